@@ -1,0 +1,34 @@
+// Package hint attaches advice to errors. An error states a fact; its hint
+// names what to try, and survives wrapping.
+package hint
+
+import (
+	"errors"
+	"fmt"
+)
+
+type hinted struct {
+	error
+	advice string
+}
+
+func (h hinted) Unwrap() error { return h.error }
+
+// Add returns err with advice attached, or nil if err is nil.
+func Add(err error, format string, args ...any) error {
+	if err == nil {
+		return nil
+	}
+	return hinted{err, fmt.Sprintf(format, args...)}
+}
+
+// New returns an error that states fact and advises advice.
+func New(fact, advice string) error {
+	return hinted{errors.New(fact), advice}
+}
+
+// Of returns the outermost advice attached to err, or "".
+func Of(err error) string {
+	h, _ := errors.AsType[hinted](err)
+	return h.advice
+}

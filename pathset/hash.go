@@ -1,0 +1,27 @@
+package pathset
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+)
+
+// A Hash is a SHA-256 digest. The hash of a node identifies its whole subtree.
+type Hash [sha256.Size]byte
+
+// String returns h in lower-case hexadecimal.
+func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// Sum returns the hash of n, given the hashes of its children: SHA-256 over one
+// byte, 1 if a path ends at n and else 0, and then for each edge its word, a
+// NUL and its child's hash.
+func (n Node) Sum(child func(NodeID) Hash) Hash {
+	var small [1024]byte
+	buf := append(small[:0], n.endMark())
+	for _, e := range n.Edges {
+		h := child(e.Child)
+		buf = append(buf, e.Word...)
+		buf = append(buf, 0)
+		buf = append(buf, h[:]...)
+	}
+	return sha256.Sum256(buf)
+}
