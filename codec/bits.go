@@ -1,0 +1,44 @@
+package codec
+
+import "encoding/binary"
+
+// A bitWriter appends codes, most significant bit first.
+type bitWriter struct {
+	out     []byte
+	pending uint64
+	count   uint8 // bits in pending; under 8 between calls
+}
+
+func (w *bitWriter) write(c code) {
+	w.pending = w.pending<<c.width | c.value
+	for w.count += c.width; w.count >= 8; {
+		w.count -= 8
+		w.out = append(w.out, byte(w.pending>>w.count))
+	}
+}
+
+// finish pads the last byte with zeros.
+func (w *bitWriter) finish() []byte {
+	w.write(code{0, (8 - w.count) % 8})
+	return w.out
+}
+
+// A bitReader reads zeros past its end, so callers must ask overrun before they
+// believe what they have read.
+type bitReader struct {
+	data []byte
+	at   int // in bits
+}
+
+// peek returns at least the next 57 bits, at the top of the word.
+func (r *bitReader) peek() uint64 {
+	rest := r.data[min(r.at/8, len(r.data)):]
+	if len(rest) < 8 {
+		var padded [8]byte
+		copy(padded[:], rest)
+		return binary.BigEndian.Uint64(padded[:]) << (r.at % 8)
+	}
+	return binary.BigEndian.Uint64(rest) << (r.at % 8)
+}
+
+func (r *bitReader) overrun() bool { return r.at > 8*len(r.data) }

@@ -1,0 +1,113 @@
+package cert_test
+
+import (
+	"bytes"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/asn1"
+	"encoding/pem"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/registry/codec/cert"
+	"example.com/registry/internal/corpus"
+	"example.com/registry/internal/gen"
+	"example.com/registry/internal/model"
+	"example.com/registry/internal/testcert"
+)
+
+func text(value string, arcs ...int) pkix.Extension {
+	der, _ := asn1.MarshalWithParams(value, "utf8")
+	return pkix.Extension{Id: append([]int{1, 3, 6, 1, 4, 1, 2312, 9}, arcs...), Value: der}
+}
+
+func TestBuiltCertificateReadsBack(t *testing.T) {
+	paths := gen.CDN(5000)
+	der := testcert.Sign(t, testcert.Extensions(t, paths...)...)
+	s, err := cert.Read(der)
+	if err != nil {
+		t.Fatal(err)
+	}
+	model.Equal(t, "Read", s, paths)
+
+	parsed, err := x509.ParseCertificate(der)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var blob []byte
+	if _, err := asn1.Unmarshal(parsed.Extensions[len(parsed.Extensions)-1].Value, &blob); err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(corpus.RefDecode(t, blob), paths) {
+		t.Error("the independent decoder reads other paths")
+	}
+}
+
+func TestRead(t *testing.T) {
+	v3 := testcert.Extensions(t, "/a")
+	for want, extensions := range map[string][]pkix.Extension{
+		"/a/b /c":     {text("/a/b/", 2, 1<<40, 1, 6), text("c", 2, 7, 2, 6), text("/gpg", 2, 7, 2, 7), text("", 2, 8, 1, 6)},
+		"/a":          {v3[1], v3[0], text("/v1", 2, 7, 1, 6)},
+		"":            {v3[0]},
+		"not marked":  {v3[1]},
+		"twice":       {v3[0], v3[1], v3[1]},
+		"is unknown":  {text("4.0", 6), v3[1]},
+		"malformed":   {v3[0], text("no blob", 7)},
+		"not allowed": {text("/a/../b", 2, 7, 1, 6)},
+	} {
+		s, err := cert.Read(testcert.Sign(t, extensions...))
+		switch isError := want != "" && want[0] != '/'; {
+		case !isError && err == nil:
+			model.Equal(t, want, s, strings.Fields(want))
+		case !isError || err == nil || !strings.Contains(err.Error(), want):
+			t.Errorf("error %v, want %q", err, want)
+		}
+	}
+}
+
+func TestDamageIsNotTakenForNoContent(t *testing.T) {
+	der := testcert.Sign(t, testcert.Extensions(t, "/a")...)
+	for n := range der {
+		if _, err := cert.Read(der[:n]); err == nil {
+			t.Fatalf("the first %d bytes were read", n)
+		}
+	}
+	// 0xa3 is the explicit tag of the extensions.
+	at := bytes.LastIndexByte(der[:bytes.Index(der, []byte{0x2b, 6, 1, 4, 1})], 0xa3)
+	der[at] = 0xa4
+	if _, err := cert.Read(der); err == nil {
+		t.Error("extensions under a wrong tag were read as none")
+	}
+}
+
+func TestExtensionsRefuseBadBlobs(t *testing.T) {
+	for _, blob := range [][]byte{nil, []byte("/a/b\n")} {
+		if _, err := cert.Extensions(blob); err == nil {
+			t.Errorf("%q was accepted", blob)
+		}
+	}
+}
+
+func TestRealCertificates(t *testing.T) {
+	for _, name := range corpus.Glob(t, "certs/*.pem") {
+		block, _ := pem.Decode(corpus.Read(t, name))
+		s, err := cert.Read(block.Bytes)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		model.Equal(t, name, s, corpus.Paths(t, name))
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(testcert.Sign(f, testcert.Extensions(f, "/a/b", "/c")...))
+	f.Add(testcert.Sign(f, text("/a/b", 2, 1<<40, 1, 6)))
+	f.Fuzz(func(t *testing.T, der []byte) {
+		if s, err := cert.Read(der); err == nil && s.Len() < 1000 {
+			if model.Set(t, slices.Collect(s.All())...).Hash() != s.Hash() {
+				t.Error("the set is not canonical")
+			}
+		}
+	})
+}
