@@ -1,0 +1,180 @@
+package diff
+
+import (
+	"slices"
+	"strings"
+
+	"example.com/registry/pathset"
+)
+
+// This file decides which added and removed subtrees are moves and copies.
+
+// matchRenames records the moves within p, and returns the words they involve.
+func (x *explainer) matchRenames(p *pair) map[string]bool {
+	gone := map[pathset.NodeID][]string{}
+	for _, l := range p.children {
+		if id := l.pair.sides[lost]; l.pair.sides[gained] == 0 && x.size(id) > 1 {
+			gone[id] = append(gone[id], l.word)
+		}
+	}
+	renamed := map[string]bool{}
+	for _, l := range p.children {
+		if id := l.pair.sides[gained]; l.pair.sides[lost] == 0 && len(gone[id]) > 0 {
+			x.edits = append(x.edits, edit{Moved, id, []link{{l.word, p}}, []link{{gone[id][0], p}}})
+			renamed[l.word], renamed[gone[id][0]] = true, true
+			gone[id] = gone[id][1:]
+		}
+	}
+	return renamed
+}
+
+// siblings returns, for each subtree that stands unchanged in p, its last word.
+func (x *explainer) siblings(p *pair) map[pathset.NodeID]string {
+	words := map[pathset.NodeID]string{}
+	x.node(p, lost).Zip(x.node(p, gained), func(word string, before, after pathset.NodeID) {
+		if before == after {
+			words[before] = word
+		}
+	})
+	return words
+}
+
+// standing returns the pair that has id on both sides, or nil. Finding it takes
+// every node of both sets, so cheaper tests come first.
+func (x *explainer) standing(id pathset.NodeID) *pair {
+	if x.unpruned == nil && x.err == nil {
+		x.unpruned, x.err = newWalk(x.nodes, x.root.sides, everything)
+	}
+	if x.err != nil {
+		return nil
+	}
+	return x.unpruned.pairs[sides{id, id}]
+}
+
+func (x *explainer) distinctive(id pathset.NodeID) bool {
+	return x.size(id) > 1 && x.standing(id).count() <= x.size(id)
+}
+
+// travelled reports whether a distinctive subtree vanished and appeared equally often.
+func (x *explainer) travelled(id pathset.NodeID) bool {
+	return x.pairs[alone(lost, id)].count() == x.pairs[alone(gained, id)].count() && x.distinctive(id)
+}
+
+// hidesMove reports whether a one-sided pair holds a moved subtree without being
+// one. It must then be taken apart, or the move would go unseen.
+func (x *explainer) hidesMove(p *pair) bool {
+	hides, ok := x.opened[p]
+	if !ok {
+		moved := func(p *pair) bool { return x.travelled(p.sides[lost] | p.sides[gained]) }
+		hides = !moved(p) && slices.ContainsFunc(p.children, func(l link) bool {
+			return moved(l.pair) || x.hidesMove(l.pair)
+		})
+		x.opened[p] = hides
+	}
+	return hides
+}
+
+// matchMoves turns removals and additions of one subtree in different parents
+// into a move: all of them if their places are equally many, or else a removal
+// and an addition that have equally many.
+func (x *explainer) matchMoves() {
+	gone, came := map[pathset.NodeID][]int{}, map[pathset.NodeID][]int{}
+	var subtrees []pathset.NodeID
+	for i, e := range x.edits {
+		switch {
+		case e.kind == Added || e.kind == Copied:
+			came[e.subtree] = append(came[e.subtree], i)
+		case e.kind == Removed && e.subtree != 0:
+			if gone[e.subtree] = append(gone[e.subtree], i); len(gone[e.subtree]) == 1 {
+				subtrees = append(subtrees, e.subtree)
+			}
+		}
+	}
+	for _, id := range subtrees {
+		if len(came[id]) == 0 || !x.distinctive(id) || x.move(id, gone[id], came[id]) {
+			continue
+		}
+		for i := range came[id] {
+			if x.move(id, gone[id][:1], came[id][i:i+1]) {
+				break
+			}
+		}
+	}
+	x.edits = slices.DeleteFunc(x.edits, func(e edit) bool { return e.at == nil })
+}
+
+// move replaces the edits at the given indexes by one move, if they balance.
+func (x *explainer) move(id pathset.NodeID, gone, came []int) bool {
+	gather := func(indexes []int) (links []link, places int) {
+		for _, i := range indexes {
+			links = append(links, x.edits[i].at[0])
+			places += x.edits[i].at[0].pair.count()
+		}
+		return links, places
+	}
+	from, before := gather(gone)
+	to, after := gather(came)
+	if before != after {
+		return false
+	}
+	for _, i := range slices.Concat(gone, came) {
+		x.edits[i].at = nil
+	}
+	x.edits = append(x.edits, edit{Moved, id, to, from})
+	return true
+}
+
+// asCopy returns the addition c as a copy if its subtree, perhaps after a run of
+// lone segments, is distinctive and stands elsewhere. Otherwise it returns c.
+func (x *explainer) asCopy(c Change, id pathset.NodeID) Change {
+	var run []string
+	for x.size(id) > 1 && x.standing(id) == nil {
+		n := x.nodes.get(id)
+		if n.End || len(n.Edges) > 1 {
+			return c
+		}
+		run, id = append(run, n.Edges[0].Word), n.Edges[0].Child
+	}
+	if !x.distinctive(id) {
+		return c
+	}
+	places := x.check(extend(c.Places, run))
+	originals := x.check(placesOf(x.standing(id).parents))
+	for place := range places.All() {
+		from := x.check(pathset.New(nearest(originals, place)))
+		return Change{Copied, places, from, x.nodes.get(id).End, x.below(id)}
+	}
+	return c
+}
+
+// extend returns places with words added to each.
+func extend(places *pathset.Set, words []string) (*pathset.Set, error) {
+	var b pathset.Builder
+	tail := b.Add(true, nil)
+	for _, word := range slices.Backward(words) {
+		tail = b.Add(false, []pathset.Edge{{Word: word, Child: tail}})
+	}
+	// Places of one subtree never nest, so they end at the leaf, which is node 1.
+	ids := []pathset.NodeID{0, tail}
+	for id := pathset.NodeID(2); id <= places.Root(); id++ {
+		edges := slices.Clone(places.Node(id).Edges)
+		for i, e := range edges {
+			edges[i].Child = ids[e.Child]
+		}
+		ids = append(ids, b.Add(false, edges))
+	}
+	return b.Set(ids[places.Root()])
+}
+
+// nearest returns a path of s that follows place's segments wherever it can.
+func nearest(s *pathset.Set, place string) string {
+	words, path := strings.Split(place, "/"), ""
+	for depth, n := 1, s.Node(s.Root()); len(n.Edges) > 0; depth++ {
+		e := n.Edges[len(n.Edges)-1]
+		if depth < len(words) && n.Child(words[depth]) != 0 {
+			e = pathset.Edge{Word: words[depth], Child: n.Child(words[depth])}
+		}
+		path, n = path+"/"+e.Word, s.Node(e.Child)
+	}
+	return path
+}
