@@ -97,8 +97,10 @@ func TestChangesTellTheStory(t *testing.T) {
 		{"/r/9.4/os /r/9.4/src", "/r/9.4/os /r/9.4/src /r/9.6/os /r/9.6/src", "copied [/r/9.6] [/r/9.4]"},
 		{"/r/9.4/os", "/r/9.4/os /r/9.6/os", "added [/r/9.6] []"},
 		{"/beta/os /beta/src", "/dist/os /dist/src", "moved [/dist] [/beta]"},
-		{"/a/x/os /a/x/src /a/k", "/a/k /b/y/z/os /b/y/z/src /b/n", "added [/b/n] []; moved [/b/y/z] [/a/x]"},
-		{"/a/x/os /a/x/src", "/a/x/os /a/x/src /b/c/d/os /b/c/d/src", "copied [/b/c/d] [/a/x]"},
+		{"/a/x/os /a/x/src /a/k", "/a/k /b/y/z/os /b/y/z/src /b/n", "moved [/b/y/z] [/a/x]; added [/b/n] []"},
+		{"/a/x/1 /a/x/2 /a/x/3", "/a/x/1 /a/x/2 /a/x/3 /b/c/d/1 /b/c/d/2 /b/c/d/3", "copied [/b/c/d] [/a/x]"},
+		{"/4.9/a /4.9/b /4.10/a /4.10/b /tp/a /tp/b", "/4.9/a /4.9/b /4.10/a /4.10/b /tp/a /tp/b /5/a /5/b", "copied [/5] [/4.10]"},
+		{common, common + "/s/1/os /s/1/src", "added [/s] []"},
 		{common, common + "/s/2/os /s/2/src", "added [/s] []"},
 		{"/a/os /k", "/b/os /k", "removed [/a] []; added [/b] []"},
 	} {

@@ -1,20 +1,23 @@
 package diff
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"strings"
+	"sync"
 
 	"example.com/registry/pathset"
 )
 
-// Changes explains the diff in few entries, ordered by their first place.
-// Together they add each added path once and remove each removed path once.
+// Changes explains the diff in few entries: removals, moves and then the rest,
+// each by their first place. Together they add each added path once and remove
+// each removed path once.
 //
-// A subtree counts as moved or copied only if it has several paths, and either
-// the other place is in the same directory or the subtree is distinctive: it
-// stands unchanged at no more places than it has paths. So the {debug, os,
-// source} found under every product is never matched across products.
+// A subtree counts as moved or copied only if it has several paths, and the
+// match is no accident: it was renamed in place, it is the next release beside
+// its original, or it is rare for its size. So the {debug, os, source} found
+// under every product is never matched across products.
 func (d *Diff) Changes() ([]Change, error) {
 	x := &explainer{
 		walk:     d.walk,
@@ -39,7 +42,10 @@ func (d *Diff) Changes() ([]Change, error) {
 			break
 		}
 	}
-	slices.SortStableFunc(changes, func(a, b Change) int { return strings.Compare(firsts[a.Places], firsts[b.Places]) })
+	rank := map[Kind]int{Removed: -2, Moved: -1}
+	slices.SortStableFunc(changes, func(a, b Change) int {
+		return cmp.Or(rank[a.Kind]-rank[b.Kind], strings.Compare(firsts[a.Places], firsts[b.Places]))
+	})
 	return changes, nil
 }
 
@@ -72,7 +78,7 @@ func (x *explainer) visit(walked *pair) *pair {
 	}
 	p := &pair{sides: walked.sides, children: walked.children}
 	x.twins[walked], x.ranks[p] = p, len(x.ranks)
-	renamed, siblings := x.matchRenames(p), x.siblings(p)
+	renamed, siblings := x.matchRenames(p), sync.OnceValue(func() map[kin]string { return x.siblings(p) })
 	for _, l := range p.children {
 		at, child := []link{{l.word, p}}, l.pair.sides
 		switch {
@@ -87,10 +93,14 @@ func (x *explainer) visit(walked *pair) *pair {
 			twin.parents = append(twin.parents, at[0])
 		case child[gained] == 0:
 			x.edits = append(x.edits, edit{Removed, child[lost], at, nil})
-		case siblings[child[gained]] != "" && x.size(child[gained]) > 1:
-			x.edits = append(x.edits, edit{Copied, child[gained], at, []link{{siblings[child[gained]], p}}})
 		default:
-			x.edits = append(x.edits, edit{Added, child[gained], at, nil})
+			e := edit{Added, child[gained], at, nil}
+			if x.size(e.subtree) > 1 {
+				if word := x.original(siblings(), l.word, e.subtree); word != "" {
+					e.kind, e.from = Copied, []link{{word, p}}
+				}
+			}
+			x.edits = append(x.edits, e)
 		}
 	}
 	return p

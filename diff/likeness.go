@@ -1,6 +1,7 @@
 package diff
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -28,15 +29,49 @@ func (x *explainer) matchRenames(p *pair) map[string]bool {
 	return renamed
 }
 
-// siblings returns, for each subtree that stands unchanged in p, its last word.
-func (x *explainer) siblings(p *pair) map[pathset.NodeID]string {
-	words := map[pathset.NodeID]string{}
+// A kin is a subtree under words of one stem. The stem "" stands for any word.
+type kin struct {
+	subtree pathset.NodeID
+	stem    string
+}
+
+// stem returns what the releases of one thing have in common: "rhel" for rhel9
+// and rhel10, and a mere mark for 8.10 and 9.
+func stem(word string) string { return strings.TrimRight(word, "0123456789.-") + "/" }
+
+// siblings returns, for the subtrees that stand unchanged in p, the last word of
+// each kin in release order.
+func (x *explainer) siblings(p *pair) map[kin]string {
+	words := map[kin]string{}
 	x.node(p, lost).Zip(x.node(p, gained), func(word string, before, after pathset.NodeID) {
-		if before == after {
-			words[before] = word
+		if before != after {
+			return
+		}
+		for _, k := range []kin{{before, stem(word)}, {before, ""}} {
+			if words[k] == "" || releaseOrder(words[k], word) < 0 {
+				words[k] = word
+			}
 		}
 	})
 	return words
+}
+
+// releaseOrder puts 4.9 before 4.10.
+func releaseOrder(a, b string) int {
+	return slices.CompareFunc(strings.Split(a, "."), strings.Split(b, "."), func(a, b string) int {
+		return cmp.Or(len(a)-len(b), strings.Compare(a, b))
+	})
+}
+
+// original returns the sibling that a new subtree is best called a copy of, or "".
+func (x *explainer) original(siblings map[kin]string, word string, id pathset.NodeID) string {
+	switch release, other := siblings[kin{id, stem(word)}], siblings[kin{id, ""}]; {
+	case release != "":
+		return release
+	case other != "" && x.rivals(id) <= x.size(id):
+		return other
+	}
+	return ""
 }
 
 // standing returns the pair that has id on both sides, or nil. Finding it takes
@@ -51,8 +86,19 @@ func (x *explainer) standing(id pathset.NodeID) *pair {
 	return x.unpruned.pairs[sides{id, id}]
 }
 
+// rivals returns at how many places the substance of a subtree stands unchanged:
+// what is left after its run of lone segments.
+func (x *explainer) rivals(id pathset.NodeID) int {
+	for n := x.nodes.get(id); !n.End && len(n.Edges) == 1; n = x.nodes.get(id) {
+		id = n.Edges[0].Child
+	}
+	return x.standing(id).count()
+}
+
+// distinctive reports whether a subtree is rare enough, for its size, that a
+// match in another directory is no accident.
 func (x *explainer) distinctive(id pathset.NodeID) bool {
-	return x.size(id) > 1 && x.standing(id).count() <= x.size(id)
+	return x.size(id) > 1 && 2*x.rivals(id) < x.size(id)
 }
 
 // travelled reports whether a distinctive subtree vanished and appeared equally often.

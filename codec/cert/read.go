@@ -35,6 +35,16 @@ func Read(der []byte) (*pathset.Set, error) {
 	return pathset.New(c.paths...)
 }
 
+// Blob returns the bytes of a DER certificate's data extension, or nil if it has
+// none.
+func Blob(der []byte) ([]byte, error) {
+	c, err := parse(der)
+	if err != nil {
+		return nil, err
+	}
+	return c.blob, nil
+}
+
 // The parts of RFC 5280's Certificate, left raw wherever they do not matter.
 type certificate struct {
 	Signed struct {

@@ -1,0 +1,31 @@
+package hint
+
+import (
+	"strings"
+
+	"github.com/xrash/smetrics"
+)
+
+// Closest returns the candidate that typed is most likely a slip for, or "".
+func Closest(typed string, candidates []string) string {
+	best, least := "", 3+len(typed)/8
+	for _, c := range candidates {
+		distance := smetrics.WagnerFischer(strings.ToLower(typed), strings.ToLower(c), 1, 1, 1)
+		if len(typed) >= 3 && strings.HasPrefix(c, typed) {
+			distance = min(distance, 2)
+		}
+		if distance < least && distance < len(c) {
+			best, least = c, distance
+		}
+	}
+	return best
+}
+
+// Some joins the first few of names for a message.
+func Some(names []string) string {
+	const most = 10
+	if len(names) > most {
+		return strings.Join(names[:most], ", ") + " and more"
+	}
+	return strings.Join(names, ", ")
+}

@@ -1,0 +1,211 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"example.com/registry/codec"
+	"example.com/registry/diff"
+	"example.com/registry/internal/hint"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/sqldb"
+)
+
+// A Commit describes a new version.
+type Commit struct {
+	Author  string
+	Message string
+	// Date is for imported history: not before the parent's, and not in the
+	// future. The zero value means now. It is kept to the second.
+	Date time.Time
+	// Expect, unless zero, is the number that the latest version must have.
+	Expect int
+	Effort codec.Effort
+	// DryRun computes the result and stores nothing.
+	DryRun bool
+}
+
+// A Result is the outcome of a write.
+type Result struct {
+	Version            // the new version or, if nothing changed, the latest
+	Added, Removed int // paths
+}
+
+// Changed reports whether there is a new version.
+func (r Result) Changed() bool { return r.Added+r.Removed > 0 }
+
+// maxClockSkew is how far ahead of this machine's clock a given date may be.
+// Later versions cannot be dated earlier, so a mistyped year would last.
+const maxClockSkew = 24 * time.Hour
+
+var errEmptySet = hint.New("the set would be empty, and an empty set cannot be packed", "keep at least one path, or use 'registry retire'")
+
+// Add creates a set.
+func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Commit) (Result, error) {
+	// Whatever can fail comes first, lest a failure leave a new, empty registry.
+	if err := CheckName(name); err != nil {
+		return Result{}, err
+	}
+	if c.Expect != 0 {
+		return Result{}, hint.Add(fmt.Errorf("%w: expected v%d, but a new set has no version", ErrConflict, c.Expect), "use update to change a set")
+	}
+	blob, err := pack(paths, c.Effort)
+	if err != nil {
+		return Result{}, err
+	}
+	return s.commit(ctx, name, true, c, func(*pathset.Set) (*pathset.Set, []byte, error) { return paths, blob, nil })
+}
+
+// Update gives edit the latest paths of a set, and records what it returns.
+// No other writer runs meanwhile, so no edit is lost; edit must not use s. The
+// same paths again make no new version.
+func (s *Store) Update(ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error), c Commit) (Result, error) {
+	return s.commit(ctx, name, false, c, func(current *pathset.Set) (*pathset.Set, []byte, error) {
+		paths, err := edit(current)
+		if err != nil || paths.Hash() == current.Hash() {
+			return paths, nil, err
+		}
+		blob, err := pack(paths, c.Effort)
+		return paths, blob, err
+	})
+}
+
+// Rollback records the paths and the very blob of v as its set's next version.
+func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, error) {
+	paths, err := s.load(ctx, v)
+	if err != nil {
+		return Result{}, err
+	}
+	blob, err := s.blob(ctx, v)
+	if err != nil {
+		return Result{}, err
+	}
+	if !holds(blob, paths) {
+		return Result{}, record.Damaged("the blob of %s does not hold its paths", v)
+	}
+	return s.commit(ctx, v.Set, false, c, func(*pathset.Set) (*pathset.Set, []byte, error) { return paths, blob, nil })
+}
+
+// pack encodes paths, and proves the blob by decoding it.
+func pack(paths *pathset.Set, effort codec.Effort) ([]byte, error) {
+	if paths.Len() == 0 {
+		return nil, errEmptySet
+	}
+	blob, err := codec.Encode(paths, effort)
+	if err == nil && !holds(blob, paths) {
+		return nil, hint.New("the packed blob does not decode to its paths", "this is a bug in registry; please report it with the input")
+	}
+	return blob, err
+}
+
+func (s *Store) commit(ctx context.Context, name string, create bool, c Commit, next func(*pathset.Set) (*pathset.Set, []byte, error)) (Result, error) {
+	if err := c.check(); err != nil {
+		return Result{}, err
+	}
+	var result Result
+	err := s.write(ctx, c.DryRun, func(r reader, tx *sqldb.Tx) error {
+		set, parent, err := r.parent(ctx, name, create, c.Expect)
+		if err != nil {
+			return err
+		}
+		v, err := c.header(name, parent)
+		if err != nil {
+			return err
+		}
+		current := new(pathset.Set)
+		if !create {
+			if current, err = r.load(ctx, parent); err != nil {
+				return err
+			}
+		}
+		paths, blob, err := next(current)
+		if err != nil || paths.Hash() == current.Hash() {
+			result.Version = parent
+			return err
+		}
+		v = v.withContent(paths, blob, current)
+		v.ID = record.Version(v).Sum(parent.ID)
+		result = Result{Version: v, Added: v.Paths}
+		if !create {
+			d := diff.Sets(current, paths)
+			result.Added, result.Removed = d.Added().Len(), d.Removed().Len()
+		}
+		if tx == nil {
+			return nil
+		}
+		if err := writeVersion(ctx, tx, v, paths, blob, current); err != nil {
+			return err
+		}
+		return tx.Advance(ctx, set, record.Version(v))
+	})
+	if errors.Is(err, sqldb.ErrUnsure) {
+		err = hint.Add(err, "once the server is back, 'registry verify --expect %s' exits 0 if %s was recorded and 1 if not", result.ID, result.Version)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return result, nil
+}
+
+func writeVersion(ctx context.Context, tx *sqldb.Tx, v Version, paths *pathset.Set, blob []byte, parent *pathset.Set) error {
+	if err := writeNodes(ctx, tx, paths, parent); err != nil {
+		return err
+	}
+	return tx.AddVersion(ctx, record.Version(v), blob)
+}
+
+// parent returns a set that may take a new version, and its latest one.
+func (r reader) parent(ctx context.Context, name string, create bool, expect int) (record.Set, Version, error) {
+	if create {
+		set, err := r.lookUp(ctx, name)
+		if set.Head > 0 {
+			err = hint.Add(fmt.Errorf("the set %s already exists", name), "use 'registry update %s' to change it, or choose another name", name)
+		}
+		if set.Retired {
+			err = errRetired(name)
+		}
+		return set, Version{}, err
+	}
+	set, err := r.set(ctx, name)
+	switch {
+	case err != nil:
+		return set, Version{}, err
+	case set.Retired:
+		return set, Version{}, errRetired(name)
+	case expect != 0 && expect != set.Head:
+		return set, Version{}, hint.Add(fmt.Errorf("%w: expected %s to be at v%d, but it is at v%d", ErrConflict, name, expect, set.Head),
+			"see what changed with 'registry log %s', and try again", name)
+	}
+	parent, err := r.version(ctx, name, set.Head)
+	return set, parent, err
+}
+
+func errRetired(name string) error {
+	return hint.Add(fmt.Errorf("the set %s is retired", name), "bring it back with 'registry retire %s --undo'", name)
+}
+
+func (c Commit) check() error {
+	if !c.Date.IsZero() && (c.Date.Unix() < 0 || time.Until(c.Date) > maxClockSkew) {
+		return hint.Add(fmt.Errorf("the date %s is in the future, or before 1970", c.Date.Format(time.RFC3339)), "check the year")
+	}
+	return errors.Join(checkText("author", c.Author), checkText("message", c.Message))
+}
+
+// header returns the next version after parent, so far without content.
+func (c Commit) header(set string, parent Version) (Version, error) {
+	now := record.Time(time.Now().Unix())
+	v := Version{Set: set, Number: parent.Number + 1, Date: record.Time(c.Date.Unix()), Recorded: now, Author: c.Author, Message: c.Message}
+	switch {
+	case c.Date.IsZero() && now.Before(parent.Date): // the other machine's clock is ahead
+		v.Date = parent.Date
+	case c.Date.IsZero():
+		v.Date = now
+	case v.Date.Before(parent.Date):
+		return v, hint.Add(fmt.Errorf("the date %s is before that of %s", v.Date.Format(time.RFC3339), parent),
+			"give %s or later, or no date", parent.Date.Format(time.RFC3339))
+	}
+	return v, nil
+}

@@ -1,0 +1,104 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"example.com/registry/internal/model"
+	"example.com/registry/internal/testdb"
+	"example.com/registry/pathset"
+)
+
+var ctx = context.Background()
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func succeed(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// fails checks that err has the given kind, if any, and text.
+func fails(t testing.TB, err, kind error, text string) {
+	t.Helper()
+	if err == nil || kind != nil && !errors.Is(err, kind) || !strings.Contains(err.Error(), text) {
+		t.Errorf("error %v, want %v with %q", err, kind, text)
+	}
+}
+
+// A fixture is a registry that must verify when the test ends, unless it is
+// marked as damaged.
+type fixture struct {
+	*Store
+	t        testing.TB
+	location string
+	damaged  bool
+}
+
+func newFixture(t testing.TB) *fixture {
+	f := &fixture{t: t, location: testdb.New(t)}
+	f.Store = must(Open(ctx, f.location, Options{Mode: Create}))
+	t.Cleanup(func() {
+		if problems := must(f.Verify(ctx)).Problems; len(problems) > 0 != f.damaged {
+			t.Errorf("damaged is %v, and verify finds %q", f.damaged, problems)
+		}
+		succeed(t, f.Close())
+	})
+	return f
+}
+
+// put adds or replaces a set.
+func (f *fixture) put(name string, paths ...string) Version {
+	f.t.Helper()
+	set, c := model.Set(f.t, paths...), Commit{Author: "tester", Message: "put"}
+	r, err := f.Update(ctx, name, func(*pathset.Set) (*pathset.Set, error) { return set, nil }, c)
+	if errors.Is(err, ErrNotFound) {
+		r, err = f.Add(ctx, name, set, c)
+	}
+	succeed(f.t, err)
+	return r.Version
+}
+
+func (f *fixture) bundle(names ...string) []byte {
+	var out bytes.Buffer
+	must(f.Bundle(ctx, &out, names...))
+	return out.Bytes()
+}
+
+func openBytes(t testing.TB, data []byte) (*Store, error) {
+	name := filepath.Join(t.TempDir(), "bundle")
+	succeed(t, os.WriteFile(name, data, 0o600))
+	s, err := Open(ctx, name, Options{})
+	if err == nil {
+		t.Cleanup(func() { succeed(t, s.Close()) })
+	}
+	return s, err
+}
+
+// views returns the registry and a bundle of it, which must read alike.
+func (f *fixture) views() []*Store { return []*Store{f.Store, must(openBytes(f.t, f.bundle()))} }
+
+// sample fills f with two sets, nested paths, a copy record and tag moves.
+func (f *fixture) sample() *fixture {
+	wide := strings.Fields("/w/1 /w/2 /w/3 /w/4 /w/5 /w/6 /w/7 /w/8")
+	v1 := f.put("a", append(wide, "/x/os")...)
+	v2 := f.put("a", append(wide, "/w/9", "/x/os", "/x/os/nested")...)
+	f.put("a", "/x/os", "/y/$v")
+	f.put("b", "/x/os")
+	succeed(f.t, f.SetTag(ctx, v1, "prod", false, "tester"))
+	succeed(f.t, f.SetTag(ctx, v2, "prod", true, "tester"))
+	succeed(f.t, f.SetRetired(ctx, "b", true, "tester"))
+	return f
+}

@@ -1,0 +1,157 @@
+package store
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/record"
+)
+
+// A nodeSink takes new nodes: a transaction, or a bundle being written. Its
+// Locate is exact.
+type nodeSink interface {
+	nodeSource
+	Intern(ctx context.Context, words []string) (map[string]record.WordID, error)
+	AddNodes(ctx context.Context, nodes []record.Node) error
+}
+
+// writeNodes stores the nodes of set that sink lacks. Like is a set that sink
+// has, or the empty set: each new node copies what it can from the node of like
+// in the same place.
+func writeNodes(ctx context.Context, sink nodeSink, set, like *pathset.Set) error {
+	w := nodeWriter{
+		sink: sink, bodies: newBodyCache(sink), set: set, like: like,
+		ids: make([]pathset.NodeID, set.Root()+1), fresh: map[pathset.NodeID][]record.Origin{},
+	}
+	root := candidate{node: set.Root()}
+	if like.Len() > 0 {
+		found, err := sink.Locate(ctx, []pathset.Hash{like.Hash()})
+		if err != nil {
+			return err
+		}
+		if len(found[like.Hash()]) == 0 {
+			return record.Damaged("the root node of the previous version is missing")
+		}
+		root.like, root.stored = like.Root(), found[like.Hash()][0]
+	}
+	for level := []candidate{root}; len(level) > 0; {
+		var err error
+		if level, err = w.descend(ctx, level); err != nil {
+			return err
+		}
+	}
+	return w.store(ctx)
+}
+
+type nodeWriter struct {
+	sink      nodeSink
+	bodies    *bodyCache
+	set, like *pathset.Set
+	ids       []pathset.NodeID // the stored id of each node of set; zero until met, then maybe pending
+
+	// For each node to store: its edges, so far only with what like has told.
+	fresh map[pathset.NodeID][]record.Origin
+}
+
+const pending pathset.NodeID = -1
+
+// A candidate is a node of the set that may be new, with the node of like in
+// the same place, if any, and that one's stored id.
+type candidate struct{ node, like, stored pathset.NodeID }
+
+// descend finds which nodes of a level are new, and returns their children that
+// may be new too.
+func (w *nodeWriter) descend(ctx context.Context, level []candidate) (next []candidate, err error) {
+	var hashes []pathset.Hash
+	var models []pathset.NodeID
+	for _, c := range level {
+		if hashes = append(hashes, w.set.NodeHash(c.node)); c.stored != 0 {
+			models = append(models, c.stored)
+		}
+	}
+	found, err := w.sink.Locate(ctx, hashes)
+	if err != nil {
+		return nil, err
+	}
+	if err := w.bodies.fetch(ctx, models); err != nil {
+		return nil, err
+	}
+	for i, c := range level {
+		if ids := found[hashes[i]]; len(ids) > 0 {
+			w.ids[c.node] = ids[0]
+		} else if next, err = w.plan(c, next); err != nil {
+			return nil, err
+		}
+	}
+	return next, nil
+}
+
+// plan lines a new node's edges up with those of its model, and appends the
+// children that it learns nothing about to next.
+func (w *nodeWriter) plan(c candidate, next []candidate) ([]candidate, error) {
+	var stored []record.Origin
+	model := w.like.Node(c.like).Edges
+	if c.stored != 0 {
+		var err error
+		if stored, err = w.bodies.edges(c.stored); err != nil {
+			return nil, err
+		}
+		if len(stored) != len(model) {
+			return nil, record.Damaged("node %d has the wrong number of edges", c.stored)
+		}
+	}
+	edges := make([]record.Origin, len(w.set.Node(c.node).Edges))
+	for i, e := range w.set.Node(c.node).Edges {
+		for len(model) > 0 && model[0].Word < e.Word {
+			model, stored = model[1:], stored[1:]
+		}
+		child := candidate{node: e.Child}
+		if len(model) > 0 && model[0].Word == e.Word {
+			edges[i].Word, child.like, child.stored = stored[0].Word, model[0].Child, stored[0].Child
+		}
+		if child.like != 0 && w.like.NodeHash(child.like) == w.set.NodeHash(e.Child) {
+			edges[i], w.ids[e.Child] = stored[0], child.stored
+		} else if w.ids[e.Child] == 0 {
+			w.ids[e.Child], next = pending, append(next, child)
+		}
+	}
+	w.fresh[c.node] = edges
+	return next, nil
+}
+
+// store numbers the new nodes, children first, and writes them.
+func (w *nodeWriter) store(ctx context.Context) error {
+	order := slices.Sorted(maps.Keys(w.fresh))
+	var words []string
+	seen := map[string]bool{}
+	for _, id := range order {
+		for i, e := range w.set.Node(id).Edges {
+			if w.fresh[id][i].Word == 0 && !seen[e.Word] {
+				seen[e.Word], words = true, append(words, e.Word)
+			}
+		}
+	}
+	slices.Sort(words) // neighbouring edges then get neighbouring ids
+	wordIDs, err := w.sink.Intern(ctx, words)
+	if err != nil {
+		return err
+	}
+	count, err := w.sink.NodeCount(ctx)
+	if err != nil {
+		return err
+	}
+	nodes := make([]record.Node, len(order))
+	for i, id := range order {
+		n, edges := w.set.Node(id), w.fresh[id]
+		for j, e := range n.Edges {
+			if edges[j].Child = w.ids[e.Child]; edges[j].Word == 0 {
+				edges[j].Word = wordIDs[e.Word]
+			}
+		}
+		w.ids[id] = pathset.NodeID(count + 1 + i)
+		nodes[i] = record.Node{ID: w.ids[id], Hash: w.set.NodeHash(id), Body: record.NewBody(n.End, edges).Encode(w.ids[id])}
+	}
+	return w.sink.AddNodes(ctx, nodes)
+}

@@ -1,0 +1,90 @@
+package store
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+)
+
+func (f *fixture) pull(from *fixture, o PullOptions) []Pulled {
+	return must(f.Pull(ctx, must(openBytes(f.t, from.bundle())), o))
+}
+
+func TestTheSameHistoryGivesTheSameBundle(t *testing.T) {
+	t.Parallel()
+	origin, stepwise, atOnce := newFixture(t), newFixture(t), newFixture(t)
+	stepwise.put("local", "/y/$v", "/w/3", "/zzz") // so that its nodes and words get other ids
+	origin.sample()
+	stepwise.pull(origin, PullOptions{Sets: []string{"b"}})
+	stepwise.pull(origin, PullOptions{})
+	v := origin.put("a", "/later")
+	succeed(t, origin.SetTag(ctx, v, "beta", false, "tester"))
+	succeed(t, origin.SetRetired(ctx, "b", false, "tester"))
+	want := []Pulled{{"a", 3, 4, 4, 1}, {"b", 1, 1, 1, 1}}
+	for _, dryRun := range []bool{true, false} {
+		if got := stepwise.pull(origin, PullOptions{DryRun: dryRun}); !slices.Equal(got, want) {
+			t.Errorf("pulled %v, want %v", got, want)
+		}
+	}
+	if got := stepwise.pull(origin, PullOptions{}); !slices.Equal(got, []Pulled{{"a", 4, 4, 4, 0}, {"b", 1, 1, 1, 0}}) {
+		t.Errorf("pulling again did %v", got)
+	}
+	must(atOnce.Pull(ctx, origin.Store, PullOptions{}))
+	if !bytes.Equal(origin.bundle(), stepwise.bundle("b", "a")) || !bytes.Equal(origin.bundle(), atOnce.bundle()) {
+		t.Error("the bundles differ")
+	}
+}
+
+func TestPullOnlyFastForwards(t *testing.T) {
+	t.Parallel()
+	here, there := newFixture(t), newFixture(t)
+	there.put("a-first", "/first")
+	there.put("s", "/1")
+	common := there.put("s", "/2")
+	here.pull(there, PullOptions{})
+	here.put("s", "/here")
+	if got := here.pull(there, PullOptions{Sets: []string{"s"}}); got[0].After != 3 || got[0].Source != 2 {
+		t.Errorf("being ahead: %v", got)
+	}
+
+	there.put("a-first", "/2")
+	theirs := there.put("s", "/there")
+	before := here.bundle()
+	_, err := here.Pull(ctx, there.Store, PullOptions{})
+	fails(t, err, ErrConflict, "v2 ("+common.ID.String()[:12])
+	_, err = here.Pull(ctx, there.Store, PullOptions{Sets: []string{"a-first"}, As: "s"})
+	fails(t, err, ErrConflict, "no version in common")
+	_, err = here.Pull(ctx, there.Store, PullOptions{As: "both"})
+	fails(t, err, nil, "2 sets")
+	if !bytes.Equal(before, here.bundle()) {
+		t.Error("a refused pull changed the history")
+	}
+
+	here.pull(there, PullOptions{Sets: []string{"s"}, As: "theirs"})
+	if got := must(here.Resolve(ctx, "theirs")); got.ID != theirs.ID {
+		t.Errorf("the id under the new name is %s, want %s", got.ID, theirs.ID)
+	}
+}
+
+func TestTagsDivergeOneByOne(t *testing.T) {
+	t.Parallel()
+	here, there := newFixture(t), newFixture(t)
+	v1, v2 := there.put("s", "/1"), there.put("s", "/2")
+	here.pull(there, PullOptions{})
+	succeed(t, here.SetTag(ctx, v1, "deployed", false, ""))
+	succeed(t, there.SetTag(ctx, v2, "prod", false, ""))
+	here.pull(there, PullOptions{})
+	if tags := must(here.Tags(ctx, "s")); len(tags) != 2 || tags[0].Version != 1 || tags[1].Version != 2 {
+		t.Errorf("tags %+v", tags)
+	}
+
+	succeed(t, here.SetRetired(ctx, "s", true, ""))
+	there.put("s", "/3")
+	_, err := here.Pull(ctx, there.Store, PullOptions{})
+	fails(t, err, nil, "retired")
+	succeed(t, here.SetRetired(ctx, "s", false, ""))
+
+	succeed(t, there.SetTag(ctx, v2, "deployed", false, ""))
+	_, err = here.Pull(ctx, there.Store, PullOptions{})
+	fails(t, err, ErrConflict, "the tag deployed")
+}

@@ -1,0 +1,182 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"path"
+	"slices"
+	"strings"
+
+	"example.com/registry/diff"
+	"example.com/registry/pathset"
+)
+
+// A PathChange is what one version did at or below some path.
+type PathChange struct {
+	Version
+	Added, Removed *pathset.Set
+}
+
+// LogPath is like [Store.Log], but yields only the versions that added or
+// removed something at or below path, whose segments are taken literally.
+func (s *Store) LogPath(ctx context.Context, from Version, path string) iter.Seq2[PathChange, error] {
+	return func(yield func(PathChange, error) bool) {
+		newer, after := Version{}, new(pathset.Set)
+		report := func(before *pathset.Set) bool {
+			return newer.Number == 0 || before.Hash() == after.Hash() || yield(PathChange{newer, after.Minus(before), before.Minus(after)}, nil)
+		}
+		for page, err := range s.pages(ctx, from.Set, from.Number) {
+			var parts []*pathset.Set
+			if err = cmp.Or(err, pathset.Check(path)); err == nil {
+				parts, err = s.loadAlong(ctx, page, strings.Split(path[1:], "/"), keepUnder)
+			}
+			if err != nil {
+				yield(PathChange{}, err)
+				return
+			}
+			for i, part := range parts {
+				if !report(part) {
+					return
+				}
+				newer, after = page[i], part
+			}
+		}
+		report(new(pathset.Set))
+	}
+}
+
+// keepUnder trims a node to the route, and keeps all that lies at its end.
+func keepUnder(n pathset.Node, next string) pathset.Node {
+	if next == "" {
+		return n
+	}
+	return pathset.Node{Edges: slices.DeleteFunc(n.Edges, func(e pathset.Edge) bool { return e.Word != next })}
+}
+
+// keepMatching trims a node to what could grant the route as a request.
+func keepMatching(n pathset.Node, next string) pathset.Node {
+	n.Edges = slices.DeleteFunc(n.Edges, func(e pathset.Edge) bool { return next == "" || e.Word != next && e.Word[0] != '$' })
+	return n
+}
+
+// A Grantor is a set whose latest version grants some request.
+type Grantor struct {
+	Head
+	Path  string  // the path that grants it now
+	Since Version // the first of the versions that have granted it without a break
+}
+
+// FindPath returns the sets that grant request under [pathset.NoListing],
+// retired ones too, in name order.
+func (s *Store) FindPath(ctx context.Context, request string) (grantors []Grantor, err error) {
+	heads, err := s.List(ctx)
+	if err != nil {
+		return nil, err
+	}
+	request = path.Clean("/" + request)
+	route := strings.Split(request[1:], "/")
+	var latest []Version
+	for _, h := range heads {
+		latest = append(latest, h.Version)
+	}
+	parts, err := s.loadAlong(ctx, latest, route, keepMatching)
+	if err != nil {
+		return nil, err
+	}
+	for i, part := range parts {
+		if grant, ok := part.Match(request, pathset.NoListing); ok {
+			since, err := s.grantedSince(ctx, latest[i], request, route)
+			if err != nil {
+				return nil, err
+			}
+			grantors = append(grantors, Grantor{heads[i], grant.Path, since})
+		}
+	}
+	return grantors, nil
+}
+
+func (r reader) grantedSince(ctx context.Context, since Version, request string, route []string) (Version, error) {
+	for page, err := range r.pages(ctx, since.Set, since.Number-1) {
+		if err != nil {
+			return since, err
+		}
+		parts, err := r.loadAlong(ctx, page, route, keepMatching)
+		if err != nil {
+			return since, err
+		}
+		for i, part := range parts {
+			if !part.Allows(request, pathset.NoListing) {
+				return since, nil
+			}
+			since = page[i]
+		}
+	}
+	return since, nil
+}
+
+// A Match is a version, and how another set differs from what its blob holds.
+type Match struct {
+	Version
+	Extra, Missing int // paths only in the other set, and only in the blob
+}
+
+// FindPacked returns every version whose blob holds what a blob of paths would,
+// whichever encoder made either: by set, newest first. If there is none, it
+// returns the version that differs by the fewest paths, if there is any at all.
+func (s *Store) FindPacked(ctx context.Context, paths *pathset.Set) ([]Match, error) {
+	paths = paths.Outermost()
+	versions, err := s.allVersions(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// Two sets differ by at least the difference of their sizes, so those nearest
+	// in size come first and most of the rest need never be read.
+	gap := func(v Version) int { return max(v.Paths-v.Nested-paths.Len(), paths.Len()-v.Paths+v.Nested) }
+	slices.SortStableFunc(versions, func(a, b Version) int { return gap(a) - gap(b) })
+	var exact, closest []Match
+	for _, v := range versions {
+		if v.Root == paths.Hash() {
+			exact = append(exact, Match{Version: v})
+		}
+	}
+	for _, v := range versions {
+		if len(closest) > 0 && gap(v) >= closest[0].Extra+closest[0].Missing || len(exact) > 0 && gap(v) > 0 {
+			break
+		}
+		if v.Nested == 0 && len(exact) > 0 {
+			continue // its root hash has told all
+		}
+		packed, err := s.packed(ctx, v)
+		if err != nil {
+			return nil, err
+		}
+		d := diff.Sets(packed, paths)
+		switch m := (Match{v, d.Added().Len(), d.Removed().Len()}); {
+		case d.Empty():
+			exact = append(exact, m)
+		case len(closest) == 0 || m.Extra+m.Missing < closest[0].Extra+closest[0].Missing:
+			closest = []Match{m}
+		}
+	}
+	if len(exact) == 0 {
+		return closest, nil
+	}
+	slices.SortFunc(exact, func(a, b Match) int { return cmp.Or(strings.Compare(a.Set, b.Set), b.Number-a.Number) })
+	return exact, nil
+}
+
+func (r reader) allVersions(ctx context.Context) (all []Version, err error) {
+	sets, err := r.src.Sets(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	for _, set := range sets {
+		versions, err := r.versions(ctx, set.Name, set.Head, 1)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, versions...)
+	}
+	return all, nil
+}

@@ -1,0 +1,127 @@
+package store
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/registry/internal/model"
+	"example.com/registry/internal/testdb"
+	"example.com/registry/pathset"
+)
+
+// TestVerifyFindsEveryEditedCell alters each cell of each table in turn, and then
+// puts it back.
+func TestVerifyFindsEveryEditedCell(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t).sample()
+	db, edits := testdb.Connect(t, f.location), 0
+	for _, table := range []string{"words", "nodes", "blobs", "sets", "versions", "marks"} {
+		rows := must(db.Query("SELECT * FROM registry_" + table))
+		columns, all := must(rows.Columns()), [][]any(nil)
+		for rows.Next() {
+			row, into := make([]any, len(columns)), []any(nil)
+			for i := range row {
+				into = append(into, &row[i])
+			}
+			succeed(t, rows.Scan(into...))
+			all = append(all, row)
+		}
+		succeed(t, rows.Err())
+		var sets, tests []string
+		for i, column := range columns {
+			sets, tests = append(sets, fmt.Sprintf("%s = $%d", column, i+1)), append(tests, fmt.Sprintf("%s = $%d", column, len(columns)+i+1))
+		}
+		update := fmt.Sprintf("UPDATE registry_%s SET %s WHERE %s", table, strings.Join(sets, ", "), strings.Join(tests, " AND "))
+		for _, row := range all {
+			for i, column := range columns {
+				for _, value := range alterations(row[i]) {
+					edited := slices.Clone(row)
+					edited[i] = value
+					if _, err := db.Exec(update, slices.Concat(edited, row)...); err != nil {
+						continue // a constraint has stopped it
+					}
+					if edits++; len(must(f.Verify(ctx)).Problems) == 0 {
+						t.Errorf("%s.%s was changed from %v to %v, unnoticed", table, column, row[i], value)
+					}
+					must(db.Exec(update, slices.Concat(row, edited)...))
+				}
+			}
+		}
+	}
+	if edits < 200 {
+		t.Errorf("only %d edits were made", edits)
+	}
+}
+
+func alterations(value any) []any {
+	switch v := value.(type) {
+	case int64:
+		return []any{v + 1, v - 1, v + 1<<40, "text"}
+	case string:
+		return []any{v + "x", "!" + v}
+	}
+	b := value.([]byte)
+	flipped := slices.Clone(b)
+	flipped[len(b)-1] ^= 1
+	return []any{flipped, b[:len(b)-1], append(slices.Clone(b), 0)}
+}
+
+func TestVerifyNamesWhatIsGone(t *testing.T) {
+	t.Parallel()
+	for statement, want := range map[string]string{
+		"DELETE FROM registry_versions WHERE set_name = 'a' AND number = 2":                                "a@v2 is missing",
+		"DELETE FROM registry_versions WHERE number = 3; UPDATE registry_sets SET head = 2 WHERE head = 3": "seal",
+		"DELETE FROM registry_marks WHERE set_name = 'a' AND number = 2":                                   "tag moves",
+		"DELETE FROM registry_nodes WHERE id = 2":                                                          "node 2 is missing",
+		"DELETE FROM registry_nodes WHERE id = (SELECT max(id) FROM registry_nodes)":                       "b@v1 has damaged or missing nodes",
+		"DELETE FROM registry_words WHERE word = 'os'":                                                     "missing or out of order",
+		"UPDATE registry_words SET word = 'iso' WHERE word = 'os'":                                         "(iso) does not match its hash",
+		"UPDATE registry_versions SET message = 'other' WHERE number = 2":                                  "a@v2 does not match its id",
+	} {
+		f := newFixture(t).sample()
+		f.damaged = true
+		testdb.Exec(t, f.location, statement)
+		if problems := strings.Join(must(f.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, want) {
+			t.Errorf("%s: problems %q, want %q", statement, problems, want)
+		}
+		_, err := f.Bundle(ctx, new(strings.Builder))
+		fails(t, err, ErrDamaged, "")
+	}
+}
+
+func TestDamageIsNeitherServedNorSealedOver(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t).sample()
+	f.damaged = true
+	v1, v2 := must(f.Resolve(ctx, "a@v1")), must(f.Resolve(ctx, "a@v2"))
+	testdb.Exec(t, f.location, "UPDATE registry_blobs SET data = $1 WHERE sha256 = $2", must(f.Blob(ctx, v2)), v1.BlobSHA256[:])
+	_, err := f.Blob(ctx, v1)
+	fails(t, err, ErrDamaged, "digest")
+
+	testdb.Exec(t, f.location, "UPDATE registry_words SET word = 'iso' WHERE word = 'os'")
+	_, err = f.Load(ctx, v2)
+	fails(t, err, ErrDamaged, "root hash")
+
+	testdb.Exec(t, f.location, "UPDATE registry_sets SET marks = 1 WHERE name = 'a'")
+	_, err = f.Update(ctx, "a", func(*pathset.Set) (*pathset.Set, error) { return model.Set(t, "/z"), nil }, Commit{})
+	fails(t, err, ErrDamaged, "seal")
+}
+
+func TestExpectCatchesARewrittenHistory(t *testing.T) {
+	t.Parallel()
+	honest, forged := newFixture(t), newFixture(t)
+	honest.put("s", "/a")
+	forged.put("s", "/a", "/leak")
+	id := honest.put("s", "/b").ID.String()
+	forged.put("s", "/b")
+	if r := must(honest.Verify(ctx, id, id[:12])); len(r.Problems) > 0 || len(r.Expected) != 2 {
+		t.Errorf("the honest history: %+v", r)
+	}
+	if r := must(forged.Verify(ctx, id)); len(r.Problems) != 1 {
+		t.Errorf("the forged history: %+v", r)
+	}
+	_, err := honest.Verify(ctx, id[:4])
+	fails(t, err, nil, "not a version id")
+}
