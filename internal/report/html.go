@@ -1,0 +1,104 @@
+package report
+
+import (
+	_ "embed"
+	"html/template"
+	"slices"
+	"strings"
+
+	"example.com/registry/diff"
+)
+
+//go:embed diff.html
+var htmlTemplate string
+
+// How much the page holds without being asked for more.
+const (
+	htmlPatterns = 20
+	htmlPaths    = 500 // of each entry
+	htmlFindings = 10
+)
+
+// A folder holds the changes whose places all lie below it.
+type folder struct {
+	Path           string
+	Added, Removed int
+	Entries        []htmlEntry
+	Folders        []*folder
+	index          map[string]*folder
+}
+
+type htmlEntry struct {
+	Entry
+	Paths     []string
+	MorePaths int
+}
+
+func (v *view) html() {
+	page, err := template.New("").Funcs(template.FuncMap{"number": Number, "printable": Printable}).Parse(htmlTemplate)
+	if v.Err = err; err != nil {
+		return
+	}
+	root := new(folder)
+	for _, c := range v.Changes {
+		e := htmlEntry{Entry: entry(c, htmlPatterns), Paths: v.entryPaths(c)}
+		if !v.All && len(e.Paths) > htmlPaths {
+			e.Paths, e.MorePaths = e.Paths[:htmlPaths], len(e.Paths)-htmlPaths
+		}
+		root.add(e)
+	}
+	v.Err = page.Execute(v.W, struct {
+		*view
+		Sides []Subject
+		Tree  *folder
+		Lists []AccessList
+	}{v, []Subject{v.Old, v.New}, root.fold(), v.AccessLists(htmlFindings)})
+}
+
+// add files e under the deepest directory that holds all its places.
+func (f *folder) add(e htmlEntry) {
+	run := []string{""}
+	if edges := e.Places.Node(e.Places.Root()).Edges; len(edges) == 1 {
+		words, to := follow(e.Places, edges[0])
+		if run = words; !e.Places.Node(to).End {
+			run = append(run, "")
+		}
+	}
+	for i, word := range run {
+		if e.Kind != diff.Removed {
+			f.Added += e.Len()
+		}
+		if e.Kind == diff.Removed || e.Kind == diff.Moved {
+			f.Removed += e.Len()
+		}
+		if i == len(run)-1 {
+			break
+		}
+		if f.index[word] == nil {
+			if f.index == nil {
+				f.index = map[string]*folder{}
+			}
+			f.index[word] = &folder{Path: f.Path + "/" + word}
+			f.Folders = append(f.Folders, f.index[word])
+		}
+		f = f.index[word]
+	}
+	f.Entries = append(f.Entries, e)
+}
+
+// fold leaves out the folders that hold only one folder or one entry.
+func (f *folder) fold() *folder {
+	var kept []*folder
+	for _, inner := range f.Folders {
+		if inner = inner.fold(); len(inner.Folders) == 0 && len(inner.Entries) == 1 {
+			f.Entries = append(f.Entries, inner.Entries...)
+		} else {
+			kept = append(kept, inner)
+		}
+	}
+	if f.Folders = kept; len(kept) == 1 && len(f.Entries) == 0 {
+		return kept[0]
+	}
+	slices.SortStableFunc(f.Entries, func(a, b htmlEntry) int { return strings.Compare(first(a.Places), first(b.Places)) })
+	return f
+}

@@ -1,0 +1,115 @@
+package report
+
+import (
+	"slices"
+	"strings"
+
+	"example.com/registry/pathset"
+)
+
+// maxChoices is the most alternatives in one pair of braces.
+const maxChoices = 12
+
+var braceEscaper = strings.NewReplacer(`\`, `\\`, "{", `\{`, "}", `\}`, ",", `\,`)
+
+// patterns spells the paths of s in up to most lines, such as /a/{b,c}/d. The
+// lines expand, as in a shell, to exactly the paths but for the rest that it
+// counts, and to none twice.
+func patterns(s *pathset.Set, most int) (lines []string, rest int) {
+	rest = s.Len()
+	var spell func(id pathset.NodeID, prefix string, count int)
+	spell = func(id pathset.NodeID, prefix string, count int) {
+		if len(lines) < most && s.Node(id).End {
+			lines, rest = append(lines, prefix), rest-count
+		}
+		if len(lines) == most {
+			return
+		}
+		for _, c := range choices(s, id) {
+			for runs := range slices.Chunk(c.runs, maxChoices) {
+				spell(c.to, prefix+"/"+braces(runs), count*len(runs))
+			}
+		}
+	}
+	spell(s.Root(), "", 1)
+	return lines, rest
+}
+
+// A choice is the runs of segments that lead from one node to another.
+type choice struct {
+	runs [][]string
+	to   pathset.NodeID
+}
+
+func choices(s *pathset.Set, id pathset.NodeID) (all []choice) {
+	index := map[pathset.NodeID]int{}
+	for _, e := range s.Node(id).Edges {
+		run, to := follow(s, e)
+		if _, ok := index[to]; !ok {
+			index[to], all = len(all), append(all, choice{to: to})
+		}
+		all[index[to]].runs = append(all[index[to]].runs, run)
+	}
+	return all
+}
+
+// follow goes along e, and on for as long as there is only one way.
+func follow(s *pathset.Set, e pathset.Edge) (run []string, to pathset.NodeID) {
+	for {
+		run = append(run, e.Word)
+		n := s.Node(e.Child)
+		if n.End || len(n.Edges) > 1 {
+			return run, e.Child
+		}
+		e = n.Edges[0]
+	}
+}
+
+// braces spells runs as alternatives, with their common ending outside.
+func braces(runs [][]string) string {
+	join := func(words []string) string { return braceEscaper.Replace(strings.Join(words, "/")) }
+	first := runs[0]
+	if len(runs) == 1 {
+		return join(first)
+	}
+	common := 0
+	for !slices.ContainsFunc(runs, func(run []string) bool {
+		return common+1 >= len(run) || run[len(run)-1-common] != first[len(first)-1-common]
+	}) {
+		common++
+	}
+	var heads []string
+	for _, run := range runs {
+		heads = append(heads, join(run[:len(run)-common]))
+	}
+	return strings.TrimSuffix("{"+strings.Join(heads, ",")+"}/"+join(first[len(first)-common:]), "/")
+}
+
+// outline says briefly what s holds: exactly if that is short, or else as far as
+// its first fork, with "…" for what follows.
+func outline(s *pathset.Set) string {
+	if lines, rest := patterns(s, 1); rest == 0 && (len(lines[0]) <= 80 || s.Len() == 1) {
+		return lines[0][1:]
+	}
+	stem, fork := "", s.Node(s.Root())
+	if len(fork.Edges) == 1 {
+		run, to := follow(s, fork.Edges[0])
+		if stem, fork = braces([][]string{run})+"/", s.Node(to); fork.End {
+			return stem + "…"
+		}
+	}
+	var words []string
+	for _, e := range fork.Edges[:min(len(fork.Edges), 8)] {
+		if words = append(words, braceEscaper.Replace(e.Word)); len(s.Node(e.Child).Edges) > 0 {
+			words[len(words)-1] += "/…"
+		}
+	}
+	if len(words) < len(fork.Edges) {
+		words = append(words, "…")
+	}
+	list := strings.Join(words, ",")
+	if strings.Count(list, "/…") == len(fork.Edges) {
+		return stem + "{" + strings.ReplaceAll(list, "/…", "") + "}/…"
+	}
+	return stem + "{" + list + "}"
+}

@@ -1,0 +1,106 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Printable spells out whatever in text could steer a terminal or hide.
+func Printable(text string) string {
+	var b strings.Builder
+	for _, r := range strings.ToValidUTF8(text, "\ufffd") {
+		if unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+// Number returns n, which is not negative, with commas between thousands.
+func Number(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", Number(n/1000), n%1000)
+}
+
+// Count returns "1 path" or "1,234 paths".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Number(n) + " " + noun
+}
+
+// Delta returns "+3 -1".
+func Delta(added, removed int) string { return "+" + Number(added) + " -" + Number(removed) }
+
+// A Printer writes text and keeps the first error, so that callers check once.
+type Printer struct {
+	W   io.Writer
+	Err error
+}
+
+// Linef writes one line.
+func (p *Printer) Linef(format string, args ...any) {
+	if p.Err == nil {
+		_, p.Err = fmt.Fprintf(p.W, format+"\n", args...)
+	}
+}
+
+// Table writes rows in columns; see Align.
+func (p *Printer) Table(indent, align string, rows [][]string) {
+	for _, line := range Align(align, rows) {
+		p.Linef("%s%s", indent, line)
+	}
+}
+
+// Align returns a printable line for each row. Align has an 'r' for each column
+// to align right and an 'l' for the others. Empty columns are left out.
+func Align(align string, rows [][]string) (lines []string) {
+	widths := make([]int, len(align))
+	for _, row := range rows {
+		for i := range row {
+			row[i] = Printable(row[i])
+			widths[i] = max(widths[i], utf8.RuneCountInString(row[i]))
+		}
+	}
+	for _, row := range rows {
+		var cells []string
+		for i, cell := range row {
+			if width := widths[i]; width > 0 && align[i] == 'r' {
+				cells = append(cells, fmt.Sprintf("%*s", width, cell))
+			} else if width > 0 {
+				cells = append(cells, fmt.Sprintf("%-*s", width, cell))
+			}
+		}
+		lines = append(lines, strings.TrimRight(strings.Join(cells, "  "), " "))
+	}
+	return lines
+}
+
+// A palette colours text if it is true.
+type palette bool
+
+// Select Graphic Rendition codes.
+const (
+	bold   = "1"
+	dim    = "2"
+	red    = "31"
+	green  = "32"
+	yellow = "33"
+	cyan   = "36"
+)
+
+func (on palette) paint(code, text string) string {
+	if !on {
+		return text
+	}
+	return "\x1b[" + code + "m" + text + "\x1b[0m"
+}

@@ -1,0 +1,145 @@
+package report
+
+import (
+	"strings"
+
+	"example.com/registry/diff"
+	"example.com/registry/internal/sizing"
+	"example.com/registry/pathset"
+)
+
+// How much the text and Markdown formats show without being asked for more.
+const (
+	patternsPerEntry = 6
+	findingsPerList  = 3
+	overviewFrom     = 10 // changes
+	overviewRows     = 10
+)
+
+var kindColours = map[diff.Kind]string{diff.Added: green, diff.Copied: cyan, diff.Moved: yellow, diff.Removed: red}
+
+func (v *view) text() {
+	colours := palette(v.Colour)
+	var rows [][]string
+	for i, s := range []Subject{v.Old, v.New} {
+		rows = append(rows, []string{
+			[]string{"old", "new"}[i], s.Name(), s.ShortID(), s.Day(), Count(s.Paths, "path"), Count(s.Nodes, "node"), Count(s.BlobBytes, "blob byte"),
+		})
+	}
+	v.Table("", "llllrrr", rows)
+	v.Linef("")
+	for _, f := range v.Summary() {
+		v.Linef("%s%s", colours.paint(bold, pad(f.Label, 9)), f.Text)
+	}
+	if rows := v.Overview(); rows != nil {
+		v.Linef("\n%s", colours.paint(bold, "Where"))
+		v.Table("  ", "rrl", rows)
+	}
+	if v.Stat {
+		return
+	}
+	if len(v.Changes) > 0 {
+		v.Linef("\n%s", colours.paint(bold, "Changes"))
+	}
+	width := len(Number(max(v.Added.Len(), v.Removed.Len()))) + 1
+	for _, c := range v.Changes {
+		v.textEntry(entry(c, patternsPerEntry), width)
+	}
+	for _, list := range v.AccessLists(findingsPerList) {
+		v.Linef("\n%s", colours.paint(bold, list.Title))
+		for _, f := range list.Findings {
+			switch {
+			case list.Verdict == "":
+				v.Linef("  %s", f.Path)
+			case f.Example == f.Path:
+				v.Linef("  %s: %s", list.Verdict, f.Path)
+			default:
+				v.Linef("  %s: %s (by %s)", list.Verdict, f.Example, f.Path)
+			}
+		}
+		if list.More > 0 {
+			v.Linef("  %s", colours.paint(dim, "and "+Number(list.More)+" more, none shorter; --access lists them"))
+		}
+	}
+}
+
+func pad(text string, width int) string { return text + strings.Repeat(" ", width-len(text)) }
+
+func (v *view) textEntry(e Entry, width int) {
+	colours := palette(v.Colour)
+	label := pad(string(e.Kind), 8+width-len(e.Size)) + e.Size
+	indent := strings.Repeat(" ", len(label))
+	label = colours.paint(kindColours[e.Kind], label)
+	for _, line := range e.Lines {
+		v.Linef("  %s  %s", label, line)
+		label = indent
+	}
+	remarks := []string{strings.TrimSpace(e.Extent() + " " + e.Holds)}
+	for i, line := range e.Source {
+		switch {
+		case strings.HasPrefix(line, "../"):
+			remarks[0] = e.Relation() + " " + line + ", " + remarks[0]
+		case i == 0:
+			remarks = append(remarks, e.Relation()+" "+line)
+		default:
+			remarks = append(remarks, pad("", len(e.Relation())+1)+line)
+		}
+	}
+	if e.More != "" && !v.All {
+		remarks = append([]string{e.More + "; --all lists them"}, remarks...)
+	}
+	for _, remark := range remarks {
+		if remark != "" {
+			v.Linef("  %s    %s", indent, colours.paint(dim, remark))
+		}
+	}
+	if v.All {
+		for _, line := range v.entryPaths(e.Change) {
+			v.Linef("  %s    %s", indent, colours.paint(map[byte]string{'+': green, '-': red}[line[0]], line))
+		}
+	}
+}
+
+// entryPaths returns the -/path and +/path lines of one change.
+func (v *view) entryPaths(c diff.Change) (lines []string) {
+	if !v.HideRemoved {
+		for path := range c.Removed() {
+			lines = append(lines, "-"+path)
+		}
+	}
+	if !v.HideAdded {
+		for path := range c.Added() {
+			lines = append(lines, "+"+path)
+		}
+	}
+	return lines
+}
+
+// Overview returns, for a long diff, rows of paths added, paths removed and the
+// directory where, which together count every changed path.
+func (v *view) Overview() (rows [][]string) {
+	changed, err := pathset.Union(v.Added, v.Removed)
+	if len(v.Changes) < overviewFrom || err != nil { // too many to unite is too many to survey
+		return nil
+	}
+	row := func(added, removed int, where string) {
+		cells := []string{"", "", where}
+		if added > 0 {
+			cells[0] = "+" + Number(added)
+		}
+		if removed > 0 {
+			cells[1] = "-" + Number(removed)
+		}
+		rows = append(rows, cells)
+	}
+	added, removed := v.Added.Len(), v.Removed.Len()
+	for _, t := range sizing.Largest(changed, overviewRows) {
+		here := v.Added.Under(t.Path).Len()
+		row(here, t.Paths-here, t.Path)
+		added, removed = added-here, removed-(t.Paths-here)
+	}
+	if added+removed > 0 {
+		row(added, removed, "elsewhere")
+	}
+	return rows
+}
