@@ -1,0 +1,76 @@
+PREFIX  ?= /usr/local
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+LINT    ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+FUZZTIME ?= 5m
+
+export CGO_ENABLED := 0
+# The tag drops package cli's Markdown renderer, which every start would pay for.
+BUILD := go build -trimpath -tags urfave_cli_no_docs -ldflags '-s -w -X main.version=$(VERSION)'
+
+.PHONY: build demo test test-postgres test-long lint bench fuzz install dist clean
+
+build:
+	$(BUILD) -o bin/registry ./cmd/registry
+
+demo: build
+	@rm -f bin/demo.db
+	bin/registry add acme testdata/v1.txt -m "First import" --db bin/demo.db
+	bin/registry update acme testdata/v2.txt -m "Release 9.6" --db bin/demo.db
+	bin/registry diff v1 v2 --db bin/demo.db
+	bin/registry export acme --format base64 --db bin/demo.db
+
+test:
+	@scripts/run-tests ./...
+
+test-postgres:
+	@scripts/throwaway-postgres run scripts/run-tests ./store/... ./cmd/...
+
+test-long:
+	REGISTRY_TEST_KILLS=500 go test -count=1 -timeout 1h -run Killed -v ./cmd/registry
+
+lint:
+	go vet ./...
+	$(LINT) run ./...
+
+bench:
+	go test -run '^$$' -bench . -timeout 1h ./cmd/registry
+
+fuzz:
+	@set -e; for package in $$(go list ./...); do \
+		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			echo "$$package $$target"; \
+			go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s $$package; \
+		done; \
+	done
+
+# The man page and the completion scripts, under the names that shells look for.
+bin/share: build
+	mkdir -p $@/man/man1 $@/bash-completion/completions $@/zsh/site-functions $@/fish/vendor_completions.d
+	bin/registry man > $@/man/man1/registry.1
+	bin/registry completion bash > $@/bash-completion/completions/registry
+	bin/registry completion zsh > $@/zsh/site-functions/_registry
+	bin/registry completion fish > $@/fish/vendor_completions.d/registry.fish
+
+install: bin/share
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 bin/registry "$(DESTDIR)$(PREFIX)/bin/"
+	cp -R bin/share "$(DESTDIR)$(PREFIX)/"
+
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
+
+dist: bin/share
+	rm -rf dist
+	@set -e; for platform in $(PLATFORMS); do \
+		name=registry-$(VERSION)-$$platform; echo $$name; \
+		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o dist/$$name/ ./cmd/registry; \
+		cp -R README.md docs bin/share dist/$$name/; \
+		case $$platform in \
+			windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \
+			*) tar -czf dist/$$name.tar.gz -C dist $$name ;; \
+		esac; \
+		rm -r dist/$$name; \
+	done
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) registry-* > SHA256SUMS
+
+clean:
+	rm -rf bin dist

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"embed"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/report"
+	"example.com/registry/store"
+)
+
+//go:embed completions
+var completionScripts embed.FS
+
+// completeRequest is the first argument when a script asks for completions. It
+// is handled before any parsing, so that no line being typed can run a command.
+const completeRequest = "__complete"
+
+var shells = []string{"bash", "zsh", "fish"}
+
+func completionCommand() command {
+	return command{
+		name: "completion", args: "bash|zsh|fish", min: 1, max: 1, formats: []string{"script"},
+		summary:  "print a shell's completion script",
+		about:    "Prints a script that completes commands, flags, set names and tags.",
+		examples: []string{"source <(registry completion bash)", "registry completion fish > ~/.config/fish/completions/registry.fish"},
+		run:      (*app).completion,
+	}
+}
+
+func (a *app) completion() error {
+	script, err := completionScripts.ReadFile("completions/registry." + a.args[0])
+	if err != nil {
+		return hint.Add(fmt.Errorf("no completion for %q", a.args[0]), "use one of %s", strings.Join(shells, ", "))
+	}
+	_, err = a.stdout.Write(script)
+	return err
+}
+
+// complete prints the candidates for the last of args.
+func (a *app) complete(all []command, args []string) error {
+	if len(args) == 0 {
+		args = []string{""}
+	}
+	word := args[len(args)-1]
+	return a.print(nil, func(p *report.Printer) {
+		for _, candidate := range a.candidates(all, scan(all, args[:len(args)-1]), word) {
+			if strings.HasPrefix(candidate, word) {
+				p.Linef("%s", report.Printable(candidate))
+			}
+		}
+	})
+}
+
+func (a *app) candidates(all []command, line commandLine, word string) (found []string) {
+	if len(line.words) == 0 || line.words[0] == "help" {
+		for _, c := range all {
+			if line.dangling == "" {
+				found = append(found, c.name)
+			}
+		}
+		return found
+	}
+	c, err := findCommandNamed(all, line.words[0])
+	switch {
+	case err != nil:
+		return nil
+	case line.dangling != "" && line.dangling != "set":
+		return map[string][]string{"format": c.formatNames(), "input-format": input.Formats, "pack": packNames, "fail-on": gateNames}[line.dangling]
+	case strings.HasPrefix(word, "-"):
+		for _, f := range c.allFlags() {
+			found = append(found, "--"+f.Names()[0])
+		}
+		return found
+	case c.name == "completion":
+		return shells
+	}
+	return a.storedNames(c, line, word)
+}
+
+// storedNames returns the names of sets or of tags, or none if anything fails.
+func (a *app) storedNames(c command, line commandLine, word string) (found []string) {
+	db := ""
+	if i := slices.IndexFunc(line.flags, func(f givenFlag) bool { return f.name == "db" }); i >= 0 {
+		db = line.flags[i].value
+	}
+	s, err := store.Open(a.ctx, location(db), store.Options{LockTimeout: time.Second})
+	if err != nil {
+		return nil
+	}
+	a.stores = append(a.stores, s)
+	addTags := func(set, prefix string) {
+		tags, _ := s.Tags(a.ctx, set)
+		for _, tag := range tags {
+			if tag.Version != 0 {
+				found = append(found, prefix+tag.Name)
+			}
+		}
+	}
+	if set, _, ok := strings.Cut(word, "@"); ok {
+		addTags(set, set+"@")
+		return found
+	}
+	if len(line.words) > 1 && (c.name == "tag" || c.name == "diff") {
+		set, _, _ := strings.Cut(line.words[1], "@")
+		if addTags(set, ""); c.name == "tag" {
+			return found
+		}
+	}
+	heads, _ := s.List(a.ctx)
+	for _, h := range heads {
+		found = append(found, h.Set)
+	}
+	return found
+}

@@ -1,0 +1,13 @@
+#compdef registry
+
+_registry() {
+	local -a candidates
+	candidates=(${(f)"$(${words[1]} __complete "${(@)words[2,CURRENT]}" 2>/dev/null)"})
+	compadd -a candidates || _files
+}
+
+if [[ $funcstack[1] == _registry ]]; then
+	_registry "$@"
+else
+	compdef _registry registry
+fi

@@ -1,0 +1,79 @@
+// Command registry keeps every version of the content sets of entitlement
+// certificates, packs them, and explains what changed. See 'registry --help'.
+//
+// Results go to standard output, and notes and errors to standard error.
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"runtime/debug"
+
+	"example.com/registry/internal/sizing"
+	"example.com/registry/store"
+)
+
+// version is set by the Makefile.
+var version string
+
+// The exit codes, which are a contract.
+const (
+	exitDone        = 0
+	exitNo          = 1
+	exitFailure     = 2
+	exitConflict    = 3
+	exitInterrupted = 130
+)
+
+// errNo is the answer "no", once the command has printed all there is to say.
+var errNo = errors.New("no")
+
+func main() {
+	a := &app{ctx: context.Background(), stdout: bufio.NewWriterSize(os.Stdout, 64<<10)}
+	err := a.run(os.Args[1:])
+	if flushErr := a.flush(); err == nil || flushErr != nil && errors.Is(err, errNo) {
+		err = flushErr
+	}
+	a.close()
+	switch {
+	case err == nil || errors.Is(err, errNo):
+	case a.committed: // any other code would say that nothing was changed
+		a.note("the change is recorded, but: %v", err)
+		err = nil
+	case a.ctx.Err() != nil:
+		exitOnSignal()
+	default:
+		a.complain(err)
+	}
+	os.Exit(exitCode(err))
+}
+
+func exitOnSignal() {
+	say("registry: ", "interrupted")
+	os.Exit(exitInterrupted)
+}
+
+func exitCode(err error) int {
+	switch {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, errNo), errors.Is(err, sizing.ErrTooBig):
+		return exitNo
+	case errors.Is(err, store.ErrConflict):
+		return exitConflict
+	}
+	return exitFailure
+}
+
+// buildName names this build: its version, Go's, and the platform.
+func buildName() string {
+	name := version
+	if info, ok := debug.ReadBuildInfo(); ok && name == "" {
+		name = info.Main.Version
+	}
+	return fmt.Sprintf("%s (%s, %s/%s)", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}

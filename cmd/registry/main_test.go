@@ -1,0 +1,182 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"example.com/registry/internal/corpus"
+	"example.com/registry/internal/gen"
+	"example.com/registry/internal/testdb"
+)
+
+// TestMain builds the binary as the Makefile does, and puts it on the PATH.
+func TestMain(m *testing.M) {
+	dir := must(os.MkdirTemp("", "registry-test"))
+	build := exec.Command("go", "build", "-trimpath", "-tags", "urfave_cli_no_docs", "-ldflags", "-s -w -X main.version=test", "-o", dir, ".")
+	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+	err := errors.Join(build.Run(), os.Chmod(dir, 0o755), os.Setenv("PATH", dir+string(os.PathListSeparator)+os.Getenv("PATH")))
+	for _, name := range []string{"REGISTRY_DB", "REGISTRY_SET", "REGISTRY_AUTHOR", "NO_COLOR"} {
+		err = errors.Join(err, os.Unsetenv(name))
+	}
+	code := 1
+	if err == nil {
+		code = m.Run()
+	} else {
+		fmt.Fprintln(os.Stderr, err)
+	}
+	_ = os.RemoveAll(dir)
+	os.Exit(code)
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func codeOf(err error) int {
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return exit.ExitCode()
+	} else if err != nil {
+		return -1
+	}
+	return 0
+}
+
+// TestTranscripts runs testdata/*.txtar. Each has $REGISTRY_DB and $OTHER_DB on
+// the database under test, the project's samples in $SAMPLES, and two commands:
+// "status N COMMAND..." wants that exit code, and "sql STATEMENT" tampers.
+func TestTranscripts(t *testing.T) {
+	t.Parallel()
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata", RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("REGISTRY_DB", testdb.New(t))
+			env.Setenv("OTHER_DB", testdb.New(t))
+			env.Setenv("REGISTRY_AUTHOR", "tester")
+			env.Setenv("SAMPLES", filepath.Join(corpus.ProjectRoot(), "testdata"))
+			return nil
+		},
+		Condition: func(name string) (bool, error) {
+			if name != "postgres" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			return testdb.Server() != "", nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": func(ts *testscript.TestScript, _ bool, args []string) {
+				code := codeOf(ts.Exec(args[1], args[2:]...))
+				if fmt.Sprint(code) != args[0] {
+					ts.Fatalf("exit code %d, want %s", code, args[0])
+				}
+				if said := ts.ReadFile("stderr"); code >= exitFailure && !strings.Contains(said, "\nhint: ") {
+					ts.Fatalf("the error has no hint")
+				}
+			},
+			"sql": func(ts *testscript.TestScript, _ bool, args []string) {
+				testdb.Exec(t, ts.Getenv("REGISTRY_DB"), args[0])
+			},
+		},
+	})
+}
+
+// A site is a directory to run commands in, and its registry.
+type site struct {
+	testing.TB
+	dir, db string
+}
+
+func newSite(t testing.TB) site { return site{t, t.TempDir(), testdb.New(t)} }
+
+// another returns the same directory with a registry that is yet to be made.
+func (s site) another() site { return site{s.TB, s.dir, testdb.New(s)} }
+
+func (s site) command(program string, args ...string) *exec.Cmd {
+	cmd := exec.Command(program, args...)
+	cmd.Dir, cmd.Env = s.dir, append(os.Environ(), "REGISTRY_DB="+s.db)
+	return cmd
+}
+
+type outcome struct {
+	code           int
+	stdout, stderr string
+}
+
+func finish(cmd *exec.Cmd) outcome {
+	var stdout, stderr strings.Builder
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	code := codeOf(cmd.Run())
+	return outcome{code, stdout.String(), stderr.String()}
+}
+
+// want checks an outcome's code and that its standard error has some text.
+func (s site) want(o outcome, code int, said string) string {
+	s.Helper()
+	if o.code != code || !strings.Contains(o.stderr, said) {
+		s.Errorf("exit code %d, want %d with %q\n%.2000s%.2000s", o.code, code, said, o.stdout, o.stderr)
+	}
+	return o.stdout
+}
+
+func (s site) try(args ...string) outcome { return finish(s.command("registry", args...)) }
+
+// run runs a command that must succeed, and returns its output.
+func (s site) run(args ...string) string {
+	s.Helper()
+	return s.want(s.try(args...), exitDone, "")
+}
+
+func (s site) shell(script string) outcome {
+	return finish(s.command("bash", "-euo", "pipefail", "-c", script))
+}
+
+func (s site) path(name string) string { return filepath.Join(s.dir, name) }
+
+func (s site) write(name, data string) string {
+	s.Helper()
+	if err := os.WriteFile(s.path(name), []byte(data), 0o644); err != nil {
+		s.Fatal(err)
+	}
+	return s.path(name)
+}
+
+// generated writes out a made-up history, and returns its files, oldest first.
+func (s site) generated(paths, versions int) (files []string) {
+	for i, list := range gen.History(paths, versions) {
+		files = append(files, s.write(fmt.Sprintf("%03d.txt", i+1), gen.Text(list)))
+	}
+	return files
+}
+
+// load records each file as a version of the set cdn.
+func (s site) load(files []string) {
+	s.Helper()
+	verb := "add"
+	for _, file := range files {
+		s.run(verb, "cdn", file, "-m", "Import "+filepath.Base(file))
+		verb = "update"
+	}
+}
+
+func needs(t testing.TB, programs ...string) {
+	t.Helper()
+	for _, program := range programs {
+		if _, err := exec.LookPath(program); err != nil {
+			t.Skip(program + " is not installed")
+		}
+	}
+}
+
+// readingCommands has each command that reads, for a registry that load has filled.
+var readingCommands = [][]string{
+	{"list"}, {"log"}, {"log", "--path", "/content"}, {"tag", "cdn"}, {"show", "cdn"}, {"diff", "cdn"}, {"export", "cdn"},
+	{"check", "cdn", "/listing"}, {"find", "--cert", "001.txt"}, {"verify"}, {"bundle", "-o", "-"}, {"update", "cdn", "--add", "/x", "--dry-run"},
+}

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"strings"
+
+	"example.com/registry/internal/report"
+)
+
+func manCommand() command {
+	return command{
+		name: "man", formats: []string{"roff"},
+		summary:  "print the man page",
+		about:    "Prints the man page, which has the help of every command.",
+		examples: []string{"registry man > /usr/local/share/man/man1/registry.1"},
+		run:      (*app).man,
+	}
+}
+
+// roff keeps text from being read as requests or escapes.
+func roff(text string) string {
+	return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "~", `\(ti`, "\n", "\n"+`\&`).Replace(text)
+}
+
+func (a *app) man() error {
+	return a.print(nil, func(p *report.Printer) {
+		p.Linef(".TH REGISTRY 1 \"\" \"registry %s\"\n.nh\n.ad l\n.SH NAME\nregistry \\- %s", version, tagline)
+		p.Linef(".SH SYNOPSIS\n.B registry\nCOMMAND [ARGUMENTS] [FLAGS]\n.SH DESCRIPTION\n.nf\n%s\n.fi\n.SH COMMANDS", roff(overview))
+		for _, c := range commands() {
+			p.Linef(".SS %s\n%s", roff(c.name+" "+c.args), roff(c.about))
+			p.Linef(".PP\n.RS\n.nf\n%s\n.fi\n.RE", roff(strings.Join(c.examples, "\n")))
+			for _, f := range c.allFlags() {
+				spelling, usage, _ := strings.Cut(f.String(), "\t")
+				p.Linef(".TP\n.B %s\n%s", roff(spelling), roff(usage))
+			}
+		}
+	})
+}

@@ -1,0 +1,167 @@
+package main
+
+import (
+	"crypto/rand"
+	"fmt"
+	"io"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"example.com/registry/internal/corpus"
+	"example.com/registry/internal/testdb"
+)
+
+func listen(t *testing.T) net.Listener {
+	l := must(net.Listen("tcp", "127.0.0.1:0"))
+	t.Cleanup(func() { _ = l.Close() })
+	return l
+}
+
+func TestUnreachableServerAndPasswords(t *testing.T) {
+	t.Parallel()
+	s, silent, closed := newSite(t), listen(t), listen(t)
+	_ = closed.Close()
+	at := "@" + closed.Addr().String() + "/db"
+	for location, cause := range map[string]string{
+		"postgres://u:s3cret@" + silent.Addr().String() + "/db?sslmode=disable": "cannot connect",
+		"postgres://u:s3cret" + at:                     "connection refused",
+		"postgresql://u" + at + "?password=s3cret":     "connection refused",
+		"postgres://u:s3cret" + at + "?sslmode=bogus":  "malformed",
+		"postgres://u:s3cret%zz" + at:                  "malformed",
+		"postgres://127.0.0.1:1/s3cret" + at:           "malformed",
+		"postgres://127.0.0.1:1?s3cret" + at:           "malformed",
+		"mysql://u:s3cret" + at:                        "malformed",
+		"host=127.0.0.1 port=1 user=u password=s3cret": "malformed",
+	} {
+		s.db = location
+		o := s.try("add", "s", s.write("list", "/a\n"))
+		s.want(o, exitFailure, cause)
+		if all := fmt.Sprint(o, s.try("add", "--help"), s.try("show", location), s.try(location), s.try("list", location)); strings.Contains(all, "s3cret") {
+			t.Errorf("the password shows: %s", all)
+		}
+	}
+}
+
+func TestPostgresRoles(t *testing.T) {
+	testdb.NeedPostgres(t)
+	t.Parallel()
+	s, role := newSite(t), "r"+strings.ToLower(rand.Text())
+	testdb.Exec(t, s.db, "CREATE TABLE sets (x int); CREATE TABLE versions (x int); CREATE TABLE goose_db_version (x int)")
+	s.load(s.generated(200, 2))
+	u := must(url.Parse(s.db))
+	testdb.Exec(t, s.db, fmt.Sprintf(`CREATE ROLE %[1]s LOGIN PASSWORD 's3cret';
+		GRANT USAGE ON SCHEMA %[2]s TO %[1]s; GRANT SELECT ON ALL TABLES IN SCHEMA %[2]s TO %[1]s`, role, u.Query().Get("search_path")))
+
+	u.User = url.User(role)
+	s.db = u.String()
+	s.write("pgpass", "*:*:*:"+role+":s3cret\n")
+	s.want(s.shell("chmod 600 pgpass; PGPASSFILE=pgpass registry list; PGPASSWORD=s3cret registry list"), exitDone, "")
+	s.want(s.shell("PGPASSWORD=wrong registry list"), exitFailure, "password authentication failed")
+
+	u.User = url.UserPassword(role, "s3cret")
+	s.db = u.String()
+	for _, args := range readingCommands {
+		s.run(args...)
+	}
+	s.run("pull", s.db, "--db", "local.db")
+	s.want(s.try("update", "cdn", "--add", "/x"), exitFailure, "permission denied")
+
+	clash := s.another()
+	testdb.Exec(t, clash.db, "CREATE TABLE registry_sets (x int)")
+	clash.want(clash.try("add", "s", "./001.txt"), exitFailure, "another program")
+}
+
+// cutAt returns s behind a proxy that drops the connection when the client says
+// word, either before or after the server has heard it.
+func cutAt(t *testing.T, s site, word string, deliver bool) site {
+	u, l := must(url.Parse(s.db)), listen(t)
+	address := u.Host
+	relay := func(client net.Conn) {
+		server := must(net.Dial("tcp", address))
+		defer func() { _, _ = client.Close(), server.Close() }()
+		answered := make(chan struct{})
+		go func() { _, _ = io.Copy(client, server); close(answered) }()
+		for buf := make([]byte, 1<<16); ; {
+			n, err := client.Read(buf)
+			last := strings.Contains(string(buf[:n]), word)
+			if last {
+				_ = client.Close()
+			}
+			if err != nil || last && !deliver {
+				return
+			}
+			if _, _ = server.Write(buf[:n]); last {
+				<-answered
+			}
+		}
+	}
+	go func() {
+		for client, err := l.Accept(); err == nil; client, err = l.Accept() {
+			go relay(client)
+		}
+	}()
+	u.Host = l.Addr().String()
+	s.db = u.String()
+	return s
+}
+
+func TestLostConnectionSaysHowToTell(t *testing.T) {
+	testdb.NeedPostgres(t)
+	t.Parallel()
+	s := newSite(t)
+	s.run("add", "s", s.write("list", "/a\n"))
+	s.want(cutAt(t, s, "INSERT INTO registry_versions", true).try("update", "s", "--add", "/b"), exitFailure, "nothing was changed")
+	for _, verdict := range []int{exitNo, exitDone} {
+		o := cutAt(t, s, "commit\x00", verdict == exitDone).try("update", "s", "--add", "/b")
+		s.want(o, exitFailure, "either whole or absent")
+		s.want(s.try("verify", "--expect", regexp.MustCompile(`[0-9a-f]{64}`).FindString(o.stderr)), verdict, "")
+	}
+}
+
+func TestServerCrashLosesNoAcknowledgedVersion(t *testing.T) {
+	testdb.NeedPostgres(t)
+	s, dir := newSite(t), must(os.MkdirTemp("", "registry-postgres"))
+	server := func(args ...string) string {
+		return strings.TrimSpace(s.want(finish(s.command(filepath.Join(corpus.ProjectRoot(), "scripts", "throwaway-postgres"), args...)), 0, ""))
+	}
+	s.db = server("start", dir)
+	t.Cleanup(func() {
+		server("stop", dir)
+		_ = os.RemoveAll(dir)
+	})
+	s.run("add", "s", s.write("list", "/start\n"))
+
+	var next atomic.Int32
+	var acknowledged sync.Map
+	together(processes, func(int) {
+		for n := next.Add(1); n <= 200; n = next.Add(1) {
+			if n == 100 {
+				server("stop", dir, "immediate")
+			}
+			path := fmt.Sprint("/edit/", n)
+			if o := s.try("update", "s", "--add", path); o.code != exitDone {
+				s.want(o, exitFailure, "hint: ")
+				return
+			}
+			acknowledged.Store(path, true)
+		}
+	})
+	server("start", dir)
+	s.run("verify")
+	paths, count := s.run("export", "s", "--format", "text"), 0
+	for path := range acknowledged.Range {
+		if count++; !strings.Contains(paths, path.(string)+"\n") {
+			t.Errorf("%s is lost", path)
+		}
+	}
+	if count < 50 || count >= 200 {
+		t.Errorf("the crash came after %d edits, not in the middle", count)
+	}
+}
