@@ -52,6 +52,7 @@ func Decode(blob []byte) (*pathset.Set, error) {
 		return nil, err
 	}
 	d.ids = make([]pathset.NodeID, count)
+	d.builder.Grow(count, min(len(d.edges), pathset.MaxPaths))
 	root, err := d.build(0, 0)
 	if err != nil {
 		return nil, err
@@ -181,6 +182,7 @@ func (d *decoder) build(position uint32, depth int) (pathset.NodeID, error) {
 	}
 	d.ids[position] = onTrail
 	base := len(d.scratch)
+	d.scratch = slices.Grow(d.scratch, n.last-n.first)
 	for _, e := range d.edges[n.first:n.last] {
 		child, err := d.build(e.node, depth+1)
 		if err != nil {

@@ -26,22 +26,29 @@ type word struct {
 // words of each code length so that they deflate well. It also returns the id
 // of the word on each edge of each node.
 func newDictionary(s *pathset.Set) (d *dictionary, edgeWords [][]int32) {
-	d = new(dictionary)
-	edgeWords = make([][]int32, s.Root()+1)
-	ids := map[string]int32{}
+	total := 0
+	for node := range s.Root() + 1 {
+		total += len(s.Node(node).Edges)
+	}
+	d, edgeWords = new(dictionary), make([][]int32, s.Root()+1)
+	room, ids := make([]int32, total), make(map[string]int32, total/8)
 	for node := range s.Root() + 1 {
 		edges := s.Node(node).Edges
-		edgeWords[node] = make([]int32, len(edges))
+		edgeWords[node], room = room[:len(edges)], room[len(edges):]
 		for i, e := range edges {
 			id, ok := ids[e.Word]
 			if !ok {
-				id = int32(len(d.order))
+				id = int32(len(ids))
 				ids[e.Word] = id
-				d.order = append(d.order, word{text: e.Word, id: id})
 				d.size += len(e.Word) + 1
 			}
-			d.order[id].uses++
 			edgeWords[node][i] = id
+		}
+	}
+	d.order = make([]word, len(ids))
+	for node, words := range edgeWords {
+		for i, id := range words {
+			d.order[id] = word{s.Node(pathset.NodeID(node)).Edges[i].Word, id, d.order[id].uses + 1}
 		}
 	}
 	d.codes = newTree(len(d.order) + 1).codes()

@@ -70,7 +70,7 @@ type tableEntry struct {
 }
 
 func newTable(n int) *table {
-	t := &table{tree: newTree(n), width: uint8(min(bits.Len(uint(n))+2, maxTableBits))}
+	t := &table{tree: newTree(n), width: uint8(min(bits.Len(uint(n))+1, maxTableBits))}
 	t.entries = make([]tableEntry, 1<<t.width)
 	t.fill(t.entries, t.root(), 0)
 	return t

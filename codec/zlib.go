@@ -21,6 +21,10 @@ func compress(text []byte) []byte {
 	return binary.BigEndian.AppendUint32(out, adler32.Checksum(text))
 }
 
+// No certificate can hold a dictionary larger than this, so beyond it speed counts
+// for more than the last few percent.
+const largeDictionary = 1 << 20
+
 // A writer's tables take a megabyte, which costs more to allocate than a real
 // dictionary does to deflate.
 var deflaters = sync.Pool{New: func() any {
@@ -32,8 +36,13 @@ var deflaters = sync.Pool{New: func() any {
 // empty block that closes it. That block is two ones and then only zeros.
 func deflate(text []byte) (stream []byte, size int) {
 	var out bytes.Buffer
-	w := deflaters.Get().(*flate.Writer)
-	defer deflaters.Put(w)
+	var w *flate.Writer
+	if len(text) > largeDictionary {
+		w, _ = flate.NewWriter(nil, flate.DefaultCompression) // the level is valid
+	} else {
+		w = deflaters.Get().(*flate.Writer)
+		defer deflaters.Put(w)
+	}
 	w.Reset(&out)
 	_, _ = w.Write(text) // a bytes.Buffer cannot fail
 	_ = w.Close()

@@ -35,8 +35,8 @@ type NodeCounts struct {
 
 // Sets compares two sets in memory.
 func Sets(before, after *pathset.Set) *Diff {
-	var g memory
-	d, err := Roots(&g, g.Import(before), g.Import(after), nil)
+	m := newMemory(before, after)
+	d, err := Roots(m, before.Root(), m.ids[after.Root()], &m.counts)
 	if err != nil {
 		panic(err) // memory cannot fail, and part of a set breaks no limit
 	}
@@ -53,7 +53,7 @@ func Roots(g Graph, before, after pathset.NodeID, counts *NodeCounts) (*Diff, er
 }
 
 func (d *Diff) compare(before, after pathset.NodeID) (err error) {
-	if d.walk, err = newWalk(d.nodes, sides{before, after}, stopAtEqual); err != nil {
+	if d.walk, err = newWalk(d.nodes, sides{before, after}); err != nil {
 		return err
 	}
 	if d.added, err = d.walk.only(gained); err != nil {
@@ -113,8 +113,8 @@ func (d *Diff) Nodes() (NodeCounts, error) {
 			return NodeCounts{}, err
 		}
 		shared := 0
-		for id := range after {
-			if before[id] {
+		for _, id := range after {
+			if _, ok := slices.BinarySearch(before, id); ok {
 				shared++
 			}
 		}

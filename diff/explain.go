@@ -65,8 +65,8 @@ type explainer struct {
 	sizes    map[pathset.NodeID]int
 	opened   map[*pair]bool
 	subtrees map[pathset.NodeID]*pathset.Set
-	unpruned *walk // through equal subtrees too; made on first use
-	err      error // the first failure
+	stands   map[pathset.NodeID]stand // made on first use
+	err      error                    // the first failure
 }
 
 // visit records the edits at and below a pair of the walk, once. They link to

@@ -7,19 +7,51 @@ import (
 )
 
 // A Graph holds the nodes of both sets. Ids are positive, two subtrees have the
-// same id exactly when they have the same hash, and there are no cycles.
+// same id exactly when they have the same hash, and a child's id is below its
+// parent's.
 type Graph interface {
 	// Read returns the nodes with the given ids, in that order. It is called
 	// with one level of the DAG at a time, and never twice for one node.
 	Read(ids []pathset.NodeID) ([]pathset.Node, error)
 }
 
-type memory struct{ pathset.Builder }
+// memory is the graph of two sets. Nodes of the old set keep their ids, and those
+// of the new set take the id of their equal, or else one above all of those.
+type memory struct {
+	before, after *pathset.Set
+	ids           []pathset.NodeID // of the nodes of after
+	counts        NodeCounts
+}
+
+func newMemory(before, after *pathset.Set) *memory {
+	m := &memory{before: before, after: after, ids: make([]pathset.NodeID, after.Root()+1)}
+	byHash := make(map[pathset.Hash]pathset.NodeID, before.Root())
+	for id := pathset.NodeID(1); id <= before.Root(); id++ {
+		byHash[before.NodeHash(id)] = id
+	}
+	for id := pathset.NodeID(1); id <= after.Root(); id++ {
+		if m.ids[id] = byHash[after.NodeHash(id)]; m.ids[id] == 0 {
+			m.ids[id] = before.Root() + id
+			m.counts.Added++
+		}
+	}
+	m.counts.Shared = int(after.Root()) - m.counts.Added
+	m.counts.Removed = int(before.Root()) - m.counts.Shared
+	return m
+}
 
 func (m *memory) Read(ids []pathset.NodeID) ([]pathset.Node, error) {
 	nodes := make([]pathset.Node, len(ids))
 	for i, id := range ids {
-		nodes[i] = m.Node(id)
+		if id <= m.before.Root() {
+			nodes[i] = m.before.Node(id)
+			continue
+		}
+		n := m.after.Node(id - m.before.Root())
+		nodes[i] = pathset.Node{End: n.End, Edges: make([]pathset.Edge, len(n.Edges))}
+		for j, e := range n.Edges {
+			nodes[i].Edges[j] = pathset.Edge{Word: e.Word, Child: m.ids[e.Child]}
+		}
 	}
 	return nodes, nil
 }
@@ -70,24 +102,30 @@ func (c *cache) parent(word string, child pathset.NodeID) pathset.NodeID {
 	return id
 }
 
-// reach loads and returns every node at or below root.
-func (c *cache) reach(root pathset.NodeID) (map[pathset.NodeID]bool, error) {
-	seen := map[pathset.NodeID]bool{root: true}
-	for level := []pathset.NodeID{root}; len(level) > 0; {
+// reach loads every node at or below roots, and returns their ids in order.
+func (c *cache) reach(roots ...pathset.NodeID) ([]pathset.NodeID, error) {
+	var all []pathset.NodeID
+	seen := map[pathset.NodeID]bool{0: true}
+	meet := func(id pathset.NodeID) {
+		if !seen[id] {
+			seen[id], all = true, append(all, id)
+		}
+	}
+	for _, id := range roots {
+		meet(id)
+	}
+	for done := 0; done < len(all); {
+		level := all[done:]
 		if err := c.load(level); err != nil {
 			return nil, err
 		}
-		var next []pathset.NodeID
+		done = len(all)
 		for _, id := range level {
 			for _, e := range c.get(id).Edges {
-				if !seen[e.Child] {
-					seen[e.Child] = true
-					next = append(next, e.Child)
-				}
+				meet(e.Child)
 			}
 		}
-		level = next
 	}
-	delete(seen, 0)
-	return seen, nil
+	slices.Sort(all)
+	return all, nil
 }

@@ -74,25 +74,13 @@ func (x *explainer) original(siblings map[kin]string, word string, id pathset.No
 	return ""
 }
 
-// standing returns the pair that has id on both sides, or nil. Finding it takes
-// every node of both sets, so cheaper tests come first.
-func (x *explainer) standing(id pathset.NodeID) *pair {
-	if x.unpruned == nil && x.err == nil {
-		x.unpruned, x.err = newWalk(x.nodes, x.root.sides, everything)
-	}
-	if x.err != nil {
-		return nil
-	}
-	return x.unpruned.pairs[sides{id, id}]
-}
-
 // rivals returns at how many places the substance of a subtree stands unchanged:
 // what is left after its run of lone segments.
 func (x *explainer) rivals(id pathset.NodeID) int {
 	for n := x.nodes.get(id); !n.End && len(n.Edges) == 1; n = x.nodes.get(id) {
 		id = n.Edges[0].Child
 	}
-	return x.standing(id).count()
+	return x.standing(id).places
 }
 
 // distinctive reports whether a subtree is rare enough, for its size, that a
@@ -174,7 +162,7 @@ func (x *explainer) move(id pathset.NodeID, gone, came []int) bool {
 // lone segments, is distinctive and stands elsewhere. Otherwise it returns c.
 func (x *explainer) asCopy(c Change, id pathset.NodeID) Change {
 	var run []string
-	for x.size(id) > 1 && x.standing(id) == nil {
+	for x.size(id) > 1 && x.standing(id).places == 0 {
 		n := x.nodes.get(id)
 		if n.End || len(n.Edges) > 1 {
 			return c
@@ -184,13 +172,7 @@ func (x *explainer) asCopy(c Change, id pathset.NodeID) Change {
 	if !x.distinctive(id) {
 		return c
 	}
-	places := x.check(extend(c.Places, run))
-	originals := x.check(placesOf(x.standing(id).parents))
-	for place := range places.All() {
-		from := x.check(pathset.New(nearest(originals, place)))
-		return Change{Copied, places, from, x.nodes.get(id).End, x.below(id)}
-	}
-	return c
+	return Change{Copied, x.check(extend(c.Places, run)), x.check(pathset.New(x.standingPlace(id))), x.nodes.get(id).End, x.below(id)}
 }
 
 // extend returns places with words added to each.
@@ -210,17 +192,4 @@ func extend(places *pathset.Set, words []string) (*pathset.Set, error) {
 		ids = append(ids, b.Add(false, edges))
 	}
 	return b.Set(ids[places.Root()])
-}
-
-// nearest returns a path of s that follows place's segments wherever it can.
-func nearest(s *pathset.Set, place string) string {
-	words, path := strings.Split(place, "/"), ""
-	for depth, n := 1, s.Node(s.Root()); len(n.Edges) > 0; depth++ {
-		e := n.Edges[len(n.Edges)-1]
-		if depth < len(words) && n.Child(words[depth]) != 0 {
-			e = pathset.Edge{Word: words[depth], Child: n.Child(words[depth])}
-		}
-		path, n = path+"/"+e.Word, s.Node(e.Child)
-	}
-	return path
 }

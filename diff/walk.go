@@ -60,17 +60,10 @@ type walk struct {
 	order []*pair // level by level
 }
 
-type extent bool
-
-const (
-	stopAtEqual extent = false
-	everything  extent = true
-)
-
-func newWalk(nodes *cache, roots sides, extent extent) (*walk, error) {
+func newWalk(nodes *cache, roots sides) (*walk, error) {
 	root := &pair{sides: roots, routes: 1}
 	w := &walk{nodes, root, map[sides]*pair{roots: root}, []*pair{root}}
-	if roots[lost] == roots[gained] && extent == stopAtEqual {
+	if roots[lost] == roots[gained] {
 		return w, nil
 	}
 	for done := 0; done < len(w.order); {
@@ -85,7 +78,7 @@ func newWalk(nodes *cache, roots sides, extent extent) (*walk, error) {
 		}
 		for _, p := range level {
 			w.node(p, lost).Zip(w.node(p, gained), func(word string, before, after pathset.NodeID) {
-				if before != after || extent == everything {
+				if before != after {
 					w.link(p, word, sides{before, after})
 				}
 			})

@@ -1,7 +1,6 @@
 package pathset
 
 import (
-	"encoding/binary"
 	"slices"
 
 	"example.com/registry/internal/hint"
@@ -22,8 +21,8 @@ var errTangled = hint.New("repeated edges are too tangled to merge", "pack the p
 type Builder struct {
 	nodes   []Node
 	extents []extent
-	index   map[string]NodeID // by end mark, words and child ids
-	key     []byte
+	table   nodeTable
+	spare   []Edge // room for the edges of new nodes
 	memo    map[operands]NodeID
 	credit  int // edges that merges may still visit, less mergeAllowance
 	merging bool
@@ -31,7 +30,19 @@ type Builder struct {
 }
 
 // An extent holds what the limits ask about a subtree.
-type extent struct{ paths, segments, bytes int }
+type extent struct {
+	paths           int32
+	segments, bytes int16
+}
+
+// Grow makes room for so many more nodes and edges.
+func (b *Builder) Grow(nodes, edges int) {
+	b.nodes, b.extents = slices.Grow(b.nodes, nodes), slices.Grow(b.extents, nodes)
+	b.table.grow(len(b.nodes) + nodes)
+	if len(b.spare) < edges {
+		b.spare = make([]Edge, edges)
+	}
+}
 
 // Node returns a node that b has made.
 func (b *Builder) Node(id NodeID) Node {
@@ -70,52 +81,46 @@ func (b *Builder) intern(n Node) NodeID {
 	if b.err != nil || !n.End && len(n.Edges) == 0 {
 		return 0
 	}
-	key := append(b.key[:0], n.endMark())
-	for _, e := range n.Edges {
-		key = binary.AppendUvarint(key, uint64(len(e.Word)))
-		key = append(key, e.Word...)
-		key = binary.AppendUvarint(key, uint64(e.Child))
-	}
-	b.key = key
-	if id, ok := b.index[string(key)]; ok {
-		return id
+	b.table.grow(len(b.nodes) + 1)
+	slot := b.table.find(n, b.nodes)
+	if slot.id != 0 {
+		return NodeID(slot.id)
 	}
 	size, err := b.measure(n)
 	if err != nil {
 		b.err = err
 		return 0
 	}
-	if b.index == nil {
-		b.index = map[string]NodeID{}
+	if len(b.spare) < len(n.Edges) {
+		b.spare = make([]Edge, max(len(n.Edges), min(len(b.nodes), 1024)))
 	}
-	b.nodes = append(b.nodes, Node{n.End, slices.Clone(n.Edges)})
-	b.extents = append(b.extents, size)
-	id := NodeID(len(b.nodes))
-	b.index[string(key)] = id
-	return id
+	edges := slices.Clip(b.spare[:copy(b.spare, n.Edges)])
+	b.nodes, b.extents, b.spare = append(b.nodes, Node{n.End, edges}), append(b.extents, size), b.spare[len(edges):]
+	slot.id = uint32(len(b.nodes))
+	return NodeID(slot.id)
 }
 
 // measure checks a new node against the path rules and the limits.
 func (b *Builder) measure(n Node) (extent, error) {
-	size := extent{paths: int(n.endMark())}
+	paths, segments, bytes := int(n.endMark()), 0, 0
 	for _, e := range n.Edges {
 		if err := checkWord(e.Word); err != nil {
-			return size, err
+			return extent{}, err
 		}
 		child := b.extents[e.Child-1]
-		size.paths += child.paths
-		size.segments = max(size.segments, child.segments+1)
-		size.bytes = max(size.bytes, child.bytes+1+len(e.Word))
+		paths += int(child.paths)
+		segments = max(segments, int(child.segments)+1)
+		bytes = max(bytes, int(child.bytes)+1+len(e.Word))
 	}
 	switch {
-	case size.paths > MaxPaths:
-		return size, ErrTooManyPaths
-	case size.segments > MaxSegments:
-		return size, errTooDeep
-	case size.bytes > MaxPathBytes:
-		return size, errTooLong
+	case paths > MaxPaths:
+		return extent{}, ErrTooManyPaths
+	case segments > MaxSegments:
+		return extent{}, errTooDeep
+	case bytes > MaxPathBytes:
+		return extent{}, errTooLong
 	}
-	return size, nil
+	return extent{int32(paths), int16(segments), int16(bytes)}, nil
 }
 
 // Import copies the nodes of s into b and returns its root.
@@ -124,6 +129,7 @@ func (b *Builder) Import(s *Set) NodeID { return b.graft(s, s.Root(), false) }
 // graft copies the subtree of s at id into b. If outermost is set, it leaves
 // out whatever lies below the end of a path.
 func (b *Builder) graft(s *Set, id NodeID, outermost bool) NodeID {
+	b.Grow(int(id), 0)
 	ids := make([]NodeID, id+1)
 	var edges []Edge
 	for i, n := range s.nodes[:id] {
@@ -153,33 +159,44 @@ func (b *Builder) Set(root NodeID) (*Set, error) {
 
 // extract numbers and hashes the nodes that root reaches.
 func (b *Builder) extract(root NodeID) *Set {
-	ids := make([]NodeID, root+1)
-	var order []NodeID
-	total := 0
+	ids, order := make([]NodeID, root+1), make([]NodeID, 0, root)
 	var visit func(NodeID)
 	visit = func(id NodeID) {
-		if id == 0 || ids[id] != 0 {
-			return
-		}
 		for _, e := range b.Node(id).Edges {
-			visit(e.Child)
-			total++
+			if ids[e.Child] == 0 {
+				visit(e.Child)
+			}
 		}
 		order = append(order, id)
 		ids[id] = NodeID(len(order))
 	}
-	visit(root)
+	if root != 0 {
+		visit(root)
+	}
 
-	s := &Set{make([]Node, len(order)), make([]Hash, len(order)), make([]int, len(order))}
-	edges := make([]Edge, 0, total)
+	s := &Set{b.nodes[:root:root], make([]Hash, len(order)), make([]int32, len(order))}
+	if len(order) < int(root) || !slices.IsSorted(order) { // most sets are built in their final order
+		s.nodes = b.renumber(order, ids)
+	}
+	for i, id := range order {
+		s.hashes[i], s.counts[i] = s.nodes[i].Sum(s.NodeHash), b.extents[id-1].paths
+	}
+	return s
+}
+
+// renumber returns copies of the given nodes, whose children have the new ids.
+func (b *Builder) renumber(order, ids []NodeID) []Node {
+	total := 0
+	for _, id := range order {
+		total += len(b.Node(id).Edges)
+	}
+	nodes, edges := make([]Node, len(order)), make([]Edge, 0, total)
 	for i, id := range order {
 		n, start := b.Node(id), len(edges)
 		for _, e := range n.Edges {
 			edges = append(edges, Edge{e.Word, ids[e.Child]})
 		}
-		s.nodes[i] = Node{n.End, slices.Clip(edges[start:])}
-		s.hashes[i] = s.nodes[i].Sum(s.NodeHash)
-		s.counts[i] = b.extents[id-1].paths
+		nodes[i] = Node{n.End, slices.Clip(edges[start:])}
 	}
-	return s
+	return nodes
 }

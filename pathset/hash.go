@@ -15,13 +15,16 @@ func (h Hash) String() string { return hex.EncodeToString(h[:]) }
 // byte, 1 if a path ends at n and else 0, and then for each edge its word, a
 // NUL and its child's hash.
 func (n Node) Sum(child func(NodeID) Hash) Hash {
-	var small [1024]byte
-	buf := append(small[:0], n.endMark())
+	var room [2048]byte
+	digest, buf := sha256.New(), append(room[:0], n.endMark())
 	for _, e := range n.Edges {
+		if len(buf) > len(room)/2 {
+			digest.Write(buf)
+			buf = buf[:0]
+		}
 		h := child(e.Child)
-		buf = append(buf, e.Word...)
-		buf = append(buf, 0)
-		buf = append(buf, h[:]...)
+		buf = append(append(append(buf, e.Word...), 0), h[:]...)
 	}
-	return sha256.Sum256(buf)
+	digest.Write(buf)
+	return Hash(digest.Sum(buf[:0]))
 }

@@ -18,7 +18,7 @@ import (
 type Set struct {
 	nodes  []Node
 	hashes []Hash
-	counts []int
+	counts []int32
 }
 
 // Len returns the number of paths.
@@ -51,7 +51,7 @@ func (s *Set) NodeLen(id NodeID) int {
 	if id == 0 {
 		return 0
 	}
-	return s.counts[id-1]
+	return int(s.counts[id-1])
 }
 
 // Contains reports whether exactly this path is in s. See [Set.Allows] for what
@@ -75,36 +75,44 @@ func (s *Set) find(path string) NodeID {
 // All yields the paths in bytewise order.
 func (s *Set) All() iter.Seq[string] {
 	return func(yield func(string) bool) {
-		s.walk(s.Root(), make([]byte, 0, 256), yield)
+		w := walker{s, yield, make([]byte, 0, 128), make([]Edge, 0, 16)}
+		w.walk(s.Root())
 	}
+}
+
+type walker struct {
+	*Set
+	yield   func(string) bool
+	prefix  []byte
+	waiting []Edge // of every node on the way
 }
 
 // walk yields the paths below a node. Bytewise order is not word order: "a-b"
 // comes after the path "a" and before "a/x". So the descent into a word waits
 // for the words that extend it with a byte below the slash.
-func (s *Set) walk(id NodeID, prefix []byte, yield func(string) bool) bool {
-	prefix = append(prefix, '/')
-	waiting := make([]Edge, 0, 4)
+func (w *walker) walk(id NodeID) bool {
+	w.prefix = append(w.prefix, '/')
+	at, base := len(w.prefix), len(w.waiting)
 	descend := func(next string) bool {
-		for len(waiting) > 0 {
-			e := waiting[len(waiting)-1]
+		for len(w.waiting) > base {
+			e := w.waiting[len(w.waiting)-1]
 			if rest, ok := strings.CutPrefix(next, e.Word); ok && rest < "/" {
 				break
 			}
-			waiting = waiting[:len(waiting)-1]
-			if !s.walk(e.Child, append(prefix, e.Word...), yield) {
+			w.waiting, w.prefix = w.waiting[:len(w.waiting)-1], append(w.prefix[:at], e.Word...)
+			if !w.walk(e.Child) {
 				return false
 			}
 		}
 		return true
 	}
-	for _, e := range s.Node(id).Edges {
-		child := s.Node(e.Child)
-		if !descend(e.Word) || child.End && !yield(string(append(prefix, e.Word...))) {
+	for _, e := range w.Node(id).Edges {
+		child := w.Node(e.Child)
+		if !descend(e.Word) || child.End && !w.yield(string(append(w.prefix[:at], e.Word...))) {
 			return false
 		}
 		if len(child.Edges) > 0 {
-			waiting = append(waiting, e)
+			w.waiting = append(w.waiting, e)
 		}
 	}
 	return descend("")

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
@@ -13,7 +14,8 @@ import (
 // Locate is exact.
 type nodeSink interface {
 	nodeSource
-	Intern(ctx context.Context, words []string) (map[string]record.WordID, error)
+	// Intern returns the ids of distinct, sorted words.
+	Intern(ctx context.Context, words []string) ([]record.WordID, error)
 	AddNodes(ctx context.Context, nodes []record.Node) error
 }
 
@@ -124,18 +126,7 @@ func (w *nodeWriter) plan(c candidate, next []candidate) ([]candidate, error) {
 // store numbers the new nodes, children first, and writes them.
 func (w *nodeWriter) store(ctx context.Context) error {
 	order := slices.Sorted(maps.Keys(w.fresh))
-	var words []string
-	seen := map[string]bool{}
-	for _, id := range order {
-		for i, e := range w.set.Node(id).Edges {
-			if w.fresh[id][i].Word == 0 && !seen[e.Word] {
-				seen[e.Word], words = true, append(words, e.Word)
-			}
-		}
-	}
-	slices.Sort(words) // neighbouring edges then get neighbouring ids
-	wordIDs, err := w.sink.Intern(ctx, words)
-	if err != nil {
+	if err := w.nameEdges(ctx, order); err != nil {
 		return err
 	}
 	count, err := w.sink.NodeCount(ctx)
@@ -146,12 +137,49 @@ func (w *nodeWriter) store(ctx context.Context) error {
 	for i, id := range order {
 		n, edges := w.set.Node(id), w.fresh[id]
 		for j, e := range n.Edges {
-			if edges[j].Child = w.ids[e.Child]; edges[j].Word == 0 {
-				edges[j].Word = wordIDs[e.Word]
-			}
+			edges[j].Child = w.ids[e.Child]
 		}
 		w.ids[id] = pathset.NodeID(count + 1 + i)
 		nodes[i] = record.Node{ID: w.ids[id], Hash: w.set.NodeHash(id), Body: record.NewBody(n.End, edges).Encode(w.ids[id])}
 	}
 	return w.sink.AddNodes(ctx, nodes)
+}
+
+// nameEdges gives a word id to each edge of the new nodes that has none yet. New
+// words enter the pool in order, so neighbouring edges get neighbouring ids.
+func (w *nodeWriter) nameEdges(ctx context.Context, nodes []pathset.NodeID) error {
+	type use struct {
+		word string
+		id   *record.WordID
+	}
+	total := 0
+	for _, edges := range w.fresh {
+		total += len(edges)
+	}
+	uses := make([]use, 0, total)
+	for _, id := range nodes {
+		edges := w.fresh[id]
+		for i, e := range w.set.Node(id).Edges {
+			if edges[i].Word == 0 {
+				uses = append(uses, use{e.Word, &edges[i].Word})
+			}
+		}
+	}
+	slices.SortFunc(uses, func(a, b use) int { return strings.Compare(a.word, b.word) })
+	words := make([]string, len(uses))
+	for i, u := range uses {
+		words[i] = u.word
+	}
+	words = slices.Compact(words)
+	ids, err := w.sink.Intern(ctx, words)
+	if err != nil {
+		return err
+	}
+	for _, u := range uses {
+		if u.word != words[0] {
+			words, ids = words[1:], ids[1:]
+		}
+		*u.id = ids[0]
+	}
+	return nil
 }

@@ -24,8 +24,8 @@ import (
 
 // The benchmarks behind docs/performance.md.
 
-func textToBlob(text string) []byte {
-	return must(codec.Encode(must(input.Options{Stdin: strings.NewReader(text)}.Read("-")).Set, codec.Fast))
+func textToBlob(file string) []byte {
+	return must(codec.Encode(must(input.Options{}.Read(file)).Set, codec.Fast))
 }
 
 func BenchmarkInProcess(b *testing.B) {
@@ -46,8 +46,8 @@ func BenchmarkInProcess(b *testing.B) {
 }
 
 func inProcess(b *testing.B, paths []string) {
-	text := gen.Text(paths)
-	blob := textToBlob(text)
+	file := newSite(b).write("list", gen.Text(paths))
+	blob := textToBlob(file)
 	set := must(codec.Decode(blob))
 	var requests []string
 	for i := range 1000 { // half are allowed, and half miss in their last directory
@@ -56,7 +56,7 @@ func inProcess(b *testing.B, paths []string) {
 	}
 	b.Run("text-to-blob", func(b *testing.B) {
 		for b.Loop() {
-			textToBlob(text)
+			textToBlob(file)
 		}
 	})
 	b.Run("blob-to-set", func(b *testing.B) {

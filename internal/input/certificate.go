@@ -15,8 +15,11 @@ import (
 	"example.com/registry/pathset"
 )
 
-// keyMarker ends the first line of every kind of PEM private key.
-const keyMarker = "PRIVATE KEY-----"
+// hasKey reports whether text has the first line of any kind of PEM private key.
+// It looks first for the part that starts with a rare letter, which is faster.
+func hasKey(text string) bool {
+	return strings.Contains(text, "KEY-----") && strings.Contains(text, "PRIVATE KEY-----")
+}
 
 var (
 	errOnlyKey   = hint.New("this is a private key, not a certificate", "give the certificate, such as 1234.pem beside 1234-key.pem")
@@ -66,7 +69,7 @@ func (f *file) readPEM(text string) (Content, error) {
 		}
 	}
 	switch {
-	case len(certs) == 0 && strings.Contains(text, keyMarker):
+	case len(certs) == 0 && hasKey(text):
 		return Content{}, errOnlyKey
 	case len(certs) == 0:
 		return Content{}, hint.New("there is no CERTIFICATE block", "give an entitlement certificate, as PEM or DER")

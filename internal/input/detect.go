@@ -46,7 +46,7 @@ func (f *file) parse(data string) (Content, error) {
 	if format == "" {
 		format = f.textFormat(text)
 	}
-	if format != "cert" && format != "json" && strings.Contains(text, keyMarker) {
+	if format != "cert" && format != "json" && hasKey(text) {
 		return Content{}, hint.Add(fmt.Errorf("it holds a private key, so it is not read as %s", format), "give the certificate as a PEM file, without --input-format")
 	}
 	f.noteIdleOptions(format)

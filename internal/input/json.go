@@ -86,7 +86,7 @@ func (r *jsonReader) value(at place, nesting int) error {
 		r.remark(r.here(), "skipped content that has no path")
 	case !isString:
 		return r.errorAt(r.here(), hint.Add(fmt.Errorf("%v at offset %d is not a path", token, r.InputOffset()), "write each path as a string"))
-	case strings.Contains(text, keyMarker):
+	case hasKey(text):
 		return r.errorAt(r.here(), errOnlyKey)
 	case at.inArray && !looksLikePath(trim(text)):
 		return r.errorAt(r.here(), hint.Add(errNoPath(text), "start each path with a slash"))

@@ -7,6 +7,8 @@ import (
 	"os"
 	"strings"
 
+	"github.com/klauspost/compress/s2"
+
 	"example.com/registry/internal/hint"
 	"example.com/registry/pathset"
 )
@@ -16,6 +18,8 @@ const (
 	maxBytes = 1 << 30
 	// An input above smallBytes is checked against the limits before it is held.
 	smallBytes = 16 << 20
+	// maxHeld bounds a stream's size while it is held compressed.
+	maxHeld = 256 << 20
 )
 
 var errTooLarge = hint.New("the input is larger than the limit of 1 GiB after decompression", "check that it is the right file, or split it")
@@ -42,11 +46,7 @@ func (b *budget) readAll(in io.Reader) (string, error) {
 			return b.readSized(io.NewSectionReader(f, start, max(0, info.Size()-start)))
 		}
 	}
-	var head strings.Builder
-	if _, err := io.Copy(&head, io.LimitReader(in, 4*smallBytes)); err != nil || head.Len() < 4*smallBytes {
-		return head.String(), errors.Join(err, b.spend(uint64(head.Len())))
-	}
-	return b.spool(head.String(), in)
+	return b.readStream(in)
 }
 
 func (b *budget) readSized(in *io.SectionReader) (string, error) {
@@ -54,7 +54,7 @@ func (b *budget) readSized(in *io.SectionReader) (string, error) {
 		return "", err
 	}
 	if in.Size() > smallBytes {
-		if _, err := io.Copy(&pathCounter{atLineStart: true}, io.NewSectionReader(in, 0, in.Size())); err != nil {
+		if _, err := io.Copy(new(pathCounter), io.NewSectionReader(in, 0, in.Size())); err != nil {
 			return "", err
 		}
 	}
@@ -68,59 +68,80 @@ func readString(in io.Reader, size int64) (string, error) {
 	return text.String(), err
 }
 
-// spool holds a long stream in a temporary file until its size is known.
-func (b *budget) spool(head string, rest io.Reader) (string, error) {
-	if strings.HasPrefix(head, zipMagic) {
-		return "", errLongSecret
+// readStream reads input of unknown size. It holds it compressed until the size is
+// known to be within the limits: not on disk, since it may have private keys.
+func (b *budget) readStream(in io.Reader) (string, error) {
+	var blocks [][]byte
+	var counter pathCounter
+	size, held, chunk := 0, 0, make([]byte, 1<<20)
+	scratch := make([]byte, s2.MaxEncodedLen(len(chunk)))
+	for {
+		n, err := io.ReadFull(in, chunk)
+		ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+		if !ended && err != nil {
+			return "", err
+		}
+		if _, err := counter.Write(chunk[:n]); err != nil {
+			return "", err
+		}
+		if size += n; b.spend(uint64(n)) != nil {
+			return "", errTooLarge
+		}
+		if ended {
+			return unpack(blocks, chunk[:n], size)
+		}
+		blocks = append(blocks, bytes.Clone(s2.Encode(scratch, chunk)))
+		if held += len(blocks[len(blocks)-1]); held > maxHeld {
+			return "", hint.New("the stream is larger than the limit of 256 MiB after light compression", "give it as a file, which may have 1 GiB")
+		}
 	}
-	tmp, err := os.CreateTemp("", "registry-input-")
-	if err != nil {
-		return "", err
-	}
-	_ = os.Remove(tmp.Name()) // now where the system allows it, else below
-	defer func() { _, _ = tmp.Close(), os.Remove(tmp.Name()) }()
-	all := io.LimitReader(io.MultiReader(strings.NewReader(head), rest), maxBytes+1)
-	size, err := io.CopyBuffer(io.MultiWriter(new(keyGuard), new(pathCounter), tmp), all, make([]byte, 1<<20))
-	if err != nil {
-		return "", err
-	}
-	return b.readSized(io.NewSectionReader(tmp, 0, size))
 }
 
-var errLongSecret = hint.New("a stream of over 64 MiB would be held on disk, and this one may have private keys", "give it as a file")
-
-// A keyGuard fails before the body of a private key is written.
-type keyGuard struct{ tail []byte }
-
-func (g *keyGuard) Write(p []byte) (int, error) {
-	seam := append(g.tail, p[:min(len(p), len(keyMarker))]...)
-	if bytes.Contains(seam, []byte(keyMarker)) || bytes.Contains(p, []byte(keyMarker)) {
-		return 0, errLongSecret
+func unpack(blocks [][]byte, last []byte, size int) (string, error) {
+	var text strings.Builder
+	text.Grow(size)
+	var chunk []byte
+	for _, block := range blocks {
+		var err error
+		if chunk, err = s2.Decode(chunk, block); err != nil {
+			return "", err
+		}
+		text.Write(chunk)
 	}
-	if len(p) > len(keyMarker) {
-		seam = p
-	}
-	g.tail = bytes.Clone(seam[max(0, len(seam)-len(keyMarker)):])
-	return len(p), nil
+	text.Write(last)
+	return text.String(), nil
 }
 
-// A pathCounter fails once more lines or strings have begun with a slash than a
-// set may have paths. It only makes refusal quick; file.keep is the exact check.
+// A pathCounter fails once more lines hold a slash, or more strings start with
+// one, than a set may have paths. That makes refusal quick and cheap.
 type pathCounter struct {
-	count       int
-	atLineStart bool
+	lines, strings int
+	counted        bool // the current line
+	last           byte
 }
 
 func (c *pathCounter) Write(p []byte) (int, error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
-	if c.atLineStart && p[0] == '/' {
-		c.count++
+	if c.strings += bytes.Count(p, []byte(`"/`)); c.last == '"' && p[0] == '/' {
+		c.strings++
 	}
-	c.count += bytes.Count(p, []byte("\n/")) + bytes.Count(p, []byte(`"/`))
-	c.atLineStart = p[len(p)-1] == '\n'
-	if c.count > pathset.MaxPaths {
+	c.last = p[len(p)-1]
+	for rest := p; ; c.counted = !c.counted {
+		next := byte('/')
+		if c.counted {
+			next = '\n'
+		}
+		at := bytes.IndexByte(rest, next)
+		if at < 0 {
+			break
+		}
+		if rest = rest[at+1:]; !c.counted {
+			c.lines++
+		}
+	}
+	if max(c.lines, c.strings) > pathset.MaxPaths {
 		return 0, pathset.ErrTooManyPaths
 	}
 	return len(p), nil

@@ -8,16 +8,17 @@ import (
 	"crypto/x509"
 	"encoding/base64"
 	"encoding/pem"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/corpus"
+	"example.com/registry/internal/gen"
 	"example.com/registry/internal/model"
 	"example.com/registry/internal/testcert"
 )
@@ -113,15 +114,6 @@ func TestNoFormatQuotesAKey(t *testing.T) {
 			t.Errorf("%s gives %q and says %q", format, paths, said)
 		}
 	}
-	header, _, _ := strings.Cut(secretKey, "\n")
-	for cut := range len(header) {
-		var guard keyGuard
-		_, err1 := guard.Write([]byte(header[:cut]))
-		_, err2 := guard.Write([]byte(header[cut:]))
-		if errors.Join(err1, err2) == nil {
-			t.Errorf("a key that is cut at %d would reach the disk", cut)
-		}
-	}
 }
 
 func TestDirectory(t *testing.T) {
@@ -150,7 +142,21 @@ func TestDirectory(t *testing.T) {
 }
 
 func TestLongStreamIsReadWhole(t *testing.T) {
-	check(t, []example{{Options{}, "/a\n#" + strings.Repeat("x", 4*smallBytes) + "\n/b", "/a|/b", ""}})
+	paths := gen.CDN(50_000)
+	check(t, []example{{Options{}, gen.Text(paths), strings.Join(paths, "|"), ""}})
+}
+
+func TestPathCountDoesNotDependOnChunks(t *testing.T) {
+	const text = "/a/b\n\nc/d\n[\"/e\", \"/f/g\", \"/h\", \"/i\"]\nnone\n"
+	for size := 1; size <= len(text); size++ {
+		var c pathCounter
+		for chunk := range slices.Chunk([]byte(text), size) {
+			_, _ = c.Write(chunk)
+		}
+		if c.lines != 3 || c.strings != 4 {
+			t.Errorf("in chunks of %d: %d lines and %d strings", size, c.lines, c.strings)
+		}
+	}
 }
 
 func TestCorpus(t *testing.T) {

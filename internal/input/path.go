@@ -47,27 +47,36 @@ func (f *file) keep(line int, path string) error {
 	return nil
 }
 
-// plainBytes marks what real paths are made of.
-var plainBytes = func() (table [256]bool) {
-	for _, b := range []byte("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789$-._/") {
-		table[b] = true
+// Classes of the bytes that real paths are made of.
+const (
+	slash      = 1 << 0
+	slashOrDot = slash << 1 // may not follow a slash
+	unusual    = 1 << 7
+)
+
+var byteClasses = func() (classes [256]uint8) {
+	for b := range classes {
+		if !strings.ContainsRune("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789$-_", rune(b)) {
+			classes[b] = unusual
+		}
 	}
-	return table
+	classes['/'], classes['.'] = slash|slashOrDot, slashOrDot
+	return classes
 }()
 
 // isPlain quickly recognises most texts that are valid paths as they stand, and
-// that no option changes.
+// that no option changes. Its loop has no branch.
 func isPlain(text string) bool {
 	if len(text) < 2 || len(text) > 2*pathset.MaxSegments || text[0] != '/' || text[len(text)-1] == '/' {
 		return false
 	}
-	for i := 1; i < len(text); i++ {
-		// '.' and '/' differ only in their lowest bit.
-		if !plainBytes[text[i]] || text[i]|1 == '/' && text[i-1] == '/' {
-			return false
-		}
+	var bad, previous uint8
+	for i := range len(text) {
+		class := byteClasses[text[i]]
+		bad |= class & (previous&slash<<1 | unusual)
+		previous = class
 	}
-	return true
+	return bad == 0
 }
 
 // Clean gives path one leading slash, and no doubled or trailing one.
@@ -118,7 +127,7 @@ func urlEncode(path string) string {
 	var out []byte
 	for _, b := range []byte(path) {
 		switch {
-		case plainBytes[b] || b == '*':
+		case byteClasses[b] != unusual || b == '*':
 			out = append(out, b)
 		case b == ' ':
 			out = append(out, '+')

@@ -2,7 +2,6 @@ package input
 
 import (
 	"io"
-	"strings"
 
 	"example.com/registry/internal/hint"
 )
@@ -15,7 +14,7 @@ func Requests(in io.Reader, note func(string)) (requests []string, err error) {
 	if err == nil {
 		text, err = f.decodeText(text)
 	}
-	if err == nil && strings.Contains(text, keyMarker) {
+	if err == nil && hasKey(text) {
 		err = errOnlyKey
 	}
 	if err != nil {

@@ -1,9 +1,6 @@
 package report
 
 import (
-	"slices"
-	"strings"
-
 	"example.com/registry/diff"
 	"example.com/registry/pathset"
 )
@@ -17,16 +14,35 @@ type Finding struct {
 // Findings returns up to most of found, which is a.Widened or a.Narrowed. If
 // they do not all fit, it keeps the shortest, since those grant most.
 func Findings(a diff.Access, found *pathset.Set, most int) []Finding {
-	paths := slices.Collect(found.All())
-	if len(paths) > most {
-		slices.SortStableFunc(paths, func(a, b string) int { return strings.Count(a, "/") - strings.Count(b, "/") })
-		paths = paths[:most]
+	var paths []string
+	if found.Len() <= most {
+		paths = List(found)
+	} else {
+		paths = shortest(found, most)
 	}
 	findings := make([]Finding, len(paths))
 	for i, path := range paths {
 		findings[i] = Finding{path, a.Example(path)}
 	}
 	return findings
+}
+
+// shortest returns the n paths of s with the fewest segments, breadth first. The
+// first n prefixes that reach a node are all that can matter.
+func shortest(s *pathset.Set, n int) (paths []string) {
+	visits := make([]int, s.Root()+1)
+	for queue := []pathset.Edge{{Child: s.Root()}}; len(queue) > 0 && len(paths) < n; queue = queue[1:] {
+		prefix, node := queue[0].Word, s.Node(queue[0].Child)
+		if node.End {
+			paths = append(paths, prefix)
+		}
+		for _, e := range node.Edges {
+			if visits[e.Child]++; visits[e.Child] <= n {
+				queue = append(queue, pathset.Edge{Word: prefix + "/" + e.Word, Child: e.Child})
+			}
+		}
+	}
+	return paths
 }
 
 type direction struct {
@@ -63,8 +79,10 @@ func (v *view) AccessLists(most int) (lists []AccessList) {
 		add("Access "+d.name+" by "+Count(d.found.Len(), "path"), d.verdict, d.found)
 	}
 	for _, d := range v.directions() {
-		harmless := d.changed.Minus(d.found)
-		add(d.harmless+": "+Count(harmless.Len(), "path"), "", harmless)
+		if d.changed.Hash() != d.found.Hash() {
+			harmless := d.changed.Minus(d.found)
+			add(d.harmless+": "+Count(harmless.Len(), "path"), "", harmless)
+		}
 	}
 	return lists
 }

@@ -134,7 +134,7 @@ func (v *view) Overview() (rows [][]string) {
 	}
 	added, removed := v.Added.Len(), v.Removed.Len()
 	for _, t := range sizing.Largest(changed, overviewRows) {
-		here := v.Added.Under(t.Path).Len()
+		here := countUnder(v.Added, t.Path)
 		row(here, t.Paths-here, t.Path)
 		added, removed = added-here, removed-(t.Paths-here)
 	}
@@ -142,4 +142,12 @@ func (v *view) Overview() (rows [][]string) {
 		row(added, removed, "elsewhere")
 	}
 	return rows
+}
+
+func countUnder(s *pathset.Set, path string) int {
+	id := s.Root()
+	for word := range strings.SplitSeq(path[1:], "/") {
+		id = s.Node(id).Child(word)
+	}
+	return s.NodeLen(id)
 }

@@ -18,23 +18,25 @@ import (
 // A Writer collects a bundle's nodes in memory, and then writes the file.
 type Writer struct {
 	words   []string
-	wordIDs map[string]record.WordID
 	nodes   []record.Node
 	nodeIDs map[pathset.Hash][]pathset.NodeID
 }
 
 // NewWriter returns a writer whose pool is the given distinct, sorted words.
 func NewWriter(words []string) *Writer {
-	w := &Writer{words: words, wordIDs: map[string]record.WordID{}, nodeIDs: map[pathset.Hash][]pathset.NodeID{}}
-	for i, word := range words {
-		w.wordIDs[word] = record.WordID(i + 1)
-	}
-	return w
+	return &Writer{words: words, nodeIDs: map[pathset.Hash][]pathset.NodeID{}}
 }
 
-// Intern returns the ids of all the pool's words, which include those asked for.
-func (w *Writer) Intern(context.Context, []string) (map[string]record.WordID, error) {
-	return w.wordIDs, nil
+// Intern returns the ids of words, which must be in the pool.
+func (w *Writer) Intern(_ context.Context, words []string) ([]record.WordID, error) {
+	ids := make([]record.WordID, len(words))
+	for i, word := range words {
+		at, ok := slices.BinarySearch(w.words, word)
+		if ids[i] = record.WordID(at + 1); !ok {
+			return nil, fmt.Errorf("the word %q is not in the bundle's pool", word)
+		}
+	}
+	return ids, nil
 }
 
 // Locate returns the ids of all nodes added so far, which include those asked for.

@@ -1,6 +1,8 @@
 package record
 
 import (
+	"slices"
+
 	"example.com/registry/pathset"
 )
 
@@ -74,6 +76,7 @@ func NewBody(end bool, edges []Origin) Body {
 }
 
 func (b *Body) addLiterals(edges []Origin) {
+	b.Literals = slices.Grow(b.Literals, len(edges))
 	for _, e := range edges {
 		b.Literals = append(b.Literals, e.Edge)
 	}

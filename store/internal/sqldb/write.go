@@ -52,27 +52,30 @@ func placeholders(n, width int) string {
 	return string(text) + ")"
 }
 
-// Intern returns the ids of distinct words, and adds those that are new.
-func (tx *Tx) Intern(ctx context.Context, words []string) (map[string]record.WordID, error) {
-	ids := make(map[string]record.WordID, len(words))
-	var id int
-	var word string
-	err := eachOf(ctx, tx.Reader, "SELECT id, word FROM registry_words WHERE word", words, []any{&id, &word},
-		func() { ids[word] = record.WordID(id) })
-	if err != nil || len(ids) == len(words) {
-		return ids, err
-	}
-	if id, err = tx.number(ctx, "SELECT coalesce(max(id), 0) FROM registry_words"); err != nil {
-		return nil, err
+// Intern returns the ids of distinct, sorted words, and adds those that are new.
+func (tx *Tx) Intern(ctx context.Context, words []string) ([]record.WordID, error) {
+	ids := make([]record.WordID, len(words))
+	last, err := tx.number(ctx, "SELECT coalesce(max(id), 0) FROM registry_words")
+	if err == nil && last > 0 {
+		var id int64
+		var word string
+		err = eachOf(ctx, tx.Reader, "SELECT id, word FROM registry_words WHERE word", words, []any{&id, &word}, func() {
+			if i, ok := slices.BinarySearch(words, word); ok {
+				ids[i] = record.WordID(id)
+			}
+		})
 	}
 	var values []any
-	for _, word := range words {
-		if ids[word] == 0 {
-			id++
-			ids[word], values = record.WordID(id), append(values, int64(id), word)
+	for i := 0; i < len(words) && err == nil; i++ {
+		if ids[i] == 0 {
+			last++
+			ids[i], values = record.WordID(last), append(values, int64(last), words[i])
+		}
+		if len(values) == 1<<16 || i == len(words)-1 { // a boxed value is larger than most words
+			err, values = tx.insert(ctx, "registry_words", "id, word", "", values...), values[:0]
 		}
 	}
-	return ids, tx.insert(ctx, "registry_words", "id, word", "", values...)
+	return ids, err
 }
 
 // AddNodes stores nodes, whose ids continue from NodeCount.

@@ -1,0 +1,73 @@
+package diff
+
+import (
+	"slices"
+
+	"example.com/registry/pathset"
+)
+
+// A stand says where a subtree is in both sets alike: at how many places, and one
+// of them, as a word after a pair of the walk or after another standing subtree.
+type stand struct {
+	places int
+	word   string
+	pair   *pair
+	parent pathset.NodeID
+}
+
+// standing returns where a subtree stands unchanged. The first call reads every
+// node of both sets, so cheaper tests come first.
+func (x *explainer) standing(id pathset.NodeID) stand {
+	if x.stands == nil && x.err == nil {
+		x.stands, x.err = x.survey()
+	}
+	return x.stands[id]
+}
+
+// survey counts the places of the subtrees where the walk stopped, and passes
+// the counts down, parents first.
+func (w *walk) survey() (map[pathset.NodeID]stand, error) {
+	var tops []pathset.NodeID
+	eachTop := func(f func(p *pair, word string, id pathset.NodeID)) {
+		for _, p := range w.order {
+			w.node(p, lost).Zip(w.node(p, gained), func(word string, before, after pathset.NodeID) {
+				if before == after {
+					f(p, word, before)
+				}
+			})
+		}
+	}
+	eachTop(func(_ *pair, _ string, id pathset.NodeID) { tops = append(tops, id) })
+	ids, err := w.nodes.reach(tops...)
+	if err != nil {
+		return nil, err
+	}
+	stands := make(map[pathset.NodeID]stand, len(ids))
+	add := func(id pathset.NodeID, more stand) {
+		if s, ok := stands[id]; ok {
+			s.places = min(s.places+more.places, pathset.MaxPaths)
+			more = s
+		}
+		stands[id] = more
+	}
+	eachTop(func(p *pair, word string, id pathset.NodeID) { add(id, stand{p.count(), word, p, 0}) })
+	for _, id := range slices.Backward(ids) {
+		for _, e := range w.nodes.get(id).Edges {
+			add(e.Child, stand{stands[id].places, e.Word, nil, id})
+		}
+	}
+	return stands, nil
+}
+
+// standingPlace returns one place of a subtree that stands.
+func (x *explainer) standingPlace(id pathset.NodeID) (path string) {
+	var s stand
+	for ; id != 0; id = s.parent {
+		s = x.standing(id)
+		path = "/" + s.word + path
+	}
+	for p := s.pair; p != nil && len(p.parents) > 0; p = p.parents[0].pair {
+		path = "/" + p.parents[0].word + path
+	}
+	return path
+}
