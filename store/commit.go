@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"example.com/registry/codec"
@@ -52,25 +53,21 @@ func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Comm
 	if c.Expect != 0 {
 		return Result{}, hint.Add(fmt.Errorf("%w: expected v%d, but a new set has no version", ErrConflict, c.Expect), "use update to change a set")
 	}
+	if paths.Len() == 0 {
+		return Result{}, errEmptySet
+	}
 	blob, err := pack(paths, c.Effort)
 	if err != nil {
 		return Result{}, err
 	}
-	return s.commit(ctx, name, true, c, func(*pathset.Set) (*pathset.Set, []byte, error) { return paths, blob, nil })
+	return s.commit(ctx, name, true, c, fixed(paths, blob))
 }
 
 // Update gives edit the latest paths of a set, and records what it returns.
 // No other writer runs meanwhile, so no edit is lost; edit must not use s. The
 // same paths again make no new version.
 func (s *Store) Update(ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error), c Commit) (Result, error) {
-	return s.commit(ctx, name, false, c, func(current *pathset.Set) (*pathset.Set, []byte, error) {
-		paths, err := edit(current)
-		if err != nil || paths.Hash() == current.Hash() {
-			return paths, nil, err
-		}
-		blob, err := pack(paths, c.Effort)
-		return paths, blob, err
-	})
+	return s.commit(ctx, name, false, c, content{edit, func(paths *pathset.Set) ([]byte, error) { return pack(paths, c.Effort) }})
 }
 
 // Rollback records the paths and the very blob of v as its set's next version.
@@ -86,14 +83,24 @@ func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, erro
 	if !holds(blob, paths) {
 		return Result{}, record.Damaged("the blob of %s does not hold its paths", v)
 	}
-	return s.commit(ctx, v.Set, false, c, func(*pathset.Set) (*pathset.Set, []byte, error) { return paths, blob, nil })
+	return s.commit(ctx, v.Set, false, c, fixed(paths, blob))
+}
+
+// A content says how to get the next version's paths, and then their blob.
+type content struct {
+	paths func(current *pathset.Set) (*pathset.Set, error)
+	blob  func(*pathset.Set) ([]byte, error)
+}
+
+func fixed(paths *pathset.Set, blob []byte) content {
+	return content{
+		func(*pathset.Set) (*pathset.Set, error) { return paths, nil },
+		func(*pathset.Set) ([]byte, error) { return blob, nil },
+	}
 }
 
 // pack encodes paths, and proves the blob by decoding it.
 func pack(paths *pathset.Set, effort codec.Effort) ([]byte, error) {
-	if paths.Len() == 0 {
-		return nil, errEmptySet
-	}
 	blob, err := codec.Encode(paths, effort)
 	if err == nil && !holds(blob, paths) {
 		return nil, hint.New("the packed blob does not decode to its paths", "this is a bug in registry; please report it with the input")
@@ -101,7 +108,7 @@ func pack(paths *pathset.Set, effort codec.Effort) ([]byte, error) {
 	return blob, err
 }
 
-func (s *Store) commit(ctx context.Context, name string, create bool, c Commit, next func(*pathset.Set) (*pathset.Set, []byte, error)) (Result, error) {
+func (s *Store) commit(ctx context.Context, name string, create bool, c Commit, next content) (Result, error) {
 	if err := c.check(); err != nil {
 		return Result{}, err
 	}
@@ -115,31 +122,10 @@ func (s *Store) commit(ctx context.Context, name string, create bool, c Commit, 
 		if err != nil {
 			return err
 		}
-		current := new(pathset.Set)
-		if !create {
-			if current, err = r.load(ctx, parent); err != nil {
-				return err
-			}
-		}
-		paths, blob, err := next(current)
-		if err != nil || paths.Hash() == current.Hash() {
-			result.Version = parent
+		if result, err = r.derive(ctx, tx, v, parent, next); err != nil || tx == nil || !result.Changed() {
 			return err
 		}
-		v = v.withContent(paths, blob, current)
-		v.ID = record.Version(v).Sum(parent.ID)
-		result = Result{Version: v, Added: v.Paths}
-		if !create {
-			d := diff.Sets(current, paths)
-			result.Added, result.Removed = d.Added().Len(), d.Removed().Len()
-		}
-		if tx == nil {
-			return nil
-		}
-		if err := writeVersion(ctx, tx, v, paths, blob, current); err != nil {
-			return err
-		}
-		return tx.Advance(ctx, set, record.Version(v))
+		return tx.Advance(ctx, set, record.Version(result.Version))
 	})
 	if errors.Is(err, sqldb.ErrUnsure) {
 		err = hint.Add(err, "once the server is back, 'registry verify --expect %s' exits 0 if %s was recorded and 1 if not", result.ID, result.Version)
@@ -150,11 +136,43 @@ func (s *Store) commit(ctx context.Context, name string, create bool, c Commit, 
 	return result, nil
 }
 
-func writeVersion(ctx context.Context, tx *sqldb.Tx, v Version, paths *pathset.Set, blob []byte, parent *pathset.Set) error {
-	if err := writeNodes(ctx, tx, paths, parent); err != nil {
-		return err
+// derive gives v, the child of parent, its content and id, and stores it unless
+// tx is nil.
+func (r reader) derive(ctx context.Context, tx *sqldb.Tx, v, parent Version, next content) (Result, error) {
+	current, err := r.load(ctx, parent)
+	if err != nil {
+		return Result{}, err
 	}
-	return tx.AddVersion(ctx, record.Version(v), blob)
+	paths, err := next.paths(current)
+	switch {
+	case err != nil:
+		return Result{}, err
+	case paths.Len() == 0:
+		return Result{}, errEmptySet
+	case paths.Hash() == current.Hash():
+		return Result{Version: parent}, nil
+	}
+	packed := sync.OnceValues(func() ([]byte, error) { return next.blob(paths) })
+	go func() { _, _ = packed() }() // while the nodes are written
+
+	result := Result{Added: paths.Len()}
+	if current.Len() > 0 {
+		d := diff.Sets(current, paths)
+		result.Added, result.Removed = d.Added().Len(), d.Removed().Len()
+	}
+	if tx != nil {
+		err = writeNodes(ctx, tx, paths, current)
+	}
+	blob, packErr := packed()
+	if err = errors.Join(err, packErr); err != nil {
+		return Result{}, err
+	}
+	result.Version = v.withContent(paths, blob, current)
+	result.ID = record.Version(result.Version).Sum(parent.ID)
+	if tx != nil {
+		err = tx.AddVersion(ctx, record.Version(result.Version), blob)
+	}
+	return result, err
 }
 
 // parent returns a set that may take a new version, and its latest one.

@@ -41,11 +41,15 @@ func (r reader) packed(ctx context.Context, v Version) (*pathset.Set, error) {
 }
 
 // load takes the whole set from its blob if that leaves nothing out: one read,
-// and several times faster than gathering the nodes.
+// and several times faster than gathering the nodes. The zero Version, which is
+// the parent of every first one, has no paths.
 func (r reader) load(ctx context.Context, v Version) (set *pathset.Set, err error) {
-	if v.Nested == 0 {
+	switch {
+	case v.Number == 0:
+		return new(pathset.Set), nil
+	case v.Nested == 0:
 		set, err = r.packed(ctx, v)
-	} else {
+	default:
 		set, err = r.loadNodes(ctx, v)
 	}
 	if err == nil && set.Hash() != v.Root {

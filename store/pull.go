@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"example.com/registry/internal/hint"
-	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
 )
@@ -145,13 +144,11 @@ func (r reader) lastCommon(ctx context.Context, local record.Set, theirs record.
 	return Version{}, nil
 }
 
-func (p pullPlan) apply(ctx context.Context, tx *sqldb.Tx, source *Store, progress func(string, int, int)) (err error) {
-	head, parent := p.head, new(pathset.Set)
-	missing := p.theirs.Versions[min(p.local.Head, p.theirs.Head):]
-	if head.Number > 0 && len(missing) > 0 {
-		if parent, err = (reader{tx}).load(ctx, head); err != nil {
-			return err
-		}
+func (p pullPlan) apply(ctx context.Context, tx *sqldb.Tx, source *Store, progress func(string, int, int)) error {
+	head, missing := p.head, p.theirs.Versions[min(p.local.Head, p.theirs.Head):]
+	parent, err := reader{tx}.load(ctx, head)
+	if err != nil {
+		return err
 	}
 	for i, v := range missing {
 		progress("copying "+p.local.Name, i, len(missing))
@@ -166,7 +163,10 @@ func (p pullPlan) apply(ctx context.Context, tx *sqldb.Tx, source *Store, progre
 		}
 		head = Version(v)
 		head.Set = p.local.Name
-		if err := writeVersion(ctx, tx, head, paths, blob, parent); err != nil {
+		if err := writeNodes(ctx, tx, paths, parent); err != nil {
+			return err
+		}
+		if err := tx.AddVersion(ctx, record.Version(head), blob); err != nil {
 			return err
 		}
 		parent = paths

@@ -51,7 +51,7 @@ func parseRef(ref string) (name, selector string, back int, err error) {
 		back, err = strconv.Atoi(cmp.Or(steps, "1"))
 	}
 	if err != nil || steps != "" && !only(steps, digits) || name == "" || selected && selector == "" {
-		return "", "", 0, hint.Add(fmt.Errorf("%q is not a reference", ref), "write NAME, NAME@v3, NAME@TAG, NAME@ID, NAME@2025-01-31 or NAME~2")
+		return "", "", 0, hint.Add(notFoundf("%q is not a reference", ref), "write NAME, NAME@v3, NAME@TAG, NAME@ID, NAME@2025-01-31 or NAME~2")
 	}
 	return name, selector, back, nil
 }
@@ -67,7 +67,7 @@ func (r reader) selectNumber(ctx context.Context, set record.Set, selector strin
 		return r.numberAt(ctx, set, t)
 	}
 	if looksLikeDate(selector) {
-		return 0, hint.Add(fmt.Errorf("%q is not a date", selector), "write 2025-01-31 or 2025-01-31T12:00:00Z")
+		return 0, hint.Add(notFoundf("%q is not a date", selector), "write 2025-01-31 or 2025-01-31T12:00:00Z")
 	}
 	if isIDPrefix(selector) {
 		return r.numberByID(ctx, set, strings.ToLower(selector))

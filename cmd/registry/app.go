@@ -75,6 +75,9 @@ func (a *app) run(args []string) error {
 		ExitErrHandler: func(*cli.Context, error) {}, // only main exits
 	}
 	for _, c := range all {
+		if args[0] != c.name && args[0] != "--help" {
+			continue // setting the others up would only slow the start
+		}
 		program.Commands = append(program.Commands, &cli.Command{
 			Name: c.name, ArgsUsage: c.args, Usage: c.summary, Description: c.about, UsageText: strings.Join(c.examples, "\n"),
 			Flags: c.allFlags(), HideHelpCommand: true, CustomHelpTemplate: commandHelp,

@@ -109,6 +109,9 @@ func (a *app) diffOperands() (sides [2]operand, err error) {
 			sides[1], err = a.resolve(refs[1])
 		}
 	default:
+		if _, err := a.version(refs[0]); err != nil { // or a third file would go unread
+			return sides, err
+		}
 		if sides[0], err = a.resolveIn(refs[0], refs[1]); err == nil {
 			sides[1], err = a.resolveIn(refs[0], refs[2])
 		}

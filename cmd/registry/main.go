@@ -33,6 +33,7 @@ const (
 var errNo = errors.New("no")
 
 func main() {
+	deferFirstCollection()
 	a := &app{ctx: context.Background(), stdout: bufio.NewWriterSize(os.Stdout, 64<<10)}
 	err := a.run(os.Args[1:])
 	if flushErr := a.flush(); err == nil || flushErr != nil && errors.Is(err, errNo) {
@@ -50,6 +51,15 @@ func main() {
 		a.complain(err)
 	}
 	os.Exit(exitCode(err))
+}
+
+// deferFirstCollection lets the heap reach 16 MB before the collector first runs.
+// Most commands end sooner, and so never pay for starting it.
+func deferFirstCollection() {
+	if os.Getenv("GOGC") == "" {
+		usual := debug.SetGCPercent(400)
+		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	}
 }
 
 func exitOnSignal() {

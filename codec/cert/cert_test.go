@@ -74,8 +74,8 @@ func TestDamageIsNotTakenForNoContent(t *testing.T) {
 		}
 	}
 	// 0xa3 is the explicit tag of the extensions.
-	at := bytes.LastIndexByte(der[:bytes.Index(der, []byte{0x2b, 6, 1, 4, 1})], 0xa3)
-	der[at] = 0xa4
+	before, _, _ := bytes.Cut(der, []byte{0x2b, 6, 1, 4, 1})
+	der[bytes.LastIndexByte(before, 0xa3)] = 0xa4
 	if _, err := cert.Read(der); err == nil {
 		t.Error("extensions under a wrong tag were read as none")
 	}

@@ -98,7 +98,7 @@ func TestCertificates(t *testing.T) {
 		{fromPayload, org, "", "has no ENTITLEMENT DATA"},
 		{fromPayload, org + armour("ENTITLEMENT DATA", []byte("junk")), "", "ENTITLEMENT DATA: zlib"},
 		{o, org + strings.Replace(org, "MII", "M!I", 1), "", "block is damaged"},
-		{o, org + org[strings.Index(org, "\n"):], "", "block is damaged"},
+		{o, org + strings.TrimPrefix(org, "-----BEGIN CERTIFICATE-----"), "", "block is damaged"},
 		{o, secretKey, "", "is a private key"},
 		{o, string(key), "", "not a whole X.509 certificate"},
 		{o, base64.StdEncoding.EncodeToString(key), "", "not a whole X.509 certificate"},

@@ -73,7 +73,7 @@ func (t table) read(n int) (rows []row, err error) {
 // findDelimiter returns the character that splits most lines with a path into
 // cells, or zero if the text is no table.
 func findDelimiter(sample string) (best rune) {
-	if rest, ok := strings.CutPrefix(sample, "sep="); ok && len(rest) > 1 && rest[1] == '\n' && strings.Contains(",;\t|", rest[:1]) {
+	if rest, ok := strings.CutPrefix(sample, "sep="); ok && len(rest) > 1 && rest[1] == '\n' && strings.ContainsAny(rest[:1], ",;\t|") {
 		return rune(rest[0])
 	}
 	bestScore := 0

@@ -97,7 +97,7 @@ func TestEveryFormatAccountsForEveryPath(t *testing.T) {
 			}
 		}
 		for _, format := range []string{"html", "dot", "json"} {
-			if render(t, Diff{}, format, before, after) != render(t, Diff{}, format, before, after) {
+			if once := render(t, Diff{}, format, before, after); once != render(t, Diff{}, format, before, after) {
 				t.Errorf("%s varies from run to run", format)
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math/bits"
+	"slices"
 
 	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/record"
@@ -80,7 +81,7 @@ func decodeManifest(head []byte, size int64) (m manifest, err error) {
 	if wrong > min(1, len(head)/len(magic)) || len(head) == 0 {
 		return m, ErrNotBundle
 	}
-	padded := append(head[:len(head):len(head)], make([]byte, manifestSize)...)
+	padded := slices.Concat(head, make([]byte, manifestSize))
 	_, _ = binary.Decode(padded, binary.BigEndian, &m) // it is long enough
 	switch {
 	case m.Version > formatVersion && m.Preamble == checksum(padded[:preambleSize-4]):

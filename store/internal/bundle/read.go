@@ -38,7 +38,7 @@ func Open(file io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.front = append(head, rest...)
+	r.front = slices.Concat(head, rest)
 	r.sets, err = inflate(r, setSection, 0, func(c *record.Cursor) []listedSet {
 		return decodeSets(c, int(r.manifest.Sections[headerSection].Items))
 	})

@@ -22,8 +22,8 @@ func (db *DB) Check(ctx context.Context) (problems []string, err error) {
 			WHERE NOT EXISTS (SELECT 1 FROM registry_sets WHERE name = set_name AND number BETWEEN 1 AND head)
 		UNION ALL SELECT set_name || ': tag move ' || number || ' is stored, but is not part of any set''s history' FROM registry_marks
 			WHERE NOT EXISTS (SELECT 1 FROM registry_sets WHERE name = set_name AND number BETWEEN 1 AND marks)
-		UNION ALL SELECT 'blobs that no version refers to: ' || count(*) FROM registry_blobs
-			WHERE NOT EXISTS (SELECT 1 FROM (SELECT DISTINCT blob_sha256 FROM registry_versions) AS used WHERE blob_sha256 = sha256)
+		UNION ALL SELECT 'blobs that no version refers to: ' || count(*)
+			FROM (SELECT sha256 FROM registry_blobs EXCEPT SELECT blob_sha256 FROM registry_versions) AS unused
 			HAVING count(*) > 0`)
 	if err != nil {
 		return nil, err

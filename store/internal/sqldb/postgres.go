@@ -109,8 +109,10 @@ func (d *postgres) explain(err error, committing bool) error {
 		return lockedError(d.LockTimeout)
 	case answered && server.Code == "42501":
 		return hint.Add(err, "reading needs SELECT on the registry_* tables; writing also needs INSERT and UPDATE, and the first write CREATE on the schema")
+	case answered && server.Code == "3F000":
+		return hint.Add(err, "create the schema that search_path names, and grant USAGE and CREATE on it")
 	case answered && server.SeverityUnlocalized == "ERROR":
-		return err
+		return hint.Add(err, "nothing was changed; the server's log may say more")
 	case committing:
 		return fmt.Errorf("%w (%w)", ErrUnsure, err)
 	}
