@@ -86,7 +86,7 @@ func (a *app) complain(err error) {
 // and no password in a URL gets through.
 func say(prefix, text string) {
 	if strings.Contains(text, "://") || strings.Contains(text, "password=") {
-		text = regexp.MustCompile(`(://)\S*(@)|(password=)\S+`).ReplaceAllString(text, "$1$3...$2")
+		text = regexp.MustCompile(`(://)(?:\S*|[^/@]*)(@)|(password=)\S+`).ReplaceAllString(text, "$1$3...$2")
 	}
 	fmt.Fprintln(os.Stderr, prefix+report.Printable(text))
 }

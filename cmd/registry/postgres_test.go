@@ -37,6 +37,7 @@ func TestUnreachableServerAndPasswords(t *testing.T) {
 		"postgres://u:s3cret%zz" + at:                  "malformed",
 		"postgres://127.0.0.1:1/s3cret" + at:           "malformed",
 		"postgres://127.0.0.1:1?s3cret" + at:           "malformed",
+		"postgres://u:s3cret x" + at:                   "malformed",
 		"mysql://u:s3cret" + at:                        "malformed",
 		"host=127.0.0.1 port=1 user=u password=s3cret": "malformed",
 	} {

@@ -23,7 +23,7 @@ func (v *view) csv() {
 	write("change", "path", "entry", "kind", "access", "example")
 	directions := v.directions()
 	for i, c := range v.Changes {
-		for _, line := range v.entryPaths(c) {
+		for line := range v.entryPaths(c) {
 			change, d, path := "added", directions[0], line[1:]
 			if line[0] == '-' {
 				change, d = "removed", directions[1]

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"iter"
 	"path"
 	"strings"
 
@@ -82,4 +83,20 @@ func (e Entry) Extent() string {
 		words = append(words, "with")
 	}
 	return strings.Join(words, " ")
+}
+
+// entryPaths yields the -/path and +/path lines of one change.
+func (v *view) entryPaths(c diff.Change) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for path := range c.Removed() {
+			if !v.HideRemoved && !yield("-"+path) {
+				return
+			}
+		}
+		for path := range c.Added() {
+			if !v.HideAdded && !yield("+"+path) {
+				return
+			}
+		}
+	}
 }

@@ -30,8 +30,8 @@ type folder struct {
 
 type htmlEntry struct {
 	Entry
-	Paths     []string
-	MorePaths int
+	Paths []string
+	Cut   bool // there are more
 }
 
 func (v *view) html() {
@@ -41,9 +41,12 @@ func (v *view) html() {
 	}
 	root := new(folder)
 	for _, c := range v.Changes {
-		e := htmlEntry{Entry: entry(c, htmlPatterns), Paths: v.entryPaths(c)}
-		if !v.All && len(e.Paths) > htmlPaths {
-			e.Paths, e.MorePaths = e.Paths[:htmlPaths], len(e.Paths)-htmlPaths
+		e := htmlEntry{Entry: entry(c, htmlPatterns)}
+		for line := range v.entryPaths(c) {
+			if e.Cut = len(e.Paths) == htmlPaths && !v.All; e.Cut {
+				break
+			}
+			e.Paths = append(e.Paths, line)
 		}
 		root.add(e)
 	}

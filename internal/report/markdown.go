@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -68,7 +69,7 @@ func (v *view) markdown() {
 			what = append(what, e.Relation()+" "+strings.Join(codes(e.Source...), "<br>"))
 		}
 		if v.All {
-			what = append(what, codes(v.entryPaths(c)...)...)
+			what = append(what, codes(slices.Collect(v.entryPaths(c))...)...)
 		}
 		row(string(e.Kind), e.Size, strings.Join(places, "<br>"), strings.Join(what, "<br>"))
 	}

@@ -4,16 +4,12 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/sizing"
-	"example.com/registry/pathset"
 )
 
 // How much the text and Markdown formats show without being asked for more.
 const (
 	patternsPerEntry = 6
 	findingsPerList  = 3
-	overviewFrom     = 10 // changes
-	overviewRows     = 10
 )
 
 var kindColours = map[diff.Kind]string{diff.Added: green, diff.Copied: cyan, diff.Moved: yellow, diff.Removed: red}
@@ -94,60 +90,8 @@ func (v *view) textEntry(e Entry, width int) {
 		}
 	}
 	if v.All {
-		for _, line := range v.entryPaths(e.Change) {
+		for line := range v.entryPaths(e.Change) {
 			v.Linef("  %s    %s", indent, colours.paint(map[byte]string{'+': green, '-': red}[line[0]], line))
 		}
 	}
-}
-
-// entryPaths returns the -/path and +/path lines of one change.
-func (v *view) entryPaths(c diff.Change) (lines []string) {
-	if !v.HideRemoved {
-		for path := range c.Removed() {
-			lines = append(lines, "-"+path)
-		}
-	}
-	if !v.HideAdded {
-		for path := range c.Added() {
-			lines = append(lines, "+"+path)
-		}
-	}
-	return lines
-}
-
-// Overview returns, for a long diff, rows of paths added, paths removed and the
-// directory where, which together count every changed path.
-func (v *view) Overview() (rows [][]string) {
-	changed, err := pathset.Union(v.Added, v.Removed)
-	if len(v.Changes) < overviewFrom || err != nil { // too many to unite is too many to survey
-		return nil
-	}
-	row := func(added, removed int, where string) {
-		cells := []string{"", "", where}
-		if added > 0 {
-			cells[0] = "+" + Number(added)
-		}
-		if removed > 0 {
-			cells[1] = "-" + Number(removed)
-		}
-		rows = append(rows, cells)
-	}
-	added, removed := v.Added.Len(), v.Removed.Len()
-	for _, t := range sizing.Largest(changed, overviewRows) {
-		here := countUnder(v.Added, t.Path)
-		row(here, t.Paths-here, t.Path)
-		added, removed = added-here, removed-(t.Paths-here)
-	}
-	if added+removed > 0 {
-		row(added, removed, "elsewhere")
-	}
-	return rows
-}
-
-func countUnder(s *pathset.Set, path string) int {
-	id := s.Root()
-	for word := range strings.SplitSeq(path[1:], "/") {
-		id = s.Node(id).Child(word)
-	}
-	return s.NodeLen(id)
 }

@@ -1,0 +1,104 @@
+//go:build unix
+
+package main
+
+import (
+	"encoding/pem"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/registry/codec/cert"
+	"example.com/registry/internal/corpus"
+	"example.com/registry/internal/gen"
+	"example.com/registry/internal/testdb"
+)
+
+// TestDocsAreTrue runs the console blocks of each page in one directory, and
+// compares what they print, apart from ids and dates.
+func TestDocsAreTrue(t *testing.T) {
+	testdb.NeedSQLite(t)
+	needs(t, "openssl", "bash")
+	t.Parallel()
+	root, ran := corpus.ProjectRoot(), 0
+	varying := regexp.MustCompile(`\b[0-9a-f]{12}(?:[0-9a-f]{52})?\b|\b20\d\d-\d\d-\d\d(?:[T ][\d:]+Z)?`)
+	for _, page := range append(must(filepath.Glob(filepath.Join(root, "docs", "*.md"))), filepath.Join(root, "README.md")) {
+		s := site{t, t.TempDir(), "registry.db"}
+		if err := os.Symlink(filepath.Join(root, "testdata"), s.path("testdata")); err != nil {
+			t.Fatal(err)
+		}
+		for _, block := range regexp.MustCompile("(?s)```console(\n.*?)\n```").FindAllStringSubmatch(string(corpus.Read(t, page)), -1) {
+			for _, step := range strings.Split(block[1], "\n$ ")[1:] {
+				command, want, _ := strings.Cut(step, "\n")
+				got := s.want(s.shell("export REGISTRY_AUTHOR=release; exec 2>&1; set +e; "+command), exitDone, "")
+				if ran++; varying.ReplaceAllString(strings.TrimSpace(got), "") != varying.ReplaceAllString(strings.TrimSpace(want), "") {
+					t.Errorf("%s: %s prints\n%s", page, command, got)
+				}
+			}
+		}
+	}
+	if ran < 20 {
+		t.Errorf("only %d commands were found", ran)
+	}
+}
+
+func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	docs := filepath.Join(corpus.ProjectRoot(), "docs")
+	manual := string(corpus.Read(t, filepath.Join(docs, "commands.md"))) + string(corpus.Read(t, filepath.Join(docs, "inputs.md")))
+	man, all := strings.ReplaceAll(s.run("man"), `\-`, "-"), commands()
+	for _, c := range all {
+		help := s.run(c.name, "--help")
+		if !strings.Contains(manual, "`"+c.name) || !strings.Contains(help, "Examples:\n  ") {
+			t.Errorf("%s lacks an entry in the manual, or an example", c.name)
+		}
+		for _, f := range c.allFlags() {
+			if flag := "--" + f.Names()[0]; !strings.Contains(manual, flag) || !strings.Contains(man, flag) {
+				t.Errorf("%s %s is not in the manual and the man page", c.name, flag)
+			}
+		}
+		for _, example := range c.examples {
+			if _, err := normalise(all, strings.Fields(strings.SplitN(example, "|", 2)[0])[1:]); err != nil && strings.HasPrefix(example, "registry") {
+				t.Errorf("the example %q: %v", example, err)
+			}
+		}
+	}
+}
+
+func TestOpenSSLBuildsALargeCertificate(t *testing.T) {
+	needs(t, "openssl")
+	t.Parallel()
+	s, paths := newSite(t), gen.CDN(13_000)
+	s.run("add", "s", s.write("list", gen.Text(paths)))
+	s.want(s.shell(`registry export s --format openssl -o ext
+		openssl req -new -newkey rsa:2048 -nodes -keyout key -subj /CN=test -out csr; openssl x509 -req -in csr -signkey key -extfile ext -out cert.pem
+		openssl x509 -in cert.pem -outform DER -out cert.der; cat key cert.pem >both
+		for file in cert.pem cert.der both; do registry diff s ./$file --exit-code; done`), exitDone, "")
+	block, _ := pem.Decode(must(os.ReadFile(s.path("cert.pem"))))
+	if !slices.Equal(corpus.RefDecode(t, must(cert.Blob(block.Bytes))), paths) {
+		t.Error("the independent decoder reads other paths from the certificate")
+	}
+}
+
+func TestShellsComplete(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.run("add", "cdn", s.write("list", "/a\n"))
+	s.run("tag", "cdn", "prod")
+	for shell, script := range map[string]string{
+		"bash": `source <(registry completion bash); COMP_LINE="registry show cdn@p"; COMP_POINT=99; _registry registry @p; echo "cdn${COMPREPLY[*]}"`,
+		"zsh":  `compdef() :; compadd() { print ${(P)2} }; source <(registry completion zsh); words=(registry show cdn@p); CURRENT=3; _registry`,
+		"fish": `registry completion fish | source; complete -C "registry show cdn@p"`,
+	} {
+		t.Run(shell, func(t *testing.T) {
+			needs(t, shell)
+			if o := finish(s.command(shell, "-c", script)); o.stdout != "cdn@prod\n" {
+				t.Errorf("%+v", o)
+			}
+		})
+	}
+}
