@@ -59,21 +59,11 @@ func (r reader) load(ctx context.Context, v Version) (set *pathset.Set, err erro
 }
 
 func (r reader) loadNodes(ctx context.Context, v Version) (*pathset.Set, error) {
-	sets, err := r.loadAlong(ctx, []Version{v}, nil, nil)
+	whole, err := r.loadParts(ctx, []Version{v}, route{})
 	if err != nil {
 		return nil, err
 	}
-	return sets[0], nil
-}
-
-// loadAlong loads part of each version; see graph.sets.
-func (r reader) loadAlong(ctx context.Context, versions []Version, route []string, trim func(pathset.Node, string) pathset.Node) ([]*pathset.Set, error) {
-	g := newGraph(r.src)
-	roots, err := g.roots(ctx, versions...)
-	if err != nil {
-		return nil, err
-	}
-	return g.sets(ctx, roots, route, trim)
+	return whole.set(0)
 }
 
 // wholeDiffNodes is the size up to which loading both sets whole is about as

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"example.com/registry/pathset"
@@ -159,80 +158,13 @@ func (g *graph) settle(ctx context.Context, hash pathset.Hash, candidates []path
 		return candidates[0], nil
 	}
 	for _, id := range candidates {
-		// A candidate that is no valid set is no root.
-		sets, err := g.sets(ctx, []pathset.NodeID{id}, nil, nil)
-		if err == nil && sets[0].Hash() == hash {
-			return id, nil
-		}
-		if err != nil && !errors.Is(err, ErrDamaged) {
+		part, err := g.gather(ctx, []pathset.NodeID{id}, route{})
+		if err != nil {
 			return 0, err
+		}
+		if s, err := part.set(0); err == nil && s.Hash() == hash { // what is no valid set is no root
+			return id, nil
 		}
 	}
 	return 0, nil
-}
-
-// A visit is a node, and how many segments of a route lead to it.
-type visit struct {
-	id    pathset.NodeID
-	depth int
-}
-
-// sets loads the sets at some roots, all together and a level at a time. If
-// route is not empty, trim is given each node along it with the segment that
-// comes next, or "" at its end, and returns the part to keep.
-func (g *graph) sets(ctx context.Context, roots []pathset.NodeID, route []string, trim func(n pathset.Node, next string) pathset.Node) ([]*pathset.Set, error) {
-	route = append(slices.Clip(route), "")
-	nodes := map[visit]pathset.Node{}
-	for level, depth := roots, 0; len(level) > 0; depth = min(depth+1, len(route)-1) {
-		level = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(level))), func(id pathset.NodeID) bool {
-			_, seen := nodes[visit{id, depth}]
-			return seen
-		})
-		read, err := g.read(ctx, level)
-		if err != nil {
-			return nil, err
-		}
-		var next []pathset.NodeID
-		for i, n := range read {
-			if trim != nil {
-				n = trim(n, route[depth])
-			}
-			nodes[visit{level[i], depth}] = n
-			for _, e := range n.Edges {
-				next = append(next, e.Child)
-			}
-		}
-		level = next
-	}
-	return assemble(nodes, roots, len(route)-1)
-}
-
-// assemble turns loaded nodes into sets. It overwrites their edges.
-func assemble(nodes map[visit]pathset.Node, roots []pathset.NodeID, maxDepth int) ([]*pathset.Set, error) {
-	var b pathset.Builder
-	ids := map[visit]pathset.NodeID{}
-	var add func(visit) pathset.NodeID
-	add = func(at visit) pathset.NodeID {
-		if _, ok := ids[at]; !ok {
-			n := nodes[at]
-			for i, e := range n.Edges {
-				n.Edges[i].Child = add(visit{e.Child, min(at.depth+1, maxDepth)})
-			}
-			ids[at] = b.Add(n.End, n.Edges)
-		}
-		return ids[at]
-	}
-	sets, made := make([]*pathset.Set, len(roots)), map[pathset.NodeID]*pathset.Set{}
-	for i, root := range roots {
-		id := add(visit{root, 0})
-		if made[id] == nil {
-			s, err := b.Set(id)
-			if err != nil {
-				return nil, record.Damaged("node %d: %v", root, err)
-			}
-			made[id] = s
-		}
-		sets[i] = made[id]
-	}
-	return sets, nil
 }

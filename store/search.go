@@ -22,25 +22,26 @@ type PathChange struct {
 // removed something at or below path, whose segments are taken literally.
 func (s *Store) LogPath(ctx context.Context, from Version, path string) iter.Seq2[PathChange, error] {
 	return func(yield func(PathChange, error) bool) {
-		newer, after := Version{}, new(pathset.Set)
-		report := func(before *pathset.Set) bool {
-			return newer.Number == 0 || before.Hash() == after.Hash() || yield(PathChange{newer, after.Minus(before), before.Minus(after)}, nil)
+		if err := pathset.Check(path); err != nil {
+			yield(PathChange{}, err)
+			return
 		}
-		for page, err := range s.pages(ctx, from.Set, from.Number) {
-			var parts []*pathset.Set
-			if err = cmp.Or(err, pathset.Check(path)); err == nil {
-				parts, err = s.loadAlong(ctx, page, strings.Split(path[1:], "/"), keepUnder)
+		var newer part
+		report := func(before *pathset.Set) bool {
+			if newer.paths == nil || before.Hash() == newer.paths.Hash() {
+				return true
 			}
+			d := diff.Sets(before, newer.paths)
+			return yield(PathChange{newer.Version, d.Added(), d.Removed()}, nil)
+		}
+		for p, err := range s.partsBack(ctx, from.Set, from.Number, route{strings.Split(path[1:], "/"), keepUnder}) {
 			if err != nil {
 				yield(PathChange{}, err)
+			}
+			if err != nil || !report(p.paths) {
 				return
 			}
-			for i, part := range parts {
-				if !report(part) {
-					return
-				}
-				newer, after = page[i], part
-			}
+			newer = p
 		}
 		report(new(pathset.Set))
 	}
@@ -51,13 +52,22 @@ func keepUnder(n pathset.Node, next string) pathset.Node {
 	if next == "" {
 		return n
 	}
-	return pathset.Node{Edges: slices.DeleteFunc(n.Edges, func(e pathset.Edge) bool { return e.Word != next })}
+	return pathset.Node{Edges: literal(n, next)}
 }
 
 // keepMatching trims a node to what could grant the route as a request.
 func keepMatching(n pathset.Node, next string) pathset.Node {
-	n.Edges = slices.DeleteFunc(n.Edges, func(e pathset.Edge) bool { return next == "" || e.Word != next && e.Word[0] != '$' })
-	return n
+	if next == "" {
+		return pathset.Node{End: n.End}
+	}
+	return pathset.Node{End: n.End, Edges: append(literal(n, next), n.Wildcards()...)}
+}
+
+func literal(n pathset.Node, word string) []pathset.Edge {
+	if child := n.Child(word); child != 0 {
+		return []pathset.Edge{{Word: word, Child: child}}
+	}
+	return nil
 }
 
 // A Grantor is a set whose latest version grants some request.
@@ -75,42 +85,37 @@ func (s *Store) FindPath(ctx context.Context, request string) (grantors []Granto
 		return nil, err
 	}
 	request = path.Clean("/" + request)
-	route := strings.Split(request[1:], "/")
+	along := route{strings.Split(request[1:], "/"), keepMatching}
 	var latest []Version
 	for _, h := range heads {
 		latest = append(latest, h.Version)
 	}
-	parts, err := s.loadAlong(ctx, latest, route, keepMatching)
+	loaded, err := s.loadParts(ctx, latest, along)
 	if err != nil {
 		return nil, err
 	}
-	for i, part := range parts {
-		if grant, ok := part.Match(request, pathset.NoListing); ok {
-			since, err := s.grantedSince(ctx, latest[i], request, route)
+	for i, h := range heads {
+		paths, err := loaded.set(i)
+		if err != nil {
+			return nil, err
+		}
+		if grant, ok := paths.Match(request, pathset.NoListing); ok {
+			since, err := s.grantedSince(ctx, h.Version, request, along)
 			if err != nil {
 				return nil, err
 			}
-			grantors = append(grantors, Grantor{heads[i], grant.Path, since})
+			grantors = append(grantors, Grantor{h, grant.Path, since})
 		}
 	}
 	return grantors, nil
 }
 
-func (r reader) grantedSince(ctx context.Context, since Version, request string, route []string) (Version, error) {
-	for page, err := range r.pages(ctx, since.Set, since.Number-1) {
-		if err != nil {
+func (r reader) grantedSince(ctx context.Context, since Version, request string, along route) (Version, error) {
+	for p, err := range r.partsBack(ctx, since.Set, since.Number-1, along) {
+		if err != nil || !p.paths.Allows(request, pathset.NoListing) {
 			return since, err
 		}
-		parts, err := r.loadAlong(ctx, page, route, keepMatching)
-		if err != nil {
-			return since, err
-		}
-		for i, part := range parts {
-			if !part.Allows(request, pathset.NoListing) {
-				return since, nil
-			}
-			since = page[i]
-		}
+		since = p.Version
 	}
 	return since, nil
 }

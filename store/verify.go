@@ -132,66 +132,6 @@ func (a *audit) note(err error) error {
 	return nil
 }
 
-// checkNodes rehashes the nodes in id order, which is children first. It blames
-// only the lowest damaged nodes; those above them merely fail to be sound.
-func (a *audit) checkNodes(ctx context.Context) (err error) {
-	const batch = 4096
-	if a.Nodes, err = a.src.NodeCount(ctx); err != nil {
-		return err
-	}
-	a.sound = map[pathset.Hash]bool{}
-	g, hashes := newGraph(a.src), []pathset.Hash{{}} // by id; zero if it could not be computed
-	for first := 1; first <= a.Nodes; first += batch {
-		a.options.Progress("checking nodes", first-1, a.Nodes)
-		var ids []pathset.NodeID
-		for id := first; id < first+batch && id <= a.Nodes; id++ {
-			ids = append(ids, pathset.NodeID(id))
-		}
-		if err := g.fetch(ctx, ids); err != nil {
-			return err
-		}
-		if len(absent(ids, g.bodies)) == batch {
-			return record.Damaged("nodes %d to %d are missing", first, first+batch-1)
-		}
-		nodes := make([]pathset.Node, len(ids))
-		for i, id := range ids {
-			hashes = append(hashes, pathset.Hash{})
-			if nodes[i], err = g.node(id); err == nil {
-				hashes[id] = nodes[i].Sum(func(child pathset.NodeID) pathset.Hash { return hashes[child] })
-			} else if err := a.note(err); err != nil {
-				return err
-			}
-		}
-		found, err := a.src.Locate(ctx, hashes[first:])
-		if err != nil {
-			return err
-		}
-		for i, id := range ids {
-			switch h := hashes[id]; {
-			case h == pathset.Hash{} || slices.ContainsFunc(nodes[i].Edges, func(e pathset.Edge) bool { return !a.sound[hashes[e.Child]] }):
-			case a.sound[h]:
-				a.problem("node %d repeats an earlier node", id)
-			case !slices.Contains(found[h], id):
-				a.problem("node %d%s does not match its hash: it or one of its words was altered", id, someWords(nodes[i]))
-			default:
-				a.sound[h] = true
-			}
-		}
-	}
-	return nil
-}
-
-func someWords(n pathset.Node) string {
-	var words []string
-	for _, e := range n.Edges {
-		words = append(words, e.Word)
-	}
-	if words == nil {
-		return ""
-	}
-	return " (" + hint.Some(words) + ")"
-}
-
 func (a *audit) checkSet(ctx context.Context, set record.Set, total int) error {
 	a.Sets++
 	if CheckName(set.Name) != nil || set.Head < 1 {

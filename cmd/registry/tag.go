@@ -81,6 +81,9 @@ func (a *app) listTags(set string) error {
 	if err != nil {
 		return err
 	}
+	if len(tags) == 0 {
+		a.note("%s has no tags; 'registry tag %s TAG' names its latest version", set, set)
+	}
 	results := []jsonTag{}
 	var rows [][]string
 	for _, tag := range tags {
