@@ -5,8 +5,6 @@ import (
 	"html/template"
 	"slices"
 	"strings"
-
-	"example.com/registry/diff"
 )
 
 //go:embed diff.html
@@ -21,11 +19,11 @@ const (
 
 // A folder holds the changes whose places all lie below it.
 type folder struct {
-	Path           string
-	Added, Removed int
-	Entries        []htmlEntry
-	Folders        []*folder
-	index          map[string]*folder
+	Path    string
+	Changes int // here and below
+	Entries []htmlEntry
+	Folders []*folder
+	index   map[string]*folder
 }
 
 type htmlEntry struct {
@@ -35,7 +33,7 @@ type htmlEntry struct {
 }
 
 func (v *view) html() {
-	page, err := template.New("").Funcs(template.FuncMap{"number": Number, "printable": Printable}).Parse(htmlTemplate)
+	page, err := template.New("").Funcs(template.FuncMap{"number": Number, "count": Count, "printable": Printable}).Parse(htmlTemplate)
 	if v.Err = err; err != nil {
 		return
 	}
@@ -68,12 +66,7 @@ func (f *folder) add(e htmlEntry) {
 		}
 	}
 	for i, word := range run {
-		if e.Kind != diff.Removed {
-			f.Added += e.Len()
-		}
-		if e.Kind == diff.Removed || e.Kind == diff.Moved {
-			f.Removed += e.Len()
-		}
+		f.Changes++
 		if i == len(run)-1 {
 			break
 		}
