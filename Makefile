@@ -33,7 +33,7 @@ lint:
 	$(LINT) run ./...
 
 bench:
-	go test -run '^$$' -bench . -timeout 1h ./cmd/registry
+	go test -run '^$$' -bench . -benchtime 3s -timeout 1h ./cmd/registry
 
 fuzz:
 	@set -e; for package in $$(go list ./...); do \

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/bundle"
@@ -25,7 +26,9 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	err = s.eachBackward(ctx, "collecting words", histories, func(paths, _ *pathset.Set) error {
 		for id := range paths.Root() {
 			for _, e := range paths.Node(id + 1).Edges {
-				words[e.Word] = true
+				if !words[e.Word] {
+					words[strings.Clone(e.Word)] = true // or it would keep its whole dictionary alive
+				}
 			}
 		}
 		return nil

@@ -11,8 +11,8 @@ import (
 	"testing"
 )
 
-// Dir returns the directory that holds corpus/ and tools/, or "" if it is absent.
-func Dir() string {
+// sharedDir returns the directory that holds corpus/ and tools/, or "" if it is absent.
+func sharedDir() string {
 	dir := os.Getenv("REGISTRY_SHARED")
 	if dir == "" {
 		dir = filepath.Join(ProjectRoot(), "..", "shared")
@@ -101,7 +101,7 @@ func tool(t testing.TB, name string, args ...string) string {
 
 func need(t testing.TB) string {
 	t.Helper()
-	dir := Dir()
+	dir := sharedDir()
 	if dir == "" {
 		t.Skip("the corpus is absent: set REGISTRY_SHARED to run this")
 	}

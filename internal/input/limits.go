@@ -73,7 +73,7 @@ func readString(in io.Reader, size int64) (string, error) {
 func (b *budget) readStream(in io.Reader) (string, error) {
 	var blocks [][]byte
 	var counter pathCounter
-	size, held, chunk := 0, 0, make([]byte, 1<<20)
+	size, held, chunk := 0, 0, make([]byte, 128<<10)
 	scratch := make([]byte, s2.MaxEncodedLen(len(chunk)))
 	for {
 		n, err := io.ReadFull(in, chunk)

@@ -42,7 +42,7 @@ func unless(hidden bool, s *pathset.Set) *pathset.Set {
 func (r Diff) Write(w io.Writer, format string, d *diff.Diff) (err error) {
 	v := &view{Diff: r, Printer: &Printer{W: w}}
 	if v.Added, v.Removed = r.Shown(d); format == "paths" {
-		v.Paths("", v.Added, v.Removed)
+		v.paths()
 		return v.Err
 	}
 	if v.Nodes, err = d.Nodes(); err != nil {
@@ -62,19 +62,19 @@ func (r Diff) Write(w io.Writer, format string, d *diff.Diff) (err error) {
 	return v.Err
 }
 
-// Paths writes +/path and -/path lines, in bytewise path order.
-func (p *Printer) Paths(indent string, added, removed *pathset.Set) {
-	next, stop := iter.Pull(removed.All())
+// paths writes +/path and -/path lines, in bytewise path order.
+func (v *view) paths() {
+	next, stop := iter.Pull(v.Removed.All())
 	defer stop()
 	gone, more := next()
-	for path := range added.All() {
+	for path := range v.Added.All() {
 		for ; more && gone < path; gone, more = next() {
-			p.Linef("%s-%s", indent, gone)
+			v.Linef("-%s", gone)
 		}
-		p.Linef("%s+%s", indent, path)
+		v.Linef("+%s", path)
 	}
 	for ; more; gone, more = next() {
-		p.Linef("%s-%s", indent, gone)
+		v.Linef("-%s", gone)
 	}
 }
 

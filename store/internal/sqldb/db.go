@@ -75,7 +75,7 @@ type DB struct {
 // It also returns a name for messages, which holds no password.
 func Open(ctx context.Context, location string, o Options) (db *DB, name string, err error) {
 	var d dialect
-	if IsURL(location) {
+	if isURL(location) {
 		d, name, err = newPostgres(location, o)
 	} else {
 		name = location

@@ -27,9 +27,9 @@ type postgres struct {
 	config *pgx.ConnConfig
 }
 
-// IsURL reports whether location names a server and not a file. It includes the
+// isURL reports whether location names a server and not a file. It includes the
 // spellings that newPostgres refuses, lest a password become a file's name.
-func IsURL(location string) bool {
+func isURL(location string) bool {
 	return strings.ContainsAny(location, ":=") &&
 		regexp.MustCompile(`(?i)^[a-z][a-z0-9+:]+://|^postgres(ql)?:|(^| )(host|dbname|user|password)=`).MatchString(location)
 }
