@@ -154,8 +154,8 @@ func (x *explainer) spell(links []link) string {
 
 // join merges the edits that have the same key.
 func join[K comparable](edits []edit, key func(edit) K) []edit {
-	var joined []edit
-	index := map[K]int{}
+	joined := make([]edit, 0, len(edits))
+	index := make(map[K]int, len(edits))
 	for _, e := range edits {
 		k := key(e)
 		i, ok := index[k]

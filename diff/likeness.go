@@ -44,7 +44,7 @@ func stem(word string) string { return strings.TrimRight(word, "0123456789.-") +
 func (x *explainer) siblings(p *pair) map[kin]string {
 	words := map[kin]string{}
 	x.node(p, lost).Zip(x.node(p, gained), func(word string, before, after pathset.NodeID) {
-		if before != after {
+		if before != after || x.pairs[alone(gained, after)] == nil { // nothing new is like it
 			return
 		}
 		for _, k := range []kin{{before, stem(word)}, {before, ""}} {

@@ -121,8 +121,11 @@ func (w *walk) only(s side) (*pathset.Set, error) {
 // placesOf returns every prefix that leads to one of the links' pairs, each
 // followed by that link's word. It touches only the pairs above the links.
 func placesOf(ends []link) (*pathset.Set, error) {
+	if len(ends) == 0 {
+		return new(pathset.Set), nil
+	}
 	down := map[*pair][]link{}
-	root := new(pair)
+	var root *pair
 	var climb func(parent *pair, l link)
 	climb = func(parent *pair, l link) {
 		if down[parent] = append(down[parent], l); len(down[parent]) == 1 {
@@ -138,6 +141,7 @@ func placesOf(ends []link) (*pathset.Set, error) {
 		climb(l.pair, link{l.word, nil})
 	}
 	var b pathset.Builder
+	b.Grow(len(down)+1, len(down)+len(ends))
 	return b.Set(build(&b, root, func(p *pair, edge func(string, *pair)) bool {
 		for _, l := range down[p] {
 			edge(l.word, l.pair)
@@ -150,18 +154,21 @@ func placesOf(ends []link) (*pathset.Set, error) {
 // vertex, describe calls edge for each edge and reports whether a path ends.
 func build[V comparable](b *pathset.Builder, root V, describe func(v V, edge func(string, V)) bool) pathset.NodeID {
 	ids := map[V]pathset.NodeID{}
-	var visit func(V) pathset.NodeID
-	visit = func(v V) pathset.NodeID {
+	var edges []pathset.Edge // found so far, of each vertex on the way
+	var edge func(string, V)
+	visit := func(v V) pathset.NodeID {
 		id, ok := ids[v]
 		if !ok {
-			var edges []pathset.Edge
-			end := describe(v, func(word string, child V) {
-				edges = append(edges, pathset.Edge{Word: word, Child: visit(child)})
-			})
-			id = b.Add(end, edges)
+			base := len(edges)
+			end := describe(v, edge)
+			id, edges = b.Add(end, edges[base:]), edges[:base]
 			ids[v] = id
 		}
 		return id
+	}
+	edge = func(word string, child V) {
+		id := visit(child)
+		edges = append(edges, pathset.Edge{Word: word, Child: id})
 	}
 	return visit(root)
 }

@@ -54,6 +54,7 @@ type app struct {
 	progress  progress
 	stores    []*store.Store // to close
 	registry  *store.Store
+	set       string // of bare references, once known
 	readStdin bool
 	trapping  bool
 	committed bool

@@ -112,11 +112,12 @@ func (a *app) version(ref string) (store.Version, error) {
 		return store.Version{}, err
 	}
 	if isBare(ref) {
-		set, err := a.defaultSet(s)
-		if err != nil {
-			return store.Version{}, err
+		if a.set == "" {
+			if a.set, err = a.defaultSet(s); err != nil {
+				return store.Version{}, err
+			}
 		}
-		ref = strings.TrimSuffix(qualify(set, ref), "@")
+		ref = strings.TrimSuffix(qualify(a.set, ref), "@")
 	}
 	return s.Resolve(a.ctx, ref)
 }
