@@ -22,6 +22,7 @@ func New(paths ...string) (*Set, error) {
 		slices.Sort(sorted)
 	}
 	var l listBuilder
+	l.Grow(len(paths)/12, len(paths)/3) // about what real lists need
 	l.leaf = l.Add(true, nil)
 	s, err := l.Set(l.build(sorted, 1))
 	if err != nil {
