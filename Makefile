@@ -1,6 +1,6 @@
-PREFIX  ?= /usr/local
+PREFIX ?= /usr/local
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
-LINT    ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZTIME ?= 5m
 
 export CGO_ENABLED := 0
@@ -30,7 +30,7 @@ test-long:
 
 lint:
 	go vet ./...
-	$(LINT) run ./...
+	$(GOLANGCI_LINT) run ./...
 
 bench:
 	go test -run '^$$' -bench . -benchtime 3s -timeout 1h ./cmd/registry
