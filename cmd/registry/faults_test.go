@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -29,13 +30,13 @@ func kills() int {
 }
 
 // interrupt signals a command after a delay, and returns its outcome.
-func interrupt(cmd *exec.Cmd, delay time.Duration, signal os.Signal) outcome {
+func interrupt(cmd *exec.Cmd, delay time.Duration, with os.Signal) outcome {
 	var stdout, stderr strings.Builder
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	if err := cmd.Start(); err != nil {
 		return outcome{code: -1, stderr: err.Error()}
 	}
-	timer := time.AfterFunc(delay, func() { _ = cmd.Process.Signal(signal) })
+	timer := time.AfterFunc(delay, func() { _ = cmd.Process.Signal(with) })
 	defer timer.Stop()
 	code := codeOf(cmd.Wait())
 	return outcome{code, stdout.String(), stderr.String()}
@@ -103,6 +104,10 @@ func TestKilledPulls(t *testing.T) {
 }
 
 func TestCtrlCLeavesNothingBehind(t *testing.T) {
+	// A background job ignores the signal, and so would its children unless it
+	// has a handler.
+	signal.Notify(make(chan os.Signal, 1), os.Interrupt)
+	defer signal.Reset(os.Interrupt)
 	s := newSite(t)
 	s.run("add", "s", s.write("small", "/a\n"))
 	s.write("large", gen.Text(gen.Files(60_000)))

@@ -3,7 +3,6 @@ package main
 import (
 	"crypto/rand"
 	"fmt"
-	"io"
 	"net"
 	"net/url"
 	"os"
@@ -79,29 +78,31 @@ func TestPostgresRoles(t *testing.T) {
 	clash.want(clash.try("add", "s", "./001.txt"), exitFailure, "another program")
 }
 
+// forward copies until cut accepts what comes next, and then hangs up both ends.
+func forward(to, from net.Conn, cut func(string) bool) {
+	defer func() { _, _ = to.Close(), from.Close() }()
+	for buf := make([]byte, 1<<16); ; {
+		n, err := from.Read(buf)
+		if err != nil || cut(string(buf[:n])) {
+			return
+		}
+		_, _ = to.Write(buf[:n])
+	}
+}
+
 // cutAt returns s behind a proxy that drops the connection when the client says
-// word, either before or after the server has heard it.
+// word, either before the server hears it or in place of the answer.
 func cutAt(t *testing.T, s site, word string, deliver bool) site {
 	u, l := must(url.Parse(s.db)), listen(t)
 	address := u.Host
 	relay := func(client net.Conn) {
 		server := must(net.Dial("tcp", address))
-		defer func() { _, _ = client.Close(), server.Close() }()
-		answered := make(chan struct{})
-		go func() { _, _ = io.Copy(client, server); close(answered) }()
-		for buf := make([]byte, 1<<16); ; {
-			n, err := client.Read(buf)
-			last := strings.Contains(string(buf[:n]), word)
-			if last {
-				_ = client.Close()
-			}
-			if err != nil || last && !deliver {
-				return
-			}
-			if _, _ = server.Write(buf[:n]); last {
-				<-answered
-			}
-		}
+		var heard atomic.Bool
+		go forward(client, server, func(string) bool { return heard.Load() })
+		forward(server, client, func(said string) bool {
+			heard.Store(strings.Contains(said, word))
+			return heard.Load() && !deliver
+		})
 	}
 	go func() {
 		for client, err := l.Accept(); err == nil; client, err = l.Accept() {
