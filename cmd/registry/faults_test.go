@@ -173,6 +173,21 @@ func TestFailingOutput(t *testing.T) {
 	s.run("check", "cdn", "/x")
 }
 
+func TestOutputToADescriptorKeepsTheFileBehindIt(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.write("list", "/a\n")
+	for _, output := range []string{"/dev/stdout >>log", "/dev/stderr 2>>log", "/dev/fd/1 >>log", "/dev/fd/3 3>>log", "/proc/self/fd/1 >>log"} {
+		if !exists(filepath.Dir(strings.Fields(output)[0])) {
+			continue
+		}
+		s.write("log", "old\n")
+		if got := s.want(s.shell("registry export ./list --format text -o "+output+"; cat log"), 0, ""); got != "old\n/a\n" {
+			t.Errorf("-o %s leaves %q", output, got)
+		}
+	}
+}
+
 func TestReadOnlyRegistry(t *testing.T) {
 	testdb.NeedSQLite(t)
 	t.Parallel()

@@ -9,15 +9,15 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
-	"strings"
 
 	"example.com/registry/internal/hint"
 )
 
 // Write replaces the named file with what write produces. If anything fails, the
-// old file stays. It follows links and keeps the old file's permissions. A device
-// or a pipe cannot be replaced, so it is written in place.
+// old file stays. It follows links and keeps the old file's permissions. A device,
+// a pipe or an open descriptor cannot be replaced, so it is written in place.
 func Write(name string, write func(io.Writer) error) error {
 	fill := func(path string) error {
 		f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
@@ -30,10 +30,21 @@ func Write(name string, write func(io.Writer) error) error {
 		}
 		return errors.Join(err, describe(name, f.Close()))
 	}
-	if info, err := os.Stat(name); err == nil && (!info.Mode().IsRegular() || strings.HasPrefix(name, "/dev/std")) {
+	if info, err := os.Stat(name); err == nil && (!info.Mode().IsRegular() || isDescriptor(name)) {
 		return fill(name)
 	}
 	return Replace(name, fill)
+}
+
+// isDescriptor reports whether name stands for an open descriptor. The file
+// behind one, such as a log that a shell appends to, is not ours to replace.
+func isDescriptor(name string) bool {
+	for _, pattern := range []string{"/dev/std*", "/dev/fd/*", "/proc/*/fd/*"} {
+		if ok, _ := path.Match(pattern, path.Clean(name)); ok { // the patterns are valid
+			return true
+		}
+	}
+	return false
 }
 
 // Replace is like Write, but has fill work on an empty file by its path.
