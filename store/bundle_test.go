@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 
+	"example.com/registry/internal/pack"
 	"example.com/registry/store/internal/bundle"
 )
 
@@ -140,7 +141,7 @@ func FuzzBundle(f *testing.F) {
 			return
 		}
 		for _, v := range must(s.allVersions(ctx)) { // what verifies must be usable, and agree with itself
-			if must(s.loadNodes(ctx, v)).Hash() != v.Root || !holds(must(s.Blob(ctx, v)), must(s.Load(ctx, v))) {
+			if must(s.loadNodes(ctx, v)).Hash() != v.Root || !pack.Holds(must(s.Blob(ctx, v)), must(s.Load(ctx, v))) {
 				t.Errorf("%s verifies, but its nodes and its blob disagree", v)
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"example.com/registry/codec"
 	"example.com/registry/diff"
 	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pack"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
@@ -56,7 +57,7 @@ func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Comm
 	if paths.Len() == 0 {
 		return Result{}, errEmptySet
 	}
-	blob, err := pack(paths, c.Effort)
+	blob, err := pack.Blob(paths, c.Effort)
 	if err != nil {
 		return Result{}, err
 	}
@@ -67,7 +68,7 @@ func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Comm
 // No other writer runs meanwhile, so no edit is lost; edit must not use s. The
 // same paths again make no new version.
 func (s *Store) Update(ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error), c Commit) (Result, error) {
-	return s.commit(ctx, name, false, c, content{edit, func(paths *pathset.Set) ([]byte, error) { return pack(paths, c.Effort) }})
+	return s.commit(ctx, name, false, c, content{edit, func(paths *pathset.Set) ([]byte, error) { return pack.Blob(paths, c.Effort) }})
 }
 
 // Rollback records the paths and the very blob of v as its set's next version.
@@ -80,7 +81,7 @@ func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, erro
 	if err != nil {
 		return Result{}, err
 	}
-	if !holds(blob, paths) {
+	if !pack.Holds(blob, paths) {
 		return Result{}, record.Damaged("the blob of %s does not hold its paths", v)
 	}
 	return s.commit(ctx, v.Set, false, c, fixed(paths, blob))
@@ -97,15 +98,6 @@ func fixed(paths *pathset.Set, blob []byte) content {
 		func(*pathset.Set) (*pathset.Set, error) { return paths, nil },
 		func(*pathset.Set) ([]byte, error) { return blob, nil },
 	}
-}
-
-// pack encodes paths, and proves the blob by decoding it.
-func pack(paths *pathset.Set, effort codec.Effort) ([]byte, error) {
-	blob, err := codec.Encode(paths, effort)
-	if err == nil && !holds(blob, paths) {
-		return nil, hint.New("the packed blob does not decode to its paths", "this is a bug in registry; please report it with the input")
-	}
-	return blob, err
 }
 
 func (s *Store) commit(ctx context.Context, name string, create bool, c Commit, next content) (Result, error) {

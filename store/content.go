@@ -138,9 +138,3 @@ func (v Version) withContent(set *pathset.Set, blob []byte, parent *pathset.Set)
 	}
 	return v
 }
-
-// holds reports whether blob decodes to exactly what set grants.
-func holds(blob []byte, set *pathset.Set) bool {
-	decoded, err := codec.Decode(blob)
-	return err == nil && decoded.Hash() == set.Outermost().Hash()
-}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pack"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
@@ -188,7 +189,7 @@ func (a *audit) checkContent(ctx context.Context, v Version, parent *pathset.Set
 	if err != nil {
 		return nil, err
 	}
-	if v.Nested != 0 && !holds(blob, paths) { // otherwise load has just proved it
+	if v.Nested != 0 && !pack.Holds(blob, paths) { // otherwise load has just proved it
 		return paths, record.Damaged("the blob of %s does not hold its paths", v)
 	}
 	if parent != nil && v != v.withContent(paths, blob, parent) || paths.Outermost().Len() != v.Paths-v.Nested {

@@ -3,13 +3,14 @@ package export
 import (
 	"example.com/registry/codec"
 	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pack"
 	"example.com/registry/internal/sizing"
 	"example.com/registry/pathset"
 )
 
 // Pack returns c with a fresh blob of its set.
 func (c Content) Pack(effort codec.Effort) (_ Content, err error) {
-	c.Blob, err = codec.Encode(c.Set, effort)
+	c.Blob, err = pack.Blob(c.Set, effort)
 	c.Subject = c.Subject.With(c.Set, c.Blob)
 	return c, err
 }
