@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/corpus"
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/model"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
 )
 

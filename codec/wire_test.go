@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/model"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
 )
 
 // spell writes any graph as a blob, right or wrong. A node is its word and node

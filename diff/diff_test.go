@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/model"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
 )
 

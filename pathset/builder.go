@@ -3,7 +3,7 @@ package pathset
 import (
 	"slices"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 )
 
 // Merging edges that share a word turns a nondeterministic graph into a

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/model"
+	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
 )
 

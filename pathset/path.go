@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 )
 
 // The limits of a Set. They bound the work that a few hostile bytes can cause,

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/registry/internal/pack"
+	"example.com/registry/internal/base/pack"
 	"example.com/registry/store/internal/bundle"
 )
 

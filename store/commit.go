@@ -9,8 +9,8 @@ import (
 
 	"example.com/registry/codec"
 	"example.com/registry/diff"
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/pack"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pack"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"

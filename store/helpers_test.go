@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/model"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/model"
+	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/pathset"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 )
 
 const (

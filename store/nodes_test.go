@@ -8,9 +8,9 @@ import (
 	"sync"
 	"testing"
 
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/model"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
+	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"

@@ -8,7 +8,7 @@ import (
 	"maps"
 	"slices"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
 )

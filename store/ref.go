@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/store/internal/record"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/registry/internal/model"
+	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"example.com/registry/codec"
 	"example.com/registry/diff"
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/model"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
+	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/migrations"
 	"example.com/registry/pathset"
 )

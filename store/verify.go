@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/pack"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pack"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )

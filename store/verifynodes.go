@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )

@@ -3,9 +3,9 @@ package main
 import (
 	"fmt"
 
-	"example.com/registry/internal/atomicfile"
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/atomicfile"
+	"example.com/registry/internal/base/hint"
 )
 
 func backupCommand() command {

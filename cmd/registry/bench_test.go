@@ -15,9 +15,9 @@ import (
 	"time"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/corpus"
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/input"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

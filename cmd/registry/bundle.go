@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/store"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/input"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/store"
 )
 

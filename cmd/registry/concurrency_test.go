@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/testdb"
 )
 
 const processes = 16

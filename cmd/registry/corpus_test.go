@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/corpus"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/testdb"
 )
 
 func TestRealHistory(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
 

@@ -12,9 +12,9 @@ import (
 	"testing"
 
 	"example.com/registry/codec/cert"
-	"example.com/registry/internal/corpus"
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/testdb"
 )
 
 // TestDocsAreTrue runs the console blocks of each page in one directory, and

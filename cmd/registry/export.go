@@ -9,11 +9,11 @@ import (
 	"slices"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/atomicfile"
-	"example.com/registry/internal/export"
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/report"
-	"example.com/registry/internal/sizing"
+	"example.com/registry/internal/app/export"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/app/sizing"
+	"example.com/registry/internal/base/atomicfile"
+	"example.com/registry/internal/base/hint"
 )
 
 func exportCommand() command {

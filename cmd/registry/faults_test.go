@@ -17,8 +17,8 @@ import (
 	"testing"
 	"time"
 
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/testdb"
 )
 
 // kills is how many times each command is killed; make test-long raises it.

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"errors"
 
-	"example.com/registry/internal/input"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 

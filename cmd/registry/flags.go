@@ -13,8 +13,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/input"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

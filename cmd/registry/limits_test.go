@@ -15,8 +15,8 @@ import (
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zlib"
 
-	"example.com/registry/internal/testcert"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/testcert"
+	"example.com/registry/internal/testkit/testdb"
 )
 
 type excess struct{ name, command, cause string }

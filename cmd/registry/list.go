@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 

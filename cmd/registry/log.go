@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 

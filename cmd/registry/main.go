@@ -13,7 +13,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"example.com/registry/internal/sizing"
+	"example.com/registry/internal/app/sizing"
 	"example.com/registry/store"
 )
 

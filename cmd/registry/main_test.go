@@ -11,9 +11,9 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"example.com/registry/internal/corpus"
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/testdb"
 )
 
 // TestMain builds the binary as the Makefile does, and puts it on the PATH.

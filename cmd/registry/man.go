@@ -3,7 +3,7 @@ package main
 import (
 	"strings"
 
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
 )
 
 func manCommand() command {

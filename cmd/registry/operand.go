@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/input"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

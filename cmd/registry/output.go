@@ -10,9 +10,9 @@ import (
 
 	"github.com/mattn/go-isatty"
 
-	"example.com/registry/internal/atomicfile"
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/atomicfile"
+	"example.com/registry/internal/base/hint"
 )
 
 func isTerminal(f *os.File) bool { return isatty.IsTerminal(f.Fd()) || isatty.IsCygwinTerminal(f.Fd()) }

@@ -13,8 +13,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"example.com/registry/internal/corpus"
-	"example.com/registry/internal/testdb"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/testdb"
 )
 
 func listen(t *testing.T) net.Listener {

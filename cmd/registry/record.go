@@ -1,7 +1,7 @@
 package main
 
 import (
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 

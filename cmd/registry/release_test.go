@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/corpus"
+	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/migrations"
 )
 

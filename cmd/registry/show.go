@@ -4,7 +4,7 @@ import (
 	"errors"
 	"io"
 
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
 )
 
 func showCommand() command {

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/registry/internal/hint"
-	"example.com/registry/internal/report"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"example.com/registry/codec/cert"
-	"example.com/registry/internal/corpus"
-	"example.com/registry/internal/gen"
-	"example.com/registry/internal/model"
-	"example.com/registry/internal/testcert"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
+	"example.com/registry/internal/testkit/testcert"
 )
 
 func text(value string, arcs ...int) pkix.Extension {

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
 

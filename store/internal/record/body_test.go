@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/registry/internal/model"
+	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
 )
 

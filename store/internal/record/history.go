@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
 

@@ -16,7 +16,7 @@ import (
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 )
 
 // connectTimeout applies unless connect_timeout or PGCONNECT_TIMEOUT is set.

@@ -16,7 +16,7 @@ import (
 	driver "modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
 
-	"example.com/registry/internal/hint"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/store/internal/record"
 )
 

@@ -1,0 +1,169 @@
+package input
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/klauspost/compress/s2"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+)
+
+const (
+	// maxBytes bounds one input, with all that is inside it, after decompression.
+	maxBytes = 1 << 30
+	// An input above smallBytes is checked against the limits before it is held.
+	smallBytes = 16 << 20
+	// maxHeld bounds a stream's size while it is held compressed.
+	maxHeld = 256 << 20
+)
+
+var errTooLarge = hint.New("the input is larger than the limit of 1 GiB after decompression", "check that it is the right file, or split it")
+
+// A budget counts the bytes of one input.
+type budget struct{ spent uint64 }
+
+func (b *budget) spend(n uint64) error {
+	if n > maxBytes-b.spent {
+		return errTooLarge
+	}
+	b.spent += n
+	return nil
+}
+
+// readAll returns all of a file or a stream.
+func (b *budget) readAll(in io.Reader) (string, error) {
+	if f, ok := in.(*os.File); ok {
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+			start, err := f.Seek(0, io.SeekCurrent) // standard input may be partly read
+			if err != nil {
+				return "", err
+			}
+			return b.readSized(io.NewSectionReader(f, start, max(0, info.Size()-start)))
+		}
+	}
+	return b.readStream(in)
+}
+
+func (b *budget) readSized(in *io.SectionReader) (string, error) {
+	if err := b.spend(uint64(in.Size())); err != nil {
+		return "", err
+	}
+	if in.Size() > smallBytes {
+		if _, err := io.Copy(new(pathCounter), io.NewSectionReader(in, 0, in.Size())); err != nil {
+			return "", err
+		}
+	}
+	return readString(in, in.Size())
+}
+
+func readString(in io.Reader, size int64) (string, error) {
+	var text strings.Builder
+	text.Grow(int(size))
+	_, err := io.Copy(&text, in)
+	return text.String(), err
+}
+
+// readStream reads input of unknown size. It holds it compressed until the size is
+// known to be within the limits: not on disk, since it may have private keys.
+func (b *budget) readStream(in io.Reader) (string, error) {
+	var blocks [][]byte
+	var counter pathCounter
+	size, held, chunk := 0, 0, make([]byte, 128<<10)
+	scratch := make([]byte, s2.MaxEncodedLen(len(chunk)))
+	for {
+		n, err := io.ReadFull(in, chunk)
+		ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+		if !ended && err != nil {
+			return "", err
+		}
+		if _, err := counter.Write(chunk[:n]); err != nil {
+			return "", err
+		}
+		if size += n; b.spend(uint64(n)) != nil {
+			return "", errTooLarge
+		}
+		if ended {
+			return unpack(blocks, chunk[:n], size)
+		}
+		blocks = append(blocks, bytes.Clone(s2.Encode(scratch, chunk)))
+		if held += len(blocks[len(blocks)-1]); held > maxHeld {
+			return "", hint.New("the stream is larger than the limit of 256 MiB after light compression", "give it as a file, which may have 1 GiB")
+		}
+	}
+}
+
+func unpack(blocks [][]byte, last []byte, size int) (string, error) {
+	var text strings.Builder
+	text.Grow(size)
+	var chunk []byte
+	for _, block := range blocks {
+		var err error
+		if chunk, err = s2.Decode(chunk, block); err != nil {
+			return "", err
+		}
+		text.Write(chunk)
+	}
+	text.Write(last)
+	return text.String(), nil
+}
+
+// A pathCounter fails once more lines hold a slash, or more strings start with
+// one, than a set may have paths. That makes refusal quick and cheap.
+type pathCounter struct {
+	lines, strings int
+	counted        bool // the current line
+	last           byte
+}
+
+func (c *pathCounter) Write(p []byte) (int, error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	if c.strings += bytes.Count(p, []byte(`"/`)); c.last == '"' && p[0] == '/' {
+		c.strings++
+	}
+	c.last = p[len(p)-1]
+	for rest := p; ; c.counted = !c.counted {
+		next := byte('/')
+		if c.counted {
+			next = '\n'
+		}
+		at := bytes.IndexByte(rest, next)
+		if at < 0 {
+			break
+		}
+		if rest = rest[at+1:]; !c.counted {
+			c.lines++
+		}
+	}
+	if max(c.lines, c.strings) > pathset.MaxPaths {
+		return 0, pathset.ErrTooManyPaths
+	}
+	return len(p), nil
+}
+
+// inflate returns all that a decompressor gives. Open is called a second time if
+// that is much: the first pass only measures, so that a bomb costs no memory.
+func (b *budget) inflate(open func() (io.ReadCloser, error)) (string, error) {
+	in, err := open()
+	if err != nil {
+		return "", err
+	}
+	head, err := readString(io.LimitReader(in, smallBytes), 0)
+	more := int64(0)
+	if err == nil {
+		more, err = io.Copy(io.Discard, io.LimitReader(in, maxBytes))
+	}
+	if err = errors.Join(err, b.spend(uint64(len(head))+uint64(more))); err != nil || more == 0 {
+		return head, err
+	}
+	if in, err = open(); err != nil {
+		return "", err
+	}
+	return readString(in, int64(len(head))+more)
+}

@@ -1,0 +1,55 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+)
+
+// Reroots reports whether Reroot changes anything.
+func (o Options) Reroots() bool { return o.StripPrefix != "" || o.Prefix != "" }
+
+// Reroot applies StripPrefix and then Prefix, without expanding the paths.
+func (o Options) Reroot(s *pathset.Set) (*pathset.Set, error) {
+	if !o.Reroots() {
+		return s, nil
+	}
+	strip, err1 := o.prefixWords("--strip-prefix", o.StripPrefix)
+	prefix, err2 := o.prefixWords("--prefix", o.Prefix)
+	if err := cmp.Or(err1, err2); err != nil {
+		return nil, err
+	}
+	dir := "/" + strings.Join(strip, "/")
+	for path := range s.Minus(s.Under(dir)).All() {
+		return nil, hint.Add(fmt.Errorf("%q does not start with %s", path, dir), "give --strip-prefix whole segments that every path starts with")
+	}
+	var b pathset.Builder
+	root := b.Import(s)
+	for _, word := range strip {
+		root = b.Node(root).Child(word)
+	}
+	for _, word := range slices.Backward(prefix) {
+		root = b.Add(false, []pathset.Edge{{Word: word, Child: root}})
+	}
+	if b.Node(root).End {
+		return nil, hint.Add(fmt.Errorf("%s is itself a path, and stripping it would grant everything", dir), "strip less, or read the certificate with --payload")
+	}
+	return b.Set(root)
+}
+
+func (o Options) prefixWords(flag, prefix string) ([]string, error) {
+	if prefix = Clean(prefix); prefix == "/" {
+		return nil, nil
+	}
+	if o.URLEncode {
+		prefix = urlEncode(prefix)
+	}
+	if err := pathset.Check(prefix); err != nil {
+		return nil, fmt.Errorf("%s: %w", flag, err)
+	}
+	return strings.Split(prefix[1:], "/"), nil
+}
