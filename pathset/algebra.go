@@ -20,7 +20,8 @@ func Union(sets ...*Set) (*Set, error) {
 		case 1:
 			return b.Import(sets[0])
 		}
-		return b.combine(union, merge(sets[:len(sets)/2]), merge(sets[len(sets)/2:]))
+		half := len(sets) / 2
+		return b.combine(union, merge(sets[:half]), merge(sets[half:]))
 	}
 	return b.Set(merge(sets))
 }
@@ -29,6 +30,15 @@ func Union(sets ...*Set) (*Set, error) {
 func (s *Set) Minus(other *Set) *Set {
 	var b Builder
 	return b.extract(b.combine(minus, b.Import(s), b.Import(other)))
+}
+
+// Intersect returns the paths that are in both s and other. It compares their
+// spelling, not what they grant.
+func (s *Set) Intersect(other *Set) *Set {
+	var b Builder
+	mine := b.Import(s)
+	onlyMine := b.combine(minus, mine, b.Import(other))
+	return b.extract(b.combine(minus, mine, onlyMine))
 }
 
 // Under returns the paths of s at or below path, whose segments are taken
@@ -70,7 +80,9 @@ type operands struct {
 // combine applies op to two nodes. It visits each pair of nodes once.
 func (b *Builder) combine(op operator, x, y NodeID) NodeID {
 	switch {
-	case b.err != nil, op == minus && (x == 0 || x == y):
+	case b.err != nil:
+		return 0
+	case op == minus && (x == 0 || x == y):
 		return 0
 	case y == 0, x == y:
 		return x
@@ -82,7 +94,8 @@ func (b *Builder) combine(op operator, x, y NodeID) NodeID {
 	}
 	nx, ny := b.Node(x), b.Node(y)
 	if b.merging {
-		if b.credit -= len(nx.Edges) + len(ny.Edges); b.credit < -mergeAllowance {
+		b.credit -= len(nx.Edges) + len(ny.Edges)
+		if b.credit < -mergeAllowance {
 			b.err = errTangled
 		}
 	}

@@ -37,7 +37,8 @@ type extent struct {
 
 // Grow makes room for so many more nodes and edges.
 func (b *Builder) Grow(nodes, edges int) {
-	b.nodes, b.extents = slices.Grow(b.nodes, nodes), slices.Grow(b.extents, nodes)
+	b.nodes = slices.Grow(b.nodes, nodes)
+	b.extents = slices.Grow(b.extents, nodes)
 	b.table.grow(len(b.nodes) + nodes)
 	if len(b.spare) < edges {
 		b.spare = make([]Edge, edges)
@@ -94,8 +95,10 @@ func (b *Builder) intern(n Node) NodeID {
 	if len(b.spare) < len(n.Edges) {
 		b.spare = make([]Edge, max(len(n.Edges), min(len(b.nodes), 1024)))
 	}
-	edges := slices.Clip(b.spare[:copy(b.spare, n.Edges)])
-	b.nodes, b.extents, b.spare = append(b.nodes, Node{n.End, edges}), append(b.extents, size), b.spare[len(edges):]
+	used := copy(b.spare, n.Edges)
+	b.nodes = append(b.nodes, Node{n.End, b.spare[:used:used]})
+	b.extents = append(b.extents, size)
+	b.spare = b.spare[used:]
 	slot.id = uint32(len(b.nodes))
 	return NodeID(slot.id)
 }
@@ -175,11 +178,13 @@ func (b *Builder) extract(root NodeID) *Set {
 	}
 
 	s := &Set{b.nodes[:root:root], make([]Hash, len(order)), make([]int32, len(order))}
-	if len(order) < int(root) || !slices.IsSorted(order) { // most sets are built in their final order
+	inFinalOrder := len(order) == int(root) && slices.IsSorted(order) // as most sets are built
+	if !inFinalOrder {
 		s.nodes = b.renumber(order, ids)
 	}
 	for i, id := range order {
-		s.hashes[i], s.counts[i] = s.nodes[i].Sum(s.NodeHash), b.extents[id-1].paths
+		s.hashes[i] = s.nodes[i].Sum(s.NodeHash)
+		s.counts[i] = b.extents[id-1].paths
 	}
 	return s
 }

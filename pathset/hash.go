@@ -3,6 +3,9 @@ package pathset
 import (
 	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
+
+	"example.com/registry/internal/base/hint"
 )
 
 // A Hash is a SHA-256 digest. The hash of a node identifies its whole subtree.
@@ -11,19 +14,31 @@ type Hash [sha256.Size]byte
 // String returns h in lower-case hexadecimal.
 func (h Hash) String() string { return hex.EncodeToString(h[:]) }
 
+// ParseHash reads the 64 hexadecimal digits that [Hash.String] writes.
+func ParseHash(text string) (Hash, error) {
+	digest, err := hex.DecodeString(text)
+	if err != nil || len(digest) != sha256.Size {
+		return Hash{}, hint.Add(fmt.Errorf("%.80q is not a hash", text), "give all 64 hexadecimal digits")
+	}
+	return Hash(digest), nil
+}
+
 // Sum returns the hash of n, given the hashes of its children: SHA-256 over one
 // byte, 1 if a path ends at n and else 0, and then for each edge its word, a
 // NUL and its child's hash.
 func (n Node) Sum(child func(NodeID) Hash) Hash {
 	var room [2048]byte
-	digest, buf := sha256.New(), append(room[:0], n.endMark())
+	digest := sha256.New()
+	buf := append(room[:0], n.endMark())
 	for _, e := range n.Edges {
 		if len(buf) > len(room)/2 {
 			digest.Write(buf)
 			buf = buf[:0]
 		}
 		h := child(e.Child)
-		buf = append(append(append(buf, e.Word...), 0), h[:]...)
+		buf = append(buf, e.Word...)
+		buf = append(buf, 0)
+		buf = append(buf, h[:]...)
 	}
 	digest.Write(buf)
 	return Hash(digest.Sum(buf[:0]))

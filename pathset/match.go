@@ -6,13 +6,14 @@ import (
 	"strings"
 )
 
-// Rules selects which deployed matcher to follow. Under both, a request is
+// Rules selects whether listing files are allowed. Under both, a request is
 // allowed when a stored path is a whole-segment prefix of it, and a stored
 // segment that starts with "$" stands for any one segment.
 type Rules int
 
 const (
-	// NoListing is pulpcore's behaviour: nothing more is allowed.
+	// NoListing allows nothing more. Pulpcore agrees on requests that have no
+	// dot segments and no percent escapes.
 	NoListing Rules = iota
 	// Listing is python-rhsm's behaviour: a last segment "listing" is also
 	// allowed in every directory on the way to a stored path.
@@ -45,45 +46,92 @@ func (s *Set) Match(request string, rules Rules) (Grant, bool) {
 }
 
 func (s *Set) decide(request string, rules Rules, trail *[]string) (listing, ok bool) {
+	request = cleanRequest(request)
+	if request == "/" {
+		return false, false
+	}
+	granted := matcher{set: s, trail: trail}
+	if granted.match(s.Root(), request) {
+		return false, true
+	}
+	dir, isListing := strings.CutSuffix(request, "/listing")
+	if !isListing || rules != Listing {
+		return false, false
+	}
+	listed := matcher{set: s, trail: trail, anyNode: true}
+	return true, listed.match(s.Root(), dir)
+}
+
+func cleanRequest(request string) string {
 	if !strings.HasPrefix(request, "/") {
 		request = "/" + request
 	}
 	if strings.HasSuffix(request, "/") || strings.Contains(request, "//") || strings.Contains(request, "/.") {
-		request = path.Clean(request)
+		return path.Clean(request)
 	}
-	if request == "/" {
-		return false, false
-	}
-	if s.match(s.Root(), request, false, trail) {
-		return false, true
-	}
-	dir, listing := strings.CutSuffix(request, "/listing")
-	return listing, listing && rules == Listing && s.match(s.Root(), dir, true, trail)
+	return request
 }
 
-// match reports whether a path that ends at or below id is a prefix of rest,
-// or, if anyNode is set, whether rest leads to a node at all. On success it
-// appends the words that matched to trail, last first.
-func (s *Set) match(id NodeID, rest string, anyNode bool, trail *[]string) bool {
+// freeFailures is how many dead ends a match meets before it starts to remember
+// them. Real requests meet a handful, and so allocate nothing.
+const freeFailures = 256
+
+// A matcher tries one request against every alternative. It remembers its dead
+// ends, so its work follows the size of the DAG and not the number of paths.
+type matcher struct {
+	set      *Set
+	anyNode  bool      // it is enough to reach a node; no path need end there
+	trail    *[]string // if not nil, gets the words that matched, last first
+	failures int
+	deadEnds map[position]bool
+}
+
+// A position is a node, and how many bytes of the request are left there.
+type position struct {
+	node NodeID
+	left int
+}
+
+// match reports whether a path that ends at or below id is a prefix of rest.
+func (m *matcher) match(id NodeID, rest string) bool {
 	if id == 0 {
 		return false
 	}
-	n := &s.nodes[id-1]
+	n := &m.set.nodes[id-1]
 	if n.End || rest == "" {
-		return n.End || anyNode
+		return n.End || m.anyNode
+	}
+	here := position{id, len(rest)}
+	if m.deadEnds != nil && m.deadEnds[here] {
+		return false
 	}
 	word, rest := cutWord(rest)
-	ok := word[0] != '$' && s.match(n.Child(word), rest, anyNode, trail)
-	if !ok {
-		for _, e := range n.Wildcards() {
-			if ok = s.match(e.Child, rest, anyNode, trail); ok {
-				word = e.Word
-				break
-			}
+	if word[0] != '$' && m.match(n.Child(word), rest) {
+		m.matched(word)
+		return true
+	}
+	for _, e := range n.Wildcards() {
+		if m.match(e.Child, rest) {
+			m.matched(e.Word)
+			return true
 		}
 	}
-	if ok && trail != nil {
-		*trail = append(*trail, word)
+	m.failed(here)
+	return false
+}
+
+func (m *matcher) matched(word string) {
+	if m.trail != nil {
+		*m.trail = append(*m.trail, word)
 	}
-	return ok
+}
+
+func (m *matcher) failed(at position) {
+	m.failures++
+	if m.failures == freeFailures {
+		m.deadEnds = map[position]bool{}
+	}
+	if m.deadEnds != nil {
+		m.deadEnds[at] = true
+	}
 }

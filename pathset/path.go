@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"example.com/registry/internal/base/hint"
@@ -26,7 +27,7 @@ var (
 	errRoot    = hint.New(`the path "/" would grant everything, and cannot be packed`, "list the top-level directories instead")
 )
 
-// Check reports why path cannot be in a Set, or nil if it can.
+// Check reports why path should not be put in a Set, or nil if it may be.
 //
 // A path is a slash and a segment, one or more times. A segment is UTF-8 text
 // without control or invisible formatting characters, and is none of ".", ".."
@@ -47,7 +48,22 @@ func Check(path string) error {
 			return err
 		}
 	}
+	for _, r := range path {
+		if r >= utf8.RuneSelf && unicode.In(r, invisibleClasses...) {
+			return errInvisible(r)
+		}
+	}
 	return nil
+}
+
+// invisibleClasses hold the characters that take no room on a screen. [Check]
+// refuses them all, and a Set only those that neverStored lists.
+var invisibleClasses = []*unicode.RangeTable{
+	unicode.Cf, unicode.Other_Default_Ignorable_Code_Point, unicode.Variation_Selector,
+}
+
+func errInvisible(r rune) error {
+	return hint.Add(fmt.Errorf("a segment holds the invisible character %U", r), "remove it, or percent-encode it")
 }
 
 func checkWord(word string) error {
@@ -77,17 +93,16 @@ func checkRunes(text string) error {
 			return errors.New("a segment holds a slash")
 		case r < ' ' || 0x7f <= r && r <= 0x9f:
 			return hint.Add(fmt.Errorf("a segment holds the control character %U", r), "remove it, or percent-encode it")
-		case invisible(r):
-			return hint.Add(fmt.Errorf("a segment holds the invisible character %U", r), "remove it, or percent-encode it")
+		case neverStored(r):
+			return errInvisible(r)
 		}
 	}
 	return nil
 }
 
-// invisible reports the characters that hide in a path or reorder it on screen.
-// The list is fixed, not taken from package unicode, so that a stored path
-// stays valid under every later Go release.
-func invisible(r rune) bool {
+// neverStored reports the invisible characters that no Set has ever held. The
+// list must not grow: stored sets and issued certificates have to stay readable.
+func neverStored(r rune) bool {
 	switch r {
 	case 0x00ad, 0x061c, 0x200b, 0x200e, 0x200f, 0x2060, 0xfeff:
 		return true

@@ -93,13 +93,15 @@ type walker struct {
 func (w *walker) walk(id NodeID) bool {
 	w.prefix = append(w.prefix, '/')
 	at, base := len(w.prefix), len(w.waiting)
-	descend := func(next string) bool {
+	descendBefore := func(next string) bool {
 		for len(w.waiting) > base {
-			e := w.waiting[len(w.waiting)-1]
+			top := len(w.waiting) - 1
+			e := w.waiting[top]
 			if rest, ok := strings.CutPrefix(next, e.Word); ok && rest < "/" {
 				break
 			}
-			w.waiting, w.prefix = w.waiting[:len(w.waiting)-1], append(w.prefix[:at], e.Word...)
+			w.waiting = w.waiting[:top]
+			w.prefix = append(w.prefix[:at], e.Word...)
 			if !w.walk(e.Child) {
 				return false
 			}
@@ -107,13 +109,16 @@ func (w *walker) walk(id NodeID) bool {
 		return true
 	}
 	for _, e := range w.Node(id).Edges {
+		if !descendBefore(e.Word) {
+			return false
+		}
 		child := w.Node(e.Child)
-		if !descend(e.Word) || child.End && !w.yield(string(append(w.prefix[:at], e.Word...))) {
+		if child.End && !w.yield(string(append(w.prefix[:at], e.Word...))) {
 			return false
 		}
 		if len(child.Edges) > 0 {
 			w.waiting = append(w.waiting, e)
 		}
 	}
-	return descend("")
+	return descendBefore("")
 }

@@ -138,3 +138,24 @@ func TestPathLimit(t *testing.T) {
 		t.Errorf("one path more: %v", err)
 	}
 }
+
+func TestIntersect(t *testing.T) {
+	model.Seeds(t, 500, func(r *rand.Rand) {
+		a := model.Paths(r)
+		b := model.Mutate(r, a)
+		both := model.Filter(a, func(path string) bool { return slices.Contains(b, path) })
+		model.Equal(t, "intersection", model.Set(t, a...).Intersect(model.Set(t, b...)), both)
+	})
+}
+
+func TestParseHash(t *testing.T) {
+	want := model.Set(t, "/a").Hash()
+	if got, err := pathset.ParseHash(want.String()); got != want || err != nil {
+		t.Errorf("%s reads back as %s, %v", want, got, err)
+	}
+	for _, text := range []string{"", want.String()[2:], want.String() + "00", "x" + want.String()[1:]} {
+		if _, err := pathset.ParseHash(text); err == nil {
+			t.Errorf("%q is taken for a hash", text)
+		}
+	}
+}

@@ -15,13 +15,17 @@ type slot struct {
 	id   uint32 // zero if the slot is free
 }
 
+// goldenRatio is 2^64 over that number. Multiplying by it mixes low bits into high ones.
+const goldenRatio = 0x9e3779b97f4a7c15
+
 var tableSeed = maphash.MakeSeed()
 
 // find returns the slot of the node that equals n, or else the free slot for it.
 func (t nodeTable) find(n Node, nodes []Node) *slot {
 	sum := uint64(n.endMark())
 	for _, e := range n.Edges {
-		sum = (bits.RotateLeft64(sum, 23) ^ maphash.String(tableSeed, e.Word) + uint64(e.Child)) * 0x9e3779b97f4a7c15
+		sum = bits.RotateLeft64(sum, 23) ^ maphash.String(tableSeed, e.Word)
+		sum = (sum + uint64(e.Child)) * goldenRatio
 	}
 	hash := uint32(sum >> 32)
 	for i := hash; ; i++ {
