@@ -6,6 +6,7 @@ import (
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 )
 
 func backupCommand() command {
@@ -33,5 +34,5 @@ func (a *app) backup() error {
 	}
 	return a.print(struct {
 		File string `json:"file"`
-	}{file}, func(p *report.Printer) { p.Linef("backed up to %s", report.Printable(file)) })
+	}{file}, func(p *report.Printer) { p.Linef("backed up to %s", phrase.Printable(file)) })
 }

@@ -8,6 +8,7 @@ import (
 
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -50,6 +51,6 @@ func (a *app) bundle() error {
 		Versions int        `json:"versions"`
 		Sets     []jsonHead `json:"sets"`
 	}{a.outputFile(), versions, sets}, func(p *report.Printer) {
-		p.Linef("%s: %s of %s", report.Printable(a.outputFile()), report.Count(versions, "version"), report.Count(len(sets), "set"))
+		p.Linef("%s: %s of %s", phrase.Printable(a.outputFile()), phrase.Count(versions, "version"), phrase.Count(len(sets), "set"))
 	})
 }

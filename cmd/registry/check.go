@@ -6,6 +6,7 @@ import (
 
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -57,7 +58,7 @@ func (a *app) check() error {
 	}
 	return cmp.Or(a.print(verdicts, func(p *report.Printer) {
 		for _, v := range verdicts {
-			switch request := report.Printable(v.Request); {
+			switch request := phrase.Printable(v.Request); {
 			case v.Listing:
 				p.Linef("allowed  %s  by the listing rule, in %s", request, v.Path)
 			case v.Allowed:

@@ -10,6 +10,7 @@ import (
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -50,7 +51,7 @@ func (a *app) complete(all []command, args []string) error {
 	return a.print(nil, func(p *report.Printer) {
 		for _, candidate := range a.candidates(all, scan(all, args[:len(args)-1]), word) {
 			if strings.HasPrefix(candidate, word) {
-				p.Linef("%s", report.Printable(candidate))
+				p.Linef("%s", phrase.Printable(candidate))
 			}
 		}
 	})

@@ -10,6 +10,7 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -158,7 +159,7 @@ func (a *app) gate(d *diff.Diff, gates []string) error {
 	for i, found := range []*pathset.Set{access.Widened, access.Narrowed} {
 		if found.Len() > 0 && slices.Contains(gates, gateNames[i]) {
 			a.note("--fail-on %s: access is %sed by %s; for example, %s is now %s", gateNames[i], gateNames[i],
-				report.Count(found.Len(), "path"), report.Findings(access, found, 1)[0].Example, []string{"allowed", "denied"}[i])
+				phrase.Count(found.Len(), "path"), report.Findings(access, found, 1)[0].Example, []string{"allowed", "denied"}[i])
 			err = errNo
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"example.com/registry/internal/app/sizing"
 	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 )
 
 func exportCommand() command {
@@ -62,7 +63,7 @@ func (a *app) export() error {
 		a.noteNested(c.Subject.Nested)
 	}
 	if limit > 0 && len(c.Blob) > limit {
-		return hint.Add(fmt.Errorf("%w: the blob has %s, over the limit of %s", sizing.ErrTooBig, report.Count(len(c.Blob), "byte"), report.Number(limit)),
+		return hint.Add(fmt.Errorf("%w: the blob has %s, over the limit of %s", sizing.ErrTooBig, phrase.Count(len(c.Blob), "byte"), phrase.Number(limit)),
 			"try --split %d -o DIR, --under PATH or --pack best; 'registry show' says what costs most", limit)
 	}
 	return a.output(func(w io.Writer) error { return export.Write(w, a.format, c) })
@@ -119,7 +120,7 @@ func (a *app) split(whole export.Content, limit int, effort codec.Effort) error 
 		name := fmt.Sprintf("part-%0*d.bin", len(fmt.Sprint(len(parts))), i+1)
 		files[name] = part.Blob
 		r := jsonPart{filepath.Join(dir, name), part.Subject.Paths, len(part.Blob), part.Subject.BlobSHA256}
-		results, rows = append(results, r), append(rows, []string{r.File, report.Count(r.Paths, "path"), report.Count(r.BlobBytes, "byte")})
+		results, rows = append(results, r), append(rows, []string{r.File, phrase.Count(r.Paths, "path"), phrase.Count(r.BlobBytes, "byte")})
 	}
 	a.trapSignals()
 	if err := atomicfile.WriteAll(dir, files); err != nil {

@@ -6,6 +6,7 @@ import (
 
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -93,7 +94,7 @@ func (a *app) findCert(s *store.Store) error {
 		if m.Extra+m.Missing == 0 {
 			answer = nil
 		} else {
-			verdict = "closest: the file has " + report.Count(m.Extra, "path") + " more and lacks " + report.Number(m.Missing)
+			verdict = "closest: the file has " + phrase.Count(m.Extra, "path") + " more and lacks " + phrase.Number(m.Missing)
 		}
 		results = append(results, jsonMatch{v, answer == nil, m.Extra, m.Missing})
 		rows = append(rows, []string{v.Name(), v.ShortID(), v.Day(), verdict})

@@ -4,6 +4,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -37,7 +38,7 @@ func (a *app) list() error {
 	for _, h := range heads {
 		if v := describe(h.Version); !h.Retired || a.flags.Bool("all") {
 			results = append(results, jsonHead{v, h.Retired})
-			rows = append(rows, []string{v.Set, tagTarget(v.Version), v.ShortID(), v.Day(), report.Count(v.Paths, "path"), report.Count(v.BlobBytes, "blob byte"), retiredMark(h)})
+			rows = append(rows, []string{v.Set, tagTarget(v.Version), v.ShortID(), v.Day(), phrase.Count(v.Paths, "path"), phrase.Count(v.BlobBytes, "blob byte"), retiredMark(h)})
 		}
 	}
 	return a.print(results, func(p *report.Printer) { p.Table("", "llllrrl", rows) })

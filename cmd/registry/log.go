@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -88,9 +89,9 @@ func (a *app) history(from store.Version, path string) iter.Seq2[store.PathChang
 func printLog(p *report.Printer, entries []jsonLogEntry, all bool) {
 	var rows [][]string
 	for _, e := range entries {
-		size := report.Count(e.Paths, "path")
+		size := phrase.Count(e.Paths, "path")
 		if e.jsonPathChange != nil {
-			size = report.Delta(len(e.Added), len(e.Removed))
+			size = phrase.Delta(len(e.Added), len(e.Removed))
 		}
 		title, _, _ := strings.Cut(e.Message, "\n")
 		if len(e.Tags) > 0 {
@@ -110,7 +111,7 @@ func printSome(p *report.Printer, sign string, paths []string, all bool) {
 	const most = 5
 	for i, path := range paths {
 		if i == most && len(paths) > most+1 && !all {
-			p.Linef("    and %s more; --all lists them", report.Number(len(paths)-most))
+			p.Linef("    and %s more; --all lists them", phrase.Number(len(paths)-most))
 			return
 		}
 		p.Linef("    %s%s", sign, path)

@@ -13,6 +13,7 @@ import (
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 )
 
 func isTerminal(f *os.File) bool { return isatty.IsTerminal(f.Fd()) || isatty.IsCygwinTerminal(f.Fd()) }
@@ -88,7 +89,7 @@ func say(prefix, text string) {
 	if strings.Contains(text, "://") || strings.Contains(text, "password=") {
 		text = regexp.MustCompile(`(://)(?:\S*|[^/@]*)(@)|(password=)\S+`).ReplaceAllString(text, "$1$3...$2")
 	}
-	fmt.Fprintln(os.Stderr, prefix+report.Printable(text))
+	fmt.Fprintln(os.Stderr, prefix+phrase.Printable(text))
 }
 
 // A progress is a line on a terminal's standard error, shown only once a run
@@ -104,7 +105,7 @@ func (p *progress) show(stage string, done, total int) {
 		p.next = now.Add(300 * time.Millisecond)
 	case now.After(p.next):
 		if p.next = now.Add(100 * time.Millisecond); isTerminal(os.Stderr) {
-			line := fmt.Sprintf("%s: %s of %s (%d%%)", stage, report.Number(done), report.Number(total), 100*done/max(1, total))
+			line := fmt.Sprintf("%s: %s of %s (%d%%)", stage, phrase.Number(done), phrase.Number(total), 100*done/max(1, total))
 			p.width = max(p.width, len(line))
 			fmt.Fprintf(os.Stderr, "\r%-*s", p.width, line)
 		}

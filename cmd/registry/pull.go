@@ -8,6 +8,7 @@ import (
 
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -80,7 +81,7 @@ func describePull(set store.Pulled) (text string) {
 		text = fmt.Sprintf("up to date at v%d", set.After)
 	}
 	if set.Moves > 0 {
-		text += ", with " + report.Count(set.Moves, "tag move")
+		text += ", with " + phrase.Count(set.Moves, "tag move")
 	}
 	return text
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -40,7 +41,7 @@ func (a *app) record(write func(*store.Store) (store.Result, error)) error {
 		Removed int  `json:"removed"`
 		DryRun  bool `json:"dry_run"`
 	}{v, r.Changed(), r.Added, r.Removed, dryRun}, func(p *report.Printer) {
-		figures := report.Count(v.Paths, "path") + " (" + report.Delta(r.Added, r.Removed) + "), " + report.Count(v.BlobBytes, "blob byte")
+		figures := phrase.Count(v.Paths, "path") + " (" + phrase.Delta(r.Added, r.Removed) + "), " + phrase.Count(v.BlobBytes, "blob byte")
 		switch {
 		case !r.Changed():
 			p.Linef("no change: still %s %s", v.Name(), v.ShortID())
@@ -54,6 +55,6 @@ func (a *app) record(write func(*store.Store) (store.Result, error)) error {
 
 func (a *app) noteNested(n int) {
 	if n > 0 {
-		a.note("the blob leaves out %s nested below another path, which grants the same access", report.Count(n, "path"))
+		a.note("the blob leaves out %s nested below another path, which grants the same access", phrase.Count(n, "path"))
 	}
 }

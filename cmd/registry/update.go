@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -105,7 +105,7 @@ func (e edit) apply(paths *pathset.Set) (*pathset.Set, error) {
 func notThere(paths *pathset.Set, path string) error {
 	err := fmt.Errorf("cannot remove %s: it is not in the set", path)
 	if n := paths.Under(path).Len(); n > 0 {
-		return hint.Add(err, "--remove-under removes the %s below it", report.Count(n, "path"))
+		return hint.Add(err, "--remove-under removes the %s below it", phrase.Count(n, "path"))
 	}
 	if grant, ok := paths.Match(path, pathset.NoListing); ok {
 		return hint.Add(err, "it is granted by %s, which only goes as a whole", grant.Path)

@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
@@ -40,7 +41,7 @@ func (a *app) verify() error {
 	}
 	verdict, answer := "ok", error(nil)
 	if len(r.Problems) > 0 {
-		verdict, answer = "FAILED, with "+report.Count(len(r.Problems), "problem"), errNo
+		verdict, answer = "FAILED, with "+phrase.Count(len(r.Problems), "problem"), errNo
 	}
 	return cmp.Or(a.print(struct {
 		OK       bool             `json:"ok"`
@@ -51,11 +52,11 @@ func (a *app) verify() error {
 		Expected []report.Subject `json:"expected"`
 	}{answer == nil, r.Sets, r.Versions, r.Nodes, append([]string{}, r.Problems...), expected}, func(p *report.Printer) {
 		for _, problem := range r.Problems {
-			p.Linef("problem: %s", report.Printable(problem))
+			p.Linef("problem: %s", phrase.Printable(problem))
 		}
 		for _, v := range expected {
 			p.Linef("%s is %s", v.ShortID(), v.Name())
 		}
-		p.Linef("%s: checked %s, %s, %s", verdict, report.Count(r.Sets, "set"), report.Count(r.Versions, "version"), report.Count(r.Nodes, "node"))
+		p.Linef("%s: checked %s, %s, %s", verdict, phrase.Count(r.Sets, "set"), phrase.Count(r.Versions, "version"), phrase.Count(r.Nodes, "node"))
 	}), answer)
 }

@@ -2,6 +2,8 @@ package report
 
 import (
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 )
 
@@ -18,31 +20,13 @@ func Findings(a diff.Access, found *pathset.Set, most int) []Finding {
 	if found.Len() <= most {
 		paths = List(found)
 	} else {
-		paths = shortest(found, most)
+		paths = sample.Shortest(found, most)
 	}
 	findings := make([]Finding, len(paths))
 	for i, path := range paths {
 		findings[i] = Finding{path, a.Example(path)}
 	}
 	return findings
-}
-
-// shortest returns the n paths of s with the fewest segments, breadth first. The
-// first n prefixes that reach a node are all that can matter.
-func shortest(s *pathset.Set, n int) (paths []string) {
-	visits := make([]int, s.Root()+1)
-	for queue := []pathset.Edge{{Child: s.Root()}}; len(queue) > 0 && len(paths) < n; queue = queue[1:] {
-		prefix, node := queue[0].Word, s.Node(queue[0].Child)
-		if node.End {
-			paths = append(paths, prefix)
-		}
-		for _, e := range node.Edges {
-			if visits[e.Child]++; visits[e.Child] <= n {
-				queue = append(queue, pathset.Edge{Word: prefix + "/" + e.Word, Child: e.Child})
-			}
-		}
-	}
-	return paths
 }
 
 type direction struct {
@@ -76,12 +60,12 @@ func (v *view) AccessLists(most int) (lists []AccessList) {
 		}
 	}
 	for _, d := range v.directions() {
-		add("Access "+d.name+" by "+Count(d.found.Len(), "path"), d.verdict, d.found)
+		add("Access "+d.name+" by "+phrase.Count(d.found.Len(), "path"), d.verdict, d.found)
 	}
 	for _, d := range v.directions() {
 		if d.changed.Hash() != d.found.Hash() {
 			harmless := d.changed.Minus(d.found)
-			add(d.harmless+": "+Count(harmless.Len(), "path"), "", harmless)
+			add(d.harmless+": "+phrase.Count(harmless.Len(), "path"), "", harmless)
 		}
 	}
 	return lists

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -101,13 +102,13 @@ func (v *view) Summary() (facts []Fact) {
 	}
 	switch {
 	case v.HideAdded:
-		add("paths", "-%s (additions are not shown)", Number(v.Removed.Len()))
+		add("paths", "-%s (additions are not shown)", phrase.Number(v.Removed.Len()))
 	case v.HideRemoved:
-		add("paths", "+%s (removals are not shown)", Number(v.Added.Len()))
+		add("paths", "+%s (removals are not shown)", phrase.Number(v.Added.Len()))
 	default:
-		add("paths", "%s", Delta(v.Added.Len(), v.Removed.Len()))
+		add("paths", "%s", phrase.Delta(v.Added.Len(), v.Removed.Len()))
 	}
-	add("nodes", "%s shared, %s added, %s removed", Number(v.Nodes.Shared), Number(v.Nodes.Added), Number(v.Nodes.Removed))
+	add("nodes", "%s shared, %s added, %s removed", phrase.Number(v.Nodes.Shared), phrase.Number(v.Nodes.Added), phrase.Number(v.Nodes.Removed))
 
 	var kinds, access []string
 	for _, kind := range []diff.Kind{diff.Added, diff.Copied, diff.Moved, diff.Removed} {
@@ -118,12 +119,12 @@ func (v *view) Summary() (facts []Fact) {
 			}
 		}
 		if n > 0 {
-			kinds = append(kinds, Number(n)+" "+string(kind))
+			kinds = append(kinds, phrase.Number(n)+" "+string(kind))
 		}
 	}
 	for _, d := range v.directions() {
 		if d.found.Len() > 0 {
-			access = append(access, d.name+" by "+Count(d.found.Len(), "path"))
+			access = append(access, d.name+" by "+phrase.Count(d.found.Len(), "path"))
 		}
 	}
 	add("changes", "%s", joinOr(kinds, "none"))
@@ -140,11 +141,4 @@ func joinOr(items []string, ifNone string) string {
 		return ifNone
 	}
 	return strings.Join(items, ", ")
-}
-
-func first(s *pathset.Set) string {
-	for path := range s.All() {
-		return path
-	}
-	return ""
 }

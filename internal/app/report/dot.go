@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -18,7 +19,7 @@ var dotEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;", "<", "&
 func label(lines ...string) string {
 	const most = 12
 	if len(lines) > most {
-		lines = append(lines[:most:most], fmt.Sprintf("and %s more", Number(len(lines)-most)))
+		lines = append(lines[:most:most], fmt.Sprintf("and %s more", phrase.Number(len(lines)-most)))
 	}
 	escaped := make([]string, len(lines))
 	for i, line := range lines {
@@ -69,7 +70,7 @@ var kindFills = map[diff.Kind]string{diff.Added: "#dafbe1", diff.Copied: "#ddf4f
 // dot draws the changed part of the DAG: the nodes that lead to a change, and a
 // box for each change.
 func (v *view) dot() {
-	v.startGraph(fmt.Sprintf("%s → %s: %s paths", v.Old.Name(), v.New.Name(), Delta(v.Added.Len(), v.Removed.Len())))
+	v.startGraph(fmt.Sprintf("%s → %s: %s paths", v.Old.Name(), v.New.Name(), phrase.Delta(v.Added.Len(), v.Removed.Len())))
 	var roots []cursor
 	for i, c := range v.Changes {
 		e := entry(c, 1)

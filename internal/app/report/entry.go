@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/sample"
 )
 
 // An Entry is a change in words.
@@ -20,10 +22,10 @@ type Entry struct {
 
 // entry describes c with up to most patterns.
 func entry(c diff.Change, most int) Entry {
-	e := Entry{Change: c, Size: map[diff.Kind]string{diff.Added: "+", diff.Copied: "+", diff.Removed: "-"}[c.Kind] + Number(c.Len())}
+	e := Entry{Change: c, Size: map[diff.Kind]string{diff.Added: "+", diff.Copied: "+", diff.Removed: "-"}[c.Kind] + phrase.Number(c.Len())}
 	lines, rest := patterns(c.Places, most)
 	if e.Lines = lines; rest > 0 {
-		e.More = "and " + Count(rest, "more place")
+		e.More = "and " + phrase.Count(rest, "more place")
 	}
 	switch {
 	case c.Below.Len() == 0:
@@ -43,7 +45,7 @@ func entry(c diff.Change, most int) Entry {
 // source spells c.From: by its last segment alone, if that is a sibling of
 // every place.
 func source(c diff.Change, most int) []string {
-	word, beside := path.Base(first(c.From)), true
+	word, beside := path.Base(sample.First(c.From)), true
 	for place := range c.Places.All() {
 		if beside = c.From.Contains(path.Join(path.Dir(place), word)); !beside {
 			break
@@ -54,7 +56,7 @@ func source(c diff.Change, most int) []string {
 	}
 	lines, rest := patterns(c.From, most)
 	if rest > 0 {
-		lines = append(lines, "and "+Count(rest, "more place"))
+		lines = append(lines, "and "+phrase.Count(rest, "more place"))
 	}
 	return lines
 }
@@ -71,7 +73,7 @@ func (e Entry) Relation() string {
 func (e Entry) Extent() string {
 	var words []string
 	if e.Places.Len() > 1 {
-		words = append(words, Count(e.Places.Len(), "place"))
+		words = append(words, phrase.Count(e.Places.Len(), "place"))
 	}
 	if e.Holds != "" && words != nil {
 		words = []string{words[0] + ",", "each"}

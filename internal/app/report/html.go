@@ -5,6 +5,9 @@ import (
 	"html/template"
 	"slices"
 	"strings"
+
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/sample"
 )
 
 //go:embed diff.html
@@ -33,7 +36,7 @@ type htmlEntry struct {
 }
 
 func (v *view) html() {
-	page, err := template.New("").Funcs(template.FuncMap{"number": Number, "count": Count, "printable": Printable}).Parse(htmlTemplate)
+	page, err := template.New("").Funcs(template.FuncMap{"number": phrase.Number, "count": phrase.Count, "printable": phrase.Printable}).Parse(htmlTemplate)
 	if v.Err = err; err != nil {
 		return
 	}
@@ -95,6 +98,6 @@ func (f *folder) fold() *folder {
 	if f.Folders = kept; len(kept) == 1 && len(f.Entries) == 0 {
 		return kept[0]
 	}
-	slices.SortStableFunc(f.Entries, func(a, b htmlEntry) int { return strings.Compare(first(a.Places), first(b.Places)) })
+	slices.SortStableFunc(f.Entries, func(a, b htmlEntry) int { return strings.Compare(sample.First(a.Places), sample.First(b.Places)) })
 	return f
 }

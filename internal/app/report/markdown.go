@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"example.com/registry/internal/base/phrase"
 )
 
 // code returns text as a code span, or where a span in a table could not hold
@@ -38,7 +40,7 @@ func (v *view) markdown() {
 	v.Linef("## %s → %s\n", code(v.Old.Name()), code(v.New.Name()))
 	v.Linef("| | Id | Date | Paths | Nodes | Blob bytes |\n|---|---|---|--:|--:|--:|")
 	for _, s := range []Subject{v.Old, v.New} {
-		row(code(s.Name()), strings.Join(codes(s.ShortID()), ""), s.Day(), Number(s.Paths), Number(s.Nodes), Number(s.BlobBytes))
+		row(code(s.Name()), strings.Join(codes(s.ShortID()), ""), s.Day(), phrase.Number(s.Paths), phrase.Number(s.Nodes), phrase.Number(s.BlobBytes))
 	}
 	v.Linef("")
 	for _, f := range v.Summary() {
@@ -83,7 +85,7 @@ func (v *view) markdown() {
 			}
 		}
 		if list.More > 0 {
-			v.Linef("- and %s more, none shorter", Number(list.More))
+			v.Linef("- and %s more, none shorter", phrase.Number(list.More))
 		}
 	}
 }

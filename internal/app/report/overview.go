@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/sizing"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -22,10 +23,10 @@ func (v *view) Overview() (rows [][]string) {
 	row := func(added, removed int, where string) {
 		cells := []string{"", "", where}
 		if added > 0 {
-			cells[0] = "+" + Number(added)
+			cells[0] = "+" + phrase.Number(added)
 		}
 		if removed > 0 {
-			cells[1] = "-" + Number(removed)
+			cells[1] = "-" + phrase.Number(removed)
 		}
 		rows = append(rows, cells)
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/registry/internal/app/sizing"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -46,18 +47,18 @@ func (s Show) Text(w io.Writer) error {
 		}
 	}
 	add("root", s.Root)
-	add("paths", Number(s.Paths))
+	add("paths", phrase.Number(s.Paths))
 	if s.Nested > 0 {
-		add("nested", Count(s.Nested, "path")+" below others, which the blob leaves out")
+		add("nested", phrase.Count(s.Nested, "path")+" below others, which the blob leaves out")
 	}
-	add("nodes", Number(s.Nodes))
-	add("blob", Count(s.BlobBytes, "byte")+", SHA-256 "+s.BlobSHA256)
+	add("nodes", phrase.Number(s.Nodes))
+	add("blob", phrase.Count(s.BlobBytes, "byte")+", SHA-256 "+s.BlobSHA256)
 	p.Table("", "ll", rows)
 
-	p.Linef("\nLimits, for a certificate of about %s", Count(s.BlobBytes+sizing.CertificateOverhead, "byte"))
+	p.Linef("\nLimits, for a certificate of about %s", phrase.Count(s.BlobBytes+sizing.CertificateOverhead, "byte"))
 	rows = nil
 	for _, l := range s.Limits {
-		rows = append(rows, []string{map[bool]string{false: "fits", true: "OVER"}[l.Exceeded], Number(l.Bytes), l.Name, "blobs up to about " + Number(l.MaxBlob)})
+		rows = append(rows, []string{map[bool]string{false: "fits", true: "OVER"}[l.Exceeded], phrase.Number(l.Bytes), l.Name, "blobs up to about " + phrase.Number(l.MaxBlob)})
 	}
 	p.Table("  ", "lrll", rows)
 
@@ -65,7 +66,7 @@ func (s Show) Text(w io.Writer) error {
 		p.Linef("\nCostliest subtrees, by the bytes saved without each")
 	}
 	for _, c := range s.Costs {
-		rows = append(rows, []string{Count(c.Bytes, "byte"), Count(c.Paths, "path"), c.Path})
+		rows = append(rows, []string{phrase.Count(c.Bytes, "byte"), phrase.Count(c.Paths, "path"), c.Path})
 	}
 	p.Table("  ", "rrl", rows)
 	return p.Err
@@ -85,7 +86,7 @@ func Tree(w io.Writer, s *pathset.Set) error {
 				branch, trunk = "└── ", "    "
 			}
 			run, to := follow(s, e)
-			name, size := strings.Join(run, "/"), Count(s.NodeLen(to), "path")
+			name, size := strings.Join(run, "/"), phrase.Count(s.NodeLen(to), "path")
 			if s.Node(to).End {
 				size += ", itself included"
 			}

@@ -12,6 +12,7 @@ import (
 	"io"
 	"time"
 
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -48,9 +49,9 @@ func (s Subject) With(set *pathset.Set, blob []byte) Subject {
 // Name returns NAME@vN, or the file's name made printable.
 func (s Subject) Name() string {
 	if s.Stored == nil {
-		return Printable(s.File)
+		return phrase.Printable(s.File)
 	}
-	return Printable(fmt.Sprintf("%s@v%d", s.Set, s.Version))
+	return phrase.Printable(fmt.Sprintf("%s@v%d", s.Set, s.Version))
 }
 
 // ShortID returns enough of the id for verify --expect, or "" for a file.

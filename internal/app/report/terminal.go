@@ -3,43 +3,11 @@ package report
 import (
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
+
+	"example.com/registry/internal/base/phrase"
 )
-
-// Printable spells out whatever in text could steer a terminal or hide.
-func Printable(text string) string {
-	var b strings.Builder
-	for _, r := range strings.ToValidUTF8(text, "\ufffd") {
-		if unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp) {
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		} else {
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
-}
-
-// Number returns n, which is not negative, with commas between thousands.
-func Number(n int) string {
-	if n < 1000 {
-		return strconv.Itoa(n)
-	}
-	return fmt.Sprintf("%s,%03d", Number(n/1000), n%1000)
-}
-
-// Count returns "1 path" or "1,234 paths".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return Number(n) + " " + noun
-}
-
-// Delta returns "+3 -1".
-func Delta(added, removed int) string { return "+" + Number(added) + " -" + Number(removed) }
 
 // A Printer writes text and keeps the first error, so that callers check once.
 type Printer struct {
@@ -67,7 +35,7 @@ func Align(align string, rows [][]string) (lines []string) {
 	widths := make([]int, len(align))
 	for _, row := range rows {
 		for i := range row {
-			row[i] = Printable(row[i])
+			row[i] = phrase.Printable(row[i])
 			widths[i] = max(widths[i], utf8.RuneCountInString(row[i]))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/phrase"
 )
 
 // How much the text and Markdown formats show without being asked for more.
@@ -19,7 +20,7 @@ func (v *view) text() {
 	var rows [][]string
 	for i, s := range []Subject{v.Old, v.New} {
 		rows = append(rows, []string{
-			[]string{"old", "new"}[i], s.Name(), s.ShortID(), s.Day(), Count(s.Paths, "path"), Count(s.Nodes, "node"), Count(s.BlobBytes, "blob byte"),
+			[]string{"old", "new"}[i], s.Name(), s.ShortID(), s.Day(), phrase.Count(s.Paths, "path"), phrase.Count(s.Nodes, "node"), phrase.Count(s.BlobBytes, "blob byte"),
 		})
 	}
 	v.Table("", "llllrrr", rows)
@@ -37,7 +38,7 @@ func (v *view) text() {
 	if len(v.Changes) > 0 {
 		v.Linef("\n%s", colours.paint(bold, "Changes"))
 	}
-	width := len(Number(max(v.Added.Len(), v.Removed.Len()))) + 1
+	width := len(phrase.Number(max(v.Added.Len(), v.Removed.Len()))) + 1
 	for _, c := range v.Changes {
 		v.textEntry(entry(c, patternsPerEntry), width)
 	}
@@ -54,7 +55,7 @@ func (v *view) text() {
 			}
 		}
 		if list.More > 0 {
-			v.Linef("  %s", colours.paint(dim, "and "+Number(list.More)+" more, none shorter; --access lists them"))
+			v.Linef("  %s", colours.paint(dim, "and "+phrase.Number(list.More)+" more, none shorter; --access lists them"))
 		}
 	}
 }

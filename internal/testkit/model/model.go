@@ -163,3 +163,48 @@ func Allows(paths []string, request string) bool {
 		})
 	})
 }
+
+// Requests returns every request of up to depth segments, over the literal
+// Words and one that no set uses.
+func Requests(depth int) []string {
+	var all []string
+	for _, word := range []string{"a", "a-b", "a.b", "ab", "b", "é", "other"} {
+		all = append(all, "/"+word)
+		if depth > 1 {
+			for _, rest := range Requests(depth - 1) {
+				all = append(all, "/"+word+rest)
+			}
+		}
+	}
+	return all
+}
+
+// Pattern returns a random pattern of up to depth segments.
+func Pattern(r *rand.Rand, depth int) string { return strings.ReplaceAll(Path(r, depth), "$w", "*") }
+
+// Covers reports whether some pattern covers a request, or all that a path grants.
+func Covers(patterns []string, request string) bool {
+	return slices.ContainsFunc(patterns, func(p string) bool {
+		return Allows([]string{strings.ReplaceAll(p, "*", "$v")}, request)
+	})
+}
+
+// Pair returns two small sets of paths up to three segments deep, which share some.
+func Pair(r *rand.Rand) (before, after []string) {
+	before, after = []string{Path(r, 3)}, []string{Path(r, 3)}
+	for range r.IntN(10) {
+		path, sides := Path(r, 3), r.IntN(3)
+		if sides != 0 {
+			before = append(before, path)
+		}
+		if sides != 1 {
+			after = append(after, path)
+		}
+	}
+	return Sorted(before), Sorted(after)
+}
+
+// Gained returns the requests that after allows and before denies.
+func Gained(before, after, requests []string) []string {
+	return Filter(requests, func(q string) bool { return Allows(after, q) && !Allows(before, q) })
+}
