@@ -1,12 +1,24 @@
 package diff
 
 import (
-	"encoding/binary"
 	"fmt"
-	"slices"
-	"strings"
 
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
+)
+
+// ErrUndetermined reports that [Diff.Access] has run out of its budget.
+var ErrUndetermined = hint.New(
+	"access was not determined: the wildcards overlap in too many ways",
+	"compare a part at a time with --under, or use fewer segments that start with $")
+
+// Whether one set of wildcard paths covers another can take exponential time to
+// decide. Access may take this many steps, and so many more for each edge of the
+// changed paths. A step is one word tried on one node.
+const (
+	freeSteps    = 4_000_000
+	stepsPerEdge = 16
 )
 
 // Access is the part of a diff that changes what can be downloaded, under
@@ -15,150 +27,152 @@ type Access struct {
 	Widened  *pathset.Set // added paths that grant a request which the old set denies
 	Narrowed *pathset.Set // removed paths that granted a request which the new set denies
 
-	under  []string
+	under  pattern.Pattern
 	filler string // a segment that only wildcards match
 }
 
 // Example returns, for a path of Widened or Narrowed, a request that one set
 // allows and the other denies.
-func (a Access) Example(path string) string {
-	words := strings.Split(path[1:], "/")
-	words = slices.Concat(a.under, words[min(len(a.under), len(words)):])
-	for i, word := range words {
-		if isWildcard(word) {
-			words[i] = a.filler
-		}
-	}
-	return "/" + strings.Join(words, "/")
-}
+func (a Access) Example(path string) string { return a.under.Example(path, a.filler) }
 
-// Access finds the changes that widen or narrow access.
+// Access finds the changes that widen or narrow access. Its answer is exact, or
+// else it fails with [ErrUndetermined].
 //
-// It is exact. Put an unheard-of segment in place of each wildcard of a path:
-// whatever allows that request allows every request that the path grants.
-func (d *Diff) Access() (a Access, err error) {
+// One request decides for each changed path: the path with an unheard-of segment
+// in place of each wildcard. Whatever allows that request allows every request
+// that the path grants.
+func (d *Diff) Access() (Access, error) {
+	if d.access != nil {
+		return *d.access, nil
+	}
 	roots := d.whole.walk.root.sides
-	if a.Widened, err = d.uncovered(d.whole.added, roots[lost]); err != nil {
+	widened, err := d.uncovered(d.whole.added, roots[lost])
+	if err != nil {
 		return Access{}, err
 	}
-	if a.Narrowed, err = d.uncovered(d.whole.removed, roots[gained]); err != nil {
+	narrowed, err := d.uncovered(d.whole.removed, roots[gained])
+	if err != nil {
 		return Access{}, err
 	}
-	a.under, a.filler = d.under, "any"
-	for n := 2; d.nodes.uses(a.filler); n++ {
-		a.filler = fmt.Sprint("any", n)
+	filler := "any"
+	for n := 2; d.nodes.uses(filler); n++ {
+		filler = fmt.Sprint("any", n)
 	}
-	return a, nil
+	d.access = &Access{widened, narrowed, d.under, filler}
+	return *d.access, nil
 }
 
-func isWildcard(word string) bool { return strings.HasPrefix(word, "$") }
-
-func (c *cache) uses(word string) bool {
-	for _, n := range c.nodes {
-		if n.Child(word) != 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// A probe is a node of the changed paths, with all the nodes of the other set
-// that the same request reaches.
+// A probe follows deciding requests through two sets at once. It is a node of
+// the changed paths, with its rivals: all the nodes of the other set that the
+// same request reaches.
 type probe struct {
 	node   pathset.NodeID
 	rivals []pathset.NodeID
+
+	denied bool // a changed path ends here, and the other set denies its request
 	words  []string
 	next   []*probe // by word
-	open   bool     // no rival ends a path, so the other set has not granted yet
 }
 
-// uncovered returns those of paths that grant a request which the set at root
-// denies, among the requests at or below d.under.
-func (d *Diff) uncovered(paths *pathset.Set, root pathset.NodeID) (*pathset.Set, error) {
-	if allowed, err := d.allowsUnder(root); allowed || err != nil || paths.Len() == 0 {
-		return new(pathset.Set), err
+// A search sends probes along all changed paths, a level at a time.
+type search struct {
+	*rivalry
+	changed *pathset.Set
+	under   pattern.Pattern
+}
+
+// uncovered returns those of the changed paths that grant a request, among the
+// requests under d's pattern, which the set at root denies.
+func (d *Diff) uncovered(changed *pathset.Set, root pathset.NodeID) (*pathset.Set, error) {
+	if changed.Len() == 0 || root == 0 && d.under == nil {
+		return changed, nil
 	}
-	start := &probe{node: paths.Root(), rivals: []pathset.NodeID{root}}
-	for depth, level := 0, []*probe{start}; len(level) > 0; depth++ {
-		var ids []pathset.NodeID
-		for _, p := range level {
-			ids = append(ids, p.rivals...)
-		}
-		if err := d.nodes.load(ids); err != nil {
+	budget := freeSteps
+	for id := range changed.Root() {
+		budget += stepsPerEdge * len(changed.Node(id+1).Edges)
+	}
+	s := search{newRivalry(d.nodes, budget), changed, d.under}
+	start := &probe{node: changed.Root(), rivals: []pathset.NodeID{root}}
+	level := []*probe{start}
+	for depth := 0; len(level) > 0; depth++ {
+		var err error
+		if level, err = s.advance(level, depth); err != nil {
 			return nil, err
 		}
-		level = d.advance(paths, level, depth)
 	}
 	var b pathset.Builder
 	return b.Set(build(&b, start, func(p *probe, edge func(string, *probe)) bool {
 		for i, next := range p.next {
 			edge(p.words[i], next)
 		}
-		return p.open && paths.Node(p.node).End
+		return p.denied
 	}))
 }
 
-// advance takes the probes of one level a segment further.
-func (d *Diff) advance(paths *pathset.Set, level []*probe, depth int) (next []*probe) {
-	seen := map[string]*probe{}
+// advance judges the probes of one level, and takes them a segment further.
+// Probes that arrive at the same nodes become one.
+func (s search) advance(level []*probe, depth int) ([]*probe, error) {
+	var rivals []pathset.NodeID
 	for _, p := range level {
-		if p.open = !d.anyEnds(p.rivals); !p.open {
-			continue
+		rivals = append(rivals, p.rivals...)
+	}
+	if err := s.load(rivals); err != nil {
+		return nil, err
+	}
+	var next []*probe
+	arrived := map[string]*probe{}
+	for _, p := range level {
+		if s.anyEnds(p.rivals) {
+			continue // the other set grants all that lies below
 		}
-		for _, e := range paths.Node(p.node).Edges {
-			asked := e.Word
-			if depth < len(d.under) {
-				if asked = d.under[depth]; asked != e.Word && !isWildcard(e.Word) {
-					continue
-				}
+		if err := s.judge(p, depth); err != nil {
+			return nil, err
+		}
+		for _, e := range s.changed.Node(p.node).Edges {
+			if !s.under.Meets(depth, e.Word) {
+				continue
 			}
-			rivals := d.step(p.rivals, asked)
-			key := binary.AppendUvarint(nil, uint64(e.Child))
-			for _, id := range rivals {
-				key = binary.AppendUvarint(key, uint64(id))
+			rivals, err := s.step(p.rivals, s.asked(depth, e.Word))
+			if err != nil {
+				return nil, err
 			}
-			if seen[string(key)] == nil {
-				next = append(next, &probe{node: e.Child, rivals: rivals})
-				seen[string(key)] = next[len(next)-1]
+			key := keyOf(rivals) + keyOf([]pathset.NodeID{e.Child})
+			if arrived[key] == nil {
+				arrived[key] = &probe{node: e.Child, rivals: rivals}
+				next = append(next, arrived[key])
 			}
-			p.words, p.next = append(p.words, e.Word), append(p.next, seen[string(key)])
+			p.words = append(p.words, e.Word)
+			p.next = append(p.next, arrived[key])
 		}
 	}
-	return next
+	return next, nil
 }
 
-// allowsUnder reports whether the set at root grants all of d.under.
-func (d *Diff) allowsUnder(root pathset.NodeID) (bool, error) {
-	at := []pathset.NodeID{root}
-	for _, word := range d.under {
-		if err := d.nodes.load(at); err != nil {
-			return false, err
-		}
-		if d.anyEnds(at) {
-			return true, nil
-		}
-		at = d.step(at, word)
+// asked returns the segment of the deciding request where a path has word.
+func (s search) asked(depth int, word string) string {
+	if s.under.Fixes(depth) {
+		return s.under[depth]
 	}
-	err := d.nodes.load(at)
-	return d.anyEnds(at), err
+	return word
 }
 
-// step returns the nodes that a request's next segment leads to. A wildcard
-// stands for a segment that only wildcards match.
-func (d *Diff) step(from []pathset.NodeID, word string) (to []pathset.NodeID) {
-	for _, id := range from {
-		n := d.nodes.get(id)
-		if child := n.Child(word); child != 0 {
-			to = append(to, child)
+// judge decides for the changed path that ends at p, if one does. Where the
+// pattern is longer than the path, the request goes on to the pattern's end.
+func (s search) judge(p *probe, depth int) (err error) {
+	if !s.changed.Node(p.node).End {
+		return nil
+	}
+	for rivals := p.rivals; depth < len(s.under); depth++ {
+		if rivals, err = s.step(rivals, s.asked(depth, "$")); err != nil {
+			return err
 		}
-		for _, e := range n.Wildcards() {
-			to = append(to, e.Child)
+		if err := s.load(rivals); err != nil {
+			return err
+		}
+		if s.anyEnds(rivals) {
+			return nil
 		}
 	}
-	slices.Sort(to)
-	return slices.Compact(to)
-}
-
-func (d *Diff) anyEnds(ids []pathset.NodeID) bool {
-	return slices.ContainsFunc(ids, func(id pathset.NodeID) bool { return d.nodes.get(id).End })
+	p.denied = true
+	return nil
 }

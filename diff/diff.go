@@ -1,28 +1,23 @@
-// Package diff compares two sets of paths at the level of their DAGs.
-//
-// A [Diff] answers three questions: which paths differ ([Diff.Added] and
-// [Diff.Removed]), what happened ([Diff.Changes]), and what it means for
-// downloads ([Diff.Access]). The walk behind them stops at equal subtrees and
-// visits each pair of nodes once, so its cost follows the size of the change.
 package diff
 
 import (
 	"slices"
-	"strings"
 
+	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 )
 
 // A Diff is the difference between an old and a new set. It is not safe for
-// concurrent use. Its methods fail only if its [Graph] does.
+// concurrent use. Its methods fail only if its [Graph] does, or as [Diff.Access] says.
 type Diff struct {
 	nodes          *cache
 	walk           *walk
 	added, removed *pathset.Set
 	counts         *NodeCounts
+	access         *Access // once it is known
 
-	whole *Diff    // d itself, unless d came from Under
-	under []string // the segments given to Under
+	whole *Diff           // d itself, unless d came from Under
+	under pattern.Pattern // the one given to Under
 }
 
 // NodeCounts says how many nodes are in both DAGs, in the new one only, and in
@@ -72,53 +67,26 @@ func (d *Diff) Removed() *pathset.Set { return d.removed }
 // Empty reports whether no path differs.
 func (d *Diff) Empty() bool { return d.added.Len() == 0 && d.removed.Len() == 0 }
 
-// Under returns the part of the whole diff at or below path, which must pass
-// [pathset.Check]. Its [Diff.Access] covers every request at or below path,
-// even those granted by a shorter path or by a wildcard. Its [Diff.Nodes] are
-// still those of the whole sets.
-func (d *Diff) Under(path string) (*Diff, error) {
-	if err := pathset.Check(path); err != nil {
-		return nil, err
-	}
-	part := &Diff{nodes: d.nodes, whole: d.whole, under: strings.Split(path[1:], "/")}
-	roots := d.whole.walk.root.sides
-	for _, word := range part.under {
-		if roots[lost] == roots[gained] {
-			return part, part.compare(0, 0)
-		}
-		for s, id := range roots { // the walk has read them, since they differ
-			roots[s] = d.nodes.get(id).Child(word)
-		}
-	}
-	if roots[lost] == roots[gained] {
-		roots = sides{}
-	}
-	for _, word := range slices.Backward(part.under) {
-		for s, id := range roots {
-			roots[s] = d.nodes.parent(word, id)
-		}
-	}
-	return part, part.compare(roots[lost], roots[gained])
-}
-
 // Nodes counts the nodes that the two sets share and those that they do not.
 func (d *Diff) Nodes() (NodeCounts, error) {
-	if d = d.whole; d.counts == nil {
-		before, err := d.nodes.reach(d.walk.root.sides[lost])
-		if err != nil {
-			return NodeCounts{}, err
-		}
-		after, err := d.nodes.reach(d.walk.root.sides[gained])
-		if err != nil {
-			return NodeCounts{}, err
-		}
-		shared := 0
-		for _, id := range after {
-			if _, ok := slices.BinarySearch(before, id); ok {
-				shared++
-			}
-		}
-		d.counts = &NodeCounts{shared, len(after) - shared, len(before) - shared}
+	whole := d.whole
+	if whole.counts != nil {
+		return *whole.counts, nil
 	}
-	return *d.counts, nil
+	before, err := d.nodes.reach(whole.walk.root.sides[lost])
+	if err != nil {
+		return NodeCounts{}, err
+	}
+	after, err := d.nodes.reach(whole.walk.root.sides[gained])
+	if err != nil {
+		return NodeCounts{}, err
+	}
+	shared := 0
+	for _, id := range after {
+		if _, ok := slices.BinarySearch(before, id); ok {
+			shared++
+		}
+	}
+	whole.counts = &NodeCounts{Shared: shared, Added: len(after) - shared, Removed: len(before) - shared}
+	return *whole.counts, nil
 }

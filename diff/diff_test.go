@@ -77,10 +77,10 @@ func TestChangesTurnOldIntoNew(t *testing.T) {
 	kinds := map[diff.Kind]int{}
 	model.Seeds(t, 5000, func(r *rand.Rand) {
 		before := model.Paths(r)
-		after, dir := model.Mutate(r, before), model.Path(r, 2)
+		after, dir := model.Mutate(r, before), model.Pattern(r, 2)
 		d := compare(t, before, after)
 		checkChanges(t, d, before, after, kinds)
-		checkChanges(t, must(d.Under(dir)), model.Under(before, dir), model.Under(after, dir), kinds)
+		checkChanges(t, must(d.Under(dir)), inside(before, dir), inside(after, dir), kinds)
 		checkChanges(t, compare(t, nil, after), nil, after, kinds)
 	})
 	if len(kinds) != 4 {
@@ -114,49 +114,62 @@ func TestChangesTellTheStory(t *testing.T) {
 	}
 }
 
-// requests returns every request of up to depth segments, over the model's
-// literal words and one that no set uses.
-func requests(prefix string, depth int) []string {
-	var all []string
-	for _, word := range []string{"a", "a-b", "a.b", "ab", "b", "é", "other"} {
-		if all = append(all, prefix+"/"+word); depth > 1 {
-			all = append(all, requests(prefix+"/"+word, depth-1)...)
-		}
-	}
-	return all
-}
-
 func TestAccessAgreesWithBruteForce(t *testing.T) {
-	all := requests("", 3)
-	model.Seeds(t, 600, func(r *rand.Rand) {
-		var lists [2][]string
-		for range 2 + r.IntN(10) {
-			p := model.Path(r, 3)
-			for _, i := range [][]int{{0}, {1}, {0, 1}}[r.IntN(3)] {
-				lists[i] = model.Sorted(lists[i], []string{p})
-			}
-		}
-		d, dir, asked := compare(t, lists[0], lists[1]), "", all
-		if r.IntN(2) == 0 {
-			dir = model.Path(r, 2)
-			d = must(d.Under(dir))
-			dir = strings.NewReplacer("$v", "other", "$w", "other").Replace(dir)
-			asked = model.Under(all, dir)
+	all := model.Requests(3)
+	model.Seeds(t, 1500, func(r *rand.Rand) {
+		before, after := model.Pair(r)
+		d, asked := compare(t, before, after), all
+		if r.IntN(3) > 0 {
+			under := model.Pattern(r, 3)
+			d = must(d.Under(under))
+			asked = inside(all, under)
 		}
 		a := must(d.Access())
-		for i, found := range []*pathset.Set{a.Narrowed, a.Widened} {
-			mine, theirs := lists[i], lists[1-i]
-			denied := model.Filter(asked, func(q string) bool { return !model.Allows(theirs, q) })
-			model.Equal(t, "findings under "+dir, found, model.Filter(mine, func(p string) bool {
-				return slices.ContainsFunc(denied, func(q string) bool { return model.Allows([]string{p}, q) })
-			}))
-			for p := range found.All() {
-				if q := a.Example(p); !model.Allows([]string{p}, q) || model.Allows(theirs, q) || strings.Contains(q, "$") {
-					t.Errorf("%s is no example for %s", q, p)
-				}
-			}
-		}
+		checkFindings(t, a, a.Widened, after, before, asked)
+		checkFindings(t, a, a.Narrowed, before, after, asked)
 	})
+}
+
+func inside(paths []string, pattern string) []string {
+	return model.Filter(paths, func(p string) bool { return model.Covers([]string{pattern}, p) })
+}
+
+func checkFindings(t *testing.T, a diff.Access, found *pathset.Set, mine, theirs, asked []string) {
+	t.Helper()
+	model.Equal(t, "findings", found, model.Filter(mine, func(p string) bool {
+		return len(model.Gained(theirs, []string{p}, asked)) > 0
+	}))
+	for p := range found.All() {
+		q := strings.ReplaceAll(a.Example(p), "any", "other")
+		if !slices.Contains(model.Gained(theirs, []string{p}, asked), q) {
+			t.Errorf("%s is no example for %s", q, p)
+		}
+	}
+}
+
+func TestManyWildcardsInOneNodeStayExact(t *testing.T) {
+	var before, added []string
+	for i := range 10_000 {
+		before = append(before, fmt.Sprintf("/c/$v%d/x%d", i, i))
+		added = append(added, fmt.Sprintf("/c/l%d/y%d", i, i))
+	}
+	after := slices.Concat(before, added, []string{"/c/covered/x77"})
+	model.Equal(t, "widened", must(compare(t, before, after).Access()).Widened, model.Sorted(added))
+}
+
+func TestAccessGivesUpAtItsBudget(t *testing.T) {
+	const depth = 22
+	var before []string
+	var b pathset.Builder
+	ladder := b.Import(model.Set(t, "/end"))
+	for i := range depth {
+		before = append(before, fmt.Sprint(strings.Repeat("/$v", i), "/a", strings.Repeat("/$v", depth-1-i), "/end", i))
+		ladder = b.Add(false, []pathset.Edge{{Word: "a", Child: ladder}, {Word: "b", Child: ladder}})
+	}
+	_, err := diff.Sets(model.Set(t, before...), must(b.Set(ladder))).Access()
+	if !errors.Is(err, diff.ErrUndetermined) {
+		t.Errorf("the error is %v", err)
+	}
 }
 
 func TestExampleAvoidsWordsInUse(t *testing.T) {

@@ -2,11 +2,11 @@ package diff
 
 import (
 	"cmp"
-	"encoding/binary"
 	"slices"
 	"strings"
 	"sync"
 
+	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 )
 
@@ -21,13 +21,14 @@ import (
 func (d *Diff) Changes() ([]Change, error) {
 	x := &explainer{
 		walk:     d.walk,
-		twins:    map[*pair]*pair{},
-		ranks:    map[*pair]int{},
+		entered:  map[*pair]*pair{},
+		numbers:  map[*pair]int{},
 		sizes:    map[pathset.NodeID]int{},
-		opened:   map[*pair]bool{},
+		hiding:   map[*pair]bool{},
 		subtrees: map[pathset.NodeID]*pathset.Set{},
 	}
-	x.visit(d.walk.root).routes = 1
+	root := x.enter(d.walk.root)
+	root.routes = 1
 	x.matchMoves()
 	var changes []Change
 	for _, group := range x.groups() {
@@ -36,17 +37,19 @@ func (d *Diff) Changes() ([]Change, error) {
 	if x.err != nil {
 		return nil, x.err
 	}
-	firsts := map[*pathset.Set]string{}
-	for _, c := range changes {
-		for firsts[c.Places] = range c.Places.All() {
-			break
-		}
-	}
-	rank := map[Kind]int{Removed: -2, Moved: -1}
-	slices.SortStableFunc(changes, func(a, b Change) int {
-		return cmp.Or(rank[a.Kind]-rank[b.Kind], strings.Compare(firsts[a.Places], firsts[b.Places]))
-	})
+	sortChanges(changes)
 	return changes, nil
+}
+
+func sortChanges(changes []Change) {
+	firstPlace := make(map[*pathset.Set]string, len(changes))
+	for _, c := range changes {
+		firstPlace[c.Places] = sample.First(c.Places)
+	}
+	rank := map[Kind]int{Removed: 0, Moved: 1, Added: 2, Copied: 2}
+	slices.SortStableFunc(changes, func(a, b Change) int {
+		return cmp.Or(rank[a.Kind]-rank[b.Kind], strings.Compare(firstPlace[a.Places], firstPlace[b.Places]))
+	})
 }
 
 // An edit is a subtree that one side has at some links and the other lacks.
@@ -57,116 +60,75 @@ type edit struct {
 	from    []link         // of a move, or of a copy from a sibling
 }
 
+// An explainer turns a walk into edits, and those into changes.
 type explainer struct {
 	*walk
 	edits    []edit
-	twins    map[*pair]*pair
-	ranks    map[*pair]int // of the twins
+	entered  map[*pair]*pair // for a pair of the walk, the copy that enter made
+	numbers  map[*pair]int   // of those copies, in the order that they were made
 	sizes    map[pathset.NodeID]int
-	opened   map[*pair]bool
+	hiding   map[*pair]bool // the answers of hidesMove
 	subtrees map[pathset.NodeID]*pathset.Set
 	stands   map[pathset.NodeID]stand // made on first use
 	err      error                    // the first failure
 }
 
-// visit records the edits at and below a pair of the walk, once. They link to
-// a twin of the pair, which it returns. The twin's parents are only those that
-// visit came through, since a subtree taken whole accounts for its own routes.
-func (x *explainer) visit(walked *pair) *pair {
-	if twin := x.twins[walked]; twin != nil {
-		return twin
+// enter records the edits at and below a pair of the walk, once.
+//
+// The edits hang from a copy of the pair, which enter returns. The copy has only
+// the parents through which it was entered. Another parent may lie in a subtree
+// that is reported whole, and counting its routes would report their paths twice.
+func (x *explainer) enter(walked *pair) *pair {
+	if p := x.entered[walked]; p != nil {
+		return p
 	}
 	p := &pair{sides: walked.sides, children: walked.children}
-	x.twins[walked], x.ranks[p] = p, len(x.ranks)
-	renamed, siblings := x.matchRenames(p), sync.OnceValue(func() map[kin]string { return x.siblings(p) })
+	x.entered[walked] = p
+	x.numbers[p] = len(x.numbers)
+	renamed := x.matchRenames(p)
+	siblings := sync.OnceValue(func() map[kin]string { return x.siblings(p) })
 	for _, l := range p.children {
-		at, child := []link{{l.word, p}}, l.pair.sides
+		at := link{l.word, p}
 		switch {
 		case renamed[l.word]:
-		case child[lost] != 0 && child[gained] != 0, x.hidesMove(l.pair), len(l.pair.children) == 0:
-			if x.endsOnly(l.pair, gained) {
-				x.edits = append(x.edits, edit{kind: Added, at: at})
-			} else if x.endsOnly(l.pair, lost) {
-				x.edits = append(x.edits, edit{kind: Removed, at: at})
-			}
-			twin := x.visit(l.pair)
-			twin.parents = append(twin.parents, at[0])
-		case child[gained] == 0:
-			x.edits = append(x.edits, edit{Removed, child[lost], at, nil})
+		case !x.isTakenWhole(l.pair):
+			x.recordLonePath(at, l.pair)
+			child := x.enter(l.pair)
+			child.parents = append(child.parents, at)
+		case l.pair.sides[gained] == 0:
+			x.edits = append(x.edits, edit{kind: Removed, subtree: l.pair.sides[lost], at: []link{at}})
 		default:
-			e := edit{Added, child[gained], at, nil}
-			if x.size(e.subtree) > 1 {
-				if word := x.original(siblings(), l.word, e.subtree); word != "" {
-					e.kind, e.from = Copied, []link{{word, p}}
-				}
-			}
-			x.edits = append(x.edits, e)
+			x.recordAddition(at, l.pair.sides[gained], siblings)
 		}
 	}
 	return p
 }
 
-// groups joins the edits that are one change: first the same subtree under the
-// same word in different parents, then under different words in the same
-// parents. Moves keep their words apart, so that it is clear what went where.
-func (x *explainer) groups() []edit {
-	type key struct {
-		kind         Kind
-		subtree      pathset.NodeID
-		word, source string
-		parents      string
-	}
-	source := func(e edit) string {
-		if e.from == nil {
-			return ""
-		}
-		return e.from[0].word
-	}
-	byWord := join(x.edits, func(e edit) key {
-		k := key{e.kind, e.subtree, e.at[0].word, source(e), ""}
-		if e.kind == Moved && (len(e.at) > 1 || e.at[0].pair != e.from[0].pair) {
-			k.parents = x.spell(e.at)
-		}
-		return k
-	})
-	return join(byWord, func(e edit) key {
-		k := key{e.kind, e.subtree, "", source(e), x.spell(e.at)}
-		if e.kind == Moved {
-			k.word = e.at[0].word
-		}
-		return k
-	})
+// isTakenWhole reports whether a pair is one edit of a whole subtree.
+func (x *explainer) isTakenWhole(p *pair) bool {
+	return p.isOneSided() && !x.hidesMove(p) && len(p.children) > 0
 }
 
-// spell identifies the pairs of some links, whatever their order.
-func (x *explainer) spell(links []link) string {
-	ranks := make([]int, len(links))
-	for i, l := range links {
-		ranks[i] = x.ranks[l.pair]
+// recordLonePath records the path that ends at a pair, if only one set has it.
+func (x *explainer) recordLonePath(at link, to *pair) {
+	switch {
+	case x.endsOnly(to, gained):
+		x.edits = append(x.edits, edit{kind: Added, at: []link{at}})
+	case x.endsOnly(to, lost):
+		x.edits = append(x.edits, edit{kind: Removed, at: []link{at}})
 	}
-	slices.Sort(ranks)
-	var key []byte
-	for _, rank := range ranks {
-		key = binary.AppendUvarint(key, uint64(rank))
-	}
-	return string(key)
 }
 
-// join merges the edits that have the same key.
-func join[K comparable](edits []edit, key func(edit) K) []edit {
-	joined := make([]edit, 0, len(edits))
-	index := make(map[K]int, len(edits))
-	for _, e := range edits {
-		k := key(e)
-		i, ok := index[k]
-		if !ok {
-			i, index[k] = len(joined), len(joined)
-			joined = append(joined, edit{kind: e.kind, subtree: e.subtree})
+// recordAddition records a new subtree, as a copy of a sibling if it is one.
+func (x *explainer) recordAddition(at link, subtree pathset.NodeID, siblings func() map[kin]string) {
+	e := edit{kind: Added, subtree: subtree, at: []link{at}}
+	if x.size(subtree) > 1 {
+		if word := x.original(siblings(), at.word, subtree); word != "" {
+			e.kind = Copied
+			e.from = []link{{word, at.pair}}
 		}
-		joined[i].at = append(joined[i].at, e.at...)
-		joined[i].from = append(joined[i].from, e.from...)
 	}
-	return joined
+	x.edits = append(x.edits, e)
 }
 
 func (x *explainer) change(e edit) Change {
@@ -185,15 +147,17 @@ func (x *explainer) change(e edit) Change {
 
 // below returns the paths that continue from a node of a one-sided subtree.
 func (x *explainer) below(root pathset.NodeID) *pathset.Set {
-	if x.subtrees[root] == nil {
-		var b pathset.Builder
-		x.subtrees[root] = x.check(b.Set(build(&b, root, func(id pathset.NodeID, edge func(string, pathset.NodeID)) bool {
-			for _, e := range x.nodes.get(id).Edges {
-				edge(e.Word, e.Child)
-			}
-			return id != root && x.nodes.get(id).End
-		})))
+	if known := x.subtrees[root]; known != nil {
+		return known
 	}
+	var b pathset.Builder
+	copied := build(&b, root, func(id pathset.NodeID, edge func(string, pathset.NodeID)) bool {
+		for _, e := range x.nodes.get(id).Edges {
+			edge(e.Word, e.Child)
+		}
+		return id != root && x.nodes.get(id).End
+	})
+	x.subtrees[root] = x.check(b.Set(copied))
 	return x.subtrees[root]
 }
 

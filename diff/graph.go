@@ -30,7 +30,8 @@ func newMemory(before, after *pathset.Set) *memory {
 		byHash[before.NodeHash(id)] = id
 	}
 	for id := pathset.NodeID(1); id <= after.Root(); id++ {
-		if m.ids[id] = byHash[after.NodeHash(id)]; m.ids[id] == 0 {
+		m.ids[id] = byHash[after.NodeHash(id)]
+		if m.ids[id] == 0 {
 			m.ids[id] = before.Root() + id
 			m.counts.Added++
 		}
@@ -92,14 +93,21 @@ func (c *cache) load(ids []pathset.NodeID) error {
 	return nil
 }
 
-// parent makes up a node with one edge, under an id that the graph cannot use.
-func (c *cache) parent(word string, child pathset.NodeID) pathset.NodeID {
-	if child == 0 {
-		return 0
-	}
+// add keeps a made-up node, under a negative id that the graph cannot use.
+func (c *cache) add(n pathset.Node) pathset.NodeID {
 	id := -pathset.NodeID(len(c.nodes))
-	c.nodes[id] = pathset.Node{Edges: []pathset.Edge{{Word: word, Child: child}}}
+	c.nodes[id] = n
 	return id
+}
+
+// uses reports whether a loaded node has an edge with the given word.
+func (c *cache) uses(word string) bool {
+	for _, n := range c.nodes {
+		if n.Child(word) != 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // reach loads every node at or below roots, and returns their ids in order.
@@ -108,7 +116,8 @@ func (c *cache) reach(roots ...pathset.NodeID) ([]pathset.NodeID, error) {
 	seen := map[pathset.NodeID]bool{0: true}
 	meet := func(id pathset.NodeID) {
 		if !seen[id] {
-			seen[id], all = true, append(all, id)
+			seen[id] = true
+			all = append(all, id)
 		}
 	}
 	for _, id := range roots {

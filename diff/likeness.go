@@ -12,19 +12,24 @@ import (
 
 // matchRenames records the moves within p, and returns the words they involve.
 func (x *explainer) matchRenames(p *pair) map[string]bool {
-	gone := map[pathset.NodeID][]string{}
+	gone := map[pathset.NodeID][]string{} // the words that each subtree has left
 	for _, l := range p.children {
-		if id := l.pair.sides[lost]; l.pair.sides[gained] == 0 && x.size(id) > 1 {
-			gone[id] = append(gone[id], l.word)
+		subtree := l.pair.sides[lost]
+		if l.pair.sides[gained] == 0 && x.size(subtree) > 1 {
+			gone[subtree] = append(gone[subtree], l.word)
 		}
 	}
 	renamed := map[string]bool{}
 	for _, l := range p.children {
-		if id := l.pair.sides[gained]; l.pair.sides[lost] == 0 && len(gone[id]) > 0 {
-			x.edits = append(x.edits, edit{Moved, id, []link{{l.word, p}}, []link{{gone[id][0], p}}})
-			renamed[l.word], renamed[gone[id][0]] = true, true
-			gone[id] = gone[id][1:]
+		subtree := l.pair.sides[gained]
+		if l.pair.sides[lost] != 0 || len(gone[subtree]) == 0 {
+			continue
 		}
+		oldWord := gone[subtree][0]
+		gone[subtree] = gone[subtree][1:]
+		x.edits = append(x.edits, edit{kind: Moved, subtree: subtree, at: []link{{l.word, p}}, from: []link{{oldWord, p}}})
+		renamed[l.word] = true
+		renamed[oldWord] = true
 	}
 	return renamed
 }
@@ -36,7 +41,7 @@ type kin struct {
 }
 
 // stem returns what the releases of one thing have in common: "rhel" for rhel9
-// and rhel10, and a mere mark for 8.10 and 9.
+// and rhel10. It adds a slash, so that the stem of 8.10 and 9 is not "".
 func stem(word string) string { return strings.TrimRight(word, "0123456789.-") + "/" }
 
 // siblings returns, for the subtrees that stand unchanged in p, the last word of
@@ -44,7 +49,9 @@ func stem(word string) string { return strings.TrimRight(word, "0123456789.-") +
 func (x *explainer) siblings(p *pair) map[kin]string {
 	words := map[kin]string{}
 	x.node(p, lost).Zip(x.node(p, gained), func(word string, before, after pathset.NodeID) {
-		if before != after || x.pairs[alone(gained, after)] == nil { // nothing new is like it
+		stands := before == after
+		addedSomewhere := x.pairs[alone(gained, after)] != nil
+		if !stands || !addedSomewhere {
 			return
 		}
 		for _, k := range []kin{{before, stem(word)}, {before, ""}} {
@@ -65,18 +72,18 @@ func releaseOrder(a, b string) int {
 
 // original returns the sibling that a new subtree is best called a copy of, or "".
 func (x *explainer) original(siblings map[kin]string, word string, id pathset.NodeID) string {
-	switch release, other := siblings[kin{id, stem(word)}], siblings[kin{id, ""}]; {
-	case release != "":
+	if release := siblings[kin{id, stem(word)}]; release != "" {
 		return release
-	case other != "" && x.rivals(id) <= x.size(id):
+	}
+	if other := siblings[kin{id, ""}]; other != "" && x.lookalikes(id) <= x.size(id) {
 		return other
 	}
 	return ""
 }
 
-// rivals returns at how many places the substance of a subtree stands unchanged:
-// what is left after its run of lone segments.
-func (x *explainer) rivals(id pathset.NodeID) int {
+// lookalikes returns at how many places a subtree stands, not counting the
+// segments that lead to its first fork: 9/{os,src} is as common as {os,src}.
+func (x *explainer) lookalikes(id pathset.NodeID) int {
 	for n := x.nodes.get(id); !n.End && len(n.Edges) == 1; n = x.nodes.get(id) {
 		id = n.Edges[0].Child
 	}
@@ -86,25 +93,29 @@ func (x *explainer) rivals(id pathset.NodeID) int {
 // distinctive reports whether a subtree is rare enough, for its size, that a
 // match in another directory is no accident.
 func (x *explainer) distinctive(id pathset.NodeID) bool {
-	return x.size(id) > 1 && 2*x.rivals(id) < x.size(id)
+	return x.size(id) > 1 && 2*x.lookalikes(id) < x.size(id)
 }
 
 // travelled reports whether a distinctive subtree vanished and appeared equally often.
 func (x *explainer) travelled(id pathset.NodeID) bool {
-	return x.pairs[alone(lost, id)].count() == x.pairs[alone(gained, id)].count() && x.distinctive(id)
+	vanished := x.pairs[alone(lost, id)].count()
+	appeared := x.pairs[alone(gained, id)].count()
+	return vanished == appeared && x.distinctive(id)
 }
 
 // hidesMove reports whether a one-sided pair holds a moved subtree without being
 // one. It must then be taken apart, or the move would go unseen.
 func (x *explainer) hidesMove(p *pair) bool {
-	hides, ok := x.opened[p]
-	if !ok {
-		moved := func(p *pair) bool { return x.travelled(p.sides[lost] | p.sides[gained]) }
-		hides = !moved(p) && slices.ContainsFunc(p.children, func(l link) bool {
-			return moved(l.pair) || x.hidesMove(l.pair)
-		})
-		x.opened[p] = hides
+	hides, known := x.hiding[p]
+	if known {
+		return hides
 	}
+	if !x.travelled(p.present()) {
+		hides = slices.ContainsFunc(p.children, func(l link) bool {
+			return x.travelled(l.pair.present()) || x.hidesMove(l.pair)
+		})
+	}
+	x.hiding[p] = hides
 	return hides
 }
 
@@ -119,22 +130,30 @@ func (x *explainer) matchMoves() {
 		case e.kind == Added || e.kind == Copied:
 			came[e.subtree] = append(came[e.subtree], i)
 		case e.kind == Removed && e.subtree != 0:
-			if gone[e.subtree] = append(gone[e.subtree], i); len(gone[e.subtree]) == 1 {
+			if gone[e.subtree] == nil {
 				subtrees = append(subtrees, e.subtree)
 			}
+			gone[e.subtree] = append(gone[e.subtree], i)
 		}
 	}
 	for _, id := range subtrees {
-		if len(came[id]) == 0 || !x.distinctive(id) || x.move(id, gone[id], came[id]) {
-			continue
-		}
-		for i := range came[id] {
-			if x.move(id, gone[id][:1], came[id][i:i+1]) {
-				break
-			}
+		if len(came[id]) > 0 && x.distinctive(id) {
+			x.moveAllOrOne(id, gone[id], came[id])
 		}
 	}
-	x.edits = slices.DeleteFunc(x.edits, func(e edit) bool { return e.at == nil })
+	replaced := func(e edit) bool { return e.at == nil }
+	x.edits = slices.DeleteFunc(x.edits, replaced)
+}
+
+func (x *explainer) moveAllOrOne(id pathset.NodeID, gone, came []int) {
+	if x.move(id, gone, came) {
+		return
+	}
+	for i := range came {
+		if x.move(id, gone[:1], came[i:i+1]) {
+			return
+		}
+	}
 }
 
 // move replaces the edits at the given indexes by one move, if they balance.
@@ -167,12 +186,19 @@ func (x *explainer) asCopy(c Change, id pathset.NodeID) Change {
 		if n.End || len(n.Edges) > 1 {
 			return c
 		}
-		run, id = append(run, n.Edges[0].Word), n.Edges[0].Child
+		run = append(run, n.Edges[0].Word)
+		id = n.Edges[0].Child
 	}
 	if !x.distinctive(id) {
 		return c
 	}
-	return Change{Copied, x.check(extend(c.Places, run)), x.check(pathset.New(x.standingPlace(id))), x.nodes.get(id).End, x.below(id)}
+	return Change{
+		Kind:   Copied,
+		Places: x.check(extend(c.Places, run)),
+		From:   x.check(pathset.New(x.standingPlace(id))),
+		Self:   x.nodes.get(id).End,
+		Below:  x.below(id),
+	}
 }
 
 // extend returns places with words added to each.

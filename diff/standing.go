@@ -6,13 +6,12 @@ import (
 	"example.com/registry/pathset"
 )
 
-// A stand says where a subtree is in both sets alike: at how many places, and one
-// of them, as a word after a pair of the walk or after another standing subtree.
+// A stand says at how many places a subtree stands, and how to spell one of them.
 type stand struct {
 	places int
-	word   string
-	pair   *pair
-	parent pathset.NodeID
+	word   string         // the last segment of that place, which follows either
+	pair   *pair          // a pair of the walk,
+	parent pathset.NodeID // or another subtree that stands
 }
 
 // standing returns where a subtree stands unchanged. The first call reads every

@@ -1,8 +1,6 @@
 package diff
 
-import (
-	"example.com/registry/pathset"
-)
+import "example.com/registry/pathset"
 
 // A side is one of the two sets, named for what a path found only there is.
 type side int
@@ -37,6 +35,16 @@ type pair struct {
 type link struct {
 	word string
 	pair *pair
+}
+
+func (p *pair) isOneSided() bool { return p.sides[lost] == 0 || p.sides[gained] == 0 }
+
+// present returns the node that a one-sided pair has.
+func (p *pair) present() pathset.NodeID {
+	if p.sides[lost] != 0 {
+		return p.sides[lost]
+	}
+	return p.sides[gained]
 }
 
 // count returns the number of prefixes that lead to p, which may be nil.
@@ -124,17 +132,20 @@ func placesOf(ends []link) (*pathset.Set, error) {
 	if len(ends) == 0 {
 		return new(pathset.Set), nil
 	}
-	down := map[*pair][]link{}
+	down := map[*pair][]link{} // the links that lead to an end; a nil pair is that end
 	var root *pair
 	var climb func(parent *pair, l link)
 	climb = func(parent *pair, l link) {
-		if down[parent] = append(down[parent], l); len(down[parent]) == 1 {
-			if len(parent.parents) == 0 {
-				root = parent
-			}
-			for _, up := range parent.parents {
-				climb(up.pair, link{up.word, parent})
-			}
+		climbed := down[parent] != nil
+		down[parent] = append(down[parent], l)
+		if climbed {
+			return
+		}
+		if len(parent.parents) == 0 {
+			root = parent
+		}
+		for _, up := range parent.parents {
+			climb(up.pair, link{up.word, parent})
 		}
 	}
 	for _, l := range ends {
@@ -161,7 +172,8 @@ func build[V comparable](b *pathset.Builder, root V, describe func(v V, edge fun
 		if !ok {
 			base := len(edges)
 			end := describe(v, edge)
-			id, edges = b.Add(end, edges[base:]), edges[:base]
+			id = b.Add(end, edges[base:])
+			edges = edges[:base]
 			ids[v] = id
 		}
 		return id
