@@ -29,7 +29,7 @@ func (a *app) backup() error {
 		return hint.Add(fmt.Errorf("%s already exists", file), "a backup never replaces a file: remove it, or choose another name")
 	}
 	a.trapSignals()
-	if err := atomicfile.Replace(file, func(path string) error { return s.Backup(a.ctx, path) }); err != nil {
+	if err := atomicfile.Create(file, func(path string) error { return s.Backup(a.ctx, path) }); err != nil {
 		return err
 	}
 	return a.print(struct {

@@ -123,7 +123,17 @@ func (a *app) split(whole export.Content, limit int, effort codec.Effort) error 
 		results, rows = append(results, r), append(rows, []string{r.File, phrase.Count(r.Paths, "path"), phrase.Count(r.BlobBytes, "byte")})
 	}
 	a.trapSignals()
-	if err := atomicfile.WriteAll(dir, files); err != nil {
+	out, err := atomicfile.OpenDir(dir)
+	if err != nil {
+		return err
+	}
+	defer out.Close()
+	for name, data := range files {
+		if err := out.Stage(name, data); err != nil {
+			return err
+		}
+	}
+	if err := out.Commit(); err != nil {
 		return err
 	}
 	return a.print(results, func(p *report.Printer) { p.Table("", "lrr", rows) })

@@ -3,6 +3,7 @@ package atomicfile
 import (
 	"errors"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -33,10 +34,25 @@ func TestWrite(t *testing.T) {
 	}
 }
 
-func TestWriteAllLeavesNothingOnFailure(t *testing.T) {
-	dir := filepath.Join(t.TempDir(), "parts")
-	err := WriteAll(dir, map[string][]byte{"a": {1}, "b": {2}, "c": {3}, "no/such": {4}})
-	if _, statErr := os.Stat(dir); err == nil || statErr == nil {
-		t.Errorf("error %v, and the directory is there: %v", err, statErr == nil)
+func TestDirLeavesNothingOnFailure(t *testing.T) {
+	name := filepath.Join(t.TempDir(), "parts")
+	dir, err := OpenDir(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if dir.Stage("a", []byte{1}) != nil || dir.Stage("no/such", []byte{2}) == nil {
+		t.Error("only the second file should fail")
+	}
+	dir.Close()
+	if _, err := os.Stat(name); err == nil {
+		t.Error("the directory is still there")
+	}
+}
+
+func TestCreateLosesARaceWithoutReplacing(t *testing.T) {
+	name := filepath.Join(t.TempDir(), "file")
+	err := Create(name, func(string) error { return os.WriteFile(name, []byte("theirs"), 0o600) })
+	if data, _ := os.ReadFile(name); !errors.Is(err, fs.ErrExist) || string(data) != "theirs" {
+		t.Errorf("error %v leaves %q", err, data)
 	}
 }

@@ -1,0 +1,41 @@
+//go:build unix
+
+package atomicfile
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"syscall"
+)
+
+func copyOwner(name string, model fs.FileInfo) error {
+	owner := model.Sys().(*syscall.Stat_t)
+	return os.Chown(name, int(owner.Uid), int(owner.Gid))
+}
+
+func copyGroup(name string, model fs.FileInfo) error {
+	return os.Chown(name, -1, int(model.Sys().(*syscall.Stat_t).Gid))
+}
+
+// syncDir makes a directory's entries last through a power cut, where it can: a
+// drop box may not be opened, and some file systems do not sync directories.
+func syncDir(path string) error {
+	dir, err := os.Open(path)
+	if err == nil {
+		err = errors.Join(dir.Sync(), dir.Close())
+	}
+	if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		return nil
+	}
+	return err
+}
+
+func lockDir(path string) (unlock func(), err error) {
+	dir, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	_ = syscall.Flock(int(dir.Fd()), syscall.LOCK_EX) // NFS cannot lock a directory
+	return func() { _ = dir.Close() }, nil
+}
