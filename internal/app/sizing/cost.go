@@ -17,16 +17,24 @@ type Subtree struct {
 // largest first. It opens those with over a third of the paths, as long as that
 // does not scatter them.
 func Largest(s *pathset.Set, n int) []Subtree {
+	worthOpening := func(id pathset.NodeID) bool {
+		node, paths := s.Node(id), s.NodeLen(id)
+		if node.End || len(node.Edges) == 1 {
+			return !node.End
+		}
+		hasLargeChild := slices.ContainsFunc(node.Edges, func(e pathset.Edge) bool {
+			return s.NodeLen(e.Child) > 3 && 2*n*s.NodeLen(e.Child) >= paths
+		})
+		return 3*paths > s.Len() && hasLargeChild
+	}
 	var found []Subtree
 	var open func(prefix string, id pathset.NodeID)
 	open = func(prefix string, id pathset.NodeID) {
 		for _, e := range s.Node(id).Edges {
-			t, child := Subtree{prefix + "/" + e.Word, s.NodeLen(e.Child)}, s.Node(e.Child)
-			telling := func(e pathset.Edge) bool { return s.NodeLen(e.Child) > 3 && 2*n*s.NodeLen(e.Child) >= t.Paths }
-			if !child.End && (len(child.Edges) == 1 || 3*t.Paths > s.Len() && slices.ContainsFunc(child.Edges, telling)) {
-				open(t.Path, e.Child)
+			if path := prefix + "/" + e.Word; worthOpening(e.Child) {
+				open(path, e.Child)
 			} else {
-				found = append(found, t)
+				found = append(found, Subtree{path, s.NodeLen(e.Child)})
 			}
 		}
 	}

@@ -1,13 +1,13 @@
 package sizing
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"sort"
-	"strings"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 )
 
@@ -18,51 +18,64 @@ var ErrTooBig = errors.New("too big")
 // limit bytes. It ends a run at the highest subtree boundary that does not
 // cost a further part.
 func Split(s *pathset.Set, limit int) ([]*pathset.Set, error) {
-	paths := slices.Collect(s.Outermost().All())
-	tight, err := cut(paths, limit, 0)
+	c := cutter{ranking: newRanking(s.Outermost()), limit: limit}
+	if s.Len() > 0 && c.fits(0, c.set.Len()) { // though a part of it, sharing less, may not
+		return []*pathset.Set{c.set}, nil
+	}
+	tight, err := c.cut(0)
 	if err != nil || len(tight) < 2 {
 		return tight, err
 	}
 	for _, slack := range []int{50, 25, 10, 3} {
-		if loose, err := cut(paths, limit, slack); err != nil || len(loose) <= len(tight) {
+		loose, err := c.cut(slack)
+		if err != nil || len(loose) <= len(tight) {
 			return loose, err
 		}
 	}
 	return tight, nil
 }
 
+type cutter struct {
+	ranking
+	limit int
+	err   error // the first failure
+}
+
 // cut takes the longest run that fits, again and again, but gives up to slack
 // percent of each run back to end it at a higher boundary.
-func cut(paths []string, limit, slack int) (parts []*pathset.Set, err error) {
-	fitting := func(n int) *pathset.Set {
-		part, failure := pathset.New(paths[:n]...)
-		size := 0
-		if failure == nil {
-			size, failure = packedSize(part)
+func (c *cutter) cut(slack int) ([]*pathset.Set, error) {
+	var parts []*pathset.Set
+	total := c.set.Len()
+	for start := 0; start < total && c.err == nil; {
+		n := longest(total-start, func(n int) bool { return c.fits(start, start+n) })
+		if n == 0 && c.err == nil {
+			err := fmt.Errorf("%w: %s alone does not fit in %d bytes", ErrTooBig, sample.First(c.run(start, start+1)), c.limit)
+			return nil, hint.Add(err, "allow more bytes")
 		}
-		if err = errors.Join(err, failure); failure != nil || size > limit {
-			return nil
+		end := start + n
+		higher := c.highestCut(end-slack*n/100, end)
+		if higher < end && c.fits(start, higher) { // a shorter run can share less, and pack larger
+			end = higher
 		}
-		return part
+		parts = append(parts, c.run(start, end))
+		start = end
 	}
-	for len(paths) > 0 && err == nil {
-		n := longest(len(paths), func(n int) bool { return fitting(n) != nil })
-		if n == 0 {
-			return nil, hint.Add(fmt.Errorf("%w: %s alone does not fit in %d bytes", ErrTooBig, paths[0], limit), "allow more bytes")
-		}
-		end := n
-		for at := n - 1; n < len(paths) && at > 0 && 100*(n-at) <= slack*n; at-- {
-			if boundary(paths, at) < boundary(paths, end) {
-				end = at
-			}
-		}
-		part := fitting(end)
-		if part == nil { // a shorter run can share less, and pack larger
-			part, end = fitting(n), n
-		}
-		parts, paths = append(parts, part), paths[end:]
+	return parts, c.err
+}
+
+func (c *cutter) run(from, to int) *pathset.Set {
+	part, err := c.slice(from, to)
+	if err != nil {
+		c.err = cmp.Or(c.err, err)
+		return new(pathset.Set)
 	}
-	return parts, err
+	return part
+}
+
+func (c *cutter) fits(from, to int) bool {
+	size, err := packedSize(c.run(from, to))
+	c.err = cmp.Or(c.err, err)
+	return c.err == nil && size <= c.limit
 }
 
 // longest returns an n up to most that fits while the next does not, or zero.
@@ -77,13 +90,4 @@ func longest(most int, fits func(int) bool) int {
 		good = next
 	}
 	return good
-}
-
-// boundary returns the depth of the directory that a cut before paths[at] divides.
-func boundary(paths []string, at int) int {
-	a, b, n := paths[at-1], paths[at], 0
-	for n < len(a) && n < len(b) && a[n] == b[n] {
-		n++
-	}
-	return strings.Count(a[:n], "/")
 }
