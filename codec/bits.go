@@ -11,7 +11,8 @@ type bitWriter struct {
 
 func (w *bitWriter) write(c code) {
 	w.pending = w.pending<<c.width | c.value
-	for w.count += c.width; w.count >= 8; {
+	w.count += c.width
+	for w.count >= 8 {
 		w.count -= 8
 		w.out = append(w.out, byte(w.pending>>w.count))
 	}

@@ -71,7 +71,8 @@ const spareSymbols = 1024
 // tooMany reports whether n symbols cannot all occur in so many bytes. No code
 // for n symbols is shorter than log2(n)-2 bits.
 func tooMany(n, size int) bool {
-	return n > spareSymbols+8*size/max(1, bits.Len(uint(n))-3)
+	shortestCode := max(1, bits.Len(uint(n))-3)
+	return n > spareSymbols+8*size/shortestCode
 }
 
 // readDictionary returns the words and the offset of what follows them.
@@ -106,7 +107,8 @@ func readCount(blob []byte, at int) (count, end int, err error) {
 	}
 	count, end = int(blob[at]), at+1
 	if count >= 0x80 {
-		if end += count - 0x80; end > len(blob) {
+		end += count - 0x80
+		if end > len(blob) {
 			return 0, 0, errorAt(at, "the node count is cut short")
 		}
 		count = 0

@@ -30,11 +30,14 @@ func newDictionary(s *pathset.Set) (d *dictionary, edgeWords [][]int32) {
 	for node := range s.Root() + 1 {
 		total += len(s.Node(node).Edges)
 	}
-	d, edgeWords = new(dictionary), make([][]int32, s.Root()+1)
-	room, ids := make([]int32, total), make(map[string]int32, total/8)
+	d = new(dictionary)
+	edgeWords = make([][]int32, s.Root()+1)
+	room := make([]int32, total)
+	ids := make(map[string]int32, total/8)
 	for node := range s.Root() + 1 {
 		edges := s.Node(node).Edges
-		edgeWords[node], room = room[:len(edges)], room[len(edges):]
+		edgeWords[node] = room[:len(edges)]
+		room = room[len(edges):]
 		for i, e := range edges {
 			id, ok := ids[e.Word]
 			if !ok {
@@ -48,10 +51,17 @@ func newDictionary(s *pathset.Set) (d *dictionary, edgeWords [][]int32) {
 	d.order = make([]word, len(ids))
 	for node, words := range edgeWords {
 		for i, id := range words {
-			d.order[id] = word{s.Node(pathset.NodeID(node)).Edges[i].Word, id, d.order[id].uses + 1}
+			text := s.Node(pathset.NodeID(node)).Edges[i].Word
+			d.order[id] = word{text: text, id: id, uses: d.order[id].uses + 1}
 		}
 	}
 	d.codes = newTree(len(d.order) + 1).codes()
+	d.sort()
+	return d, edgeWords
+}
+
+// sort orders the words by their uses, and then each run of one code length by text.
+func (d *dictionary) sort() {
 	byText := func(a, b word) int { return strings.Compare(a.text, b.text) }
 	slices.SortFunc(d.order, func(a, b word) int {
 		if a.uses != b.uses {
@@ -65,7 +75,6 @@ func newDictionary(s *pathset.Set) (d *dictionary, edgeWords [][]int32) {
 			start = end
 		}
 	}
-	return d, edgeWords
 }
 
 // text returns the dictionary before deflation.

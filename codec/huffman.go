@@ -18,7 +18,8 @@ func newTree(n int) tree {
 	symbol, merge := 0, 0
 	for i := range t.merges {
 		for branch := range 2 {
-			if symbol < n && (merge == i || uint64(symbol+1) <= weights[merge]) {
+			noMergeWaits := merge == i
+			if symbol < n && (noMergeWaits || uint64(symbol+1) <= weights[merge]) {
 				t.merges[i][branch] = uint32(symbol)
 				weights[i] += uint64(symbol + 1)
 				symbol++

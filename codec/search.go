@@ -47,7 +47,8 @@ func (d *dictionary) neighbour(from int, pick func(int) int) int {
 		at := pick(len(d.order))
 		other := d.order[at]
 		loss := int(w.uses-other.uses) * (int(d.codes[at].width) - int(d.codes[from].width))
-		if score := likeness(w.text, other.text); at != from && loss <= 2 && score > bestScore {
+		isCheap := at != from && loss <= 2
+		if score := likeness(w.text, other.text); isCheap && score > bestScore {
 			to, bestScore = at, score
 		}
 	}

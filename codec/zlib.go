@@ -47,7 +47,8 @@ func deflate(text []byte) (stream []byte, size int) {
 	_, _ = w.Write(text) // a bytes.Buffer cannot fail
 	_ = w.Close()
 	used := bytes.TrimRight(out.Bytes(), "\x00")
-	return out.Bytes(), 8*len(used) - bits.LeadingZeros8(used[len(used)-1]) - 2
+	throughLastOne := 8*len(used) - bits.LeadingZeros8(used[len(used)-1])
+	return out.Bytes(), throughLastOne - 2
 }
 
 // withoutEmptyBlock cuts stream to size bits and marks its first block as the

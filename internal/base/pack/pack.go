@@ -8,13 +8,26 @@ import (
 	"example.com/registry/pathset"
 )
 
+var errUnfaithful = hint.New(
+	"the packed blob does not decode to its paths",
+	"this is a bug in registry; please report it with the input")
+
 // Blob encodes paths, and proves the blob by decoding it.
 func Blob(paths *pathset.Set, effort codec.Effort) ([]byte, error) {
-	blob, err := codec.Encode(paths, effort)
-	if err == nil && !Holds(blob, paths) {
-		return nil, hint.New("the packed blob does not decode to its paths", "this is a bug in registry; please report it with the input")
+	return proved(codec.Encode, paths, effort)
+}
+
+type encoder func(*pathset.Set, codec.Effort) ([]byte, error)
+
+func proved(encode encoder, paths *pathset.Set, effort codec.Effort) ([]byte, error) {
+	blob, err := encode(paths, effort)
+	if err != nil {
+		return nil, err
 	}
-	return blob, err
+	if !Holds(blob, paths) {
+		return nil, errUnfaithful
+	}
+	return blob, nil
 }
 
 // Holds reports whether blob decodes to exactly what paths grant.
