@@ -87,10 +87,10 @@ func TestEveryFlippedBitAndTruncationIsFound(t *testing.T) {
 func TestNewerBundleIsRefusedByName(t *testing.T) {
 	t.Parallel()
 	data := newFixture(t).sample().bundle()
-	binary.BigEndian.PutUint32(data[8:], 2)
+	binary.BigEndian.PutUint32(data[8:], 3)
 	binary.BigEndian.PutUint32(data[12:], crc32.ChecksumIEEE(data[:12]))
 	_, err := openBytes(t, data)
-	if fails(t, err, nil, "format version 2 is newer"); errors.Is(err, ErrDamaged) {
+	if fails(t, err, nil, "format version 3 is newer"); errors.Is(err, ErrDamaged) {
 		t.Error("it is called damaged")
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 
 	"example.com/registry/codec"
-	"example.com/registry/diff"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
@@ -33,6 +32,10 @@ func (r reader) packed(ctx context.Context, v Version) (*pathset.Set, error) {
 	if err != nil {
 		return nil, err
 	}
+	return unpack(v, blob)
+}
+
+func unpack(v Version, blob []byte) (*pathset.Set, error) {
 	set, err := codec.Decode(blob)
 	if err != nil {
 		return nil, record.Damaged("%s: %v", v, err)
@@ -40,101 +43,58 @@ func (r reader) packed(ctx context.Context, v Version) (*pathset.Set, error) {
 	return set, nil
 }
 
-// load takes the whole set from its blob if that leaves nothing out: one read,
-// and several times faster than gathering the nodes. The zero Version, which is
-// the parent of every first one, has no paths.
-func (r reader) load(ctx context.Context, v Version) (set *pathset.Set, err error) {
-	switch {
-	case v.Number == 0:
-		return new(pathset.Set), nil
-	case v.Nested == 0:
-		set, err = r.packed(ctx, v)
-	default:
-		set, err = r.loadNodes(ctx, v)
+// A content is a version's blob and its paths. Getting the paths reads nothing
+// more, so any goroutine may do it.
+type content struct {
+	blob  []byte
+	paths func() (*pathset.Set, error)
+}
+
+// fetch reads a version. Its paths come from its blob if that leaves nothing out:
+// one read, and several times faster than gathering the nodes. The zero Version,
+// which is the parent of every first one, has no paths.
+func (r reader) fetch(ctx context.Context, v Version) (content, error) {
+	if v.Number == 0 {
+		return content{paths: func() (*pathset.Set, error) { return new(pathset.Set), nil }}, nil
 	}
-	if err == nil && set.Hash() != v.Root {
-		return nil, record.Damaged("the paths of %s do not match its root hash", v)
+	blob, err := r.blob(ctx, v)
+	if err != nil {
+		return content{}, err
 	}
-	return set, err
+	var set *pathset.Set
+	if v.Nested > 0 {
+		if set, err = r.loadNodes(ctx, v); err != nil {
+			return content{}, err
+		}
+	}
+	return content{blob, func() (_ *pathset.Set, err error) {
+		if set == nil {
+			if set, err = unpack(v, blob); err != nil {
+				return nil, err
+			}
+		}
+		if set.Hash() != v.Root {
+			return nil, record.Damaged("the paths of %s do not match its root hash", v)
+		}
+		return set, nil
+	}}, nil
+}
+
+func (r reader) load(ctx context.Context, v Version) (*pathset.Set, error) {
+	c, err := r.fetch(ctx, v)
+	if err != nil {
+		return nil, err
+	}
+	return c.paths()
 }
 
 func (r reader) loadNodes(ctx context.Context, v Version) (*pathset.Set, error) {
+	if dry, ok := r.src.(*overlay); ok && dry.nested[v.Root] != nil {
+		return dry.nested[v.Root], nil
+	}
 	whole, err := r.loadParts(ctx, []Version{v}, route{})
 	if err != nil {
 		return nil, err
 	}
 	return whole.set(0)
-}
-
-// wholeDiffNodes is the size up to which loading both sets whole is about as
-// fast as a dozen rounds of node reads, and it checks every hash on the way.
-const wholeDiffNodes = 2500
-
-// Diff compares two versions. Of large sets it reads only the nodes that it
-// needs, as it needs them, so use the result before ctx ends or s is closed.
-func (s *Store) Diff(ctx context.Context, before, after Version) (*diff.Diff, error) {
-	if max(before.Nodes, after.Nodes) > wholeDiffNodes {
-		return s.diffNodes(ctx, before, after)
-	}
-	a, err := s.load(ctx, before)
-	if err != nil {
-		return nil, err
-	}
-	b, err := s.load(ctx, after)
-	if err != nil {
-		return nil, err
-	}
-	return diff.Sets(a, b), nil
-}
-
-type batchReader func([]pathset.NodeID) ([]pathset.Node, error)
-
-func (read batchReader) Read(ids []pathset.NodeID) ([]pathset.Node, error) { return read(ids) }
-
-func (r reader) diffNodes(ctx context.Context, before, after Version) (*diff.Diff, error) {
-	g := newGraph(r.src)
-	roots, err := g.roots(ctx, before, after)
-	if err != nil {
-		return nil, err
-	}
-	read := batchReader(func(ids []pathset.NodeID) ([]pathset.Node, error) { return g.read(ctx, ids) })
-	d, err := diff.Roots(read, roots[0], roots[1], countNodes(before, after))
-	if err == nil && before.Paths+d.Added().Len()-d.Removed().Len() != after.Paths {
-		return nil, record.Damaged("the nodes of %s and %s do not add up to their path counts", before, after)
-	}
-	return d, err
-}
-
-// countNodes returns the node counts of a diff if the headers tell them, or nil.
-func countNodes(before, after Version) *diff.NodeCounts {
-	var shared int
-	switch {
-	case before.Root == after.Root:
-		shared = after.Nodes
-	case before.Set == after.Set && after.Number == before.Number+1:
-		shared = after.Nodes - after.NewNodes
-	case before.Set == after.Set && before.Number == after.Number+1:
-		shared = before.Nodes - before.NewNodes
-	default:
-		return nil
-	}
-	return &diff.NodeCounts{Shared: shared, Added: after.Nodes - shared, Removed: before.Nodes - shared}
-}
-
-// withContent returns v with the fields that follow from its paths, its blob and
-// its parent's paths.
-func (v Version) withContent(set *pathset.Set, blob []byte, parent *pathset.Set) Version {
-	v.Root, v.BlobSHA256, v.BlobBytes = set.Hash(), sha256.Sum256(blob), len(blob)
-	v.Paths, v.Nested, v.Nodes = set.Len(), set.Len()-set.Outermost().Len(), int(set.Root())
-	old := make(map[pathset.Hash]bool, parent.Root())
-	for id := range parent.Root() {
-		old[parent.NodeHash(id+1)] = true
-	}
-	v.NewNodes = 0
-	for id := range set.Root() {
-		if !old[set.NodeHash(id+1)] {
-			v.NewNodes++
-		}
-	}
-	return v
 }

@@ -91,7 +91,8 @@ func (g *graph) fetch(ctx context.Context, ids []pathset.NodeID) error {
 		edges, _ := g.edges(id) // node reports it, for that node alone
 		for _, e := range edges {
 			if _, ok := g.words[e.Word]; !ok && !wanted[e.Word] {
-				wanted[e.Word], words = true, append(words, e.Word)
+				wanted[e.Word] = true
+				words = append(words, e.Word)
 			}
 		}
 	}
@@ -105,13 +106,16 @@ func (g *graph) node(id pathset.NodeID) (pathset.Node, error) {
 	if err != nil {
 		return pathset.Node{}, err
 	}
-	n, previous := pathset.Node{End: g.bodies[id].End, Edges: make([]pathset.Edge, len(edges))}, ""
+	n := pathset.Node{End: g.bodies[id].End, Edges: make([]pathset.Edge, len(edges))}
+	previous := ""
 	for i, e := range edges {
 		word := g.words[e.Word]
 		if word <= previous {
-			return pathset.Node{}, record.Damaged("node %d has word %d (%.80q), which is missing or out of order", id, e.Word, word)
+			err := record.Damaged("node %d has word %d (%.80q), which is missing or out of order", id, e.Word, word)
+			return pathset.Node{}, err
 		}
-		n.Edges[i], previous = pathset.Edge{Word: word, Child: e.Child}, word
+		n.Edges[i] = pathset.Edge{Word: word, Child: e.Child}
+		previous = word
 	}
 	return n, nil
 }

@@ -29,7 +29,8 @@ func CheckName(name string) error {
 		return err
 	}
 	if name[0] == 'v' && only(name[1:], digits) {
-		return hint.Add(fmt.Errorf("the set name %q would read as a version number", name), "choose another, such as set-%s", name)
+		err := fmt.Errorf("the set name %q would read as a version number", name)
+		return hint.Add(err, "choose another, such as set-%s", name)
 	}
 	return nil
 }
@@ -39,8 +40,10 @@ func checkTag(tag string) error {
 		return err
 	}
 	_, isNumber := parseNumber(tag)
-	if _, isTime := parseTime(tag, time.Now()); isNumber || isTime || isIDPrefix(tag) || looksLikeDate(tag) {
-		return hint.Add(fmt.Errorf("the tag %q would read as a version number, id or date", tag), "choose another, such as rel-%s", tag)
+	_, isTime := parseTime(tag, time.Now())
+	if isNumber || isTime || isIDPrefix(tag) || looksLikeDate(tag) {
+		err := fmt.Errorf("the tag %q would read as a version number, id or date", tag)
+		return hint.Add(err, "choose another, such as rel-%s", tag)
 	}
 	return nil
 }

@@ -20,8 +20,13 @@ type nodeSink interface {
 }
 
 // writeNodes stores the nodes of set that sink lacks. Like is a set that sink
-// has, or the empty set: each new node copies what it can from the node of like
-// in the same place.
+// has, or the empty set.
+//
+// A node's model is the node of like that the same prefix leads to. Say like is
+// /a/x /b/y, and set adds /a/z. The new root's model is the old root, and their
+// edges b lead to equal hashes. So that edge is copied, with its word id and its
+// child's id, and nothing below it is looked at. Only the node after a is looked
+// up, and as it is new too, it copies the edge x from its own model.
 func writeNodes(ctx context.Context, sink nodeSink, set, like *pathset.Set) error {
 	w := nodeWriter{
 		sink: sink, bodies: newBodyCache(sink), set: set, like: like,
@@ -53,14 +58,15 @@ type nodeWriter struct {
 	set, like *pathset.Set
 	ids       []pathset.NodeID // the stored id of each node of set; zero until met, then maybe pending
 
-	// For each node to store: its edges, so far only with what like has told.
+	// The edges of each node to store. Those copied from its model are complete.
+	// The others get their word id from nameEdges, and their child's from store.
 	fresh map[pathset.NodeID][]record.Origin
 }
 
 const pending pathset.NodeID = -1
 
-// A candidate is a node of the set that may be new, with the node of like in
-// the same place, if any, and that one's stored id.
+// A candidate is a node of the set that may be new. If it has a model, like is
+// the model's id in its set, and stored its id in the sink.
 type candidate struct{ node, like, stored pathset.NodeID }
 
 // descend finds which nodes of a level are new, and returns their children that
@@ -69,7 +75,8 @@ func (w *nodeWriter) descend(ctx context.Context, level []candidate) (next []can
 	var hashes []pathset.Hash
 	var models []pathset.NodeID
 	for _, c := range level {
-		if hashes = append(hashes, w.set.NodeHash(c.node)); c.stored != 0 {
+		hashes = append(hashes, w.set.NodeHash(c.node))
+		if c.stored != 0 {
 			models = append(models, c.stored)
 		}
 	}
@@ -91,7 +98,7 @@ func (w *nodeWriter) descend(ctx context.Context, level []candidate) (next []can
 }
 
 // plan lines a new node's edges up with those of its model, and appends the
-// children that it learns nothing about to next.
+// children that differ from the model's to next.
 func (w *nodeWriter) plan(c candidate, next []candidate) ([]candidate, error) {
 	var stored []record.Origin
 	model := w.like.Node(c.like).Edges
@@ -111,12 +118,15 @@ func (w *nodeWriter) plan(c candidate, next []candidate) ([]candidate, error) {
 		}
 		child := candidate{node: e.Child}
 		if len(model) > 0 && model[0].Word == e.Word {
-			edges[i].Word, child.like, child.stored = stored[0].Word, model[0].Child, stored[0].Child
+			edges[i].Word = stored[0].Word
+			child.like, child.stored = model[0].Child, stored[0].Child
 		}
 		if child.like != 0 && w.like.NodeHash(child.like) == w.set.NodeHash(e.Child) {
-			edges[i], w.ids[e.Child] = stored[0], child.stored
+			edges[i] = stored[0]
+			w.ids[e.Child] = child.stored
 		} else if w.ids[e.Child] == 0 {
-			w.ids[e.Child], next = pending, append(next, child)
+			w.ids[e.Child] = pending
+			next = append(next, child)
 		}
 	}
 	w.fresh[c.node] = edges
@@ -140,7 +150,8 @@ func (w *nodeWriter) store(ctx context.Context) error {
 			edges[j].Child = w.ids[e.Child]
 		}
 		w.ids[id] = pathset.NodeID(count + 1 + i)
-		nodes[i] = record.Node{ID: w.ids[id], Hash: w.set.NodeHash(id), Body: record.NewBody(n.End, edges).Encode(w.ids[id])}
+		body := record.NewBody(n.End, edges).Encode(w.ids[id])
+		nodes[i] = record.Node{ID: w.ids[id], Hash: w.set.NodeHash(id), Body: body}
 	}
 	return w.sink.AddNodes(ctx, nodes)
 }

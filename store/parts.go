@@ -120,15 +120,15 @@ func (r reader) partsBack(ctx context.Context, set string, newest int, along rou
 			if err == nil {
 				loaded, err = r.loadParts(ctx, page, along)
 			}
-			for i := 0; i < len(page) && err == nil; i++ {
-				p := part{Version: page[i]}
-				if p.paths, err = loaded.set(i); err == nil && !yield(p, nil) {
-					return
-				}
-			}
 			if err != nil {
 				yield(part{}, err)
 				return
+			}
+			for i, v := range page {
+				paths, err := loaded.set(i)
+				if !yield(part{v, paths}, err) || err != nil {
+					return
+				}
 			}
 		}
 	}

@@ -1,14 +1,13 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"iter"
 	"path"
-	"slices"
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/lookup"
 	"example.com/registry/pathset"
 )
 
@@ -34,11 +33,13 @@ func (s *Store) LogPath(ctx context.Context, from Version, path string) iter.Seq
 			d := diff.Sets(before, newer.paths)
 			return yield(PathChange{newer.Version, d.Added(), d.Removed()}, nil)
 		}
-		for p, err := range s.partsBack(ctx, from.Set, from.Number, route{strings.Split(path[1:], "/"), keepUnder}) {
+		along := route{strings.Split(path[1:], "/"), keepUnder}
+		for p, err := range s.partsBack(ctx, from.Set, from.Number, along) {
 			if err != nil {
 				yield(PathChange{}, err)
+				return
 			}
-			if err != nil || !report(p.paths) {
+			if !report(p.paths) {
 				return
 			}
 			newer = p
@@ -79,18 +80,24 @@ type Grantor struct {
 
 // FindPath returns the sets that grant request under [pathset.NoListing],
 // retired ones too, in name order.
-func (s *Store) FindPath(ctx context.Context, request string) (grantors []Grantor, err error) {
+func (s *Store) FindPath(ctx context.Context, request string) ([]Grantor, error) {
 	heads, err := s.List(ctx)
 	if err != nil {
 		return nil, err
 	}
+	return s.FindPathIn(ctx, request, heads)
+}
+
+// FindPathIn is like [Store.FindPath], but asks only the given versions, which
+// need not be their sets' latest.
+func (s *Store) FindPathIn(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {
 	request = path.Clean("/" + request)
 	along := route{strings.Split(request[1:], "/"), keepMatching}
-	var latest []Version
+	var versions []Version
 	for _, h := range heads {
-		latest = append(latest, h.Version)
+		versions = append(versions, h.Version)
 	}
-	loaded, err := s.loadParts(ctx, latest, along)
+	loaded, err := s.loadParts(ctx, versions, along)
 	if err != nil {
 		return nil, err
 	}
@@ -99,13 +106,15 @@ func (s *Store) FindPath(ctx context.Context, request string) (grantors []Granto
 		if err != nil {
 			return nil, err
 		}
-		if grant, ok := paths.Match(request, pathset.NoListing); ok {
-			since, err := s.grantedSince(ctx, h.Version, request, along)
-			if err != nil {
-				return nil, err
-			}
-			grantors = append(grantors, Grantor{h, grant.Path, since})
+		grant, ok := paths.Match(request, pathset.NoListing)
+		if !ok {
+			continue
 		}
+		since, err := s.grantedSince(ctx, h.Version, request, along)
+		if err != nil {
+			return nil, err
+		}
+		grantors = append(grantors, Grantor{h, grant.Path, since})
 	}
 	return grantors, nil
 }
@@ -130,45 +139,21 @@ type Match struct {
 // whichever encoder made either: by set, newest first. If there is none, it
 // returns the version that differs by the fewest paths, if there is any at all.
 func (s *Store) FindPacked(ctx context.Context, paths *pathset.Set) ([]Match, error) {
-	paths = paths.Outermost()
 	versions, err := s.allVersions(ctx)
-	if err != nil {
+	if err != nil || len(versions) == 0 {
 		return nil, err
 	}
-	// Two sets differ by at least the difference of their sizes, so those nearest
-	// in size come first and most of the rest need never be read.
-	gap := func(v Version) int { return max(v.Paths-v.Nested-paths.Len(), paths.Len()-v.Paths+v.Nested) }
-	slices.SortStableFunc(versions, func(a, b Version) int { return gap(a) - gap(b) })
-	var exact, closest []Match
-	for _, v := range versions {
-		if v.Root == paths.Hash() {
-			exact = append(exact, Match{Version: v})
-		}
+	entries := make([]lookup.Entry, len(versions))
+	for i, v := range versions {
+		entries[i] = lookup.NewEntry(v.Root, v.Paths, v.Nested)
 	}
-	for _, v := range versions {
-		if len(closest) > 0 && gap(v) >= closest[0].Extra+closest[0].Missing || len(exact) > 0 && gap(v) > 0 {
-			break
-		}
-		if v.Nested == 0 && len(exact) > 0 {
-			continue // its root hash has told all
-		}
-		packed, err := s.packed(ctx, v)
-		if err != nil {
-			return nil, err
-		}
-		d := diff.Sets(packed, paths)
-		switch m := (Match{v, d.Added().Len(), d.Removed().Len()}); {
-		case d.Empty():
-			exact = append(exact, m)
-		case len(closest) == 0 || m.Extra+m.Missing < closest[0].Extra+closest[0].Missing:
-			closest = []Match{m}
-		}
+	index := lookup.New(entries, func(i int) (*pathset.Set, error) { return s.packed(ctx, versions[i]) })
+	found, err := index.Find(paths.Outermost())
+	var matches []Match
+	for _, m := range found {
+		matches = append(matches, Match{versions[m.Entry], m.Extra, m.Missing})
 	}
-	if len(exact) == 0 {
-		return closest, nil
-	}
-	slices.SortFunc(exact, func(a, b Match) int { return cmp.Or(strings.Compare(a.Set, b.Set), b.Number-a.Number) })
-	return exact, nil
+	return matches, err
 }
 
 func (r reader) allVersions(ctx context.Context) (all []Version, err error) {

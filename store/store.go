@@ -22,19 +22,6 @@ import (
 	"example.com/registry/store/internal/sqldb"
 )
 
-// The kinds of failure, for [errors.Is].
-var (
-	// ErrNoRegistry means that there is no registry at the location.
-	ErrNoRegistry = sqldb.ErrMissing
-	// ErrNotFound means that a set, version or tag does not exist.
-	ErrNotFound = errors.New("not found")
-	// ErrConflict means that an expectation failed, histories diverged, or the
-	// registry stayed locked.
-	ErrConflict = record.ErrConflict
-	// ErrDamaged means that stored data is not what was written.
-	ErrDamaged = record.ErrDamaged
-)
-
 // A Mode says what a Store may do.
 type Mode int
 
@@ -53,7 +40,7 @@ type Options struct {
 	Mode        Mode
 	LockTimeout time.Duration
 
-	// Progress, if not nil, is called often during Verify, Bundle and Pull.
+	// Progress, if not nil, is called often during Verify, Bundle, Pull and rebuilds.
 	Progress func(stage string, done, total int)
 }
 
@@ -67,6 +54,8 @@ type source interface {
 	Versions(ctx context.Context, set string, newest, oldest int) ([]record.Version, error)
 	Marks(ctx context.Context, set record.Set) ([]record.Mark, error)
 	Blob(ctx context.Context, v record.Version) ([]byte, error)
+	Build(ctx context.Context, v record.Version) (record.Build, error)
+	Recipes(ctx context.Context) (map[string]string, error)
 }
 
 type nodeSource interface {
@@ -98,7 +87,9 @@ func Open(ctx context.Context, location string, o Options) (*Store, error) {
 		o.Progress = func(string, int, int) {}
 	}
 	db, name, err := sqldb.Open(ctx, location, sqldb.Options{
-		Write: o.Mode != ReadOnly, Create: o.Mode == Create, LockTimeout: cmp.Or(o.LockTimeout, DefaultLockTimeout),
+		Write:       o.Mode != ReadOnly,
+		Create:      o.Mode == Create,
+		LockTimeout: cmp.Or(o.LockTimeout, DefaultLockTimeout),
 	})
 	s := &Store{name: name, options: o}
 	if err == nil {
@@ -136,30 +127,3 @@ func (s *Store) openBundle(name string) error {
 
 // Close releases the Store's files and connections.
 func (s *Store) Close() error { return s.closer.Close() }
-
-// Backup writes a consistent copy of a SQLite registry to file, which must be
-// empty or absent. Writers wait while it runs.
-func (s *Store) Backup(ctx context.Context, file string) error {
-	if s.db == nil {
-		return hint.New("a bundle never changes, so it needs no backup command", "copy the file")
-	}
-	return s.db.Backup(ctx, file)
-}
-
-// write runs change as the only writer, in one transaction. For a dry run it
-// takes no lock and passes a nil tx.
-func (s *Store) write(ctx context.Context, dryRun bool, change func(r reader, tx *sqldb.Tx) error) error {
-	switch {
-	case dryRun:
-		return change(s.reader, nil)
-	case s.options.Mode == ReadOnly:
-		return fmt.Errorf("%s is open for reading only", s.name)
-	}
-	return s.db.Write(ctx, func(tx *sqldb.Tx) error { return change(reader{tx}, tx) })
-}
-
-type notFound struct{ error }
-
-func (notFound) Is(target error) bool { return target == ErrNotFound }
-
-func notFoundf(format string, args ...any) error { return notFound{fmt.Errorf(format, args...)} }

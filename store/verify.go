@@ -1,9 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -23,15 +25,17 @@ type Report struct {
 // minExpected is the fewest digits of an id that prove much: 48 bits.
 const minExpected = 12
 
-// Verify rehashes every node, decodes every blob against its set, and rechecks
-// every version id and tag. Each of expect is a version id, or at least its
-// first 12 digits, and it is a problem if no version has it.
+// Verify rehashes every node, decodes every blob against its set, rechecks every
+// version id and tag, and makes every composed version again from its recipe.
+// Each of expect is a version id, or at least its first 12 digits, and it is a
+// problem if no version has it.
 //
 // Damage goes in the report. An error means that the check could not be made.
 func (s *Store) Verify(ctx context.Context, expect ...string) (Report, error) {
 	for _, id := range expect {
 		if len(id) < minExpected || len(id) > 2*len(pathset.Hash{}) || !isIDPrefix(id) {
-			return Report{}, hint.Add(fmt.Errorf("%q is not a version id", id), "give all 64 hexadecimal digits, or at least the first %d", minExpected)
+			return Report{}, hint.Add(fmt.Errorf("%q is not a version id", id),
+				"give all 64 hexadecimal digits, or at least the first %d", minExpected)
 		}
 	}
 	a, err := s.audit(ctx, nil)
@@ -39,17 +43,7 @@ func (s *Store) Verify(ctx context.Context, expect ...string) (Report, error) {
 		return Report{}, err
 	}
 	for _, id := range expect {
-		before := len(a.Expected)
-		for _, h := range a.histories {
-			for _, v := range h.Versions {
-				if strings.HasPrefix(v.ID.String(), strings.ToLower(id)) {
-					a.Expected = append(a.Expected, Version(v))
-				}
-			}
-		}
-		if len(a.Expected) == before {
-			a.problem("no version has the expected id %s", id)
-		}
+		a.expect(id)
 	}
 	return a.Report, nil
 }
@@ -58,41 +52,31 @@ func (s *Store) Verify(ctx context.Context, expect ...string) (Report, error) {
 type audit struct {
 	*Store
 	Report
-	histories []record.History
+	histories []record.History      // in name order
 	sound     map[pathset.Hash]bool // the hashes of the nodes that are whole all the way down
 }
 
-// audit checks the storage, all nodes, and the named sets or else all.
+// audit checks the storage, all nodes, and the named sets with their members, or else all.
 func (s *Store) audit(ctx context.Context, names []string) (*audit, error) {
 	a := &audit{Store: s}
-	// The sets come first, so that what writers add meanwhile only adds nodes.
-	sets, err := s.selectSets(ctx, names)
-	if err := a.note(err); err != nil {
-		return nil, err
+	// The headers come first, so that what writers add meanwhile only adds nodes.
+	steps := []func(context.Context) error{
+		func(ctx context.Context) error { return a.readHistories(ctx, names) },
+		a.checkStorage,
+		a.checkNodes,
+		a.checkContents,
+		a.checkRecipes,
 	}
-	problems, err := s.check(ctx)
-	if a.Problems = append(a.Problems, problems...); a.note(err) != nil {
-		return nil, err
-	}
-	if len(sets) > 0 {
-		if err := a.note(a.checkNodes(ctx)); err != nil {
-			return nil, err
-		}
-	}
-	total := 0
-	for _, set := range sets {
-		total += set.Head
-	}
-	for _, set := range sets {
-		if err := a.note(a.checkSet(ctx, set, total)); err != nil {
+	for _, step := range steps {
+		if err := a.note(step(ctx)); err != nil {
 			return nil, err
 		}
 	}
 	return a, nil
 }
 
-// trusted returns the histories of the named sets, or else of all, if an audit
-// finds nothing wrong.
+// trusted returns the histories of the named sets and their members, or else of
+// all, if an audit finds nothing wrong.
 func (s *Store) trusted(ctx context.Context, names []string) ([]record.History, error) {
 	a, err := s.audit(ctx, names)
 	if err == nil && len(a.Problems) > 0 {
@@ -104,23 +88,11 @@ func (s *Store) trusted(ctx context.Context, names []string) ([]record.History, 
 	return a.histories, nil
 }
 
-func (r reader) selectSets(ctx context.Context, names []string) (sets []record.Set, err error) {
-	if len(names) == 0 {
-		return r.src.Sets(ctx, "")
-	}
-	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
-		set, err := r.set(ctx, name)
-		if err != nil {
-			return nil, err
-		}
-		sets = append(sets, set)
-	}
-	return sets, nil
-}
-
 func (a *audit) problem(format string, args ...any) {
-	if p := fmt.Sprintf(format, args...); !slices.Contains(a.Problems[max(0, len(a.Problems)-100):], p) {
-		a.Problems = append(a.Problems, p)
+	problem := fmt.Sprintf(format, args...)
+	recent := a.Problems[max(0, len(a.Problems)-100):]
+	if !slices.Contains(recent, problem) {
+		a.Problems = append(a.Problems, problem)
 	}
 }
 
@@ -133,46 +105,109 @@ func (a *audit) note(err error) error {
 	return nil
 }
 
-func (a *audit) checkSet(ctx context.Context, set record.Set, total int) error {
-	a.Sets++
-	if CheckName(set.Name) != nil || set.Head < 1 {
-		return record.Damaged("the set %q has an invalid name or no versions", set.Name)
+func (a *audit) expect(id string) {
+	before := len(a.Expected)
+	for _, h := range a.histories {
+		for _, v := range h.Versions {
+			if strings.HasPrefix(v.ID.String(), strings.ToLower(id)) {
+				a.Expected = append(a.Expected, Version(v))
+			}
+		}
 	}
-	versions, err := a.versions(ctx, set.Name, set.Head, 1)
+	if len(a.Expected) == before {
+		a.problem("no version has the expected id %s", id)
+	}
+}
+
+// readHistories reads and checks headers, all as they were at one moment.
+func (a *audit) readHistories(ctx context.Context, names []string) error {
+	sets, err := a.src.Sets(ctx, "")
 	if err != nil {
-		return fmt.Errorf("set %s: %w", set.Name, err)
+		return err
 	}
-	h := record.History{Set: set}
-	parent, parentPaths := Version{}, new(pathset.Set)
-	for _, v := range slices.Backward(versions) {
-		a.options.Progress("checking versions", a.Versions, total)
-		a.Versions++
-		if err := ctx.Err(); err != nil {
+	unread := map[string]record.Set{}
+	for _, set := range sets {
+		unread[set.Name] = set
+	}
+	queue := slices.Sorted(maps.Keys(unread))
+	if len(names) > 0 {
+		queue = slices.Clone(names)
+	}
+	for _, name := range queue {
+		if _, ok := unread[name]; !ok {
+			return a.errNoSet(ctx, name)
+		}
+	}
+	for ; len(queue) > 0; queue = queue[1:] {
+		set, ok := unread[queue[0]]
+		if !ok {
+			continue
+		}
+		delete(unread, set.Name)
+		h, err := a.readHistory(ctx, set)
+		if a.note(err) != nil {
 			return err
 		}
-		a.checkHeader(v, parent)
-		if parentPaths, err = a.checkContent(ctx, v, parentPaths); a.note(err) != nil {
-			return err
+		if len(names) > 0 {
+			queue = append(queue, everMembers(h)...)
 		}
-		parent, h.Versions = v, append(h.Versions, record.Version(v))
 	}
-	if h.MarkList, err = a.src.Marks(ctx, set); err != nil {
-		return fmt.Errorf("the tags of %s: %w", set.Name, err)
-	}
-	a.checkMarks(h)
-	a.histories = append(a.histories, h)
+	slices.SortFunc(a.histories, func(a, b record.History) int { return strings.Compare(a.Name, b.Name) })
 	return nil
 }
 
-func (a *audit) checkHeader(v, parent Version) {
-	switch {
-	case record.Version(v).Sum(parent.ID) != v.ID:
-		a.problem("%s does not match its id: its author, message, dates, content or parent was altered", v)
-	case v.Date.Before(parent.Date):
-		a.problem("%s is dated before its parent", v)
-	case checkText("author", v.Author) != nil || checkText("message", v.Message) != nil:
-		a.problem("%s has an invalid author or message", v)
+func (a *audit) readHistory(ctx context.Context, set record.Set) (record.History, error) {
+	a.Sets++
+	if CheckName(set.Name) != nil || set.Head < 1 {
+		return record.History{}, record.Damaged("the set %q has an invalid name or no versions", set.Name)
 	}
+	h, err := a.history(ctx, set)
+	if err != nil {
+		return h, err
+	}
+	a.Versions += len(h.Versions)
+	for _, problem := range headerProblems(h) {
+		a.problem("%s", problem)
+	}
+	h.Builds = map[int]record.Build{}
+	previous := ""
+	for _, v := range h.Versions {
+		build, err := a.build(ctx, Version(v))
+		if err != nil {
+			return h, err
+		}
+		if build.Recipe == previous {
+			build.Recipe = previous // one copy serves them all
+		}
+		previous = build.Recipe
+		if Version(v).Composed() {
+			h.Builds[v.Number] = build
+		}
+	}
+	a.histories = append(a.histories, h)
+	return h, nil
+}
+
+func (a *audit) checkStorage(ctx context.Context) error {
+	problems, err := a.check(ctx)
+	a.Problems = append(a.Problems, problems...)
+	return err
+}
+
+func (a *audit) checkContents(ctx context.Context) (err error) {
+	done := 0
+	for _, h := range a.histories {
+		parent := new(pathset.Set)
+		for _, v := range h.Versions {
+			a.options.Progress("checking versions", done, a.Versions)
+			done++
+			parent, err = a.checkContent(ctx, Version(v), parent)
+			if err := cmp.Or(ctx.Err(), a.note(err)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // checkContent returns the paths of v, or nil if they cannot be had. Parent is
@@ -181,36 +216,23 @@ func (a *audit) checkContent(ctx context.Context, v Version, parent *pathset.Set
 	if !a.sound[v.Root] {
 		return nil, record.Damaged("%s has damaged or missing nodes", v)
 	}
-	blob, err := a.blob(ctx, v)
+	c, err := a.fetch(ctx, v)
 	if err != nil {
 		return nil, err
 	}
-	paths, err := a.load(ctx, v)
+	paths, err := c.paths()
 	if err != nil {
 		return nil, err
 	}
-	if v.Nested != 0 && !pack.Holds(blob, paths) { // otherwise load has just proved it
+	if v.Nested != 0 && !pack.Holds(c.blob, paths) { // otherwise the paths have come from it
 		return paths, record.Damaged("the blob of %s does not hold its paths", v)
 	}
-	if parent != nil && v != v.withContent(paths, blob, parent) || paths.Outermost().Len() != v.Paths-v.Nested {
+	want := v.withContent(paths, c.blob, cmp.Or(parent, paths))
+	if parent == nil {
+		want.NewNodes = v.NewNodes
+	}
+	if v != want {
 		return paths, record.Damaged("the counts in the header of %s are wrong", v)
 	}
 	return paths, nil
-}
-
-func (a *audit) checkMarks(h record.History) {
-	if len(h.MarkList) != h.Marks {
-		a.problem("%s has %d tag moves on record and should have %d", h.Name, len(h.MarkList), h.Marks)
-	}
-	latest := map[string]record.Mark{}
-	for _, m := range h.MarkList {
-		valid := (m.Tag == record.RetiredTag || checkTag(m.Tag) == nil) && checkText("author", m.Author) == nil && m.Version <= h.Head
-		if !valid || m.Sum(latest[m.Tag].ID) != m.ID {
-			a.problem("a move of the tag %q of %s was altered", m.Tag, h.Name)
-		}
-		latest[m.Tag] = m
-	}
-	if h.Retired != (latest[record.RetiredTag].Version != 0) {
-		a.problem("whether %s is retired does not match its history", h.Name)
-	}
 }

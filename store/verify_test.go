@@ -26,6 +26,11 @@ func TestVerifyFindsEveryEditedCell(t *testing.T) {
 				into = append(into, &row[i])
 			}
 			succeed(t, rows.Scan(into...))
+			for i, value := range row {
+				if b, ok := value.([]byte); ok && len(b) == 0 { // which would be bound as NULL
+					row[i] = []byte{}
+				}
+			}
 			all = append(all, row)
 		}
 		succeed(t, rows.Err())
@@ -63,6 +68,9 @@ func alterations(value any) []any {
 		return []any{v + "x", "!" + v}
 	}
 	b := value.([]byte)
+	if len(b) == 0 {
+		return []any{[]byte{0}, slices.Repeat([]byte{1}, 32)}
+	}
 	flipped := slices.Clone(b)
 	flipped[len(b)-1] ^= 1
 	return []any{flipped, b[:len(b)-1], append(slices.Clone(b), 0)}

@@ -12,6 +12,9 @@ import (
 // checkNodes rehashes the nodes in id order, which is children first.
 func (a *audit) checkNodes(ctx context.Context) (err error) {
 	const batch = 4096
+	if a.Sets == 0 { // the registry may be yet to be made
+		return nil
+	}
 	if a.Nodes, err = a.src.NodeCount(ctx); err != nil {
 		return err
 	}
@@ -50,10 +53,12 @@ func (a *audit) checkNodes(ctx context.Context) (err error) {
 // judgeNode marks a node as sound if the index finds it by its recomputed hash.
 // It blames only the lowest damaged nodes; those above merely fail to be sound.
 func (a *audit) judgeNode(g *graph, id pathset.NodeID, hashes []pathset.Hash, found []pathset.NodeID) {
-	switch n, err := g.node(id); {
+	n, err := g.node(id)
+	leadsToDamage := slices.ContainsFunc(n.Edges, func(e pathset.Edge) bool { return !a.sound[hashes[e.Child]] })
+	switch {
 	case err != nil:
 		a.problem("%s", record.Problem(err))
-	case slices.ContainsFunc(n.Edges, func(e pathset.Edge) bool { return !a.sound[hashes[e.Child]] }):
+	case leadsToDamage:
 	case a.sound[hashes[id]]:
 		a.problem("node %d repeats an earlier node", id)
 	case !slices.Contains(found, id):

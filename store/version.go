@@ -2,12 +2,11 @@ package store
 
 import (
 	"context"
+	"crypto/sha256"
 	"fmt"
 	"iter"
-	"slices"
 	"time"
 
-	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
@@ -28,7 +27,11 @@ type Version struct {
 	Recorded   time.Time // when a registry first stored it
 	Author     string
 	Message    string
+	Origin     pathset.Hash // covers the recipe and the members' ids; zero unless composed
 }
+
+// Composed reports whether v was built from a [Recipe].
+func (v Version) Composed() bool { return v.Origin != pathset.Hash{} }
 
 // String returns the reference NAME@vN.
 func (v Version) String() string { return fmt.Sprintf("%s@v%d", v.Set, v.Number) }
@@ -40,12 +43,14 @@ type Head struct {
 }
 
 // List returns every set, retired ones too, in name order.
-func (s *Store) List(ctx context.Context) ([]Head, error) {
-	sets, err := s.src.Sets(ctx, "")
+func (s *Store) List(ctx context.Context) ([]Head, error) { return s.list(ctx) }
+
+func (r reader) list(ctx context.Context) ([]Head, error) {
+	sets, err := r.src.Sets(ctx, "")
 	if len(sets) == 0 || err != nil {
 		return nil, err
 	}
-	versions, err := s.src.Heads(ctx)
+	versions, err := r.src.Heads(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +60,8 @@ func (s *Store) List(ctx context.Context) ([]Head, error) {
 	}
 	heads := make([]Head, len(sets))
 	for i, set := range sets {
-		if heads[i] = (Head{Version(latest[set.Name]), set.Retired}); heads[i].Number == 0 {
+		heads[i] = Head{Version(latest[set.Name]), set.Retired}
+		if heads[i].Number == 0 {
 			return nil, record.Damaged("%s@v%d is missing", set.Name, set.Head)
 		}
 	}
@@ -83,11 +89,12 @@ func (s *Store) Log(ctx context.Context, from Version) iter.Seq2[Version, error]
 // callers stop early. It stops after an error.
 func (r reader) pages(ctx context.Context, set string, newest int) iter.Seq2[[]Version, error] {
 	return func(yield func([]Version, error) bool) {
-		for size := 32; newest > 0; newest, size = newest-size, min(4*size, 2048) {
+		for size := 32; newest > 0; size = min(4*size, 2048) {
 			page, err := r.versions(ctx, set, newest, max(1, newest-size+1))
 			if !yield(page, err) || err != nil {
 				return
 			}
+			newest -= size
 		}
 	}
 }
@@ -134,27 +141,46 @@ func (r reader) lookUp(ctx context.Context, name string) (record.Set, error) {
 // set returns the named set, which must exist.
 func (r reader) set(ctx context.Context, name string) (record.Set, error) {
 	set, err := r.lookUp(ctx, name)
-	if set.Head > 0 || err != nil {
-		return set, err
+	if err == nil && set.Head == 0 {
+		err = r.errNoSet(ctx, name)
 	}
+	return set, err
+}
+
+func (r reader) errNoSet(ctx context.Context, name string) error {
 	sets, err := r.src.Sets(ctx, "")
 	if err != nil {
-		return set, err
+		return err
 	}
 	var names []string
 	for _, s := range sets {
 		names = append(names, s.Name)
 	}
-	return set, suggest(notFoundf("no set named %q", name), name, names, "the sets are", "create it with 'registry add'")
+	return suggest(notFoundf("no set named %q", name), name, names, "the sets are", "create it with 'registry add'")
 }
 
-// suggest adds to err the closest of names, or else lists them.
-func suggest(err error, typed string, names []string, intro, ifNone string) error {
-	if closest := hint.Closest(typed, names); closest != "" {
-		return hint.Add(err, "did you mean %s?", closest)
+// withContent returns v with the fields that follow from its paths, its blob and
+// its parent's paths.
+func (v Version) withContent(set *pathset.Set, blob []byte, parent *pathset.Set) Version {
+	v.Root = set.Hash()
+	v.BlobSHA256 = sha256.Sum256(blob)
+	v.BlobBytes = len(blob)
+	v.Paths = set.Len()
+	v.Nested = set.Len() - set.Outermost().Len()
+	v.Nodes = int(set.Root())
+	v.NewNodes = countNewNodes(set, parent)
+	return v
+}
+
+func countNewNodes(set, parent *pathset.Set) (count int) {
+	old := make(map[pathset.Hash]bool, parent.Root())
+	for id := range parent.Root() {
+		old[parent.NodeHash(id+1)] = true
 	}
-	if len(names) == 0 {
-		return hint.Add(err, "%s", ifNone)
+	for id := range set.Root() {
+		if !old[set.NodeHash(id+1)] {
+			count++
+		}
 	}
-	return hint.Add(err, "%s %s", intro, hint.Some(slices.Sorted(slices.Values(names))))
+	return count
 }

@@ -224,7 +224,7 @@ func TestForeignAndBrokenFilesAreLeftAlone(t *testing.T) {
 	ours, bundle := string(must(os.ReadFile(s.db))), string(must(os.ReadFile(s.path("bundle"))))
 	testdb.Exec(t, s.path("foreign"), "CREATE TABLE t (x)")
 	testdb.Exec(t, s.path("wal"), "PRAGMA journal_mode = WAL; CREATE TABLE t (x)")
-	testdb.Exec(t, s.write("newer", ours), "UPDATE registry_schema SET version_id = 2 WHERE version_id = 1")
+	testdb.Exec(t, s.write("newer", ours), "UPDATE registry_schema SET version_id = 99 WHERE version_id = 1")
 	s.write("cut", ours[:len(ours)/2])
 	s.write("cut-bundle", bundle[:len(bundle)-1])
 	const snapshot = "find . -type f | sort | xargs cksum"

@@ -89,7 +89,7 @@ func (a *app) listTags(set string) error {
 	for _, tag := range tags {
 		result, name, state := jsonTag{Set: set, Tag: tag.Name, Version: tag.Version}, tag.Name, "is"
 		for _, m := range slices.Backward(tag.Moves) {
-			result.Moves = append(result.Moves, jsonMove(m))
+			result.Moves = append(result.Moves, jsonMove{m.Version, m.Author, m.Recorded})
 			rows = append(rows, []string{name, state, tagTarget(m.Version), m.Recorded.Format(time.RFC3339), m.Author})
 			name, state = "", "was"
 		}

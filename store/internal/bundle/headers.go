@@ -3,7 +3,7 @@ package bundle
 import (
 	"encoding/binary"
 	"slices"
-	"strings"
+	"time"
 
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
@@ -18,23 +18,28 @@ type listedSet struct {
 
 func encodeSets(histories []record.History) (out []byte) {
 	for _, h := range histories {
-		retired := 0
-		if h.Retired {
-			retired = 1
-		}
-		out = record.AppendUints(record.AppendBytes(out, h.Name), h.Head, h.Marks, retired)
+		seal := h.Sealed(h.Latest().ID, h.MarkList).Seal
+		out = record.AppendBytes(out, h.Name)
+		out = record.AppendUints(out, h.Head, h.Marks, record.Bit(h.Retired), record.Bit(h.Used))
+		out = append(out, seal[:]...)
 	}
 	return out
 }
 
-// decodeSets parses the set list of a bundle with so many header items.
-func decodeSets(c *record.Cursor, items int) (sets []listedSet) {
-	next := 0
+// decodeSets parses the set list.
+func (m manifest) decodeSets(c *record.Cursor) (sets []listedSet) {
+	items, next := int(m.Sections[headerSection].Items), 0
 	for c.More() {
-		s := listedSet{record.Set{Name: string(c.Bytes()), Head: c.Uint(), Marks: c.Uint(), Retired: c.Uint() == 1}, next}
+		s := record.Set{Name: string(c.Bytes()), Head: c.Uint(), Marks: c.Uint(), Retired: c.Bool()}
+		if m.Version == 1 {
+			s.SealKind = record.NoSeal
+		} else {
+			s.Used, s.Seal = c.Bool(), c.Hash()
+		}
+		inOrder := len(sets) == 0 || sets[len(sets)-1].Name < s.Name
+		sets = append(sets, listedSet{s, next})
 		next += 1 + pages(s.Head, versionsPerPage)
-		c.Require(s.Head > 0 && next <= items && (len(sets) == 0 || sets[len(sets)-1].Name < s.Name))
-		sets = append(sets, s)
+		c.Require(inOrder && s.Head > 0 && next <= items)
 	}
 	c.Require(next == items)
 	return sets
@@ -55,9 +60,10 @@ func (s *section) addHeaders(histories []record.History) (blobs []record.Version
 			page := slices.Clone(parent[:])
 			for _, v := range slices.Backward(h.Versions[start:end]) {
 				if _, ok := numbers[v.BlobSHA256]; !ok {
-					numbers[v.BlobSHA256], blobs = len(blobs), append(blobs, v)
+					numbers[v.BlobSHA256] = len(blobs)
+					blobs = append(blobs, v)
 				}
-				page = appendVersion(page, v, numbers[v.BlobSHA256])
+				page = listedVersion{v, h.Builds[v.Number], numbers[v.BlobSHA256]}.appendTo(page)
 			}
 			s.addDeflated(page)
 		}
@@ -65,29 +71,55 @@ func (s *section) addHeaders(histories []record.History) (blobs []record.Version
 	return blobs
 }
 
-func appendVersion(out []byte, v record.Version, blob int) []byte {
-	out = append(append(out, v.Root[:]...), v.BlobSHA256[:]...)
-	out = record.AppendUints(out, blob, v.BlobBytes, v.Paths, v.Nested, v.Nodes, v.NewNodes)
-	out = binary.AppendVarint(binary.AppendVarint(out, v.Date.Unix()), v.Recorded.Unix())
-	return record.AppendBytes(record.AppendBytes(out, v.Author), v.Message)
-}
-
-// A listedVersion is a version and the number of its blob.
+// A listedVersion is a version, its build and the number of its blob.
 type listedVersion struct {
 	record.Version
-	blob int
+	build record.Build
+	blob  int
 }
 
+func (v listedVersion) appendTo(out []byte) []byte {
+	out = append(out, v.Root[:]...)
+	out = append(out, v.BlobSHA256[:]...)
+	out = record.AppendUints(out, v.blob, v.BlobBytes, v.Paths, v.Nested, v.Nodes, v.NewNodes)
+	out = binary.AppendVarint(out, v.Date.Unix())
+	out = binary.AppendVarint(out, v.Recorded.Unix())
+	out = record.AppendBytes(out, v.Author)
+	out = record.AppendBytes(out, v.Message)
+	out = record.AppendBytes(out, v.build.Recipe)
+	if v.build.Recipe == "" {
+		return out
+	}
+	out = append(out, v.Origin[:]...)
+	return record.AppendList(out, v.build.Members)
+}
+
+func (m manifest) decodeVersion(c *record.Cursor) (v listedVersion) {
+	v.Root, v.BlobSHA256 = c.Hash(), c.Hash()
+	v.blob, v.BlobBytes = c.Uint(), c.Uint()
+	v.Paths, v.Nested = c.Uint(), c.Uint()
+	v.Nodes, v.NewNodes = c.Uint(), c.Uint()
+	v.Date, v.Recorded = decodeTime(c), decodeTime(c)
+	v.Author, v.Message = string(c.Bytes()), string(c.Bytes())
+	if m.Version > 1 {
+		v.build.Recipe = string(c.Bytes())
+	}
+	if v.build.Recipe != "" {
+		v.Origin, v.build.Members = c.Hash(), c.Uints()
+		c.Require(v.Origin != pathset.Hash{})
+	}
+	return v
+}
+
+func decodeTime(c *record.Cursor) time.Time { return record.Time(int64(c.Int())) }
+
 // decodePage parses the page of set that starts with version newest.
-func decodePage(c *record.Cursor, set string, newest int) []listedVersion {
+func (m manifest) decodePage(c *record.Cursor, set string, newest int) []listedVersion {
 	parent := c.Hash()
 	page := make([]listedVersion, min(newest, versionsPerPage))
 	for i := range page {
-		v := &page[i]
-		v.Set, v.Number, v.Root, v.BlobSHA256 = set, newest-i, c.Hash(), c.Hash()
-		v.blob, v.BlobBytes, v.Paths, v.Nested, v.Nodes, v.NewNodes = c.Uint(), c.Uint(), c.Uint(), c.Uint(), c.Uint(), c.Uint()
-		v.Date, v.Recorded = record.Time(int64(c.Int())), record.Time(int64(c.Int()))
-		v.Author, v.Message = string(c.Bytes()), string(c.Bytes())
+		page[i] = m.decodeVersion(c)
+		page[i].Set, page[i].Number = set, newest-i
 	}
 	for i := len(page) - 1; i >= 0; i-- {
 		page[i].ID = page[i].Sum(parent)
@@ -96,30 +128,34 @@ func decodePage(c *record.Cursor, set string, newest int) []listedVersion {
 	return page
 }
 
-// encodeMarks groups the marks by tag. Their order across tags depends on when
-// a registry pulled them, and must not show in the bundle.
+// encodeMarks writes the marks by tag, and newest first within one.
 func encodeMarks(marks []record.Mark) (out []byte) {
 	marks = slices.Clone(marks)
 	slices.Reverse(marks)
-	slices.SortStableFunc(marks, func(a, b record.Mark) int { return strings.Compare(a.Tag, b.Tag) })
-	for _, m := range marks {
-		out = record.AppendUints(record.AppendBytes(out, m.Tag), m.Version)
-		out = record.AppendBytes(binary.AppendVarint(out, m.Recorded.Unix()), m.Author)
+	for _, m := range record.InTagOrder(marks) {
+		out = record.AppendBytes(out, m.Tag)
+		out = record.AppendUints(out, m.Version)
+		out = binary.AppendVarint(out, m.Recorded.Unix())
+		out = record.AppendBytes(out, m.Author)
+		out = append(out, m.Anchor[:]...)
+		out = record.AppendBytes(out, m.Message)
 	}
 	return out
 }
 
-func decodeMarks(c *record.Cursor, count int) (marks []record.Mark) {
+func (m manifest) decodeMarks(c *record.Cursor, count int) (marks []record.Mark) {
 	for c.More() && len(marks) < count {
-		marks = append(marks, record.Mark{
-			Tag: string(c.Bytes()), Version: c.Uint(), Recorded: record.Time(int64(c.Int())), Author: string(c.Bytes()),
-		})
+		mark := record.Mark{Tag: string(c.Bytes()), Version: c.Uint(), Recorded: decodeTime(c), Author: string(c.Bytes())}
+		if m.Version > 1 {
+			mark.Anchor, mark.Message = c.Hash(), string(c.Bytes())
+		}
+		marks = append(marks, mark)
 	}
 	slices.Reverse(marks)
 	previous := map[string]pathset.Hash{}
-	for i, m := range marks {
-		marks[i].ID = m.Sum(previous[m.Tag])
-		previous[m.Tag] = marks[i].ID
+	for i, mark := range marks {
+		marks[i].ID = mark.Sum(previous[mark.Tag])
+		previous[mark.Tag] = marks[i].ID
 	}
 	return marks
 }

@@ -39,9 +39,15 @@ func (r *Reader) item(section, number int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	entry, base := entries[before*entrySize:], s.Offset+s.Items*entrySize
-	start, end := before*binary.BigEndian.Uint64(entries), binary.BigEndian.Uint64(entry)
-	if room := r.manifest.end(section) - base; start > end || end > room || uint64(number) == s.Items-1 && end != room {
+	entry := entries[before*entrySize:]
+	start, end := uint64(0), binary.BigEndian.Uint64(entry)
+	if number > 0 {
+		start = binary.BigEndian.Uint64(entries)
+	}
+	base := s.Offset + s.Items*entrySize
+	room := r.manifest.end(section) - base
+	isLast := uint64(number) == s.Items-1
+	if start > end || end > room || isLast && end != room {
 		return nil, record.Damaged("the directory entry of %s %d, at offset %d, is out of range",
 			sectionNames[section], number, s.Offset+uint64(number)*entrySize)
 	}
@@ -61,7 +67,8 @@ func inflate[T any](r *Reader, section, number int, parse func(*record.Cursor) T
 	// A first pass that keeps nothing refuses a bomb before memory is spent on it.
 	// Deflate gains at most 1,032 to 1, so small items need none.
 	if len(deflated) > maxInflated/4096 {
-		if n, _ := io.Copy(io.Discard, io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxInflated+1)); n > maxInflated {
+		trial := io.LimitReader(flate.NewReader(bytes.NewReader(deflated)), maxInflated+1)
+		if n, _ := io.Copy(io.Discard, trial); n > maxInflated {
 			return parsed, record.Damaged("%s %d inflates past the limit of 256 MiB", sectionNames[section], number)
 		}
 	}

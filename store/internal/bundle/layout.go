@@ -9,6 +9,7 @@ import (
 	"hash/crc32"
 	"math/bits"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/store/internal/record"
@@ -16,7 +17,7 @@ import (
 
 const (
 	magic         = "\x89RGSTB\r\n"
-	formatVersion = 1
+	formatVersion = 2
 
 	versionsPerPage = 64
 	wordsPerPage    = 512
@@ -63,7 +64,6 @@ func checksum(data []byte) uint32 { return crc32.ChecksumIEEE(data) }
 
 func (m manifest) encode() []byte {
 	copy(m.Magic[:], magic)
-	m.Version = formatVersion
 	out, _ := binary.Append(nil, binary.BigEndian, m) // every field has a fixed size
 	binary.BigEndian.PutUint32(out[preambleSize-4:], checksum(out[:preambleSize-4]))
 	binary.BigEndian.PutUint32(out[manifestSize-4:], checksum(out[:manifestSize-4]))
@@ -72,21 +72,16 @@ func (m manifest) encode() []byte {
 
 // decodeManifest parses the first bytes of a file of the given size.
 func decodeManifest(head []byte, size int64) (m manifest, err error) {
-	wrong := 0
-	for i := range min(len(head), len(magic)) {
-		if head[i] != magic[i] {
-			wrong++
-		}
-	}
-	if wrong > min(1, len(head)/len(magic)) || len(head) == 0 {
+	if !resemblesBundle(head) {
 		return m, ErrNotBundle
 	}
 	padded := slices.Concat(head, make([]byte, manifestSize))
 	_, _ = binary.Decode(padded, binary.BigEndian, &m) // it is long enough
 	switch {
 	case m.Version > formatVersion && m.Preamble == checksum(padded[:preambleSize-4]):
-		return m, hint.Add(fmt.Errorf("bundle format version %d is newer than this release, which reads up to %d", m.Version, formatVersion),
-			"upgrade registry")
+		err := fmt.Errorf("bundle format version %d is newer than this release, which reads up to %d",
+			m.Version, formatVersion)
+		return m, hint.Add(err, "upgrade registry")
 	case m.Version > formatVersion:
 		return m, record.Damaged("the bundle claims the newer format version %d, but its checksum is wrong", m.Version)
 	case len(head) < manifestSize:
@@ -101,13 +96,30 @@ func decodeManifest(head []byte, size int64) (m manifest, err error) {
 	return m, nil
 }
 
+// resemblesBundle lets one byte of a whole magic number be wrong, so that damage
+// there is reported as damage.
+func resemblesBundle(head []byte) bool {
+	if len(head) < len(magic) {
+		return len(head) > 0 && strings.HasPrefix(magic, string(head))
+	}
+	wrong := 0
+	for i := range len(magic) {
+		if head[i] != magic[i] {
+			wrong++
+		}
+	}
+	return wrong <= 1
+}
+
 func (m manifest) consistent() bool {
 	for i, s := range m.Sections {
 		if end := m.end(i); s.Offset > end || s.Items > (end-s.Offset)/entrySize {
 			return false
 		}
 	}
-	return m.Sections[setSection].Offset == manifestSize && m.Sections[setSection].Items == 1 && m.Nodes < 1<<40 &&
+	return m.Version > 0 && m.Nodes < 1<<40 &&
+		m.Sections[setSection].Offset == manifestSize &&
+		m.Sections[setSection].Items == 1 &&
 		m.Sections[nodeSection].Items == uint64(pages(int(m.Nodes), nodesPerGroup)) &&
 		m.Sections[indexSection].Items == 1<<shapeFor(int(m.Nodes)).fanOutBits
 }
@@ -136,7 +148,12 @@ func shapeFor(nodes int) indexShape {
 	keyBits := bits.Len(uint(nodes))
 	fanOutBits := max(0, keyBits-6)
 	lastGroup := max(0, nodes-1) / nodesPerGroup
-	return indexShape{fanOutBits, fanOutBits / 8, pages(keyBits+spareBits, 8), max(2, pages(bits.Len(uint(lastGroup)), 8))}
+	return indexShape{
+		fanOutBits: fanOutBits,
+		from:       fanOutBits / 8,
+		to:         pages(keyBits+spareBits, 8),
+		groupBytes: max(2, pages(bits.Len(uint(lastGroup)), 8)),
+	}
 }
 
 func (s indexShape) recordSize() int { return s.to - s.from + s.groupBytes + 1 }

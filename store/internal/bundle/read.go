@@ -39,14 +39,13 @@ func Open(file io.ReaderAt, size int64) (*Reader, error) {
 		return nil, err
 	}
 	r.front = slices.Concat(head, rest)
-	r.sets, err = inflate(r, setSection, 0, func(c *record.Cursor) []listedSet {
-		return decodeSets(c, int(r.manifest.Sections[headerSection].Items))
-	})
+	r.sets, err = inflate(r, setSection, 0, r.manifest.decodeSets)
 	return r, err
 }
 
 func (r *Reader) set(name string) listedSet {
-	i, ok := slices.BinarySearchFunc(r.sets, name, func(s listedSet, name string) int { return strings.Compare(s.Name, name) })
+	byName := func(s listedSet, name string) int { return strings.Compare(s.Name, name) }
+	i, ok := slices.BinarySearchFunc(r.sets, name, byName)
 	if !ok {
 		return listedSet{}
 	}
@@ -69,7 +68,7 @@ func (r *Reader) version(s listedSet, number int) (listedVersion, error) {
 	}
 	age := s.Head - number
 	page, err := cached(r, headerSection, s.item+1+age/versionsPerPage, func(c *record.Cursor) []listedVersion {
-		return decodePage(c, s.Name, number+age%versionsPerPage)
+		return r.manifest.decodePage(c, s.Name, number+age%versionsPerPage)
 	})
 	if err != nil {
 		return listedVersion{}, err
@@ -104,7 +103,30 @@ func (r *Reader) Heads(context.Context) (heads []record.Version, _ error) {
 
 // Marks returns a set's marks. Those of one tag come oldest first.
 func (r *Reader) Marks(_ context.Context, set record.Set) ([]record.Mark, error) {
-	return inflate(r, headerSection, r.set(set.Name).item, func(c *record.Cursor) []record.Mark { return decodeMarks(c, set.Marks) })
+	return inflate(r, headerSection, r.set(set.Name).item, func(c *record.Cursor) []record.Mark {
+		return r.manifest.decodeMarks(c, set.Marks)
+	})
+}
+
+// Build returns how a version was composed.
+func (r *Reader) Build(_ context.Context, of record.Version) (record.Build, error) {
+	v, err := r.version(r.set(of.Set), of.Number)
+	return v.build, err
+}
+
+// Recipes returns the recipe of each composed set that is not retired, by name.
+func (r *Reader) Recipes(context.Context) (map[string]string, error) {
+	recipes := map[string]string{}
+	for _, s := range r.sets {
+		v, err := r.version(s, s.Head)
+		if err != nil {
+			return nil, err
+		}
+		if v.build.Recipe != "" && !s.Retired {
+			recipes[s.Name] = v.build.Recipe
+		}
+	}
+	return recipes, nil
 }
 
 // Blob returns a version's blob.

@@ -32,9 +32,10 @@ func (w *Writer) Intern(_ context.Context, words []string) ([]record.WordID, err
 	ids := make([]record.WordID, len(words))
 	for i, word := range words {
 		at, ok := slices.BinarySearch(w.words, word)
-		if ids[i] = record.WordID(at + 1); !ok {
+		if !ok {
 			return nil, fmt.Errorf("the word %q is not in the bundle's pool", word)
 		}
+		ids[i] = record.WordID(at + 1)
 	}
 	return ids, nil
 }
@@ -93,7 +94,7 @@ func (w *Writer) Write(out io.Writer, histories []record.History, blob func(reco
 		all[blobSection].list(data)
 	}
 
-	m := manifest{Size: manifestSize, Nodes: uint64(len(w.nodes))}
+	m := manifest{Version: formatVersion, Size: manifestSize, Nodes: uint64(len(w.nodes))}
 	for i, s := range all {
 		if s.largest > maxInflated {
 			return fmt.Errorf("a %s is larger than the limit of 256 MiB", sectionNames[i])

@@ -58,7 +58,8 @@ func NewBody(end bool, edges []Origin) Body {
 	b := Body{End: end}
 	for rest := edges; len(rest) > 0; {
 		first, n := rest[0], 1
-		for first.Base != 0 && n < len(rest) && rest[n].Base == first.Base && rest[n].Index == first.Index+n {
+		continues := func(e Origin) bool { return e.Base == first.Base && e.Index == first.Index+n }
+		for first.Base != 0 && n < len(rest) && continues(rest[n]) {
 			n++
 		}
 		if n >= minRun {
@@ -87,7 +88,8 @@ func (b *Body) addLiterals(edges []Origin) {
 func (b Body) Expand(self pathset.NodeID, literals func(pathset.NodeID) []Edge) ([]Origin, error) {
 	total := len(b.Literals)
 	for _, c := range b.Copies {
-		if total += c.Count; c.Start+c.Count > len(literals(c.Base)) || total > pathset.MaxPaths {
+		total += c.Count
+		if c.Start+c.Count > len(literals(c.Base)) || total > pathset.MaxPaths {
 			return nil, Damaged("node %d copies edges that node %d does not have", self, c.Base)
 		}
 	}
@@ -137,7 +139,8 @@ func DecodeBody(self pathset.NodeID, data []byte) (Body, error) {
 	c := NewCursor(data)
 	mark := c.Uint()
 	c.Require(mark == 1 || mark == 0 && c.More())
-	b, word := Body{End: mark == 1, Literals: make([]Edge, 0, min(len(data)/2, 1024))}, WordID(0)
+	b := Body{End: mark == 1, Literals: make([]Edge, 0, min(len(data)/2, 1024))}
+	word := WordID(0)
 	for c.More() {
 		head := c.Uint()
 		if head&1 == 1 {
@@ -151,7 +154,9 @@ func DecodeBody(self pathset.NodeID, data []byte) (Body, error) {
 			if spelt&1 == 1 {
 				child = self - child
 			}
-			c.Require(0 < word && word < 1<<40 && 0 < child && child < self && spelt == spellChild(self, child))
+			c.Require(0 < word && word < 1<<40)
+			c.Require(0 < child && child < self)
+			c.Require(spelt == spellChild(self, child))
 			b.Literals = append(b.Literals, Edge{word, child})
 		}
 		c.Require(len(b.Literals)+len(b.Copies) <= pathset.MaxPaths)

@@ -33,7 +33,9 @@ func (c *Cursor) Require(ok bool) {
 // Uint reads an unsigned varint in its shortest spelling, small enough that sums cannot overflow.
 func (c *Cursor) Uint() int {
 	n, size := binary.Uvarint(c.rest)
-	if c.Require(size > 0 && n <= math.MaxInt>>8 && (size == 1 || c.rest[size-1] != 0)); c.bad {
+	isShortest := size == 1 || size > 1 && c.rest[size-1] != 0
+	c.Require(isShortest && n <= math.MaxInt>>8)
+	if c.bad {
 		return 0
 	}
 	c.rest = c.rest[size:]
@@ -42,6 +44,27 @@ func (c *Cursor) Uint() int {
 
 // Int reads a zigzag varint.
 func (c *Cursor) Int() int { return unzigzag(c.Uint()) }
+
+// Bool reads what [Bit] gives.
+func (c *Cursor) Bool() bool {
+	n := c.Uint()
+	c.Require(n <= 1)
+	return n == 1
+}
+
+// Uints reads a length and that many numbers.
+func (c *Cursor) Uints() []int {
+	count := c.Uint()
+	c.Require(count <= len(c.rest))
+	if c.bad {
+		return nil
+	}
+	numbers := make([]int, count)
+	for i := range numbers {
+		numbers[i] = c.Uint()
+	}
+	return numbers
+}
 
 // Bytes reads a length and that many bytes.
 func (c *Cursor) Bytes() []byte { return c.take(c.Uint()) }
@@ -53,7 +76,8 @@ func (c *Cursor) Hash() (h pathset.Hash) {
 }
 
 func (c *Cursor) take(n int) []byte {
-	if c.Require(n <= len(c.rest)); c.bad {
+	c.Require(n <= len(c.rest))
+	if c.bad {
 		return nil
 	}
 	field := c.rest[:n:n]
@@ -67,6 +91,11 @@ func AppendUints(out []byte, values ...int) []byte {
 		out = binary.AppendUvarint(out, uint64(n))
 	}
 	return out
+}
+
+// AppendList appends what Cursor.Uints reads.
+func AppendList(out []byte, values []int) []byte {
+	return AppendUints(AppendUints(out, len(values)), values...)
 }
 
 // AppendBytes appends what Cursor.Bytes reads.

@@ -3,44 +3,46 @@ package sqldb
 import (
 	"context"
 	"fmt"
-
-	"example.com/registry/pathset"
-	"example.com/registry/store/internal/record"
+	"strings"
 )
 
 // Check lists the damage that only this layer can see: in the database's own
-// structures, in the sets' seals, and rows that no set accounts for.
-func (db *DB) Check(ctx context.Context) (problems []string, err error) {
-	if ready, err := db.isReady(ctx); !ready {
+// structures, and rows that no set accounts for.
+func (db *DB) Check(ctx context.Context) ([]string, error) {
+	version, err := db.readSchema(ctx)
+	if version == 0 {
 		return nil, err
 	}
-	if problems, err = db.dialect.checkStorage(ctx, db.Reader); err != nil {
-		return nil, err
-	}
-	strays, err := db.texts(ctx, `
-		SELECT set_name || '@v' || number || ' is stored, but is not part of any set''s history' FROM registry_versions
-			WHERE NOT EXISTS (SELECT 1 FROM registry_sets WHERE name = set_name AND number BETWEEN 1 AND head)
-		UNION ALL SELECT set_name || ': tag move ' || number || ' is stored, but is not part of any set''s history' FROM registry_marks
-			WHERE NOT EXISTS (SELECT 1 FROM registry_sets WHERE name = set_name AND number BETWEEN 1 AND marks)
-		UNION ALL SELECT 'blobs that no version refers to: ' || count(*)
-			FROM (SELECT sha256 FROM registry_blobs EXCEPT SELECT blob_sha256 FROM registry_versions) AS unused
-			HAVING count(*) > 0`)
+	problems, err := db.dialect.checkStorage(ctx, db.Reader)
 	if err != nil {
 		return nil, err
 	}
-	seals, err := db.brokenSeals(ctx, "")
-	return append(append(problems, strays...), seals...), err
+	queries := []string{strayVersions, strayMarks, fmt.Sprintf(strayBlobs, "")}
+	if version > 1 {
+		queries = []string{strayVersions, strayMarks, fmt.Sprintf(strayBlobs, exceptBuilds), strayBuilds}
+	}
+	strays, err := db.texts(ctx, strings.Join(queries, " UNION ALL "))
+	return append(problems, strays...), err
 }
 
-func (r Reader) brokenSeals(ctx context.Context, and string, args ...any) (problems []string, err error) {
-	var s record.Set
-	var seal, head pathset.Hash
-	err = r.each(ctx, `SELECT name, head, marks, retired, seal, id FROM registry_sets CROSS JOIN registry_versions
-		WHERE set_name = name AND number = head`+and, args,
-		[]any{&s.Name, &s.Head, &s.Marks, &s.Retired, (*hashColumn)(&seal), (*hashColumn)(&head)}, func() {
-			if s.Seal(head) != seal {
-				problems = append(problems, fmt.Sprintf("set %s does not match its seal: its name, state or newest history was altered", s.Name))
-			}
-		})
-	return problems, err
-}
+const (
+	strayVersions = `
+		SELECT set_name || '@v' || number || ' is stored, but is not part of any set''s history'
+		FROM registry_versions
+		WHERE NOT EXISTS (SELECT 1 FROM registry_sets WHERE name = set_name AND number BETWEEN 1 AND head)`
+	strayMarks = `
+		SELECT set_name || ': tag move ' || number || ' is stored, but is not part of any set''s history'
+		FROM registry_marks
+		WHERE NOT EXISTS (SELECT 1 FROM registry_sets WHERE name = set_name AND number BETWEEN 1 AND marks)`
+	strayBuilds = `
+		SELECT set_name || '@v' || number || ' has a recipe that its id does not cover'
+		FROM registry_versions
+		WHERE length(origin) = 0 AND length(recipe_sha256) + length(members_sha256) > 0`
+	strayBlobs = `
+		SELECT 'blobs that no version refers to: ' || count(*)
+		FROM (SELECT sha256 FROM registry_blobs EXCEPT SELECT blob_sha256 FROM registry_versions %s) AS unused
+		HAVING count(*) > 0`
+	exceptBuilds = `
+		EXCEPT SELECT recipe_sha256 FROM registry_versions
+		EXCEPT SELECT members_sha256 FROM registry_versions`
+)

@@ -7,21 +7,14 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
+	"math"
 	"sync/atomic"
 	"time"
 
 	"github.com/pressly/goose/v3"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/migrations"
 	"example.com/registry/store/internal/record"
-)
-
-// schemaVersion is the last migration, and schemaTable is where goose notes it.
-const (
-	schemaVersion = 1
-	schemaTable   = "registry_schema"
 )
 
 var (
@@ -30,26 +23,35 @@ var (
 	// ErrUnsure reports a commit whose outcome was not heard.
 	ErrUnsure = errors.New("the connection was lost during the commit, so the change is either whole or absent")
 	// ErrMissing reports that there is no registry at a location yet.
-	ErrMissing = hint.New("no registry here", "create one with 'registry add NAME FILE', or name another with --db or REGISTRY_DB")
+	ErrMissing = hint.New("no registry here",
+		"create one with 'registry add NAME FILE', or name another with --db or REGISTRY_DB")
 
-	errForeign = hint.New("this database belongs to another program", "name a registry, or a new place for one, with --db")
+	errForeign = hint.New("this database belongs to another program",
+		"name a registry, or a new place for one, with --db")
 )
 
 // A dialect is what differs between the databases.
 type dialect interface {
-	// open returns a pool of connections, which may all be made later.
-	open() *sql.DB
+	// open returns a pool of connections.
+	open(ctx context.Context) (*sql.DB, error)
+	// isSame reports whether other is known to be the same registry.
+	isSame(other dialect) bool
 	// hasSchemaTable fails on another program's database.
-	hasSchemaTable(ctx context.Context, pool *sql.DB) (bool, error)
-	// lockSchema excludes other migrations until the one connection of pool closes.
-	lockSchema(ctx context.Context, pool *sql.DB) (goose.Dialect, fs.FS, error)
-	// lockWrites excludes other writers until tx ends.
-	lockWrites(ctx context.Context, tx *sql.Tx) error
+	hasSchemaTable(ctx context.Context, r Reader) (bool, error)
+	// beforeRead returns a statement that must share a transaction with each read, or "".
+	beforeRead() string
+	// lockWrites excludes other writers until tx ends. If the registry is yet to
+	// be made, it excludes others who would make it.
+	lockWrites(ctx context.Context, tx *Tx, making bool) error
+	// migrations returns goose's dialect, and the directory of migrations.FS.
+	migrations() (goose.Dialect, string)
 	// anyOf returns a test for membership in $1, and $1's value. The list is a
 	// []int64 or a []string.
 	anyOf(list any) (test string, arg any, err error)
 	// rowsPerInsert is how many rows one statement should carry.
 	rowsPerInsert() int
+	// prepares reports whether a transaction should prepare its statements.
+	prepares() bool
 	// explain adds the kind of failure and a hint to a driver's error.
 	explain(err error, committing bool) error
 	// checkStorage lists the damage below the level of rows.
@@ -64,11 +66,21 @@ type Options struct {
 	LockTimeout time.Duration
 }
 
+// lockMilliseconds returns the timeout as both databases take it: in 32 bits,
+// which is almost 25 days, and not zero, which to PostgreSQL means for ever.
+func (o Options) lockMilliseconds() int64 {
+	return min(max(1, o.LockTimeout.Milliseconds()), math.MaxInt32)
+}
+
+func (o Options) errLocked() error {
+	return hint.Add(fmt.Errorf("%w: the registry stayed locked for %v", record.ErrConflict, o.LockTimeout),
+		"try again, wait longer with --lock-timeout, or end the process that holds the lock")
+}
+
 // A DB is an open registry. It is safe for concurrent use.
 type DB struct {
 	Reader
-	pool  *sql.DB
-	ready atomic.Bool // the schema is known to be in place
+	pool *sql.DB
 }
 
 // Open opens the SQLite file or PostgreSQL URL at location, without changing it.
@@ -84,10 +96,13 @@ func Open(ctx context.Context, location string, o Options) (db *DB, name string,
 	if err != nil {
 		return nil, name, err
 	}
-	pool := d.open()
-	db = &DB{Reader: Reader{pool, d}, pool: pool}
-	ready, err := db.isReady(ctx)
-	if err == nil && !ready && !o.Create {
+	pool, err := d.open(ctx)
+	if err != nil {
+		return nil, name, err
+	}
+	db = &DB{Reader{poolQuerier{pool, d.beforeRead()}, d, new(atomic.Int64)}, pool}
+	exists, err := db.Exists(ctx)
+	if err == nil && !exists && !o.Create {
 		err = ErrMissing
 	}
 	if err != nil {
@@ -99,93 +114,33 @@ func Open(ctx context.Context, location string, o Options) (db *DB, name string,
 // Close closes every connection.
 func (db *DB) Close() error { return db.pool.Close() }
 
-// isReady reports whether the schema is in place. It does not ask goose, which
-// would create its table in any database and accept a newer one.
-func (db *DB) isReady(ctx context.Context) (bool, error) {
-	if db.ready.Load() {
-		return true, nil
-	}
-	found, err := db.dialect.hasSchemaTable(ctx, db.pool)
-	var version int
-	if found {
-		err = db.pool.QueryRowContext(ctx, "SELECT coalesce(max(version_id), 0) FROM "+schemaTable).Scan(&version)
-	}
-	switch {
-	case err != nil:
-		return false, db.dialect.explain(err, false)
-	case version > schemaVersion:
-		return false, hint.Add(fmt.Errorf("schema version %d is from a newer release; this one knows up to %d", version, schemaVersion),
-			"upgrade registry")
-	}
-	db.ready.Store(version == schemaVersion)
-	return version == schemaVersion, nil
-}
-
-// Sets is Reader.Sets, and finds none in a registry that is yet to be made.
-func (db *DB) Sets(ctx context.Context, name string) ([]record.Set, error) {
-	if ready, err := db.isReady(ctx); !ready {
-		return nil, err
-	}
-	return db.Reader.Sets(ctx, name)
-}
-
-// migrate brings the schema up to date. Goose is not safe across processes, so
-// it runs on one connection that holds a lock throughout.
-func (db *DB) migrate(ctx context.Context) (err error) {
-	pool := db.dialect.open()
-	pool.SetMaxOpenConns(1)
-	defer func() { err = errors.Join(err, pool.Close()) }()
-	kind, files, err := db.dialect.lockSchema(ctx, pool)
-	if err != nil {
-		return err
-	}
-	provider, err := goose.NewProvider(kind, pool, files, goose.WithTableName(schemaTable), goose.WithDisableGlobalRegistry(true))
-	if err != nil {
-		return err
-	}
-	_, err = provider.Up(ctx)
-	return err
-}
-
-func migrationsIn(dir string, kind goose.Dialect) (goose.Dialect, fs.FS, error) {
-	files, err := fs.Sub(migrations.FS, dir)
-	return kind, files, err
-}
-
-// Write runs change in one transaction, as the only writer, and commits if it
-// returns nil.
-func (db *DB) Write(ctx context.Context, change func(*Tx) error) error {
-	if ready, err := db.isReady(ctx); err != nil {
-		return err
-	} else if !ready {
-		if err := db.migrate(ctx); err != nil {
-			return db.dialect.explain(err, false)
-		}
-	}
-	// Cancelling must not cut a commit short, or its outcome would be unknown.
-	tx, err := db.pool.BeginTx(context.WithoutCancel(ctx), nil)
-	if err != nil {
-		return db.dialect.explain(err, false)
-	}
-	defer func() { _ = tx.Rollback() }() // harmless after a commit
-	if err := db.dialect.lockWrites(ctx, tx); err != nil {
-		return db.dialect.explain(err, false)
-	}
-	if err := change(&Tx{Reader{tx, db.dialect}, tx}); err != nil {
-		return err
-	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return db.dialect.explain(tx.Commit(), true)
-}
+// IsSame reports whether other is known to be the same registry.
+func (db *DB) IsSame(other *DB) bool { return other != nil && db.dialect.isSame(other.dialect) }
 
 // Backup writes a consistent copy to file, which must be empty or absent.
 func (db *DB) Backup(ctx context.Context, file string) error {
 	return db.dialect.explain(db.dialect.backup(ctx, db.pool, file), false)
 }
 
-func lockedError(timeout time.Duration) error {
-	return hint.Add(fmt.Errorf("%w: the registry stayed locked for %v", record.ErrConflict, timeout),
-		"try again, wait longer with --lock-timeout, or end the process that holds the lock")
+// A poolQuerier runs each query on its own.
+type poolQuerier struct {
+	pool  *sql.DB
+	setUp string
+}
+
+func (p poolQuerier) query(ctx context.Context, text string, args []any) (*sql.Rows, func(), error) {
+	if p.setUp == "" {
+		rows, err := p.pool.QueryContext(ctx, text, args...)
+		return rows, func() {}, err
+	}
+	tx, err := p.pool.BeginTx(ctx, nil)
+	if err != nil {
+		return nil, func() {}, err
+	}
+	done := func() { _ = tx.Rollback() } // it has only read
+	if _, err := tx.ExecContext(ctx, p.setUp); err != nil {
+		return nil, done, err
+	}
+	rows, err := tx.QueryContext(ctx, text, args...)
+	return rows, done, err
 }

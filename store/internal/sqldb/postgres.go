@@ -5,11 +5,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
-	"net/url"
-	"regexp"
+	"slices"
 	"strings"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -19,75 +16,105 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// connectTimeout applies unless connect_timeout or PGCONNECT_TIMEOUT is set.
-const connectTimeout = 4 * time.Second
-
+// Behind PgBouncer a connection is ours for one transaction only. So nothing here
+// sets or locks anything for longer than that.
 type postgres struct {
 	Options
-	config *pgx.ConnConfig
-}
-
-// isURL reports whether location names a server and not a file. It includes the
-// spellings that newPostgres refuses, lest a password become a file's name.
-func isURL(location string) bool {
-	return strings.ContainsAny(location, ":=") &&
-		regexp.MustCompile(`(?i)^[a-z][a-z0-9+:]+://|^postgres(ql)?:|(^| )(host|dbname|user|password)=`).MatchString(location)
+	config     *pgx.ConnConfig
+	name       string
+	searchPath string // from the URL
+	setPath    string // the statement that sets it, if connecting could not
 }
 
 func newPostgres(location string, o Options) (d *postgres, name string, err error) {
-	// The parsers' errors quote the URL, and an unescaped password can pass for
-	// the port and the database, so neither may reach a message.
-	errURL := hint.New("it is malformed, or has a setting that is invalid or names a missing file",
-		"write postgres://USER@HOST:PORT/DATABASE, and percent-encode the password or keep it in PGPASSWORD or ~/.pgpass")
-	u, err := url.Parse(location)
-	if err != nil || !strings.HasPrefix(location, "postgres://") && !strings.HasPrefix(location, "postgresql://") {
-		return nil, "database URL", errURL
+	config, err := parseURL(location)
+	if err != nil {
+		return nil, "database URL", err
 	}
-	firstKey, _, _ := strings.Cut(u.RawQuery, "=")
-	config, err := pgx.ParseConfig(location)
-	if err != nil || strings.Contains(u.EscapedPath()+u.Fragment+firstKey, "@") {
-		return nil, "database URL", errURL
-	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = connectTimeout
-	}
-	config.DefaultQueryExecMode = pgx.QueryExecModeExec // one round trip a statement
-	config.RuntimeParams["lock_timeout"] = fmt.Sprint(max(1, o.LockTimeout.Milliseconds()))
-	config.RuntimeParams["client_encoding"] = "UTF8"
-	// A pipeline's machine can vanish in the middle of a write, lock in hand.
-	config.RuntimeParams["idle_in_transaction_session_timeout"] = "10min"
 	name = fmt.Sprintf("postgres://%s:%d/%s", config.Host, config.Port, config.Database)
-	return &postgres{o, config}, name, nil
+	return &postgres{Options: o, config: config, name: name, searchPath: config.RuntimeParams["search_path"]}, name, nil
 }
 
-func (d *postgres) open() *sql.DB { return stdlib.OpenDB(*d.config) }
+func (d *postgres) open(ctx context.Context) (*sql.DB, error) {
+	pool, err := d.connect(ctx)
+	refused := err != nil && strings.Contains(err.Error(), "unsupported startup parameter: search_path")
+	if refused { // by PgBouncer
+		delete(d.config.RuntimeParams, "search_path")
+		d.setPath = fmt.Sprintf("SELECT set_config('search_path', convert_from(decode('%x', 'hex'), 'UTF8'), true);",
+			d.searchPath)
+		pool, err = d.connect(ctx)
+	}
+	return pool, d.explain(err, false)
+}
 
-func (*postgres) hasSchemaTable(ctx context.Context, pool *sql.DB) (bool, error) {
-	var ours, tables bool
+// connect also waits, for as long as it may, until the tables can be read. Only a
+// migration or an administrator keeps readers out.
+func (d *postgres) connect(ctx context.Context) (*sql.DB, error) {
+	pool := stdlib.OpenDB(*d.config)
+	// Asking for a table's size takes a reader's lock, and does not fail if there is none.
+	_, err := pool.ExecContext(ctx, d.localSettings()+`SELECT pg_relation_size(to_regclass('registry_sets'))`)
+	if err != nil {
+		return nil, errors.Join(err, pool.Close())
+	}
+	return pool, nil
+}
+
+func (d *postgres) localSettings() string {
+	return fmt.Sprintf("SET LOCAL lock_timeout = %d; %s", d.lockMilliseconds(), d.setPath)
+}
+
+func (d *postgres) isSame(other dialect) bool {
+	o, ok := other.(*postgres)
+	return ok && d.name == o.name && d.searchPath == o.searchPath && d.config.User == o.config.User
+}
+
+func (d *postgres) beforeRead() string { return d.setPath }
+
+func (*postgres) prepares() bool { return false }
+
+func (*postgres) migrations() (goose.Dialect, string) { return goose.DialectPostgres, "postgres" }
+
+func (*postgres) hasSchemaTable(ctx context.Context, r Reader) (bool, error) {
 	// A query on the catalog, unlike to_regclass, sees one snapshot of a migration under way.
-	err := pool.QueryRowContext(ctx, `SELECT count(*) FILTER (WHERE relname = '`+schemaTable+`') > 0, count(*) > 0 FROM pg_class
-		WHERE relname IN ('`+schemaTable+`', 'registry_words', 'registry_nodes', 'registry_blobs', 'registry_sets', 'registry_versions', 'registry_marks')
-		AND pg_table_is_visible(oid)`).Scan(&ours, &tables)
-	if tables && !ours {
-		return false, hint.New("another program has tables named like ours", "give the registry a schema of its own with ?search_path=NAME")
+	tables, err := r.texts(ctx,
+		"SELECT relname::text FROM pg_class WHERE pg_table_is_visible(oid) AND relname IN "+ourTables)
+	ours := slices.Contains(tables, schemaTable)
+	if len(tables) > 0 && !ours {
+		return false, hint.New("another program has tables named like ours",
+			"give the registry a schema of its own with ?search_path=NAME")
 	}
-	return ours, err
-}
-
-func (*postgres) lockSchema(ctx context.Context, pool *sql.DB) (goose.Dialect, fs.FS, error) {
-	// Goose's own locker polls; this one wakes as soon as the lock is free.
-	if _, err := pool.ExecContext(ctx, "SELECT pg_advisory_lock($1)", int64(applicationID)); err != nil {
-		return "", nil, err
+	if ours || err != nil {
+		return ours, err
 	}
-	return migrationsIn("postgres", goose.DialectPostgres)
+	closed, err := r.texts(ctx, `SELECT nspname::text FROM pg_namespace WHERE NOT has_schema_privilege(oid, 'USAGE')
+		AND nspname = ANY(string_to_array(translate(current_setting('search_path'), ' "', ''), ','))`)
+	if len(closed) > 0 {
+		return false, hint.Add(fmt.Errorf("permission denied for the schema %s", closed[0]), needsGrants)
+	}
+	return false, err
 }
 
 // lockWrites admits readers and no other writer. Sets share the word pool and
-// the nodes, so one lock serves them all. LOCK comes before any query, so that
-// the transaction's snapshot is fresh at every isolation level.
-func (*postgres) lockWrites(ctx context.Context, tx *sql.Tx) error {
-	_, err := tx.ExecContext(ctx, `LOCK TABLE registry_sets IN EXCLUSIVE MODE;
-		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`)
+// the nodes, so one lock serves them all.
+func (d *postgres) lockWrites(ctx context.Context, tx *Tx, making bool) error {
+	lock := "LOCK TABLE registry_sets IN EXCLUSIVE MODE"
+	if making {
+		lock = fmt.Sprintf("SELECT pg_advisory_xact_lock(%d)", applicationID)
+	}
+	statements := []string{
+		"SET TRANSACTION ISOLATION LEVEL READ COMMITTED", // to see what the writer before us has done
+		// A pipeline's machine can vanish in the middle of a write, lock in hand.
+		"SET LOCAL idle_in_transaction_session_timeout = '10min'",
+		"SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
+		d.localSettings() + lock,
+	}
+	if err := tx.exec(ctx, strings.Join(statements, ";"), nil); err != nil {
+		return err
+	}
+	encodings, err := tx.texts(ctx, "SELECT current_setting('server_encoding')")
+	if err == nil && encodings[0] != "UTF8" {
+		tx.encoding = encodings[0]
+	}
 	return err
 }
 
@@ -95,28 +122,51 @@ func (*postgres) anyOf(list any) (string, any, error) { return "= ANY($1)", list
 
 func (*postgres) rowsPerInsert() int { return 2000 }
 
+// The server's error codes.
+const (
+	untranslatableCharacter = "22P05"
+	invalidSchemaName       = "3F000"
+	insufficientPrivilege   = "42501"
+	lockNotAvailable        = "55P03"
+)
+
+const (
+	needsGrants = "reading needs USAGE on the schema and SELECT on the registry_* tables, and writing also INSERT " +
+		"and UPDATE; the first write needs CREATE on the schema, and the first after an upgrade the tables' owner"
+	useUTF8 = "keep to ASCII, or pull the registry into a database whose encoding is UTF8"
+)
+
 func (d *postgres) explain(err error, committing bool) error {
-	server, answered := errors.AsType[*pgconn.PgError](err)
-	_, connecting := errors.AsType[*pgconn.ConnectError](err)
-	switch {
-	case err == nil || errors.Is(err, context.Canceled) || hint.Of(err) != "":
+	if err == nil || errors.Is(err, context.Canceled) || hint.Of(err) != "" {
 		return err
-	case connecting:
-		lines := strings.Split(err.Error(), "\n") // one for each attempt
-		return hint.Add(fmt.Errorf("cannot connect: %s", strings.TrimSpace(lines[len(lines)-1])),
+	}
+	if _, connecting := errors.AsType[*pgconn.ConnectError](err); connecting {
+		attempts := strings.Split(err.Error(), "\n")
+		return hint.Add(fmt.Errorf("cannot connect: %s", strings.TrimSpace(attempts[len(attempts)-1])),
 			"check that the server is up, and the URL, the PG* variables and ~/.pgpass")
-	case answered && server.Code == "55P03":
-		return lockedError(d.LockTimeout)
-	case answered && server.Code == "42501":
-		return hint.Add(err, "reading needs SELECT on the registry_* tables; writing also needs INSERT and UPDATE, and the first write CREATE on the schema")
-	case answered && server.Code == "3F000":
-		return hint.Add(err, "create the schema that search_path names, and grant USAGE and CREATE on it")
-	case answered && server.SeverityUnlocalized == "ERROR":
-		return hint.Add(err, "nothing was changed; the server's log may say more")
-	case committing:
+	}
+	if server, ok := errors.AsType[*pgconn.PgError](err); ok && server.SeverityUnlocalized == "ERROR" {
+		return d.explainRefusal(err, server.Code)
+	}
+	if committing {
 		return fmt.Errorf("%w (%w)", ErrUnsure, err)
 	}
-	return hint.Add(fmt.Errorf("the connection was lost, and nothing was changed (%w)", err), "run the command again once the server is back")
+	return hint.Add(fmt.Errorf("the connection failed, and nothing was changed (%w)", err),
+		"run the command again once the server is back")
+}
+
+func (d *postgres) explainRefusal(err error, code string) error {
+	switch code {
+	case lockNotAvailable:
+		return d.errLocked()
+	case insufficientPrivilege:
+		return hint.Add(err, needsGrants)
+	case invalidSchemaName:
+		return hint.Add(err, "create the schema that search_path names, and grant USAGE and CREATE on it")
+	case untranslatableCharacter:
+		return hint.Add(err, useUTF8)
+	}
+	return hint.Add(err, "nothing was changed; the server's log may say more")
 }
 
 // checkStorage leaves the server's files to the server.
@@ -124,5 +174,5 @@ func (*postgres) checkStorage(context.Context, Reader) ([]string, error) { retur
 
 func (*postgres) backup(context.Context, *sql.DB, string) error {
 	return hint.New("backup copies SQLite files, and this registry is on PostgreSQL",
-		"use 'registry bundle -o FILE' for the history, or pg_dump -t 'registry_*' for the tables")
+		"use 'registry bundle -o FILE' for the history, or pg_dump -t '*.registry_*' for the tables")
 }

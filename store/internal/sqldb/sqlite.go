@@ -1,6 +1,7 @@
 package sqldb
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -16,7 +17,9 @@ import (
 	driver "modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
 
+	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/realpath"
 	"example.com/registry/store/internal/record"
 )
 
@@ -25,20 +28,24 @@ const applicationID = 0x52475354
 
 type sqlite struct {
 	Options
-	path string // absolute
+	path string // absolute, and without links
 }
 
 func newSQLite(ctx context.Context, file string, o Options) (*sqlite, error) {
-	path, err := filepath.Abs(file)
-	if err != nil {
-		return nil, err
+	path, err := realpath.Resolve(file)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, hint.Add(ErrMissing, "check --db: its directory does not exist")
+	}
+	var info fs.FileInfo
+	if err == nil {
+		info, err = os.Stat(path)
 	}
 	d := &sqlite{o, path}
-	switch info, err := os.Stat(path); {
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return d, nil
 	case err != nil:
-		return nil, hint.Add(errors.Unwrap(err), "check --db and the permissions on the way to it")
+		return nil, hint.Add(cmp.Or(errors.Unwrap(err), err), "check --db and the permissions on the way to it")
 	case !info.Mode().IsRegular():
 		return nil, hint.New("not a regular file", "give --db the name of a file")
 	case info.Size() == 0:
@@ -56,6 +63,8 @@ func (d *sqlite) sniff(ctx context.Context) error {
 	var id int
 	err := pool.QueryRowContext(ctx, "PRAGMA application_id").Scan(&id)
 	switch {
+	case err == nil && id == 0 && hasOurTables(ctx, pool):
+		return nil // restored from a dump, which leaves the id out
 	case err == nil && id != applicationID:
 		return errForeign
 	case sqliteCode(err) == codes.SQLITE_NOTADB:
@@ -64,47 +73,60 @@ func (d *sqlite) sniff(ctx context.Context) error {
 	return nil // without locks, other errors may only mean that a write is under way
 }
 
+func hasOurTables(ctx context.Context, pool *sql.DB) bool {
+	var found int
+	err := pool.QueryRowContext(ctx, "SELECT count(*) FROM sqlite_schema WHERE name IN "+ourTables).Scan(&found)
+	return err == nil && found == tableCount
+}
+
 func (d *sqlite) connect(query string) *sql.DB {
 	path := "/" + strings.TrimPrefix(filepath.ToSlash(d.path), "/")
-	pool, _ := sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: query}).String()) // the driver is linked in
+	address := url.URL{Scheme: "file", Path: path, RawQuery: query}
+	pool, _ := sql.Open("sqlite", address.String()) // the driver is linked in
 	return pool
 }
 
-func (d *sqlite) open() *sql.DB {
+func (d *sqlite) open(context.Context) (*sql.DB, error) {
 	// A reader also asks for write access, and SQLite settles for less if it must.
 	// Only so can it roll back what a killed writer left half done.
-	query := fmt.Sprintf("mode=rw&_pragma=busy_timeout(%d)", d.LockTimeout.Milliseconds())
+	mode := "rw"
 	if d.Create {
-		query = strings.Replace(query, "mode=rw", "mode=rwc", 1)
+		mode = "rwc&_pragma=page_size(2048)" // small pages waste least around blobs of a few kilobytes
 	}
+	// Without fullfsync, a sync on macOS stops at the drive's cache.
+	query := fmt.Sprintf("mode=%s&_pragma=busy_timeout(%d)&_pragma=fullfsync(1)", mode, d.lockMilliseconds())
 	if d.Write {
 		query += "&_txlock=immediate&_pragma=foreign_keys(1)&_pragma=synchronous(EXTRA)"
 	}
-	return d.connect(query)
+	return d.connect(query), nil
 }
 
-func (d *sqlite) hasSchemaTable(ctx context.Context, pool *sql.DB) (found bool, err error) {
+func (d *sqlite) isSame(other dialect) bool {
+	o, ok := other.(*sqlite)
+	return ok && realpath.Same(d.path, o.path)
+}
+
+func (*sqlite) beforeRead() string { return "" }
+
+func (*sqlite) prepares() bool { return true }
+
+func (*sqlite) migrations() (goose.Dialect, string) { return goose.DialectSQLite3, "sqlite" }
+
+func (d *sqlite) hasSchemaTable(ctx context.Context, r Reader) (bool, error) {
 	if _, err := os.Stat(d.path); errors.Is(err, fs.ErrNotExist) {
 		return false, nil // connecting would create it
 	}
-	err = pool.QueryRowContext(ctx, "SELECT count(*) FROM sqlite_schema WHERE name = '"+schemaTable+"'").Scan(&found)
-	return found, err
+	found, err := r.number(ctx, "SELECT count(*) FROM sqlite_schema WHERE name = '"+schemaTable+"'")
+	return found > 0, err
 }
 
-func (d *sqlite) lockSchema(ctx context.Context, pool *sql.DB) (goose.Dialect, fs.FS, error) {
-	// Exclusive mode keeps the lock after COMMIT. It is set only once the lock is
-	// held, since two connections that wait in that mode deadlock. Small pages
-	// waste least around blobs of a few kilobytes.
-	_, err := pool.ExecContext(ctx, fmt.Sprintf(`PRAGMA page_size = 2048; BEGIN EXCLUSIVE;
-		PRAGMA locking_mode = EXCLUSIVE; PRAGMA application_id = %d; COMMIT`, applicationID))
-	if err != nil {
-		return "", nil, err
+// lockWrites needs no more lock than BEGIN IMMEDIATE has taken.
+func (*sqlite) lockWrites(ctx context.Context, tx *Tx, making bool) error {
+	if !making {
+		return nil
 	}
-	return migrationsIn("sqlite", goose.DialectSQLite3)
+	return tx.exec(ctx, fmt.Sprint("PRAGMA application_id = ", applicationID), nil)
 }
-
-// lockWrites has nothing to add to BEGIN IMMEDIATE.
-func (*sqlite) lockWrites(context.Context, *sql.Tx) error { return nil }
 
 func (*sqlite) anyOf(list any) (string, any, error) {
 	text, err := json.Marshal(list)
@@ -124,14 +146,15 @@ func sqliteCode(err error) int {
 func (d *sqlite) explain(err error, _ bool) error {
 	switch sqliteCode(err) {
 	case codes.SQLITE_BUSY:
-		return lockedError(d.LockTimeout)
+		return d.errLocked()
 	case codes.SQLITE_CORRUPT, codes.SQLITE_NOTADB:
 		return record.Damaged("%w", err)
 	case codes.SQLITE_FULL, codes.SQLITE_IOERR:
 		return hint.Add(fmt.Errorf("%s: %w", d.path, err), "check that the disk is not full and that no file size limit applies")
 	case codes.SQLITE_READONLY, codes.SQLITE_CANTOPEN, codes.SQLITE_PERM:
 		return hint.Add(fmt.Errorf("%s: %w", d.path, err),
-			"check that the directory exists; changing a registry, or recovering it after a crash, needs write access to the file and its directory")
+			"check that the directory exists; changing a registry, or recovering it after a crash, "+
+				"needs write access to the file and its directory")
 	}
 	return err
 }
@@ -140,10 +163,24 @@ func (*sqlite) checkStorage(ctx context.Context, r Reader) ([]string, error) {
 	return r.texts(ctx, "SELECT 'SQLite: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'")
 }
 
-func (*sqlite) backup(ctx context.Context, pool *sql.DB, file string) error {
-	file, err := filepath.Abs(file) // so that it cannot be taken for a URI
-	if err == nil {
-		_, err = pool.ExecContext(ctx, "VACUUM INTO $1", file)
+func (d *sqlite) backup(ctx context.Context, pool *sql.DB, file string) error {
+	file, err := realpath.Resolve(file) // also so that it cannot be taken for a URI
+	if err != nil {
+		return err
 	}
+	registry, err := os.Stat(d.path)
+	if err != nil {
+		return err
+	}
+	if old, err := os.Stat(file); err == nil && old.Size() > 0 {
+		return hint.Add(fmt.Errorf("%s: %w", file, fs.ErrExist), "choose another name")
+	}
+	if err := os.WriteFile(file, nil, 0o600); err != nil {
+		return err
+	}
+	if err := atomicfile.Restrict(file, registry); err != nil {
+		return err
+	}
+	_, err = pool.ExecContext(ctx, "VACUUM INTO $1", file)
 	return err
 }

@@ -1,0 +1,66 @@
+package store
+
+import (
+	"context"
+
+	"example.com/registry/diff"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/record"
+)
+
+// wholeDiffNodes is the size up to which loading both sets whole is about as
+// fast as a dozen rounds of node reads, and it checks every hash on the way.
+const wholeDiffNodes = 2500
+
+// Diff compares two versions, of which the zero Version has no paths. Of large
+// sets it reads only the nodes that it needs, as it needs them, so use the result
+// before ctx ends or s is closed.
+func (s *Store) Diff(ctx context.Context, before, after Version) (*diff.Diff, error) {
+	bothStored := before.Number > 0 && after.Number > 0
+	if bothStored && max(before.Nodes, after.Nodes) > wholeDiffNodes {
+		return s.diffNodes(ctx, before, after)
+	}
+	a, err := s.load(ctx, before)
+	if err != nil {
+		return nil, err
+	}
+	b, err := s.load(ctx, after)
+	if err != nil {
+		return nil, err
+	}
+	return diff.Sets(a, b), nil
+}
+
+type batchReader func([]pathset.NodeID) ([]pathset.Node, error)
+
+func (read batchReader) Read(ids []pathset.NodeID) ([]pathset.Node, error) { return read(ids) }
+
+func (r reader) diffNodes(ctx context.Context, before, after Version) (*diff.Diff, error) {
+	g := newGraph(r.src)
+	roots, err := g.roots(ctx, before, after)
+	if err != nil {
+		return nil, err
+	}
+	read := batchReader(func(ids []pathset.NodeID) ([]pathset.Node, error) { return g.read(ctx, ids) })
+	d, err := diff.Roots(read, roots[0], roots[1], countNodes(before, after))
+	if err == nil && before.Paths+d.Added().Len()-d.Removed().Len() != after.Paths {
+		return nil, record.Damaged("the nodes of %s and %s do not add up to their path counts", before, after)
+	}
+	return d, err
+}
+
+// countNodes returns the node counts of a diff if the headers tell them, or nil.
+func countNodes(before, after Version) *diff.NodeCounts {
+	var shared int
+	switch {
+	case before.Root == after.Root:
+		shared = after.Nodes
+	case before.Set == after.Set && after.Number == before.Number+1:
+		shared = after.Nodes - after.NewNodes
+	case before.Set == after.Set && before.Number == after.Number+1:
+		shared = before.Nodes - before.NewNodes
+	default:
+		return nil
+	}
+	return &diff.NodeCounts{Shared: shared, Added: after.Nodes - shared, Removed: before.Nodes - shared}
+}

@@ -1,0 +1,116 @@
+package store
+
+import (
+	"context"
+	"fmt"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pack"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/recipe"
+	"example.com/registry/store/internal/record"
+)
+
+// Add is [Store.Add] within the transaction.
+func (tx *Tx) Add(ctx context.Context, name string, paths *pathset.Set) (Result, error) {
+	s, err := tx.state(ctx, name)
+	if err != nil {
+		return Result{}, err
+	}
+	if s.row.Head > 0 && !s.row.Retired && tx.commit.Expect == 0 {
+		return Result{}, hint.Add(fmt.Errorf("the set %s %w", name, ErrExists),
+			"use 'registry update %s' to change it, or choose another name", name)
+	}
+	if err := tx.commit.admits(record.Set{Name: name, Retired: s.row.Retired}); err != nil {
+		return Result{}, err
+	}
+	return tx.Put(ctx, name, paths, "")
+}
+
+// Put makes name a plain set of the given paths, whether it is new, plain or
+// composed. A message other than "" replaces the commit's.
+func (tx *Tx) Put(ctx context.Context, name string, paths *pathset.Set, message string) (Result, error) {
+	d, err := tx.startDraft(ctx, name, message)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return paths, nil }); err != nil {
+		return Result{}, err
+	}
+	return tx.record(ctx, d)
+}
+
+// Update is [Store.Update] within the transaction. It refuses a composed set.
+func (tx *Tx) Update(ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error)) (Result, error) {
+	s, err := tx.existing(ctx, name)
+	if err != nil {
+		return Result{}, err
+	}
+	if s.head.Composed() {
+		return Result{}, hint.Add(fmt.Errorf("the set %s is composed, so its paths follow from its members", name),
+			"update a member, or redefine it with 'registry compose'; 'registry show %s' lists the members", name)
+	}
+	d, err := tx.startDraft(ctx, name, "")
+	if err != nil {
+		return Result{}, err
+	}
+	if err := d.setPaths(edit); err != nil {
+		return Result{}, err
+	}
+	return tx.record(ctx, d)
+}
+
+// Rollback is [Store.Rollback] within the transaction. If v is composed, the new
+// version pins its members as they were; if v is plain, so is the new version.
+// A message other than "" replaces the commit's.
+func (tx *Tx) Rollback(ctx context.Context, v Version, message string) (Result, error) {
+	if _, err := tx.existing(ctx, v.Set); err != nil {
+		return Result{}, err
+	}
+	d, err := tx.startDraft(ctx, v.Set, message)
+	if err != nil {
+		return Result{}, err
+	}
+	old, err := tx.fetch(ctx, v)
+	if err != nil {
+		return Result{}, err
+	}
+	if err := d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return old.paths() }); err != nil {
+		return Result{}, err
+	}
+	if !pack.Holds(old.blob, d.after) {
+		return Result{}, record.Damaged("the blob of %s does not hold its paths", v)
+	}
+	d.blob = func() ([]byte, error) { return old.blob, nil }
+	if v.Composed() {
+		if err := tx.pinMembers(ctx, d, v); err != nil {
+			return Result{}, err
+		}
+	}
+	return tx.record(ctx, d)
+}
+
+// pinMembers gives d the recipe of v, with each member pinned as v had it.
+func (tx *Tx) pinMembers(ctx context.Context, d *draft, v Version) error {
+	build, err := tx.build(ctx, v)
+	if err != nil {
+		return err
+	}
+	p := newPantry(tx.reader)
+	r, members, err := p.recorded(ctx, v, build)
+	if err != nil {
+		return err
+	}
+	for i, member := range members {
+		r.Members[i] = recipe.Pinned(member.Set, member.Number)
+	}
+	text := r.Text()
+	if r, err = recipe.Parse(text); err != nil { // pinning may reorder the members, or make two the same
+		return err
+	}
+	if members, err = tx.currentMembers(ctx, p, r); err != nil {
+		return err
+	}
+	d.setBuild(text, members)
+	return nil
+}

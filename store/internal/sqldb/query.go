@@ -1,0 +1,104 @@
+package sqldb
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/record"
+)
+
+// A Reader reads records, inside a transaction or not. Each method is one
+// statement, however many rows it asks for. Rows that are missing are left out.
+type Reader struct {
+	conn    querier
+	dialect dialect
+	schema  *atomic.Int64 // the version last seen, or zero
+}
+
+// A querier starts a query. Done must be called after it, even if it fails.
+type querier interface {
+	query(ctx context.Context, text string, args []any) (rows *sql.Rows, done func(), err error)
+}
+
+// each scans every row of a query into columns, and calls row after each.
+func (r Reader) each(ctx context.Context, query string, args, columns []any, row func()) error {
+	rows, done, err := r.conn.query(ctx, query, args)
+	defer done()
+	if err != nil {
+		return r.dialect.explain(err, false)
+	}
+	defer func() { _ = rows.Close() }()
+	for rows.Next() {
+		if err := rows.Scan(columns...); err != nil && rows.Err() == nil {
+			return record.Damaged("%w", err) // SQLite lets a column hold any type
+		}
+		row()
+	}
+	return r.dialect.explain(rows.Err(), false)
+}
+
+// eachOf is like each, for a query that ends in a column to look up in keys.
+func eachOf[K int64 | string](ctx context.Context, r Reader, query string, keys []K, columns []any, row func()) error {
+	if len(keys) == 0 {
+		return nil
+	}
+	test, arg, err := r.dialect.anyOf(keys)
+	if err != nil {
+		return err
+	}
+	return r.each(ctx, query+" "+test, []any{arg}, columns, row)
+}
+
+func (r Reader) texts(ctx context.Context, query string, args ...any) (texts []string, err error) {
+	var text string
+	err = r.each(ctx, query, args, []any{&text}, func() { texts = append(texts, text) })
+	return texts, err
+}
+
+func (r Reader) number(ctx context.Context, query string) (n int, err error) {
+	err = r.each(ctx, query, nil, []any{&n}, func() {})
+	return n, err
+}
+
+type hashColumn pathset.Hash
+
+func (h *hashColumn) Scan(value any) error {
+	if b, _ := value.([]byte); len(b) == len(h) {
+		*h = hashColumn(b)
+		return nil
+	}
+	return fmt.Errorf("it is not %d bytes", len(h))
+}
+
+type timeColumn time.Time
+
+func (t *timeColumn) Scan(value any) error {
+	seconds, ok := value.(int64)
+	if !ok {
+		return fmt.Errorf("it is a %T and not a number", value)
+	}
+	*t = timeColumn(record.Time(seconds))
+	return nil
+}
+
+// An optionalHash is stored as no bytes if it is zero.
+type optionalHash pathset.Hash
+
+func optional(h pathset.Hash) []byte {
+	if h == (pathset.Hash{}) {
+		return []byte{}
+	}
+	return h[:]
+}
+
+func (h *optionalHash) Scan(value any) error {
+	if b, isBytes := value.([]byte); isBytes && len(b) == 0 {
+		*h = optionalHash{}
+		return nil
+	}
+	return (*hashColumn)(h).Scan(value)
+}

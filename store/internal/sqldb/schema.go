@@ -1,0 +1,147 @@
+package sqldb
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"fmt"
+	"io/fs"
+
+	"github.com/pressly/goose/v3"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/migrations"
+	"example.com/registry/store/internal/record"
+)
+
+// schemaVersion is the last migration, and schemaTable is where goose notes it.
+const (
+	schemaVersion = 2
+	schemaTable   = "registry_schema"
+)
+
+// ourTables lists every table of a registry.
+const (
+	ourTables = `('registry_schema', 'registry_words', 'registry_nodes', 'registry_blobs',
+		'registry_sets', 'registry_versions', 'registry_marks')`
+	tableCount = 7
+)
+
+// Exists reports whether the registry has been made.
+func (r Reader) Exists(ctx context.Context) (bool, error) {
+	if r.schema.Load() > 0 {
+		return true, nil
+	}
+	version, err := r.readSchema(ctx)
+	return version > 0, err
+}
+
+// readSchema returns the schema's version, or zero if there is none, and makes
+// r read accordingly. It does not ask goose, which would create its table in any
+// database and accept a newer one.
+func (r Reader) readSchema(ctx context.Context) (int, error) {
+	if r.schema.Load() == 0 {
+		found, err := r.dialect.hasSchemaTable(ctx, r)
+		if err != nil || !found {
+			return 0, err
+		}
+	}
+	version, err := r.number(ctx, "SELECT coalesce(max(version_id), 0) FROM "+schemaTable)
+	if err != nil {
+		return 0, err
+	}
+	if version > schemaVersion {
+		err := fmt.Errorf("schema version %d is from a newer release; this one knows up to %d", version, schemaVersion)
+		return 0, hint.Add(err, "upgrade registry")
+	}
+	r.schema.Store(int64(version))
+	return version, nil
+}
+
+// isSchema1 reports whether r must do without the columns that schema 2 adds.
+func (r Reader) isSchema1() bool { return r.schema.Load() == 1 }
+
+// migrate brings the schema up to date inside tx, which runs on conn. So a write
+// that fails, or is killed, leaves the old schema as it was.
+func (tx *Tx) migrate(ctx context.Context, conn *sql.Conn) error {
+	from, err := tx.readSchema(ctx)
+	if err != nil || from == schemaVersion {
+		return err
+	}
+	var sound []record.History
+	if from == 1 {
+		if sound, err = tx.soundSets(ctx); err != nil {
+			return err
+		}
+	}
+	err = conn.Raw(func(raw any) error { return runGoose(ctx, tx.dialect, raw.(session)) })
+	if err != nil {
+		return fmt.Errorf("bringing the registry to schema %d: %w", schemaVersion, tx.dialect.explain(err, false))
+	}
+	tx.schema.Store(schemaVersion)
+	for _, h := range sound {
+		if err := tx.PutSet(ctx, h.Sealed(h.Latest().ID, h.MarkList)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// soundSets returns the sets that match their seals, each with its latest version
+// and its marks. The others must keep their broken seals for verify to find.
+func (tx *Tx) soundSets(ctx context.Context) ([]record.History, error) {
+	sets, err := tx.Sets(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	var sound []record.History
+	for _, set := range sets {
+		h := record.History{Set: set}
+		if h.Versions, err = tx.Versions(ctx, set.Name, set.Head, set.Head); err != nil {
+			return nil, err
+		}
+		if h.MarkList, err = tx.Marks(ctx, set); err != nil {
+			return nil, err
+		}
+		if len(h.Versions) == 1 && set.MatchesSeal(h.Latest().ID, h.MarkList) {
+			sound = append(sound, h)
+		}
+	}
+	return sound, nil
+}
+
+func runGoose(ctx context.Context, d dialect, s session) error {
+	kind, dir := d.migrations()
+	files, err := fs.Sub(migrations.FS, dir)
+	if err != nil {
+		return err
+	}
+	pool := sql.OpenDB(lent{s})
+	defer func() { _ = pool.Close() }()
+	provider, err := goose.NewProvider(kind, pool, files,
+		goose.WithTableName(schemaTable), goose.WithDisableGlobalRegistry(true))
+	if err != nil {
+		return err
+	}
+	_, err = provider.Up(ctx)
+	return err
+}
+
+// A session is a connection as both drivers provide it.
+type session interface {
+	driver.Conn
+	driver.ExecerContext
+	driver.QueryerContext
+}
+
+// A lent session is one with an open transaction, made to look like a database.
+// Goose begins, commits and closes as it likes, and none of that takes effect. So
+// all it does lies under the writers' lock, which goose has no means to hold.
+type lent struct{ session }
+
+func (l lent) Connect(context.Context) (driver.Conn, error) { return l, nil }
+func (l lent) Begin() (driver.Tx, error)                    { return l, nil }
+func (lent) Driver() driver.Driver                          { return nil }
+func (lent) Commit() error                                  { return nil }
+func (lent) Rollback() error                                { return nil }
+func (lent) Close() error                                   { return nil }

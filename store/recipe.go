@@ -1,0 +1,135 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/store/internal/recipe"
+	"example.com/registry/store/internal/record"
+)
+
+// A Recipe says what a composed version was made of: the union of its members,
+// less the paths inside its exclusions.
+type Recipe struct {
+	Members []Member
+	Exclude []string // patterns
+}
+
+// A Member is a part of a recipe, and the version of it that was used.
+type Member struct {
+	Ref    string // NAME follows the latest version, NAME@TAG follows a tag, and NAME@vN is pinned
+	Set    string
+	Number int
+}
+
+// Recipe returns the recipe of v, which is empty unless v is composed.
+func (s *Store) Recipe(ctx context.Context, v Version) (Recipe, error) {
+	build, err := s.build(ctx, v)
+	if err != nil {
+		return Recipe{}, err
+	}
+	r, err := parseBuild(v, build)
+	if err != nil {
+		return Recipe{}, err
+	}
+	members := make([]Member, len(r.Members))
+	for i, m := range r.Members {
+		members[i] = Member{string(m), m.Set(), build.Members[i]}
+	}
+	return Recipe{members, r.Exclude}, nil
+}
+
+// UsedBy returns the composed sets, retired ones aside, whose latest version has
+// the named set as a member, in name order.
+func (s *Store) UsedBy(ctx context.Context, name string) ([]string, error) {
+	set, err := s.set(ctx, name)
+	if err != nil || !set.Used {
+		return nil, err
+	}
+	recipes, err := s.src.Recipes(ctx)
+	return usersOf(name, recipes), err
+}
+
+func usersOf(name string, recipes map[string]string) (users []string) {
+	latest, other := "include "+name+"\n", "include "+name+"@"
+	for user, text := range recipes {
+		if user != name && (strings.Contains(text, latest) || strings.Contains(text, other)) {
+			users = append(users, user)
+		}
+	}
+	slices.Sort(users)
+	return users
+}
+
+func (r reader) build(ctx context.Context, v Version) (record.Build, error) {
+	if !v.Composed() {
+		return record.Build{}, nil
+	}
+	return r.src.Build(ctx, record.Version(v))
+}
+
+func parseBuild(v Version, build record.Build) (recipe.Recipe, error) {
+	r, err := recipe.Parse(build.Recipe)
+	if err != nil || len(r.Members) != len(build.Members) {
+		return recipe.Recipe{}, record.Damaged("the recipe of %s is malformed", v)
+	}
+	return r, nil
+}
+
+// A declaration is a recipe that is yet to be built.
+type declaration struct{ recipe, message string }
+
+// Compose gives a set a recipe, whether it is new, plain or composed. A member
+// is a reference: one to a tag or to the latest version follows it, and any other
+// is pinned. A message other than "" replaces the commit's.
+//
+// The set is built by [Tx.Settle], so its members may still be made after it.
+func (tx *Tx) Compose(ctx context.Context, name string, members, exclude []string, message string) error {
+	if _, err := tx.writable(ctx, name, message); err != nil {
+		return err
+	}
+	r := recipe.Recipe{Exclude: exclude}
+	for _, text := range exclude {
+		if _, err := pattern.Parse(text); err != nil {
+			return fmt.Errorf("%s: the exclusion %.100q: %w", name, text, err)
+		}
+	}
+	for _, ref := range members {
+		m, err := tx.member(ctx, ref)
+		if err != nil {
+			return fmt.Errorf("%s: the member %s: %w", name, ref, err)
+		}
+		r.Members = append(r.Members, m)
+	}
+	if len(r.Members) == 0 {
+		return hint.Add(fmt.Errorf("the recipe of %s has no member", name), "include at least one set")
+	}
+	tx.declared[name] = declaration{r.Text(), cmp.Or(message, tx.commit.Message)}
+	return nil
+}
+
+func (tx *Tx) member(ctx context.Context, ref string) (recipe.Member, error) {
+	name, tag, tagged := strings.Cut(ref, "@")
+	if follows := CheckName(name) == nil && (!tagged || checkTag(tag) == nil); follows {
+		return recipe.Member(ref), nil
+	}
+	v, err := tx.resolve(ctx, ref)
+	return recipe.Pinned(v.Set, v.Number), err
+}
+
+// everMembers returns the names of the members that a set has had, with repeats.
+func everMembers(h record.History) (names []string) {
+	for number, build := range h.Builds {
+		if build.Recipe == h.Builds[number-1].Recipe {
+			continue
+		}
+		r, _ := recipe.Parse(build.Recipe) // an audit reports one that is malformed
+		names = append(names, r.Sets()...)
+	}
+	return names
+}
