@@ -39,6 +39,43 @@ func Decode(blob []byte) (*pathset.Set, error) {
 	if len(blob) == 0 {
 		return new(pathset.Set), nil
 	}
+	d, err := newDecoder(blob)
+	if err != nil {
+		return nil, err
+	}
+	d.ids = make([]pathset.NodeID, len(d.nodes))
+	d.builder.Grow(len(d.nodes), min(len(d.edges), pathset.MaxPaths))
+	root, err := d.build(0, 0)
+	if err != nil {
+		return nil, err
+	}
+	s, err := d.builder.Set(root)
+	if err != nil {
+		return nil, &FormatError{d.nodes[0].offset, err}
+	}
+	return s, nil
+}
+
+// Portable reports whether a valid blob has the form that every deployed decoder
+// reads: over two nodes, each with its words once and in order. Encode writes no
+// other, but old encoders did.
+func Portable(blob []byte) bool {
+	d, err := newDecoder(blob)
+	if err != nil || len(d.nodes) == 2 {
+		return false
+	}
+	for _, n := range d.nodes {
+		for i := n.first + 1; i < n.last; i++ {
+			if d.words[d.edges[i-1].word] >= d.words[d.edges[i].word] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// newDecoder reads a blob's words and its nodes, as they are on the wire.
+func newDecoder(blob []byte) (*decoder, error) {
 	words, at, err := readDictionary(blob)
 	if err != nil {
 		return nil, err
@@ -47,21 +84,8 @@ func Decode(blob []byte) (*pathset.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := decoder{words: words}
-	if err := d.readNodes(&bitReader{blob, 8 * at}, count); err != nil {
-		return nil, err
-	}
-	d.ids = make([]pathset.NodeID, count)
-	d.builder.Grow(count, min(len(d.edges), pathset.MaxPaths))
-	root, err := d.build(0, 0)
-	if err != nil {
-		return nil, err
-	}
-	s, err := d.builder.Set(root)
-	if err != nil {
-		return nil, &FormatError{at, err}
-	}
-	return s, nil
+	d := &decoder{words: words}
+	return d, d.readNodes(&bitReader{blob, 8 * at}, count)
 }
 
 // spareSymbols is how many words or nodes a blob may declare beyond those that

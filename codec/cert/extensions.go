@@ -1,5 +1,5 @@
-// Package cert puts blobs into X.509 entitlement certificates, and reads the
-// set that a certificate grants. It never signs and never checks a signature.
+// Package cert supplies what an X.509 entitlement certificate needs, and reads
+// the set that one grants. It never signs and never checks a signature.
 package cert
 
 import (
@@ -9,15 +9,7 @@ import (
 	"slices"
 
 	"example.com/registry/codec"
-)
-
-// Red Hat's arc, and the extensions under it.
-var entitlementArc = asn1.ObjectIdentifier{1, 3, 6, 1, 4, 1, 2312, 9}
-
-const (
-	arcContent = 2 // v1: .2.<content id>.<repo type>.6 holds one path
-	arcVersion = 6
-	arcData    = 7
+	"example.com/registry/internal/base/entitlement"
 )
 
 const currentVersion = "3.4"
@@ -43,7 +35,7 @@ func Extensions(blob []byte) ([]pkix.Extension, error) {
 		return nil, err
 	}
 	return []pkix.Extension{
-		{Id: append(slices.Clone(entitlementArc), arcVersion), Value: version},
-		{Id: append(slices.Clone(entitlementArc), arcData), Value: data},
+		{Id: append(slices.Clone(entitlement.Arc), entitlement.ArcVersion), Value: version},
+		{Id: append(slices.Clone(entitlement.Arc), entitlement.ArcData), Value: data},
 	}, nil
 }

@@ -1,0 +1,166 @@
+package cert
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/klauspost/compress/zlib"
+
+	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/pathset"
+)
+
+// Content is what a client is told about one path.
+type Content struct {
+	Path           string
+	Label          string // the repository's id: letters, digits and _.:-
+	Name           string
+	Type           string // only "yum", the default, becomes a repository
+	Enabled        bool
+	GPGURL         string // without one, a client does not check signatures
+	Arches         []string
+	RequiredTags   []string
+	ID, Vendor     string
+	MetadataExpire int // in seconds
+}
+
+// PayloadOptions say how [Payload] describes paths.
+type PayloadOptions struct {
+	Name string // of the subscription and of its one product
+
+	// Details may be about any paths; of several for one, the first counts. A path
+	// without details is disabled, and gets a label made from the path. A label
+	// that is invalid, or that an earlier entry has, is mended.
+	Details []Content
+
+	GPGURL     string // for the yum content that has no key
+	NoGPGCheck bool   // such content may stay without one
+}
+
+// Payload returns the ENTITLEMENT DATA block that lists exactly the given paths,
+// to be appended to their certificate's PEM file. Without it, subscription-manager
+// writes no repositories at all. Within one release of this package, the same
+// arguments give the same bytes.
+func Payload(paths *pathset.Set, o PayloadOptions) ([]byte, error) {
+	contents, err := o.describe(paths)
+	if err != nil {
+		return nil, err
+	}
+	name := cmp.Or(o.Name, "content")
+	data := payload{Products: []product{{ID: "1", Name: name, Content: contents}}}
+	data.Subscription.Name = name
+	data.Pool.ID = "1"
+
+	var deflated bytes.Buffer
+	z := zlib.NewWriter(&deflated)
+	if err := errors.Join(json.NewEncoder(z).Encode(data), z.Close()); err != nil {
+		return nil, err
+	}
+	return pem.EncodeToMemory(&pem.Block{Type: entitlement.PayloadBlock, Bytes: deflated.Bytes()}), nil
+}
+
+func (o PayloadOptions) describe(paths *pathset.Set) ([]content, error) {
+	details := withUniqueLabels(o.Details)
+	contents := make([]content, 0, paths.Len())
+	var keyless []string
+	for path := range paths.All() {
+		c, ok := details[path]
+		if !ok {
+			c = Content{Path: path, Label: uniqueLabel(path, path)}
+		}
+		c.Type = cmp.Or(c.Type, "yum")
+		if c.Type == "yum" && c.GPGURL == "" {
+			c.GPGURL = o.GPGURL
+			keyless = append(keyless, path)
+		}
+		contents = append(contents, c.asJSON())
+	}
+	if len(keyless) > 0 && o.GPGURL == "" && !o.NoGPGCheck {
+		err := fmt.Errorf("no GPG key is known for %s, such as %s, so clients would not check their signatures",
+			phrase.Count(len(keyless), "yum path"), keyless[0])
+		return nil, hint.Add(err, "name the keys in --details, give a default with --gpg-url, or say --no-gpg-check")
+	}
+	return contents, nil
+}
+
+// withUniqueLabels returns details by path. A client would silently make one
+// repository of those that share a label. Labels are settled among all the
+// details, so a path has the same one in every certificate that is built from them.
+func withUniqueLabels(details []Content) map[string]Content {
+	byPath, taken := map[string]Content{}, map[string]bool{}
+	for _, c := range details {
+		if _, repeated := byPath[c.Path]; repeated {
+			continue
+		}
+		if taken[c.Label] || !entitlement.IsLabel(c.Label) {
+			c.Label = uniqueLabel(cmp.Or(c.Label, c.Path), c.Path)
+		}
+		taken[c.Label] = true
+		byPath[c.Path] = c
+	}
+	return byPath
+}
+
+// maxLabelStem keeps a label short enough for a client's cache directory.
+const maxLabelStem = 120
+
+// uniqueLabel returns the valid parts of stem, and 48 bits of the path's hash.
+func uniqueLabel(stem, path string) string {
+	stem = strings.Join(strings.FieldsFunc(stem, entitlement.IsNotForLabels), "-")
+	digest := sha256.Sum256([]byte(path))
+	return fmt.Sprintf("%.*s-%x", maxLabelStem, cmp.Or(stem, "content"), digest[:6])
+}
+
+// The JSON that clients read.
+type payload struct {
+	Subscription struct {
+		Name string `json:"name"`
+	} `json:"subscription"`
+	Order struct{} `json:"order"`
+	Pool  struct {
+		ID string `json:"id"`
+	} `json:"pool"`
+	Products []product `json:"products"`
+}
+
+type product struct {
+	ID      string    `json:"id"`
+	Name    string    `json:"name"`
+	Content []content `json:"content"`
+}
+
+type content struct {
+	ID             string   `json:"id,omitempty"`
+	Type           string   `json:"type"`
+	Name           string   `json:"name"`
+	Label          string   `json:"label"`
+	Vendor         string   `json:"vendor,omitempty"`
+	Path           string   `json:"path"`
+	Enabled        bool     `json:"enabled"`
+	Arches         []string `json:"arches,omitempty"`
+	GPGURL         string   `json:"gpg_url,omitempty"`
+	MetadataExpire int      `json:"metadata_expire,omitempty"`
+	RequiredTags   []string `json:"required_tags,omitempty"`
+}
+
+func (c Content) asJSON() content {
+	return content{
+		ID: c.ID, Type: c.Type, Name: oneLine(cmp.Or(c.Name, c.Path)), Label: c.Label, Vendor: c.Vendor,
+		Path: c.Path, Enabled: c.Enabled, Arches: c.Arches, GPGURL: oneLine(c.GPGURL),
+		MetadataExpire: c.MetadataExpire, RequiredTags: c.RequiredTags,
+	}
+}
+
+// oneLine keeps a value from starting a line of its own in the client's .repo file.
+func oneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
+}

@@ -1,0 +1,185 @@
+// Package entitlement parses what an X.509 certificate says about content, and
+// the PEM files that hold one. It checks no signature.
+package entitlement
+
+import (
+	"crypto/x509"
+	"encoding/asn1"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.com/registry/codec"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+)
+
+// Arc is Red Hat's object identifier for entitlements.
+var Arc = asn1.ObjectIdentifier{1, 3, 6, 1, 4, 1, 2312, 9}
+
+// The extensions under Arc.
+const (
+	arcProduct = 1
+	arcContent = 2 // v1: .2.<content id>.<repo type>.6 holds one path
+	arcOrder   = 4 // v1: .4.3 holds the SKU
+	ArcVersion = 6
+	ArcData    = 7
+)
+
+// The reasons why a certificate does not say what is granted.
+var (
+	ErrProduct = hint.New("this is a product certificate, which does not say what is granted",
+		"give an entitlement certificate, such as those in /etc/pki/entitlement")
+	ErrOther = hint.New("this certificate is no entitlement, so it does not say what is granted",
+		"give an entitlement certificate, such as those in /etc/pki/entitlement")
+)
+
+// A Certificate is what matters here of an X.509 certificate.
+type Certificate struct {
+	Bytes    int // as DER
+	Serial   *big.Int
+	NotAfter time.Time
+	Version  string
+	Blob     []byte
+	SKU      string // of a v1 certificate
+
+	// NoEntitlement is ErrProduct or ErrOther, or nil for an entitlement.
+	NoEntitlement error
+
+	paths []string // of a v1 certificate
+}
+
+// IsV1 reports whether the certificate lists its paths in extensions of their own.
+func (c *Certificate) IsV1() bool { return c.major() == "1" }
+
+func (c *Certificate) major() string {
+	major, _, _ := strings.Cut(c.Version, ".")
+	return major
+}
+
+// Check reports why consumers would not read the certificate as it seems to be meant.
+func (c *Certificate) Check() error {
+	switch {
+	case c.major() != "3" && !c.IsV1():
+		return hint.Add(fmt.Errorf("the entitlement version %.20q is unknown", c.Version),
+			"only versions 1 and 3 can be read")
+	case c.IsV1() && c.Blob != nil:
+		return hint.New("the certificate has a blob but is not marked as version 3, so consumers would ignore the blob",
+			"build it with the version extension 1.3.6.1.4.1.2312.9.6 as well")
+	}
+	return nil
+}
+
+// Grants returns the certificate's paths.
+func (c *Certificate) Grants() (*pathset.Set, error) {
+	if err := c.Check(); err != nil {
+		return nil, err
+	}
+	if c.IsV1() {
+		return pathset.New(c.paths...)
+	}
+	return codec.Decode(c.Blob)
+}
+
+// The parts of RFC 5280's Certificate, left raw wherever they do not matter.
+type x509Certificate struct {
+	Signed struct {
+		Version           int `asn1:"optional,explicit,tag:0"`
+		Serial            asn1.RawValue
+		Algorithm, Issuer asn1.RawValue
+		Validity          struct{ NotBefore, NotAfter time.Time }
+		Subject, Key      asn1.RawValue
+		IssuerID          asn1.BitString `asn1:"optional,tag:1"`
+		SubjectID         asn1.BitString `asn1:"optional,tag:2"`
+		Extensions        []extension    `asn1:"optional,explicit,tag:3"`
+		Unexpected        asn1.RawValue  `asn1:"optional"`
+	}
+	Algorithm asn1.RawValue
+	Signature asn1.BitString
+}
+
+type extension struct {
+	ID       asn1.RawValue
+	Critical bool `asn1:"optional"`
+	Value    []byte
+}
+
+// Parse reads a DER certificate. Unlike [x509.ParseCertificate], it accepts the
+// large object identifiers that real v1 certificates use.
+func Parse(der []byte) (*Certificate, error) {
+	var parsed x509Certificate
+	// Package asn1 skips an optional field that it cannot match, which would
+	// turn damaged extensions into no content.
+	if unmarshal(der, &parsed) != nil || parsed.Signed.Unexpected.FullBytes != nil {
+		return nil, hint.New("not a whole X.509 certificate", "check it with: openssl x509 -noout -in FILE")
+	}
+	c := &Certificate{
+		Bytes:         len(der),
+		Serial:        new(big.Int).SetBytes(parsed.Signed.Serial.Bytes),
+		NotAfter:      parsed.Signed.Validity.NotAfter.UTC(),
+		Version:       "1.0",
+		NoEntitlement: ErrOther,
+	}
+	seen := map[string]bool{}
+	for i, ext := range parsed.Signed.Extensions {
+		var oid x509.OID
+		if len(ext.ID.Bytes) > 256 || oid.UnmarshalBinary(ext.ID.Bytes) != nil {
+			return nil, fmt.Errorf("extension %d has a malformed identifier", i+1)
+		}
+		arcs, ours := strings.CutPrefix(oid.String(), Arc.String()+".")
+		if !ours {
+			continue
+		}
+		if err := c.add(strings.Split(arcs, "."), ext.Value, seen[arcs]); err != nil {
+			return nil, fmt.Errorf("extension %s: %w", oid, err)
+		}
+		seen[arcs] = true
+	}
+	return c, nil
+}
+
+func (c *Certificate) add(arcs []string, value []byte, repeated bool) error {
+	first, _ := strconv.Atoi(arcs[0])
+	is := func(arc, length int) bool { return first == arc && len(arcs) == length }
+	switch {
+	case slices.Contains([]int{arcContent, arcOrder, ArcVersion, ArcData}, first):
+		c.NoEntitlement = nil
+	case first == arcProduct && c.NoEntitlement != nil:
+		c.NoEntitlement = ErrProduct
+	}
+	switch {
+	case repeated && (is(ArcVersion, 1) || is(ArcData, 1)):
+		return errors.New("it occurs twice, and consumers differ on which one counts")
+	case is(ArcVersion, 1):
+		return unmarshal(value, &c.Version)
+	case is(ArcData, 1):
+		return unmarshal(value, &c.Blob)
+	case is(arcOrder, 2) && arcs[1] == "3":
+		_ = unmarshal(value, &c.SKU) // it only serves as a name
+	case is(arcContent, 4) && arcs[3] == "6":
+		return c.addPath(value)
+	}
+	return nil
+}
+
+func (c *Certificate) addPath(value []byte) error {
+	var path string
+	if err := unmarshal(value, &path); err != nil || path == "" {
+		return err
+	}
+	words := strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
+	c.paths = append(c.paths, "/"+strings.Join(words, "/"))
+	return nil
+}
+
+// unmarshal reads exactly one DER value.
+func unmarshal[T x509Certificate | string | []byte](der []byte, into *T) error {
+	if rest, err := asn1.Unmarshal(der, into); err != nil || len(rest) > 0 {
+		return errors.New("its value is malformed")
+	}
+	return nil
+}
