@@ -1,6 +1,7 @@
 package diff
 
 import (
+	"errors"
 	"fmt"
 
 	"example.com/registry/internal/base/hint"
@@ -42,9 +43,22 @@ func (a Access) Example(path string) string { return a.under.Example(path, a.fil
 // in place of each wildcard. Whatever allows that request allows every request
 // that the path grants.
 func (d *Diff) Access() (Access, error) {
-	if d.access != nil {
-		return *d.access, nil
+	if d.access == nil {
+		found, err := d.findAccess()
+		if err != nil && !errors.Is(err, ErrUndetermined) { // a failed read may be tried again
+			return Access{}, err
+		}
+		d.access = &verdict{found, err}
 	}
+	return d.access.found, d.access.err
+}
+
+type verdict struct {
+	found Access
+	err   error
+}
+
+func (d *Diff) findAccess() (Access, error) {
 	roots := d.whole.walk.root.sides
 	widened, err := d.uncovered(d.whole.added, roots[lost])
 	if err != nil {
@@ -58,8 +72,7 @@ func (d *Diff) Access() (Access, error) {
 	for n := 2; d.nodes.uses(filler); n++ {
 		filler = fmt.Sprint("any", n)
 	}
-	d.access = &Access{widened, narrowed, d.under, filler}
-	return *d.access, nil
+	return Access{widened, narrowed, d.under, filler}, nil
 }
 
 // A probe follows deciding requests through two sets at once. It is a node of

@@ -14,7 +14,7 @@ type Diff struct {
 	walk           *walk
 	added, removed *pathset.Set
 	counts         *NodeCounts
-	access         *Access // once it is known
+	access         *verdict // once it is known
 
 	whole *Diff           // d itself, unless d came from Under
 	under pattern.Pattern // the one given to Under
