@@ -68,6 +68,12 @@ func (r reader) list(ctx context.Context) ([]Head, error) {
 	return heads, nil
 }
 
+// Retired reports whether the named set is retired.
+func (s *Store) Retired(ctx context.Context, name string) (bool, error) {
+	set, err := s.set(ctx, name)
+	return set.Retired, err
+}
+
 // Log yields from and the versions before it, newest first. It reads headers
 // only, a page at a time, and holds no lock while it yields.
 func (s *Store) Log(ctx context.Context, from Version) iter.Seq2[Version, error] {

@@ -1,0 +1,125 @@
+package contract
+
+import (
+	"fmt"
+	"time"
+)
+
+// A State is what status makes of a certificate.
+type State string
+
+// The states.
+const (
+	Current    State = "current"
+	Stale      State = "stale"
+	Ambiguous  State = "ambiguous"
+	Unknown    State = "unknown"
+	Expired    State = "expired"
+	Unreadable State = "unreadable"
+)
+
+// Fails reports whether a certificate in this state needs attention.
+func (s State) Fails() bool { return s != Current && s != Expired }
+
+// Status is a row of status.
+type Status struct {
+	File       string      `json:"file"`
+	Serial     string      `json:"serial"`    // in decimal, as text since it may need over 53 bits
+	NotAfter   *time.Time  `json:"not_after"` // null for a blob
+	State      State       `json:"state"`
+	Candidates []Candidate `json:"candidates"`
+	Closest    *Candidate  `json:"closest,omitempty"` // if there is no candidate
+	Cause      string      `json:"cause,omitempty"`   // if it is unreadable
+}
+
+// A Candidate is a version with a certificate's paths, and how the certificate
+// differs from the version that it should have. For the closest, that is itself.
+type Candidate struct {
+	Set     string `json:"set"`
+	Version int    `json:"version"`
+	Target  int    `json:"target"`
+	Current bool   `json:"current"` // the target has the same paths
+	Excess  int    `json:"excess"`  // paths that grant what the target does not
+	Missing int    `json:"missing"` // the target's paths that grant what the certificate does not
+	Example string `json:"example"` // a request in excess, or else a missing one
+}
+
+// Audit is the result of audit.
+type Audit struct {
+	Selection  string      `json:"selection"`
+	Since      time.Time   `json:"since"`
+	Until      time.Time   `json:"until"`
+	By         string      `json:"by"`
+	Events     []*Event    `json:"events"`
+	Sets       []NetChange `json:"sets"`
+	Unchanged  int         `json:"unchanged"`
+	Broadest   []Grant     `json:"broadest"`
+	TakenBack  []Grant     `json:"taken_back"`
+	Checkpoint string      `json:"checkpoint"`
+}
+
+// The kinds of Event.
+const (
+	VersionEvent = "version"
+	TagEvent     = "tag"
+	RetireEvent  = "retire"
+)
+
+// An Event is a new version, a move of a tag, or a change of a set's retirement.
+type Event struct {
+	Kind      string    `json:"kind"`
+	Set       string    `json:"set"`
+	Tag       string    `json:"tag,omitempty"`
+	Version   int       `json:"version"` // 0 if a tag was deleted, or a set brought back
+	Previous  int       `json:"previous"`
+	Recorded  time.Time `json:"recorded"`
+	Date      time.Time `json:"date"`
+	Backdated bool      `json:"backdated"`
+	Author    string    `json:"author"`
+	Message   string    `json:"message"`
+	Added     int       `json:"added"`
+	Removed   int       `json:"removed"`
+	Widened   int       `json:"widened"`
+	Narrowed  int       `json:"narrowed"`
+	Rebuilt   bool      `json:"rebuilt"`         // it only follows its members
+	Cause     string    `json:"cause,omitempty"` // the Name of the event that set that off
+
+	Time      time.Time `json:"-"` // the one that the audit goes by
+	Followers []*Event  `json:"-"` // the rebuilt versions that are folded under it
+	Folded    bool      `json:"-"`
+}
+
+// Name returns NAME@vN, NAME@TAG, or for a retirement NAME.
+func (e *Event) Name() string {
+	switch e.Kind {
+	case VersionEvent:
+		return fmt.Sprintf("%s@v%d", e.Set, e.Version)
+	case TagEvent:
+		return e.Set + "@" + e.Tag
+	}
+	return e.Set
+}
+
+// A NetChange is how a set differs between the two ends of a period.
+type NetChange struct {
+	Set       string `json:"set"`
+	Old       int    `json:"old"` // its version, or 0 if there was none
+	New       int    `json:"new"`
+	Added     int    `json:"added"`
+	Removed   int    `json:"removed"`
+	Widened   int    `json:"widened"`
+	Narrowed  int    `json:"narrowed"`
+	Transient int    `json:"transient"` // paths that widened access, and are gone by the end
+	Rebuilt   bool   `json:"rebuilt"`   // it has only followed its members
+
+	Course []Subject `json:"-"` // the versions that it went through
+}
+
+// A Grant is a path that widened access during a period.
+type Grant struct {
+	Finding
+	Covers  int      `json:"covers"` // how many paths that were there it lies above
+	Sets    []string `json:"sets"`
+	Granted *Event   `json:"granted"` // first
+	Revoked *Event   `json:"revoked"` // null if it still stands in one of the sets
+}
