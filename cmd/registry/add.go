@@ -1,6 +1,11 @@
 package main
 
-import "example.com/registry/store"
+import (
+	"context"
+
+	"example.com/registry/internal/app/change"
+	"example.com/registry/store"
+)
 
 func addCommand() command {
 	return command{
@@ -8,24 +13,25 @@ func addCommand() command {
 		summary: "create a set",
 		about: `Creates a set from the union of its inputs, and the registry if there is none.
 An input is a file in any known format, a directory, - for standard input, or
-a REF of another set.`,
+a REF of another set, whose paths are copied once. To follow sets, use compose.`,
 		examples: []string{`registry add cdn paths.txt -m "First import"`, "registry add host /etc/pki/entitlement"},
-		flags:    inputFlags(append(commitFlags(), packFlag())...),
+		flags:    inputFlags(commitFlags(expectFlag(), packFlag())...),
 		run:      (*app).add,
 	}
 }
 
 func (a *app) add() error {
-	if err := store.CheckName(a.args[0]); err != nil {
+	name := a.args[0]
+	if err := store.CheckName(name); err != nil {
 		return err
 	}
-	c, err := a.commit()
+	w, err := a.versionWrite(0)
 	if err != nil {
 		return err
 	}
-	paths, err := a.union(a.args[1:])
+	inputs, err := a.operands.Inputs(a.ctx, a.args[1:])
 	if err != nil {
 		return err
 	}
-	return a.record(func(s *store.Store) (store.Result, error) { return s.Add(a.ctx, a.args[0], paths, c) })
+	return a.record(func(ctx context.Context) (change.Outcome, error) { return w.Add(ctx, name, inputs) })
 }

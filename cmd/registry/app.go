@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -15,32 +14,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/app/operand"
 	"example.com/registry/store"
 )
-
-// A command is one subcommand. Help, the man page and completion all come from it.
-type command struct {
-	name, args string
-	summary    string
-	about      string
-	examples   []string
-	min, max   int      // arguments; max is many if there is no limit
-	formats    []string // the default first; text and json if nil
-	flags      []cli.Flag
-	mode       store.Mode
-	run        func(*app) error
-}
-
-const many = 1 << 30
-
-func commands() []command {
-	return []command{
-		addCommand(), updateCommand(), rollbackCommand(), retireCommand(), tagCommand(),
-		listCommand(), logCommand(), showCommand(), diffCommand(), exportCommand(), checkCommand(), findCommand(),
-		verifyCommand(), bundleCommand(), pullCommand(), backupCommand(), completionCommand(), manCommand(),
-	}
-}
 
 // An app is one run of one command.
 type app struct {
@@ -51,11 +27,11 @@ type app struct {
 
 	ctx       context.Context
 	stdout    *bufio.Writer
-	progress  progress
+	stderr    terminal
 	stores    []*store.Store // to close
 	registry  *store.Store
-	set       string // of bare references, once known
-	readStdin bool
+	operands  *operand.Resolver
+	acted     map[string]bool // shared flags that the command has made use of itself
 	trapping  bool
 	committed bool
 }
@@ -69,59 +45,69 @@ func (a *app) run(args []string) error {
 	if err != nil {
 		return err
 	}
-	program := &cli.App{
-		Name: "registry", Usage: tagline, Version: buildName(), Description: overview,
-		Writer: a.stdout, CustomAppHelpTemplate: programHelp,
-		HideHelpCommand: true, DisableSliceFlagSeparator: true,
-		ExitErrHandler: func(*cli.Context, error) {}, // only main exits
+	if args[0] == "--help" {
+		return a.printText(printHelp)
 	}
-	for _, c := range all {
-		if args[0] != c.name && args[0] != "--help" {
-			continue // setting the others up would only slow the start
-		}
-		program.Commands = append(program.Commands, &cli.Command{
-			Name: c.name, ArgsUsage: c.args, Usage: c.summary, Description: c.about, UsageText: strings.Join(c.examples, "\n"),
-			Flags: c.allFlags(), HideHelpCommand: true, CustomHelpTemplate: commandHelp,
-			OnUsageError: func(_ *cli.Context, err error, _ bool) error { return c.usageError(err) },
-			Action:       func(flags *cli.Context) error { return a.start(c, flags) },
-		})
+	program := &cli.App{
+		Name:                      "registry",
+		Version:                   buildName(),
+		Writer:                    a.stdout,
+		HideHelpCommand:           true,
+		DisableSliceFlagSeparator: true,
+		ExitErrHandler:            func(*cli.Context, error) {}, // only main exits
+	}
+	if c, err := commandNamed(all, args[0]); err == nil { // setting the others up would only slow the start
+		program.Commands = []*cli.Command{a.cliCommand(c)}
 	}
 	return program.Run(append([]string{program.Name}, args...))
 }
 
+func (a *app) cliCommand(c command) *cli.Command {
+	return &cli.Command{
+		Name:               c.name,
+		ArgsUsage:          c.args,
+		Description:        c.about,
+		UsageText:          strings.Join(c.examples, "\n"),
+		Flags:              c.allFlags(),
+		HideHelpCommand:    true,
+		CustomHelpTemplate: commandHelp,
+		OnUsageError:       func(_ *cli.Context, err error, _ bool) error { return c.usageError(err) },
+		Action:             func(flags *cli.Context) error { return a.start(c, flags) },
+	}
+}
+
 func (a *app) start(c command, flags *cli.Context) error {
-	a.command, a.flags, a.args, a.format = c, flags, flags.Args().Slice(), flags.String("format")
+	a.command = c
+	a.flags = flags
+	a.args = flags.Args().Slice()
+	a.format = flags.String("format")
 	switch {
 	case len(a.args) < c.min:
-		return c.usageError(fmt.Errorf("%s needs more arguments", c.name))
+		return a.misuse("%s needs more arguments", c.name)
 	case len(a.args) > c.max:
-		return c.usageError(fmt.Errorf("unexpected argument %q", a.args[c.max]))
+		return a.misuse("unexpected argument %q", a.args[c.max])
 	case slices.Contains(a.args, ""):
-		return c.usageError(errors.New("an argument is empty"))
+		return a.misuse("an argument is empty")
 	}
 	if err := oneOf("format", a.format, c.formatNames()); err != nil {
 		return err
 	}
-	return c.run(a)
-}
-
-func (c command) usageError(err error) error {
-	return hint.Add(err, "usage: %s; see 'registry %s --help'", strings.TrimSpace("registry "+c.name+" "+c.args), c.name)
-}
-
-// oneOf checks the value of a flag.
-func oneOf(flag, value string, allowed []string) error {
-	if slices.Contains(allowed, value) {
-		return nil
+	a.acted = map[string]bool{}
+	a.operands = &operand.Resolver{
+		Open:  a.store,
+		Input: a.inputOptions(),
+		Set:   cmp.Or(flags.String("set"), os.Getenv("REGISTRY_SET")),
+		Note:  a.note,
 	}
-	return hint.Add(fmt.Errorf("--%s cannot be %q", flag, value), "%suse one of %s", didYouMean(value, allowed, ""), strings.Join(allowed, ", "))
+	err := c.run(a)
+	if exitCode(err) <= exitNo {
+		a.noteIdleSharedFlags()
+	}
+	return err
 }
 
-func didYouMean(typed string, candidates []string, prefix string) string {
-	if closest := hint.Closest(typed, candidates); closest != "" {
-		return "did you mean " + prefix + closest + "? If not, "
-	}
-	return ""
+func (a *app) misuse(format string, args ...any) error {
+	return a.command.usageError(fmt.Errorf(format, args...))
 }
 
 // location returns where the registry is.
@@ -129,15 +115,18 @@ func location(flag string) string { return cmp.Or(flag, os.Getenv("REGISTRY_DB")
 
 // store opens the registry, on first use, in the command's mode.
 func (a *app) store() (_ *store.Store, err error) {
-	if a.registry == nil {
-		a.registry, err = a.open(location(a.flags.String("db")), a.command.mode)
+	if a.registry != nil {
+		return a.registry, nil
 	}
+	a.registry, err = a.open(location(a.flags.String("db")), a.command.mode)
 	return a.registry, err
 }
 
 func (a *app) open(location string, mode store.Mode) (*store.Store, error) {
 	s, err := store.Open(a.ctx, location, store.Options{
-		Mode: mode, LockTimeout: max(a.flags.Duration("lock-timeout"), time.Millisecond), Progress: a.progress.show,
+		Mode:        mode,
+		LockTimeout: max(a.flags.Duration("lock-timeout"), time.Millisecond),
+		Progress:    a.stderr.progress,
 	})
 	if err == nil {
 		a.stores = append(a.stores, s)
@@ -160,7 +149,8 @@ func (a *app) trapSignals() {
 		return
 	}
 	ctx, stop := signal.NotifyContext(a.ctx, os.Interrupt, syscall.SIGTERM)
-	a.ctx, a.trapping = ctx, true
+	a.ctx = ctx
+	a.trapping = true
 	context.AfterFunc(ctx, func() {
 		stop()
 		time.Sleep(2 * time.Second)

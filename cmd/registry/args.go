@@ -20,6 +20,7 @@ type commandLine struct {
 type givenFlag struct {
 	name, value string
 	hasValue    bool
+	isSeparate  bool // the value is the next argument
 }
 
 // scan sorts args. A flag's name means the same in every command, so scan can
@@ -38,21 +39,28 @@ func scan(all []command, args []string) (line commandLine) {
 		case arg == "--":
 			line.words = append(line.words, args[i+1:]...)
 			return line
-		case len(arg) < 2 || arg[0] != '-':
+		case !isFlag(arg):
 			line.words = append(line.words, arg)
 		default:
-			var f givenFlag
-			f.name, f.value, f.hasValue = strings.Cut(strings.TrimPrefix(arg[1:], "-"), "=")
-			if valued[f.name] && !f.hasValue && i == len(args)-1 {
+			f := parseFlag(arg)
+			needsValue := valued[f.name] && !f.hasValue
+			if needsValue && i == len(args)-1 {
 				line.dangling = f.name
-			} else if valued[f.name] && !f.hasValue {
+			} else if needsValue {
 				i++
-				f.value, f.hasValue = args[i], true
+				f.value, f.hasValue, f.isSeparate = args[i], true, true
 			}
 			line.flags = append(line.flags, f)
 		}
 	}
 	return line
+}
+
+func isFlag(arg string) bool { return len(arg) > 1 && arg[0] == '-' }
+
+func parseFlag(arg string) (f givenFlag) {
+	f.name, f.value, f.hasValue = strings.Cut(strings.TrimPrefix(arg[1:], "-"), "=")
+	return f
 }
 
 func (line commandLine) has(names ...string) bool {
@@ -66,7 +74,8 @@ func normalise(all []command, args []string) ([]string, error) {
 	line := scan(all, args)
 	help := line.has("help", "h")
 	if len(line.words) > 0 && line.words[0] == "help" {
-		help, line.words = true, line.words[1:]
+		help = true
+		line.words = line.words[1:]
 	}
 	switch {
 	case len(line.words) > 0:
@@ -77,7 +86,7 @@ func normalise(all []command, args []string) ([]string, error) {
 	default:
 		return nil, hint.New("no command given", "'registry --help' lists the commands")
 	}
-	c, err := findCommandNamed(all, line.words[0])
+	c, err := commandNamed(all, line.words[0])
 	if err != nil || help {
 		return []string{c.name, "--help"}, err
 	}
@@ -95,34 +104,44 @@ func normalise(all []command, args []string) ([]string, error) {
 	return slices.Concat(out, []string{"--"}, line.words[1:]), nil
 }
 
-func findCommandNamed(all []command, name string) (command, error) {
-	var names []string
-	for _, c := range all {
-		if names = append(names, c.name); c.name == name {
-			return c, nil
-		}
+// checkFlag returns a flag's main name. It refuses what would otherwise pass in
+// silence: a repeat, and the two things that an unset shell variable leaves behind.
+// In quotes that is an empty value, and without them the next flag as the value.
+func (c command) checkFlag(given givenFlag, dangling bool, seen map[string]bool) (string, error) {
+	f := c.flagNamed(given.name)
+	if f == nil {
+		return "", c.errNoFlag(given.name)
 	}
-	return command{}, hint.Add(fmt.Errorf("unknown command %q", name), "%s'registry --help' lists the commands", didYouMean(name, names, ""))
+	name := f.Names()[0]
+	_, isList := f.(*cli.StringSliceFlag)
+	mayRepeat := isList || !given.hasValue || name == "db" || name == "author" // a wrapper script may set those
+	isEmpty := given.hasValue && given.value == "" && name != "message"
+	swallowsFlag := given.isSeparate && isFlag(given.value) && c.flagNamed(parseFlag(given.value).name) != nil
+	switch {
+	case dangling || isEmpty:
+		return "", c.usageError(fmt.Errorf("%s needs a value", dashed(name)))
+	case swallowsFlag:
+		return "", hint.Add(fmt.Errorf("%s needs a value, and would take the flag %s for one", dashed(given.name), given.value),
+			"check for an unset shell variable; if that is the value, write %s=%s", dashed(given.name), given.value)
+	case seen[name] && !mayRepeat:
+		return "", c.usageError(fmt.Errorf("%s is given twice", dashed(name)))
+	}
+	seen[name] = true
+	return name, nil
 }
 
-// checkFlag returns a flag's main name. It refuses what would otherwise pass in
-// silence: an empty value, as from an unset shell variable, and a repeat.
-func (c command) checkFlag(given givenFlag, dangling bool, seen map[string]bool) (string, error) {
+func dashed(flag string) string {
+	if len(flag) == 1 {
+		return "-" + flag
+	}
+	return "--" + flag
+}
+
+func (c command) errNoFlag(name string) error {
 	var names []string
 	for _, f := range c.allFlags() {
-		name := f.Names()[0]
-		if names = append(names, name); !slices.Contains(f.Names(), given.name) {
-			continue
-		}
-		_, repeatable := f.(*cli.StringSliceFlag)
-		switch {
-		case dangling || given.hasValue && given.value == "" && name != "message":
-			return "", c.usageError(fmt.Errorf("--%s needs a value", name))
-		case seen[name] && given.hasValue && !repeatable && name != "db" && name != "author": // a wrapper script may set those
-			return "", c.usageError(fmt.Errorf("--%s is given twice", name))
-		}
-		seen[name] = true
-		return name, nil
+		names = append(names, f.Names()[0])
 	}
-	return "", hint.Add(fmt.Errorf("%s has no flag --%s", c.name, given.name), "%ssee 'registry %s --help'", didYouMean(given.name, names, "--"), c.name)
+	err := fmt.Errorf("%s has no flag --%s", c.name, name)
+	return hint.Add(err, "%ssee 'registry %s --help'", didYouMean(name, names, "--"), c.name)
 }

@@ -1,8 +1,10 @@
 package main
 
 import (
-	"fmt"
+	"errors"
+	"io/fs"
 
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
@@ -12,27 +14,32 @@ import (
 func backupCommand() command {
 	return command{
 		name: "backup", args: "FILE", min: 1, max: 1,
-		summary:  "copy a SQLite registry while it is in use",
-		about:    "Writes a consistent copy to a new file, which is itself a registry.",
+		summary: "copy a SQLite registry while it is in use",
+		about: `Writes a consistent copy to a new file, which is itself a registry, and checks it.
+The copy is no more readable than the registry.`,
 		examples: []string{"registry backup registry-2025-01-31.db"},
 		run:      (*app).backup,
 	}
 }
 
 func (a *app) backup() error {
+	file := a.args[0]
+	if file == "-" {
+		return hint.New("a backup cannot go to standard output", "name a file, or use 'registry bundle -o -'")
+	}
 	s, err := a.store()
 	if err != nil {
 		return err
 	}
-	file := a.args[0]
-	if exists(file) {
-		return hint.Add(fmt.Errorf("%s already exists", file), "a backup never replaces a file: remove it, or choose another name")
-	}
 	a.trapSignals()
-	if err := atomicfile.Create(file, func(path string) error { return s.Backup(a.ctx, path) }); err != nil {
+	err = atomicfile.Create(file, func(path string) error { return s.Backup(a.ctx, path) })
+	if errors.Is(err, fs.ErrExist) {
+		return hint.Add(err, "a backup never replaces a file: remove it, or choose another name")
+	}
+	if err != nil {
 		return err
 	}
-	return a.print(struct {
-		File string `json:"file"`
-	}{file}, func(p *report.Printer) { p.Linef("backed up to %s", phrase.Printable(file)) })
+	return a.print(contract.Backup{File: file}, func(p *report.Printer) {
+		p.Linef("backed up to %s", phrase.Printable(file))
+	})
 }

@@ -1,11 +1,9 @@
 package main
 
 import (
-	"errors"
 	"io"
 
-	"github.com/urfave/cli/v2"
-
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
@@ -15,19 +13,20 @@ import (
 func bundleCommand() command {
 	return command{
 		name: "bundle", args: "[NAME...] -o FILE", max: many,
-		summary:  "write history to one checksummed file",
-		about:    "Verifies the named sets, or all, and writes their whole history to a file. Every\nreading command takes it as --db, and pull copies from it.",
+		summary: "write history to one checksummed file",
+		about: `Verifies the named sets and their members, or all sets, and writes their whole
+history to a file. Every reading command takes it as --db, and pull copies from it.`,
 		examples: []string{"registry bundle -o history.bundle", "registry log cdn --db history.bundle"},
-		flags:    []cli.Flag{outputFlag("replace `FILE`, atomically; - is standard output")},
+		flags:    flags(outputFlag("replace `FILE`, atomically; - is standard output")),
 		run:      (*app).bundle,
 	}
 }
 
 func (a *app) bundle() error {
-	switch {
-	case !a.flags.IsSet("output"):
-		return a.command.usageError(errors.New("bundle needs -o FILE"))
-	case a.toTerminal():
+	if !a.flags.IsSet("output") {
+		return a.misuse("bundle needs -o FILE")
+	}
+	if a.toTerminal() {
 		return hint.New("refusing to write binary data to a terminal", "give -o a file, or redirect the output")
 	}
 	s, err := a.store()
@@ -36,21 +35,23 @@ func (a *app) bundle() error {
 	}
 	var heads []store.Head
 	err = a.output(func(w io.Writer) (err error) {
-		heads, err = s.Bundle(a.ctx, w, a.args...)
+		heads, err = s.Bundle(a.ctx, w, a.setNames(a.args)...)
 		return err
 	})
-	if a.progress.clear(); err != nil || a.outputFile() == "" {
+	if err != nil {
 		return err
 	}
-	sets, versions := []jsonHead{}, 0
-	for _, h := range heads {
-		sets, versions = append(sets, jsonHead{describe(h.Version), h.Retired}), versions+h.Number
+	if a.outputFile() == "" {
+		a.noteIdle("when the bundle itself goes to standard output", "format")
+		return nil
 	}
-	return a.print(struct {
-		File     string     `json:"file"`
-		Versions int        `json:"versions"`
-		Sets     []jsonHead `json:"sets"`
-	}{a.outputFile(), versions, sets}, func(p *report.Printer) {
-		p.Linef("%s: %s of %s", phrase.Printable(a.outputFile()), phrase.Count(versions, "version"), phrase.Count(len(sets), "set"))
+	result := contract.Bundled{File: a.outputFile(), Sets: []contract.Head{}}
+	for _, h := range heads {
+		result.Sets = append(result.Sets, contract.Head{Subject: contract.Describe(h.Version), Retired: h.Retired})
+		result.Versions += h.Number
+	}
+	return a.print(result, func(p *report.Printer) {
+		p.Linef("%s: %s of %s",
+			phrase.Printable(result.File), phrase.Count(result.Versions, "version"), phrase.Count(len(heads), "set"))
 	})
 }

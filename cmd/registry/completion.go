@@ -7,10 +7,14 @@ import (
 	"strings"
 	"time"
 
+	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/period"
+	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/selection"
 	"example.com/registry/store"
 )
 
@@ -26,10 +30,13 @@ var shells = []string{"bash", "zsh", "fish"}
 func completionCommand() command {
 	return command{
 		name: "completion", args: "bash|zsh|fish", min: 1, max: 1, formats: []string{"script"},
-		summary:  "print a shell's completion script",
-		about:    "Prints a script that completes commands, flags, set names and tags.",
-		examples: []string{"source <(registry completion bash)", "registry completion fish > ~/.config/fish/completions/registry.fish"},
-		run:      (*app).completion,
+		summary: "print a shell's completion script",
+		about:   "Prints a script that completes commands, flags, set names and tags.",
+		examples: []string{
+			"source <(registry completion bash)",
+			"registry completion fish > ~/.config/fish/completions/registry.fish",
+		},
+		run: (*app).completion,
 	}
 }
 
@@ -48,7 +55,7 @@ func (a *app) complete(all []command, args []string) error {
 		args = []string{""}
 	}
 	word := args[len(args)-1]
-	return a.print(nil, func(p *report.Printer) {
+	return a.printText(func(p *report.Printer) {
 		for _, candidate := range a.candidates(all, scan(all, args[:len(args)-1]), word) {
 			if strings.HasPrefix(candidate, word) {
 				p.Linef("%s", phrase.Printable(candidate))
@@ -66,12 +73,14 @@ func (a *app) candidates(all []command, line commandLine, word string) (found []
 		}
 		return found
 	}
-	c, err := findCommandNamed(all, line.words[0])
+	c, err := commandNamed(all, line.words[0])
 	switch {
 	case err != nil:
 		return nil
-	case line.dangling != "" && line.dangling != "set":
-		return map[string][]string{"format": c.formatNames(), "input-format": input.Formats, "pack": packNames, "fail-on": gateNames}[line.dangling]
+	case line.dangling == "set" || line.dangling == "in":
+		return a.storedNames(c, line, word)
+	case line.dangling != "":
+		return c.flagValues(line.dangling)
 	case strings.HasPrefix(word, "-"):
 		for _, f := range c.allFlags() {
 			found = append(found, "--"+f.Names()[0])
@@ -79,42 +88,67 @@ func (a *app) candidates(all []command, line commandLine, word string) (found []
 		return found
 	case c.name == "completion":
 		return shells
+	case slices.Contains([]string{"import", "status", "backup"}, c.name): // the shell offers files
+		return nil
 	}
 	return a.storedNames(c, line, word)
+}
+
+func (c command) flagValues(flag string) []string {
+	values := map[string][]string{
+		"format":       c.formatNames(),
+		"input-format": input.Formats,
+		"pack":         packNames,
+		"fail-on":      gate.Ways,
+		"rules":        query.RuleNames,
+		"by":           period.Clocks,
+	}
+	return values[flag]
 }
 
 // storedNames returns the names of sets or of tags, or none if anything fails.
 func (a *app) storedNames(c command, line commandLine, word string) (found []string) {
 	db := ""
-	if i := slices.IndexFunc(line.flags, func(f givenFlag) bool { return f.name == "db" }); i >= 0 {
-		db = line.flags[i].value
+	for _, f := range line.flags {
+		if f.name == "db" {
+			db = f.value
+		}
 	}
 	s, err := store.Open(a.ctx, location(db), store.Options{LockTimeout: time.Second})
 	if err != nil {
 		return nil
 	}
 	a.stores = append(a.stores, s)
-	addTags := func(set, prefix string) {
-		tags, _ := s.Tags(a.ctx, set)
+	heads, _ := s.List(a.ctx)
+	if sets, _, ok := strings.Cut(word, "@"); ok {
+		return a.tagNames(s, heads, sets, sets+"@")
+	}
+	followsSet := len(line.words) > 1 && line.dangling == ""
+	if followsSet && (c.name == "tag" || c.name == "diff") {
+		found = a.tagNames(s, heads, line.words[1], "")
+	}
+	if followsSet && c.name == "tag" {
+		return found
+	}
+	for _, h := range heads {
+		found = append(found, h.Set)
+	}
+	return found
+}
+
+// tagNames returns the tags of the sets that a name or a selection matches.
+func (a *app) tagNames(s *store.Store, heads []store.Head, sets, prefix string) (found []string) {
+	for _, h := range heads {
+		if !selection.Matches(strings.Trim(sets, `'"`), h.Set) {
+			continue
+		}
+		tags, _ := s.Tags(a.ctx, h.Set)
 		for _, tag := range tags {
 			if tag.Version != 0 {
 				found = append(found, prefix+tag.Name)
 			}
 		}
 	}
-	if set, _, ok := strings.Cut(word, "@"); ok {
-		addTags(set, set+"@")
-		return found
-	}
-	if len(line.words) > 1 && (c.name == "tag" || c.name == "diff") {
-		set, _, _ := strings.Cut(line.words[1], "@")
-		if addTags(set, ""); c.name == "tag" {
-			return found
-		}
-	}
-	heads, _ := s.List(a.ctx)
-	for _, h := range heads {
-		found = append(found, h.Set)
-	}
-	return found
+	slices.Sort(found)
+	return slices.Compact(found)
 }

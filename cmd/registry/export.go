@@ -1,140 +1,176 @@
 package main
 
 import (
-	"errors"
-	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 
-	"example.com/registry/codec"
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/export"
+	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/app/sizing"
-	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/store"
 )
 
 func exportCommand() command {
 	return command{
-		name: "export", args: "REF", min: 1, max: 1, formats: export.Formats,
-		summary: "write a version's blob or paths",
-		about: `Writes the blob that was stored with a version, byte for byte, or its paths.
-A file is packed afresh, and so is a version with --under, --split or --pack.`,
+		name: "export", args: "REF | SELECTION -o DIR", min: 1, max: 1, formats: export.Formats,
+		summary: "write blobs, paths, or the payload that clients need",
+		about: `Writes the blob that was stored with a version or that a file holds, byte for
+byte, unless --under or --pack ask for a fresh one. A selection gives a file for
+each set and index.json, and removes the files of an earlier export.
+
+The payload format is the ENTITLEMENT DATA block, to append to a certificate.`,
 		examples: []string{
-			"registry export cdn@prod -o cdn.bin", "registry export cdn --format openssl --max-bytes 4000 -o cdn.cnf",
-			"registry export cdn --split 4000 -o parts", "registry export ./1234.pem --format text",
+			"registry export cdn@prod -o cdn.bin",
+			"registry export 'sku-*@prod' --format openssl --max-bytes 3900 -o extensions",
+			"registry export cdn@prod --format payload --details manifest.zip >> 1234.pem",
+			"registry export cdn --split 3900 --format openssl --details manifest.zip -o parts",
+			"registry export ./1234.pem --format text",
 		},
 		flags: inputFlags(
-			outputFlag("replace `FILE`, atomically; with --split, write into this directory"),
+			outputFlag("replace `FILE`, atomically; for a selection or --split, write into this directory"),
 			textFlag("under", "only the paths at or below `PATH`"),
-			textFlag("max-bytes", "exit 1 and write nothing if the blob is over `N` bytes"),
-			textFlag("split", "write few blobs of at most `N` bytes that hold each path once"),
-			packFlag()),
+			textFlag("max-bytes", "exit 1 and write nothing if a blob is over `N` bytes"),
+			textFlag("split", "write few parts, with blobs of at most `N` bytes, that hold each path once"),
+			packFlag(),
+			textFlag("details", "take the payload's labels, names and keys from `FILE`"),
+			textFlag("gpg-url", "give this `URL` to the payload's yum content that has no key"),
+			switchFlag("no-gpg-check", "let yum content have no key, so that clients check no signatures")),
 		run: (*app).export,
 	}
 }
 
+var payloadFlagNames = []string{"details", "gpg-url", "no-gpg-check"}
+
 func (a *app) export() error {
-	limit, err1 := a.number("max-bytes")
-	split, err2 := a.number("split")
-	effort, err3 := a.effort()
-	switch err := errors.Join(err1, err2, err3); {
-	case err != nil:
+	o, err := a.exportOptions()
+	if err != nil {
 		return err
-	case split > 0 && (a.outputFile() == "" || limit > 0 || a.format != "blob" && a.format != "json"):
-		return a.command.usageError(errors.New("--split needs -o DIR, and writes blobs; it takes no --max-bytes and no --format but json"))
+	}
+	switch {
+	case a.flags.IsSet("split"):
+		return a.exportParts(o)
+	case operand.IsSelection(a.args[0]) || isDirectory(a.outputFile()):
+		return a.exportSets(o)
 	case export.IsBinary(a.format) && a.toTerminal():
-		return hint.New("refusing to write binary data to a terminal", "give -o FILE, redirect the output, or use --format text or base64")
+		return hint.New("refusing to write binary data to a terminal",
+			"give -o FILE, redirect the output, or use --format text or base64")
 	}
-	c, err := a.exportContent(split > 0)
+	source, err := a.exportSource()
 	if err != nil {
 		return err
 	}
-	if split > 0 {
-		return a.split(c, split, effort)
-	}
-	if c.Blob == nil && (a.format != "text" || limit > 0) {
-		if c, err = c.Pack(effort); err != nil {
-			return err
-		}
-		a.noteNested(c.Subject.Nested)
-	}
-	if limit > 0 && len(c.Blob) > limit {
-		return hint.Add(fmt.Errorf("%w: the blob has %s, over the limit of %s", sizing.ErrTooBig, phrase.Count(len(c.Blob), "byte"), phrase.Number(limit)),
-			"try --split %d -o DIR, --under PATH or --pack best; 'registry show' says what costs most", limit)
-	}
-	return a.output(func(w io.Writer) error { return export.Write(w, a.format, c) })
-}
-
-// exportContent reads what the export needs. The blob is nil unless it is the
-// stored one.
-func (a *app) exportContent(split bool) (c export.Content, err error) {
-	if c.Under, err = a.path("under"); err != nil {
-		return c, err
-	}
-	o, err := a.operand(a.args[0])
-	if err != nil {
-		return c, err
-	}
-	if c.Subject.File = o.file; o.stored() {
-		c.Subject = describe(o.version)
-	}
-	if o.stored() && !split && c.Under == "" && !a.flags.IsSet("pack") {
-		if c.Blob, err = a.registry.Blob(a.ctx, o.version); err != nil || !export.NeedsPaths(a.format) {
-			return c, err
-		}
-	}
-	if c.Set, err = a.paths(o); err == nil && c.Under != "" {
-		if c.Set = c.Set.Under(c.Under); c.Set.Len() == 0 {
-			err = hint.Add(fmt.Errorf("%s has no path at or below %s", c.Subject.Name(), c.Under), "'registry show %s --tree' draws what it has", a.args[0])
-		}
-	}
-	return c, err
-}
-
-type jsonPart struct {
-	File       string `json:"file"`
-	Paths      int    `json:"paths"`
-	BlobBytes  int    `json:"blob_bytes"`
-	BlobSHA256 string `json:"blob_sha256"`
-}
-
-func (a *app) split(whole export.Content, limit int, effort codec.Effort) error {
-	dir := a.outputFile()
-	entries, _ := os.ReadDir(dir) // if it cannot be read, writing will say why
-	if slices.ContainsFunc(entries, func(e os.DirEntry) bool { return filepath.Ext(e.Name()) == ".bin" }) {
-		return hint.Add(fmt.Errorf("%s already holds *.bin files, and a stale one could grant too much", dir), "remove them, or name a new directory")
-	}
-	parts, err := export.Split(whole.Set, limit, effort)
+	c, err := o.Prepare(a.ctx, source)
 	if err != nil {
 		return err
 	}
-	a.noteNested(whole.Set.Len() - whole.Set.Outermost().Len())
-	files := map[string][]byte{}
-	var results []jsonPart
-	var rows [][]string
-	for i, part := range parts {
-		name := fmt.Sprintf("part-%0*d.bin", len(fmt.Sprint(len(parts))), i+1)
-		files[name] = part.Blob
-		r := jsonPart{filepath.Join(dir, name), part.Subject.Paths, len(part.Blob), part.Subject.BlobSHA256}
-		results, rows = append(results, r), append(rows, []string{r.File, phrase.Count(r.Paths, "path"), phrase.Count(r.BlobBytes, "byte")})
+	return a.output(func(w io.Writer) error { return o.Write(w, c) })
+}
+
+func isDirectory(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.IsDir() || name != "" && os.IsPathSeparator(name[len(name)-1])
+}
+
+func (a *app) exportOptions() (o export.Options, err error) {
+	o = export.Options{Format: a.format, Repack: a.flags.IsSet("pack"), Resolver: a.operands}
+	if o.MaxBytes, err = a.number("max-bytes"); err != nil {
+		return o, err
+	}
+	if o.Effort, err = a.effort(); err != nil {
+		return o, err
+	}
+	if o.Under, err = a.spellings("under"); err != nil {
+		return o, err
+	}
+	if !a.flags.IsSet("split") && !export.HasBlob(a.format) && o.MaxBytes == 0 {
+		a.noteIdle("on a format without the blob", "pack")
+	}
+	if !a.flags.IsSet("split") && a.format != "payload" {
+		return o, a.refuse("goes with --format payload, or with --split", payloadFlagNames...)
+	}
+	o.Payload, err = a.payloadOptions()
+	return o, err
+}
+
+func (a *app) payloadOptions() (o cert.PayloadOptions, err error) {
+	o = cert.PayloadOptions{GPGURL: a.flags.String("gpg-url"), NoGPGCheck: a.flags.Bool("no-gpg-check")}
+	if o.GPGURL != "" && o.NoGPGCheck {
+		return o, a.misuse("give at most one of --gpg-url and --no-gpg-check")
+	}
+	file := a.flags.String("details")
+	if file == "" {
+		return o, nil
+	}
+	if err := a.operands.Claim(file); err != nil {
+		return o, err
+	}
+	a.acted["column"], a.acted["url-encode"] = true, true
+	o.Details, err = a.operands.Input.Details(file)
+	return o, err
+}
+
+func (a *app) exportSource() (operand.Operand, error) {
+	source, err := a.operands.Rerooted(a.ctx, a.args[0])
+	if err != nil || !source.Stored() {
+		return source, err
+	}
+	retired, err := a.registry.Retired(a.ctx, source.Version.Set)
+	a.noteRetired(store.Head{Version: source.Version, Retired: retired})
+	return source, err
+}
+
+func (a *app) noteRetired(h store.Head) {
+	if h.Retired {
+		a.note("%s is retired, and no longer kept up to date", h.Set)
+	}
+}
+
+func (a *app) exportSets(o export.Options) error {
+	if a.outputFile() == "" {
+		return a.misuse("a selection needs -o DIR")
+	}
+	if err := a.refuse("does not go with a directory of sets", "prefix", "strip-prefix"); err != nil {
+		return err
+	}
+	heads, err := a.operands.Select(a.ctx, a.args[0], false)
+	if err != nil {
+		return err
+	}
+	a.noteRetired(heads[0])
+	a.trapSignals()
+	index, err := o.Directory(a.ctx, heads, a.outputFile())
+	if err != nil {
+		return err
+	}
+	return a.print(index, func(p *report.Printer) {
+		p.Linef("%s: %s and index.json", phrase.Printable(a.outputFile()), phrase.Count(len(index), "set"))
+	})
+}
+
+func (a *app) exportParts(o export.Options) error {
+	limit, err := a.number("split")
+	if err != nil {
+		return err
+	}
+	if a.outputFile() == "" || o.MaxBytes > 0 {
+		return a.misuse("--split needs -o DIR, and takes no --max-bytes")
+	}
+	if o.Format == "json" { // which here is the format of the listing
+		o.Format = "blob"
+	}
+	source, err := a.exportSource()
+	if err != nil {
+		return err
 	}
 	a.trapSignals()
-	out, err := atomicfile.OpenDir(dir)
+	withPayloads := slices.ContainsFunc(payloadFlagNames, a.flags.IsSet)
+	parts, err := o.Split(a.ctx, source, a.outputFile(), limit, withPayloads)
 	if err != nil {
 		return err
 	}
-	defer out.Close()
-	for name, data := range files {
-		if err := out.Stage(name, data); err != nil {
-			return err
-		}
-	}
-	if err := out.Commit(); err != nil {
-		return err
-	}
-	return a.print(results, func(p *report.Printer) { p.Table("", "lrr", rows) })
+	return a.print(parts, func(p *report.Printer) { p.Parts(parts) })
 }

@@ -1,107 +1,128 @@
 package main
 
 import (
-	"cmp"
-	"errors"
-
-	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/issued"
+	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
 func findCommand() command {
 	return command{
-		name: "find", args: "PATH | --cert FILE", max: 1,
-		summary: "find the sets that grant a path, or a certificate's versions",
+		name: "find", args: "PATH | --under PATTERN | --cert FILE", max: many,
+		summary: "find the sets that grant something, or a certificate's versions",
 		about: `With a path, lists the sets whose latest version grants it, and since which
-version. With --cert, lists the versions whose blob holds the same paths as the
-file, whichever encoder packed it; failing that, it names the closest. Exits 1
-if it finds nothing.`,
-		examples: []string{"registry find /content/dist/rhel9/9/x86_64/baseos/os", "registry find --cert 1234.pem"},
-		flags:    inputFlags(textFlag("cert", "look for the certificate or blob in `FILE`")),
-		run:      (*app).find,
+version. With --under, lists those that grant anything within a pattern, also
+through a wildcard or a shorter path. With --cert, lists the versions whose blob
+holds the same paths as the file; failing that, it names the closest. Exits 1 if
+it finds nothing.`,
+		examples: []string{
+			"registry find /content/dist/rhel9/9/x86_64/baseos/os",
+			"registry find --under /content/beta --in 'sku-*@prod'",
+			"registry find --cert 1234.pem",
+		},
+		flags: inputFlags(
+			textFlag("under", "look for anything within `PATTERN`"),
+			textFlag("cert", "look for the certificate or blob in `FILE`"),
+			inFlag("the latest version of every set")),
+		run: (*app).find,
 	}
 }
 
 func (a *app) find() error {
-	if a.flags.IsSet("cert") == (len(a.args) == 1) {
-		return a.command.usageError(errors.New("find takes either a path or --cert"))
+	hasCert, hasPattern := a.flags.IsSet("cert"), a.flags.IsSet("under")
+	switch {
+	case hasCert && len(a.args) > 0:
+		return hint.New("find --cert takes one certificate and no path", "for several, use 'registry status FILE...'")
+	case hasCert && hasPattern, hasPattern && len(a.args) > 0, !hasCert && !hasPattern && len(a.args) != 1:
+		return a.misuse("find takes one of a path, --under and --cert")
 	}
-	s, err := a.store()
+	scope := a.scope(a.flags.String("in"))
+	heads, err := a.operands.Select(a.ctx, scope, scope == "")
 	if err != nil {
 		return err
 	}
-	if len(a.args) == 0 {
-		return a.findCert(s)
+	if hasCert {
+		return a.findCert(heads)
 	}
-	return a.findPath(s)
+	if err := a.refuse("applies only to --cert", "prefix", "strip-prefix"); err != nil {
+		return err
+	}
+	if hasPattern {
+		return a.findUnder(heads)
+	}
+	return a.findPath(heads)
 }
 
-// A jsonGrantor is the version since which a set has granted a path.
-type jsonGrantor struct {
-	report.Subject
-	Path    string `json:"path"`
-	Latest  int    `json:"latest"`
-	Retired bool   `json:"retired"`
-}
-
-func (a *app) findPath(s *store.Store) error {
-	request, _, err := input.CutURL(a.args[0])
+func (a *app) findPath(heads []store.Head) error {
+	if a.args[0] == "-" {
+		return a.misuse("find takes one path; 'registry check REF -' reads many")
+	}
+	requests, err := a.operands.Input.Requests(a.args[0])
 	if err != nil {
 		return err
 	}
-	grantors, err := s.FindPath(a.ctx, request)
+	request := requests[0].Path
+	grantors, err := query.Grantors(a.ctx, a.registry, heads, request)
 	if err != nil {
 		return err
 	}
-	results := []jsonGrantor{}
-	var rows [][]string
-	for _, g := range grantors {
-		since := describe(g.Since)
-		results = append(results, jsonGrantor{since, g.Path, g.Number, g.Retired})
-		rows = append(rows, []string{g.String(), "since " + tagTarget(since.Version), since.Day(), since.Author, "by " + g.Path, retiredMark(g.Head)})
-	}
-	err = a.print(results, func(p *report.Printer) { p.Table("", "llllll", rows) })
-	if len(results) == 0 {
-		a.note("no set grants %s now; 'registry log NAME --path PATH' tells a path's past", request)
-		return cmp.Or(err, errNo)
-	}
-	return err
-}
-
-type jsonMatch struct {
-	report.Subject
-	Exact   bool `json:"exact"`
-	Extra   int  `json:"extra"`
-	Missing int  `json:"missing"`
-}
-
-func (a *app) findCert(s *store.Store) error {
-	o, err := a.readFile(a.flags.String("cert"))
-	if err != nil {
-		return err
-	}
-	matches, err := s.FindPacked(a.ctx, o.content.Set)
-	if err != nil {
-		return err
-	}
-	results := []jsonMatch{}
-	var rows [][]string
-	answer := errNo
-	for _, m := range matches {
-		v, verdict := describe(m.Version), "exact match"
-		if m.Extra+m.Missing == 0 {
-			answer = nil
-		} else {
-			verdict = "closest: the file has " + phrase.Count(m.Extra, "path") + " more and lacks " + phrase.Number(m.Missing)
+	if len(grantors) == 0 {
+		below, err := query.CountBelow(a.ctx, a.registry, heads, request)
+		if err != nil {
+			return err
 		}
-		results = append(results, jsonMatch{v, answer == nil, m.Extra, m.Missing})
-		rows = append(rows, []string{v.Name(), v.ShortID(), v.Day(), verdict})
+		if below > 0 {
+			a.note("no set grants all of %s, but there is something below it in %s; 'registry find --under %s' lists them",
+				request, phrase.Count(below, "set"), request)
+		} else {
+			a.note("no set grants %s now; 'registry log NAME --path PATH' tells a path's past", request)
+		}
 	}
-	err = a.print(results, func(p *report.Printer) { p.Table("", "llll", rows) })
-	if answer != nil && len(matches) > 0 {
-		a.note("no version matches exactly; 'registry diff %s %s' shows the difference", matches[0].Version, o.file)
+	return answer(len(grantors) > 0, a.print(grantors, func(p *report.Printer) { p.Grantors(grantors) }))
+}
+
+func (a *app) findUnder(heads []store.Head) error {
+	pattern, err := a.path("under")
+	if err != nil {
+		return err
 	}
-	return cmp.Or(err, answer)
+	found, err := query.Under(a.ctx, a.registry, heads, pattern)
+	if err != nil {
+		return err
+	}
+	if len(found) == 0 {
+		a.note("nothing within %s is granted, in %s", pattern, phrase.Count(len(heads), "set"))
+	}
+	return answer(len(found) > 0, a.print(found, func(p *report.Printer) { p.Overlaps(found) }))
+}
+
+func (a *app) findCert(heads []store.Head) error {
+	o, err := a.operands.ReadFile(a.flags.String("cert"))
+	if err != nil {
+		return err
+	}
+	index, err := issued.NewIndex(a.ctx, a.registry, heads)
+	if err != nil {
+		return err
+	}
+	matches, err := index.Find(o.Content.Set)
+	if err != nil {
+		return err
+	}
+	err = a.print(matches, func(p *report.Printer) { p.Matches(matches) })
+	if o.Content.Parts > 1 {
+		a.note("this is about the union of %d certificates or files; 'registry status %s' examines each",
+			o.Content.Parts, o.File)
+	}
+	if outdated := issued.Outdated(matches); outdated != nil {
+		a.note("the match is not the latest version, which is %s; 'registry status %s' says what it should not grant",
+			hint.Some(outdated), o.File)
+	}
+	if len(matches) > 0 && !matches[0].Exact {
+		a.note("no version matches exactly; 'registry diff %s %s' shows the difference", matches[0].Name(), o.File)
+	}
+	return answer(len(matches) > 0 && matches[0].Exact, err)
 }

@@ -13,6 +13,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
+	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/sizing"
 	"example.com/registry/store"
 )
@@ -32,13 +33,18 @@ const (
 // errNo is the answer "no", once the command has printed all there is to say.
 var errNo = errors.New("no")
 
-func main() {
-	deferFirstCollection()
-	a := &app{ctx: context.Background(), stdout: bufio.NewWriterSize(os.Stdout, 64<<10)}
-	err := a.run(os.Args[1:])
-	if flushErr := a.flush(); err == nil || flushErr != nil && errors.Is(err, errNo) {
-		err = flushErr
+// answer returns the error of printing a result, or else errNo unless the answer is yes.
+func answer(yes bool, printErr error) error {
+	if printErr == nil && !yes {
+		return errNo
 	}
+	return printErr
+}
+
+func main() {
+	tuneCollector()
+	a := &app{ctx: context.Background(), stdout: bufio.NewWriterSize(os.Stdout, 64<<10)}
+	err := a.flushAfter(a.run(os.Args[1:]))
 	a.close()
 	switch {
 	case err == nil || errors.Is(err, errNo):
@@ -53,25 +59,17 @@ func main() {
 	os.Exit(exitCode(err))
 }
 
-// deferFirstCollection lets the heap reach 16 MB before the collector first runs.
-// Most commands end sooner, and so never pay for starting it.
-func deferFirstCollection() {
-	if os.Getenv("GOGC") == "" {
-		usual := debug.SetGCPercent(400)
-		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
-	}
-}
-
 func exitOnSignal() {
-	say("registry: ", "interrupted")
+	new(terminal).say("registry: ", "interrupted")
 	os.Exit(exitInterrupted)
 }
 
 func exitCode(err error) int {
+	_, gateSaysNo := errors.AsType[gate.Failure](err)
 	switch {
 	case err == nil:
 		return exitDone
-	case errors.Is(err, errNo), errors.Is(err, sizing.ErrTooBig):
+	case gateSaysNo, errors.Is(err, errNo), errors.Is(err, sizing.ErrTooBig):
 		return exitNo
 	case errors.Is(err, store.ErrConflict):
 		return exitConflict

@@ -180,3 +180,8 @@ var readingCommands = [][]string{
 	{"list"}, {"log"}, {"log", "--path", "/content"}, {"tag", "cdn"}, {"show", "cdn"}, {"diff", "cdn"}, {"export", "cdn"},
 	{"check", "cdn", "/listing"}, {"find", "--cert", "001.txt"}, {"verify"}, {"bundle", "-o", "-"}, {"update", "cdn", "--add", "/x", "--dry-run"},
 }
+
+func exists(name string) bool {
+	_, err := os.Stat(name)
+	return err == nil
+}

@@ -18,13 +18,15 @@ func manCommand() command {
 
 // roff keeps text from being read as requests or escapes.
 func roff(text string) string {
-	return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "~", `\(ti`, "\n", "\n"+`\&`).Replace(text)
+	escapes := strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "~", `\(ti`, "\n", "\n"+`\&`)
+	return `\&` + escapes.Replace(text)
 }
 
 func (a *app) man() error {
-	return a.print(nil, func(p *report.Printer) {
+	return a.printText(func(p *report.Printer) {
 		p.Linef(".TH REGISTRY 1 \"\" \"registry %s\"\n.nh\n.ad l\n.SH NAME\nregistry \\- %s", version, tagline)
-		p.Linef(".SH SYNOPSIS\n.B registry\nCOMMAND [ARGUMENTS] [FLAGS]\n.SH DESCRIPTION\n.nf\n%s\n.fi\n.SH COMMANDS", roff(overview))
+		p.Linef(".SH SYNOPSIS\n.B registry\nCOMMAND [ARGUMENTS] [FLAGS]")
+		p.Linef(".SH DESCRIPTION\n.nf\n%s\n.fi\n.SH COMMANDS", roff(overview))
 		for _, c := range commands() {
 			p.Linef(".SS %s\n%s", roff(c.name+" "+c.args), roff(c.about))
 			p.Linef(".PP\n.RS\n.nf\n%s\n.fi\n.RE", roff(strings.Join(c.examples, "\n")))

@@ -1,8 +1,10 @@
 package main
 
 import (
-	"github.com/urfave/cli/v2"
+	"context"
 
+	"example.com/registry/internal/app/change"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
@@ -10,23 +12,33 @@ import (
 func retireCommand() command {
 	return command{
 		name: "retire", args: "NAME", min: 1, max: 1, mode: store.ReadWrite,
-		summary:  "hide a set from list and from writes",
-		about:    "Closes a set to writes and leaves it out of list. Nothing is deleted, and every\nreading command still takes its name.",
+		summary: "hide a set from list and from writes",
+		about: `Closes a set to writes and leaves it out of list and of selections. Nothing is
+deleted, and every reading command still takes its name. A member of a composed
+set cannot be retired.`,
 		examples: []string{"registry retire rhel6", "registry retire rhel6 --undo"},
-		flags:    []cli.Flag{switchFlag("undo", "bring the set back"), authorFlag()},
+		flags:    flags(switchFlag("undo", "bring the set back"), messageFlag(), authorFlag()),
 		run:      (*app).retire,
 	}
 }
 
 func (a *app) retire() error {
 	name, retired := a.args[0], !a.flags.Bool("undo")
-	if err := a.change(func(s *store.Store) error { return s.SetRetired(a.ctx, name, retired, a.author()) }); err != nil {
+	w, err := a.write(0)
+	if err != nil {
 		return err
 	}
-	return a.print(struct {
-		Set     string `json:"set"`
-		Retired bool   `json:"retired"`
-	}{name, retired}, func(p *report.Printer) {
-		p.Linef("%s is %s", name, map[bool]string{true: "retired", false: "in use"}[retired])
+	outcome, err := a.commit(func(ctx context.Context) (change.Outcome, error) { return w.Retire(ctx, name, retired) })
+	if err != nil {
+		return err
+	}
+	result := contract.Retired{Set: name, Retired: retired, Aftermath: a.aftermath(outcome)}
+	return a.print(result, func(p *report.Printer) {
+		if retired {
+			p.Linef("%s is retired", name)
+		} else {
+			p.Linef("%s is in use", name)
+		}
+		p.Rebuilt(result.Aftermath)
 	})
 }

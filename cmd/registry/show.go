@@ -1,59 +1,46 @@
 package main
 
 import (
-	"errors"
-	"io"
-
+	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
 )
 
 func showCommand() command {
 	return command{
 		name: "show", args: "REF", min: 1, max: 1, formats: []string{"text", "json", "dot"},
-		summary:  "describe a version or a file",
-		about:    "Shows the header and counts, the blob's size against the known limits on\ncertificates, and the subtrees that cost most bytes.",
-		examples: []string{"registry show cdn@prod", "registry show ./1234.pem --tree", "registry show cdn --format dot | dot -Tsvg -o cdn.svg"},
-		flags:    inputFlags(switchFlag("tree", "also draw the paths as a tree"), outputFlag("write to `FILE`")),
-		run:      (*app).show,
+		summary: "describe a version or a file",
+		about: `Shows the header and counts, a composed set's members and who uses a set, the
+blob's size against the known limits, and the subtrees that cost most bytes.`,
+		examples: []string{
+			"registry show cdn@prod",
+			"registry show ./1234.pem --tree",
+			"registry show cdn --format dot | dot -Tsvg -o cdn.svg",
+		},
+		flags: inputFlags(switchFlag("tree", "also draw the paths as a tree"), outputFlag("write to `FILE`")),
+		run:   (*app).show,
 	}
 }
 
 func (a *app) show() error {
 	if a.flags.Bool("tree") && a.format != "text" {
-		return a.command.usageError(errors.New("--tree goes with the text format"))
+		return a.misuse("--tree goes with the text format")
 	}
-	o, err := a.operand(a.args[0])
+	o, paths, err := a.operands.Read(a.ctx, a.args[0])
 	if err != nil {
 		return err
 	}
-	paths, err := a.paths(o)
+	show, err := query.Show(a.ctx, a.operands, o, paths)
 	if err != nil {
 		return err
 	}
-	subject, err := o.subject()
-	if err != nil {
-		return err
-	}
-	if a.format == "dot" {
-		return a.output(func(w io.Writer) error { return report.DOT(w, subject.Name(), paths) })
-	}
-	var tags map[int][]string
-	if o.stored() {
-		if tags, err = a.tagsByVersion(o.version.Set); err != nil {
-			return err
+	return a.printOutput(show, func(p *report.Printer) {
+		if a.format == "dot" {
+			p.DOT(show.Name(), paths)
+			return
 		}
-	}
-	show, err := report.NewShow(subject, paths, tags[o.version.Number])
-	if err != nil {
-		return err
-	}
-	return a.output(func(w io.Writer) error {
-		if a.format == "json" {
-			return report.JSON(w, show)
+		p.Show(show)
+		if a.flags.Bool("tree") {
+			p.Tree(paths)
 		}
-		if err := show.Text(w); err != nil || !a.flags.Bool("tree") {
-			return err
-		}
-		return report.Tree(w, paths)
 	})
 }

@@ -1,109 +1,110 @@
 package main
 
 import (
-	"errors"
-	"fmt"
-	"slices"
-	"time"
+	"context"
 
-	"github.com/urfave/cli/v2"
-
+	"example.com/registry/internal/app/change"
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/selection"
 	"example.com/registry/store"
 )
 
 func tagCommand() command {
 	return command{
-		name: "tag", args: "REF TAG | NAME | NAME TAG --delete", min: 1, max: 2, mode: store.ReadWrite,
-		summary:  "name a version, or list a set's tags",
-		about:    "With a REF and a tag, names that version. With a set's name alone, lists its\ntags and every move that they have made.",
-		examples: []string{"registry tag cdn@v42 prod --move", "registry tag cdn", "registry tag cdn staging --delete"},
-		flags: []cli.Flag{
+		name: "tag", args: "SELECTION TAG | NAME | NAME TAG --delete", min: 1, max: 2, mode: store.ReadWrite,
+		summary: "name versions, or list a set's tags",
+		about: `With a REF and a tag, names that version; with a selection, one of each set, in
+one transaction. A gate compares each tag's old and new versions. With a set's
+name alone, lists its tags and every move that they have made.`,
+		examples: []string{
+			"registry tag cdn@v42 prod --expect v41",
+			"registry tag 'sku-*@staging' prod --move --fail-on narrow -m Promote",
+			"registry tag cdn",
+			"registry tag cdn staging --delete",
+		},
+		flags: append(flags(
 			switchFlag("move", "take the tag from the version that has it"),
 			switchFlag("delete", "remove the name; its moves stay on record"),
-			authorFlag(),
-		},
+			textFlag("expect", "exit 3 unless the tag points to `vN` now (v0: to none), and else move it"),
+			messageFlag(), authorFlag(), dryRunFlag(),
+		), writeGateFlags()...),
 		run: (*app).tag,
 	}
 }
 
-type jsonTag struct {
-	Set     string     `json:"set"`
-	Tag     string     `json:"tag"`
-	Version int        `json:"version"` // 0 if deleted
-	Moves   []jsonMove `json:"moves,omitempty"`
-}
-
-type jsonMove struct {
-	Version  int       `json:"version"`
-	Author   string    `json:"author"`
-	Recorded time.Time `json:"recorded"`
-}
-
 func (a *app) tag() error {
-	move, remove := a.flags.Bool("move"), a.flags.Bool("delete")
-	switch {
-	case move && remove, len(a.args) == 1 && (move || remove):
-		return a.command.usageError(errors.New("give a tag, and at most one of --move and --delete"))
-	case len(a.args) == 1:
-		a.command.mode = store.ReadOnly
-	}
-	v, err := a.version(a.args[0])
-	if err != nil {
-		return err
-	}
 	if len(a.args) == 1 {
-		return a.listTags(v.Set)
+		return a.listTags()
 	}
-	result := jsonTag{Set: v.Set, Tag: a.args[1]}
-	err = a.change(func(s *store.Store) error {
-		if remove {
-			return s.DeleteTag(a.ctx, v.Set, result.Tag, a.author())
+	t, err := a.tagging()
+	if err != nil {
+		return err
+	}
+	w, err := a.write(0)
+	if err != nil {
+		return err
+	}
+	outcome, err := a.commit(func(ctx context.Context) (change.Outcome, error) { return w.Tag(ctx, t) })
+	if err != nil {
+		return err
+	}
+	aftermath := a.aftermath(outcome)
+	text := func(p *report.Printer) {
+		for _, tag := range outcome.Tags {
+			p.Linef("%s@%s is %s", tag.Set, tag.Tag, report.Version(tag.Version))
 		}
-		result.Version = v.Number
-		return s.SetTag(a.ctx, v, result.Tag, move, a.author())
-	})
+		p.Rebuilt(aftermath)
+		p.DryRun(aftermath.DryRun)
+	}
+	if selection.Is(t.Ref) {
+		return a.print(contract.Promoted{Tags: outcome.Tags, Aftermath: aftermath}, text)
+	}
+	return a.print(contract.Tagged{Tag: outcome.Tags[0], Aftermath: aftermath}, text)
+}
+
+func (a *app) tagging() (t change.Tagging, err error) {
+	t = change.Tagging{
+		Tag:     a.args[1],
+		Move:    a.flags.Bool("move"),
+		Delete:  a.flags.Bool("delete"),
+		Expects: a.flags.IsSet("expect"),
+	}
+	if t.Move && t.Delete {
+		return t, a.misuse("give at most one of --move and --delete")
+	}
+	if t.Expect, err = a.expected(0); err != nil {
+		return t, err
+	}
+	t.Ref, err = a.operands.Qualify(a.ctx, a.args[0])
+	return t, err
+}
+
+func (a *app) listTags() error {
+	err := a.refuse("needs a tag", "move", "delete", "expect", "message", "dry-run", "fail-on", "allow", "max-bytes")
 	if err != nil {
 		return err
 	}
-	return a.print(result, func(p *report.Printer) { p.Linef("%s@%s is %s", v.Set, result.Tag, tagTarget(result.Version)) })
-}
-
-func tagTarget(version int) string {
-	if version == 0 {
-		return "deleted"
+	if selection.Is(a.args[0]) {
+		return hint.New("a selection needs a tag", "give one, or see the tags of many sets with 'registry list'")
 	}
-	return fmt.Sprint("v", version)
-}
-
-func (a *app) listTags(set string) error {
-	tags, err := a.registry.Tags(a.ctx, set)
+	a.command.mode = store.ReadOnly
+	v, err := a.operands.Version(a.ctx, a.args[0])
 	if err != nil {
 		return err
 	}
+	tags, err := query.Tags(a.ctx, a.registry, v.Set)
+	if err != nil {
+		return err
+	}
+	a.noteIdle("without a tag to set", "author")
 	if len(tags) == 0 {
-		a.note("%s has no tags; 'registry tag %s TAG' names its latest version", set, set)
+		a.note("%s has no tags; 'registry tag %s TAG' names its latest version", v.Set, v.Set)
 	}
-	results := []jsonTag{}
-	var rows [][]string
-	for _, tag := range tags {
-		result, name, state := jsonTag{Set: set, Tag: tag.Name, Version: tag.Version}, tag.Name, "is"
-		for _, m := range slices.Backward(tag.Moves) {
-			result.Moves = append(result.Moves, jsonMove{m.Version, m.Author, m.Recorded})
-			rows = append(rows, []string{name, state, tagTarget(m.Version), m.Recorded.Format(time.RFC3339), m.Author})
-			name, state = "", "was"
-		}
-		results = append(results, result)
+	if a.args[0] != v.Set {
+		a.note("no tag was given, so nothing was tagged; these are all the tags of %s", v.Set)
 	}
-	return a.print(results, func(p *report.Printer) { p.Table("", "lllll", rows) })
-}
-
-// tagsByVersion returns the tags that a set's versions have now.
-func (a *app) tagsByVersion(set string) (map[int][]string, error) {
-	tags, err := a.registry.Tags(a.ctx, set)
-	names := map[int][]string{}
-	for _, tag := range tags {
-		names[tag.Version] = append(names[tag.Version], tag.Name)
-	}
-	return names, err
+	return a.print(tags, func(p *report.Printer) { p.Tags(tags) })
 }

@@ -1,12 +1,12 @@
 package main
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
+	"context"
+	"slices"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
-	"example.com/registry/pathset"
+	"example.com/registry/internal/app/change"
+	"example.com/registry/internal/app/input"
 	"example.com/registry/store"
 )
 
@@ -14,112 +14,70 @@ func updateCommand() command {
 	return command{
 		name: "update", args: "NAME [INPUT...]", min: 1, max: many, mode: store.ReadWrite,
 		summary: "replace or edit a set's paths",
-		about: `Records a new version. Inputs replace the paths; then --remove and
---remove-under apply, and then --add. The same paths again make no new version.
-Removing what is not there is an error.`,
+		about: `Records a new version, and rebuilds the composed sets that follow it. Inputs
+replace the paths; then --patch, --remove and --remove-under apply, and then --add.
+The same paths again make no new version. Removing what is not there is an error.`,
 		examples: []string{
 			`registry update cdn paths.txt -m "March release" --expect v7`,
+			"registry update cdn paths.txt --fail-on widen --allow /content/dist/rhel10",
 			"registry update cdn --add /content/dist/rhel10 --remove-under /content/beta/rhel10",
 		},
-		flags: inputFlags(append(commitFlags(), packFlag(),
+		flags: inputFlags(commitFlags(
 			listFlag("add", "add `PATH`"),
 			listFlag("remove", "remove exactly `PATH`"),
-			listFlag("remove-under", "remove `PATH` and everything below it"))...),
+			listFlag("remove-under", "remove `PATH` and everything below it"),
+			textFlag("patch", "apply `FILE`, the output of diff --format paths"),
+			expectFlag(),
+			packFlag())...),
 		run: (*app).update,
 	}
 }
 
-// An edit is what update's arguments ask for.
-type edit struct {
-	replacement              *pathset.Set // or nil
-	add, remove, removeUnder *pathset.Set
-}
-
 func (a *app) update() error {
-	c, err := a.commit()
+	editsPaths := slices.ContainsFunc([]string{"add", "remove", "remove-under"}, a.flags.IsSet)
+	if len(a.args) == 1 && !editsPaths && !a.flags.IsSet("patch") {
+		return a.misuse("update needs an input, --patch, --add, --remove or --remove-under")
+	}
+	a.acted["url-encode"] = editsPaths
+	w, err := a.versionWrite(1)
 	if err != nil {
 		return err
 	}
-	e, err := a.readEdit()
+	edit, err := a.readEdit()
 	if err != nil {
 		return err
 	}
-	var result *pathset.Set
-	err = a.record(func(s *store.Store) (store.Result, error) {
-		return s.Update(a.ctx, a.args[0], func(current *pathset.Set) (_ *pathset.Set, err error) {
-			result, err = e.apply(current)
-			return result, err
-		}, c)
-	})
-	if err == nil {
-		a.noteStillGranted(result, e.remove, e.removeUnder)
-	}
-	return err
+	return a.record(func(ctx context.Context) (change.Outcome, error) { return w.Update(ctx, a.args[0], edit) })
 }
 
-func (a *app) readEdit() (e edit, err error) {
-	read := func(flag string) (s *pathset.Set) {
-		if err == nil {
-			s, err = a.inputOptions().Paths("--"+flag, a.flags.StringSlice(flag))
-		}
-		return s
+func (a *app) readEdit() (e change.Edit, err error) {
+	in := a.operands.Input
+	if e.Add, err = in.Paths("--add", a.flags.StringSlice("add")); err != nil {
+		return e, err
 	}
-	switch e.add, e.remove, e.removeUnder = read("add"), read("remove"), read("remove-under"); {
-	case err != nil:
-	case e.add.Minus(e.remove).Len() < e.add.Len():
-		err = hint.New("a path is given to both --add and --remove", "drop one of the two")
-	case len(a.args) > 1:
-		e.replacement, err = a.union(a.args[1:])
-	case e.add.Len()+e.remove.Len()+e.removeUnder.Len() == 0:
-		err = a.command.usageError(errors.New("update needs an input, --add, --remove or --remove-under"))
+	if e.Remove, err = in.StoredPaths("--remove", a.flags.StringSlice("remove")); err != nil {
+		return e, err
+	}
+	if e.RemoveUnder, err = in.StoredPaths("--remove-under", a.flags.StringSlice("remove-under")); err != nil {
+		return e, err
+	}
+	if e.Patch, err = a.readPatch(); err != nil {
+		return e, err
+	}
+	if len(a.args) > 1 {
+		e.Replacement, err = a.operands.Inputs(a.ctx, a.args[1:])
 	}
 	return e, err
 }
 
-func (e edit) apply(paths *pathset.Set) (*pathset.Set, error) {
-	if e.replacement != nil {
-		paths = e.replacement
+func (a *app) readPatch() (input.Patch, error) {
+	file := a.flags.String("patch")
+	if file == "" {
+		return nil, nil
 	}
-	for path := range e.remove.All() {
-		if !paths.Contains(path) {
-			return nil, notThere(paths, path)
-		}
+	const why = "does not go with --patch, whose paths are taken as they stand"
+	if err := cmp.Or(a.refuse(why, "prefix", "strip-prefix", "url-encode"), a.operands.Claim(file)); err != nil {
+		return nil, err
 	}
-	kept := paths
-	if e.remove.Len() > 0 {
-		kept = kept.Minus(e.remove)
-	}
-	for path := range e.removeUnder.All() {
-		under := paths.Under(path)
-		if under.Len() == 0 {
-			return nil, notThere(paths, path)
-		}
-		kept = kept.Minus(under)
-	}
-	if e.add.Len() == 0 {
-		return kept, nil
-	}
-	return pathset.Union(kept, e.add)
-}
-
-func notThere(paths *pathset.Set, path string) error {
-	err := fmt.Errorf("cannot remove %s: it is not in the set", path)
-	if n := paths.Under(path).Len(); n > 0 {
-		return hint.Add(err, "--remove-under removes the %s below it", phrase.Count(n, "path"))
-	}
-	if grant, ok := paths.Match(path, pathset.NoListing); ok {
-		return hint.Add(err, "it is granted by %s, which only goes as a whole", grant.Path)
-	}
-	return hint.Add(err, "'registry export NAME --format text' lists the paths")
-}
-
-// noteStillGranted warns of removals that take no access away.
-func (a *app) noteStillGranted(result *pathset.Set, removals ...*pathset.Set) {
-	for _, removed := range removals {
-		for path := range removed.All() {
-			if grant, ok := result.Match(path, pathset.NoListing); ok {
-				a.note("%s is still granted, by %s", path, grant.Path)
-			}
-		}
-	}
+	return a.operands.Input.Patch(file)
 }

@@ -1,62 +1,85 @@
 package main
 
 import (
-	"cmp"
 	"errors"
+	"fmt"
 
-	"github.com/urfave/cli/v2"
-
+	"example.com/registry/internal/app/checkpoint"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
 func verifyCommand() command {
 	return command{
 		name:    "verify",
-		summary: "recheck every node, blob, version id and tag",
+		summary: "recheck every node, blob, recipe, version id and tag",
 		about: `Names whatever is damaged, and then exits 1. Someone who can write to the
-registry can rewrite history so that it verifies, but cannot keep its ids: note
-an id elsewhere, and check it with --expect.`,
-		examples: []string{"registry verify", "registry verify --db history.bundle --expect 9f2c41d7a0b3"},
-		flags:    []cli.Flag{listFlag("expect", "also prove that the version with this `ID` is still in the history")},
-		run:      (*app).verify,
+registry can rewrite history so that it verifies, but cannot keep its ids. So keep
+a checkpoint or an id elsewhere, and check it here.`,
+		examples: []string{
+			"registry verify --checkpoint 2025-q1.checkpoint",
+			"registry verify --db history.bundle --expect 9f2c41d7a0b3",
+		},
+		flags: flags(
+			textFlag("checkpoint", "also prove that the registry extends the checkpoint in `FILE`, or in an audit report"),
+			listFlag("expect", "also prove that the version with this `ID` is still in the history")),
+		run: (*app).verify,
 	}
 }
 
 func (a *app) verify() error {
-	var r store.Report
-	s, err := a.store()
-	if err == nil {
-		r, err = s.Verify(a.ctx, a.flags.StringSlice("expect")...)
+	pins, err := a.readCheckpoint()
+	if err != nil {
+		return err
 	}
-	if errors.Is(err, store.ErrDamaged) { // too badly to be opened
-		r.Problems = []string{err.Error()}
+	r, err := a.verifyStore(pins)
+	if errors.Is(err, store.ErrDamaged) { // too badly to be read
+		r.Problems = append(r.Problems, err.Error())
 	} else if err != nil {
 		return err
 	}
-	expected := []report.Subject{}
+	result := contract.Verified{
+		OK: len(r.Problems) == 0, Sets: r.Sets, Versions: r.Versions, Nodes: r.Nodes,
+		Problems: contract.List(r.Problems), Expected: []contract.Subject{},
+	}
 	for _, v := range r.Expected {
-		expected = append(expected, describe(v))
+		result.Expected = append(result.Expected, contract.Describe(v))
 	}
-	verdict, answer := "ok", error(nil)
-	if len(r.Problems) > 0 {
-		verdict, answer = "FAILED, with "+phrase.Count(len(r.Problems), "problem"), errNo
+	return answer(result.OK, a.print(result, func(p *report.Printer) {
+		p.Verified(result)
+		if result.OK && a.flags.IsSet("checkpoint") {
+			p.Linef("ok: the registry extends the checkpoint")
+		}
+	}))
+}
+
+func (a *app) readCheckpoint() (checkpoint.Checkpoint, error) {
+	file := a.flags.String("checkpoint")
+	if file == "" {
+		return nil, nil
 	}
-	return cmp.Or(a.print(struct {
-		OK       bool             `json:"ok"`
-		Sets     int              `json:"sets"`
-		Versions int              `json:"versions"`
-		Nodes    int              `json:"nodes"`
-		Problems []string         `json:"problems"`
-		Expected []report.Subject `json:"expected"`
-	}{answer == nil, r.Sets, r.Versions, r.Nodes, append([]string{}, r.Problems...), expected}, func(p *report.Printer) {
-		for _, problem := range r.Problems {
-			p.Linef("problem: %s", phrase.Printable(problem))
-		}
-		for _, v := range expected {
-			p.Linef("%s is %s", v.ShortID(), v.Name())
-		}
-		p.Linef("%s: checked %s, %s, %s", verdict, phrase.Count(r.Sets, "set"), phrase.Count(r.Versions, "version"), phrase.Count(r.Nodes, "node"))
-	}), answer)
+	text, err := a.operands.Input.Text(file)
+	if err != nil {
+		return nil, err
+	}
+	pins, err := checkpoint.Parse(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return pins, nil
+}
+
+func (a *app) verifyStore(pins checkpoint.Checkpoint) (store.Report, error) {
+	s, err := a.store()
+	if err != nil {
+		return store.Report{}, err
+	}
+	r, err := s.Verify(a.ctx, a.flags.StringSlice("expect")...)
+	if err != nil || pins == nil {
+		return r, err
+	}
+	problems, err := pins.Verify(a.ctx, s)
+	r.Problems = append(r.Problems, problems...)
+	return r, err
 }

@@ -3,79 +3,161 @@
 package export
 
 import (
-	"encoding/base64"
+	"context"
 	"fmt"
-	"io"
 
+	"example.com/registry/codec"
 	"example.com/registry/codec/cert"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/sizing"
+	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pack"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
-// Formats are the formats that Write knows, the default first.
-var Formats = []string{"blob", "text", "json", "base64", "hex", "der", "openssl"}
+var errEmpty = hint.New("the empty set cannot be packed", "give at least one path")
 
-// IsBinary reports whether a format would garble a terminal.
-func IsBinary(format string) bool { return format == "blob" || format == "der" }
+// Options say what to export, and how.
+type Options struct {
+	Format   string
+	Effort   codec.Effort
+	Repack   bool     // even if there is a blob already
+	Under    []string // if not empty, only the paths at or below the first of these that has any
+	MaxBytes int
+	Payload  cert.PayloadOptions
 
-// NeedsPaths reports whether Write uses Content.Set for a format.
-func NeedsPaths(format string) bool { return format == "text" || format == "json" }
+	Resolver *operand.Resolver
+}
 
-// Content is what to export.
+// Content is what to write. It has the blob and the paths as far as they are needed.
 type Content struct {
-	Subject report.Subject
-	Under   string // if Set is only this part of the subject
-	Set     *pathset.Set
+	Subject contract.Subject
+	Under   string // if Paths are only this part of the subject
+	Paths   *pathset.Set
 	Blob    []byte
 }
 
-// Write writes c in one of the Formats.
-func Write(w io.Writer, format string, c Content) (err error) {
-	switch format {
-	case "blob":
-		_, err = w.Write(c.Blob)
-	case "base64":
-		_, err = fmt.Fprintln(w, base64.StdEncoding.EncodeToString(c.Blob))
-	case "hex":
-		_, err = fmt.Fprintf(w, "%x\n", c.Blob)
-	case "text":
-		err = writeText(w, c.Set)
-	case "json":
-		err = report.JSON(w, struct {
-			report.Subject
-			Under string   `json:"under,omitempty"`
-			Blob  string   `json:"blob"`
-			Paths []string `json:"paths"` // in place of the subject's count
-		}{c.Subject, c.Under, base64.StdEncoding.EncodeToString(c.Blob), report.List(c.Set)})
-	default:
-		err = writeExtensions(w, format, c)
+// Prepare reads an operand, and packs it unless its own blob will do.
+func (o Options) Prepare(ctx context.Context, source operand.Operand) (Content, error) {
+	c, err := o.read(ctx, source, hasPaths(o.Format))
+	if err != nil {
+		return c, err
 	}
-	return err
+	if c.Blob == nil && (HasBlob(o.Format) || o.MaxBytes > 0) {
+		if c, err = c.pack(o.Effort); err != nil {
+			return c, err
+		}
+		o.noteNested(c.Paths)
+	}
+	if o.MaxBytes > 0 && len(c.Blob) > o.MaxBytes {
+		err := fmt.Errorf("%s: %w: the blob has %s, over the limit of %s",
+			c.Subject.Name(), sizing.ErrTooBig, phrase.Count(len(c.Blob), "byte"), phrase.Number(o.MaxBytes))
+		return c, hint.Add(err, "try --split %d -o DIR, --under PATH or --pack best; 'registry show' says what costs most",
+			o.MaxBytes)
+	}
+	if o.Format == "payload" {
+		o.noteDefaults(c)
+	}
+	return c, nil
 }
 
-func writeText(w io.Writer, s *pathset.Set) error {
-	var line []byte
-	for path := range s.All() {
-		line = append(append(line[:0], path...), '\n')
-		if _, err := w.Write(line); err != nil {
-			return err
+// read leaves the blob nil if the operand has none that may be used as it is.
+func (o Options) read(ctx context.Context, source operand.Operand, needsPaths bool) (c Content, err error) {
+	if !o.Repack && o.Under == nil {
+		if c.Blob, err = o.ownBlob(ctx, source); err != nil {
+			return c, err
 		}
 	}
-	return nil
+	if source.Stored() {
+		c.Subject = contract.Describe(source.Version)
+	} else {
+		c.Subject = contract.Subject{File: source.File}.With(source.Content.Set, c.Blob)
+	}
+	if c.Blob != nil && !needsPaths {
+		return c, nil
+	}
+	if c.Paths, err = o.Resolver.Paths(ctx, source); err != nil || o.Under == nil {
+		return c, err
+	}
+	for _, path := range o.Under {
+		if part := c.Paths.Under(path); part.Len() > 0 {
+			c.Under, c.Paths = path, part
+			return c, nil
+		}
+	}
+	return c, hint.Add(fmt.Errorf("%s has no path at or below %s", c.Subject.Name(), o.Under[0]),
+		"here the path is taken literally; 'registry show REF --tree' draws what there is")
 }
 
-func writeExtensions(w io.Writer, format string, c Content) error {
-	extensions, err := cert.Extensions(c.Blob)
-	if err != nil {
-		return err
+func (o Options) ownBlob(ctx context.Context, source operand.Operand) ([]byte, error) {
+	if source.Stored() {
+		s, err := o.Resolver.Open()
+		if err != nil {
+			return nil, err
+		}
+		return s.Blob(ctx, source.Version)
 	}
-	version, data := extensions[0], extensions[1]
-	if format == "der" {
-		_, err = w.Write(data.Value)
-		return err
+	blob := source.Content.Blob
+	if len(blob) == 0 {
+		return nil, nil
 	}
-	// No user's text goes in: the file's syntax has variables and includes.
-	_, err = fmt.Fprintf(w, "# For openssl x509 -extfile. The blob's SHA-256 is %s.\n%s = DER:%X\n%s = DER:%X\n",
-		c.Subject.BlobSHA256, version.Id, version.Value, data.Id, data.Value)
-	return err
+	if !codec.Portable(blob) {
+		if HasBlob(o.Format) {
+			o.Resolver.Note("%s: packed afresh, since its blob has an old form that some deployed decoders refuse", source.File)
+		}
+		return nil, nil
+	}
+	return blob, nil
+}
+
+// pack returns c with a fresh blob of its paths.
+func (c Content) pack(effort codec.Effort) (_ Content, err error) {
+	c.Blob, err = pack.Blob(c.Paths, effort)
+	c.Subject = c.Subject.With(c.Paths, c.Blob)
+	return c, err
+}
+
+func (o Options) noteNested(paths *pathset.Set) {
+	if nested := paths.Len() - paths.Outermost().Len(); nested > 0 {
+		o.Resolver.Note("%s", NestedNote(nested))
+	}
+}
+
+// NestedNote tells the user that a blob has fewer paths than its set.
+func NestedNote(nested int) string {
+	return "the blob leaves out " + phrase.Count(nested, "path") + " nested below another path, which grants the same access"
+}
+
+// noteDefaults counts what a payload has to make up.
+func (o Options) noteDefaults(c Content) {
+	described, mended := map[string]bool{}, 0
+	labels := map[string]bool{}
+	for _, d := range o.Payload.Details {
+		if described[d.Path] {
+			continue
+		}
+		isMended := labels[d.Label] || !entitlement.IsLabel(d.Label)
+		labels[d.Label] = true
+		described[d.Path] = true
+		if isMended && c.Paths.Contains(d.Path) {
+			mended++
+		}
+	}
+	bare := c.Paths.Len()
+	for path := range described {
+		if c.Paths.Contains(path) {
+			bare--
+		}
+	}
+	if bare > 0 {
+		o.Resolver.Note("%s: %s without details: each is disabled, and has a label made from its path",
+			c.Subject.Name(), phrase.Count(bare, "path"))
+	}
+	if mended > 0 {
+		o.Resolver.Note("%s: %s got a new label, since the one in the details is missing, invalid or taken",
+			c.Subject.Name(), phrase.Count(mended, "path"))
+	}
 }

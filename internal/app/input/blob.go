@@ -9,25 +9,30 @@ import (
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
 )
 
 const dataOID = "1.3.6.1.4.1.2312.9.7"
 
-func readBlob(blob []byte) (Content, error) {
+func (f *file) readBlob(blob []byte) (Content, error) {
+	if f.packed != nil {
+		*f.packed = append(*f.packed, Packed{File: f.name, Blob: blob})
+		return Content{Set: new(pathset.Set)}, nil
+	}
 	s, err := codec.Decode(blob)
 	if err != nil && hint.Of(err) == "" {
 		err = hint.Add(err, "fetch the blob again, and copy it as binary")
 	}
-	return Content{s, blob}, err
+	return Content{Set: s, Blob: blob}, err
 }
 
 // readWrappedBlob reads the value of the data extension.
-func readWrappedBlob(der []byte) (Content, error) {
+func (f *file) readWrappedBlob(der []byte) (Content, error) {
 	var blob []byte
 	if rest, err := asn1.Unmarshal(der, &blob); err != nil || len(rest) > 0 {
 		return Content{}, fmt.Errorf("its %d bytes are not one whole DER octet string", len(der))
 	}
-	return readBlob(blob)
+	return f.readBlob(blob)
 }
 
 // decodeAs decodes hex or base64, however it is wrapped. On an error it returns
@@ -37,40 +42,53 @@ func decodeAs(format, text string) ([]byte, error) {
 	if format == "hex" {
 		return hex.DecodeString(strings.ReplaceAll(strings.TrimPrefix(text, "0x"), ":", ""))
 	}
-	return base64.RawStdEncoding.DecodeString(strings.NewReplacer("-", "+", "_", "/").Replace(strings.TrimRight(text, "=")))
+	text = strings.NewReplacer("-", "+", "_", "/").Replace(text) // the alphabet for URLs
+	return base64.RawStdEncoding.DecodeString(strings.TrimRight(text, "="))
 }
 
-// readEncoded reads a blob, bare or wrapped, or a certificate, in hex or base64.
+// readEncoded reads a blob, or any file that holds one, in hex or base64.
 func (f *file) readEncoded(format, text string) (Content, error) {
 	data, err := decodeAs(format, text)
 	if err != nil || len(data) == 0 {
 		return Content{}, fmt.Errorf("invalid %s after %d decoded bytes", format, len(data))
 	}
-	if inner := binaryFormat(string(data)); inner != "" {
-		return f.parseBinary(inner, string(data))
+	if isPacked(string(data)) {
+		return f.unwrapped(string(data), "")
 	}
-	return readBlob(data)
+	return f.readBlob(data)
 }
 
 // readOpenSSL reads the extension file that export writes.
 func (f *file) readOpenSSL(text string) (Content, error) {
 	var found []Content
 	for number, line := range lines(text) {
-		if key, value, _ := cutSetting(trim(line)); key == dataOID {
-			digits, ok := strings.CutPrefix(value, "DER:")
-			der, err := decodeAs("hex", digits)
-			if !ok || err != nil {
-				return Content{}, f.errorAt(number, hint.New("the data extension is not DER: and hexadecimal digits", "export it again"))
-			}
-			c, err := readWrappedBlob(der)
-			if err != nil {
-				return Content{}, f.errorAt(number, err)
-			}
-			found = append(found, c)
+		key, value, _ := cutSetting(trim(line))
+		if key != dataOID {
+			f.passOver(number, "a line", line)
+			continue
 		}
+		c, err := f.readExtension(value)
+		if err != nil {
+			return Content{}, f.errorAt(number, err)
+		}
+		found = append(found, c)
 	}
 	if len(found) != 1 {
 		return Content{}, fmt.Errorf("%d lines set %s, and one should", len(found), dataOID)
 	}
+	f.giveRemarks()
 	return found[0], nil
+}
+
+func (f *file) readExtension(value string) (Content, error) {
+	if value == "" {
+		return Content{}, hint.New("this looks like the output of openssl x509 -text, without the certificate",
+			"run it without -noout, or give the certificate itself")
+	}
+	digits, ok := strings.CutPrefix(value, "DER:")
+	der, err := decodeAs("hex", digits)
+	if !ok || err != nil {
+		return Content{}, hint.New("the data extension is not DER: and hexadecimal digits", "export it again")
+	}
+	return f.readWrappedBlob(der)
 }

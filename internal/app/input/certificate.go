@@ -1,160 +1,158 @@
 package input
 
 import (
-	"bytes"
-	"encoding/pem"
 	"errors"
-	"fmt"
-	"io"
 	"strings"
 
-	"github.com/klauspost/compress/zlib"
-
-	"example.com/registry/codec/cert"
+	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/pathset"
 )
 
 // hasKey reports whether text has the first line of any kind of PEM private key.
 // It looks first for the part that starts with a rare letter, which is faster.
 func hasKey(text string) bool {
-	return strings.Contains(text, "KEY-----") && strings.Contains(text, "PRIVATE KEY-----")
+	return strings.Contains(text, "KEY-----") && strings.Contains(text, "PRIVATE KEY-----") ||
+		strings.Contains(text, encodedPEM)
 }
 
+// encodedPEM is how "-----BEGIN" starts in base64. Such text may well be a key.
+const encodedPEM = "LS0tLS1CRUdJT"
+
 var (
-	errOnlyKey   = hint.New("this is a private key, not a certificate", "give the certificate, such as 1234.pem beside 1234-key.pem")
-	errNoPayload = hint.New("the certificate has no ENTITLEMENT DATA", "drop --payload to read what its extensions grant")
+	errOnlyKey = hint.New("this is a private key, not a certificate",
+		"give the certificate, such as 1234.pem beside 1234-key.pem")
+	errNoPayload = hint.New("the certificate has no ENTITLEMENT DATA",
+		"drop --payload to read what its extensions grant")
 )
 
-func readCertificate(der []byte) (Content, error) {
-	s, err := cert.Read(der)
-	if err != nil {
-		return Content{}, err
-	}
-	blob, err := cert.Blob(der)
-	return Content{s, blob}, err
+// A pemFile is the blocks of a PEM file that matter.
+type pemFile struct {
+	entitlements []*entitlement.Certificate
+	payloads     []entitlement.Block
+	other        error // why its other certificates are no entitlements
 }
 
 func (f *file) readDERCertificate(der []byte) (Content, error) {
-	c, err := readCertificate(der)
+	c, err := entitlement.Parse(der)
 	switch {
 	case err != nil:
 		return Content{}, err
-	case f.Payload:
-		return Content{}, errNoPayload
+	case c.NoEntitlement != nil:
+		return Content{}, pathless{c.NoEntitlement}
 	}
-	return f.noteIfEmpty(c), nil
+	return f.readCertificates(pemFile{entitlements: []*entitlement.Certificate{c}})
 }
 
-// readPEM returns the union of a file's certificates.
+// readPEM returns the union of a file's entitlement certificates.
 func (f *file) readPEM(text string) (Content, error) {
-	var certs, payloads []Content
-	var payloadErr error
-	for _, b := range pemBlocks(text) {
-		switch {
-		case b.kind != "CERTIFICATE" && b.kind != "ENTITLEMENT DATA":
-		case b.data == nil:
-			return Content{}, f.errorAt(b.line, hint.Add(fmt.Errorf("the %s block is damaged or cut short", b.kind), "fetch the file again"))
-		case b.kind == "CERTIFICATE":
-			c, err := readCertificate(b.data)
-			if err != nil {
-				return Content{}, f.errorAt(b.line, err)
-			}
-			certs = append(certs, c)
-		default:
-			c, err := f.readPayload(b.data)
-			if payloads = append(payloads, c); err != nil {
-				payloadErr = err
-			}
-		}
-	}
-	switch {
-	case len(certs) == 0 && hasKey(text):
-		return Content{}, errOnlyKey
-	case len(certs) == 0:
-		return Content{}, hint.New("there is no CERTIFICATE block", "give an entitlement certificate, as PEM or DER")
-	case payloadErr != nil && (f.Payload || errors.Is(payloadErr, errTooLarge)):
-		return Content{}, payloadErr
-	case f.Payload && payloads == nil:
-		return Content{}, errNoPayload
-	case len(certs) > 1:
-		f.note("read the union of %d certificates", len(certs))
-	}
-	enforced, err := union(certs)
+	p, err := f.parsePEM(text)
 	if err != nil {
 		return Content{}, err
 	}
-	if payloadErr != nil {
-		f.note("its ENTITLEMENT DATA cannot be read, so it was not compared with the blob; --payload says why")
+	isLonePayload := len(p.payloads) == 1 && trim(text[:p.payloads[0].Start]+text[p.payloads[0].End:]) == ""
+	switch {
+	case len(p.entitlements) > 0:
+		return f.readCertificates(p)
+	case p.other != nil:
+		return Content{}, pathless{p.other}
+	case isLonePayload && f.packed == nil:
+		f.note("this is ENTITLEMENT DATA without its certificate: what clients are told, not what servers enforce")
+		return f.readPayloads(p.payloads)
+	case hasKey(text) && p.payloads == nil:
+		return Content{}, errOnlyKey
 	}
-	if payloads == nil || payloadErr != nil {
+	return Content{}, hint.New("there is no CERTIFICATE block", "give an entitlement certificate, as PEM or DER")
+}
+
+func (f *file) parsePEM(text string) (p pemFile, _ error) {
+	end := 0
+	for _, b := range entitlement.Blocks(text) {
+		f.passOverText(text, end, b.Start)
+		end = b.End
+		switch b.Kind {
+		case entitlement.PayloadBlock:
+			p.payloads = append(p.payloads, b)
+		case entitlement.CertificateBlock:
+			if err := p.addCertificate(b); err != nil {
+				return p, f.errorAt(lineAt(text, b.Start), err)
+			}
+		}
+	}
+	f.passOverText(text, end, len(text))
+	f.giveRemarks()
+	return p, nil
+}
+
+func (p *pemFile) addCertificate(b entitlement.Block) error {
+	der, err := b.Bytes()
+	if err != nil {
+		return err
+	}
+	c, err := entitlement.Parse(der)
+	if err != nil {
+		return err
+	}
+	if c.NoEntitlement != nil {
+		p.other = c.NoEntitlement
+		return nil
+	}
+	p.entitlements = append(p.entitlements, c)
+	return c.Check()
+}
+
+// passOverText looks at the text between two blocks. It leaves out what is indented
+// as openssl indents the bytes of an extension, which are often like paths.
+func (f *file) passOverText(text string, start, end int) {
+	if !strings.Contains(text[start:end], "/") {
+		return
+	}
+	first := lineAt(text, start)
+	for number, line := range lines(text[start:end]) {
+		if !strings.HasPrefix(line, strings.Repeat(" ", 16)) {
+			f.passOver(first+number-1, "text outside the PEM blocks", line)
+		}
+	}
+}
+
+func (f *file) readCertificates(p pemFile) (Content, error) {
+	if f.packed != nil {
+		return f.keepCertificates(p.entitlements)
+	}
+	enforced, err := grantsOf(p.entitlements)
+	if err != nil {
+		return Content{}, err
+	}
+	if len(p.entitlements) > 1 {
+		f.note("read the union of %d certificates", len(p.entitlements))
+	}
+	if p.payloads == nil {
+		if f.Payload {
+			return Content{}, errNoPayload
+		}
 		return f.noteIfEmpty(enforced), nil
 	}
-	described, err := union(payloads)
-	if err != nil {
+	described, err := f.readPayloads(p.payloads)
+	switch {
+	case err == nil:
+		return f.choose(enforced, described), nil
+	case f.Payload, f.details != nil, errors.Is(err, errTooLarge), errors.Is(err, entitlement.ErrDamaged):
 		return Content{}, err
 	}
-	return f.choose(enforced, described), nil
+	f.note("its ENTITLEMENT DATA cannot be read, so it was not compared with the blob; --payload says why")
+	return f.noteIfEmpty(enforced), nil
 }
 
-type pemBlock struct {
-	line int
-	kind string
-	data []byte // nil if the block is damaged
-}
-
-// pemBlocks cuts the blocks out itself, because package pem passes over a damaged
-// one in silence and does not allow indentation.
-func pemBlocks(text string) (blocks []pemBlock) {
-	var current []byte
-	for number, line := range lines(text) {
-		line = trim(line)
-		if kind, ok := strings.CutPrefix(line, "-----BEGIN "); ok {
-			blocks, current = append(blocks, pemBlock{line: number, kind: strings.TrimRight(kind, "-")}), nil
-		} else if kind, ok := strings.CutPrefix(line, "-----END "); ok && current == nil {
-			blocks = append(blocks, pemBlock{line: number, kind: strings.TrimRight(kind, "-")})
-			continue
-		} else if current == nil {
-			continue
+func grantsOf(certs []*entitlement.Certificate) (Content, error) {
+	var all []Content
+	for _, c := range certs {
+		paths, err := c.Grants()
+		if err != nil {
+			return Content{}, err
 		}
-		if current = append(append(current, line...), '\n'); strings.HasPrefix(line, "-----END ") {
-			if block, _ := pem.Decode(current); block != nil {
-				blocks[len(blocks)-1].data = block.Bytes
-			}
-			current = nil
-		}
+		all = append(all, Content{Set: paths, Blob: c.Blob, V1: c.IsV1(), CertificateBytes: c.Bytes})
 	}
-	return blocks
+	return union(all)
 }
-
-func (f *file) readPayload(deflated []byte) (Content, error) {
-	inner := f.inner(f.name + ": ENTITLEMENT DATA")
-	if !f.Payload { // it is read only to be compared, and Candlepin encodes what it packs
-		inner.Note, inner.URLEncode = nil, true
-	}
-	text, err := f.budget.inflate(func() (io.ReadCloser, error) { return zlib.NewReader(bytes.NewReader(deflated)) })
-	if err == nil {
-		err = inner.readJSON(text)
-	}
-	if err != nil {
-		return Content{}, inner.locate(err)
-	}
-	return inner.collected()
-}
-
-// choose returns what servers enforce or, if asked, what clients are told.
-func (f *file) choose(enforced, described Content) Content {
-	chosen, which := enforced, "read the blob, which servers enforce; --payload reads the other"
-	if f.Payload {
-		chosen, which = described, "read the ENTITLEMENT DATA, but servers enforce the blob"
-	}
-	if !sameGrants(enforced.Set, described.Set) {
-		f.note("the blob and the ENTITLEMENT DATA disagree (%d and %d paths), as under Simple Content Access: %s", enforced.Set.Len(), described.Set.Len(), which)
-	}
-	return f.noteIfEmpty(chosen)
-}
-
-func sameGrants(a, b *pathset.Set) bool { return a.Outermost().Hash() == b.Outermost().Hash() }
 
 func (f *file) noteIfEmpty(c Content) Content {
 	if c.Set.Len() == 0 {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/registry/internal/base/hint"
@@ -12,59 +14,103 @@ import (
 
 const maxJSONDepth = 100
 
-// A jsonReader walks a document token by token, so that it knows each path's
-// line and never holds the rest.
+// A jsonReader turns each object into a record. It goes token by token, so that
+// it knows each value's line.
 type jsonReader struct {
-	*file
-	*json.Decoder
-	text          string
-	line, counted int // the line at offset counted
+	*records
+	decoder       *json.Decoder
+	source        string
+	line, counted int               // the line at offset counted
+	keys          map[string]string // simplified
 
 	results, subtotal int64 // of a page of Katello's results
 }
 
-// A place is where a value stands: under which key, in an object under which
-// key. An array's elements stand where the array does.
+// A place is where a value stands: in which record and under which key, in an
+// object under which key. An array's elements stand where the array does.
 type place struct {
+	record      *record
+	name        string
 	key, parent string // simplified
 	depth       int    // in objects
 	inArray     bool
 }
 
-// holdsPath reports whether a string in this place is a content path.
-func (p place) holdsPath() bool {
-	return p.inArray && (p.depth == 0 || p.depth == 1 && p.key == "paths") ||
-		p.key == "contenturl" || p.key == "path" && (p.parent == "content" || p.depth == 1)
+// isCertain reports whether this is where a known document has its paths.
+func (p place) isCertain() bool {
+	switch {
+	case p.depth == 0:
+		return p.inArray
+	case p.key == "paths":
+		return p.inArray && p.depth == 1
+	case p.key == "path":
+		return p.parent == "content" || p.depth == 1
+	}
+	return p.key == "contenturl"
 }
 
-func (f *file) readJSON(text string) error {
-	r := &jsonReader{file: f, Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
-	r.UseNumber()
-	for trim(text[r.InputOffset():]) != "" { // several documents make their union
-		if err := r.value(place{}, 0); err != nil {
+// isAside reports whether a key leads to an object that is about something other
+// than content. Keys may be repositories' names, so only exact ones count.
+func isAside(key string) bool {
+	return slices.Contains([]string{"gpg", "gpgkey", "key", "mirror", "mirrorlist", "metalink", "metadata", "link"},
+		strings.TrimSuffix(key, "s"))
+}
+
+func (f *file) readJSON(text string, usuallyEnabled bool) error {
+	r := &jsonReader{
+		records: f.newRecords("field"),
+		decoder: json.NewDecoder(strings.NewReader(text)),
+		source:  text,
+		line:    1,
+		keys:    map[string]string{},
+	}
+	r.usuallyEnabled = usuallyEnabled
+	r.decoder.UseNumber()
+	for trim(text[r.decoder.InputOffset():]) != "" { // several documents make their union
+		if err := r.value(place{record: r.newRecord(nil), name: "the list"}, 0); err != nil {
 			return err
 		}
 	}
 	if r.results > 0 && r.subtotal > r.results {
 		f.note("this is one page, with %d of %d results", r.results, r.subtotal)
 	}
-	return nil
+	if r.has("blob_sha256") && r.Column == "" {
+		return r.readOurOwn()
+	}
+	return r.read()
+}
+
+func (r *jsonReader) has(name string) bool { return r.index[fieldKey{name: name}] != nil }
+
+// readOurOwn reads an export exactly as it was written, and refuses other reports.
+func (r *jsonReader) readOurOwn() error {
+	if !r.has("blob") {
+		return pathless{hint.New("this is a report from registry, and no set of paths",
+			"write a set with 'registry export REF --format json'")}
+	}
+	r.exact = true
+	if err := r.choose(); err != nil {
+		return err
+	}
+	return r.take()
 }
 
 func (r *jsonReader) here() int {
-	offset := int(r.InputOffset())
-	r.line, r.counted = r.line+strings.Count(r.text[r.counted:offset], "\n"), offset
+	offset := int(r.decoder.InputOffset())
+	r.line += strings.Count(r.source[r.counted:offset], "\n")
+	r.counted = offset
 	return r.line
 }
 
 func (r *jsonReader) next() (json.Token, error) {
-	token, err := r.Token()
+	token, err := r.decoder.Token()
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("it is cut short")
 	}
 	if err != nil {
-		return nil, r.errorAt(r.here(), hint.Add(fmt.Errorf("invalid JSON at offset %d: %w", r.InputOffset(), err),
-			"JSON allows no comments, trailing commas or single quotes; check the file with jq"))
+		err = fmt.Errorf("invalid JSON at offset %d: %w", r.decoder.InputOffset(), err)
+		return nil, r.errorAt(r.here(),
+			hint.Add(err, "JSON allows no comments, trailing commas or single quotes; check the file with jq"))
 	}
 	return token, nil
 }
@@ -74,54 +120,92 @@ func (r *jsonReader) value(at place, nesting int) error {
 	if err != nil {
 		return err
 	}
-	if open, ok := token.(json.Delim); ok {
-		return r.members(open, at, nesting+1)
+	if nesting > maxJSONDepth {
+		return r.errorAt(r.here(), fmt.Errorf("the JSON is nested more than %d deep", maxJSONDepth))
 	}
-	if n, ok := token.(json.Number); ok && at.depth == 1 && at.key == "subtotal" {
-		r.subtotal, _ = n.Int64() // it only serves a note
-	}
-	switch text, isString := token.(string); {
-	case !at.holdsPath():
-	case !at.inArray && (token == nil || isString && trim(text) == ""):
-		r.remark(r.here(), "skipped content that has no path")
-	case !isString:
-		return r.errorAt(r.here(), hint.Add(fmt.Errorf("%v at offset %d is not a path", token, r.InputOffset()), "write each path as a string"))
-	case hasKey(text):
-		return r.errorAt(r.here(), errOnlyKey)
-	case at.inArray && !looksLikePath(trim(text)):
-		return r.errorAt(r.here(), hint.Add(errNoPath(text), "start each path with a slash"))
+	switch token {
+	case json.Delim('['):
+		err = r.elements(at, nesting)
+	case json.Delim('{'):
+		err = r.members(at, nesting)
 	default:
-		return r.add(r.here(), trim(text))
+		return r.scalar(at, token)
+	}
+	if err == nil {
+		_, err = r.next() // the closing bracket
+	}
+	return err
+}
+
+func (r *jsonReader) scalar(at place, token json.Token) error {
+	text, isString := token.(string)
+	if !isString && token != nil {
+		text = fmt.Sprint(token)
+	}
+	if at.depth == 1 && at.key == "subtotal" {
+		r.subtotal, _ = strconv.ParseInt(text, 10, 64) // it only serves a note
+	}
+	certain := at.isCertain()
+	switch {
+	case hasKey(text) && certain:
+		return r.errorAt(r.here(), errOnlyKey)
+	case hasKey(text):
+		return nil
+	case certain && !isString && (token != nil || at.inArray):
+		err := fmt.Errorf("%v at offset %d is not a path", token, r.decoder.InputOffset())
+		return r.errorAt(r.here(), hint.Add(err, "write each path as a string"))
+	case certain && at.inArray && !looksLikePath(trim(text)):
+		return r.errorAt(r.here(), hint.Add(errNoPath(text), "start each path with a slash"))
+	}
+	at.record.add(r.field(fieldKey{at.name, certain, isAside(at.parent)}), r.here(), text)
+	return nil
+}
+
+func (r *jsonReader) elements(at place, nesting int) error {
+	at.inArray = true
+	for r.decoder.More() {
+		if at.depth == 1 && at.key == "results" {
+			r.results++
+		}
+		if err := r.value(at, nesting+1); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// members reads the rest of an array or an object.
-func (r *jsonReader) members(open json.Delim, at place, nesting int) error {
-	if nesting > maxJSONDepth {
-		return r.errorAt(r.here(), fmt.Errorf("the JSON is nested more than %d deep", maxJSONDepth))
-	}
-	seen := map[string]bool{}
-	for r.More() {
-		inner := at
-		if inner.inArray = open == '['; open == '{' {
-			token, err := r.next()
-			if err != nil {
-				return err
-			}
-			key, _ := token.(string)
-			inner = place{key: simplify(key), parent: at.key, depth: at.depth + 1}
-			if seen[key] && (inner.holdsPath() || key == "paths") {
-				return r.errorAt(r.here(), hint.Add(fmt.Errorf("the key %q occurs twice in one object", key), "keep one"))
-			}
-			seen[key] = true
-		} else if at.depth == 1 && at.key == "results" {
-			r.results++
+func (r *jsonReader) members(at place, nesting int) error {
+	object := r.newRecord(at.record)
+	var pathKeys []string
+	for r.decoder.More() {
+		token, err := r.next()
+		if err != nil {
+			return err
 		}
-		if err := r.value(inner, nesting); err != nil {
+		name, _ := token.(string)
+		r.passOver(r.here(), "a key", name)
+		inner := place{record: object, name: name, key: r.simplify(name), parent: at.key, depth: at.depth + 1}
+		if namesContent(inner.key) || namesURL(inner.key) {
+			if slices.Contains(pathKeys, name) {
+				return r.errorAt(r.here(), hint.Add(fmt.Errorf("the key %q occurs twice in one object", name), "keep one"))
+			}
+			pathKeys = append(pathKeys, name)
+		}
+		if err := r.value(inner, nesting+1); err != nil {
 			return err
 		}
 	}
-	_, err := r.next()
-	return err
+	if at.key == "attributes" && object.first("name") == "arch" {
+		at.record.add(r.field(fieldKey{name: productArch}), r.here(), object.first("value"))
+	}
+	return nil
+}
+
+func (r *jsonReader) simplify(name string) string {
+	key, known := r.keys[name]
+	if !known {
+		key = simplify(name)
+		r.keys[name] = key
+	}
+	return key
 }

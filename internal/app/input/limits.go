@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -22,7 +23,8 @@ const (
 	maxHeld = 256 << 20
 )
 
-var errTooLarge = hint.New("the input is larger than the limit of 1 GiB after decompression", "check that it is the right file, or split it")
+var errTooLarge = hint.New("the input is larger than the limit of 1 GiB after decompression",
+	"check that it is the right file, or split it")
 
 // A budget counts the bytes of one input.
 type budget struct{ spent uint64 }
@@ -84,15 +86,19 @@ func (b *budget) readStream(in io.Reader) (string, error) {
 		if _, err := counter.Write(chunk[:n]); err != nil {
 			return "", err
 		}
-		if size += n; b.spend(uint64(n)) != nil {
-			return "", errTooLarge
+		if err := b.spend(uint64(n)); err != nil {
+			return "", err
 		}
+		size += n
 		if ended {
 			return unpack(blocks, chunk[:n], size)
 		}
-		blocks = append(blocks, bytes.Clone(s2.Encode(scratch, chunk)))
-		if held += len(blocks[len(blocks)-1]); held > maxHeld {
-			return "", hint.New("the stream is larger than the limit of 256 MiB after light compression", "give it as a file, which may have 1 GiB")
+		block := bytes.Clone(s2.Encode(scratch, chunk))
+		blocks = append(blocks, block)
+		held += len(block)
+		if held > maxHeld {
+			return "", hint.New("the stream is larger than the limit of 256 MiB after light compression",
+				"give it as a file, which may have 1 GiB")
 		}
 	}
 }
@@ -124,7 +130,8 @@ func (c *pathCounter) Write(p []byte) (int, error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
-	if c.strings += bytes.Count(p, []byte(`"/`)); c.last == '"' && p[0] == '/' {
+	c.strings += bytes.Count(p, []byte(`"/`))
+	if c.last == '"' && p[0] == '/' {
 		c.strings++
 	}
 	c.last = p[len(p)-1]
@@ -137,7 +144,8 @@ func (c *pathCounter) Write(p []byte) (int, error) {
 		if at < 0 {
 			break
 		}
-		if rest = rest[at+1:]; !c.counted {
+		rest = rest[at+1:]
+		if !c.counted {
 			c.lines++
 		}
 	}
@@ -156,10 +164,11 @@ func (b *budget) inflate(open func() (io.ReadCloser, error)) (string, error) {
 	}
 	head, err := readString(io.LimitReader(in, smallBytes), 0)
 	more := int64(0)
-	if err == nil {
-		more, err = io.Copy(io.Discard, io.LimitReader(in, maxBytes))
+	if err == nil && len(head) == smallBytes {
+		more, err = io.Copy(new(pathCounter), io.LimitReader(in, maxBytes))
 	}
-	if err = errors.Join(err, b.spend(uint64(len(head))+uint64(more))); err != nil || more == 0 {
+	err = cmp.Or(err, b.spend(uint64(len(head))+uint64(more)))
+	if err != nil || more == 0 {
 		return head, err
 	}
 	if in, err = open(); err != nil {

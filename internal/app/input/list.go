@@ -31,7 +31,8 @@ func (f *file) readList(text string) error {
 			if err := f.skipTitles(titles, entry); err != nil {
 				return err
 			}
-			if titles, err = nil, f.add(number, entry); err != nil {
+			titles = nil
+			if err := f.add(number, entry); err != nil {
 				return err
 			}
 		case len(f.paths) > 0:
@@ -43,21 +44,29 @@ func (f *file) readList(text string) error {
 			break
 		}
 	}
-	if len(titles) > 0 {
-		return f.errorAt(titles[0].number, errNoPath(titles[0].text))
+	if len(titles) == 0 {
+		return nil
 	}
-	return nil
+	err := errNoPath(titles[0].text)
+	if !holdsPath(text) { // it is prose, and no damaged list
+		err = pathless{err}
+	}
+	return f.errorAt(titles[0].number, err)
 }
 
 // skipTitles notes the lines above the first path, unless one could be a path.
 func (f *file) skipTitles(titles []numbered, firstPath string) error {
 	for _, t := range titles {
-		words := strings.Fields(t.text)
-		switch {
-		case strings.ContainsFunc(t.text, isControl):
+		if strings.ContainsFunc(t.text, isControl) {
 			return f.errorAt(t.number, hint.Add(fmt.Errorf("%.60q holds a control character", t.text), "remove the line"))
-		case len(words) == 1 && !isRooted(firstPath) && !isPathHeading(t.text), // in such a list, a path of one segment
-			len(words) <= 2 && isRooted(strings.TrimLeft(words[len(words)-1], `+-*"'`)): // a bullet, or a stray quote
+		}
+		words := strings.Fields(t.text)
+		if len(words) == 0 {
+			continue
+		}
+		mayBeOneSegment := len(words) == 1 && !isRooted(firstPath) && !namesPaths(t.text)
+		hasBulletOrQuote := len(words) <= 2 && isRooted(strings.TrimLeft(words[len(words)-1], `+-*"'`))
+		if mayBeOneSegment || hasBulletOrQuote {
 			return f.errorAt(t.number, errNoPath(t.text))
 		}
 		f.noteAt(t.number, "skipped the title %.60q", t.text)
@@ -67,7 +76,9 @@ func (f *file) skipTitles(titles []numbered, firstPath string) error {
 
 // listEntry returns a line without its padding, comment and quotes.
 func (f *file) listEntry(number int, line string) (string, error) {
-	if line = trim(line); line == "" || line[0] == '#' {
+	line = trim(line)
+	if line == "" || line[0] == '#' {
+		f.passOver(number, "a comment", line)
 		return "", nil
 	}
 	if entry := unquote(line); entry != line { // quotes keep what is inside them
@@ -75,21 +86,30 @@ func (f *file) listEntry(number int, line string) (string, error) {
 	}
 	if at := strings.Index(strings.ReplaceAll(line, "\t", " "), " #"); at >= 0 {
 		f.remark(number, "dropped a comment after a path")
-		if line = trim(line[:at]); unquote(line) != line {
-			return trim(unquote(line)), nil
-		}
+		line = trim(line[:at])
 	}
-	if !looksLikePath(line) || !strings.ContainsAny(line, " ,;") || len(line) > pathset.MaxPathBytes {
-		return line, nil
+	if entry := unquote(line); entry != line {
+		return trim(entry), nil
 	}
-	if first, _, _ := strings.Cut(line, " "); strings.Trim(first, "/*") == "" { // a comment in another language
-		return "", errNoPath(line)
+	return line, f.checkSeparators(number, line)
+}
+
+const separators = " ,;|"
+
+// checkSeparators refuses an unquoted path that is more likely several, and
+// remarks on one that may be.
+func (f *file) checkSeparators(number int, text string) error {
+	if !looksLikePath(text) || !strings.ContainsAny(text, separators) || len(text) > pathset.MaxPathBytes {
+		return nil
 	}
-	parts := strings.FieldsFunc(line, func(r rune) bool { return r == ' ' || r == ',' || r == ';' })
+	if first, _, _ := strings.Cut(text, " "); strings.Trim(first, "/*") == "" { // a comment in another language
+		return errNoPath(text)
+	}
+	parts := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(separators, r) })
 	if !slices.ContainsFunc(parts[1:], func(part string) bool { return !isRooted(part) }) {
-		return "", hint.Add(fmt.Errorf("%.100q looks like several paths, or one with a separator after it", line),
-			"put each path on a line of its own, or in double quotes if it really is one")
+		return hint.Add(fmt.Errorf("%.100q looks like several paths, or one with a separator after it", text),
+			"give each path on its own, or in double quotes if it really is one")
 	}
-	f.remark(number, "kept a space, comma or semicolon as part of a path")
-	return line, nil
+	f.remark(number, "kept a space, comma, semicolon or bar as part of a path")
+	return nil
 }

@@ -92,7 +92,9 @@ func TestCertificates(t *testing.T) {
 		{Options{URLEncode: true}, armour("CERTIFICATE", certificate(t, "/a%7E")), "/a%7E", ""},
 		{o, org + armour("ENTITLEMENT DATA", []byte("junk")), "/org", "cannot be read"},
 		{o, org + armour("CERTIFICATE", certificate(t, "/b")), "/b|/org", "union of 2"},
-		{o, armour("CERTIFICATE", testcert.Sign(t)), "", "it is the empty set"},
+		{o, armour("CERTIFICATE", testcert.Sign(t, testcert.Extensions(t, "/a")[0])), "", "it is the empty set"},
+		{o, armour("CERTIFICATE", testcert.Sign(t)), "", "is no entitlement"},
+		{o, armour("CERTIFICATE", testcert.Sign(t)) + org, "/org", ""},
 		{Options{Format: "blob"}, "", "", ""},
 
 		{fromPayload, org, "", "has no ENTITLEMENT DATA"},

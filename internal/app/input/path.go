@@ -1,6 +1,8 @@
 package input
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 	"unicode"
@@ -15,10 +17,12 @@ func (f *file) add(line int, text string) error {
 	if isPlain(text) {
 		return f.keep(line, text)
 	}
-	path, isURL, err := CutURL(text)
+	path, isURL, err := cutURL(text)
 	switch {
 	case err != nil:
 		return f.errorAt(line, err)
+	case isURL && strings.HasPrefix(text, "file:"):
+		f.remark(line, "kept only the path of a URL, though it names a local file")
 	case isURL:
 		f.remark(line, "kept only the path of a URL")
 	case text == "":
@@ -26,16 +30,47 @@ func (f *file) add(line int, text string) error {
 	case text[0] != '/':
 		f.remark(line, "added a missing leading slash")
 	}
-	if path = Clean(path); f.URLEncode {
-		path = urlEncode(path)
+	if strings.Contains(path, "://") && !f.exact {
+		return f.errorAt(line, hint.New("a URL follows other text, with nothing between them",
+			"keep one path or URL a line; with grep, use -h"))
 	}
-	if err = pathset.Check(path); err == nil && strings.ContainsRune(path, utf8.RuneError) {
-		err = hint.New("it holds U+FFFD, the sign of text that was decoded wrongly", "go back to the original, and save it as UTF-8")
+	path = clean(path)
+	if encoded := f.encode(path); encoded != path {
+		f.remark(line, "--url-encode changed a word, which pulpcore will not match, since it decodes requests")
+		path = encoded
 	}
-	if err != nil {
+	if err := f.check(path); err != nil {
 		return f.errorAt(line, fmt.Errorf("%.100q: %w", path, err))
 	}
 	return f.keep(line, path)
+}
+
+func (o Options) encode(path string) string {
+	if o.URLEncode {
+		return urlEncode(path)
+	}
+	return path
+}
+
+func (f *file) check(path string) error {
+	err := CheckNew(path)
+	if err != nil && f.exact {
+		_, err = pathset.New(path)
+		return cmp.Or(errors.Unwrap(err), err) // which does not quote the path again
+	}
+	return err
+}
+
+// CheckNew reports why a path should not be added to a set, or nil if it may be.
+func CheckNew(path string) error {
+	if err := pathset.Check(path); err != nil {
+		return err
+	}
+	if strings.ContainsRune(path, utf8.RuneError) {
+		return hint.New("it holds U+FFFD, the sign of text that was decoded wrongly",
+			"go back to the original, and save it as UTF-8")
+	}
+	return nil
 }
 
 // keep counts repeats too, so that the limit holds before the paths are sorted.
@@ -55,8 +90,9 @@ const (
 )
 
 var byteClasses = func() (classes [256]uint8) {
+	const usual = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789$-_"
 	for b := range classes {
-		if !strings.ContainsRune("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789$-_", rune(b)) {
+		if !strings.ContainsRune(usual, rune(b)) {
 			classes[b] = unusual
 		}
 	}
@@ -73,67 +109,79 @@ func isPlain(text string) bool {
 	var bad, previous uint8
 	for i := range len(text) {
 		class := byteClasses[text[i]]
-		bad |= class & (previous&slash<<1 | unusual)
+		afterSlash := (previous & slash) << 1 // slashOrDot if the last byte was a slash, and else 0
+		bad |= class & (afterSlash | unusual)
 		previous = class
 	}
 	return bad == 0
 }
 
-// Clean gives path one leading slash, and no doubled or trailing one.
-func Clean(path string) string {
+// clean gives path one leading slash, and no doubled or trailing one.
+func clean(path string) string {
 	if len(path) > 2*pathset.MaxPathBytes {
 		return path // too long to pass, so not worth the memory
 	}
 	return "/" + strings.Join(strings.FieldsFunc(path, func(r rune) bool { return r == '/' }), "/")
 }
 
-// CutURL returns the path of a URL, without decoding it, or else text itself.
-func CutURL(text string) (path string, isURL bool, err error) {
-	scheme, rest, ok := strings.Cut(text, "://")
-	if !ok || scheme == "" || strings.ContainsFunc(scheme, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '+' }) {
+// cutURL returns the path of a URL, without decoding it, or else text itself.
+func cutURL(text string) (path string, isURL bool, err error) {
+	if strings.HasPrefix(text, "file:/") && !strings.HasPrefix(text, "file://") {
+		text = "file://" + text[len("file:"):]
+	}
+	scheme, rest, found := strings.Cut(text, "://")
+	isNotInSchemes := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '+' }
+	if !found || scheme == "" || strings.ContainsFunc(scheme, isNotInSchemes) {
 		return text, false, nil
 	}
 	end := strings.IndexAny(rest+"/", "/?#")
 	authority, path := rest[:end], rest[end:]
-	if strings.Contains(authority, ":") && !strings.Contains(authority, "@") && strings.Contains(path, "@") {
-		return "", true, hint.New("the URL's credentials cannot be told from its path", "remove them, or percent-encode them")
+	passwordMayGoOn := strings.Contains(authority, ":") && !strings.Contains(authority, "@")
+	if passwordMayGoOn && strings.Contains(path, "@") {
+		return "", true, hint.New("the URL's credentials cannot be told from its path",
+			"remove them, or percent-encode them")
 	}
 	return path[:strings.IndexAny(path+"?", "?#")], true, nil
 }
 
-// isRooted reports whether text is beyond doubt meant as a path or a URL.
-func isRooted(text string) bool {
-	_, isURL, _ := CutURL(text)
-	return isURL || strings.HasPrefix(text, "/")
+func isURL(text string) bool {
+	_, is, _ := cutURL(text)
+	return is
 }
+
+// isRooted reports whether text is beyond doubt meant as a path or a URL.
+func isRooted(text string) bool { return strings.HasPrefix(text, "/") || isURL(text) }
 
 // looksLikePath also admits a path that lacks its leading slash, but not a word,
 // a phrase, a date or a setting.
 func looksLikePath(text string) bool {
-	head, _, ok := strings.Cut(text, "/")
+	head, _, hasSlash := strings.Cut(text, "/")
+	if !hasSlash || isRooted(text) {
+		return hasSlash
+	}
 	first, _ := utf8.DecodeRuneInString(text)
-	return isRooted(text) || ok && !strings.ContainsFunc(text, unicode.IsSpace) && !strings.ContainsAny(head, ":=") &&
-		(unicode.IsLetter(first) || unicode.IsDigit(first) || strings.ContainsRune("$._", first)) &&
-		strings.Trim(text, "0123456789/") != "" && !strings.EqualFold(text, "n/a")
+	startsWell := unicode.IsLetter(first) || unicode.IsDigit(first) || strings.ContainsRune("$._", first)
+	isPhrase := strings.ContainsFunc(text, unicode.IsSpace) || strings.EqualFold(text, "n/a")
+	isSetting := strings.ContainsAny(head, ":=")
+	isDate := strings.Trim(text, "0123456789/") == ""
+	return startsWell && !isPhrase && !isSetting && !isDate
 }
 
 func errNoPath(text string) error {
 	return hint.Add(fmt.Errorf("%.60q is not a path", text), "start a path with a slash, or a comment with #")
 }
 
-// urlEncode encodes each segment as Candlepin does: like Java's URLEncoder, but
-// keeping "$".
-func urlEncode(path string) string {
-	var out []byte
-	for _, b := range []byte(path) {
-		switch {
-		case byteClasses[b] != unusual || b == '*':
-			out = append(out, b)
-		case b == ' ':
-			out = append(out, '+')
-		default:
-			out = fmt.Appendf(out, "%%%02X", b)
+// CheckNewWords applies [CheckNew] to a set, which may have come from a blob.
+func CheckNewWords(s *pathset.Set) error {
+	for id := range s.Root() {
+		for _, e := range s.Node(id + 1).Edges {
+			if utf8.RuneCountInString(e.Word) == len(e.Word) {
+				continue
+			}
+			if err := CheckNew("/" + e.Word); err != nil {
+				return fmt.Errorf("%+.100q: %w", e.Word, err)
+			}
 		}
 	}
-	return string(out)
+	return nil
 }

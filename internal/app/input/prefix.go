@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 )
 
@@ -24,8 +25,9 @@ func (o Options) Reroot(s *pathset.Set) (*pathset.Set, error) {
 		return nil, err
 	}
 	dir := "/" + strings.Join(strip, "/")
-	for path := range s.Minus(s.Under(dir)).All() {
-		return nil, hint.Add(fmt.Errorf("%q does not start with %s", path, dir), "give --strip-prefix whole segments that every path starts with")
+	if stray := sample.First(s.Minus(s.Under(dir))); stray != "" {
+		return nil, hint.Add(fmt.Errorf("%q does not start with %s", stray, dir),
+			"give --strip-prefix whole segments that every path starts with")
 	}
 	var b pathset.Builder
 	root := b.Import(s)
@@ -36,20 +38,35 @@ func (o Options) Reroot(s *pathset.Set) (*pathset.Set, error) {
 		root = b.Add(false, []pathset.Edge{{Word: word, Child: root}})
 	}
 	if b.Node(root).End {
-		return nil, hint.Add(fmt.Errorf("%s is itself a path, and stripping it would grant everything", dir), "strip less, or read the certificate with --payload")
+		return nil, hint.Add(fmt.Errorf("%s is itself a path, and stripping it would grant everything", dir),
+			"strip less, or read the certificate with --payload")
 	}
 	return b.Set(root)
 }
 
 func (o Options) prefixWords(flag, prefix string) ([]string, error) {
-	if prefix = Clean(prefix); prefix == "/" {
+	prefix = clean(trim(prefix))
+	if prefix == "/" {
 		return nil, nil
 	}
-	if o.URLEncode {
-		prefix = urlEncode(prefix)
-	}
+	prefix = o.encode(prefix)
 	if err := pathset.Check(prefix); err != nil {
 		return nil, fmt.Errorf("%s: %w", flag, err)
 	}
 	return strings.Split(prefix[1:], "/"), nil
+}
+
+// rerootPath is like Reroot for one path, and leaves alone one that it does not fit.
+func (o Options) rerootPath(path string) string {
+	if !o.Reroots() {
+		return path
+	}
+	s, err := pathset.New(path)
+	if err == nil {
+		s, err = o.Reroot(s)
+	}
+	if err != nil {
+		return path
+	}
+	return sample.First(s)
 }

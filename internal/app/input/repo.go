@@ -2,146 +2,160 @@ package input
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
 	"example.com/registry/internal/base/hint"
 )
 
-// A repository is a section of a .repo file, or an entry of a listing.
-type repository struct {
+// A section is a repository of a .repo file: the lines of each setting's value.
+type section struct {
 	name     string
-	settings map[string][]numbered // a value's lines
+	line     int
+	settings map[string][]numbered
 }
 
-// isSetting reports whether a line is "key = value" or "key: value".
-func isSetting(line string) bool {
-	_, _, ok := cutSetting(line)
-	return ok
+// A repoReader reads yum's .repo format as dnf does: sections of one name are one,
+// the last of a repeated setting counts, and an indented line continues a value.
+// Where dnf would refuse the whole file, it reads what was evidently meant.
+type repoReader struct {
+	*file
+	sections []*section
+	byName   map[string]*section
+	current  *section
+	key      string // whose value may go on
+	indent   int    // of that key
 }
 
+// cutSetting splits "key = value" or "key: value".
 func cutSetting(line string) (key, value string, ok bool) {
 	at := strings.IndexAny(line, "=:")
 	if at <= 0 || isRooted(unquote(line)) {
 		return "", "", false
 	}
-	key = strings.ToLower(trim(line[:at]))
-	return key, trim(line[at+1:]), strings.Trim(key, "abcdefghijklmnopqrstuvwxyz0123456789_-.") == ""
+	key = trim(line[:at])
+	isName := strings.Trim(strings.ToLower(key), "abcdefghijklmnopqrstuvwxyz0123456789_-.") == ""
+	if line[at] == ':' { // dnf refuses this, so its rule on letter case does not apply
+		key = strings.ToLower(key)
+	}
+	return key, trim(line[at+1:]), isName
 }
 
-// readRepoFile reads yum's .repo format.
+func isSectionLine(line string) bool {
+	return strings.HasPrefix(line, "[") && strings.Contains(line, "]")
+}
+
 func (f *file) readRepoFile(text string) error {
-	var repos []repository
-	var key string // whose value an indented line continues
+	r := repoReader{file: f, byName: map[string]*section{}}
 	for number, raw := range lines(text) {
-		line := trim(raw)
-		name, value, setting := cutSetting(line)
-		switch {
-		case line == "" || line[0] == '#' || line[0] == ';':
-		case line[0] == '[' && strings.Contains(line, "]"):
-			repos, key = append(repos, repository{trim(line[1:strings.Index(line, "]")]), map[string][]numbered{}}), ""
-		case len(repos) == 0 && !setting:
-			f.noteAt(number, "skipped the title %.60q", line)
-		case len(repos) > 0 && setting:
-			settings := repos[len(repos)-1].settings
-			if key = name; settings[key] != nil && (key == "baseurl" || key == "enabled") {
-				return f.errorAt(number, hint.Add(fmt.Errorf("%s is set twice in one section", key), "keep one; further URLs go on indented lines"))
-			}
-			settings[key] = []numbered{{number, value}}
-		case key != "" && !strings.HasPrefix(raw, line):
-			settings := repos[len(repos)-1].settings
-			settings[key] = append(settings[key], numbered{number, line})
-		default: // unquoted, since it may be a password
-			return f.errorAt(number, hint.New("this is not a [section], a setting inside one, or an indented continuation", "indent it, or start it with #"))
+		if err := r.readLine(number, raw); err != nil {
+			return f.errorAt(number, err)
 		}
 	}
-	return f.addRepositories(repos)
-}
-
-// readRepoListing reads the output of subscription-manager repos --list, which
-// wraps long values onto indented lines.
-func (f *file) readRepoListing(text string) error {
-	var repos []repository
-	var url []numbered // while it may go on
-	for number, raw := range lines(text) {
-		label, value, _ := strings.Cut(trim(raw), ":")
-		if label == "Repo ID" || label == "Repo URL" && (len(repos) == 0 || repos[len(repos)-1].settings["baseurl"] != nil) {
-			repos = append(repos, repository{trim(value), map[string][]numbered{}})
-		}
-		switch {
-		case label == "Repo URL":
-			url = []numbered{{number, trim(value)}}
-			repos[len(repos)-1].settings["baseurl"] = url
-		case label == "Enabled" && len(repos) > 0:
-			repos[len(repos)-1].settings["enabled"], url = []numbered{{number, trim(value)}}, nil
-		case url != nil && trim(raw) != "" && !strings.HasPrefix(raw, trim(raw)) && !strings.HasPrefix(label, "Repo "):
-			url[0].text += trim(raw)
-		case url != nil && trim(raw) != "" && !strings.Contains(raw, ":") && !strings.HasPrefix(raw, "+-"):
-			return f.errorAt(number, hint.New("this line may or may not continue the URL above", "join the two lines, or indent this one"))
-		default:
-			url = nil
-		}
-	}
-	return f.addRepositories(repos)
-}
-
-func (f *file) addRepositories(repos []repository) error {
+	rs := f.newRecords("setting")
+	rs.usuallyEnabled = true
+	rs.chosen = []*field{rs.field(fieldKey{name: "baseurl"})}
 	var mirrored, bare []string
-	for _, repo := range repos {
-		enabled, err := f.isWanted(repo)
-		if err != nil {
-			return err
-		}
-		if !enabled {
-			continue
-		}
-		before := len(f.paths)
-		if err := f.addBaseURLs(repo.settings["baseurl"]); err != nil {
-			return err
-		}
+	for _, s := range r.sections {
+		hasURL, err := r.addRecord(rs, s)
 		switch {
-		case len(f.paths) > before || repo.name == "main":
-		case repo.settings["mirrorlist"] != nil || repo.settings["metalink"] != nil:
-			mirrored = append(mirrored, repo.name)
+		case err != nil:
+			return err
+		case hasURL || s.name == "main":
+		case s.settings["mirrorlist"] != nil || s.settings["metalink"] != nil:
+			mirrored = append(mirrored, s.name)
 		default:
-			bare = append(bare, repo.name)
+			bare = append(bare, s.name)
 		}
 	}
 	if mirrored != nil {
-		f.note("skipped, having only a mirror list: %s", strings.Join(mirrored, ", "))
+		f.note("skipped, having only a mirror list: %s", hint.Some(mirrored))
 	}
 	if bare != nil {
-		f.note("skipped, having no URL: %s", strings.Join(bare, ", "))
+		f.note("skipped, having no URL: %s", hint.Some(bare))
+	}
+	return rs.take()
+}
+
+func (r *repoReader) readLine(number int, raw string) error {
+	line := trim(raw)
+	indent := strings.Index(raw, line)
+	key, value, isSetting := cutSetting(line)
+	switch {
+	case line == "" || line[0] == '#' || line[0] == ';':
+		r.passOver(number, "a comment", line)
+	case isSectionLine(line):
+		r.passOver(number, "a section's heading", line)
+		r.startSection(number, trim(line[1:strings.Index(line, "]")]))
+	case r.key != "" && indent > r.indent:
+		r.current.settings[r.key] = append(r.current.settings[r.key], numbered{number, line})
+	case r.current == nil && !isSetting:
+		r.noteAt(number, "skipped the title %.60q", line)
+	case r.current != nil && isSetting:
+		for _, overridden := range r.current.settings[key] {
+			r.passOver(overridden.number, "an overridden setting", overridden.text)
+		}
+		r.current.settings[key] = []numbered{{number, value}}
+		r.key, r.indent = key, indent
+	default: // unquoted, since it may be a password
+		return hint.New("this is not a [section], a setting inside one, or an indented continuation",
+			"indent it, or start it with #")
 	}
 	return nil
 }
 
-func (f *file) addBaseURLs(value []numbered) error {
-	for _, line := range value {
-		for _, url := range strings.FieldsFunc(unquote(line.text), func(r rune) bool { return r == ',' || trim(string(r)) == "" }) {
-			if url[0] == '#' || url[0] == ';' {
-				break
+func (r *repoReader) startSection(number int, name string) {
+	if r.byName[name] == nil {
+		r.byName[name] = &section{name, number, map[string][]numbered{}}
+		r.sections = append(r.sections, r.byName[name])
+	}
+	r.current, r.key = r.byName[name], ""
+}
+
+// addRecord makes a record of a section, unless it is [main], which is no repository.
+func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
+	record := new(record)
+	record.add(rs.field(fieldKey{name: "label"}), s.line, s.name)
+	for _, key := range slices.Sorted(maps.Keys(s.settings)) {
+		for i, value := range s.settings[key] {
+			if key == "baseurl" && s.name != "main" {
+				found, err := r.addURLs(record, rs.chosen[0], value)
+				if err != nil {
+					return false, err
+				}
+				hasURL = hasURL || found
+				continue
 			}
-			if url = unquote(url); !isRooted(url) {
-				return f.errorAt(line.number, hint.Add(fmt.Errorf("%.60q is not a URL", url), "write it in full, as https://HOST/PATH"))
+			_, _, mayBeSetting := cutSetting(value.text)
+			if !namesSomethingElse(key) || i > 0 && mayBeSetting {
+				r.passOver(value.number, "a setting that is no repository's baseurl, but one", value.text)
 			}
-			if err := f.add(line.number, url); err != nil {
-				return err
+			if key == strings.ToLower(key) { // dnf ignores the others
+				record.add(rs.field(fieldKey{name: key}), value.number, value.text)
 			}
 		}
 	}
-	return nil
+	if hasURL {
+		rs.rows = append(rs.rows, record)
+	}
+	return hasURL, nil
 }
 
-func (f *file) isWanted(repo repository) (bool, error) {
-	setting := repo.settings["enabled"]
-	if !f.EnabledOnly || setting == nil {
-		return true, nil
+func (r *repoReader) addURLs(record *record, baseurl *field, value numbered) (found bool, _ error) {
+	items := splitItems(unquote(value.text))
+	for i, url := range items {
+		if url[0] == '#' || url[0] == ';' {
+			r.passOver(value.number, "a comment", strings.Join(items[i:], " "))
+			break
+		}
+		if !isRooted(unquote(url)) {
+			name, _, _ := strings.Cut(url, "=") // what follows may be a password
+			err := hint.Add(fmt.Errorf("%.60q is not a URL", name), "write it in full, as https://HOST/PATH")
+			return false, r.errorAt(value.number, err)
+		}
+		record.add(baseurl, value.number, unquote(url))
+		found = true
 	}
-	value := strings.ToLower(unquote(trim(setting[0].text[:strings.IndexAny(setting[0].text+"#", "#;")])))
-	at := slices.Index([]string{"0", "1", "false", "true", "no", "yes", "off", "on"}, value)
-	if at < 0 {
-		return false, f.errorAt(setting[0].number, hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0"))
-	}
-	return at%2 == 1, nil
+	return found, nil
 }

@@ -1,39 +1,53 @@
 package input
 
 import (
-	"encoding/binary"
 	"fmt"
 	"iter"
 	"strings"
 	"unicode"
-	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+	xunicode "golang.org/x/text/encoding/unicode"
 
 	"example.com/registry/internal/base/hint"
 )
 
 const bom = "\ufeff"
 
-// decodeText returns data as UTF-8 with LF line ends, no byte-order mark and no NUL.
-func (f *file) decodeText(data string) (text string, err error) {
-	for magic, what := range map[string]string{
-		"\x1f\x8b":            "gzip data; unpack it first, as in: zcat FILE | registry ... -",
-		"SQLite format 3\x00": "a SQLite database; name a registry with --db",
-		"\x89RGSTB":           "a bundle; read it with --db, or with 'registry pull'",
-		"\xd0\xcf\x11\xe0":    "an Office document; save it as CSV",
-		"\xff\xfe\x00\x00":    "UTF-32 text; save it as UTF-8",
-		"\x00\x00\xfe\xff":    "UTF-32 text; save it as UTF-8",
-	} {
-		if strings.HasPrefix(data, magic) {
-			return "", hint.New("this is not a format that holds paths", "it looks like "+what)
+// unreadable names the files that people give by mistake, by how they start.
+var unreadable = []struct{ magic, what string }{
+	{"SQLite format 3\x00", "a SQLite database; name a registry with --db"},
+	{"\x89RGSTB", "a bundle; read it with --db, or with 'registry pull'"},
+	{"\xd0\xcf\x11\xe0", "an Office document; save it as CSV"},
+	{"\xff\xfe\x00\x00", "UTF-32 text; save it as UTF-8"},
+	{"\x00\x00\xfe\xff", "UTF-32 text; save it as UTF-8"},
+	{"\xfd7zXZ", "xz data; unpack it, as in: xzcat FILE | registry ... -"},
+	{"\x28\xb5\x2f\xfd", "zstd data; unpack it, as in: zstdcat FILE | registry ... -"},
+	{"BZh9", "bzip2 data; unpack it, as in: bzcat FILE | registry ... -"},
+	{"%PDF-", "a PDF; copy the paths out of it"},
+	{"<!DOCTYPE", "a web page, perhaps an error or a login; download the file again"},
+	{"<html", "a web page, perhaps an error or a login; download the file again"},
+}
+
+// seemsToBe returns what a file is, if it is known to hold no paths that can be read.
+func seemsToBe(data string) string {
+	for _, u := range unreadable {
+		if strings.HasPrefix(data, u.magic) {
+			return u.what
 		}
 	}
-	if text = data; utf16Order(data) != nil {
-		if text, err = decodeUTF16(data); err != nil {
-			return "", err
-		}
+	if len(data) > 262 && data[257:262] == "ustar" && strings.Contains(data[:257], "\x00") {
+		return "a tar archive; unpack it, and name the directory"
+	}
+	return ""
+}
+
+// decodeText returns data as UTF-8 with LF line ends, no byte-order mark and no NUL.
+func (f *file) decodeText(data string) (string, error) {
+	text, err := decodeUTF16(data)
+	if err != nil {
+		return "", err
 	}
 	if strings.Contains(text, "\r") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
@@ -49,29 +63,30 @@ func (f *file) decodeText(data string) (text string, err error) {
 }
 
 func (f *file) errBinary(text string, at int) error {
-	return f.errorAt(lineAt(text, at), hint.Add(fmt.Errorf("binary data in no known format: the control character %U at offset %d", text[at], at),
-		"give a list of paths, a blob, a certificate or a manifest"))
+	err := fmt.Errorf("binary data in no known format: the control character %U at offset %d", text[at], at)
+	return f.errorAt(lineAt(text, at), hint.Add(err, "give a list of paths, a blob, a certificate or a manifest"))
 }
 
-// utf16Order recognises UTF-16 by its mark, or by two ASCII characters.
-func utf16Order(data string) binary.ByteOrder {
-	switch {
-	case strings.HasPrefix(data, "\xff\xfe"), len(data) >= 4 && data[0] != 0 && data[1] == 0 && data[2] != 0 && data[3] == 0:
-		return binary.LittleEndian
-	case strings.HasPrefix(data, "\xfe\xff"), len(data) >= 4 && data[0] == 0 && data[1] != 0 && data[2] == 0 && data[3] != 0:
-		return binary.BigEndian
-	}
-	return nil
-}
-
-// decodeUTF16 leaves U+FFFD for a broken pair, which no path may hold.
+// decodeUTF16 recognises UTF-16 by its mark, or by two ASCII characters, and
+// returns any other data as it is. A broken pair gives U+FFFD, which no path may hold.
 func decodeUTF16(data string) (string, error) {
-	if len(data)%2 != 0 {
-		return "", hint.Add(fmt.Errorf("the UTF-16 text is cut short at offset %d", len(data)), "save the file again, as UTF-8")
+	var zeros [4]bool
+	for i := range min(len(data), len(zeros)) {
+		zeros[i] = data[i] == 0
 	}
-	units := make([]uint16, len(data)/2)
-	_, err := binary.Decode([]byte(data), utf16Order(data), units)
-	return string(utf16.Decode(units)), err
+	var order xunicode.Endianness
+	switch {
+	case strings.HasPrefix(data, "\xff\xfe"), zeros == [4]bool{false, true, false, true}:
+		order = xunicode.LittleEndian
+	case strings.HasPrefix(data, "\xfe\xff"), zeros == [4]bool{true, false, true, false}:
+		order = xunicode.BigEndian
+	default:
+		return data, nil
+	}
+	if len(data)%2 != 0 {
+		return "", hint.Add(fmt.Errorf("the UTF-16 text is cut short at offset %d", len(data)), "save the file as UTF-8")
+	}
+	return xunicode.UTF16(order, xunicode.IgnoreBOM).NewDecoder().String(data)
 }
 
 // decodeWindows1252 reads text that is not UTF-8, unless it is more likely to be
@@ -81,12 +96,14 @@ func (f *file) decodeWindows1252(text string) (string, error) {
 	if at := strings.IndexFunc(text, isControl); at >= 0 {
 		return "", f.errBinary(text, at)
 	}
-	first, doubtful := strings.IndexRune(text, utf8.RuneError), false
+	first := strings.IndexRune(text, utf8.RuneError)
 	for at, r := range text {
-		doubtful = doubtful || r >= utf8.RuneSelf && (r != utf8.RuneError || strings.IndexByte("\x81\x8d\x8f\x90\x9d\xfe\xff", text[at]) >= 0)
-	}
-	if doubtful {
-		return "", f.errorAt(lineAt(text, first), hint.Add(fmt.Errorf("invalid UTF-8 (byte %#x), and not Windows-1252 either", text[first]), "save the file as UTF-8"))
+		isValidUTF8 := r >= utf8.RuneSelf && r != utf8.RuneError
+		isUnlikely := strings.IndexByte("\x81\x8d\x8f\x90\x9d\xfe\xff", text[at]) >= 0
+		if isValidUTF8 || isUnlikely {
+			err := fmt.Errorf("invalid UTF-8 (byte %#x), and not Windows-1252 either", text[first])
+			return "", f.errorAt(lineAt(text, first), hint.Add(err, "save the file as UTF-8"))
+		}
 	}
 	f.noteAt(lineAt(text, first), "not UTF-8, so read as Windows-1252; if that is wrong, save the file as UTF-8")
 	return charmap.Windows1252.NewDecoder().String(text)
@@ -109,7 +126,8 @@ func lines(text string) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for number := 1; text != ""; number++ {
 			var line string
-			if line, text, _ = strings.Cut(text, "\n"); !yield(number, line) {
+			line, text, _ = strings.Cut(text, "\n")
+			if !yield(number, line) {
 				return
 			}
 		}

@@ -101,7 +101,7 @@ func TestLists(t *testing.T) {
 		{o, "path\na/b", "/a/b", "skipped the title"},
 		{o, "/a # why\n\"/b\" # why", "/a|/b", "dropped a comment"},
 		{o, "\"/a #1, /b\"\n/c", "/a #1, /b|/c", ""},
-		{o, "https://u:s3cret@h:8443/a%20b/$v?token=s3cret\nfile:///c", "/a%20b/$v|/c", "kept only the path of a URL (and 1 more"},
+		{o, "https://u:s3cret@h:8443/a%20b/$v?token=s3cret\nfile:///c", "/a%20b/$v|/c", "line 2: kept only the path of a URL, though it names a local file"},
 		{o, "/a b\n/c,d\n/e\n/f", "/a b|/c,d|/e|/f", "kept a space"},
 		{o, "\"/a\",\n\"/b\",\n", "/a|/b", ""},
 		{Options{Format: "list"}, "/a,b", "/a,b", "kept a space, comma"},
@@ -167,7 +167,7 @@ func TestTables(t *testing.T) {
 		{o, "/a,x\n/b,y", "", "a table without a heading"},
 		{o, "name,gpgUrl\nx,/key", "", "no column holds"},
 		{o, "name,path\n", "", "no paths found"},
-		{o, "name,path\nx,/a\ntotal,1", "", `line 3: "1" in column 2 is not a path`},
+		{o, "name,path\nx,/a\ntotal,1", "", `line 3: "1" in column path is not a path`},
 		{o, "name,path\nx,/a,b", "", "line 2: the row has 3 cells"},
 		{o, "name,path\nx,/a\ny,/b\n/c", "", "line 4"},
 		{o, "path,name\n/a,x\n/b,\"y\n/c,z", "", "line 3"},
@@ -179,11 +179,11 @@ func TestJSON(t *testing.T) {
 	var o Options
 	check(t, []example{
 		{o, `["/a", " /b/ "]`, "/a|/b", ""},
-		{o, `{"set": "s", "root": "/no", "under": "/no", "paths": ["/a"]}`, "/a", ""},
-		{o, `{"products": [{"path": "/no", "content": [{"path": "/a", "gpg_url": "/key"}]}]}`, "/a", ""},
+		{o, `{"set": "s", "root": "/no", "under": "/no", "paths": ["/a"]}`, "/a", "skipped what is like a path in the field root, under"},
+		{o, `{"products": [{"path": "/no", "content": [{"path": "/a", "gpg_url": "/key"}]}]}`, "/a", "in the field path"},
 		{o, "{\"path\": \"/a\"}\n{\"content_url\": \"/b\"}", "/a|/b", ""},
 		{o, `{"subtotal": 9, "results": [{"contentUrl": "/a", "gpgUrl": "/key"}]}`, "/a", "one page, with 1 of 9"},
-		{o, "[{\"contentUrl\": \"/a\"},\n{\"contentUrl\": null}]", "/a", "line 2: skipped content that has no path"},
+		{o, "[{\"contentUrl\": \"/a\"},\n{\"contentUrl\": null}]", "/a", "line 2: skipped a row whose path is empty"},
 
 		{o, `[]`, "", "no paths found"},
 		{o, `{"gpgUrl": "/key"}`, "", "no paths found"},
@@ -209,7 +209,7 @@ func TestRepositories(t *testing.T) {
 		{o, "[a]\nbaseurl=\n\thttp://h/a?x=1\n[b]\nname=b", "/a", "having no URL: b\n"},
 
 		{o, "[a]\nbaseurl=http://h/a\nhttp://u:s3cret@h/b", "", "line 3: this is not a [section]"},
-		{o, "[a]\nbaseurl=http://h/a\nbaseurl=http://h/b", "", "line 3: baseurl is set twice"},
+		{o, "[a]\nbaseurl=http://h/a\nbaseurl=http://h/b", "/b", "line 2: skipped an overridden setting"},
 		{o, "[a]\nbaseurl=$mirror/a", "", "line 2"},
 		{o, "Repo URL: https://h/a\nb/c\n", "", "line 2: this line may or may not continue"},
 		{enabled, "[a]\nbaseurl=http://h/a\nenabled=maybe", "", "line 3"},
@@ -229,13 +229,13 @@ func TestRCT(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	for _, text := range samples(f) {
-		f.Add(text, uint8(0))
+		f.Add(text, uint8(0), uint8(0))
 	}
 	for _, data := range packedSamples(f) {
-		f.Add(data, uint8(0))
+		f.Add(data, uint8(0), uint8(0))
 	}
-	f.Fuzz(func(t *testing.T, data string, choice uint8) {
-		o := Options{Format: append([]string{""}, Formats...)[int(choice&15)%(len(Formats)+1)], EnabledOnly: choice&16 > 0, Payload: choice&32 > 0, URLEncode: choice&64 > 0}
+	f.Fuzz(func(t *testing.T, data string, format, choice uint8) {
+		o := Options{Format: append([]string{""}, Formats...)[int(format)%(len(Formats)+1)], EnabledOnly: choice&16 > 0, Payload: choice&32 > 0, URLEncode: choice&64 > 0}
 		if choice&128 > 0 {
 			o.Column = "2"
 		}

@@ -2,67 +2,69 @@ package report
 
 import (
 	"example.com/registry/diff"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 )
 
-// A Finding is a path that changes access, and a request that shows it.
-type Finding struct {
-	Path    string `json:"path"`
-	Example string `json:"example"`
-}
-
-// Findings returns up to most of found, which is a.Widened or a.Narrowed. If
+// findings returns up to most of found, which is a.Widened or a.Narrowed. If
 // they do not all fit, it keeps the shortest, since those grant most.
-func Findings(a diff.Access, found *pathset.Set, most int) []Finding {
+func findings(a diff.Access, found *pathset.Set, most int) []contract.Finding {
 	var paths []string
 	if found.Len() <= most {
-		paths = List(found)
+		paths = contract.Paths(found)
 	} else {
 		paths = sample.Shortest(found, most)
 	}
-	findings := make([]Finding, len(paths))
+	list := make([]contract.Finding, len(paths))
 	for i, path := range paths {
-		findings[i] = Finding{path, a.Example(path)}
+		list[i] = contract.Finding{Path: path, Example: a.Example(path)}
 	}
-	return findings
+	return list
 }
 
+// A direction is the added or the removed paths, and the words for them.
 type direction struct {
-	name, verdict, harmless string
-	found, changed          *pathset.Set
+	change, name, verdict, harmless string
+	changed                         *pathset.Set
+	found                           *pathset.Set // those of them that change access
 }
 
-func (v *view) directions() []direction {
-	return []direction{
-		{"widened", "now allowed", "Added, but granted already", v.Access.Widened, v.Added},
-		{"narrowed", "now denied", "Removed, but still granted", v.Access.Narrowed, v.Removed},
-	}
+func (v *view) gains() direction {
+	return direction{"added", "widened", "now allowed", "Added, but granted already", v.Added, v.Access.Widened}
+}
+
+func (v *view) losses() direction {
+	return direction{"removed", "narrowed", "now denied", "Removed, but still granted", v.Removed, v.Access.Narrowed}
 }
 
 // An AccessList is one heading of the access section, and its paths.
 type AccessList struct {
 	Title    string
 	Verdict  string // on the examples; "" if the paths change nothing
-	Findings []Finding
+	Findings []contract.Finding
 	More     int
 }
 
 // AccessLists returns the access section, with up to most paths a list.
 func (v *view) AccessLists(most int) (lists []AccessList) {
+	if v.Undetermined {
+		return nil
+	}
 	if v.AllAccess {
 		most = pathset.MaxPaths
 	}
 	add := func(title, verdict string, paths *pathset.Set) {
-		if findings := Findings(v.Access, paths, most); len(findings) > 0 {
-			lists = append(lists, AccessList{title, verdict, findings, paths.Len() - len(findings)})
+		if shown := findings(v.Access, paths, most); len(shown) > 0 {
+			lists = append(lists, AccessList{title, verdict, shown, paths.Len() - len(shown)})
 		}
 	}
-	for _, d := range v.directions() {
+	directions := []direction{v.gains(), v.losses()}
+	for _, d := range directions {
 		add("Access "+d.name+" by "+phrase.Count(d.found.Len(), "path"), d.verdict, d.found)
 	}
-	for _, d := range v.directions() {
+	for _, d := range directions {
 		if d.changed.Hash() != d.found.Hash() {
 			harmless := d.changed.Minus(d.found)
 			add(d.harmless+": "+phrase.Count(harmless.Len(), "path"), "", harmless)

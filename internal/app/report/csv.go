@@ -2,39 +2,54 @@ package report
 
 import (
 	"encoding/csv"
+	"io"
 	"regexp"
 	"strconv"
 )
 
-// csv writes a row for each changed path.
-//
-// No cell can start a formula, since each starts with a word of ours, a digit or
-// a slash. But where spreadsheets split at semicolons, what follows one in a path
-// would start a cell, so an apostrophe goes before it if it could be a formula.
-func (v *view) csv() {
-	formula := regexp.MustCompile(`;([ "]*[-=+@])`)
-	w := csv.NewWriter(v.W)
-	write := func(cells ...string) {
-		for i, cell := range cells {
-			cells[i] = formula.ReplaceAllString(cell, ";'$1")
-		}
-		_ = w.Write(cells) // Error reports it
+// A csvWriter writes cells that no spreadsheet takes for formulas. An apostrophe
+// goes before a cell that could be one. Some spreadsheets split at semicolons,
+// so it also goes after each of those.
+type csvWriter struct {
+	out     *csv.Writer
+	formula *regexp.Regexp
+}
+
+func newCSV(w io.Writer, headings ...string) csvWriter {
+	c := csvWriter{csv.NewWriter(w), regexp.MustCompile(`(^|;)([ "]*[-=+@])`)}
+	c.row(headings...)
+	return c
+}
+
+func (c csvWriter) row(cells ...string) {
+	for i, cell := range cells {
+		cells[i] = c.formula.ReplaceAllString(cell, "$1'$2")
 	}
-	write("change", "path", "entry", "kind", "access", "example")
-	directions := v.directions()
+	_ = c.out.Write(cells) // finish reports it
+}
+
+func (c csvWriter) finish() error {
+	c.out.Flush()
+	return c.out.Error()
+}
+
+// csv writes a row for each changed path.
+func (v *view) csv() error {
+	w := newCSV(v.W, "change", "path", "entry", "kind", "access", "example")
 	for i, c := range v.Changes {
 		for line := range v.entryPaths(c) {
-			change, d, path := "added", directions[0], line[1:]
+			d, path := v.gains(), line[1:]
 			if line[0] == '-' {
-				change, d = "removed", directions[1]
+				d = v.losses()
 			}
-			if d.found.Contains(path) {
-				write(change, path, strconv.Itoa(i+1), string(c.Kind), d.name, v.Access.Example(path))
-			} else {
-				write(change, path, strconv.Itoa(i+1), string(c.Kind), "unchanged", "")
+			access, example := "unchanged", ""
+			if v.Undetermined {
+				access = "undetermined"
+			} else if d.found.Contains(path) {
+				access, example = d.name, v.Access.Example(path)
 			}
+			w.row(d.change, path, strconv.Itoa(i+1), string(c.Kind), access, example)
 		}
 	}
-	w.Flush()
-	v.Err = w.Error()
+	return w.finish()
 }

@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -48,8 +47,7 @@ func (a arrows) write(p *Printer, from string) {
 }
 
 // DOT draws the DAG of s. Paths end at the double circles.
-func DOT(w io.Writer, name string, s *pathset.Set) error {
-	p := &Printer{W: w}
+func (p *Printer) DOT(name string, s *pathset.Set) {
 	p.startGraph(name)
 	for id := s.Root(); id > 0; id-- {
 		if s.Node(id).End {
@@ -62,15 +60,17 @@ func DOT(w io.Writer, name string, s *pathset.Set) error {
 		out.write(p, fmt.Sprint("n", id))
 	}
 	p.Linef("}")
-	return p.Err
 }
 
-var kindFills = map[diff.Kind]string{diff.Added: "#dafbe1", diff.Copied: "#ddf4ff", diff.Moved: "#fff8c5", diff.Removed: "#ffebe9"}
+var kindFills = map[diff.Kind]string{
+	diff.Added: "#dafbe1", diff.Copied: "#ddf4ff", diff.Moved: "#fff8c5", diff.Removed: "#ffebe9",
+}
 
 // dot draws the changed part of the DAG: the nodes that lead to a change, and a
 // box for each change.
 func (v *view) dot() {
-	v.startGraph(fmt.Sprintf("%s → %s: %s paths", v.Old.Name(), v.New.Name(), phrase.Delta(v.Added.Len(), v.Removed.Len())))
+	delta := phrase.Delta(v.Added.Len(), v.Removed.Len())
+	v.startGraph(fmt.Sprintf("%s → %s: %s paths", v.Old.Name(), v.New.Name(), delta))
 	var roots []cursor
 	for i, c := range v.Changes {
 		e := entry(c, 1)

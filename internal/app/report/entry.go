@@ -8,6 +8,7 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/sample"
+	"example.com/registry/pathset"
 )
 
 // An Entry is a change in words.
@@ -20,11 +21,13 @@ type Entry struct {
 	Source []string // patterns for the original, or for where it moved from
 }
 
+var kindSigns = map[diff.Kind]string{diff.Added: "+", diff.Copied: "+", diff.Removed: "-"}
+
 // entry describes c with up to most patterns.
 func entry(c diff.Change, most int) Entry {
-	e := Entry{Change: c, Size: map[diff.Kind]string{diff.Added: "+", diff.Copied: "+", diff.Removed: "-"}[c.Kind] + phrase.Number(c.Len())}
 	lines, rest := patterns(c.Places, most)
-	if e.Lines = lines; rest > 0 {
+	e := Entry{Change: c, Size: kindSigns[c.Kind] + phrase.Number(c.Len()), Lines: lines}
+	if rest > 0 {
 		e.More = "and " + phrase.Count(rest, "more place")
 	}
 	switch {
@@ -45,13 +48,8 @@ func entry(c diff.Change, most int) Entry {
 // source spells c.From: by its last segment alone, if that is a sibling of
 // every place.
 func source(c diff.Change, most int) []string {
-	word, beside := path.Base(sample.First(c.From)), true
-	for place := range c.Places.All() {
-		if beside = c.From.Contains(path.Join(path.Dir(place), word)); !beside {
-			break
-		}
-	}
-	if beside {
+	word := path.Base(sample.First(c.From))
+	if isBesideAll(c, word) {
 		return []string{"../" + braceEscaper.Replace(word)}
 	}
 	lines, rest := patterns(c.From, most)
@@ -59,6 +57,28 @@ func source(c diff.Change, most int) []string {
 		lines = append(lines, "and "+phrase.Count(rest, "more place"))
 	}
 	return lines
+}
+
+// isBesideAll reports whether c.From has the sibling word of every place. It
+// visits each pair of nodes once, since there may be millions of places.
+func isBesideAll(c diff.Change, word string) bool {
+	seen := map[[2]pathset.NodeID]bool{}
+	var check func(place, from pathset.NodeID) bool
+	check = func(place, from pathset.NodeID) bool {
+		if seen[[2]pathset.NodeID{place, from}] {
+			return true
+		}
+		seen[[2]pathset.NodeID{place, from}] = true
+		beside := c.From.Node(from)
+		hasSibling := c.From.Node(beside.Child(word)).End
+		for _, e := range c.Places.Node(place).Edges {
+			if c.Places.Node(e.Child).End && !hasSibling || !check(e.Child, beside.Child(e.Word)) {
+				return false
+			}
+		}
+		return true
+	}
+	return check(c.Places.Root(), c.From.Root())
 }
 
 // Relation returns the words that lead up to e.Source.

@@ -1,17 +1,14 @@
 package report
 
 import (
-	_ "embed"
-	"html/template"
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/diff"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/sample"
+	"example.com/registry/pathset"
 )
-
-//go:embed diff.html
-var htmlTemplate string
 
 // How much the page holds without being asked for more.
 const (
@@ -35,69 +32,80 @@ type htmlEntry struct {
 	Cut   bool // there are more
 }
 
-func (v *view) html() {
-	page, err := template.New("").Funcs(template.FuncMap{"number": phrase.Number, "count": phrase.Count, "printable": phrase.Printable}).Parse(htmlTemplate)
-	if v.Err = err; err != nil {
-		return
-	}
+// A diffPage is what pages/diff.html shows.
+type diffPage struct {
+	*view
+	Sides []contract.Subject
+	Tree  *folder
+	Lists []AccessList
+}
+
+func (v *view) html() error {
 	root := new(folder)
 	for _, c := range v.Changes {
-		e := htmlEntry{Entry: entry(c, htmlPatterns)}
-		for line := range v.entryPaths(c) {
-			if e.Cut = len(e.Paths) == htmlPaths && !v.All; e.Cut {
-				break
-			}
-			e.Paths = append(e.Paths, line)
-		}
-		root.add(e)
+		root.add(v.htmlEntry(c))
 	}
-	v.Err = page.Execute(v.W, struct {
-		*view
-		Sides []Subject
-		Tree  *folder
-		Lists []AccessList
-	}{v, []Subject{v.Old, v.New}, root.fold(), v.AccessLists(htmlFindings)})
+	return page(v.W, "diff.html", diffPage{v, []contract.Subject{v.Old, v.New}, root.fold(), v.AccessLists(htmlFindings)})
+}
+
+func (v *view) htmlEntry(c diff.Change) htmlEntry {
+	e := htmlEntry{Entry: entry(c, htmlPatterns)}
+	for line := range v.entryPaths(c) {
+		if len(e.Paths) == htmlPaths && !v.All {
+			e.Cut = true
+			break
+		}
+		e.Paths = append(e.Paths, line)
+	}
+	return e
 }
 
 // add files e under the deepest directory that holds all its places.
 func (f *folder) add(e htmlEntry) {
-	run := []string{""}
-	if edges := e.Places.Node(e.Places.Root()).Edges; len(edges) == 1 {
-		words, to := follow(e.Places, edges[0])
-		if run = words; !e.Places.Node(to).End {
-			run = append(run, "")
-		}
-	}
-	for i, word := range run {
-		f.Changes++
-		if i == len(run)-1 {
-			break
+	f.Changes++
+	for _, word := range commonDirectory(e.Places) {
+		if f.index == nil {
+			f.index = map[string]*folder{}
 		}
 		if f.index[word] == nil {
-			if f.index == nil {
-				f.index = map[string]*folder{}
-			}
 			f.index[word] = &folder{Path: f.Path + "/" + word}
 			f.Folders = append(f.Folders, f.index[word])
 		}
 		f = f.index[word]
+		f.Changes++
 	}
 	f.Entries = append(f.Entries, e)
+}
+
+func commonDirectory(places *pathset.Set) []string {
+	edges := places.Node(places.Root()).Edges
+	if len(edges) != 1 {
+		return nil
+	}
+	words, to := follow(places, edges[0])
+	if places.Node(to).End {
+		return words[:len(words)-1]
+	}
+	return words
 }
 
 // fold leaves out the folders that hold only one folder or one entry.
 func (f *folder) fold() *folder {
 	var kept []*folder
 	for _, inner := range f.Folders {
-		if inner = inner.fold(); len(inner.Folders) == 0 && len(inner.Entries) == 1 {
+		inner = inner.fold()
+		if len(inner.Folders) == 0 && len(inner.Entries) == 1 {
 			f.Entries = append(f.Entries, inner.Entries...)
 		} else {
 			kept = append(kept, inner)
 		}
 	}
-	if f.Folders = kept; len(kept) == 1 && len(f.Entries) == 0 {
+	f.Folders = kept
+	if len(kept) == 1 && len(f.Entries) == 0 {
 		return kept[0]
 	}
-	slices.SortStableFunc(f.Entries, func(a, b htmlEntry) int { return strings.Compare(sample.First(a.Places), sample.First(b.Places)) })
+	slices.SortStableFunc(f.Entries, func(a, b htmlEntry) int {
+		return strings.Compare(sample.First(a.Places), sample.First(b.Places))
+	})
 	return f
 }

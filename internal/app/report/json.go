@@ -3,66 +3,42 @@ package report
 import (
 	"slices"
 
-	"example.com/registry/diff"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/pathset"
 )
 
-// The JSON of a diff. Its fields are part of the contract.
-type jsonSummary struct {
-	Old    Subject         `json:"old"`
-	New    Subject         `json:"new"`
-	Under  string          `json:"under,omitempty"`
-	Counts jsonCounts      `json:"counts"`
-	Nodes  diff.NodeCounts `json:"nodes"`
-}
-
-type jsonCounts struct {
-	Added    int `json:"added"`
-	Removed  int `json:"removed"`
-	Changes  int `json:"changes"`
-	Widened  int `json:"widened"`
-	Narrowed int `json:"narrowed"`
-}
-
-type jsonDiff struct {
-	jsonSummary
-	Added   []string     `json:"added"`
-	Removed []string     `json:"removed"`
-	Changes []jsonChange `json:"changes"`
-	Access  struct {
-		Widened  []Finding `json:"widened"`
-		Narrowed []Finding `json:"narrowed"`
-	} `json:"access"`
-}
-
-type jsonChange struct {
-	Kind    diff.Kind `json:"kind"`
-	Places  []string  `json:"places"`
-	From    []string  `json:"from"`
-	Paths   int       `json:"paths"`
-	Subtree []string  `json:"subtree"` // what follows each place; "" is the place itself
-}
-
-// List returns the paths of s, and for JSON's sake never nil.
-func List(s *pathset.Set) []string { return slices.AppendSeq(make([]string, 0, s.Len()), s.All()) }
-
-func (v *view) json() {
-	summary := jsonSummary{v.Old, v.New, v.Under, jsonCounts{
-		v.Added.Len(), v.Removed.Len(), len(v.Changes), v.Access.Widened.Len(), v.Access.Narrowed.Len(),
-	}, v.Nodes}
-	if v.Stat {
-		v.Err = JSON(v.W, summary)
-		return
+func (v *view) json() error {
+	summary := contract.DiffSummary{
+		Old: v.Old, New: v.New, Under: v.Under, Nodes: v.Nodes, Members: contract.List(v.Members),
+		Counts: contract.DiffCounts{Added: v.Added.Len(), Removed: v.Removed.Len(), Changes: len(v.Changes)},
 	}
-	out := jsonDiff{jsonSummary: summary, Added: List(v.Added), Removed: List(v.Removed), Changes: []jsonChange{}}
+	if !v.Undetermined {
+		summary.Counts.Widened = new(v.Access.Widened.Len())
+		summary.Counts.Narrowed = new(v.Access.Narrowed.Len())
+	}
+	if v.Stat {
+		return contract.Write(v.W, summary)
+	}
+	out := contract.Diff{
+		DiffSummary: summary,
+		Added:       contract.Paths(v.Added),
+		Removed:     contract.Paths(v.Removed),
+		Changes:     []contract.Change{},
+	}
 	for _, c := range v.Changes {
-		subtree := List(c.Below)
+		subtree := contract.Paths(c.Below)
 		if c.Self {
 			subtree = slices.Insert(subtree, 0, "")
 		}
-		out.Changes = append(out.Changes, jsonChange{c.Kind, List(c.Places), List(c.From), c.Len(), subtree})
+		out.Changes = append(out.Changes, contract.Change{
+			Kind: c.Kind, Places: contract.Paths(c.Places), From: contract.Paths(c.From), Paths: c.Len(), Subtree: subtree,
+		})
 	}
-	out.Access.Widened = Findings(v.Access, v.Access.Widened, pathset.MaxPaths)
-	out.Access.Narrowed = Findings(v.Access, v.Access.Narrowed, pathset.MaxPaths)
-	v.Err = JSON(v.W, out)
+	if !v.Undetermined {
+		out.Access = &contract.Access{
+			Widened:  findings(v.Access, v.Access.Widened, pathset.MaxPaths),
+			Narrowed: findings(v.Access, v.Access.Narrowed, pathset.MaxPaths),
+		}
+	}
+	return contract.Write(v.W, out)
 }

@@ -6,18 +6,23 @@ import (
 	"strings"
 	"unicode"
 
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/phrase"
 )
 
 // code returns text as a code span, or where a span in a table could not hold
 // it, as a code element whose punctuation is all character references.
 func code(text string) string {
+	if text == "" {
+		return ""
+	}
 	if !strings.ContainsAny(text, "`|<&\\") && strings.TrimSpace(text) == text {
 		return "`" + text + "`"
 	}
 	var b strings.Builder
 	for _, r := range text {
-		if r <= unicode.MaxASCII && !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("/{},- ", r) {
+		isHarmless := r > unicode.MaxASCII || unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("/{},- ", r)
+		if !isHarmless {
 			fmt.Fprintf(&b, "&#%d;", r)
 		} else {
 			b.WriteRune(r)
@@ -28,19 +33,19 @@ func code(text string) string {
 
 func codes(texts ...string) (cells []string) {
 	for _, text := range texts {
-		if text != "" {
-			cells = append(cells, code(text))
-		}
+		cells = append(cells, code(text))
 	}
 	return cells
 }
 
+func (p *Printer) markdownRow(cells ...string) { p.Linef("| %s |", strings.Join(cells, " | ")) }
+
 func (v *view) markdown() {
-	row := func(cells ...string) { v.Linef("| %s |", strings.Join(cells, " | ")) }
 	v.Linef("## %s → %s\n", code(v.Old.Name()), code(v.New.Name()))
 	v.Linef("| | Id | Date | Paths | Nodes | Blob bytes |\n|---|---|---|--:|--:|--:|")
-	for _, s := range []Subject{v.Old, v.New} {
-		row(code(s.Name()), strings.Join(codes(s.ShortID()), ""), s.Day(), phrase.Number(s.Paths), phrase.Number(s.Nodes), phrase.Number(s.BlobBytes))
+	for _, s := range []contract.Subject{v.Old, v.New} {
+		v.markdownRow(code(s.Name()), code(s.ShortID()), s.Day(),
+			phrase.Number(s.Paths), phrase.Number(s.Nodes), phrase.Number(s.BlobBytes))
 	}
 	v.Linef("")
 	for _, f := range v.Summary() {
@@ -49,12 +54,8 @@ func (v *view) markdown() {
 		}
 		v.Linef("- **%s**: %s", f.Label, f.Text)
 	}
-	if rows := v.Overview(); rows != nil {
-		v.Linef("\n### Where\n\n| Added | Removed | Under |\n|--:|--:|---|")
-		for _, r := range rows {
-			row(r[0], r[1], code(r[2]))
-		}
-	}
+	v.markdownShares("Members", "From", v.Sources())
+	v.markdownShares("Where", "Under", v.overview())
 	if v.Stat {
 		return
 	}
@@ -62,30 +63,47 @@ func (v *view) markdown() {
 		v.Linef("\n### Changes\n\n| Kind | Paths | Places | What |\n|---|--:|---|---|")
 	}
 	for _, c := range v.Changes {
-		e := entry(c, patternsPerEntry)
-		places, what := codes(e.Lines...), []string{strings.Join(append([]string{e.Extent()}, codes(e.Holds)...), " ")}
-		if e.More != "" {
-			places = append(places, e.More)
-		}
-		if e.Source != nil {
-			what = append(what, e.Relation()+" "+strings.Join(codes(e.Source...), "<br>"))
-		}
-		if v.All {
-			what = append(what, codes(slices.Collect(v.entryPaths(c))...)...)
-		}
-		row(string(e.Kind), e.Size, strings.Join(places, "<br>"), strings.Join(what, "<br>"))
+		v.markdownEntry(entry(c, patternsPerEntry))
 	}
 	for _, list := range v.AccessLists(findingsPerList) {
-		v.Linef("\n### %s\n", list.Title)
-		for _, f := range list.Findings {
-			if list.Verdict == "" || f.Path == f.Example {
-				v.Linef("- %s", code(f.Path))
-			} else {
-				v.Linef("- %s, %s: %s", code(f.Path), list.Verdict, code(f.Example))
-			}
+		v.markdownAccess(list)
+	}
+}
+
+func (v *view) markdownShares(title, column string, shares []Share) {
+	if shares != nil {
+		v.Linef("\n### %s\n\n| Added | Removed | %s |\n|--:|--:|---|", title, column)
+	}
+	for _, s := range shares {
+		v.markdownRow(s.Plus(), s.Minus(), strings.TrimSpace(code(s.Where)+" "+s.What))
+	}
+}
+
+func (v *view) markdownEntry(e Entry) {
+	places := codes(e.Lines...)
+	if e.More != "" {
+		places = append(places, e.More)
+	}
+	what := []string{strings.TrimSpace(e.Extent() + " " + code(e.Holds))}
+	if e.Source != nil {
+		what = append(what, e.Relation()+" "+strings.Join(codes(e.Source...), "<br>"))
+	}
+	if v.All {
+		what = append(what, codes(slices.Collect(v.entryPaths(e.Change))...)...)
+	}
+	v.markdownRow(string(e.Kind), e.Size, strings.Join(places, "<br>"), strings.Join(what, "<br>"))
+}
+
+func (v *view) markdownAccess(list AccessList) {
+	v.Linef("\n### %s\n", list.Title)
+	for _, f := range list.Findings {
+		if list.Verdict == "" || f.Path == f.Example {
+			v.Linef("- %s", code(f.Path))
+		} else {
+			v.Linef("- %s, %s: %s", code(f.Path), list.Verdict, code(f.Example))
 		}
-		if list.More > 0 {
-			v.Linef("- and %s more, none shorter", phrase.Number(list.More))
-		}
+	}
+	if list.More > 0 {
+		v.Linef("- and %s more, none shorter", phrase.Number(list.More))
 	}
 }

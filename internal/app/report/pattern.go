@@ -20,7 +20,8 @@ func patterns(s *pathset.Set, most int) (lines []string, rest int) {
 	var spell func(id pathset.NodeID, prefix string, count int)
 	spell = func(id pathset.NodeID, prefix string, count int) {
 		if len(lines) < most && s.Node(id).End {
-			lines, rest = append(lines, prefix), rest-count
+			lines = append(lines, prefix)
+			rest -= count
 		}
 		if len(lines) == most {
 			return
@@ -46,7 +47,8 @@ func choices(s *pathset.Set, id pathset.NodeID) (all []choice) {
 	for _, e := range s.Node(id).Edges {
 		run, to := follow(s, e)
 		if _, ok := index[to]; !ok {
-			index[to], all = len(all), append(all, choice{to: to})
+			index[to] = len(all)
+			all = append(all, choice{to: to})
 		}
 		all[index[to]].runs = append(all[index[to]].runs, run)
 	}
@@ -72,10 +74,11 @@ func braces(runs [][]string) string {
 	if len(runs) == 1 {
 		return join(first)
 	}
-	common := 0
-	for !slices.ContainsFunc(runs, func(run []string) bool {
+	common := 0 // words at the end of every run, which each keep at least one of their own
+	differs := func(run []string) bool {
 		return common+1 >= len(run) || run[len(run)-1-common] != first[len(first)-1-common]
-	}) {
+	}
+	for !slices.ContainsFunc(runs, differs) {
 		common++
 	}
 	var heads []string
@@ -94,15 +97,19 @@ func outline(s *pathset.Set) string {
 	stem, fork := "", s.Node(s.Root())
 	if len(fork.Edges) == 1 {
 		run, to := follow(s, fork.Edges[0])
-		if stem, fork = braces([][]string{run})+"/", s.Node(to); fork.End {
+		stem = braces([][]string{run}) + "/"
+		fork = s.Node(to)
+		if fork.End {
 			return stem + "…"
 		}
 	}
 	var words []string
 	for _, e := range fork.Edges[:min(len(fork.Edges), 8)] {
-		if words = append(words, braceEscaper.Replace(e.Word)); len(s.Node(e.Child).Edges) > 0 {
-			words[len(words)-1] += "/…"
+		word := braceEscaper.Replace(e.Word)
+		if len(s.Node(e.Child).Edges) > 0 {
+			word += "/…"
 		}
+		words = append(words, word)
 	}
 	if len(words) < len(fork.Edges) {
 		words = append(words, "…")

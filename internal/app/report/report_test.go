@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 )
@@ -114,9 +115,9 @@ func hostileDiff(t *testing.T, format string) string {
 		before = append(before, dir+"/"+word+"/1"+dir, dir+"/"+word+"/2")
 		after = append(after, dir+"/to/1"+dir, dir+"/to/2", dir+"/new/"+word, dir+"/new/z", dir+"/"+word+"2")
 	}
-	old := Subject{File: "<script>|\"\x1b[2J\n"}
-	stored := &Stored{Set: "s", ID: strings.Repeat("0", 64), Author: "<script>", Message: "\x1b[2J<script>"}
-	out := render(t, Diff{Old: old, New: Subject{Stored: stored}, All: true}, format, before, after)
+	old := contract.Subject{File: "<script>|\"\x1b[2J\n"}
+	stored := &contract.Stored{Set: "s", ID: strings.Repeat("0", 64), Author: "<script>", Message: "\x1b[2J<script>"}
+	out := render(t, Diff{Old: old, New: contract.Subject{Stored: stored}, All: true}, format, before, after)
 	if strings.Contains(out, "\x1b") {
 		t.Errorf("%s lets an escape through", format)
 	}
@@ -179,9 +180,7 @@ func TestTextStaysTextInGraphviz(t *testing.T) {
 		t.Skip("Graphviz is not installed")
 	}
 	var whole strings.Builder
-	if err := DOT(&whole, "name", model.Set(t, "/"+strings.Join(hostile, "/"))); err != nil {
-		t.Fatal(err)
-	}
+	(&Printer{W: &whole}).DOT("name", model.Set(t, "/"+strings.Join(hostile, "/")))
 	for _, graph := range []string{hostileDiff(t, "dot"), whole.String()} {
 		dot := exec.Command("dot", "-Tsvg")
 		dot.Stdin = strings.NewReader(graph)

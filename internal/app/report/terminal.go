@@ -22,17 +22,17 @@ func (p *Printer) Linef(format string, args ...any) {
 	}
 }
 
-// Table writes rows in columns; see Align.
-func (p *Printer) Table(indent, align string, rows [][]string) {
-	for _, line := range Align(align, rows) {
+// Table writes rows in columns; see align.
+func (p *Printer) Table(indent, sides string, rows [][]string) {
+	for _, line := range align(sides, rows) {
 		p.Linef("%s%s", indent, line)
 	}
 }
 
-// Align returns a printable line for each row. Align has an 'r' for each column
+// align returns a printable line for each row. Sides has an 'r' for each column
 // to align right and an 'l' for the others. Empty columns are left out.
-func Align(align string, rows [][]string) (lines []string) {
-	widths := make([]int, len(align))
+func align(sides string, rows [][]string) (lines []string) {
+	widths := make([]int, len(sides))
 	for _, row := range rows {
 		for i := range row {
 			row[i] = phrase.Printable(row[i])
@@ -42,7 +42,7 @@ func Align(align string, rows [][]string) (lines []string) {
 	for _, row := range rows {
 		var cells []string
 		for i, cell := range row {
-			if width := widths[i]; width > 0 && align[i] == 'r' {
+			if width := widths[i]; width > 0 && sides[i] == 'r' {
 				cells = append(cells, fmt.Sprintf("%*s", width, cell))
 			} else if width > 0 {
 				cells = append(cells, fmt.Sprintf("%-*s", width, cell))

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/phrase"
 )
 
@@ -13,50 +14,70 @@ const (
 	findingsPerList  = 3
 )
 
-var kindColours = map[diff.Kind]string{diff.Added: green, diff.Copied: cyan, diff.Moved: yellow, diff.Removed: red}
+var (
+	kindColours = map[diff.Kind]string{diff.Added: green, diff.Copied: cyan, diff.Moved: yellow, diff.Removed: red}
+	signColours = map[byte]string{'+': green, '-': red}
+)
 
 func (v *view) text() {
-	colours := palette(v.Colour)
-	var rows [][]string
-	for i, s := range []Subject{v.Old, v.New} {
-		rows = append(rows, []string{
-			[]string{"old", "new"}[i], s.Name(), s.ShortID(), s.Day(), phrase.Count(s.Paths, "path"), phrase.Count(s.Nodes, "node"), phrase.Count(s.BlobBytes, "blob byte"),
-		})
-	}
-	v.Table("", "llllrrr", rows)
+	v.Table("", "llllrrr", [][]string{sideRow("old", v.Old), sideRow("new", v.New)})
 	v.Linef("")
 	for _, f := range v.Summary() {
-		v.Linef("%s%s", colours.paint(bold, pad(f.Label, 9)), f.Text)
+		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Text)
 	}
-	if rows := v.Overview(); rows != nil {
-		v.Linef("\n%s", colours.paint(bold, "Where"))
-		v.Table("  ", "rrl", rows)
-	}
+	v.textShares("Members", v.Sources())
+	v.textShares("Where", v.overview())
 	if v.Stat {
 		return
 	}
 	if len(v.Changes) > 0 {
-		v.Linef("\n%s", colours.paint(bold, "Changes"))
+		v.heading("Changes")
 	}
 	width := len(phrase.Number(max(v.Added.Len(), v.Removed.Len()))) + 1
 	for _, c := range v.Changes {
 		v.textEntry(entry(c, patternsPerEntry), width)
 	}
 	for _, list := range v.AccessLists(findingsPerList) {
-		v.Linef("\n%s", colours.paint(bold, list.Title))
-		for _, f := range list.Findings {
-			switch {
-			case list.Verdict == "":
-				v.Linef("  %s", f.Path)
-			case f.Example == f.Path:
-				v.Linef("  %s: %s", list.Verdict, f.Path)
-			default:
-				v.Linef("  %s: %s (by %s)", list.Verdict, f.Example, f.Path)
-			}
+		v.textAccess(list)
+	}
+}
+
+func sideRow(side string, s contract.Subject) []string {
+	return []string{
+		side, s.Name(), s.ShortID(), s.Day(),
+		phrase.Count(s.Paths, "path"), phrase.Count(s.Nodes, "node"), phrase.Count(s.BlobBytes, "blob byte"),
+	}
+}
+
+func (v *view) heading(title string) { v.Linef("\n%s", palette(v.Colour).paint(bold, title)) }
+
+func (v *view) textShares(title string, shares []Share) {
+	if shares == nil {
+		return
+	}
+	v.heading(title)
+	var rows [][]string
+	for _, s := range shares {
+		rows = append(rows, []string{s.Plus(), s.Minus(), s.Where, s.What})
+	}
+	v.Table("  ", "rrll", rows)
+}
+
+func (v *view) textAccess(list AccessList) {
+	v.heading(list.Title)
+	for _, f := range list.Findings {
+		switch {
+		case list.Verdict == "":
+			v.Linef("  %s", f.Path)
+		case f.Example == f.Path:
+			v.Linef("  %s: %s", list.Verdict, f.Path)
+		default:
+			v.Linef("  %s: %s (by %s)", list.Verdict, f.Example, f.Path)
 		}
-		if list.More > 0 {
-			v.Linef("  %s", colours.paint(dim, "and "+phrase.Number(list.More)+" more, none shorter; --access lists them"))
-		}
+	}
+	if list.More > 0 {
+		more := "and " + phrase.Number(list.More) + " more, none shorter; --access lists them"
+		v.Linef("  %s", palette(v.Colour).paint(dim, more))
 	}
 }
 
@@ -92,7 +113,7 @@ func (v *view) textEntry(e Entry, width int) {
 	}
 	if v.All {
 		for line := range v.entryPaths(e.Change) {
-			v.Linef("  %s    %s", indent, colours.paint(map[byte]string{'+': green, '-': red}[line[0]], line))
+			v.Linef("  %s    %s", indent, colours.paint(signColours[line[0]], line))
 		}
 	}
 }

@@ -9,8 +9,8 @@ import (
 
 // A Subtree is a prefix, and the number of paths at and below it.
 type Subtree struct {
-	Path  string `json:"path"`
-	Paths int    `json:"paths"`
+	Path  string
+	Paths int
 }
 
 // Largest returns up to n disjoint subtrees that show where the paths of s are,
@@ -47,7 +47,7 @@ func Largest(s *pathset.Set, n int) []Subtree {
 // nodes and words belong to no subtree, so costs add up to less than the blob.
 type Cost struct {
 	Subtree
-	Bytes int `json:"bytes"`
+	Bytes int
 }
 
 // Costs returns the n costliest of the largest subtrees of s, by packing s

@@ -3,24 +3,36 @@
 package sizing
 
 // CertificateOverhead estimates the bytes of a DER certificate besides its blob.
-// It allows for 4,096-bit RSA, as Candlepin uses.
+// It allows for 4,096-bit RSA, as Candlepin uses, with room for names and serials.
 const CertificateOverhead = 1500
+
+// The largest certificates, as DER, that got through a request header as escaped
+// PEM. One of 5,500 bytes did not get through the smaller.
+const (
+	headerDER   = 5449
+	pulpcoreDER = 9400 + CertificateOverhead
+)
+
+// HeaderBlob is the largest blob that surely fits the usual request header.
+const HeaderBlob = headerDER - CertificateOverhead
 
 // A Limit is a place where a whole certificate must fit.
 type Limit struct {
-	Name     string `json:"name"`
-	Bytes    int    `json:"bytes"`
-	MaxBlob  int    `json:"max_blob_bytes"` // an estimate
-	Exceeded bool   `json:"exceeded"`
+	Name     string
+	Bytes    int
+	MaxBlob  int // an estimate
+	Exceeded bool
 }
 
-// Limits says how a blob of the given size fares against the known limits.
-func Limits(blobBytes int) []Limit {
+// Limits says how a certificate, of which so many bytes are its blob, fares
+// against the known limits.
+func Limits(certificateBytes, blobBytes int) []Limit {
 	limit := func(name string, bytes, der int) Limit {
-		return Limit{name, bytes, der - CertificateOverhead, blobBytes > der-CertificateOverhead}
+		return Limit{name, bytes, max(0, der-(certificateBytes-blobBytes)), certificateBytes > der}
 	}
 	return []Limit{
-		limit("request header in Apache, nginx, aiohttp", 8190, 5500), // forwarded as escaped PEM
+		limit("request header in Apache, nginx, aiohttp", 8190, headerDER),
+		limit("request header in pulpcore from 3.116", 16384, pulpcoreDER),
 		limit("rustls", 65536, 65536),
 		limit("OpenSSL peer chain", 102400, 102400),
 		limit("Go crypto/tls", 262144, 262144),

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/store"
+)
+
+// A command is one subcommand. Help, the man page and completion all come from it.
+type command struct {
+	name, args string
+	summary    string
+	about      string
+	examples   []string
+	min, max   int      // arguments; max is many if there is no limit
+	formats    []string // the default first; text and json if nil
+	flags      []cli.Flag
+	mode       store.Mode
+	run        func(*app) error
+}
+
+const many = 1 << 30
+
+// A group is the commands of one kind of user.
+type group struct {
+	title    string
+	commands []command
+}
+
+func groups() []group {
+	return []group{
+		{"For release engineers", []command{
+			addCommand(), updateCommand(),
+			tagCommand(), rollbackCommand(), retireCommand(), listCommand(),
+		}},
+		{"For auditors", []command{
+			diffCommand(), logCommand(), findCommand(),
+			verifyCommand(),
+		}},
+		{"For certificate builders", []command{exportCommand(), showCommand(), checkCommand()}},
+		{"For whoever keeps the registry", []command{
+			bundleCommand(), pullCommand(), backupCommand(), completionCommand(), manCommand(),
+		}},
+	}
+}
+
+func commands() (all []command) {
+	for _, g := range groups() {
+		all = append(all, g.commands...)
+	}
+	return all
+}
+
+func commandNamed(all []command, name string) (command, error) {
+	var names []string
+	for _, c := range all {
+		if c.name == name {
+			return c, nil
+		}
+		names = append(names, c.name)
+	}
+	err := fmt.Errorf("unknown command %q", name)
+	return command{}, hint.Add(err, "%s'registry --help' lists the commands", didYouMean(name, names, ""))
+}
+
+func (c command) formatNames() []string {
+	if c.formats == nil {
+		return []string{"text", "json"}
+	}
+	return c.formats
+}
+
+// flagNamed returns the flag with the given name or alias, or nil.
+func (c command) flagNamed(name string) cli.Flag {
+	for _, f := range c.allFlags() {
+		if slices.Contains(f.Names(), name) {
+			return f
+		}
+	}
+	return nil
+}
+
+func (c command) usageError(err error) error {
+	usage := strings.TrimSpace("registry " + c.name + " " + c.args)
+	return hint.Add(err, "usage: %s; see 'registry %s --help'", usage, c.name)
+}
+
+func didYouMean(typed string, candidates []string, prefix string) string {
+	if closest := hint.Closest(typed, candidates); closest != "" {
+		return "did you mean " + prefix + closest + "? If not, "
+	}
+	return ""
+}

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"os/user"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.com/registry/codec"
+	"example.com/registry/internal/app/gate"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/base/hint"
+)
+
+// oneOf checks the value of a flag.
+func oneOf(flag, value string, allowed []string) error {
+	if slices.Contains(allowed, value) {
+		return nil
+	}
+	err := fmt.Errorf("--%s cannot be %q", flag, value)
+	return hint.Add(err, "%suse one of %s", didYouMean(value, allowed, ""), strings.Join(allowed, ", "))
+}
+
+// choice returns a flag's value, which is one of allowed, or else the first of those.
+func (a *app) choice(flag string, allowed []string) (string, error) {
+	value := cmp.Or(a.flags.String(flag), allowed[0])
+	return value, oneOf(flag, value, allowed)
+}
+
+// number returns a flag's value, which must be positive, or zero if it is not given.
+func (a *app) number(flag string) (int, error) {
+	text := a.flags.String(flag)
+	n, err := strconv.Atoi(text)
+	if text != "" && (err != nil || n < 1) {
+		return 0, hint.Add(fmt.Errorf("--%s cannot be %q", flag, text), "give a whole number above 0, in digits alone")
+	}
+	return n, nil
+}
+
+// path returns a flag's value as a path, or "" if it is not given or is "/".
+func (a *app) path(flag string) (string, error) {
+	a.acted["url-encode"] = a.acted["url-encode"] || a.flags.IsSet(flag)
+	return a.operands.Input.Path("--"+flag, a.flags.String(flag))
+}
+
+// spellings is like path, and under --url-encode also returns the path as it was
+// typed, which may be encoded already.
+func (a *app) spellings(flag string) ([]string, error) {
+	path, err := a.path(flag)
+	if path == "" {
+		return nil, err
+	}
+	typed, err := input.Options{}.Path("--"+flag, a.flags.String(flag))
+	if err != nil || typed == path {
+		return []string{path}, nil //nolint:nilerr // encoding may have made it valid
+	}
+	return []string{path, typed}, nil
+}
+
+func (a *app) patterns(flag string) ([]string, error) {
+	a.acted["url-encode"] = a.acted["url-encode"] || a.flags.IsSet(flag)
+	return a.operands.Input.Patterns("--"+flag, a.flags.StringSlice(flag))
+}
+
+func (a *app) author() string {
+	if name := cmp.Or(a.flags.String("author"), os.Getenv("REGISTRY_AUTHOR")); name != "" {
+		return name
+	}
+	if u, err := user.Current(); err == nil {
+		return u.Username
+	}
+	return cmp.Or(os.Getenv("LOGNAME"), os.Getenv("USER"), "unknown")
+}
+
+var packNames = []string{"fast", "best"}
+
+func (a *app) effort() (codec.Effort, error) {
+	name, err := a.choice("pack", packNames)
+	if name == "best" {
+		return codec.Best, err
+	}
+	return codec.Fast, err
+}
+
+func (a *app) date() (time.Time, error) {
+	text := a.flags.String("date")
+	if text == "" {
+		return time.Time{}, nil
+	}
+	for _, layout := range []string{time.DateOnly, time.RFC3339} {
+		if date, err := time.Parse(layout, text); err == nil && !date.IsZero() {
+			return date, nil
+		}
+	}
+	return time.Time{}, hint.Add(fmt.Errorf("--date cannot be %q", text), "write 2025-01-31 or 2025-01-31T12:00:00Z")
+}
+
+// expected returns the number in --expect, which must be at least least. v0 is no version yet.
+func (a *app) expected(least int) (int, error) {
+	text := a.flags.String("expect")
+	n, err := strconv.Atoi(strings.TrimPrefix(text, "v"))
+	if text != "" && (err != nil || n < least) {
+		return 0, hint.Add(fmt.Errorf("--expect cannot be %q", text), "give a version's number, such as v3")
+	}
+	return n, nil
+}
+
+func (a *app) gate() (g gate.Gate, err error) {
+	for _, value := range a.flags.StringSlice("fail-on") {
+		for way := range strings.SplitSeq(value, ",") {
+			if err := oneOf("fail-on", way, gate.Ways); err != nil {
+				return g, err
+			}
+			g.Widen = g.Widen || way == "widen"
+			g.Narrow = g.Narrow || way == "narrow"
+		}
+	}
+	if a.flags.IsSet("allow") && !a.flags.IsSet("fail-on") {
+		return g, hint.New("--allow checks nothing without --fail-on", "add --fail-on widen, or --fail-on widen,narrow")
+	}
+	if g.Allow, err = a.patterns("allow"); err != nil {
+		return g, err
+	}
+	g.MaxBytes, err = a.number("max-bytes")
+	return g, err
+}
+
+func (a *app) inputOptions() input.Options {
+	return input.Options{
+		Format:      a.flags.String("input-format"),
+		Column:      a.flags.String("column"),
+		EnabledOnly: a.flags.Bool("enabled-only"),
+		Payload:     a.flags.Bool("payload"),
+		URLEncode:   a.flags.Bool("url-encode"),
+		StripPrefix: a.flags.String("strip-prefix"),
+		Prefix:      a.flags.String("prefix"),
+		Stdin:       os.Stdin,
+		Note:        func(text string) { a.note("%s", text) },
+	}
+}
+
+// scope returns the selection that a command about many sets is to look in: the
+// given one, or else the set of --set, or else "".
+func (a *app) scope(given string) string {
+	if given == "" && a.flags.IsSet("set") {
+		a.acted["set"] = true
+		return a.flags.String("set")
+	}
+	return given
+}
+
+// setNames is like scope, for a command that takes names. None means all.
+func (a *app) setNames(given []string) []string {
+	if len(given) == 0 && a.flags.IsSet("set") {
+		return []string{a.scope("")}
+	}
+	return given
+}

@@ -1,0 +1,87 @@
+package export
+
+import (
+	"bytes"
+	"encoding/base64"
+	"fmt"
+	"io"
+
+	"example.com/registry/codec/cert"
+	"example.com/registry/internal/app/contract"
+)
+
+// Formats are the formats of an export, the default first.
+var Formats = []string{"blob", "text", "json", "base64", "hex", "der", "openssl", "payload"}
+
+// extensions are those of the files in a directory, by format.
+var extensions = map[string]string{
+	"blob": ".bin", "text": ".txt", "json": ".json", "base64": ".b64",
+	"hex": ".hex", "der": ".der", "openssl": ".cnf", "payload": ".pem",
+}
+
+// IsBinary reports whether a format would garble a terminal.
+func IsBinary(format string) bool { return format == "blob" || format == "der" }
+
+// HasBlob reports whether a format holds the blob.
+func HasBlob(format string) bool { return format != "text" && format != "payload" }
+
+func hasPaths(format string) bool { return !HasBlob(format) || format == "json" }
+
+// Write writes c in o's format.
+func (o Options) Write(w io.Writer, c Content) (err error) {
+	switch o.Format {
+	case "blob":
+		_, err = w.Write(c.Blob)
+	case "base64":
+		_, err = fmt.Fprintln(w, base64.StdEncoding.EncodeToString(c.Blob))
+	case "hex":
+		_, err = fmt.Fprintf(w, "%x\n", c.Blob)
+	case "text":
+		err = writeText(w, c.Paths)
+	case "json":
+		blob := base64.StdEncoding.EncodeToString(c.Blob)
+		err = contract.Write(w, contract.Export{Subject: c.Subject, Under: c.Under, Blob: blob, Paths: contract.Paths(c.Paths)})
+	case "payload":
+		err = o.writePayload(w, c)
+	default:
+		err = o.writeExtensions(w, c)
+	}
+	return err
+}
+
+func (o Options) render(c Content) ([]byte, error) {
+	var out bytes.Buffer
+	err := o.Write(&out, c)
+	return out.Bytes(), err
+}
+
+func (o Options) writeExtensions(w io.Writer, c Content) error {
+	extensions, err := cert.Extensions(c.Blob)
+	if err != nil {
+		return err
+	}
+	version, data := extensions[0], extensions[1]
+	if o.Format == "der" {
+		_, err = w.Write(data.Value)
+		return err
+	}
+	// No user's text goes in: the file's syntax has variables and includes.
+	_, err = fmt.Fprintf(w, "# For openssl x509 -extfile. The blob's SHA-256 is %s.\n%s = DER:%X\n%s = DER:%X\n",
+		c.Subject.BlobSHA256, version.Id, version.Value, data.Id, data.Value)
+	return err
+}
+
+func (o Options) writePayload(w io.Writer, c Content) error {
+	if c.Paths.Len() == 0 {
+		return errEmpty
+	}
+	if c.Subject.Stored != nil {
+		o.Payload.Name = c.Subject.Set
+	}
+	block, err := cert.Payload(c.Paths, o.Payload)
+	if err != nil {
+		return fmt.Errorf("%s: %w", c.Subject.Name(), err)
+	}
+	_, err = w.Write(block)
+	return err
+}

@@ -1,0 +1,59 @@
+package export
+
+import (
+	"bytes"
+	"io"
+	"strings"
+	"unicode"
+
+	"example.com/registry/internal/app/input"
+	"example.com/registry/pathset"
+)
+
+// writeText writes one path a line. If that would not read back as the same paths,
+// it puts those with unusual characters in quotes.
+func writeText(w io.Writer, s *pathset.Set) error {
+	return writeLines(w, s, hasUnusualWord(s) && !readsBack(s))
+}
+
+func isUnusual(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;|#"':=`, r) }
+
+func hasUnusualWord(s *pathset.Set) bool {
+	for id := range s.Root() {
+		for _, e := range s.Node(id + 1).Edges {
+			if strings.ContainsFunc(e.Word, isUnusual) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func readsBack(s *pathset.Set) bool {
+	var text bytes.Buffer
+	_ = writeLines(&text, s, false) // a bytes.Buffer cannot fail
+	c, err := input.Options{Stdin: &text}.Read("-")
+	return err == nil && c.Set.Hash() == s.Hash()
+}
+
+func writeLines(w io.Writer, s *pathset.Set, quoting bool) error {
+	var line []byte
+	for path := range s.All() {
+		if quoting && strings.ContainsFunc(path, isUnusual) {
+			path = quote(path)
+		}
+		line = append(line[:0], path...)
+		line = append(line, '\n')
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func quote(path string) string {
+	if strings.TrimSpace(path) != path {
+		path += "/" // which a reader drops, after it has kept the space from being taken for padding
+	}
+	return `"` + strings.ReplaceAll(path, `"`, `""`) + `"`
+}

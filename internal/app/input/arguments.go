@@ -1,0 +1,74 @@
+package input
+
+import (
+	"fmt"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+)
+
+// Paths reads paths given as the values of a flag, by the rules for a line of a list.
+func (o Options) Paths(flag string, texts []string) (*pathset.Set, error) {
+	return o.open(flag).readArguments(texts)
+}
+
+// StoredPaths is like Paths, for paths that a set is to have already. It admits
+// the invisible characters that can no longer be added.
+func (o Options) StoredPaths(flag string, texts []string) (*pathset.Set, error) {
+	f := o.open(flag)
+	f.exact = true
+	return f.readArguments(texts)
+}
+
+func (f *file) readArguments(texts []string) (*pathset.Set, error) {
+	for _, text := range texts {
+		text = trim(text)
+		entry := trim(unquote(text))
+		if entry == text {
+			if err := f.checkSeparators(0, text); err != nil {
+				return nil, f.locate(err)
+			}
+		}
+		if err := f.add(0, entry); err != nil {
+			return nil, err
+		}
+	}
+	c, err := f.collected()
+	if err == nil {
+		c.Set, err = f.Reroot(c.Set)
+	}
+	return c.Set, f.locate(err)
+}
+
+// Path cleans the value of a flag that points into a set, as a path or a pattern.
+// It gives "" for "" and for "/". The prefixes do not apply.
+func (o Options) Path(flag, text string) (string, error) {
+	path, _, err := cutURL(trim(unquote(trim(text))))
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", flag, err)
+	}
+	if path = clean(path); path == "/" {
+		return "", nil
+	}
+	path = o.encode(path)
+	if err := pathset.Check(path); err != nil {
+		return "", fmt.Errorf("%s: %w", flag, err)
+	}
+	return path, nil
+}
+
+// Patterns cleans the values of a flag, none of which may cover everything.
+func (o Options) Patterns(flag string, texts []string) (patterns []string, _ error) {
+	for _, text := range texts {
+		path, err := o.Path(flag, text)
+		if err != nil {
+			return nil, err
+		}
+		if path == "" {
+			return nil, hint.Add(fmt.Errorf("%s: %q would cover everything", flag, text),
+				"check for an unset shell variable; to mean that, write '/*'")
+		}
+		patterns = append(patterns, path)
+	}
+	return patterns, nil
+}

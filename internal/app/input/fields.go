@@ -1,0 +1,184 @@
+package input
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"example.com/registry/internal/base/hint"
+)
+
+// This file has the one rule for which field of some records holds the paths.
+
+// A field is a column of a table, a key in JSON, or a label before a value.
+type field struct {
+	name    string // as it is written
+	key     string // simplified
+	certain bool   // its place in a known document makes it a path
+	aside   bool   // it lies within an object about a key, a mirror or metadata
+
+	// What its values look like, and the first line with one that is like a path.
+	filled, rooted, likely bool
+	pathLine               int
+}
+
+// How sure it is that a field holds the paths. The surest field is chosen.
+const (
+	notPaths = iota
+	likePaths
+	rootedPaths
+	namedPaths
+	certainPaths
+)
+
+func (c *field) sureness() int {
+	switch {
+	case c.certain:
+		return certainPaths
+	case !c.likely || c.aside || namesSomethingElse(c.key):
+		return notPaths
+	case namesContent(c.key):
+		return namedPaths
+	case c.rooted || namesURL(c.key):
+		return rootedPaths
+	}
+	return likePaths
+}
+
+// survey notes what one of the field's values looks like.
+func (c *field) survey(line int, value string) {
+	c.filled = c.filled || value != ""
+	if c.rooted && c.pathLine > 0 || !looksLikePath(value) || isLocalFile(value) {
+		return
+	}
+	c.likely = true
+	c.rooted = c.rooted || isRooted(value)
+	if c.pathLine == 0 && holdsPath(value) {
+		c.pathLine = line
+	}
+}
+
+// simplify reduces a name to its lower-case letters.
+func simplify(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+func namesContent(key string) bool {
+	return slices.Contains([]string{
+		"path", "contentpath", "contenturl", "contentset", "baseurl",
+		"repobaseurl", "repourl", "repopath", "repositoryurl",
+	}, strings.TrimSuffix(key, "s"))
+}
+
+func namesURL(key string) bool { return strings.HasSuffix(strings.TrimSuffix(key, "s"), "url") }
+
+func namesMirrors(key string) bool { return containsAny(key, "mirror", "metalink") }
+
+func namesSomethingElse(key string) bool {
+	return namesMirrors(key) ||
+		containsAny(key, "gpg", "key", "cert", "ssl", "signature", "metadata", "repomd", "filename", "href", "proxy")
+}
+
+// namesPaths reports whether a text is the usual heading of a column of paths.
+func namesPaths(text string) bool {
+	key := simplify(text)
+	return !strings.Contains(text, "/") && (namesContent(key) || strings.TrimSuffix(key, "s") == "url")
+}
+
+// isLocalFile recognises the keys, certificates and metadata that records name
+// beside their content.
+func isLocalFile(value string) bool {
+	return strings.Contains(value, "RPM-GPG-KEY") || strings.HasSuffix(value, "/repomd.xml") ||
+		slices.Contains([]string{".pem", ".crt", ".key", ".gpg", ".asc", ".repo"}, path.Ext(value))
+}
+
+func containsAny(text string, parts ...string) bool {
+	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(text, part) })
+}
+
+// choose settles which fields hold the paths, going by the records so far.
+func (rs *records) choose() error {
+	candidates := rs.surest()
+	if rs.Column != "" {
+		candidates = rs.named(rs.Column)
+	}
+	switch {
+	case len(candidates) > 1 && (!candidates[0].certain || rs.shareARecord(candidates)):
+		return hint.Add(fmt.Errorf("several %ss could hold the paths: %s", rs.noun, namesOf(candidates)),
+			"choose one with --column NAME")
+	case len(candidates) == 0 && rs.Column != "":
+		return hint.Add(fmt.Errorf("there is no %s %q", rs.noun, rs.Column), "the %ss are %s", rs.noun, namesOf(rs.fields))
+	case len(candidates) == 0:
+		return rs.errNoField()
+	}
+	rs.chosen = candidates
+	return nil
+}
+
+func (rs *records) surest() (fields []*field) {
+	best := likePaths
+	for _, c := range rs.fields {
+		if c.sureness() > best {
+			best, fields = c.sureness(), nil
+		}
+		if c.sureness() == best {
+			fields = append(fields, c)
+		}
+	}
+	return fields
+}
+
+// named returns the fields that --column could mean.
+func (rs *records) named(name string) (fields []*field) {
+	if n, err := strconv.Atoi(name); err == nil && rs.noun == "column" && 1 <= n && n <= len(rs.fields) {
+		return rs.fields[n-1 : n]
+	}
+	for _, c := range rs.fields {
+		if strings.EqualFold(c.name, name) {
+			fields = append(fields, c)
+		}
+	}
+	return fields
+}
+
+// shareARecord reports whether some record has two of the fields. If none has,
+// they are no alternatives, but one thing in documents of different kinds.
+func (rs *records) shareARecord(fields []*field) bool {
+	for _, r := range rs.rows {
+		var met *field
+		for _, c := range r.cells {
+			if !slices.Contains(fields, c.field) || c.text == "" {
+				continue
+			}
+			if met != nil && met != c.field {
+				return true
+			}
+			met = c.field
+		}
+	}
+	return false
+}
+
+func (rs *records) errNoField() error {
+	err := fmt.Errorf("no paths found: no %s holds content paths", rs.noun)
+	if len(rs.fields) == 0 {
+		return pathless{hint.Add(err, "give at least one path, such as /content/dist/os")}
+	}
+	return pathless{hint.Add(err, "choose one with --column; the %ss are %s", rs.noun, namesOf(rs.fields))}
+}
+
+func namesOf(fields []*field) string {
+	var names []string
+	for _, c := range fields {
+		names = append(names, fmt.Sprintf("%.40s", c.name))
+	}
+	return hint.Some(names)
+}

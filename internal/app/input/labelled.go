@@ -1,0 +1,227 @@
+package input
+
+import (
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/base/hint"
+)
+
+// A labelledLine is a line such as "URL: …", "baseurl = …" or "- path: …", taken apart.
+type labelledLine struct {
+	indent int  // of the label, or else of the value
+	bullet bool // it starts an item of a list
+	label  string
+	value  string
+	column int // where the value starts
+}
+
+// maxLabel is how long a label may be. Longer text before a colon is a sentence.
+const maxLabel = 48
+
+func parseLabelled(raw string) (l labelledLine) {
+	raw = cutGrepPrefix(raw)
+	text := trim(raw)
+	l.indent = strings.Index(raw, text)
+	if item, ok := strings.CutPrefix(text, "- "); ok {
+		l.bullet = true
+		l.indent += len(text) - len(trim(item))
+		text = trim(item)
+	}
+	l.value, l.column = text, l.indent
+	at := strings.IndexAny(text, ":=")
+	if at <= 0 || at > maxLabel || isRooted(unquote(text)) || strings.ContainsAny(text[:at], "/,;|#\t") {
+		return l
+	}
+	l.label = unquote(trim(text[:at]))
+	l.value = trim(text[at+1:])
+	l.column += len(text) - len(l.value)
+	return l
+}
+
+// cutGrepPrefix drops the file name and the line number that grep puts before a line.
+func cutGrepPrefix(line string) string {
+	for _, mark := range []string{":", "-"} {
+		if name, rest, found := strings.Cut(line, ".repo"+mark); found && !strings.ContainsAny(name, " :=\"") {
+			line = rest
+		}
+	}
+	rest := strings.TrimLeft(line, "0123456789")
+	if rest != line && (strings.HasPrefix(rest, ":") || strings.HasPrefix(rest, "-")) {
+		return rest[1:]
+	}
+	return line
+}
+
+// isSeparator recognises a blank line, a rule, and what grep puts between matches.
+func (l labelledLine) isSeparator() bool {
+	return l.label == "" && strings.Trim(l.value, "-+=*_. ") == ""
+}
+
+// isLabelled reports whether more of a text's paths have a label or a bullet than not.
+func isLabelled(sample string) bool {
+	labels, labelled, bare := 0, 0, 0
+	for _, raw := range lines(sample) {
+		l := parseLabelled(raw)
+		value := unquote(strings.TrimPrefix(l.value, "["))
+		if l.label != "" {
+			labels++
+		}
+		switch {
+		case !isRooted(strings.TrimLeft(value, `"'`)) && !(looksLikePath(value) && (l.label == "" || namesPaths(l.label))):
+		case l.label != "", l.bullet, l.indent > 0 && labels > 1:
+			labelled++
+		default:
+			bare++
+		}
+	}
+	return labelled > bare
+}
+
+// A labelledReader turns labelled lines into records. A blank line, a bullet or a
+// label that repeats starts the next.
+type labelledReader struct {
+	*records
+	current  *record
+	headings []labelledLine // the labels without a value that this line is indented under
+	previous labelledLine   // the last line with a value, if that may go on
+	last     *field         // the field of that value
+}
+
+func (f *file) readLabelled(text string) error {
+	r := labelledReader{records: f.newRecords("field")}
+	for number, raw := range lines(text) {
+		if err := r.readLine(number, parseLabelled(raw)); err != nil {
+			return f.errorAt(number, err)
+		}
+	}
+	err := r.choose()
+	isFromTool := strings.Contains(text, "+------") // the banner of rct and subscription-manager
+	if isFromTool && f.Column == "" && (err != nil || !namesPaths(r.chosen[0].name)) {
+		return hint.New("this looks like the output of rct or subscription-manager, but has no clear list of content",
+			"give the certificate itself, or run the command again with LC_ALL=C before it and without --no-content")
+	}
+	return r.read()
+}
+
+func (r *labelledReader) readLine(number int, l labelledLine) error {
+	switch {
+	case l.isSeparator():
+		r.current, r.last = nil, nil
+	case l.label == "" && (l.value[0] == '#' || l.value[0] == ';'):
+		r.passOver(number, "a comment", l.value)
+	case l.label != "":
+		r.readLabel(number, l)
+	case r.last != nil && !l.bullet && !r.isNextItem(l):
+		return r.continueValue(number, l)
+	default:
+		r.readItem(number, l)
+	}
+	return nil
+}
+
+func (r *labelledReader) readLabel(number int, l labelledLine) {
+	r.leaveHeadings(l.indent)
+	aside := len(r.headings) > 0 && isAside(simplify(r.headings[len(r.headings)-1].label))
+	c := r.field(fieldKey{name: l.label, aside: aside})
+	repeats := func(earlier cell) bool { return earlier.field == c }
+	if r.current == nil || l.bullet || slices.ContainsFunc(r.current.cells, repeats) {
+		r.current = r.newRecord(nil)
+	}
+	r.last = nil
+	if slices.Contains([]string{"", "|", "|-", ">", ">-"}, l.value) { // YAML's marks for a value below
+		r.headings = append(r.headings, l)
+		return
+	}
+	r.addValue(c, number, l)
+}
+
+func (r *labelledReader) leaveHeadings(indent int) {
+	for len(r.headings) > 0 && r.headings[len(r.headings)-1].indent >= indent {
+		r.headings = r.headings[:len(r.headings)-1]
+	}
+}
+
+// isNextItem reports whether a line is a further path in a list under a heading.
+func (r *labelledReader) isNextItem(l labelledLine) bool {
+	isRelativeList := !isRooted(r.previous.value) && looksLikePath(l.value)
+	return r.previous.label == "" && (isRooted(unquote(l.value)) || isRelativeList)
+}
+
+// readItem reads a line without a label, which belongs to the heading above it.
+func (r *labelledReader) readItem(number int, l labelledLine) {
+	r.leaveHeadings(l.indent)
+	name := "the list"
+	if len(r.headings) > 0 {
+		name = r.headings[len(r.headings)-1].label
+	} else if !l.bullet {
+		r.passOver(number, "a line", l.value)
+		return
+	}
+	if r.current == nil {
+		r.current = r.newRecord(nil)
+	}
+	r.addValue(r.field(fieldKey{name: name}), number, l)
+}
+
+// continueValue reads an unlabelled line that follows a path. Subscription-manager
+// wraps a long URL at any character, and dnf lists further ones.
+func (r *labelledReader) continueValue(number int, l labelledLine) error {
+	isIndented := l.indent > r.previous.indent || l.indent == r.previous.column
+	isAligned := l.indent == r.previous.column
+	isOneWord := !strings.Contains(l.value, " ")
+	switch {
+	case isIndented && isURL(l.value):
+		r.current.add(r.last, number, l.value)
+	case isIndented && isOneWord && (isAligned || !isRooted(l.value)):
+		r.current.cells[len(r.current.cells)-1].text += l.value
+		r.remark(number, "joined a wrapped line to the URL above it")
+	case isOneWord || isIndented:
+		return hint.New("this line may or may not continue the URL above", "join the two lines, or remove this one")
+	default:
+		r.last = nil
+		r.passOver(number, "a line", l.value)
+	}
+	return nil
+}
+
+func (r *labelledReader) addValue(c *field, number int, l labelledLine) {
+	values := r.splitValue(number, l.value)
+	for _, value := range values {
+		r.current.add(c, number, value)
+	}
+	if !slices.ContainsFunc(values, looksLikePath) && !namesSomethingElse(c.key) {
+		r.passOver(number, "a value", l.value)
+	}
+	r.previous, r.last = l, nil
+	if len(values) > 0 && looksLikePath(values[len(values)-1]) {
+		r.last = c
+	}
+}
+
+// splitValue returns a value without its quotes and remarks, or the paths of one
+// that is a list of them.
+func (r *labelledReader) splitValue(number int, value string) []string {
+	if unquote(value) != value || !holdsPath(value) {
+		return []string{unquote(value)}
+	}
+	if before, _, found := strings.Cut(value, " #"); found {
+		r.remark(number, "dropped a comment after a path")
+		value = trim(before)
+	}
+	if at := strings.LastIndex(value, " ("); at >= 0 && strings.HasSuffix(value, " more)") {
+		r.remark(number, "read only the URL that is shown, of a repository that has more")
+		value = value[:at]
+	}
+	items := splitItems(strings.TrimSuffix(strings.TrimPrefix(value, "["), "]"))
+	for i, item := range items {
+		items[i] = unquote(item)
+	}
+	if !slices.ContainsFunc(items, func(item string) bool { return !isRooted(item) }) {
+		return items
+	}
+	if looksLikePath(value) && strings.ContainsAny(value, separators) {
+		r.remark(number, "kept a space, comma, semicolon or bar as part of a path")
+	}
+	return []string{unquote(value)}
+}

@@ -1,0 +1,232 @@
+package input
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/base/hint"
+)
+
+// records are what tables, JSON, labelled lines and .repo files all come down to.
+// A reader adds them, choose finds the field with the paths, and take reads it.
+type records struct {
+	*file
+	noun   string // what users call a field here
+	fields []*field
+	rows   []*record // not yet taken
+	chosen []*field
+	index  map[fieldKey]*field
+
+	usuallyEnabled bool // a record that does not say is enabled
+}
+
+type fieldKey struct {
+	name           string
+	certain, aside bool
+}
+
+// A record is a row, an object or a section. A field may have several cells in it.
+type record struct {
+	parent *record // the object around it
+	cells  []cell
+}
+
+type cell struct {
+	*field
+	numbered
+}
+
+func (f *file) newRecords(noun string) *records {
+	return &records{file: f, noun: noun, index: map[fieldKey]*field{}}
+}
+
+// field returns a field by its name, and adds it if it is new.
+func (rs *records) field(k fieldKey) *field {
+	if rs.index[k] == nil {
+		rs.index[k] = &field{name: k.name, key: simplify(k.name), certain: k.certain, aside: k.aside}
+		rs.fields = append(rs.fields, rs.index[k])
+	}
+	return rs.index[k]
+}
+
+func (rs *records) newRecord(parent *record) *record {
+	r := &record{parent: parent}
+	rs.rows = append(rs.rows, r)
+	return r
+}
+
+func (r *record) add(c *field, line int, text string) {
+	c.survey(line, trim(text))
+	r.cells = append(r.cells, cell{c, numbered{line, text}})
+}
+
+// values returns a record's own cells of the first of the keys that it has.
+func (r *record) values(keys ...string) (values []numbered) {
+	for _, key := range keys {
+		for _, c := range r.cells {
+			if c.key == key {
+				values = append(values, numbered{c.number, trim(c.text)})
+			}
+		}
+		if values != nil {
+			break
+		}
+	}
+	return values
+}
+
+// read takes the paths of records that are all there.
+func (rs *records) read() error {
+	if err := rs.choose(); err != nil {
+		return err
+	}
+	if err := rs.take(); err != nil {
+		return err
+	}
+	rs.noteFields()
+	return nil
+}
+
+// take adds the paths of the records so far, and forgets those.
+func (rs *records) take() error {
+	if rs.EnabledOnly && !rs.usuallyEnabled && !slices.ContainsFunc(rs.fields, (*field).saysEnabled) {
+		return hint.New("--enabled-only was given, but nothing says which are enabled",
+			"keep the Enabled lines or column in the input, or drop --enabled-only")
+	}
+	for _, r := range rs.rows {
+		if err := rs.takeRecord(r); err != nil {
+			return err
+		}
+	}
+	rs.rows = rs.rows[:0]
+	return nil
+}
+
+func (rs *records) takeRecord(r *record) error {
+	hasPaths := false
+	for _, c := range r.cells {
+		if slices.Contains(rs.chosen, c.field) {
+			hasPaths = true
+			if err := rs.takeCell(r, c); err != nil {
+				return err
+			}
+		}
+	}
+	for _, c := range r.cells {
+		if !hasPaths && c.likely && namesMirrors(c.key) {
+			rs.remark(c.number, "skipped a repository that has only a mirror list")
+			break
+		}
+	}
+	return nil
+}
+
+func (rs *records) takeCell(r *record, c cell) error {
+	wanted, err := rs.isWanted(r, c.number)
+	if err != nil || !wanted {
+		return err
+	}
+	text := trim(c.text)
+	path, isURL, err := cutURL(text)
+	switch {
+	case text == "":
+		rs.remark(c.number, "skipped a row whose path is empty")
+		return nil
+	case isURL && err == nil && strings.Trim(path, "/") == "":
+		rs.remark(c.number, "skipped a URL that has a host and no path")
+		return nil
+	case !looksLikePath(text) && !c.certain:
+		return rs.errorAt(c.number, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
+			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
+	case rs.exact:
+		text = c.text
+	}
+	if err := rs.add(c.number, text); err != nil {
+		return err
+	}
+	path = rs.paths[len(rs.paths)-1]
+	rs.remarkOnVariables(c.number, path)
+	return rs.describe(r, path)
+}
+
+// remarkOnVariables warns of the variables that dnf fills in and servers do not.
+func (f *file) remarkOnVariables(line int, path string) {
+	if f.exact || !strings.Contains(path, "$") {
+		return
+	}
+	const inNames = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
+	for word := range strings.SplitSeq(path[1:], "/") {
+		before, variable, found := strings.Cut(word, "$")
+		switch {
+		case !found:
+		case before != "":
+			f.remark(line, "a variable ends a segment, as in rhel-$releasever; servers match that only literally")
+		case strings.Trim(strings.TrimSuffix(strings.TrimPrefix(variable, "{"), "}"), inNames) != "":
+			f.remark(line, "a variable only starts a segment, as in $basearch-debug; servers match that to anything")
+		}
+	}
+}
+
+// noteFields says which field was read if its name does not, and which were not.
+func (rs *records) noteFields() {
+	first := rs.chosen[0]
+	hadChoice := slices.ContainsFunc(rs.fields, func(c *field) bool { return c != first && c.filled })
+	if rs.Column == "" && !first.certain && !namesPaths(first.name) && hadChoice {
+		rs.note("read the paths from %s %.40s", rs.noun, first.name)
+	}
+	if rs.Column != "" && rs.noun == "column" { // each row was read, and as asked
+		return
+	}
+	var skipped []*field
+	for _, c := range rs.fields {
+		if c.pathLine > 0 && !namesSomethingElse(c.key) && !slices.Contains(rs.chosen, c) {
+			skipped = append(skipped, c)
+		}
+	}
+	if skipped != nil {
+		rs.noteAt(skipped[0].pathLine, "skipped what is like a path in the %s %s", rs.noun, namesOf(skipped))
+	}
+}
+
+var enabledKeys = []string{"enabled", "repostatus"}
+
+func (c *field) saysEnabled() bool { return slices.Contains(enabledKeys, c.key) }
+
+// isWanted applies --enabled-only.
+func (rs *records) isWanted(r *record, line int) (bool, error) {
+	if !rs.EnabledOnly {
+		return true, nil
+	}
+	enabled, said, err := rs.isEnabled(r)
+	switch {
+	case err != nil:
+		return false, err
+	case !said && !rs.usuallyEnabled:
+		rs.remark(line, "kept a record that does not say whether it is enabled")
+		return true, nil
+	case !enabled:
+		rs.remark(line, "skipped a disabled repository")
+	}
+	return enabled, nil
+}
+
+// isEnabled reads a record's state, or that of the object around it.
+func (rs *records) isEnabled(r *record) (enabled, said bool, _ error) {
+	values := r.values(enabledKeys...)
+	if values == nil && r.parent != nil {
+		values = r.parent.values(enabledKeys...)
+	}
+	if values == nil || values[0].text == "" {
+		return rs.usuallyEnabled, false, nil
+	}
+	text := values[0].text
+	switch value := strings.ToLower(unquote(trim(text[:strings.IndexAny(text+"#", "#;")]))); value {
+	case "1", "true", "t", "yes", "on", "enabled":
+		return true, true, nil
+	case "0", "false", "f", "no", "off", "disabled":
+		return false, true, nil
+	default:
+		return false, true, rs.errorAt(values[0].number, hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0"))
+	}
+}

@@ -1,0 +1,191 @@
+// Package operand decides what a word on the command line means: a stored
+// version, a selection of them, or a file. Every command asks here.
+package operand
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"example.com/registry/codec"
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pack"
+	"example.com/registry/internal/base/selection"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// An Operand is what a REF names: a stored version, or a file that has been read.
+type Operand struct {
+	Ref     string // of a version: as it was typed, with its set's name
+	Version store.Version
+	File    string
+	Content input.Content
+}
+
+// Stored reports whether o is a version.
+func (o Operand) Stored() bool { return o.File == "" }
+
+// A Resolver resolves the words of one command.
+type Resolver struct {
+	Open  func() (*store.Store, error) // called only if a word may name a version
+	Input input.Options
+	Set   string // of bare references; if "", the only set
+	Note  func(format string, args ...any)
+
+	// What the words have needed, so that a flag without effect can be pointed out.
+	UsedSet, UsedFile bool
+
+	usedStdin bool
+}
+
+// Resolve finds the version, or reads the file, that a REF names.
+func (r *Resolver) Resolve(ctx context.Context, ref string) (Operand, error) {
+	return r.resolve(ctx, ref, "")
+}
+
+// resolve takes a word with a slash for a file. Any other is a version if there is
+// one, and else a file. Given a scope, it is first tried as a version of that set.
+func (r *Resolver) resolve(ctx context.Context, ref, scope string) (Operand, error) {
+	if spellsFile(ref) {
+		return r.ReadFile(ref)
+	}
+	isFile := exists(ref)
+	o, err := r.stored(ctx, qualify(scope, ref))
+	mayBeElsewhere := !isBare(ref) && (isFile || strings.Contains(ref, "@"))
+	if scope != "" && errors.Is(err, store.ErrNotFound) && mayBeElsewhere {
+		o, err = r.stored(ctx, ref)
+	}
+	isAbsent := errors.Is(err, store.ErrNoRegistry) || errors.Is(err, store.ErrNotFound) || errors.Is(err, errWhichSet)
+	switch {
+	case err == nil && isFile:
+		r.Note("%s is a file too, but is taken as %s; write ./%s for the file", ref, o.Version, ref)
+	case isAbsent && isFile:
+		return r.ReadFile(ref)
+	case isAbsent:
+		err = explainAbsence(ref, err)
+	}
+	return o, err
+}
+
+// explainAbsence says that a word is no file either, if it may have been meant as one.
+func explainAbsence(ref string, err error) error {
+	if selection.Is(ref) {
+		return hint.Add(fmt.Errorf("%s: no such file, and a selection is not taken here", ref),
+			"name one set or file; 'registry compose' makes a set of a selection")
+	}
+	isVersion := strings.ContainsAny(ref, "@~") || isBare(ref)
+	if isVersion && !errors.Is(err, store.ErrNoRegistry) {
+		return err
+	}
+	err = fmt.Errorf("%s: no such file, and %w", ref, err)
+	hasSuggestion := strings.HasPrefix(hint.Of(err), "did you mean")
+	if errors.Is(err, store.ErrNotFound) && strings.Contains(ref, ".") && !hasSuggestion {
+		return hint.Add(err, "check the file's name, or see the sets with 'registry list'")
+	}
+	return err
+}
+
+// Version resolves a REF that must be stored. "" is the latest of the default set.
+func (r *Resolver) Version(ctx context.Context, ref string) (store.Version, error) {
+	o, err := r.stored(ctx, ref)
+	return o.Version, err
+}
+
+func (r *Resolver) stored(ctx context.Context, ref string) (Operand, error) {
+	s, err := r.Open()
+	if err != nil {
+		return Operand{}, err
+	}
+	if ref, err = r.Qualify(ctx, ref); err != nil {
+		return Operand{}, err
+	}
+	v, err := s.Resolve(ctx, ref)
+	return Operand{Ref: ref, Version: v}, err
+}
+
+// Rerooted is like Resolve, but applies --prefix and --strip-prefix to a version
+// too. Its paths are then no longer the version's, so it counts as a file.
+func (r *Resolver) Rerooted(ctx context.Context, ref string) (Operand, error) {
+	o, err := r.Resolve(ctx, ref)
+	if err != nil || !o.Stored() || !r.Input.Reroots() {
+		return o, err
+	}
+	paths, err := r.Paths(ctx, o)
+	if err != nil {
+		return Operand{}, err
+	}
+	if paths, err = r.Input.Reroot(paths); err != nil {
+		return Operand{}, fmt.Errorf("%s: %w", ref, err)
+	}
+	return Operand{File: ref, Content: input.Content{Set: paths}}, nil
+}
+
+// Read is like Rerooted, and also returns the paths.
+func (r *Resolver) Read(ctx context.Context, ref string) (Operand, *pathset.Set, error) {
+	o, err := r.Rerooted(ctx, ref)
+	if err != nil {
+		return o, nil, err
+	}
+	paths, err := r.Paths(ctx, o)
+	return o, paths, err
+}
+
+// ReadFile reads a file, a directory, or for "-" standard input.
+func (r *Resolver) ReadFile(name string) (Operand, error) {
+	if err := r.Claim(name); err != nil {
+		return Operand{}, err
+	}
+	r.UsedFile = true
+	content, err := r.Input.Read(name)
+	return Operand{File: name, Content: content}, err
+}
+
+// Claim must be called before any of the named files is read.
+func (r *Resolver) Claim(names ...string) error {
+	for _, name := range names {
+		if name == "-" && r.usedStdin {
+			return hint.New("standard input can be read only once", "save one of the inputs to a file")
+		}
+		r.usedStdin = r.usedStdin || name == "-"
+	}
+	return nil
+}
+
+// Paths returns an operand's set.
+func (r *Resolver) Paths(ctx context.Context, o Operand) (*pathset.Set, error) {
+	if !o.Stored() {
+		return o.Content.Set, nil
+	}
+	s, err := r.Open()
+	if err != nil {
+		return nil, err
+	}
+	return s.Load(ctx, o.Version)
+}
+
+// Subject describes an operand. A file's blob is its own if it has one, and else
+// the one that export would write.
+func (o Operand) Subject() (_ contract.Subject, err error) {
+	if o.Stored() {
+		return contract.Describe(o.Version), nil
+	}
+	blob := o.Content.Blob
+	if blob == nil && o.Content.Set.Len() > 0 {
+		blob, err = pack.Blob(o.Content.Set, codec.Fast)
+	}
+	return contract.Subject{File: o.File}.With(o.Content.Set, blob), err
+}
+
+func spellsFile(ref string) bool {
+	return ref == "-" || strings.ContainsAny(ref, "/"+string(os.PathSeparator))
+}
+
+func exists(name string) bool {
+	_, err := os.Stat(name)
+	return err == nil
+}

@@ -1,0 +1,123 @@
+// Package period audits a registry: all that happened to some sets between two times.
+//
+// A set's course is the versions that it was at during the period: its latest, or
+// with a tag those that the tag named. A step goes from one to the next.
+package period
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/registry/internal/app/checkpoint"
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/internal/base/selection"
+	"example.com/registry/store"
+)
+
+// Clocks are the values of --by, the default first.
+var Clocks = []string{"recorded", "date"}
+
+// Options say what to audit.
+type Options struct {
+	Selection    string // NAME or NAME@TAG, where the name may hold * and ?
+	Since, Until time.Time
+	By           string // one of Clocks
+	Note         func(format string, args ...any)
+	Progress     func(stage string, done, total int)
+}
+
+// ParseTime reads an end of a period: a time in RFC 3339, or a day, which stands
+// for its first or its last second in UTC.
+func ParseTime(text string, isEnd bool) (time.Time, error) {
+	if text == "yesterday" {
+		text = time.Now().UTC().AddDate(0, 0, -1).Format(time.DateOnly)
+	}
+	if day, err := time.Parse(time.DateOnly, text); err == nil {
+		if isEnd {
+			return day.Add(24*time.Hour - time.Second), nil
+		}
+		return day, nil
+	}
+	t, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return t, hint.Add(fmt.Errorf("%q is not a date", text), "write 2025-01-31 or 2025-01-31T12:00:00Z")
+	}
+	return t.UTC(), nil
+}
+
+// has reports whether a time is in the period. One without an end also has what a
+// machine has recorded whose clock is ahead.
+func (o Options) has(t time.Time) bool { return !t.Before(o.Since) && !o.isOver(t) }
+
+func (o Options) isOver(t time.Time) bool { return !o.Until.IsZero() && t.After(o.Until) }
+
+// Audit reports on a period. Retired sets are included, since retiring is an event.
+func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, error) {
+	if o.isOver(o.Since) {
+		return nil, hint.New("the period ends before it starts", "check --since and --until")
+	}
+	if o.Until.IsZero() && o.Since.After(time.Now()) {
+		return nil, hint.New("the period starts in the future", "check the year of --since")
+	}
+	histories, tag, err := o.histories(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	var trails []*trail
+	err = pipeline.Run(ctx, histories, func(h store.History) (pipeline.Work, error) {
+		o.Progress("auditing sets", len(trails), len(histories))
+		t := &trail{Options: o, store: s, history: h, tag: tag}
+		trails = append(trails, t)
+		return func() (func() error, error) { return nil, t.follow(ctx) }, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	pins, err := checkpoint.Take(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	a := o.summarise(trails)
+	a.Checkpoint = pins.String()
+	return a, nil
+}
+
+// histories returns those of the selected sets, and the tag to follow, if any.
+func (o Options) histories(ctx context.Context, s *store.Store) (selected []store.History, tag string, _ error) {
+	name, suffix := selection.Cut(o.Selection)
+	tag = strings.TrimPrefix(suffix, "@")
+	heads, err := s.List(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	var untagged []string
+	for _, head := range heads {
+		if !selection.Matches(name, head.Set) {
+			continue
+		}
+		h, err := s.History(ctx, head.Set)
+		if err != nil {
+			return nil, "", err
+		}
+		if suffix == "" || slices.ContainsFunc(h.Tags, func(t store.Tag) bool { return t.Name == tag }) {
+			selected = append(selected, h)
+		} else {
+			untagged = append(untagged, h.Set)
+		}
+	}
+	if selected == nil {
+		return nil, "", hint.Add(fmt.Errorf("%s selects nothing to audit", o.Selection),
+			"give NAME or NAME@TAG, where the name may hold * and ?; 'registry list --all' shows the sets and their tags")
+	}
+	if untagged != nil {
+		o.Note("%s leaves out %s that never had the tag: %s",
+			o.Selection, phrase.Count(len(untagged), "set"), strings.Join(untagged, ", "))
+	}
+	return selected, tag, nil
+}

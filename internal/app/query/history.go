@@ -1,0 +1,113 @@
+package query
+
+import (
+	"context"
+	"iter"
+	"slices"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/store"
+)
+
+// Tags returns every tag that a set has had, with its moves.
+func Tags(ctx context.Context, s *store.Store, set string) ([]contract.Tag, error) {
+	stored, err := s.Tags(ctx, set)
+	tags := make([]contract.Tag, len(stored))
+	for i, t := range stored {
+		tags[i] = contract.Tag{Set: set, Tag: t.Name, Version: t.Version}
+		for _, m := range slices.Backward(t.Moves) {
+			move := contract.Move{Version: m.Version, Author: m.Author, Recorded: m.Recorded, Message: m.Message}
+			tags[i].Moves = append(tags[i].Moves, move)
+		}
+	}
+	return tags, err
+}
+
+// tagsOn returns the names of the tags that point to a version now.
+func tagsOn(tags []store.Tag, number int) []string {
+	names := []string{}
+	for _, t := range tags {
+		if t.Version == number {
+			names = append(names, t.Name)
+		}
+	}
+	return names
+}
+
+// List adds their tags to versions.
+func List(ctx context.Context, s *store.Store, heads []store.Head) ([]contract.Listed, error) {
+	rows := make([]contract.Listed, len(heads))
+	for i, h := range heads {
+		tags, err := s.Tags(ctx, h.Set)
+		if err != nil {
+			return nil, err
+		}
+		rows[i] = contract.Listed{
+			Head:      contract.Head{Subject: contract.Describe(h.Version), Retired: h.Retired},
+			Tags:      tagsOn(tags, h.Number),
+			OtherTags: []contract.Tag{},
+		}
+		for _, t := range tags {
+			if t.Version != 0 && t.Version != h.Number {
+				rows[i].OtherTags = append(rows[i].OtherTags, contract.Tag{Set: h.Set, Tag: t.Name, Version: t.Version})
+			}
+		}
+	}
+	return rows, nil
+}
+
+// LogOptions say which versions a log has.
+type LogOptions struct {
+	Limit int    // if not zero
+	Path  string // if not "", only those that changed something at or below it
+}
+
+// A LogEntry is a version, and under LogOptions.Path what it did there. The paths
+// stay sets, since a few bytes can spell millions.
+type LogEntry struct {
+	store.PathChange
+	Tags []string
+}
+
+// Log returns the versions from one back to the first.
+func Log(ctx context.Context, s *store.Store, from store.Version, o LogOptions) (entries []LogEntry, _ error) {
+	tags, err := s.Tags(ctx, from.Set)
+	if err != nil {
+		return nil, err
+	}
+	for c, err := range changes(ctx, s, from, o.Path) {
+		if err != nil {
+			return nil, err
+		}
+		entries = append(entries, LogEntry{c, tagsOn(tags, c.Number)})
+		if len(entries) == o.Limit {
+			break
+		}
+	}
+	return entries, nil
+}
+
+func changes(ctx context.Context, s *store.Store, from store.Version, path string) iter.Seq2[store.PathChange, error] {
+	if path != "" {
+		return s.LogPath(ctx, from, path)
+	}
+	return func(yield func(store.PathChange, error) bool) {
+		for v, err := range s.Log(ctx, from) {
+			if !yield(store.PathChange{Version: v}, err) {
+				return
+			}
+		}
+	}
+}
+
+// Expand returns the entries with every path spelt out.
+func Expand(entries []LogEntry) []contract.LogEntry {
+	expanded := make([]contract.LogEntry, len(entries))
+	for i, e := range entries {
+		expanded[i] = contract.LogEntry{Subject: contract.Describe(e.Version), Tags: e.Tags}
+		if e.Added != nil {
+			expanded[i].PathChange = &contract.PathChange{Added: contract.Paths(e.Added), Removed: contract.Paths(e.Removed)}
+		}
+	}
+	return expanded
+}

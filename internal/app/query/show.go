@@ -1,0 +1,74 @@
+package query
+
+import (
+	"cmp"
+	"context"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/sizing"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// costliest is how many subtrees show names.
+const costliest = 6
+
+// Show describes an operand, whose paths are given.
+func Show(ctx context.Context, r *operand.Resolver, o operand.Operand, paths *pathset.Set) (contract.Show, error) {
+	subject, err := o.Subject()
+	if err != nil {
+		return contract.Show{}, err
+	}
+	show := contract.Show{
+		Subject:          subject,
+		CertificateBytes: cmp.Or(o.Content.CertificateBytes, subject.BlobBytes+sizing.CertificateOverhead),
+		Costliest:        []contract.Cost{},
+		Members:          []contract.Member{},
+		Tags:             []string{},
+		Exclude:          []string{},
+		UsedBy:           []string{},
+	}
+	for _, limit := range sizing.Limits(show.CertificateBytes, subject.BlobBytes) {
+		show.Limits = append(show.Limits, contract.Limit(limit))
+	}
+	costs, err := sizing.Costs(paths, costliest)
+	for _, c := range costs {
+		show.Costliest = append(show.Costliest, contract.Cost{Path: c.Path, Paths: c.Paths, Bytes: c.Bytes})
+	}
+	if err != nil || !o.Stored() {
+		return show, err
+	}
+	s, err := r.Open()
+	if err != nil {
+		return show, err
+	}
+	return show, addRelations(ctx, s, o.Version, &show)
+}
+
+// addRelations adds a version's tags and members, and the sets that use its set.
+func addRelations(ctx context.Context, s *store.Store, v store.Version, show *contract.Show) error {
+	tags, err := s.Tags(ctx, v.Set)
+	if err != nil {
+		return err
+	}
+	users, err := s.UsedBy(ctx, v.Set)
+	if err != nil {
+		return err
+	}
+	recipe, err := s.Recipe(ctx, v)
+	if err != nil {
+		return err
+	}
+	show.Tags = tagsOn(tags, v.Number)
+	show.UsedBy = contract.List(users)
+	show.Exclude = contract.List(recipe.Exclude)
+	for _, m := range recipe.Members {
+		used, err := s.Resolve(ctx, store.Version{Set: m.Set, Number: m.Number}.String())
+		if err != nil {
+			return err
+		}
+		show.Members = append(show.Members, contract.Member{Ref: m.Ref, Set: m.Set, Version: m.Number, ID: used.ID.String()})
+	}
+	return nil
+}

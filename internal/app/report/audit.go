@@ -1,0 +1,235 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/base/phrase"
+)
+
+// AuditFormats are the formats of an audit, the default first.
+var AuditFormats = []string{"text", "json", "markdown", "csv", "html"}
+
+// An auditView puts an audit into words, for all the formats that people read.
+type auditView struct {
+	*contract.Audit
+	*Printer
+}
+
+// Audit renders an audit in one of the AuditFormats.
+func Audit(w io.Writer, format string, a *contract.Audit) error {
+	v := auditView{a, &Printer{W: w}}
+	switch format {
+	case "json":
+		return contract.Write(w, a)
+	case "csv":
+		return v.csv()
+	case "html":
+		return page(w, "audit.html", v)
+	case "markdown":
+		v.markdown()
+	default:
+		v.text()
+	}
+	return v.Err
+}
+
+// Period returns the two ends, and the clock that counts.
+func (v auditView) Period() string {
+	by := "the time recorded"
+	if v.By == "date" {
+		by = "each version's date"
+	}
+	return fmt.Sprintf("%s to %s, by %s", v.Since.Format(minute), v.Until.Format(minute), by)
+}
+
+// A Total is a number that sums the audit up.
+type Total struct {
+	Count   int
+	Noun    string // in the singular
+	Verb    string // that follows it
+	IsAlarm bool
+}
+
+// Label returns the words after the number.
+func (t Total) Label() string {
+	_, noun, _ := strings.Cut(phrase.Count(t.Count, t.Noun), " ")
+	return strings.TrimSpace(noun + " " + t.Verb)
+}
+
+// Totals counts the events by kind, and the sets.
+func (v auditView) Totals() []Total {
+	kinds, backdated := map[string]int{}, 0
+	for _, e := range v.Events {
+		kinds[e.Kind]++
+		if e.Backdated && !e.Rebuilt {
+			backdated++
+		}
+	}
+	return []Total{
+		{Count: kinds[contract.VersionEvent], Noun: "version"},
+		{Count: kinds[contract.TagEvent], Noun: "tag move"},
+		{Count: kinds[contract.RetireEvent], Noun: "retirement"},
+		{Count: backdated, Noun: "version", Verb: "backdated", IsAlarm: backdated > 0 && v.By != "date"},
+		{Count: len(v.Sets), Noun: "set", Verb: "changed"},
+		{Count: v.Unchanged, Noun: "set", Verb: "unchanged"},
+	}
+}
+
+func (v auditView) totalsLine() string {
+	var parts []string
+	for _, t := range v.Totals() {
+		if t.Count > 0 || t.Noun == "set" {
+			parts = append(parts, phrase.Number(t.Count)+" "+t.Label())
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// A Headline is a grant in words.
+type Headline struct {
+	Path, Example string
+	Reach         string // how much it opened, and in how many sets
+	Granted       *contract.Event
+	Revoked       *contract.Event
+}
+
+// A HeadlineList is one of the two lists that an audit opens with.
+type HeadlineList struct {
+	Title     string
+	IsAlarm   bool
+	Headlines []Headline
+}
+
+// Headlines returns the lists that are not empty.
+func (v auditView) Headlines() (lists []HeadlineList) {
+	add := func(title string, isAlarm bool, grants []contract.Grant) {
+		list := HeadlineList{Title: title, IsAlarm: isAlarm}
+		for _, g := range grants {
+			list.Headlines = append(list.Headlines, Headline{g.Path, g.Example, reach(g), g.Granted, g.Revoked})
+		}
+		if list.Headlines != nil {
+			lists = append(lists, list)
+		}
+	}
+	add("Granted and taken back", true, v.TakenBack)
+	add("Broadest widenings", false, v.Broadest)
+	return lists
+}
+
+func reach(g contract.Grant) string {
+	var parts []string
+	if g.Covers > 0 {
+		parts = append(parts, "above "+phrase.Count(g.Covers, "existing path"))
+	}
+	if g.Granted.Widened > 1 {
+		parts = append(parts, "one of "+phrase.Count(g.Granted.Widened, "new path"))
+	}
+	if len(g.Sets) > 1 {
+		parts = append(parts, "in "+phrase.Count(len(g.Sets), "set"))
+	}
+	if g.Revoked != nil {
+		parts = append(parts, "for "+span(g.Revoked.Time.Sub(g.Granted.Time)))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func span(d time.Duration) string {
+	switch {
+	case d < time.Minute:
+		return "under a minute"
+	case d < 2*time.Hour:
+		return phrase.Count(int(d.Minutes()), "minute")
+	case d < 48*time.Hour:
+		return phrase.Count(int(d.Hours()), "hour")
+	}
+	return phrase.Count(int(d.Hours()/24), "day")
+}
+
+// followersShown is how many of the sets that only followed get a row in the net change.
+const followersShown = 5
+
+// NetChanges returns the sets that get a row.
+func (v auditView) NetChanges() []contract.NetChange {
+	first := slices.IndexFunc(v.Sets, func(n contract.NetChange) bool { return n.Rebuilt })
+	if first < 0 {
+		return v.Sets
+	}
+	return v.Sets[:min(len(v.Sets), first+followersShown)]
+}
+
+// MoreSets counts the sets that NetChanges leaves out, or is "".
+func (v auditView) MoreSets() string {
+	more := len(v.Sets) - len(v.NetChanges())
+	if more == 0 {
+		return ""
+	}
+	return "and " + phrase.Count(more, "more composed set") + " that only followed, none changed more"
+}
+
+// Leading returns the events that are not folded under another.
+func (v auditView) Leading() []*contract.Event {
+	return slices.DeleteFunc(slices.Clone(v.Events), func(e *contract.Event) bool { return e.Folded })
+}
+
+// course returns "v3 to v7".
+func course(before, after int) string {
+	switch {
+	case before == 0 && after == 0:
+		return "came and went"
+	case before == 0:
+		return "new, at " + Version(after)
+	case after == 0:
+		return "deleted, from " + Version(before)
+	}
+	return Version(before) + " to " + Version(after)
+}
+
+// action says what an event did, beyond its name and its counts.
+func action(e *contract.Event) string {
+	switch {
+	case e.Kind == contract.TagEvent:
+		return "tag " + course(e.Previous, e.Version)
+	case e.Kind == contract.RetireEvent && e.Version == 0:
+		return "brought back"
+	case e.Kind == contract.RetireEvent:
+		return "retired"
+	case e.Backdated:
+		return "BACKDATED to " + e.Date.Format(time.DateOnly) + ", on " + e.Recorded.Format(time.DateOnly)
+	case e.Previous == 0:
+		return "new set"
+	}
+	return ""
+}
+
+func effect(e *contract.Event) string {
+	if e.Kind == contract.RetireEvent {
+		return ""
+	}
+	return cmp.Or(accessChange(e.Widened, e.Narrowed), "access unchanged")
+}
+
+func netEffect(n contract.NetChange) string {
+	text := cmp.Or(accessChange(n.Widened, n.Narrowed), "access as before")
+	if n.Transient > 0 {
+		text += "; " + phrase.Count(n.Transient, "path") + " came and went"
+	}
+	return text
+}
+
+// followers names the versions that are folded under an event, or is "".
+func followers(e *contract.Event) string {
+	var names []string
+	for _, f := range e.Followers {
+		names = append(names, f.Name())
+	}
+	if names == nil {
+		return ""
+	}
+	return "rebuilt with it: " + phrase.Some(names, 3)
+}

@@ -1,0 +1,169 @@
+package report
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/query"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/pathset"
+)
+
+const minute = "2006-01-02 15:04Z"
+
+func retiredMark(retired bool) string {
+	if retired {
+		return "(retired)"
+	}
+	return ""
+}
+
+// List writes a row for each set.
+func (p *Printer) List(sets []contract.Listed) {
+	var rows [][]string
+	for _, s := range sets {
+		kind, tags := "", slices.Clone(s.Tags)
+		if s.Composed {
+			kind = "composed"
+		}
+		for _, t := range s.OtherTags {
+			tags = append(tags, t.Tag+" at "+Version(t.Version))
+		}
+		rows = append(rows, []string{
+			s.Set, Version(s.Version), s.ShortID(), s.Day(),
+			phrase.Count(s.Paths, "path"), phrase.Count(s.BlobBytes, "blob byte"),
+			kind, strings.Join(tags, ", "), retiredMark(s.Retired),
+		})
+	}
+	p.Table("", "llllrrlll", rows)
+}
+
+// Log writes a line for each version, and under it the paths that it changed, if known.
+func (p *Printer) Log(entries []query.LogEntry, all bool) {
+	var rows [][]string
+	for _, e := range entries {
+		size := phrase.Count(e.Paths, "path")
+		if e.Added != nil {
+			size = phrase.Delta(e.Added.Len(), e.Removed.Len())
+		}
+		title := phrase.Title(e.Message)
+		if len(e.Tags) > 0 {
+			title = "(" + strings.Join(e.Tags, ", ") + ") " + title
+		}
+		rows = append(rows, []string{Version(e.Number), e.ID.String()[:12], e.Date.Format(minute), size, e.Author, title})
+	}
+	for i, line := range align("lllrll", rows) {
+		p.Linef("%s", line)
+		if e := entries[i]; e.Added != nil {
+			p.somePaths("+", e.Added, all)
+			p.somePaths("-", e.Removed, all)
+		}
+	}
+}
+
+func (p *Printer) somePaths(sign string, paths *pathset.Set, all bool) {
+	const most = 5
+	shown := 0
+	for path := range paths.All() {
+		if shown == most && paths.Len() > most+1 && !all {
+			p.Linef("    and %s more; --all lists them", phrase.Number(paths.Len()-most))
+			return
+		}
+		p.Linef("    %s%s", sign, path)
+		shown++
+	}
+}
+
+// Tags writes each tag's moves, newest first.
+func (p *Printer) Tags(tags []contract.Tag) {
+	var rows [][]string
+	for _, tag := range tags {
+		name, state := tag.Tag, "is"
+		for _, m := range tag.Moves {
+			when := m.Recorded.Format(time.RFC3339)
+			rows = append(rows, []string{name, state, Version(m.Version), when, m.Author, phrase.Title(m.Message)})
+			name, state = "", "was"
+		}
+	}
+	p.Table("", "llllll", rows)
+}
+
+// Verdicts writes whether each request is allowed.
+func (p *Printer) Verdicts(verdicts []contract.Verdict) {
+	for _, v := range verdicts {
+		request := phrase.Printable(v.Request)
+		switch {
+		case v.Listing:
+			p.Linef("allowed  %s  by the listing rule, in %s", request, v.Path)
+		case v.Allowed:
+			p.Linef("allowed  %s  by %s", request, v.Path)
+		default:
+			p.Linef("denied   %s", request)
+		}
+	}
+}
+
+// Grantors writes the sets that grant a request.
+func (p *Printer) Grantors(grantors []contract.Grantor) {
+	var rows [][]string
+	for _, g := range grantors {
+		rows = append(rows, []string{
+			g.Set + "@" + Version(g.Latest), "since " + Version(g.Version), g.Day(), g.Author,
+			"by " + g.Path, retiredMark(g.Retired),
+		})
+	}
+	p.Table("", "llllll", rows)
+}
+
+// Overlaps writes the versions that grant something within a pattern.
+func (p *Printer) Overlaps(overlaps []contract.Overlap) {
+	var rows [][]string
+	for _, o := range overlaps {
+		example := "allows " + o.Example
+		if o.Example != o.Path {
+			example += " (by " + o.Path + ")"
+		}
+		rows = append(rows, []string{o.Name(), phrase.Count(o.Inside, "path") + " inside", example, retiredMark(o.Retired)})
+	}
+	p.Table("", "lrll", rows)
+}
+
+// Matches writes the versions that a certificate was made from.
+func (p *Printer) Matches(matches []contract.Match) {
+	var rows [][]string
+	for _, m := range matches {
+		verdict := "exact match"
+		if !m.Exact {
+			verdict = "closest: the file has " + phrase.Count(m.Extra, "path") + " more and lacks " + phrase.Number(m.Missing)
+		}
+		rows = append(rows, []string{m.Name(), m.ShortID(), m.Day(), verdict})
+	}
+	p.Table("", "llll", rows)
+}
+
+// Parts writes the files of a split.
+func (p *Printer) Parts(parts []contract.Part) {
+	var rows [][]string
+	for _, part := range parts {
+		rows = append(rows, []string{part.File, part.Payload, phrase.Count(part.Paths, "path"), phrase.Count(part.BlobBytes, "byte")})
+	}
+	p.Table("", "llrr", rows)
+}
+
+// Verified writes what verify has found.
+func (p *Printer) Verified(v contract.Verified) {
+	for _, problem := range v.Problems {
+		p.Linef("problem: %s", phrase.Printable(problem))
+	}
+	for _, e := range v.Expected {
+		p.Linef("%s is %s", e.ShortID(), e.Name())
+	}
+	verdict := "ok"
+	if !v.OK {
+		verdict = "FAILED, with " + phrase.Count(len(v.Problems), "problem")
+	}
+	p.Linef("%s: checked %s, %s, %s",
+		verdict, phrase.Count(v.Sets, "set"), phrase.Count(v.Versions, "version"), phrase.Count(v.Nodes, "node"))
+}
