@@ -35,7 +35,7 @@ type group struct {
 func groups() []group {
 	return []group{
 		{"For release engineers", []command{
-			addCommand(), updateCommand(),
+			addCommand(), updateCommand(), composeCommand(), importCommand(),
 			tagCommand(), rollbackCommand(), retireCommand(), listCommand(),
 		}},
 		{"For auditors", []command{

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"context"
+
+	"example.com/registry/internal/app/change"
+	"example.com/registry/store"
+)
+
+func composeCommand() command {
+	return command{
+		name: "compose", args: "NAME MEMBER...", min: 2, max: many, mode: store.ReadWrite,
+		summary: "make a set the union of others, and keep it so",
+		about: `Creates a composed set, redefines one, or turns a plain set into one. Whenever a
+member changes, the set is rebuilt in the same transaction. A member is NAME, which
+follows the latest version, NAME@TAG, which follows the tag, or NAME@vN. A
+selection is expanded once, now.`,
+		examples: []string{
+			"registry compose sku-standard base tools@prod",
+			"registry compose sku-all 'product-*' --exclude /content/beta",
+		},
+		flags: commitFlags(listFlag("exclude", "grant nothing within `PATTERN`"), expectFlag(), packFlag()),
+		run:   (*app).compose,
+	}
+}
+
+func (a *app) compose() error {
+	w, err := a.versionWrite(1)
+	if err != nil {
+		return err
+	}
+	exclude, err := a.patterns("exclude")
+	if err != nil {
+		return err
+	}
+	return a.record(func(ctx context.Context) (change.Outcome, error) {
+		return w.Compose(ctx, a.args[0], a.args[1:], exclude)
+	})
+}
