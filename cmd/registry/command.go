@@ -39,7 +39,7 @@ func groups() []group {
 			tagCommand(), rollbackCommand(), retireCommand(), listCommand(),
 		}},
 		{"For auditors", []command{
-			diffCommand(), logCommand(), findCommand(),
+			diffCommand(), logCommand(), findCommand(), statusCommand(),
 			verifyCommand(),
 		}},
 		{"For certificate builders", []command{exportCommand(), showCommand(), checkCommand()}},
