@@ -40,7 +40,7 @@ func groups() []group {
 		}},
 		{"For auditors", []command{
 			diffCommand(), logCommand(), findCommand(), statusCommand(),
-			verifyCommand(),
+			auditCommand(), checkpointCommand(), verifyCommand(),
 		}},
 		{"For certificate builders", []command{exportCommand(), showCommand(), checkCommand()}},
 		{"For whoever keeps the registry", []command{
