@@ -18,7 +18,7 @@ var ErrUndetermined = hint.New(
 // decide. Access may take this many steps, and so many more for each edge of the
 // changed paths. A step is one word tried on one node.
 const (
-	freeSteps    = 4_000_000
+	freeSteps    = 1_000_000
 	stepsPerEdge = 16
 )
 

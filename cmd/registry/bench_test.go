@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -96,15 +97,15 @@ func versus(b *testing.B, name string, ours, base job) {
 				}))
 			}
 		}
-		median := func(side int) float64 {
-			return float64(slices.Sorted(slices.Values(times[side]))[len(times[side])/2]) / float64(time.Millisecond)
-		}
+		ms := func(side int) float64 { return float64(median(times[side])) / float64(time.Millisecond) }
 		b.ReportMetric(0, "ns/op")
-		b.ReportMetric(median(0), "ms")
-		b.ReportMetric(median(1), "ms-base")
-		b.ReportMetric(median(0)/median(1), "ratio")
+		b.ReportMetric(ms(0), "ms")
+		b.ReportMetric(ms(1), "ms-base")
+		b.ReportMetric(ms(0)/ms(1), "ratio")
 	})
 }
+
+func median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func BenchmarkAgainstGit(b *testing.B) {
 	needs(b, "git")
@@ -129,6 +130,7 @@ func againstGit(b *testing.B, s site, files []string) {
 	versus(b, "diff-v1-v116", s.job("registry", "diff", "v1", "v116"), s.job("git", "diff", "v1", "v116"))
 	versus(b, "export-v1", s.job("registry", "export", "v1"), s.job("git", "show", "v1:paths"))
 	versus(b, "log-path", s.job("registry", "log", "--path", path), s.job("git", "log", "-S", path))
+	versus(b, "audit", s.job("registry", "audit", "--since", "2000-01-01"), s.job("git", "log", "-p"))
 
 	last := string(corpus.Read(b, files[len(files)-1]))
 	edited := func(name string, i int) string { return s.write(name, fmt.Sprintf("%s/content/new/%d/os\n", last, i)) }
@@ -172,7 +174,10 @@ func BenchmarkLargeSets(b *testing.B) {
 // with its parent's peak on record, so ours is first dropped and reset.
 func peakMegabytes(b *testing.B, cmd *exec.Cmd) float64 {
 	debug.FreeOSMemory()
-	if err := errors.Join(os.WriteFile("/proc/self/clear_refs", []byte("5"), 0), cmd.Run()); err != nil {
+	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
+		b.Fatal(err)
+	}
+	if err := cmd.Run(); codeOf(err) != exitDone && codeOf(err) != exitNo {
 		b.Fatal(err)
 	}
 	return float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6

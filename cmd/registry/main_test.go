@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/testdb"
@@ -142,7 +144,8 @@ func (s site) path(name string) string { return filepath.Join(s.dir, name) }
 
 func (s site) write(name, data string) string {
 	s.Helper()
-	if err := os.WriteFile(s.path(name), []byte(data), 0o644); err != nil {
+	err := errors.Join(os.MkdirAll(filepath.Dir(s.path(name)), 0o755), os.WriteFile(s.path(name), []byte(data), 0o644))
+	if err != nil {
 		s.Fatal(err)
 	}
 	return s.path(name)
@@ -178,10 +181,29 @@ func needs(t testing.TB, programs ...string) {
 // readingCommands has each command that reads, for a registry that load has filled.
 var readingCommands = [][]string{
 	{"list"}, {"log"}, {"log", "--path", "/content"}, {"tag", "cdn"}, {"show", "cdn"}, {"diff", "cdn"}, {"export", "cdn"},
-	{"check", "cdn", "/listing"}, {"find", "--cert", "001.txt"}, {"verify"}, {"bundle", "-o", "-"}, {"update", "cdn", "--add", "/x", "--dry-run"},
+	{"check", "cdn", "/listing"}, {"find", "--cert", "001.txt"}, {"verify"},
+	{"checkpoint"}, {"audit", "--since", "2000-01-01"}, {"find", "--under", "/content"},
+	{"compose", "all", "cdn", "--dry-run"}, {"tag", "cdn", "prod", "--dry-run"},
+	{"bundle", "-o", "-"}, {"update", "cdn", "--add", "/x", "--dry-run"},
 }
 
 func exists(name string) bool {
 	_, err := os.Stat(name)
 	return err == nil
+}
+
+func parse[T any](t testing.TB, text string) (value T) {
+	t.Helper()
+	if err := json.Unmarshal([]byte(text), &value); err != nil {
+		t.Fatalf("%v: %.500s", err, text)
+	}
+	return value
+}
+
+func realManifest(t testing.TB) string { return corpus.Glob(t, "files/catalog-manifest.zip")[0] }
+
+// paths returns the paths of a REF.
+func (s site) paths(ref string) []string {
+	s.Helper()
+	return parse[contract.Export](s, s.run("export", ref, "--format", "json")).Paths
 }

@@ -143,8 +143,8 @@ func (r *run) noteOpenings(name string, before, added *pathset.Set) {
 			return
 		}
 		noted++
-		r.note("%s: %s opens everything under it, where until now only %s of its %s granted anything",
-			name, path, phrase.Number(covered), phrase.Count(before.Len(), "path"))
+		r.note("%s: %s opens everything under it, and not only the %s that it lies above",
+			name, path, phrase.Count(covered, "existing path"))
 	}
 }
 

@@ -129,7 +129,7 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 			}
 			_, _, mayBeSetting := cutSetting(value.text)
 			if !namesSomethingElse(key) || i > 0 && mayBeSetting {
-				r.passOver(value.number, "a setting that is no repository's baseurl, but one", value.text)
+				r.passOver(value.number, "a setting, other than a repository's baseurl,", value.text)
 			}
 			if key == strings.ToLower(key) { // dnf ignores the others
 				record.add(rs.field(fieldKey{name: key}), value.number, value.text)

@@ -7,12 +7,16 @@ import (
 	"sort"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 )
 
 // ErrTooBig reports a blob that cannot be made as small as was asked.
 var ErrTooBig = errors.New("too big")
+
+// maxParts stops a tiny limit from making a file of each of millions of paths.
+const maxParts = 10_000
 
 // Split cuts what s grants into few runs of paths that each pack into at most
 // limit bytes. It ends a run at the highest subtree boundary that does not
@@ -28,6 +32,9 @@ func Split(s *pathset.Set, limit int) ([]*pathset.Set, error) {
 	}
 	for _, slack := range []int{50, 25, 10, 3} {
 		loose, err := c.cut(slack)
+		if errors.Is(err, ErrTooBig) { // shorter runs need more parts
+			continue
+		}
 		if err != nil || len(loose) <= len(tight) {
 			return loose, err
 		}
@@ -47,6 +54,10 @@ func (c *cutter) cut(slack int) ([]*pathset.Set, error) {
 	var parts []*pathset.Set
 	total := c.set.Len()
 	for start := 0; start < total && c.err == nil; {
+		if len(parts) == maxParts {
+			err := fmt.Errorf("%w: it would take over %s parts of %d bytes", ErrTooBig, phrase.Number(maxParts), c.limit)
+			return nil, hint.Add(err, "allow more bytes")
+		}
 		n := longest(total-start, func(n int) bool { return c.fits(start, start+n) })
 		if n == 0 && c.err == nil {
 			err := fmt.Errorf("%w: %s alone does not fit in %d bytes", ErrTooBig, sample.First(c.run(start, start+1)), c.limit)
