@@ -2,6 +2,7 @@ package pathset
 
 import (
 	"slices"
+	"sync"
 
 	"example.com/registry/internal/base/hint"
 )
@@ -160,7 +161,7 @@ func (b *Builder) Set(root NodeID) (*Set, error) {
 	return b.extract(root), nil
 }
 
-// extract numbers and hashes the nodes that root reaches.
+// extract numbers the nodes that root reaches.
 func (b *Builder) extract(root NodeID) *Set {
 	ids, order := make([]NodeID, root+1), make([]NodeID, 0, root)
 	var visit func(NodeID)
@@ -177,13 +178,13 @@ func (b *Builder) extract(root NodeID) *Set {
 		visit(root)
 	}
 
-	s := &Set{b.nodes[:root:root], make([]Hash, len(order)), make([]int32, len(order))}
+	s := &Set{nodes: b.nodes[:root:root], counts: make([]int32, len(order))}
+	s.hashes = sync.OnceValue(s.computeHashes)
 	inFinalOrder := len(order) == int(root) && slices.IsSorted(order) // as most sets are built
 	if !inFinalOrder {
 		s.nodes = b.renumber(order, ids)
 	}
 	for i, id := range order {
-		s.hashes[i] = s.nodes[i].Sum(s.NodeHash)
 		s.counts[i] = b.extents[id-1].paths
 	}
 	return s

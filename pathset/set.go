@@ -17,8 +17,8 @@ import (
 // numbering depends on the paths alone and the root comes last.
 type Set struct {
 	nodes  []Node
-	hashes []Hash
 	counts []int32
+	hashes func() []Hash // computed on first use: many sets are only counted or listed
 }
 
 // Len returns the number of paths.
@@ -43,7 +43,16 @@ func (s *Set) NodeHash(id NodeID) Hash {
 	if id == 0 {
 		return Node{}.Sum(nil)
 	}
-	return s.hashes[id-1]
+	return s.hashes()[id-1]
+}
+
+func (s *Set) computeHashes() []Hash {
+	hashes := make([]Hash, len(s.nodes))
+	child := func(id NodeID) Hash { return hashes[id-1] }
+	for i, n := range s.nodes {
+		hashes[i] = n.Sum(child)
+	}
+	return hashes
 }
 
 // NodeLen returns the number of paths that end at or below a node of s.

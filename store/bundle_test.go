@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"example.com/registry/internal/base/pack"
+	"example.com/registry/pathset"
 	"example.com/registry/store/internal/bundle"
 )
 
@@ -20,6 +21,13 @@ func inMemory(data []byte) (*Store, error) {
 		return nil, err
 	}
 	return &Store{reader: reader{b}, check: b.Check, options: Options{Progress: func(string, int, int) {}}}, nil
+}
+
+func listed(s *pathset.Set, err error) ([]string, error) {
+	if err != nil {
+		return nil, err
+	}
+	return slices.Collect(s.All()), nil
 }
 
 // answers puts every kind of question to the sample. One that fails gives "".
@@ -39,8 +47,8 @@ func answers(s *Store) (all []string) {
 			continue
 		}
 		add(s.Blob(ctx, v))
-		add(s.Load(ctx, v))
-		add(s.loadNodes(ctx, v))
+		add(listed(s.Load(ctx, v)))
+		add(listed(s.loadNodes(ctx, v)))
 	}
 	return all
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"sync"
 
 	"example.com/registry/diff"
 	"example.com/registry/pathset"
@@ -20,11 +21,17 @@ func (s *Store) Diff(ctx context.Context, before, after Version) (*diff.Diff, er
 	if bothStored && max(before.Nodes, after.Nodes) > wholeDiffNodes {
 		return s.diffNodes(ctx, before, after)
 	}
-	a, err := s.load(ctx, before)
+	first, err := s.fetch(ctx, before)
 	if err != nil {
 		return nil, err
 	}
+	loadFirst := sync.OnceValues(first.paths)
+	go func() { _, _ = loadFirst() }() // while the second is read
 	b, err := s.load(ctx, after)
+	if err != nil {
+		return nil, err
+	}
+	a, err := loadFirst()
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-	"runtime/metrics"
 )
 
 const (
@@ -17,16 +16,18 @@ const (
 func tuneCollector() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(firstCollection)
-		afterNextCollection()
+		afterNextCollection(firstCollection)
 	}
 }
 
-func afterNextCollection() {
-	runtime.AddCleanup(new([64]byte), func(struct{}) {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		metrics.Read(live)
-		room := heapFloor * 100 / max(live[0].Value.Uint64(), 4<<20)
-		debug.SetGCPercent(max(100, int(room)-100))
-		afterNextCollection()
-	}, struct{}{})
+// afterNextCollection has the percentage set anew, from the heap that has survived.
+func afterNextCollection(percent int) {
+	runtime.AddCleanup(new([64]byte), func(percent int) {
+		var stats runtime.MemStats
+		runtime.ReadMemStats(&stats)
+		live := max(int(stats.NextGC)/(100+percent)*100, 4<<20)
+		percent = max(100, heapFloor/(live/100)-100)
+		debug.SetGCPercent(percent)
+		afterNextCollection(percent)
+	}, percent)
 }

@@ -65,7 +65,7 @@ func (v *view) AccessLists(most int) (lists []AccessList) {
 		add("Access "+d.name+" by "+phrase.Count(d.found.Len(), "path"), d.verdict, d.found)
 	}
 	for _, d := range directions {
-		if d.changed.Hash() != d.found.Hash() {
+		if d.changed.Len() != d.found.Len() || v.Under != "" {
 			harmless := d.changed.Minus(d.found)
 			add(d.harmless+": "+phrase.Count(harmless.Len(), "path"), "", harmless)
 		}

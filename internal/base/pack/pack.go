@@ -3,6 +3,8 @@
 package pack
 
 import (
+	"slices"
+
 	"example.com/registry/codec"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
@@ -30,8 +32,19 @@ func proved(encode encoder, paths *pathset.Set, effort codec.Effort) ([]byte, er
 	return blob, nil
 }
 
-// Holds reports whether blob decodes to exactly what paths grant.
+// Holds reports whether blob decodes to exactly what paths grant. Equal sets number
+// their nodes alike, so it compares those, which is cheaper than hashing them.
 func Holds(blob []byte, paths *pathset.Set) bool {
 	decoded, err := codec.Decode(blob)
-	return err == nil && decoded.Hash() == paths.Outermost().Hash()
+	granted := paths.Outermost()
+	if err != nil || decoded.Root() != granted.Root() {
+		return false
+	}
+	for id := range granted.Root() + 1 {
+		got, want := decoded.Node(id), granted.Node(id)
+		if got.End != want.End || !slices.Equal(got.Edges, want.Edges) {
+			return false
+		}
+	}
+	return true
 }

@@ -18,6 +18,7 @@ func TestAnUnfaithfulEncoderIsRefused(t *testing.T) {
 	}
 	for fault, encode := range map[string]encoder{
 		"a path gained":    packs("/a/x", "/b", "/c"),
+		"a path altered":   packs("/a/y", "/b"),
 		"a path lost":      packs("/b"),
 		"a path shortened": packs("/a", "/b"),
 		"no blob at all":   func(*pathset.Set, codec.Effort) ([]byte, error) { return []byte("junk"), nil },
