@@ -130,8 +130,17 @@ func Under(paths []string, dir string) []string {
 
 // Outermost returns the paths that lie below no other.
 func Outermost(paths []string) []string {
+	listed := map[string]bool{}
+	for _, p := range paths {
+		listed[p] = true
+	}
 	return Filter(paths, func(p string) bool {
-		return !slices.ContainsFunc(paths, func(q string) bool { return strings.HasPrefix(p, q+"/") })
+		for i := range len(p) {
+			if p[i] == '/' && listed[p[:i]] {
+				return false
+			}
+		}
+		return true
 	})
 }
 

@@ -2,11 +2,15 @@
 package testcert
 
 import (
+	"bytes"
+	"compress/zlib"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"encoding/json"
 	"encoding/pem"
+	"slices"
 	"testing"
 	"time"
 
@@ -56,4 +60,45 @@ func Extensions(t testing.TB, paths ...string) []pkix.Extension {
 		t.Fatal(err)
 	}
 	return extensions
+}
+
+// Content is an entry of a payload, as a client takes it.
+type Content struct {
+	ID, Type, Name, Label, Vendor, Path string
+	Enabled                             bool
+	Arches                              []string // sorted
+	GPGURL                              string   `json:"gpg_url"`
+	RequiredTags                        []string `json:"required_tags"`
+	MetadataExpire                      int      `json:"metadata_expire"`
+}
+
+// Contents reads the ENTITLEMENT DATA of a PEM file by path, with the standard library alone.
+func Contents(t testing.TB, file []byte) map[string]Content {
+	t.Helper()
+	block, rest := pem.Decode(file)
+	for block != nil && block.Type != "ENTITLEMENT DATA" {
+		block, rest = pem.Decode(rest)
+	}
+	if block == nil {
+		t.Fatal("there is no payload")
+	}
+	var payload struct {
+		Products []struct{ Content []json.RawMessage }
+	}
+	z, err := zlib.NewReader(bytes.NewReader(block.Bytes))
+	if err != nil || json.NewDecoder(z).Decode(&payload) != nil {
+		t.Fatal("the payload is no deflated JSON")
+	}
+	contents := map[string]Content{}
+	for _, product := range payload.Products {
+		for _, raw := range product.Content {
+			c := Content{Enabled: true}
+			if err := json.Unmarshal(raw, &c); err != nil {
+				t.Fatal(err)
+			}
+			slices.Sort(c.Arches)
+			contents[c.Path] = c
+		}
+	}
+	return contents
 }
