@@ -40,12 +40,13 @@ func answers(s *Store) (all []string) {
 	add(s.List(ctx))
 	add(s.Tags(ctx, "a"))
 	add(s.FindPath(ctx, "/x/os/1"))
-	for _, ref := range []string{"a", "a@prod", "a@v1", "b"} {
+	for _, ref := range []string{"a", "a@prod", "a@v1", "c"} {
 		v, err := s.Resolve(ctx, ref)
 		if add(v.ID, err); err != nil {
-			all = append(all, "", "", "")
+			all = append(all, "", "", "", "")
 			continue
 		}
+		add(s.Recipe(ctx, v))
 		add(s.Blob(ctx, v))
 		add(listed(s.Load(ctx, v)))
 		add(listed(s.loadNodes(ctx, v)))
@@ -55,7 +56,7 @@ func answers(s *Store) (all []string) {
 
 func TestEveryFlippedBitAndTruncationIsFound(t *testing.T) {
 	t.Parallel()
-	whole, into := newFixture(t).sample().bundle(), newFixture(t)
+	whole, into := newFixture(t).sample().withComposed().bundle(), newFixture(t)
 	right := answers(must(inMemory(whole)))
 	if slices.Contains(right, "") {
 		t.Fatalf("the whole bundle gives %q", right)
@@ -94,7 +95,7 @@ func TestEveryFlippedBitAndTruncationIsFound(t *testing.T) {
 
 func TestNewerBundleIsRefusedByName(t *testing.T) {
 	t.Parallel()
-	data := newFixture(t).sample().bundle()
+	data := newFixture(t).sample().withComposed().bundle()
 	binary.BigEndian.PutUint32(data[8:], 3)
 	binary.BigEndian.PutUint32(data[12:], crc32.ChecksumIEEE(data[:12]))
 	_, err := openBytes(t, data)
@@ -131,7 +132,7 @@ func reseal(data []byte) {
 }
 
 func FuzzBundle(f *testing.F) {
-	whole := newFixture(f).sample().bundle()
+	whole := newFixture(f).sample().withComposed().bundle()
 	resealed := slices.Clone(whole)
 	if reseal(resealed); !bytes.Equal(whole, resealed) {
 		f.Fatal("the checksums are not as documented")

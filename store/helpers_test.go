@@ -47,8 +47,10 @@ type fixture struct {
 	damaged  bool
 }
 
-func newFixture(t testing.TB) *fixture {
-	f := &fixture{t: t, location: testdb.New(t)}
+func newFixture(t testing.TB) *fixture { return openFixture(t, testdb.New(t)) }
+
+func openFixture(t testing.TB, location string) *fixture {
+	f := &fixture{t: t, location: location}
 	f.Store = must(Open(ctx, f.location, Options{Mode: Create}))
 	t.Cleanup(func() {
 		if problems := must(f.Verify(ctx)).Problems; len(problems) > 0 != f.damaged {
@@ -100,5 +102,14 @@ func (f *fixture) sample() *fixture {
 	succeed(f.t, f.SetTag(ctx, v1, "prod", false, "tester"))
 	succeed(f.t, f.SetTag(ctx, v2, "prod", true, "tester"))
 	succeed(f.t, f.SetRetired(ctx, "b", true, "tester"))
+	return f
+}
+
+// withComposed adds to the sample a composed set, with a tag that has a message.
+func (f *fixture) withComposed() *fixture {
+	succeed(f.t, f.Write(ctx, Commit{Message: "why"}, func(tx *Tx) error {
+		succeed(f.t, tx.Compose(ctx, "c", []string{"a", "a@prod"}, []string{"/w/1"}, ""))
+		return tx.SetTag(ctx, must(tx.Settle(ctx))[0].Version, "prod", false)
+	}))
 	return f
 }

@@ -2,8 +2,15 @@ package store
 
 import (
 	"bytes"
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
+	"time"
+
+	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
+	"example.com/registry/pathset"
 )
 
 func (f *fixture) pull(from *fixture, o PullOptions) []Pulled {
@@ -87,4 +94,23 @@ func TestTagsDivergeOneByOne(t *testing.T) {
 	succeed(t, there.SetTag(ctx, v2, "deployed", false, ""))
 	_, err = here.Pull(ctx, there.Store, PullOptions{})
 	fails(t, err, ErrConflict, "the tag deployed")
+}
+
+func TestPullFromItselfDoesNotWaitForItself(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	set := model.Set(t, gen.CDN(10)...)
+	for i := range 40 { // enough to overflow SQLite's cache, after which a writer keeps readers out
+		set = must(pathset.Union(set, model.Set(t, fmt.Sprint("/", i))))
+		succeed(t, f.Write(ctx, Commit{Message: strings.Repeat("x", 64<<10)}, func(tx *Tx) error {
+			_, err := tx.Put(ctx, "s", set, "")
+			return err
+		}))
+	}
+	source := must(Open(ctx, f.location, Options{LockTimeout: time.Second}))
+	defer func() { succeed(t, source.Close()) }()
+	must(f.Pull(ctx, source, PullOptions{As: "copy"}))
+	if must(f.Resolve(ctx, "copy")).ID != must(f.Resolve(ctx, "s")).ID {
+		t.Error("the copy differs")
+	}
 }

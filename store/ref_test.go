@@ -34,16 +34,17 @@ func TestResolve(t *testing.T) {
 			"s": 5, "s@v3": 3, "s@3": 3, "s~": 4, "s~0": 5, "s~4": 1, "s@prod": 2, "s@prod~1": 1,
 			"s@" + v[2].ID.String(): 3, "s@" + strings.ToUpper(v[3].ID.String()[:10]): 4,
 			"s@2025-01-01": 1, "s@2025-01-31": 3, "s@2025-01-31T23:59:58Z": 1, "s@2025-02-01T01:00:00+01:00": 4, "s@yesterday": 4,
+			"s@prod@2999-01-01": 2, "s@prod@2999-01-01~1": 1,
 		} {
 			if got, err := s.Resolve(ctx, ref); err != nil || got.Number != want {
 				t.Errorf("%s is v%d (%v), want v%d", ref, got.Number, err, want)
 			}
 		}
-		for _, ref := range []string{"t", "s@v0", "s@v6", "s@v6~1", "s~5", "s@gone", "s@2024-12-31", "s@00000000000000ab", "s%"} {
+		for _, ref := range []string{"t", "s@v0", "s@v6", "s@v6~1", "s~5", "s@gone", "s@2024-12-31", "s@00000000000000ab", "s%", "s@prod@2025-01-31"} {
 			_, err := s.Resolve(ctx, ref)
 			fails(t, err, ErrNotFound, "")
 		}
-		for _, ref := range []string{"", "@v1", "s@", "s~x", "s~-1", "s~1~1", "s@2025-02-30", "s~99999999999999999999"} {
+		for _, ref := range []string{"", "@v1", "s@", "s~x", "s~-1", "s~1~1", "s@2025-02-30", "s@prod@x", "s@v1@2025-01-31", "s~99999999999999999999"} {
 			_, err := s.Resolve(ctx, ref)
 			fails(t, err, nil, "is not a")
 		}

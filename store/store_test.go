@@ -138,14 +138,14 @@ func TestRefusedWritesChangeNothing(t *testing.T) {
 		return func(*pathset.Set) (*pathset.Set, error) { return s, nil }
 	}
 	refused := func(_ Result, err error) error { return err }
-	fails(t, refused(f.Add(ctx, "a", set, Commit{})), nil, "already exists")
+	fails(t, refused(f.Add(ctx, "a", set, Commit{})), ErrExists, "already exists")
 	fails(t, refused(f.Add(ctx, "v3", set, Commit{})), nil, "version number")
 	fails(t, refused(f.Add(ctx, "a'; --", set, Commit{})), nil, "not a valid")
 	fails(t, refused(f.Add(ctx, "c", new(pathset.Set), Commit{})), nil, "empty")
 	fails(t, refused(f.Add(ctx, "c", set, Commit{Expect: 1})), ErrConflict, "expected")
 	fails(t, refused(f.Add(ctx, "c", set, Commit{Message: "\x00"})), nil, "NUL")
 	fails(t, refused(f.Update(ctx, "c", to(set), Commit{})), ErrNotFound, `"c"`)
-	fails(t, refused(f.Update(ctx, "b", to(set), Commit{})), nil, "retired")
+	fails(t, refused(f.Update(ctx, "b", to(set), Commit{})), ErrRetired, "retired")
 	fails(t, refused(f.Update(ctx, "a", to(new(pathset.Set)), Commit{})), nil, "empty")
 	fails(t, refused(f.Update(ctx, "a", to(set), Commit{Expect: 2})), ErrConflict, "it is at v3")
 	fails(t, refused(f.Update(ctx, "a", to(set), Commit{Date: time.Now().AddDate(-1, 0, 0)})), nil, "before")
@@ -249,6 +249,42 @@ func TestBothDatabasesHaveEveryMigration(t *testing.T) {
 	for _, dir := range []string{"sqlite", "postgres"} {
 		if n := len(must(fs.ReadDir(migrations.FS, dir))); n != applied {
 			t.Errorf("%s has %d migrations, and a new registry is at version %d", dir, n, applied)
+		}
+	}
+}
+
+func TestAnOpenStoreStopsAtANewerSchema(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	v := f.put("s", "/a")
+	testdb.Exec(t, f.location, "INSERT INTO registry_schema (version_id, is_applied) VALUES (99, true)")
+	_, err := f.Add(ctx, "t", model.Set(t, "/a"), Commit{})
+	fails(t, err, nil, "newer release")
+	fails(t, f.SetTag(ctx, v, "prod", false, ""), nil, "newer release")
+	if Hint(err) != "upgrade registry" {
+		t.Errorf("the hint is %q", Hint(err))
+	}
+	testdb.Exec(t, f.location, "DELETE FROM registry_schema WHERE version_id = 99")
+}
+
+func TestAnOpenReaderFollowsAMigration(t *testing.T) {
+	t.Parallel()
+	location := testdb.Release1(t)
+	reader, writer := openFixture(t, location), openFixture(t, location)
+	must(reader.List(ctx))
+	succeed(t, writer.compose("all", "acme"))
+	if v := must(reader.Resolve(ctx, "all")); !v.Composed() {
+		t.Errorf("%s has lost its recipe", v)
+	}
+}
+
+func TestTheZeroVersionHasNoPathsAtAnySize(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	for _, n := range []int{10, 60_000} {
+		v := f.put("s", gen.CDN(n)...)
+		if must(f.Diff(ctx, Version{}, v)).Added().Len() != n || must(f.Diff(ctx, v, Version{})).Removed().Len() != n {
+			t.Errorf("the diff of %d paths and nothing is wrong", n)
 		}
 	}
 }

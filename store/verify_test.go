@@ -1,6 +1,7 @@
 package store
 
 import (
+	"database/sql"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,55 +10,48 @@ import (
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/record"
 )
 
 // TestVerifyFindsEveryEditedCell alters each cell of each table in turn, and then
 // puts it back.
 func TestVerifyFindsEveryEditedCell(t *testing.T) {
 	t.Parallel()
-	f := newFixture(t).sample()
+	f := newFixture(t).sample().withComposed()
 	db, edits := testdb.Connect(t, f.location), 0
 	for _, table := range []string{"words", "nodes", "blobs", "sets", "versions", "marks"} {
-		rows := must(db.Query("SELECT * FROM registry_" + table))
-		columns, all := must(rows.Columns()), [][]any(nil)
-		for rows.Next() {
-			row, into := make([]any, len(columns)), []any(nil)
-			for i := range row {
-				into = append(into, &row[i])
-			}
-			succeed(t, rows.Scan(into...))
-			for i, value := range row {
-				if b, ok := value.([]byte); ok && len(b) == 0 { // which would be bound as NULL
-					row[i] = []byte{}
-				}
-			}
-			all = append(all, row)
-		}
-		succeed(t, rows.Err())
+		columns, rows := testdb.Rows(t, db, "registry_"+table)
 		var sets, tests []string
 		for i, column := range columns {
-			sets, tests = append(sets, fmt.Sprintf("%s = $%d", column, i+1)), append(tests, fmt.Sprintf("%s = $%d", column, len(columns)+i+1))
+			sets = append(sets, fmt.Sprintf("%s = $%d", column, i+1))
+			tests = append(tests, fmt.Sprintf("%s = $%d", column, len(columns)+i+1))
 		}
 		update := fmt.Sprintf("UPDATE registry_%s SET %s WHERE %s", table, strings.Join(sets, ", "), strings.Join(tests, " AND "))
-		for _, row := range all {
-			for i, column := range columns {
-				for _, value := range alterations(row[i]) {
-					edited := slices.Clone(row)
-					edited[i] = value
-					if _, err := db.Exec(update, slices.Concat(edited, row)...); err != nil {
-						continue // a constraint has stopped it
-					}
-					if edits++; len(must(f.Verify(ctx)).Problems) == 0 {
-						t.Errorf("%s.%s was changed from %v to %v, unnoticed", table, column, row[i], value)
-					}
-					must(db.Exec(update, slices.Concat(row, edited)...))
-				}
-			}
+		for _, row := range rows {
+			edits += f.editEachCell(db, update, row)
 		}
 	}
-	if edits < 200 {
+	if edits < 300 {
 		t.Errorf("only %d edits were made", edits)
 	}
+}
+
+func (f *fixture) editEachCell(db *sql.DB, update string, row []any) (edits int) {
+	for i := range row {
+		for _, value := range alterations(row[i]) {
+			edited := slices.Clone(row)
+			edited[i] = value
+			if _, err := db.Exec(update, slices.Concat(edited, row)...); err != nil {
+				continue // a constraint has stopped it
+			}
+			edits++
+			if len(must(f.Verify(ctx)).Problems) == 0 {
+				f.t.Errorf("%.30s: column %d was changed from %v to %v, unnoticed", update, i+1, row[i], value)
+			}
+			must(db.Exec(update, slices.Concat(row, edited)...))
+		}
+	}
+	return edits
 }
 
 func alterations(value any) []any {
@@ -132,4 +126,70 @@ func TestExpectCatchesARewrittenHistory(t *testing.T) {
 	}
 	_, err := honest.Verify(ctx, id[:4])
 	fails(t, err, nil, "not a version id")
+}
+
+func TestATagRowFromAnotherSetIsFound(t *testing.T) {
+	t.Parallel()
+	const borrow = `UPDATE registry_marks
+		SET (%[1]s) = (SELECT %[1]s FROM registry_marks WHERE set_name = 'b') WHERE set_name = 'a'`
+	f := newFixture(t)
+	f.damaged = true
+	succeed(t, f.SetTag(ctx, f.put("a", "/1"), "prod", false, ""))
+	f.put("a", "/secret")
+	f.put("b", "/1")
+	succeed(t, f.SetTag(ctx, f.put("b", "/2"), "prod", false, ""))
+	testdb.Exec(t, f.location, fmt.Sprintf(borrow, "id, tag, version, recorded, author, anchor, message"))
+	if problems := strings.Join(must(f.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, "another set") {
+		t.Errorf("a new mark: %q", problems)
+	}
+
+	// An old mark has no anchor, so only the seal that the migration makes can tell.
+	old := openFixture(t, testdb.Release1(t))
+	old.damaged = true
+	old.put("other", "/x")
+	testdb.Exec(t, old.location, "UPDATE registry_marks SET id = $1, tag = 'borrowed', version = 1, recorded = 0, author = '' "+
+		"WHERE set_name = 'wide'", oldMarkID("borrowed"))
+	if problems := strings.Join(must(old.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, "wide does not match its seal") {
+		t.Errorf("an old mark: %q", problems)
+	}
+}
+
+func oldMarkID(tag string) []byte {
+	id := record.Mark{Tag: tag, Version: 1, Recorded: record.Time(0)}.Sum(pathset.Hash{})
+	return id[:]
+}
+
+func TestMigrationDoesNotSealOverDamage(t *testing.T) {
+	t.Parallel()
+	f := openFixture(t, testdb.Release1(t))
+	f.damaged = true
+	testdb.Exec(t, f.location, "UPDATE registry_sets SET retired = 0")
+	f.put("other", "/x")
+	if problems := strings.Join(must(f.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, "seal") {
+		t.Errorf("problems: %q", problems)
+	}
+}
+
+// Whoever recomputes every hash can still not make a composed set differ from its recipe.
+func TestVerifyMakesComposedVersionsAgain(t *testing.T) {
+	t.Parallel()
+	for want, forge := range map[string]func(tx *Tx, d *draft){
+		"c@v2 does not hold what its recipe gives": func(tx *Tx, d *draft) {
+			d.build, d.origin = d.oldBuild, d.parent.Origin
+			succeed(t, d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return model.Set(t, "/leak"), nil }))
+			must(tx.record(ctx, d))
+		},
+		"c@v1 is stale": func(tx *Tx, _ *draft) { must(tx.Put(ctx, "a", model.Set(t, "/other"), "")) },
+	} {
+		f := newFixture(t).sample().withComposed()
+		f.damaged = true
+		succeed(t, f.Write(ctx, Commit{}, func(tx *Tx) error {
+			forge(tx, must(tx.startDraft(ctx, "c", "")))
+			tx.unsettled = newUnsettled()
+			return nil
+		}))
+		if problems := strings.Join(must(f.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, want) {
+			t.Errorf("problems %q, want %q", problems, want)
+		}
+	}
 }
