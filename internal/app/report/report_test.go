@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"encoding/xml"
+	"fmt"
 	"html"
 	"math/rand/v2"
 	"os/exec"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
@@ -97,12 +99,84 @@ func TestEveryFormatAccountsForEveryPath(t *testing.T) {
 				t.Errorf("%s: %q, want %q", format, got, want)
 			}
 		}
-		for _, format := range []string{"html", "dot", "json"} {
-			if once := render(t, Diff{}, format, before, after); once != render(t, Diff{}, format, before, after) {
-				t.Errorf("%s varies from run to run", format)
+		for format, read := range map[string]func(*testing.T, string) []string{"html": htmlLines, "json": jsonLines} {
+			got := read(t, render(t, Diff{All: true}, format, before, after))
+			if slices.Sort(got); !slices.Equal(got, want) {
+				t.Errorf("%s: %q, want %q", format, got, want)
 			}
 		}
+		checkDOT(t, render(t, Diff{}, "dot", before, after), diff.Sets(model.Set(t, before...), model.Set(t, after...)))
 	})
+}
+
+// htmlLines reads each entry's list or, for an entry of one path, the entry itself.
+func htmlLines(_ *testing.T, page string) (lines []string) {
+	for _, entry := range strings.Split(html.UnescapeString(page), `<div class="entry">`)[1:] {
+		if list := regexp.MustCompile(`(?s)<pre>(.*?)</pre>`).FindStringSubmatch(entry); list != nil {
+			lines = append(lines, strings.Fields(list[1])...)
+			continue
+		}
+		only := regexp.MustCompile(`>([-+])1</span><div><div><code>(.*?)</code>`).FindStringSubmatch(entry)
+		lines = append(lines, only[1]+only[2])
+	}
+	return lines
+}
+
+// jsonLines spells out the changes, and checks the plain lists against them.
+func jsonLines(t *testing.T, text string) (lines []string) {
+	var d contract.Diff
+	if err := json.Unmarshal([]byte(text), &d); err != nil {
+		t.Fatal(err)
+	}
+	spell := func(sign string, places, tails []string) (all []string) {
+		for _, place := range places {
+			for _, tail := range tails {
+				all = append(all, sign+place+tail)
+			}
+		}
+		return all
+	}
+	for _, c := range d.Changes {
+		switch c.Kind {
+		case diff.Removed:
+			lines = append(lines, spell("-", c.Places, c.Subtree)...)
+		case diff.Moved:
+			lines = slices.Concat(lines, spell("-", c.From, c.Subtree), spell("+", c.Places, c.Subtree))
+		default:
+			lines = append(lines, spell("+", c.Places, c.Subtree)...)
+		}
+	}
+	if listed := model.Sorted(spell("+", d.Added, []string{""}), spell("-", d.Removed, []string{""})); !slices.Equal(listed, model.Sorted(lines)) {
+		t.Errorf("the lists have %q, and the changes %q", listed, lines)
+	}
+	return lines
+}
+
+// checkDOT follows the arrows to each box, which must give that change's places and size.
+func checkDOT(t *testing.T, graph string, d *diff.Diff) {
+	arrows := map[string][][]string{}
+	for _, m := range regexp.MustCompile(`(n\d+) -> (\w+) \[label="(.*)"\]`).FindAllStringSubmatch(graph, -1) {
+		arrows[m[1]] = append(arrows[m[1]], m[2:])
+	}
+	places := map[string][]string{}
+	var walk func(node, prefix string)
+	walk = func(node, prefix string) {
+		places[node] = append(places[node], prefix)
+		for _, arrow := range arrows[node] {
+			for word := range strings.SplitSeq(arrow[1], `\n`) {
+				walk(arrow[0], prefix+"/"+word)
+			}
+		}
+	}
+	walk("n0", "")
+	changes, _ := d.Changes()
+	for i, c := range changes {
+		box := fmt.Sprint("c", i)
+		model.Equal(t, "the places of "+box, c.Places, model.Sorted(places[box]))
+		if !regexp.MustCompile(fmt.Sprintf(`%s \[.*label="%s [-+]?%d\b`, box, c.Kind, c.Len())).MatchString(graph) {
+			t.Errorf("no box for %s in %s", box, graph)
+		}
+	}
 }
 
 var hostile = []string{`<script>alert(1)<`, `"];x[label="`, "a|b", "=cmd", "x;=cmd", "`tick`", "&lt;", `\N`, "[x](y)", "{{.}}"}
@@ -195,5 +269,36 @@ func TestTextStaysTextInGraphviz(t *testing.T) {
 			t.Fatal(err)
 		}
 		holdsAll(t, "the drawing", strings.Join(drawn.Labels, "\n"), verbatim)
+	}
+}
+
+func TestTextStaysTextInAudits(t *testing.T) {
+	text := strings.Join(hostile, " ") + "\x1b[2J\n</title></svg>"
+	event := func(kind string, day int) *contract.Event {
+		when := time.Date(2025, 1, day, 0, 0, 0, 0, time.UTC)
+		return &contract.Event{Kind: kind, Set: "s", Version: day, Widened: 1, Time: when, Author: "=" + text, Message: text}
+	}
+	first, last := event(contract.VersionEvent, 1), event(contract.TagEvent, 20)
+	grants := []contract.Grant{{Finding: contract.Finding{Path: "/" + hostile[0], Example: "/a|b"}, Granted: first, Revoked: last}}
+	a := &contract.Audit{
+		Selection: hostile[0], Since: first.Time, Until: last.Time,
+		Events: []*contract.Event{first, last}, Broadest: grants, TakenBack: grants,
+	}
+	for format, forbidden := range map[string]string{
+		"text": `\x1b`, "html": `\x1b|<script|</title></svg>\S|src=|href=|url\(`, "markdown": `\x1b|<script|\[x\]|a\|b`,
+		"csv": `\x1b|(?m)(^|[,;])"?=`,
+	} {
+		var out strings.Builder
+		if err := Audit(&out, format, a); err != nil {
+			t.Fatal(err)
+		}
+		if found := regexp.MustCompile(forbidden).FindString(out.String()); found != "" {
+			t.Errorf("%s has %q", format, found)
+		}
+		shown := strings.NewReplacer(`""`, `"`, ";'", ";").Replace(out.String())
+		if format == "html" || format == "markdown" {
+			shown = html.UnescapeString(out.String())
+		}
+		holdsAll(t, format, shown, verbatim)
 	}
 }
