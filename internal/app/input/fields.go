@@ -23,6 +23,7 @@ type field struct {
 	// What its values look like, and the first line with one that is like a path.
 	filled, rooted, likely bool
 	pathLine               int
+	later                  int // how many values follow that line
 }
 
 // How sure it is that a field holds the paths. The surest field is chosen.
@@ -51,6 +52,9 @@ func (c *field) sureness() int {
 // survey notes what one of the field's values looks like.
 func (c *field) survey(line int, value string) {
 	c.filled = c.filled || value != ""
+	if c.pathLine > 0 && value != "" {
+		c.later++
+	}
 	if c.rooted && c.pathLine > 0 || !looksLikePath(value) || isLocalFile(value) {
 		return
 	}

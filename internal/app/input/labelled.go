@@ -173,6 +173,9 @@ func (r *labelledReader) continueValue(number int, l labelledLine) error {
 	switch {
 	case isIndented && isURL(l.value):
 		r.current.add(r.last, number, l.value)
+		if namesSomethingElse(r.last.key) && !isLocalFile(l.value) {
+			r.passOver(number, "a line", l.value)
+		}
 	case isIndented && isOneWord && (isAligned || !isRooted(l.value)):
 		r.current.cells[len(r.current.cells)-1].text += l.value
 		r.remark(number, "joined a wrapped line to the URL above it")

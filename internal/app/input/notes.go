@@ -63,6 +63,13 @@ type remark struct {
 	line, count int
 }
 
+func (r remark) String() string {
+	if r.count == 1 {
+		return r.text
+	}
+	return fmt.Sprintf("%s (and %d more like it)", r.text, r.count-1)
+}
+
 func (f *file) remark(line int, text string) {
 	for i := range f.remarks {
 		if f.remarks[i].text == text {
@@ -75,10 +82,7 @@ func (f *file) remark(line int, text string) {
 
 func (f *file) giveRemarks() {
 	for _, r := range f.remarks {
-		if r.count > 1 {
-			r.text += fmt.Sprintf(" (and %d more like it)", r.count-1)
-		}
-		f.noteAt(r.line, "%s", r.text)
+		f.noteAt(r.line, "%s", r)
 	}
 	f.remarks = nil
 }

@@ -7,7 +7,6 @@ import (
 	"crypto/ed25519"
 	"crypto/x509"
 	"encoding/base64"
-	"encoding/pem"
 	"fmt"
 	"io"
 	"os"
@@ -23,9 +22,7 @@ import (
 	"example.com/registry/internal/testkit/testcert"
 )
 
-func armour(kind string, der []byte) string {
-	return string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
-}
+var armour = testcert.Armour
 
 func certificate(t testing.TB, paths ...string) []byte {
 	return testcert.Sign(t, testcert.Extensions(t, paths...)...)

@@ -179,13 +179,16 @@ func (rs *records) noteFields() {
 		return
 	}
 	var skipped []*field
+	later := 0
 	for _, c := range rs.fields {
 		if c.pathLine > 0 && !namesSomethingElse(c.key) && !slices.Contains(rs.chosen, c) {
 			skipped = append(skipped, c)
+			later += c.later
 		}
 	}
 	if skipped != nil {
-		rs.noteAt(skipped[0].pathLine, "skipped what is like a path in the %s %s", rs.noun, namesOf(skipped))
+		text := fmt.Sprintf("skipped what is like a path in the %s %s", rs.noun, namesOf(skipped))
+		rs.noteAt(skipped[0].pathLine, "%s", remark{text: text, count: 1 + later})
 	}
 }
 

@@ -127,8 +127,8 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 				hasURL = hasURL || found
 				continue
 			}
-			_, _, mayBeSetting := cutSetting(value.text)
-			if !namesSomethingElse(key) || i > 0 && mayBeSetting {
+			mayBeStray := i > 0 && !isLocalFile(value.text) // dnf takes any indented line to go on
+			if !namesSomethingElse(key) || mayBeStray {
 				r.passOver(value.number, "a setting, other than a repository's baseurl,", value.text)
 			}
 			if key == strings.ToLower(key) { // dnf ignores the others

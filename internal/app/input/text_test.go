@@ -12,21 +12,29 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/sample"
 	"example.com/registry/internal/testkit/model"
 )
 
 // read returns the paths in data, joined by "|", and the notes or the error.
 func read(t testing.TB, o Options, data string) (paths, said string) {
 	t.Helper()
-	o.Stdin, o.Note = strings.NewReader(data), func(note string) { said += note + "\n" }
-	c, err := o.Read("-")
+	o.Stdin = strings.NewReader(data)
+	paths, said = readNamed(o, "-")
+	_, failure, failed := strings.Cut("\n"+said, "\nerror: ")
+	if failed && (strings.HasSuffix(failure, "; ") || !strings.HasPrefix(failure, "standard input: ")) {
+		t.Errorf("the error %q lacks a hint or the file's name", failure)
+	}
+	return paths, said
+}
+
+func readNamed(o Options, name string) (paths, said string) {
+	o.Note = func(note string) { said += note + "\n" }
+	c, err := o.Read(name)
 	if err != nil {
-		if hint.Of(err) == "" || !strings.HasPrefix(err.Error(), "standard input: ") {
-			t.Errorf("the error %q lacks a hint or the file's name", err)
-		}
 		return "", said + "error: " + err.Error() + "; " + hint.Of(err)
 	}
-	return strings.Join(slices.Collect(c.Set.All()), "|"), said
+	return strings.Join(sample.Head(c.Set, 100_000), "|"), said
 }
 
 // An example is an input, its paths, and part of what must be said about it. If

@@ -1,0 +1,100 @@
+package input
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"example.com/registry/internal/base/hint"
+)
+
+// A secret is a Kubernetes Secret, or a List of objects among which some are.
+type secret struct {
+	Kind       string            `yaml:"kind"`
+	Data       map[string]string `yaml:"data"`
+	StringData map[string]string `yaml:"stringData"`
+	Items      []secret          `yaml:"items"`
+}
+
+func isSecret(text string) bool {
+	if !strings.Contains(text, "Secret") || !strings.Contains(text, "apiVersion") {
+		return false
+	}
+	return regexp.MustCompile(`\bkind["']?\s*:\s*["']?Secret`).MatchString(text)
+}
+
+// readSecret returns the union of the certificates and blobs in Secrets, as YAML or
+// JSON. Their other entries may be passwords, so it reads and quotes none of them.
+func (f *file) readSecret(text string) (Content, error) {
+	if len(text) > smallBytes { // a parsed document takes many times its size
+		return Content{}, hint.New("the Secret is larger than the limit of 16 MiB", "give one Secret at a time")
+	}
+	var parts gathering
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	for {
+		var document yaml.Node
+		var s secret
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
+			return parts.union("the Secret holds no entitlement certificate", "check that it is the right one")
+		}
+		if err != nil || document.Decode(&s) != nil {
+			return Content{}, hint.New("the Secret is not valid YAML or JSON", "fetch it again with kubectl get -o yaml")
+		}
+		f.passOverYAML(&document, false)
+		f.giveRemarks()
+		for _, item := range append(s.Items, s) {
+			if err := f.readEntries(item, &parts); err != nil {
+				return Content{}, err
+			}
+		}
+	}
+}
+
+// passOverYAML looks at all of a document but its entries, which are read.
+func (f *file) passOverYAML(node *yaml.Node, isEntry bool) {
+	f.passOver(node.Line, "a comment", node.HeadComment+" "+node.LineComment+" "+node.FootComment)
+	if !isEntry {
+		f.passOver(node.Line, "a field of the Secret", node.Value)
+	}
+	for i, child := range node.Content {
+		holdsEntries := i%2 == 1 && slices.Contains([]string{"data", "stringData"}, node.Content[i-1].Value)
+		f.passOverYAML(child, isEntry || holdsEntries)
+	}
+}
+
+func (f *file) readEntries(s secret, parts *gathering) error {
+	entries := map[string]string{}
+	for name, encoded := range s.Data {
+		data, err := decodeAs("base64", encoded)
+		if s.Kind == "ConfigMap" {
+			data, err = []byte(encoded), nil
+		}
+		if err != nil {
+			return hint.Add(fmt.Errorf("its entry %.60q is not valid base64", name), "fetch the Secret again")
+		}
+		entries[name] = string(data)
+	}
+	maps.Copy(entries, s.StringData) // which wins in Kubernetes too
+	for _, name := range slices.Sorted(maps.Keys(entries)) {
+		inner := f.inner(f.name + ": " + name)
+		if binaryFormat(entries[name]) == "" && !hasPEM(entries[name]) {
+			inner.note("skipped, being no certificate or blob")
+			continue
+		}
+		if err := f.budget.spend(uint64(len(entries[name]))); err != nil { // an alias can repeat it
+			return err
+		}
+		c, err := inner.unwrapped(entries[name], "")
+		if err := parts.add(inner, c, err); err != nil {
+			return err
+		}
+	}
+	return nil
+}
