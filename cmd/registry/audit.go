@@ -42,6 +42,10 @@ func (a *app) audit() error {
 	if err != nil {
 		return err
 	}
+	if a.format == "text" && a.toTerminal() { // where hundreds of ids would push the findings out of sight
+		audit.Checkpoint = ""
+		defer a.note("the checkpoint is left out on a terminal; a report that is saved with -o has it")
+	}
 	return a.output(func(w io.Writer) error { return report.Audit(w, a.format, audit) })
 }
 

@@ -28,7 +28,9 @@ func (v auditView) text() {
 		v.Linef("  %s", more)
 	}
 	v.textEvents(v.Leading())
-	v.Linef("\nCheckpoint\n%s", strings.TrimSuffix(v.Checkpoint, "\n"))
+	if v.Checkpoint != "" {
+		v.Linef("\nCheckpoint\n%s", strings.TrimSuffix(v.Checkpoint, "\n"))
+	}
 }
 
 func (v auditView) textHeadline(h Headline, withRevocation bool) {

@@ -181,7 +181,7 @@ func (v auditView) Charts() (pairs []ChartPair) {
 }
 
 func blobChart(sizes []int) Chart {
-	c := chart("Blob bytes", sizes, sizing.HeaderBlob)
+	c := chart("Bytes", sizes, sizing.HeaderBlob)
 	c.IsOver = c.Peak > sizing.HeaderBlob
 	c.Remark = fmt.Sprintf("peak %s, %d%% of the header limit of %s",
 		phrase.Number(c.Peak), 100*c.Peak/sizing.HeaderBlob, phrase.Number(sizing.HeaderBlob))
