@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/testkit/testdb"
 )
 
@@ -82,4 +83,26 @@ func TestALockThatIsNeverReleased(t *testing.T) {
 	if out := s.run("export", "s", "--format", "text"); out != "/a\n" {
 		t.Errorf("a reader gets %q", out)
 	}
+}
+
+func TestRacingWritersLeaveNoSubscriptionStale(t *testing.T) {
+	s := newSite(t)
+	s.catalog(processes, 20)
+	s.run("compose", "all", "p*")
+	together(processes, func(i int) {
+		for n := range 2 {
+			s.run("update", fmt.Sprint("p", i), "--add", fmt.Sprint("/edit/", i, "/", n), "--lock-timeout", "5m")
+		}
+	})
+	if got := strings.Count(s.run("export", "all", "--format", "text"), "/edit/"); got != 2*processes {
+		t.Errorf("%d edits reached the subscription", got)
+	}
+	for n := range 20 {
+		set := fmt.Sprint("s", n)
+		members := parse[contract.Show](t, s.run("show", set, "--format", "json")).Members
+		if got := strings.Count(s.run("export", set, "--format", "text"), "/edit/"); got != 2*len(members) {
+			t.Errorf("%s has %d edits from %d members", set, got, len(members))
+		}
+	}
+	s.run("verify")
 }

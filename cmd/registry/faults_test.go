@@ -51,28 +51,91 @@ func timed(f func()) time.Duration {
 
 var shortID = regexp.MustCompile(`\b[0-9a-f]{12}\b`)
 
+// killWhileWriting kills a command some time after its transaction has begun, and
+// reports whether that was still open.
+func killWhileWriting(cmd *exec.Cmd, isWriting func() bool, delay time.Duration) (_ outcome, inside bool) {
+	var stdout, stderr strings.Builder
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	if err := cmd.Start(); err != nil {
+		return outcome{code: -1, stderr: err.Error()}, false
+	}
+	done := make(chan error, 1)
+	go func() { done <- cmd.Wait() }()
+	for len(done) == 0 && !isWriting() {
+		time.Sleep(100 * time.Microsecond)
+	}
+	time.Sleep(delay)
+	_ = cmd.Process.Signal(syscall.SIGSTOP) // so that what is seen next is what is killed
+	time.Sleep(5 * time.Millisecond)
+	inside = isWriting()
+	_ = cmd.Process.Kill()
+	code := codeOf(<-done)
+	return outcome{code, stdout.String(), stderr.String()}, inside && code != exitDone
+}
+
+// untilKilled calls try with random delays, until enough kills have landed inside
+// a transaction. The delays grow after such a kill, and shrink after a miss.
+func untilKilled(t *testing.T, enough int, try func(n int, delay time.Duration) (inside bool)) {
+	r, span, landed := rand.New(rand.NewPCG(1, 1)), 5*time.Millisecond, 0
+	for n := 0; landed < enough && !t.Failed(); n++ {
+		if n > 50*enough {
+			t.Fatalf("only %d of %d kills landed inside a transaction", landed, n)
+		}
+		if try(n, time.Duration(r.Float64()*float64(span))) {
+			landed, span = landed+1, span*2
+		} else {
+			span /= 2
+		}
+	}
+}
+
 func TestKilledUpdates(t *testing.T) {
-	s, r := newSite(t), rand.New(rand.NewPCG(1, 1))
+	s := newSite(t)
 	s.load(s.generated(2000, 1))
-	update := func(n int) *exec.Cmd { return s.command("registry", "update", "cdn", "--add", fmt.Sprint("/edit/", n)) }
-	span := timed(func() { s.want(finish(update(-1)), exitDone, "") })
-	verify, journals := []string{"verify"}, 0
-	for killed, n := 0, 0; killed < kills(); n++ {
-		o := interrupt(update(n), time.Duration(r.Float64()*1.2*float64(span)), os.Kill)
+	verify, isWriting := []string{"verify"}, testdb.Writing(t, s.db)
+	untilKilled(t, kills(), func(n int, delay time.Duration) bool {
+		update := s.command("registry", "update", "cdn", "--add", fmt.Sprint("/edit/", n))
+		o, inside := killWhileWriting(update, isWriting, delay)
 		if id := shortID.FindString(o.stdout); id != "" {
 			verify = append(verify, "--expect", id)
 		}
-		if o.code == exitDone {
-			span = span * 9 / 10
-			continue
-		}
-		if killed, span = killed+1, span*21/20; exists(s.db + "-journal") {
-			journals++
-		}
-		s.want(o, -1, "")
 		s.run(verify...)
-	}
-	t.Logf("%d kills, %d of them inside a transaction; %d versions acknowledged", kills(), journals, len(verify)/2)
+		s.run("tag", "cdn", fmt.Sprint("after", n)) // which clears what the kill left
+		return inside
+	})
+}
+
+func TestKilledMigrations(t *testing.T) {
+	untilKilled(t, kills()/2, func(_ int, delay time.Duration) bool {
+		s := site{t, t.TempDir(), testdb.Release1(t)}
+		s.run("checkpoint", "-o", "checkpoint")
+		_, inside := killWhileWriting(s.command("registry", "compose", "all", "acme"), testdb.Writing(t, s.db), delay)
+		s.run("verify", "--checkpoint", "checkpoint")
+		if isMade := s.try("show", "all").code == exitDone; isMade != (testdb.Schema(t, s.db) == 2) {
+			t.Error("the migration and the write have come apart")
+		}
+		s.run("compose", "all", "acme")
+		s.holdsRelease("release-1")
+		return inside
+	})
+}
+
+func TestKilledRebuilds(t *testing.T) {
+	const subscriptions = 120
+	s := newSite(t)
+	s.catalog(8, subscriptions)
+	isWriting := testdb.Writing(t, s.db)
+	untilKilled(t, kills()/2, func(n int, delay time.Duration) bool {
+		path := fmt.Sprint("/edit/", n)
+		o, inside := killWhileWriting(s.command("registry", "update", "p0", "--add", path), isWriting, delay)
+		holders := strings.Count(s.try("find", path).stdout, "\n")
+		if holders != 1+subscriptions && (holders > 0 || o.code == exitDone) {
+			t.Errorf("exit code %d leaves %s in %d sets", o.code, path, holders)
+		}
+		s.run("tag", "p0", fmt.Sprint("after", n))
+		return inside
+	})
+	s.run("verify")
 }
 
 func TestKilledPulls(t *testing.T) {
@@ -255,6 +318,9 @@ func TestTerminal(t *testing.T) {
 	onTerminal := func(command string) outcome { return s.shell("TERM=xterm script -qec '" + command + "' /dev/null") }
 	if !strings.Contains(onTerminal("registry diff cdn").stdout, "\x1b[1m") || strings.Contains(onTerminal("NO_COLOR=1 registry diff cdn").stdout, "\x1b") {
 		t.Error("colour does not follow the terminal and NO_COLOR")
+	}
+	if out := onTerminal("registry audit --since yesterday").stdout; !strings.Contains(out, "checkpoint is left out") {
+		t.Errorf("an audit ends with %s", out)
 	}
 	for _, command := range []string{"export cdn", "export cdn --format der", "bundle -o -"} {
 		if o := onTerminal("registry " + command); o.code != exitFailure || !strings.Contains(o.stdout, "refusing to write binary") {

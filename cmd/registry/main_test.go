@@ -207,3 +207,26 @@ func (s site) paths(ref string) []string {
 	s.Helper()
 	return parse[contract.Export](s, s.run("export", ref, "--format", "json")).Paths
 }
+
+// catalog imports products p0, p1… and subscriptions s0, s1…, each made of p0 and
+// of the other products that the bits of its number pick.
+func (s site) catalog(products, subscriptions int) {
+	s.Helper()
+	for p := range products {
+		paths := gen.CDN(100)
+		for i := range paths {
+			paths[i] = fmt.Sprint("/p", p, paths[i])
+		}
+		s.write(fmt.Sprintf("catalog/p%d.txt", p), gen.Text(paths))
+	}
+	for n := range subscriptions {
+		recipe := "include p0\n"
+		for p := 1; p < products; p++ {
+			if n>>((p-1)%7)&1 == 1 {
+				recipe += fmt.Sprintf("include p%d\n", p)
+			}
+		}
+		s.write(fmt.Sprintf("catalog/s%d.recipe", n), recipe)
+	}
+	s.run("import", "catalog")
+}

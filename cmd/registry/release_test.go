@@ -2,14 +2,15 @@ package main
 
 import (
 	"crypto/sha256"
-	"encoding/json"
 	"fmt"
+	"os"
 	"path/filepath"
-	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/migrations"
 )
 
@@ -17,24 +18,56 @@ import (
 func keeps(got, want any) bool {
 	switch want := want.(type) {
 	case map[string]any:
-		got, _ := got.(map[string]any)
+		got, isObject := got.(map[string]any)
 		for key, value := range want {
-			if !keeps(got[key], value) {
+			if field, found := got[key]; !found || !keeps(field, value) {
 				return false
 			}
 		}
-		return true
+		return isObject
 	case []any:
-		got, _ := got.([]any)
-		for i := range want {
-			if len(got) != len(want) || !keeps(got[i], want[i]) {
-				return false
-			}
-		}
-	default:
-		return reflect.DeepEqual(got, want)
+		got, isList := got.([]any)
+		return isList && slices.EqualFunc(got, want, keeps)
 	}
-	return true
+	return got == want
+}
+
+func TestKeeps(t *testing.T) {
+	for _, c := range []struct {
+		got, want string
+		keeps     bool
+	}{
+		{`{"a": [1], "b": 2}`, `{"a": [1]}`, true},
+		{`[1]`, `[]`, false}, {`null`, `[]`, false}, {`[]`, `{}`, false}, {`{}`, `{"a": null}`, false}, {`[]`, `1`, false},
+	} {
+		if keeps(parse[any](t, c.got), parse[any](t, c.want)) != c.keeps {
+			t.Errorf("%+v", c)
+		}
+	}
+}
+
+// holdsRelease checks s against a release's expected/ directory. SET-REF.json is
+// the export of SET@REF, tags.json lists the tags of acme, and show.json shows sku@v2.
+func (s site) holdsRelease(release string) {
+	s.Helper()
+	files := must(filepath.Glob(filepath.Join(corpus.ProjectRoot(), "testdata", release, "expected", "*.json")))
+	if len(files) == 0 {
+		s.Fatalf("%s expects nothing", release)
+	}
+	for _, file := range files {
+		name := strings.TrimSuffix(filepath.Base(file), ".json")
+		args := []string{"export", strings.Replace(name, "-", "@", 1)}
+		switch name {
+		case "tags":
+			args = []string{"tag", "acme"}
+		case "show":
+			args = []string{"show", "sku@v2"}
+		}
+		out := s.run(append(args, "--format", "json")...)
+		if !keeps(parse[any](s, out), parse[any](s, string(corpus.Read(s, file)))) {
+			s.Errorf("%s is no longer given:\n%s", file, out)
+		}
+	}
 }
 
 // TestEarlierReleasesStillOpen reads the files that each release of the formats
@@ -42,25 +75,15 @@ func keeps(got, want any) bool {
 func TestEarlierReleasesStillOpen(t *testing.T) {
 	t.Parallel()
 	files := must(filepath.Glob(filepath.Join(corpus.ProjectRoot(), "testdata", "release-*", "*.*")))
-	if len(files) < 2 {
+	if len(files) < 4 {
 		t.Fatalf("only %v", files)
 	}
 	for _, file := range files {
-		pulled := newSite(t)
+		pulled, release := newSite(t), filepath.Base(filepath.Dir(file))
 		old := site{t, pulled.dir, pulled.write("old", string(corpus.Read(t, file)))}
 		pulled.run("pull", old.db)
 		for _, s := range []site{old, pulled} {
-			for _, expected := range must(filepath.Glob(filepath.Join(filepath.Dir(file), "expected", "*.json"))) {
-				args := []string{"export", strings.Replace(strings.TrimSuffix(filepath.Base(expected), ".json"), "-", "@", 1)}
-				if args[1] == "tags" {
-					args = []string{"tag", "acme"}
-				}
-				var got, want any
-				out := s.run(append(args, "--format", "json")...)
-				if json.Unmarshal([]byte(out), &got) != nil || json.Unmarshal(corpus.Read(t, expected), &want) != nil || !keeps(got, want) {
-					t.Errorf("%s no longer gives %s:\n%s", file, expected, out)
-				}
-			}
+			s.holdsRelease(release)
 			if strings.Contains(s.run("list"), "wide") {
 				t.Errorf("%s: a retired set is listed", file)
 			}
@@ -72,10 +95,43 @@ func TestEarlierReleasesStillOpen(t *testing.T) {
 	}
 }
 
+func TestSchema1IsMigratedByTheFirstWriteAlone(t *testing.T) {
+	t.Parallel()
+	s := site{t, t.TempDir(), testdb.Release1(t)}
+	contents := func() string {
+		data, _ := os.ReadFile(s.db) // nothing, on PostgreSQL
+		return fmt.Sprint(testdb.Schema(t, s.db), data)
+	}
+	before := contents()
+	s.holdsRelease("release-1")
+	s.run("checkpoint", "-o", "checkpoint")
+	s.run("export", "acme", "-o", "acme.bin")
+	for _, args := range [][]string{
+		{"list"}, {"log", "acme"}, {"show", "acme"}, {"diff", "acme"}, {"verify"}, {"bundle", "-o", "bundle"},
+		{"status", "acme.bin"}, {"audit", "--since", "2000-01-01"}, {"compose", "all", "acme", "--dry-run"},
+	} {
+		s.run(args...)
+	}
+	s.want(s.try("update", "acme", "--add", "/x", "--fail-on", "widen"), exitNo, "")
+	if contents() != before {
+		t.Error("it was written to")
+	}
+
+	s.run("compose", "all", "acme")
+	if schema := testdb.Schema(t, s.db); schema != 2 {
+		t.Errorf("the schema is %d", schema)
+	}
+	s.holdsRelease("release-1")
+	s.run("verify", "--checkpoint", "checkpoint")
+	s.run("pull", "bundle")
+}
+
 func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 	for name, want := range map[string]string{
 		"sqlite/00001_registry.sql":   "3f759eeca5a3669f1f244206310c75fe9554dbae090ba63f4d588af126f45b3a",
 		"postgres/00001_registry.sql": "ab518a622452be0f6dcee9251cd7c405a855c6d62207c662c533ea8bb305f361",
+		"sqlite/00002_catalog.sql":    "77abaa95e873393ea312ec5d0d7c1b231e746c34d2168ef4a71185867faac8ac",
+		"postgres/00002_catalog.sql":  "101fbd4bd305b95e33c99120e344d21f11c206732a8169cd922de1a5dd8cc093",
 	} {
 		if got := fmt.Sprintf("%x", sha256.Sum256(must(migrations.FS.ReadFile(name)))); got != want {
 			t.Errorf("%s has been edited; add a migration instead", name)
