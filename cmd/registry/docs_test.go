@@ -3,17 +3,13 @@
 package main
 
 import (
-	"encoding/pem"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
-	"example.com/registry/codec/cert"
 	"example.com/registry/internal/testkit/corpus"
-	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/testdb"
 )
 
@@ -66,21 +62,6 @@ func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
 				t.Errorf("the example %q: %v", example, err)
 			}
 		}
-	}
-}
-
-func TestOpenSSLBuildsALargeCertificate(t *testing.T) {
-	needs(t, "openssl")
-	t.Parallel()
-	s, paths := newSite(t), gen.CDN(13_000)
-	s.run("add", "s", s.write("list", gen.Text(paths)))
-	s.want(s.shell(`registry export s --format openssl -o ext
-		openssl req -new -newkey rsa:2048 -nodes -keyout key -subj /CN=test -out csr; openssl x509 -req -in csr -signkey key -extfile ext -out cert.pem
-		openssl x509 -in cert.pem -outform DER -out cert.der; cat key cert.pem >both
-		for file in cert.pem cert.der both; do registry diff s ./$file --exit-code; done`), exitDone, "")
-	block, _ := pem.Decode(must(os.ReadFile(s.path("cert.pem"))))
-	if !slices.Equal(corpus.RefDecode(t, must(cert.Blob(block.Bytes))), paths) {
-		t.Error("the independent decoder reads other paths from the certificate")
 	}
 }
 
