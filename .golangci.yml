@@ -5,6 +5,7 @@ linters:
     - errorlint
     - gocognit
     - gocritic
+    - lll
     - misspell
     - nolintlint
     - revive
@@ -12,6 +13,8 @@ linters:
     - unconvert
     - unparam
     - wastedassign
+  settings:
+    lll: {line-length: 120, tab-width: 1}
 formatters:
   enable: [gofmt]
 issues:

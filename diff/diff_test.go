@@ -61,7 +61,8 @@ func checkChanges(t *testing.T, d *diff.Diff, before, after []string, kinds map[
 			original := c
 			original.Places = model.Set(t, from)
 			want := model.Sorted(slices.Collect(original.Added()))
-			if !slices.Equal(model.Under(before, from), want) || c.Kind == diff.Copied && !slices.Equal(model.Under(after, from), want) {
+			if !slices.Equal(model.Under(before, from), want) || c.Kind == diff.Copied &&
+				!slices.Equal(model.Under(after, from), want) {
 				t.Errorf("%s from %s, which does not hold %q", c.Kind, from, want)
 			}
 		}
@@ -99,7 +100,8 @@ func TestChangesTellTheStory(t *testing.T) {
 		{"/beta/os /beta/src", "/dist/os /dist/src", "moved [/dist] [/beta]"},
 		{"/a/x/os /a/x/src /a/k", "/a/k /b/y/z/os /b/y/z/src /b/n", "moved [/b/y/z] [/a/x]; added [/b/n] []"},
 		{"/a/x/1 /a/x/2 /a/x/3", "/a/x/1 /a/x/2 /a/x/3 /b/c/d/1 /b/c/d/2 /b/c/d/3", "copied [/b/c/d] [/a/x]"},
-		{"/4.9/a /4.9/b /4.10/a /4.10/b /tp/a /tp/b", "/4.9/a /4.9/b /4.10/a /4.10/b /tp/a /tp/b /5/a /5/b", "copied [/5] [/4.10]"},
+		{"/4.9/a /4.9/b /4.10/a /4.10/b /tp/a /tp/b", "/4.9/a /4.9/b /4.10/a /4.10/b /tp/a /tp/b /5/a /5/b",
+			"copied [/5] [/4.10]"},
 		{common, common + "/s/1/os /s/1/src", "added [/s] []"},
 		{common, common + "/s/2/os /s/2/src", "added [/s] []"},
 		{"/a/os /k", "/b/os /k", "removed [/a] []; added [/b] []"},

@@ -24,7 +24,8 @@ var (
 
 	errTooLong = hint.New("a path is longer than the limit of 4,096 bytes", "check that each path is on a line of its own")
 	errTooDeep = hint.New("a path has more than the limit of 128 segments", "check that each path is on a line of its own")
-	errRoot    = hint.New(`the path "/" would grant everything, and cannot be packed`, "list the top-level directories instead")
+	errRoot    = hint.New(`the path "/" would grant everything, and cannot be packed`,
+		"list the top-level directories instead")
 )
 
 // Check reports why path should not be put in a Set, or nil if it may be.
@@ -73,7 +74,8 @@ func checkWord(word string) error {
 	case ".", "..":
 		return hint.Add(fmt.Errorf("the segment %q is not allowed", word), "spell the path out without . and ..")
 	case "PATH END":
-		return hint.New(`the segment "PATH END" is reserved: python-rhsm would grant its whole parent`, "rename that directory")
+		return hint.New(`the segment "PATH END" is reserved: python-rhsm would grant its whole parent`,
+			"rename that directory")
 	}
 	for i := 0; i < len(word); i++ {
 		if c := word[i]; c < ' ' || c > '~' || c == '/' {

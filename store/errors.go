@@ -44,7 +44,8 @@ func notFoundf(format string, args ...any) error {
 }
 
 func errRetired(name string) error {
-	return hint.Add(fmt.Errorf("the set %s is %w", name, ErrRetired), "bring it back with 'registry retire %s --undo'", name)
+	return hint.Add(fmt.Errorf("the set %s is %w", name, ErrRetired),
+		"bring it back with 'registry retire %s --undo'", name)
 }
 
 // suggest adds to err the closest of names, or else lists them.

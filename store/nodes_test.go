@@ -92,7 +92,8 @@ func TestReadsFollowDepthAndNotSize(t *testing.T) {
 		}
 		m = &meter{source: s.src}
 		d := must((&Store{reader: reader{m}}).Diff(ctx, v1, v2))
-		if must(d.Nodes()).Added == 0 || len(must(d.Changes())) != 1 || must(d.Access()).Narrowed.Len() != 1 || m.bodies == 0 || m.bodies > 4*levels {
+		if must(d.Nodes()).Added == 0 || len(must(d.Changes())) != 1 || must(d.Access()).Narrowed.Len() != 1 ||
+			m.bodies == 0 || m.bodies > 4*levels {
 			t.Errorf("a diff of one path read %d bodies", m.bodies)
 		}
 	}

@@ -16,7 +16,8 @@ func (f *fixture) dated(dates ...string) (versions []Version) {
 		if i == 0 {
 			versions = append(versions, must(f.Add(ctx, "s", set, c)).Version)
 		} else {
-			versions = append(versions, must(f.Update(ctx, "s", func(*pathset.Set) (*pathset.Set, error) { return set, nil }, c)).Version)
+			versions = append(versions,
+				must(f.Update(ctx, "s", func(*pathset.Set) (*pathset.Set, error) { return set, nil }, c)).Version)
 		}
 	}
 	return versions
@@ -25,7 +26,8 @@ func (f *fixture) dated(dates ...string) (versions []Version) {
 func TestResolve(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
-	v := f.dated("2025-01-01T10:00:00Z", "2025-01-31T23:59:59Z", "2025-01-31T23:59:59Z", "2025-02-01T00:00:00Z", time.Now().Format(time.RFC3339))
+	v := f.dated("2025-01-01T10:00:00Z", "2025-01-31T23:59:59Z", "2025-01-31T23:59:59Z", "2025-02-01T00:00:00Z",
+		time.Now().Format(time.RFC3339))
 	succeed(t, f.SetTag(ctx, v[1], "prod", false, ""))
 	succeed(t, f.SetTag(ctx, v[1], "gone", false, ""))
 	succeed(t, f.DeleteTag(ctx, "s", "gone", ""))
@@ -33,18 +35,23 @@ func TestResolve(t *testing.T) {
 		for ref, want := range map[string]int{
 			"s": 5, "s@v3": 3, "s@3": 3, "s~": 4, "s~0": 5, "s~4": 1, "s@prod": 2, "s@prod~1": 1,
 			"s@" + v[2].ID.String(): 3, "s@" + strings.ToUpper(v[3].ID.String()[:10]): 4,
-			"s@2025-01-01": 1, "s@2025-01-31": 3, "s@2025-01-31T23:59:58Z": 1, "s@2025-02-01T01:00:00+01:00": 4, "s@yesterday": 4,
+			"s@2025-01-01": 1, "s@2025-01-31": 3, "s@2025-01-31T23:59:58Z": 1,
+			"s@2025-02-01T01:00:00+01:00": 4, "s@yesterday": 4,
 			"s@prod@2999-01-01": 2, "s@prod@2999-01-01~1": 1,
 		} {
 			if got, err := s.Resolve(ctx, ref); err != nil || got.Number != want {
 				t.Errorf("%s is v%d (%v), want v%d", ref, got.Number, err, want)
 			}
 		}
-		for _, ref := range []string{"t", "s@v0", "s@v6", "s@v6~1", "s~5", "s@gone", "s@2024-12-31", "s@00000000000000ab", "s%", "s@prod@2025-01-31"} {
+		for _, ref := range []string{
+			"t", "s@v0", "s@v6", "s@v6~1", "s~5", "s@gone", "s@2024-12-31", "s@00000000000000ab", "s%", "s@prod@2025-01-31",
+		} {
 			_, err := s.Resolve(ctx, ref)
 			fails(t, err, ErrNotFound, "")
 		}
-		for _, ref := range []string{"", "@v1", "s@", "s~x", "s~-1", "s~1~1", "s@2025-02-30", "s@prod@x", "s@v1@2025-01-31", "s~99999999999999999999"} {
+		for _, ref := range []string{
+			"", "@v1", "s@", "s~x", "s~-1", "s~1~1", "s@2025-02-30", "s@prod@x", "s@v1@2025-01-31", "s~99999999999999999999",
+		} {
 			_, err := s.Resolve(ctx, ref)
 			fails(t, err, nil, "is not a")
 		}
@@ -68,7 +75,8 @@ func FuzzResolve(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, ref string) {
-		if v, err := s.Resolve(ctx, ref); err == nil && (!strings.HasPrefix(ref, v.Set) || must(s.Resolve(ctx, v.String())) != v) {
+		v, err := s.Resolve(ctx, ref)
+		if err == nil && (!strings.HasPrefix(ref, v.Set) || must(s.Resolve(ctx, v.String())) != v) {
 			t.Errorf("%q resolves to %s", ref, v)
 		}
 	})

@@ -167,7 +167,8 @@ func TestStoredBlobIsKeptAndRolledBack(t *testing.T) {
 	v1 := must(f.Add(ctx, "s", set, Commit{Effort: codec.Best})).Version
 	f.put("s", "/other")
 	v3 := must(f.Rollback(ctx, v1, Commit{})).Version
-	if blob := must(f.Blob(ctx, v3)); !bytes.Equal(blob, must(codec.Encode(set, codec.Best))) || bytes.Equal(blob, must(codec.Encode(set, codec.Fast))) {
+	if blob := must(f.Blob(ctx, v3)); !bytes.Equal(blob, must(codec.Encode(set, codec.Best))) ||
+		bytes.Equal(blob, must(codec.Encode(set, codec.Fast))) {
 		t.Error("the rollback has another blob than v1 was given")
 	}
 }

@@ -26,7 +26,8 @@ func TestVerifyFindsEveryEditedCell(t *testing.T) {
 			sets = append(sets, fmt.Sprintf("%s = $%d", column, i+1))
 			tests = append(tests, fmt.Sprintf("%s = $%d", column, len(columns)+i+1))
 		}
-		update := fmt.Sprintf("UPDATE registry_%s SET %s WHERE %s", table, strings.Join(sets, ", "), strings.Join(tests, " AND "))
+		update := fmt.Sprintf("UPDATE registry_%s SET %s WHERE %s", table, strings.Join(sets, ", "),
+			strings.Join(tests, " AND "))
 		for _, row := range rows {
 			edits += f.editEachCell(db, update, row)
 		}
@@ -76,11 +77,12 @@ func TestVerifyNamesWhatIsGone(t *testing.T) {
 		"DELETE FROM registry_versions WHERE set_name = 'a' AND number = 2":                                "a@v2 is missing",
 		"DELETE FROM registry_versions WHERE number = 3; UPDATE registry_sets SET head = 2 WHERE head = 3": "seal",
 		"DELETE FROM registry_marks WHERE set_name = 'a' AND number = 2":                                   "tag moves",
-		"DELETE FROM registry_nodes WHERE id = 2":                                                          "node 2 is missing",
-		"DELETE FROM registry_nodes WHERE id = (SELECT max(id) FROM registry_nodes)":                       "b@v1 has damaged or missing nodes",
-		"DELETE FROM registry_words WHERE word = 'os'":                                                     "missing or out of order",
-		"UPDATE registry_words SET word = 'iso' WHERE word = 'os'":                                         "(iso) does not match its hash",
-		"UPDATE registry_versions SET message = 'other' WHERE number = 2":                                  "a@v2 does not match its id",
+
+		"DELETE FROM registry_nodes WHERE id = 2":                                    "node 2 is missing",
+		"DELETE FROM registry_nodes WHERE id = (SELECT max(id) FROM registry_nodes)": "b@v1 has damaged or missing nodes",
+		"DELETE FROM registry_words WHERE word = 'os'":                               "missing or out of order",
+		"UPDATE registry_words SET word = 'iso' WHERE word = 'os'":                   "(iso) does not match its hash",
+		"UPDATE registry_versions SET message = 'other' WHERE number = 2":            "a@v2 does not match its id",
 	} {
 		f := newFixture(t).sample()
 		f.damaged = true
@@ -98,7 +100,8 @@ func TestDamageIsNeitherServedNorSealedOver(t *testing.T) {
 	f := newFixture(t).sample()
 	f.damaged = true
 	v1, v2 := must(f.Resolve(ctx, "a@v1")), must(f.Resolve(ctx, "a@v2"))
-	testdb.Exec(t, f.location, "UPDATE registry_blobs SET data = $1 WHERE sha256 = $2", must(f.Blob(ctx, v2)), v1.BlobSHA256[:])
+	testdb.Exec(t, f.location, "UPDATE registry_blobs SET data = $1 WHERE sha256 = $2", must(f.Blob(ctx, v2)),
+		v1.BlobSHA256[:])
 	_, err := f.Blob(ctx, v1)
 	fails(t, err, ErrDamaged, "digest")
 
@@ -147,9 +150,11 @@ func TestATagRowFromAnotherSetIsFound(t *testing.T) {
 	old := openFixture(t, testdb.Release1(t))
 	old.damaged = true
 	old.put("other", "/x")
-	testdb.Exec(t, old.location, "UPDATE registry_marks SET id = $1, tag = 'borrowed', version = 1, recorded = 0, author = '' "+
-		"WHERE set_name = 'wide'", oldMarkID("borrowed"))
-	if problems := strings.Join(must(old.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, "wide does not match its seal") {
+	testdb.Exec(t, old.location,
+		"UPDATE registry_marks SET id = $1, tag = 'borrowed', version = 1, recorded = 0, author = '' "+
+			"WHERE set_name = 'wide'", oldMarkID("borrowed"))
+	problems := strings.Join(must(old.Verify(ctx)).Problems, "\n")
+	if !strings.Contains(problems, "wide does not match its seal") {
 		t.Errorf("an old mark: %q", problems)
 	}
 }

@@ -70,10 +70,12 @@ func TestWhatIsTypedIsWhatIsExamined(t *testing.T) {
 		{"bundle of one set", two + "registry bundle --set cdn -o b; ! registry list --db b | grep other", exitDone, ""},
 		{"find in no set", "registry find --cert old.txt --set nosuch", exitFailure, "nosuch"},
 		{"find in another set", "echo /x | registry add other - ;; registry find /c/a/os --set other", exitNo, ""},
-		{"delete at another version", "registry update cdn new.txt ;; registry tag cdn@v2 prod --delete", exitFailure, "names cdn@v1"},
+		{"delete at another version", "registry update cdn new.txt ;; registry tag cdn@v2 prod --delete", exitFailure,
+			"names cdn@v1"},
 		{"find above", "registry find /c", exitNo, "find --under"},
 		{"an idle flag", "registry update cdn --add /x --column url", exitDone, "--column"},
-		{"a line that is no request", `registry check "$CASES/two.paths" - <"$CASES/check-requests.txt"`, exitFailure, "line"},
+		{"a line that is no request", `registry check "$CASES/two.paths" - <"$CASES/check-requests.txt"`, exitFailure,
+			"line"},
 		{"no paths at all", "echo hello | registry diff cdn@prod - --input-format rct --fail-on widen", exitFailure, ""},
 	})
 }
@@ -98,7 +100,8 @@ func TestSmallInputsDoNotExplode(t *testing.T) {
 		{"deep wildcards", "ulimit -t 5; " + `registry check "$CASES/wildcards-deep.bin" $(printf '/x%.0s' {1..123})/nope`,
 			exitNo, ""},
 		{"the log of many paths", big + "registry log big --path /c >out; test $(grep -c /c/ out) = 5", exitDone, ""},
-		{"the parts of many paths", big + "registry export big --split 4000 -o p; test $(ls p/*.bin | wc -l) = 1", exitDone, ""},
+		{"the parts of many paths", big + "registry export big --split 4000 -o p; test $(ls p/*.bin | wc -l) = 1", exitDone,
+			""},
 		{"many variables", `seq 10000 | sed 's|.*|/c/$v&/x&|' >a; { cat a; seq 10000 | sed 's|.*|/c/l&/y&|'; } >b ;; ` +
 			capped + "registry diff ./a ./b --stat --fail-on widen", exitNo, "/y"},
 	})

@@ -121,7 +121,8 @@ func (c command) checkFlag(given givenFlag, dangling bool, seen map[string]bool)
 	case dangling || isEmpty:
 		return "", c.usageError(fmt.Errorf("%s needs a value", dashed(name)))
 	case swallowsFlag:
-		return "", hint.Add(fmt.Errorf("%s needs a value, and would take the flag %s for one", dashed(given.name), given.value),
+		err := fmt.Errorf("%s needs a value, and would take the flag %s for one", dashed(given.name), given.value)
+		return "", hint.Add(err,
 			"check for an unset shell variable; if that is the value, write %s=%s", dashed(given.name), given.value)
 	case seen[name] && !mayRepeat:
 		return "", c.usageError(fmt.Errorf("%s is given twice", dashed(name)))

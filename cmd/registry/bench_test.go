@@ -119,8 +119,11 @@ func BenchmarkAgainstGit(b *testing.B) {
 func againstGit(b *testing.B, s site, files []string) {
 	b.Setenv("GIT_CONFIG_GLOBAL", os.DevNull)
 	s.load(files)
-	s.want(s.shell(`git init -q; git config user.name bench; git config user.email bench@example.com; git config gc.auto 0; n=0
-		for file in `+strings.Join(files, " ")+`; do cp $file paths; git add paths; git commit -qm $file; git tag v$((n += 1)); done
+	s.want(s.shell(`git init -q; git config user.name bench; git config user.email bench@example.com
+		git config gc.auto 0; n=0
+		for file in `+strings.Join(files, " ")+`; do
+			cp $file paths; git add paths; git commit -qm $file; git tag v$((n += 1))
+		done
 		git gc -q --aggressive`), 0, "")
 	// One path that was added half-way through.
 	path := strings.Fields(s.run("diff", "v57", "v58", "--format", "paths", "--added"))[0][1:]

@@ -37,7 +37,8 @@ func TestRealHistory(t *testing.T) {
 	}
 
 	s.want(s.shell(fmt.Sprintf(`export LC_ALL=C
-		cmp <(registry diff v1 v116 --format paths) <(comm -3 %q %q | sed -e 's|^/|-/|' -e 's|^\t|+|')`, files[0], files[115])), 0, "")
+		cmp <(registry diff v1 v116 --format paths) <(comm -3 %q %q | sed -e 's|^/|-/|' -e 's|^\t|+|')`,
+		files[0], files[115])), 0, "")
 	var report struct{ Changes []struct{ Paths int } }
 	if err := json.Unmarshal([]byte(s.run("diff", "v1", "v116", "--format", "json")), &report); err != nil {
 		t.Fatal(err)

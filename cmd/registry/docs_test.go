@@ -17,20 +17,24 @@ import (
 // compares what they print, apart from ids and dates.
 func TestDocsAreTrue(t *testing.T) {
 	testdb.NeedSQLite(t)
-	needs(t, "openssl", "bash")
+	needs(t, "openssl", "bash", "ssh-keygen")
 	t.Parallel()
 	root, ran := corpus.ProjectRoot(), 0
-	varying := regexp.MustCompile(`\b[0-9a-f]{12}(?:[0-9a-f]{52})?\b|\b20\d\d-\d\d-\d\d(?:[T ][\d:]+Z)?`)
-	for _, page := range append(must(filepath.Glob(filepath.Join(root, "docs", "*.md"))), filepath.Join(root, "README.md")) {
+	blocks := regexp.MustCompile("(?s)```console(\n.*?)\n```")
+	varying := regexp.MustCompile(`\b[0-9a-f]{12}(?:[0-9a-f]{52})?\b|\b20\d\d-\d\d-\d\d(?:[T ][\d:]+Z)?|SHA256:\S+`)
+	steady := func(text string) string { return varying.ReplaceAllString(strings.TrimSpace(text), "") }
+	pages := must(filepath.Glob(filepath.Join(root, "docs", "*.md")))
+	for _, page := range append(pages, filepath.Join(root, "README.md")) {
 		s := site{t, t.TempDir(), "registry.db"}
 		if err := os.Symlink(filepath.Join(root, "testdata"), s.path("testdata")); err != nil {
 			t.Fatal(err)
 		}
-		for _, block := range regexp.MustCompile("(?s)```console(\n.*?)\n```").FindAllStringSubmatch(string(corpus.Read(t, page)), -1) {
+		for _, block := range blocks.FindAllStringSubmatch(string(corpus.Read(t, page)), -1) {
 			for _, step := range strings.Split(block[1], "\n$ ")[1:] {
+				ran++
 				command, want, _ := strings.Cut(step, "\n")
-				got := s.want(s.shell("export REGISTRY_AUTHOR=release; exec 2>&1; set +e; "+command), exitDone, "")
-				if ran++; varying.ReplaceAllString(strings.TrimSpace(got), "") != varying.ReplaceAllString(strings.TrimSpace(want), "") {
+				got := s.want(s.shell("export REGISTRY_AUTHOR=release; exec 2>&1; set +eo pipefail; "+command), exitDone, "")
+				if steady(got) != steady(want) {
 					t.Errorf("%s: %s prints\n%s", page, command, got)
 				}
 			}
@@ -44,8 +48,10 @@ func TestDocsAreTrue(t *testing.T) {
 func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	docs := filepath.Join(corpus.ProjectRoot(), "docs")
-	manual := string(corpus.Read(t, filepath.Join(docs, "commands.md"))) + string(corpus.Read(t, filepath.Join(docs, "inputs.md")))
+	page := func(name string) string {
+		return string(corpus.Read(t, filepath.Join(corpus.ProjectRoot(), "docs", name)))
+	}
+	manual := page("commands.md") + page("inputs.md")
 	man, all := strings.ReplaceAll(s.run("man"), `\-`, "-"), commands()
 	for _, c := range all {
 		help := s.run(c.name, "--help")
@@ -58,7 +64,9 @@ func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
 			}
 		}
 		for _, example := range c.examples {
-			if _, err := normalise(all, strings.Fields(strings.SplitN(example, "|", 2)[0])[1:]); err != nil && strings.HasPrefix(example, "registry") {
+			beforePipe, _, _ := strings.Cut(example, "|")
+			words := strings.Fields(beforePipe)
+			if _, err := normalise(all, words[1:]); err != nil && words[0] == "registry" {
 				t.Errorf("the example %q: %v", example, err)
 			}
 		}
@@ -71,8 +79,10 @@ func TestShellsComplete(t *testing.T) {
 	s.run("add", "cdn", s.write("list", "/a\n"))
 	s.run("tag", "cdn", "prod")
 	for shell, script := range map[string]string{
-		"bash": `source <(registry completion bash); COMP_LINE="registry show cdn@p"; COMP_POINT=99; _registry registry @p; echo "cdn${COMPREPLY[*]}"`,
-		"zsh":  `compdef() :; compadd() { print ${(P)2} }; source <(registry completion zsh); words=(registry show cdn@p); CURRENT=3; _registry`,
+		"bash": `source <(registry completion bash); COMP_LINE="registry show cdn@p"; COMP_POINT=99
+			_registry registry @p; echo "cdn${COMPREPLY[*]}"`,
+		"zsh": `compdef() :; compadd() { print ${(P)2} }; source <(registry completion zsh)
+			words=(registry show cdn@p); CURRENT=3; _registry`,
 		"fish": `registry completion fish | source; complete -C "registry show cdn@p"`,
 	} {
 		t.Run(shell, func(t *testing.T) {

@@ -185,7 +185,9 @@ func TestCtrlCLeavesNothingBehind(t *testing.T) {
 			if interrupted++; o.code != -1 { // -1: it died of the signal, before it had anything to clean up
 				s.want(o, exitInterrupted, "interrupted")
 			}
-			if o.code == exitInterrupted && (string(must(os.ReadFile(s.path("out")))) != "old" || args[0] == "update" && strings.Contains(s.run("log"), "v2 ")) {
+			isReplaced := string(must(os.ReadFile(s.path("out")))) != "old"
+			isUpdated := args[0] == "update" && strings.Contains(s.run("log"), "v2 ")
+			if o.code == exitInterrupted && (isReplaced || isUpdated) {
 				t.Fatalf("%s was interrupted, and changed something", args[0])
 			}
 		}
@@ -223,13 +225,16 @@ func TestFailingOutput(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	s.load(s.generated(20_000, 1))
-	if o := s.shell("registry export cdn --format text | head -n 1"); o.code != 128+int(syscall.SIGPIPE) || o.stderr != "" {
+	o := s.shell("registry export cdn --format text | head -n 1")
+	if o.code != 128+int(syscall.SIGPIPE) || o.stderr != "" {
 		t.Errorf("a closed pipe gives %d and %q", o.code, o.stderr)
 	}
 	if !exists("/dev/full") {
 		t.Skip("there is no /dev/full")
 	}
-	for _, command := range []string{"export cdn", "export cdn --format text", "export cdn -o /dev/full", "log", "check cdn /denied"} {
+	for _, command := range []string{
+		"export cdn", "export cdn --format text", "export cdn -o /dev/full", "log", "check cdn /denied",
+	} {
 		s.want(s.shell("registry "+command+" >/dev/full"), exitFailure, "no space left")
 	}
 	s.want(s.shell("registry update cdn --add /x >/dev/full"), exitDone, "the change is recorded")
@@ -240,7 +245,9 @@ func TestOutputToADescriptorKeepsTheFileBehindIt(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	s.write("list", "/a\n")
-	for _, output := range []string{"/dev/stdout >>log", "/dev/stderr 2>>log", "/dev/fd/1 >>log", "/dev/fd/3 3>>log", "/proc/self/fd/1 >>log"} {
+	for _, output := range []string{
+		"/dev/stdout >>log", "/dev/stderr 2>>log", "/dev/fd/1 >>log", "/dev/fd/3 3>>log", "/proc/self/fd/1 >>log",
+	} {
 		if !exists(filepath.Dir(strings.Fields(output)[0])) {
 			continue
 		}
@@ -293,7 +300,8 @@ func TestForeignAndBrokenFilesAreLeftAlone(t *testing.T) {
 	const snapshot = "find . -type f | sort | xargs cksum"
 	before := s.shell(snapshot)
 	for file, cause := range map[string]string{
-		"foreign": "another program", "wal": "another program", "newer": "newer release", "001.txt": "not a registry", "cut": "damaged", "cut-bundle": "damaged", ".": "not a regular file",
+		"foreign": "another program", "wal": "another program", "newer": "newer release", "001.txt": "not a registry",
+		"cut": "damaged", "cut-bundle": "damaged", ".": "not a regular file",
 	} {
 		for _, args := range [][]string{{"list"}, {"add", "new", "./001.txt"}, {"pull", "bundle"}} {
 			s.want(s.try(append(args, "--db", file)...), exitFailure, cause)
@@ -316,20 +324,23 @@ func TestTerminal(t *testing.T) {
 	}
 	s.load(s.generated(200, 2))
 	onTerminal := func(command string) outcome { return s.shell("TERM=xterm script -qec '" + command + "' /dev/null") }
-	if !strings.Contains(onTerminal("registry diff cdn").stdout, "\x1b[1m") || strings.Contains(onTerminal("NO_COLOR=1 registry diff cdn").stdout, "\x1b") {
+	coloured, plain := onTerminal("registry diff cdn").stdout, onTerminal("NO_COLOR=1 registry diff cdn").stdout
+	if !strings.Contains(coloured, "\x1b[1m") || strings.Contains(plain, "\x1b") {
 		t.Error("colour does not follow the terminal and NO_COLOR")
 	}
 	if out := onTerminal("registry audit --since yesterday").stdout; !strings.Contains(out, "checkpoint is left out") {
 		t.Errorf("an audit ends with %s", out)
 	}
 	for _, command := range []string{"export cdn", "export cdn --format der", "bundle -o -"} {
-		if o := onTerminal("registry " + command); o.code != exitFailure || !strings.Contains(o.stdout, "refusing to write binary") {
+		o := onTerminal("registry " + command)
+		if o.code != exitFailure || !strings.Contains(o.stdout, "refusing to write binary") {
 			t.Errorf("%s: %+v", command, o)
 		}
 	}
 	s.run("update", "cdn", "--add", "/x", "-m", "\x1b[2Ja\n\x1b[2Jb", "--author", "\x1b[2J\u202e")
 	s.run("tag", "cdn", "prod", "--author", "\x1b[2J")
-	all := s.run("log") + s.run("show", "cdn") + s.run("tag", "cdn") + s.run("find", "/x") + s.try("check", "cdn", "/\x1b").stdout + s.try("show", "./\x1b").stderr
+	all := s.run("log") + s.run("show", "cdn") + s.run("tag", "cdn") + s.run("find", "/x")
+	all += s.run("audit", "--since", "yesterday") + s.try("check", "cdn", "/\x1b").stdout + s.try("show", "./\x1b").stderr
 	if strings.ContainsAny(all, "\x1b\u202e") {
 		t.Errorf("a user's text can steer the terminal: %q", all)
 	}

@@ -5,7 +5,6 @@ package main
 import (
 	"archive/zip"
 	"bytes"
-	"encoding/pem"
 	"io"
 	"os"
 	"strings"
@@ -39,7 +38,9 @@ func zlibBomb(b byte, mebibytes int) []byte {
 func zipWith(name string, write func(io.Writer)) string {
 	var out strings.Builder
 	z := zip.NewWriter(&out)
-	z.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestSpeed) })
+	z.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) {
+		return flate.NewWriter(w, flate.BestSpeed)
+	})
 	write(must(z.Create(name)))
 	_ = z.Close()
 	return out.String()
@@ -47,20 +48,23 @@ func zipWith(name string, write func(io.Writer)) string {
 
 // excesses makes an input just past each limit.
 func excesses(s site) []excess {
-	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: testcert.Sign(s, testcert.Extensions(s, "/a")...)})
-	s.write("payload", string(certificate)+string(pem.EncodeToMemory(&pem.Block{Type: "ENTITLEMENT DATA", Bytes: zlibBomb(' ', 1025)})))
+	certificate := testcert.PEM(s, testcert.Extensions(s, "/a")...)
+	s.write("payload", certificate+testcert.Armour("ENTITLEMENT DATA", zlibBomb(' ', 1025)))
 	s.write("dictionary", string(zlibBomb(0, 1025)))
 	inner := zipWith("export/entitlement_certificates/1.pem", func(w io.Writer) { fill(w, '\n', 1025) })
 	s.write("manifest", zipWith("consumer_export.zip", func(w io.Writer) { must(io.WriteString(w, inner)) }))
-	s.want(s.shell(`seq -f /p/%.0f 10000001 >list; sed 's|^/||' list >relative; sed -e 's|.*|"&",|' -e '1s|^|[|' -e '$s|,$|]|' list >json
-		truncate -s 1025M large; { echo -n /; head -c 200000000 /dev/zero | tr '\0' a; } >long; printf '/a%.0s' {1..129} >deep`), 0, "")
+	s.want(s.shell(`seq -f /p/%.0f 10000001 >list; sed 's|^/||' list >relative
+		sed -e 's|.*|"&",|' -e '1s|^|[|' -e '$s|,$|]|' list >json
+		truncate -s 1025M large; { echo -n /; head -c 200000000 /dev/zero | tr '\0' a; } >long
+		printf '/a%.0s' {1..129} >deep`), 0, "")
 	all := []excess{
 		{"stream", "registry add s - < <(cat /dev/zero)", "1 GiB"},
 		{"noise", "registry add s - < <(cat /dev/urandom)", "256 MiB"},
 		{"endless", "registry add s - < <(yes /a/b)", "10,000,000 paths"},
 	}
 	for _, file := range [][2]string{
-		{"list", "10,000,000 paths"}, {"relative", "10,000,000 paths"}, {"json", "10,000,000 paths"}, {"long", "4,096 bytes"}, {"deep", "128 segments"},
+		{"list", "10,000,000 paths"}, {"relative", "10,000,000 paths"}, {"json", "10,000,000 paths"}, {"long",
+			"4,096 bytes"}, {"deep", "128 segments"},
 		{"large", "1 GiB"}, {"payload", "1 GiB"}, {"manifest", "1 GiB"}, {"dictionary", "64 MiB"},
 	} {
 		all = append(all, excess{file[0], "registry add s ./" + file[0], file[1]})

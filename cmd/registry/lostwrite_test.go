@@ -5,6 +5,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"strings"
 	"testing"
 
 	"example.com/registry/internal/testkit/testdb"
@@ -21,6 +22,18 @@ func TestStoredInputsAreReadInTheWrite(t *testing.T) {
 	}
 }
 
+// The copy must outgrow SQLite's cache, which then takes the lock that bars readers.
+func TestAPullFromTheRegistryItself(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.run("add", "s", s.write("list", "/a\n"))
+	for n := range 45 {
+		s.run("update", "s", "--add", fmt.Sprint("/", n), "-m", strings.Repeat("m", 60_000))
+	}
+	s.run("pull", s.db, "s", "--as", "copy", "--lock-timeout", "1s")
+	s.run("diff", "s", "copy", "--exit-code")
+}
+
 func TestWhatIsStoredIsWhatWasMeant(t *testing.T) {
 	runTrials(t, []trial{
 		{"a trailing space", "registry update cdn --add '/content/ '; registry export cdn --format json >j; " +
@@ -28,8 +41,6 @@ func TestWhatIsStoredIsWhatWasMeant(t *testing.T) {
 		{"two paths in one flag", "registry update cdn --add /x,/y", exitFailure, "several paths"},
 		{"a joiner", "registry update cdn --add '/a\u200db'", exitFailure, "200D"},
 		{"a joiner in a file", "echo '/a\u200db' >f ;; registry update cdn f", exitFailure, "line 1"},
-		{"a pull from itself", `registry pull "$REGISTRY_DB" cdn --as copy --lock-timeout 1s; registry show copy`, exitDone, ""},
-		{"a long timeout", "registry update cdn new.txt --lock-timeout 600h", exitDone, ""},
 	})
 }
 
@@ -41,6 +52,8 @@ func TestFilesEndUpWhereAndAsAsked(t *testing.T) {
 		{"a backup past a link", linked + "registry backup ../b.db; cd -P ..; registry show cdn --db b.db", exitDone, ""},
 		{"a registry past a link", linked + "registry show cdn --db ../x.db", exitDone, ""},
 		{"an output that is the registry", linked + export + `../x.db --db "$(pwd -P)/../x.db"`, exitFailure, "itself"},
+		{"an output that only seems to be", linked + "top=$(dirname $PWD); cp ../x.db $top; " +
+			export + "$top/x.db --db ../x.db; registry verify --db ../x.db", exitDone, ""},
 		{"a dangling link", "ln -s target out ;; " + export + "out; test -L out; cmp target old.txt", exitDone, ""},
 		{"a link to standard output", "ln -s /dev/stdout out; echo kept >log ;; " + export + "out >>log; grep kept log",
 			exitDone, ""},

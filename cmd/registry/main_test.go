@@ -21,9 +21,11 @@ import (
 // TestMain builds the binary as the Makefile does, and puts it on the PATH.
 func TestMain(m *testing.M) {
 	dir := must(os.MkdirTemp("", "registry-test"))
-	build := exec.Command("go", "build", "-trimpath", "-tags", "urfave_cli_no_docs", "-ldflags", "-s -w -X main.version=test", "-o", dir, ".")
+	build := exec.Command("go", "build", "-trimpath", "-tags", "urfave_cli_no_docs",
+		"-ldflags", "-s -w -X main.version=test", "-o", dir, ".")
 	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
-	err := errors.Join(build.Run(), os.Chmod(dir, 0o755), os.Setenv("PATH", dir+string(os.PathListSeparator)+os.Getenv("PATH")))
+	path := dir + string(os.PathListSeparator) + os.Getenv("PATH")
+	err := errors.Join(build.Run(), os.Chmod(dir, 0o755), os.Setenv("PATH", path))
 	for _, name := range []string{"REGISTRY_DB", "REGISTRY_SET", "REGISTRY_AUTHOR", "NO_COLOR"} {
 		err = errors.Join(err, os.Unsetenv(name))
 	}

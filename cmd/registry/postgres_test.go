@@ -43,7 +43,8 @@ func TestUnreachableServerAndPasswords(t *testing.T) {
 		s.db = location
 		o := s.try("add", "s", s.write("list", "/a\n"))
 		s.want(o, exitFailure, cause)
-		if all := fmt.Sprint(o, s.try("add", "--help"), s.try("show", location), s.try(location), s.try("list", location)); strings.Contains(all, "s3cret") {
+		all := fmt.Sprint(o, s.try("add", "--help"), s.try("show", location), s.try(location), s.try("list", location))
+		if strings.Contains(all, "s3cret") {
 			t.Errorf("the password shows: %s", all)
 		}
 	}
@@ -57,7 +58,8 @@ func TestPostgresRoles(t *testing.T) {
 	s.load(s.generated(200, 2))
 	u := must(url.Parse(s.db))
 	testdb.Exec(t, s.db, fmt.Sprintf(`CREATE ROLE %[1]s LOGIN PASSWORD 's3cret';
-		GRANT USAGE ON SCHEMA %[2]s TO %[1]s; GRANT SELECT ON ALL TABLES IN SCHEMA %[2]s TO %[1]s`, role, u.Query().Get("search_path")))
+		GRANT USAGE ON SCHEMA %[2]s TO %[1]s;
+		GRANT SELECT ON ALL TABLES IN SCHEMA %[2]s TO %[1]s`, role, u.Query().Get("search_path")))
 
 	u.User = url.User(role)
 	s.db = u.String()
@@ -119,7 +121,8 @@ func TestLostConnectionSaysHowToTell(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	s.run("add", "s", s.write("list", "/a\n"))
-	s.want(cutAt(t, s, "INSERT INTO registry_versions", true).try("update", "s", "--add", "/b"), exitFailure, "nothing was changed")
+	early := cutAt(t, s, "INSERT INTO registry_versions", true)
+	s.want(early.try("update", "s", "--add", "/b"), exitFailure, "nothing was changed")
 	for _, verdict := range []int{exitNo, exitDone} {
 		o := cutAt(t, s, "commit\x00", verdict == exitDone).try("update", "s", "--add", "/b")
 		s.want(o, exitFailure, "either whole or absent")
@@ -131,7 +134,8 @@ func TestServerCrashLosesNoAcknowledgedVersion(t *testing.T) {
 	testdb.NeedPostgres(t)
 	s, dir := newSite(t), must(os.MkdirTemp("", "registry-postgres"))
 	server := func(args ...string) string {
-		return strings.TrimSpace(s.want(finish(s.command(filepath.Join(corpus.ProjectRoot(), "scripts", "throwaway-postgres"), args...)), 0, ""))
+		script := filepath.Join(corpus.ProjectRoot(), "scripts", "throwaway-postgres")
+		return strings.TrimSpace(s.want(finish(s.command(script, args...)), 0, ""))
 	}
 	s.db = server("start", dir)
 	t.Cleanup(func() {

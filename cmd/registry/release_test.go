@@ -100,7 +100,7 @@ func TestSchema1IsMigratedByTheFirstWriteAlone(t *testing.T) {
 	s := site{t, t.TempDir(), testdb.Release1(t)}
 	contents := func() string {
 		data, _ := os.ReadFile(s.db) // nothing, on PostgreSQL
-		return fmt.Sprint(testdb.Schema(t, s.db), data)
+		return fmt.Sprint(testdb.Schema(t, s.db), sha256.Sum256(data))
 	}
 	before := contents()
 	s.holdsRelease("release-1")

@@ -36,11 +36,10 @@ func (s site) exercise() {
 	s.Helper()
 	const message = "é 日本 \\x41 😀"
 	s.run("add", "s", s.write("list", "/é/日本/a\\b\n"), "-m", message)
-	s.run("compose", "all", "s")
-	s.run("tag", "all", "prod", "-m", message)
+	s.run("tag", "s", "prod")
 	s.run("update", "s", "--add", "/b")
 	s.run("verify")
-	if out := s.run("log", "s") + s.run("export", "all", "--format", "json"); !strings.Contains(out, message) ||
+	if out := s.run("log", "s") + s.run("export", "s", "--format", "json"); !strings.Contains(out, message) ||
 		!strings.Contains(out, "/é/日本/") {
 		s.Errorf("text has changed: %s", out)
 	}
@@ -143,8 +142,9 @@ func TestThroughPgBouncer(t *testing.T) {
 			list := s.write("start", "/start\n")
 			together(8, func(i int) { s.run("add", fmt.Sprint("set", i), list) })
 			s.exercise()
+			s.run("compose", "all", "set0")
 			together(8, func(i int) { s.run("update", "set0", "--add", fmt.Sprint("/", i)) })
-			if got := direct.paths("set0"); len(got) != 9 {
+			if got := direct.paths("all"); len(got) != 9 {
 				t.Errorf("only %q survive", got)
 			}
 			const held = `SELECT count(*) FROM pg_locks JOIN pg_stat_activity USING (pid)

@@ -55,7 +55,8 @@ func TestPayloadGivesEachPathAValidLabelOfItsOwn(t *testing.T) {
 		}
 		labels[c.Label] = true
 	}
-	if alone := testcert.Contents(t, must(cert.Payload(model.Set(t, "/d"), o))); alone["/d"].Label != contents["/d"].Label {
+	alone := testcert.Contents(t, must(cert.Payload(model.Set(t, "/d"), o)))
+	if alone["/d"].Label != contents["/d"].Label {
 		t.Error("a label depends on the other paths")
 	}
 }

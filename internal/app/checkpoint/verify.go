@@ -64,7 +64,8 @@ func (p pin) explain(now map[chain][]pathset.Hash) string {
 	case ids == nil:
 		return what + " was removed since the checkpoint"
 	case len(ids) < p.count:
-		return fmt.Sprintf("%s was shortened since the checkpoint, from %s to %d", what, phrase.Count(p.count, noun), len(ids))
+		pinned := phrase.Count(p.count, noun)
+		return fmt.Sprintf("%s was shortened since the checkpoint, from %s to %d", what, pinned, len(ids))
 	case others != nil:
 		return fmt.Sprintf("%s was rewritten since the checkpoint, and its history renamed to %s", what, hint.Some(others))
 	}

@@ -39,13 +39,15 @@ func (c *Comparison) Members(ctx context.Context) ([]contract.MemberChange, erro
 		changes = append(changes, m)
 	}
 	for _, text := range without(before.Exclude, after.Exclude) {
-		changes = append(changes, contract.MemberChange{Exclude: text, Old: 1, Added: pattern.Of(text).CountInside(c.Added())})
+		added := pattern.Of(text).CountInside(c.Added())
+		changes = append(changes, contract.MemberChange{Exclude: text, Old: 1, Added: added})
 	}
 	for _, text := range without(after.Exclude, before.Exclude) {
 		removed := pattern.Of(text).CountInside(c.Removed())
 		changes = append(changes, contract.MemberChange{Exclude: text, New: 1, Removed: removed})
 	}
-	slices.SortStableFunc(changes, func(a, b contract.MemberChange) int { return b.Added + b.Removed - a.Added - a.Removed })
+	size := func(m contract.MemberChange) int { return m.Added + m.Removed }
+	slices.SortStableFunc(changes, func(a, b contract.MemberChange) int { return size(b) - size(a) })
 	return changes, nil
 }
 

@@ -128,7 +128,8 @@ func (o Options) noteNested(paths *pathset.Set) {
 
 // NestedNote tells the user that a blob has fewer paths than its set.
 func NestedNote(nested int) string {
-	return "the blob leaves out " + phrase.Count(nested, "path") + " nested below another path, which grants the same access"
+	paths := phrase.Count(nested, "path")
+	return "the blob leaves out " + paths + " nested below another path, which grants the same access"
 }
 
 // noteDefaults counts what a payload has to make up.

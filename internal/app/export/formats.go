@@ -40,7 +40,8 @@ func (o Options) Write(w io.Writer, c Content) (err error) {
 		err = writeText(w, c.Paths)
 	case "json":
 		blob := base64.StdEncoding.EncodeToString(c.Blob)
-		err = contract.Write(w, contract.Export{Subject: c.Subject, Under: c.Under, Blob: blob, Paths: contract.Paths(c.Paths)})
+		paths := contract.Paths(c.Paths)
+		err = contract.Write(w, contract.Export{Subject: c.Subject, Under: c.Under, Blob: blob, Paths: paths})
 	case "payload":
 		err = o.writePayload(w, c)
 	default:

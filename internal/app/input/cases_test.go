@@ -69,7 +69,8 @@ func TestCases(t *testing.T) {
 	} {
 		paths, said := readNamed(e.options, casePath(e.data))
 		falseAlarm := e.data == "encoded-payload.pem" && said != ""
-		if paths != e.paths || !strings.Contains(said, e.said) || falseAlarm || paths == "" && !strings.Contains(said, "error: ") {
+		if paths != e.paths || !strings.Contains(said, e.said) || falseAlarm || paths == "" &&
+			!strings.Contains(said, "error: ") {
 			t.Errorf("%s gives %q and says %q", e.data, paths, said)
 		}
 	}
@@ -111,7 +112,8 @@ func TestPastedOutput(t *testing.T) {
 	var o Options
 	const banner = "+------------+\n\tBerechtigungszertifikat\n+------------+\n"
 	check(t, []example{
-		{o, "/etc/yum.repos.d/a.repo:3:baseurl=https://h/a\nb.repo:#baseurl=https://h/old\nb.repo:baseurl=https://h/b", "/a|/b", "a comment"},
+		{o, "/etc/yum.repos.d/a.repo:3:baseurl=https://h/a\nb.repo:#baseurl=https://h/old\nb.repo:baseurl=https://h/b",
+			"/a|/b", "a comment"},
 		{o, "- /a\n- /b # why\n", "/a|/b", "dropped a comment"},
 		{o, "baseurl: [https://h/a, 'https://h/b']", "/a|/b", "URL"},
 		{o, "url: /a\ngpg:\n  url: /key\n", "/a", "skipped what is like a path"},

@@ -101,5 +101,6 @@ func (f *file) keepCertificates(certs []*entitlement.Certificate) (Content, erro
 var errIndex = pathless{hint.New("this is the index of an export", "name one of the files beside it")}
 
 func isIndex(name, text string) bool {
-	return filepath.Base(name) == "index.json" && strings.Contains(text, `"blob_sha256"`) && strings.Contains(text, `"file"`)
+	hasOurFields := strings.Contains(text, `"blob_sha256"`) && strings.Contains(text, `"file"`)
+	return filepath.Base(name) == "index.json" && hasOurFields
 }

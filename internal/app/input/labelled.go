@@ -67,8 +67,10 @@ func isLabelled(sample string) bool {
 		if l.label != "" {
 			labels++
 		}
+		isAbsolute := isRooted(strings.TrimLeft(value, `"'`))
+		isRelative := looksLikePath(value) && (l.label == "" || namesPaths(l.label))
 		switch {
-		case !isRooted(strings.TrimLeft(value, `"'`)) && !(looksLikePath(value) && (l.label == "" || namesPaths(l.label))):
+		case !isAbsolute && !isRelative:
 		case l.label != "", l.bullet, l.indent > 0 && labels > 1:
 			labelled++
 		default:

@@ -60,9 +60,11 @@ func packedSamples(t testing.TB) []string {
 		"export/entitlement_certificates/2.pem", armour("CERTIFICATE", certificate(t, "/c"))+secretKey)
 	return []string{
 		string(blob), string(value), string(der), inner, zipOf("signature", "x", innerZip, inner),
-		base64.StdEncoding.EncodeToString(blob), base64.RawURLEncoding.EncodeToString(value), base64.StdEncoding.EncodeToString(der),
+		base64.StdEncoding.EncodeToString(blob), base64.RawURLEncoding.EncodeToString(value),
+		base64.StdEncoding.EncodeToString(der),
 		fmt.Sprintf("%x\n", blob), fmt.Sprintf("% X\n", value), fmt.Sprintf("# note\n%s = DER:%X\n", dataOID, value),
-		"Bag Attributes\n" + secretKey + payload("/a/b", "/c/", "/c/nested") + armour("CERTIFICATE", der) + armour("RSA SIGNATURE", der),
+		"Bag Attributes\n" + secretKey + payload("/a/b", "/c/", "/c/nested") + armour("CERTIFICATE", der) +
+			armour("RSA SIGNATURE", der),
 		strings.ReplaceAll("\n"+armour("CERTIFICATE", der), "\n", "\r\n    "),
 	}
 }
@@ -71,7 +73,8 @@ func TestPackedForms(t *testing.T) {
 	for _, data := range packedSamples(t) {
 		check(t, []example{{Options{}, data, "/a/b|/c", ""}})
 		for n := 1; n < len(data); n++ { // a cut may fall after the certificate, but never gives other paths
-			if paths, said := read(t, Options{}, data[:n]); paths != "/a/b|/c" && !strings.Contains(said, "error: ") || strings.Contains(said, "s3cret") {
+			paths, said := read(t, Options{}, data[:n])
+			if paths != "/a/b|/c" && !strings.Contains(said, "error: ") || strings.Contains(said, "s3cret") {
 				t.Fatalf("%q gives %q and says %q", data[:n], paths, said)
 			}
 		}
@@ -103,13 +106,15 @@ func TestCertificates(t *testing.T) {
 		{o, base64.StdEncoding.EncodeToString(key), "", "not a whole X.509 certificate"},
 		{o, fmt.Sprintf("[%q]", secretKey), "", "is a private key"},
 		{o, zipOf("xl/workbook.xml", ""), "", "save it as CSV"},
-		{o, zipOf("export/entitlement_certificates/1.pem", "junk"), "", "export/entitlement_certificates/1.pem: there is no CERTIFICATE"},
+		{o, zipOf("export/entitlement_certificates/1.pem", "junk"), "",
+			"export/entitlement_certificates/1.pem: there is no CERTIFICATE"},
 	})
 }
 
 func TestNoFormatQuotesAKey(t *testing.T) {
 	for _, format := range Formats {
-		if paths, said := read(t, Options{Format: format}, "/a\n"+secretKey); paths != "" || strings.Contains(said, "s3cret") {
+		paths, said := read(t, Options{Format: format}, "/a\n"+secretKey)
+		if paths != "" || strings.Contains(said, "s3cret") {
 			t.Errorf("%s gives %q and says %q", format, paths, said)
 		}
 	}
@@ -171,7 +176,8 @@ func TestCorpus(t *testing.T) {
 		case base == "rct-cat-cert.txt":
 			same(Options{}, name, corpus.Paths(t, corpus.Glob(t, "certs/v3.0.pem")[0]))
 		case strings.HasSuffix(base, ".payload-paths"):
-			same(Options{Payload: true}, strings.TrimSuffix(name, ".payload-paths")+".pem", strings.Fields(string(corpus.Read(t, name))))
+			same(Options{Payload: true}, strings.TrimSuffix(name, ".payload-paths")+".pem",
+				strings.Fields(string(corpus.Read(t, name))))
 		case !strings.HasSuffix(base, ".paths"):
 			same(Options{}, name, corpus.Paths(t, name))
 		}

@@ -48,7 +48,8 @@ func check(t *testing.T, examples []example) {
 	t.Helper()
 	for _, e := range examples {
 		paths, said := read(t, e.options, e.data)
-		if paths != e.paths || !strings.Contains(said, e.said) || e.said == "" && said != "" || strings.Contains(said, "s3cret") {
+		if paths != e.paths || !strings.Contains(said, e.said) || e.said == "" && said != "" ||
+			strings.Contains(said, "s3cret") {
 			t.Errorf("%.200q\ngives %q and says %q\nwant  %q and %q", e.data, paths, said, e.paths, e.said)
 		}
 	}
@@ -109,7 +110,8 @@ func TestLists(t *testing.T) {
 		{o, "path\na/b", "/a/b", "skipped the title"},
 		{o, "/a # why\n\"/b\" # why", "/a|/b", "dropped a comment"},
 		{o, "\"/a #1, /b\"\n/c", "/a #1, /b|/c", ""},
-		{o, "https://u:s3cret@h:8443/a%20b/$v?token=s3cret\nfile:///c", "/a%20b/$v|/c", "line 2: kept only the path of a URL, though it names a local file"},
+		{o, "https://u:s3cret@h:8443/a%20b/$v?token=s3cret\nfile:///c", "/a%20b/$v|/c",
+			"line 2: kept only the path of a URL, though it names a local file"},
 		{o, "/a b\n/c,d\n/e\n/f", "/a b|/c,d|/e|/f", "kept a space"},
 		{o, "\"/a\",\n\"/b\",\n", "/a|/b", ""},
 		{Options{Format: "list"}, "/a,b", "/a,b", "kept a space, comma"},
@@ -159,7 +161,8 @@ func TestPrefixes(t *testing.T) {
 func TestTables(t *testing.T) {
 	var o Options
 	check(t, []example{
-		{o, "Report of 1/2/2025\n\nName;Content URL\nx;/a\n;\ny;b/c\nName;Content URL\n", "/a|/b/c", "line 1: skipped the title"},
+		{o, "Report of 1/2/2025\n\nName;Content URL\nx;/a\n;\ny;b/c\nName;Content URL\n", "/a|/b/c",
+			"line 1: skipped the title"},
 		{o, "Source,https://h/report\nname,path\nx,/a", "/a", "line 1: skipped the title"},
 		{o, "sep=|\nname|url\nx|https://h/a", "/a", "line 3: kept only the path"},
 		{o, "#\tPaths\n#1\t/a\n# note\n#2\t/b", "/a|/b", ""},
@@ -187,7 +190,8 @@ func TestJSON(t *testing.T) {
 	var o Options
 	check(t, []example{
 		{o, `["/a", " /b/ "]`, "/a|/b", ""},
-		{o, `{"set": "s", "root": "/no", "under": "/no", "paths": ["/a"]}`, "/a", "skipped what is like a path in the field root, under"},
+		{o, `{"set": "s", "root": "/no", "under": "/no", "paths": ["/a"]}`, "/a",
+			"skipped what is like a path in the field root, under"},
 		{o, `{"products": [{"path": "/no", "content": [{"path": "/a", "gpg_url": "/key"}]}]}`, "/a", "in the field path"},
 		{o, "{\"path\": \"/a\"}\n{\"content_url\": \"/b\"}", "/a|/b", ""},
 		{o, `{"subtotal": 9, "results": [{"contentUrl": "/a", "gpgUrl": "/key"}]}`, "/a", "one page, with 1 of 9"},
@@ -213,7 +217,8 @@ func TestRepositories(t *testing.T) {
 		{enabled, texts["acme.repo"], dist, "URL"},
 		{enabled, texts["repos.txt"], dist, "URL"},
 		{enabled, "/a", "/a", "--enabled-only has no effect"},
-		{o, "[main]\nx=1\n[a]\n  BaseURL: http://h/a, http://h/b ; note\n#baseurl=http://h/c\n[m]\nmetalink=http://h/m\n", "/a|/b", "only a mirror list: m\n"},
+		{o, "[main]\nx=1\n[a]\n  BaseURL: http://h/a, http://h/b ; note\n#baseurl=http://h/c\n[m]\nmetalink=http://h/m\n",
+			"/a|/b", "only a mirror list: m\n"},
 		{o, "[a]\nbaseurl=\n\thttp://h/a?x=1\n[b]\nname=b", "/a", "having no URL: b\n"},
 
 		{o, "[a]\nbaseurl=http://h/a\nhttp://u:s3cret@h/b", "", "line 3: this is not a [section]"},
@@ -243,7 +248,8 @@ func FuzzRead(f *testing.F) {
 		f.Add(data, uint8(0), uint8(0))
 	}
 	f.Fuzz(func(t *testing.T, data string, format, choice uint8) {
-		o := Options{Format: append([]string{""}, Formats...)[int(format)%(len(Formats)+1)], EnabledOnly: choice&16 > 0, Payload: choice&32 > 0, URLEncode: choice&64 > 0}
+		o := Options{Format: append([]string{""}, Formats...)[int(format)%(len(Formats)+1)], EnabledOnly: choice&16 > 0,
+			Payload: choice&32 > 0, URLEncode: choice&64 > 0}
 		if choice&128 > 0 {
 			o.Column = "2"
 		}

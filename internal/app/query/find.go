@@ -16,7 +16,8 @@ func Grantors(ctx context.Context, s *store.Store, heads []store.Head, request s
 	found, err := s.FindPathIn(ctx, request, heads)
 	grantors := make([]contract.Grantor, len(found))
 	for i, g := range found {
-		grantors[i] = contract.Grantor{Subject: contract.Describe(g.Since), Path: g.Path, Latest: g.Number, Retired: g.Retired}
+		since := contract.Describe(g.Since)
+		grantors[i] = contract.Grantor{Subject: since, Path: g.Path, Latest: g.Number, Retired: g.Retired}
 	}
 	return grantors, err
 }

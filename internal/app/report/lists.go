@@ -147,7 +147,8 @@ func (p *Printer) Matches(matches []contract.Match) {
 func (p *Printer) Parts(parts []contract.Part) {
 	var rows [][]string
 	for _, part := range parts {
-		rows = append(rows, []string{part.File, part.Payload, phrase.Count(part.Paths, "path"), phrase.Count(part.BlobBytes, "byte")})
+		paths, size := phrase.Count(part.Paths, "path"), phrase.Count(part.BlobBytes, "byte")
+		rows = append(rows, []string{part.File, part.Payload, paths, size})
 	}
 	p.Table("", "llrr", rows)
 }

@@ -61,7 +61,8 @@ func TestPatternsAreExact(t *testing.T) {
 			for _, line := range lines {
 				spelt = append(spelt, expand(line)...)
 			}
-			if len(lines) > most || len(spelt)+rest != len(paths) || len(model.Minus(paths, spelt)) != rest || most == 1000 && rest > 0 {
+			if len(lines) > most || len(spelt)+rest != len(paths) || len(model.Minus(paths, spelt)) != rest || most == 1000 &&
+				rest > 0 {
 				t.Fatalf("%q and %d more do not spell %q", lines, rest, paths)
 			}
 		}
@@ -89,8 +90,11 @@ func TestEveryFormatAccountsForEveryPath(t *testing.T) {
 			t.Errorf("paths: %q, want %q", got, want)
 		}
 		slices.Sort(want)
-		for format, pattern := range map[string]string{"text": `(?m)^ +([-+]/.*)$`, "markdown": "`([-+]/[^`]*)`", "csv": `(?m)^([-+]/[^,]*),`} {
-			out := strings.NewReplacer("\nadded,", "\n+", "\nremoved,", "\n-").Replace(render(t, Diff{All: true}, format, before, after))
+		for format, pattern := range map[string]string{
+			"text": `(?m)^ +([-+]/.*)$`, "markdown": "`([-+]/[^`]*)`", "csv": `(?m)^([-+]/[^,]*),`,
+		} {
+			out := strings.NewReplacer("\nadded,", "\n+", "\nremoved,",
+				"\n-").Replace(render(t, Diff{All: true}, format, before, after))
 			var got []string
 			for _, m := range regexp.MustCompile(pattern).FindAllStringSubmatch(out, -1) {
 				got = append(got, m[1])
@@ -146,7 +150,8 @@ func jsonLines(t *testing.T, text string) (lines []string) {
 			lines = append(lines, spell("+", c.Places, c.Subtree)...)
 		}
 	}
-	if listed := model.Sorted(spell("+", d.Added, []string{""}), spell("-", d.Removed, []string{""})); !slices.Equal(listed, model.Sorted(lines)) {
+	listed := model.Sorted(spell("+", d.Added, []string{""}), spell("-", d.Removed, []string{""}))
+	if !slices.Equal(listed, model.Sorted(lines)) {
 		t.Errorf("the lists have %q, and the changes %q", listed, lines)
 	}
 	return lines
@@ -179,7 +184,9 @@ func checkDOT(t *testing.T, graph string, d *diff.Diff) {
 	}
 }
 
-var hostile = []string{`<script>alert(1)<`, `"];x[label="`, "a|b", "=cmd", "x;=cmd", "`tick`", "&lt;", `\N`, "[x](y)", "{{.}}"}
+var hostile = []string{
+	`<script>alert(1)<`, `"];x[label="`, "a|b", "=cmd", "x;=cmd", "`tick`", "&lt;", `\N`, "[x](y)", "{{.}}",
+}
 
 // hostileDiff puts each hostile word in a place, a subtree, a source and a name.
 func hostileDiff(t *testing.T, format string) string {
@@ -241,7 +248,8 @@ func TestTextStaysTextInData(t *testing.T) {
 		t.Fatal(err)
 	}
 	cells := slices.Concat(rows...)
-	holdsAll(t, "csv", strings.Join(cells, "\n"), func(word string) string { return strings.ReplaceAll(word, ";=", ";'=") })
+	holdsAll(t, "csv", strings.Join(cells, "\n"),
+		func(word string) string { return strings.ReplaceAll(word, ";=", ";'=") })
 	for _, cell := range append(cells, strings.Split(table, ";")...) {
 		if strings.IndexAny(cell, "=+-@") == 0 {
 			t.Errorf("the cell %q is a formula", cell)
@@ -279,7 +287,8 @@ func TestTextStaysTextInAudits(t *testing.T) {
 		return &contract.Event{Kind: kind, Set: "s", Version: day, Widened: 1, Time: when, Author: "=" + text, Message: text}
 	}
 	first, last := event(contract.VersionEvent, 1), event(contract.TagEvent, 20)
-	grants := []contract.Grant{{Finding: contract.Finding{Path: "/" + hostile[0], Example: "/a|b"}, Granted: first, Revoked: last}}
+	grants := []contract.Grant{{Finding: contract.Finding{Path: "/" + hostile[0], Example: "/a|b"}, Granted: first,
+		Revoked: last}}
 	a := &contract.Audit{
 		Selection: hostile[0], Since: first.Time, Until: last.Time,
 		Events: []*contract.Event{first, last}, Broadest: grants, TakenBack: grants,

@@ -26,7 +26,8 @@ func (p *Printer) Show(s contract.Show) {
 		if l.Exceeded {
 			verdict = "OVER"
 		}
-		rows = append(rows, []string{verdict, phrase.Number(l.Bytes), l.Name, "blobs up to about " + phrase.Number(l.MaxBlob)})
+		room := "blobs up to about " + phrase.Number(l.MaxBlob)
+		rows = append(rows, []string{verdict, phrase.Number(l.Bytes), l.Name, room})
 	}
 	p.section("Limits, for a certificate of about "+phrase.Count(s.CertificateBytes, "byte"), "lrll", rows)
 

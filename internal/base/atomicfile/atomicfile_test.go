@@ -13,7 +13,8 @@ import (
 func TestWrite(t *testing.T) {
 	dir := t.TempDir()
 	file, link := filepath.Join(dir, "file"), filepath.Join(dir, "link")
-	if err := errors.Join(os.WriteFile(file, []byte("old"), 0o640), os.Chmod(file, 0o640), os.Symlink("file", link)); err != nil {
+	if err := errors.Join(os.WriteFile(file, []byte("old"), 0o640), os.Chmod(file, 0o640),
+		os.Symlink("file", link)); err != nil {
 		t.Fatal(err)
 	}
 	long := strings.Repeat("new", 100_000)

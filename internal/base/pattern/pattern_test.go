@@ -20,7 +20,7 @@ func TestPatternsAgreeWithBruteForce(t *testing.T) {
 		if overlaps != (len(granted) > 0) {
 			t.Fatalf("%s against %q: overlap is %v", p, paths, overlaps)
 		}
-		if overlaps && !(s.Contains(path) && slices.Contains(granted, p.Example(path, "other"))) {
+		if overlaps && (!s.Contains(path) || !slices.Contains(granted, p.Example(path, "other"))) {
 			t.Errorf("%s is no example for %s in %s", p.Example(path, "other"), path, p)
 		}
 

@@ -48,7 +48,8 @@ func appendProduct(paths []string, r *rand.Rand, family, product string) []strin
 					kinds = some(r, contents)
 				}
 				for _, kind := range kinds {
-					paths = append(paths, fmt.Sprintf("/content/%s/%s/%s/%s/%d.%d/%s", stream, family, arch, product, major, minor, kind))
+					path := fmt.Sprintf("/content/%s/%s/%s/%s/%d.%d/%s", stream, family, arch, product, major, minor, kind)
+					paths = append(paths, path)
 				}
 			}
 		}

@@ -34,12 +34,14 @@ func build(t *testing.T, nodes, versions int, hash func(id int) pathset.Hash) (*
 	h := record.History{Set: record.Set{Name: "s", Head: versions}}
 	var parent pathset.Hash
 	for n := 1; n <= versions; n++ {
-		v := record.Version{Set: "s", Number: n, Root: hashOf(n), BlobSHA256: hashOf(-n), Date: record.Time(int64(n)), Recorded: record.Time(0)}
+		v := record.Version{Set: "s", Number: n, Root: hashOf(n), BlobSHA256: hashOf(-n), Date: record.Time(int64(n)),
+			Recorded: record.Time(0)}
 		v.ID = v.Sum(parent)
 		h.Versions, parent = append(h.Versions, v), v.ID
 	}
 	var out bytes.Buffer
-	if err := w.Write(&out, []record.History{h}, func(record.Version) ([]byte, error) { return []byte("blob"), nil }); err != nil {
+	if err := w.Write(&out, []record.History{h},
+		func(record.Version) ([]byte, error) { return []byte("blob"), nil }); err != nil {
 		t.Fatal(err)
 	}
 	file := &tape{data: out.Bytes()}
@@ -78,7 +80,8 @@ func TestLookUpTakesFourReadsAmongAMillionNodes(t *testing.T) {
 		found, err := r.Locate(t.Context(), []pathset.Hash{hashOf(id)})
 		var bodies []string
 		if err == nil {
-			err = r.Bodies(t.Context(), found[hashOf(id)], func(_ pathset.NodeID, body []byte) { bodies = append(bodies, string(body)) })
+			err = r.Bodies(t.Context(), found[hashOf(id)],
+				func(_ pathset.NodeID, body []byte) { bodies = append(bodies, string(body)) })
 		}
 		if err != nil || !slices.Equal(bodies, []string{fmt.Sprint(id)}) {
 			t.Fatalf("node %d: %q, %v", id, bodies, err)
@@ -116,7 +119,8 @@ func TestIndexWidthsGrow(t *testing.T) {
 	for nodes, want := range map[int]int{1: 7, 2000: 8, 1_000_000: 8, full: 8, full + 1: 9, 1 << 33: 10} {
 		shape, hash := shapeFor(nodes), hashOf(nodes)
 		entry := shape.appendRecord(nil, hash[:], nodes-1)
-		if position, ok := shape.match(entry, hash[:]); !ok || position != nodes-1 || len(entry) != want || len(entry) != shape.recordSize() {
+		position, ok := shape.match(entry, hash[:])
+		if !ok || position != nodes-1 || len(entry) != want || len(entry) != shape.recordSize() {
 			t.Errorf("%d nodes: a record of %d bytes, want %d, reads back as position %d", nodes, len(entry), want, position)
 		}
 	}

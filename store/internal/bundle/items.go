@@ -53,7 +53,8 @@ func (r *Reader) item(section, number int) ([]byte, error) {
 	}
 	data, err := r.readAt(base+start, end-start)
 	if err == nil && itemChecksum(number, data) != binary.BigEndian.Uint32(entry[8:]) {
-		return nil, record.Damaged("%s %d, at offset %d, does not match its checksum", sectionNames[section], number, base+start)
+		return nil, record.Damaged("%s %d, at offset %d, does not match its checksum",
+			sectionNames[section], number, base+start)
 	}
 	return data, err
 }

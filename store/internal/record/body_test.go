@@ -25,7 +25,8 @@ func TestEditedBodiesExpandToTheirEdges(t *testing.T) {
 				t.Fatal(err)
 			}
 			got, err := body.Expand(self, func(base pathset.NodeID) []Edge { return bodies[base].Literals })
-			if err != nil || body.End != end || !slices.EqualFunc(got, edges, func(a, b Origin) bool { return a.Edge == b.Edge }) {
+			if err != nil || body.End != end ||
+				!slices.EqualFunc(got, edges, func(a, b Origin) bool { return a.Edge == b.Edge }) {
 				t.Fatalf("node %d expands to %v (%v), want %v", self, got, err, edges)
 			}
 			edges = got

@@ -84,7 +84,9 @@ func TestAHugeTimeoutStillWaits(t *testing.T) {
 func TestSQLiteSyncsFully(t *testing.T) {
 	testdb.NeedSQLite(t)
 	write(t, open(t, testdb.New(t), time.Minute), func(tx *Tx) error {
-		for pragma, want := range map[string]int{"fullfsync": 1, "synchronous": 3, "page_size": 2048, "application_id": applicationID} {
+		for pragma, want := range map[string]int{
+			"fullfsync": 1, "synchronous": 3, "page_size": 2048, "application_id": applicationID,
+		} {
 			if got, err := tx.number(t.Context(), "PRAGMA "+pragma); got != want {
 				t.Errorf("%s is %d (%v), want %d", pragma, got, err, want)
 			}
@@ -99,7 +101,8 @@ func TestClientSettingsStayWithTheClient(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if sent := slices.Sorted(maps.Keys(config.RuntimeParams)); !slices.Equal(sent, []string{"client_encoding", "search_path"}) {
+	sent := slices.Sorted(maps.Keys(config.RuntimeParams))
+	if !slices.Equal(sent, []string{"client_encoding", "search_path"}) {
 		t.Errorf("the server would get %v", sent)
 	}
 	for _, refused := range []string{"gssencmode=require", "keepalives=often"} {

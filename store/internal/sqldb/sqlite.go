@@ -150,7 +150,8 @@ func (d *sqlite) explain(err error, _ bool) error {
 	case codes.SQLITE_CORRUPT, codes.SQLITE_NOTADB:
 		return record.Damaged("%w", err)
 	case codes.SQLITE_FULL, codes.SQLITE_IOERR:
-		return hint.Add(fmt.Errorf("%s: %w", d.path, err), "check that the disk is not full and that no file size limit applies")
+		return hint.Add(fmt.Errorf("%s: %w", d.path, err),
+			"check that the disk is not full and that no file size limit applies")
 	case codes.SQLITE_READONLY, codes.SQLITE_CANTOPEN, codes.SQLITE_PERM:
 		return hint.Add(fmt.Errorf("%s: %w", d.path, err),
 			"check that the directory exists; changing a registry, or recovering it after a crash, "+
