@@ -2,22 +2,27 @@ PREFIX ?= /usr/local
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZTIME ?= 5m
+# The commit whose Go API must keep working.
+RELEASE := b135775
 
 export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.
 BUILD := go build -trimpath -tags urfave_cli_no_docs -ldflags '-s -w -X main.version=$(VERSION)'
 
-.PHONY: build demo test test-postgres test-long lint bench fuzz install dist clean
+.PHONY: build demo test test-postgres test-race test-long lint api picture bench fuzz install dist clean
 
 build:
 	$(BUILD) -o bin/registry ./cmd/registry
 
 demo: build
 	@rm -f bin/demo.db
-	bin/registry add acme testdata/v1.txt -m "First import" --db bin/demo.db
-	bin/registry update acme testdata/v2.txt -m "Release 9.6" --db bin/demo.db
-	bin/registry diff v1 v2 --db bin/demo.db
-	bin/registry export acme --format base64 --db bin/demo.db
+	bin/registry import testdata/catalog -m "First import" --db bin/demo.db
+	bin/registry update acme --remove-under /content/dist/acme/8 -m "End of life" --db bin/demo.db
+	bin/registry diff sku-premium --db bin/demo.db
+	bin/registry export sku-premium --format base64 --db bin/demo.db
+
+picture: build
+	scripts/audit-picture docs/audit.png
 
 test:
 	@scripts/run-tests ./...
@@ -25,12 +30,19 @@ test:
 test-postgres:
 	@scripts/throwaway-postgres run scripts/run-tests ./store/... ./cmd/...
 
+# The race detector needs cgo and a C compiler, though the product does not.
+test-race:
+	@CGO_ENABLED=1 scripts/run-tests -race ./store/...
+
 test-long:
 	REGISTRY_TEST_KILLS=500 go test -count=1 -timeout 1h -run Killed -v ./cmd/registry
 
 lint:
 	go vet ./...
 	$(GOLANGCI_LINT) run ./...
+
+api:
+	@scripts/check-api $(RELEASE)
 
 bench:
 	go test -run '^$$' -bench . -benchtime 3s -timeout 1h ./cmd/registry
