@@ -181,7 +181,8 @@ func (rs *records) noteFields() {
 	var skipped []*field
 	later := 0
 	for _, c := range rs.fields {
-		if c.pathLine > 0 && !namesSomethingElse(c.key) && !slices.Contains(rs.chosen, c) {
+		isOurName := rs.exact && c.key == "name" // which a payload without details makes from the path
+		if c.pathLine > 0 && !namesSomethingElse(c.key) && !isOurName && !slices.Contains(rs.chosen, c) {
 			skipped = append(skipped, c)
 			later += c.later
 		}

@@ -127,7 +127,9 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 				hasURL = hasURL || found
 				continue
 			}
-			mayBeStray := i > 0 && !isLocalFile(value.text) // dnf takes any indented line to go on
+			isKey := isLocalFile(value.text) || containsAny(strings.ToLower(value.text), "/gpg", "key")
+			_, _, mayBeSetting := cutSetting(value.text)
+			mayBeStray := i > 0 && (!isKey || mayBeSetting) // dnf takes any indented line to go on
 			if !namesSomethingElse(key) || mayBeStray {
 				r.passOver(value.number, "a setting, other than a repository's baseurl,", value.text)
 			}

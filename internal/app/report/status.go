@@ -67,7 +67,10 @@ func explainStatus(s contract.Status) string {
 	}
 	text := fmt.Sprintf("%s, should be v%d: %s", made, c.Target, difference(c))
 	if s.State == contract.Ambiguous {
-		text += "; but current for " + phrase.Some(currentSets(s), 2)
+		return text + "; but current for " + phrase.Some(currentSets(s), 2)
+	}
+	if others := otherSets(s, c.Set); others != nil {
+		text += "; also stale for " + phrase.Some(others, 2)
 	}
 	return text
 }
@@ -79,6 +82,15 @@ func currentSets(s contract.Status) (targets []string) {
 		}
 	}
 	return slices.Compact(targets)
+}
+
+func otherSets(s contract.Status, principal string) (sets []string) {
+	for _, c := range s.Candidates {
+		if c.Set != principal {
+			sets = append(sets, c.Set)
+		}
+	}
+	return slices.Compact(sets)
 }
 
 func difference(c contract.Candidate) string {
