@@ -59,7 +59,7 @@ func expectFlag() cli.Flag { return textFlag("expect", "exit 3 unless the latest
 
 func packFlag() cli.Flag {
 	return textFlag("pack", "pack with this `EFFORT`: fast (the default), or best, "+
-		"which takes about a second for a slightly smaller blob")
+		"which takes seconds for a slightly smaller blob")
 }
 
 // commitFlags are those of every command that makes versions, and the given ones.
