@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZTIME ?= 5m
 # The commit whose Go API must keep working.
-RELEASE := b135775
+RELEASE := f030f29
 
 export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.
