@@ -15,7 +15,7 @@ func (s *Store) Backup(ctx context.Context, file string) error {
 	if s.db == nil {
 		return hint.New("a bundle never changes, so it needs no backup command", "copy the file")
 	}
-	sets, err := s.src.Sets(ctx, "")
+	sets, err := s.view().Sets(ctx)
 	if err != nil {
 		return err
 	}
@@ -43,12 +43,16 @@ func checkBackup(ctx context.Context, file string, sets []record.Set) error {
 	if len(problems) > 0 {
 		return record.Damaged("%s", problems[0])
 	}
+	var names []string
 	for _, set := range sets {
-		copied, err := backup.lookUp(ctx, set.Name)
-		if err != nil {
-			return err
-		}
-		if copied.Head < set.Head || copied.Marks < set.Marks {
+		names = append(names, set.Name)
+	}
+	copies, err := backup.view().LookUp(ctx, names...)
+	if err != nil {
+		return err
+	}
+	for i, set := range sets {
+		if copies[i].Head < set.Head || copies[i].Marks < set.Marks {
 			return record.Damaged("it lacks some of the history of %s", set.Name)
 		}
 	}

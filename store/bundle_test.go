@@ -20,7 +20,7 @@ func inMemory(data []byte) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Store{reader: reader{b}, check: b.Check, options: Options{Progress: func(string, int, int) {}}}, nil
+	return &Store{src: b, check: b.Check, options: Options{Progress: func(string, int, int) {}}}, nil
 }
 
 func listed(s *pathset.Set, err error) ([]string, error) {
@@ -49,7 +49,7 @@ func answers(s *Store) (all []string) {
 		add(s.Recipe(ctx, v))
 		add(s.Blob(ctx, v))
 		add(listed(s.Load(ctx, v)))
-		add(listed(s.loadNodes(ctx, v)))
+		add(listed(loadNodes(s.src, v)))
 	}
 	return all
 }
@@ -149,8 +149,9 @@ func FuzzBundle(f *testing.F) {
 		if len(must(s.Verify(ctx)).Problems) > 0 {
 			return
 		}
-		for _, v := range must(s.allVersions(ctx)) { // what verifies must be usable, and agree with itself
-			if must(s.loadNodes(ctx, v)).Hash() != v.Root || !pack.Holds(must(s.Blob(ctx, v)), must(s.Load(ctx, v))) {
+		for _, stored := range must(allVersions(ctx, s.view())) {
+			v := Version(stored) // what verifies must be usable, and agree with itself
+			if must(loadNodes(s.src, v)).Hash() != v.Root || !pack.Holds(must(s.Blob(ctx, v)), must(s.Load(ctx, v))) {
 				t.Errorf("%s verifies, but its nodes and its blob disagree", v)
 			}
 		}

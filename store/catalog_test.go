@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"example.com/registry/internal/testkit/model"
+	"example.com/registry/store/internal/names"
 )
 
 func (f *fixture) compose(name string, members ...string) error {
@@ -45,7 +46,7 @@ func (w world) clone() world {
 func (w world) number(member string) int {
 	name, selector, _ := strings.Cut(member, "@")
 	s := w[name]
-	pin, isPinned := parseNumber(selector)
+	pin, isPinned := names.ParseNumber(selector)
 	switch {
 	case s == nil || isPinned && pin > len(s.versions):
 		return 0
@@ -126,6 +127,8 @@ func randomMove(t *testing.T, r *rand.Rand, w world) move {
 	name := worldNames[at]
 	kind := r.IntN(10)
 	switch {
+	case at >= 2 && kind == 9 && isLive(w, name) && w["p"] != nil && w["p"].retired:
+		return randomPin(r, name, "p", len(w["p"].versions))
 	case at >= 2 && (kind < 2 || w[name] == nil):
 		return randomRecipe(r, name, worldNames[:at])
 	case w[name] == nil || kind < 6:
@@ -173,6 +176,14 @@ func randomRecipe(r *rand.Rand, name string, others []string) move {
 	}
 }
 
+func randomPin(r *rand.Rand, name, member string, versions int) move {
+	members := []string{fmt.Sprint(member, "@v", 1+r.IntN(versions))}
+	return move{
+		func(tx *Tx) error { return tx.Compose(ctx, name, members, nil, "") },
+		func(w world) bool { return w.build(name, members, nil) },
+	}
+}
+
 func moveTag(name string, number int) move {
 	return move{
 		func(tx *Tx) error {
@@ -215,8 +226,9 @@ func retire(name string, retired bool) move {
 	return move{
 		func(tx *Tx) error { return tx.SetRetired(ctx, name, retired) },
 		func(w world) bool {
+			isChange := w[name].retired != retired
 			w[name].retired = retired
-			return !retired || !w.isMember(name)
+			return !retired || !isChange || !w.isMember(name)
 		},
 	}
 }
@@ -266,6 +278,9 @@ func TestCatalogAgreesWithModel(t *testing.T) {
 				mirror.follow(f, w, r)
 			}
 		}
+		fresh := newFixture(t) // whatever verifies must pull
+		fresh.pull(f, PullOptions{})
+		fresh.agree(w)
 	})
 	if rebuilds < 100 || refusals < 20 {
 		t.Errorf("the steps met only %d rebuilds and %d refusals", rebuilds, refusals)

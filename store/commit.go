@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"example.com/registry/codec"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 )
 
@@ -24,6 +26,16 @@ type Commit struct {
 	Effort codec.Effort
 	// DryRun computes the result and stores nothing.
 	DryRun bool
+	// Command and Source go into the [Operation]. The default command is the name of
+	// the method, in lower case.
+	Command string
+	Source  Source
+}
+
+// as returns c with a default command.
+func (c Commit) as(command string) Commit {
+	c.Command = cmp.Or(c.Command, command)
+	return c
 }
 
 // maxClockSkew is how far ahead of this machine's clock a given date may be.
@@ -36,7 +48,12 @@ func (c Commit) check() error {
 		err := fmt.Errorf("the date %s is in the future, or before 1970", c.Date.Format(time.RFC3339))
 		return hint.Add(err, "check the year")
 	}
-	return errors.Join(checkText("author", c.Author), checkText("message", c.Message))
+	return errors.Join(
+		names.CheckText("author", c.Author),
+		names.CheckText("message", c.Message),
+		names.CheckText("command", c.Command),
+		names.CheckText("source", c.Source.Location),
+		names.CheckText("consumer", c.Source.Consumer))
 }
 
 // admits reports why a set may not take the version that c describes.
@@ -90,7 +107,7 @@ func (r Result) Changed() bool { return r.Added+r.Removed > 0 || r.redefined }
 
 // Add creates a set.
 func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Commit) (Result, error) {
-	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Add(ctx, name, paths) })
+	return s.writeOne(ctx, c.as("add"), func(tx *Tx) (Result, error) { return tx.Add(ctx, name, paths) })
 }
 
 // Update gives edit the latest paths of a set, and records what it returns.
@@ -99,12 +116,12 @@ func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Comm
 func (s *Store) Update(
 	ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error), c Commit,
 ) (Result, error) {
-	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Update(ctx, name, edit) })
+	return s.writeOne(ctx, c.as("update"), func(tx *Tx) (Result, error) { return tx.Update(ctx, name, edit) })
 }
 
 // Rollback records the paths and the very blob of v as its set's next version.
 func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, error) {
-	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })
+	return s.writeOne(ctx, c.as("rollback"), func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })
 }
 
 func (s *Store) writeOne(ctx context.Context, c Commit, change func(*Tx) (Result, error)) (Result, error) {

@@ -6,6 +6,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"
 )
 
@@ -17,17 +18,19 @@ const wholeDiffNodes = 2500
 // sets it reads only the nodes that it needs, as it needs them, so use the result
 // before ctx ends or s is closed.
 func (s *Store) Diff(ctx context.Context, before, after Version) (*diff.Diff, error) {
-	bothStored := before.Number > 0 && after.Number > 0
+	v := s.view()
+	bothStored := before.Number > 0 && after.Number > 0 && !v.HasUnsaved()
 	if bothStored && max(before.Nodes, after.Nodes) > wholeDiffNodes {
-		return s.diffNodes(ctx, before, after)
+		return diffNodes(ctx, nodes.NewGraph(v.Nodes()), before, after)
 	}
-	first, err := s.fetch(ctx, before)
+	v.ReadAhead(records([]Version{before, after})...)
+	first, err := v.Content(ctx, record.Version(before))
 	if err != nil {
 		return nil, err
 	}
-	loadFirst := sync.OnceValues(first.paths)
+	loadFirst := sync.OnceValues(first.Paths)
 	go func() { _, _ = loadFirst() }() // while the second is read
-	b, err := s.load(ctx, after)
+	b, err := v.Load(ctx, record.Version(after))
 	if err != nil {
 		return nil, err
 	}
@@ -42,13 +45,12 @@ type batchReader func([]pathset.NodeID) ([]pathset.Node, error)
 
 func (read batchReader) Read(ids []pathset.NodeID) ([]pathset.Node, error) { return read(ids) }
 
-func (r reader) diffNodes(ctx context.Context, before, after Version) (*diff.Diff, error) {
-	g := newGraph(r.src)
-	roots, err := g.roots(ctx, before, after)
+func diffNodes(ctx context.Context, g *nodes.Graph, before, after Version) (*diff.Diff, error) {
+	roots, err := g.Roots(ctx, record.Version(before), record.Version(after))
 	if err != nil {
 		return nil, err
 	}
-	read := batchReader(func(ids []pathset.NodeID) ([]pathset.Node, error) { return g.read(ctx, ids) })
+	read := batchReader(func(ids []pathset.NodeID) ([]pathset.Node, error) { return g.Read(ctx, ids) })
 	d, err := diff.Roots(read, roots[0], roots[1], countNodes(before, after))
 	if err == nil && before.Paths+d.Added().Len()-d.Removed().Len() != after.Paths {
 		return nil, record.Damaged("the nodes of %s and %s do not add up to their path counts", before, after)

@@ -10,7 +10,11 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pack"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/compose"
+	"example.com/registry/store/internal/names"
+	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/view"
 )
 
 var errEmptySet = hint.New("the set would be empty, and an empty set cannot be packed",
@@ -21,26 +25,29 @@ var errEmptySet = hint.New("the set would be empty, and an empty set cannot be p
 type draft struct {
 	set      *setState
 	parent   Version
-	old      content      // of the parent
+	old      view.Content // of the parent
 	oldBuild record.Build // of the parent
 	message  string
-	pack     func(*pathset.Set) ([]byte, error)
+	tx       *Tx // only for what is safe on any goroutine
+	// earlier is an older version's content, whose very blob is taken if the paths are the same.
+	earlier     view.Content
+	earlierRoot pathset.Hash
 
 	build          record.Build
 	origin         pathset.Hash
 	before, after  *pathset.Set
 	added, removed int
-	blob           func() ([]byte, error)
+	delta          func() *nodes.Delta
 
 	finishing sync.Once
 	packed    []byte
 	packErr   error
-	header    Version // so far only with the fields that follow from the content
+	header    record.Version // so far only with the fields that follow from the content
 }
 
 // writable returns a set that may take a version which the user has asked for.
 func (tx *Tx) writable(ctx context.Context, name, message string) (*setState, error) {
-	if err := cmp.Or(CheckName(name), checkText("message", message)); err != nil {
+	if err := cmp.Or(CheckName(name), names.CheckText("message", message)); err != nil {
 		return nil, err
 	}
 	s, err := tx.state(ctx, name)
@@ -61,31 +68,45 @@ func (tx *Tx) startDraft(ctx context.Context, name, message string) (*draft, err
 }
 
 func (tx *Tx) newDraft(ctx context.Context, s *setState, message string) (_ *draft, err error) {
-	d := &draft{set: s, parent: s.head, message: message, pack: tx.pack}
-	if d.old, err = tx.fetch(ctx, s.head); err != nil {
+	d := &draft{set: s, parent: s.head, message: message, tx: tx}
+	if d.old, err = tx.view.Content(ctx, record.Version(s.head)); err != nil {
 		return nil, err
 	}
-	d.oldBuild, err = tx.build(ctx, s.head)
+	d.oldBuild, err = tx.view.Build(ctx, record.Version(s.head))
 	return d, err
 }
 
-func (tx *Tx) pack(paths *pathset.Set) ([]byte, error) {
-	if blob := tx.packed[paths.Hash()]; blob != nil {
-		return blob, nil
+// offer has d take the very blob of an earlier version, if it comes to have its paths.
+func (d *draft) offer(ctx context.Context, v Version) (err error) {
+	d.earlier, err = d.tx.view.Content(ctx, record.Version(v))
+	d.earlierRoot = v.Root
+	return err
+}
+
+// blob returns the blob of the new paths. If those are the parent's, so is the blob.
+func (d *draft) blob() ([]byte, error) {
+	root := d.after.Hash()
+	switch {
+	case d.added+d.removed == 0:
+		return d.old.Blob, nil
+	case root == d.earlierRoot && !pack.Holds(d.earlier.Blob, d.after):
+		return nil, record.Damaged("an earlier blob of %s does not hold its paths", d.parent.Set)
+	case root == d.earlierRoot:
+		return d.earlier.Blob, nil
+	case !d.tx.isRehearsal && d.tx.proved[root] != nil:
+		return d.tx.proved[root], nil
 	}
-	return pack.Blob(paths, tx.commit.Effort)
+	return pack.Blob(d.after, d.tx.commit.Effort)
 }
 
 // setBuild makes d a composed version.
-func (d *draft) setBuild(recipeText string, members []*Version) {
-	d.build = record.Build{Recipe: recipeText, Members: numbersOf(members)}
-	d.origin = originOf(recipeText, members)
+func (d *draft) setBuild(recipeText string, members []*record.Version) {
+	d.build, d.origin = compose.Build(recipeText, members)
 }
 
-// setPaths gives d the paths that edit makes of its parent's. If those are the
-// same, so is the blob.
+// setPaths gives d the paths that edit makes of its parent's.
 func (d *draft) setPaths(edit func(*pathset.Set) (*pathset.Set, error)) (err error) {
-	if d.before, err = d.old.paths(); err != nil {
+	if d.before, err = d.old.Paths(); err != nil {
 		return err
 	}
 	if d.after, err = edit(d.before); err != nil {
@@ -99,12 +120,7 @@ func (d *draft) setPaths(edit func(*pathset.Set) (*pathset.Set, error)) (err err
 		changes := diff.Sets(d.before, d.after)
 		d.added, d.removed = changes.Added().Len(), changes.Removed().Len()
 	}
-	d.blob = func() ([]byte, error) {
-		if d.added+d.removed == 0 {
-			return d.old.blob, nil
-		}
-		return d.pack(d.after)
-	}
+	d.delta = sync.OnceValue(func() *nodes.Delta { return d.tx.batch.Delta(d.after, d.before) })
 	return nil
 }
 
@@ -116,7 +132,7 @@ func (d *draft) changesAnything() bool { return d.added+d.removed > 0 || d.isRed
 func (d *draft) finish() error {
 	d.finishing.Do(func() {
 		d.packed, d.packErr = d.blob()
-		d.header = Version{}.withContent(d.after, d.packed, d.before)
+		d.header = record.Version{}.WithContent(d.after, d.packed, d.before)
 	})
 	return d.packErr
 }
@@ -127,7 +143,7 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 		return Result{Version: d.parent}, nil
 	}
 	go func() { _ = d.finish() }() // while the nodes are written
-	if err := errors.Join(tx.ledger.AddPaths(ctx, d.after, d.before), d.finish()); err != nil {
+	if err := errors.Join(tx.batch.AddNodes(ctx, d.delta()), d.finish()); err != nil {
 		return Result{}, err
 	}
 	v := d.header
@@ -135,14 +151,16 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 	v.Date, v.Recorded = tx.commit.dateAfter(d.parent, tx.now), tx.now
 	v.Author, v.Message = tx.commit.Author, d.message
 	v.Origin = d.origin
-	v.ID = record.Version(v).Sum(d.parent.ID)
-	if err := tx.addVersion(ctx, d.set, v, d.packed, d.build); err != nil {
+	v.ID = v.Sum(d.parent.ID)
+	added := record.NewVersion{Version: v, Blob: d.packed, Build: d.build}
+	if err := tx.addVersion(ctx, d.set, added, d.after); err != nil {
 		return Result{}, err
 	}
-	if err := tx.seal(ctx, d.set); err != nil {
-		return Result{}, err
+	tx.seal(d.set)
+	if tx.isRehearsal {
+		tx.proved[v.Root] = d.packed
 	}
-	result := Result{Version: v, Added: d.added, Removed: d.removed, redefined: d.isRedefined()}
+	result := Result{Version: Version(v), Added: d.added, Removed: d.removed, redefined: d.isRedefined()}
 	if tx.watch == nil {
 		return result, nil
 	}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pack"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 )
@@ -67,21 +67,10 @@ func (tx *Tx) Rollback(ctx context.Context, v Version, message string) (Result, 
 	if _, err := tx.existing(ctx, v.Set); err != nil {
 		return Result{}, err
 	}
-	d, err := tx.startDraft(ctx, v.Set, message)
+	d, err := tx.startCopy(ctx, v, message)
 	if err != nil {
 		return Result{}, err
 	}
-	old, err := tx.fetch(ctx, v)
-	if err != nil {
-		return Result{}, err
-	}
-	if err := d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return old.paths() }); err != nil {
-		return Result{}, err
-	}
-	if !pack.Holds(old.blob, d.after) {
-		return Result{}, record.Damaged("the blob of %s does not hold its paths", v)
-	}
-	d.blob = func() ([]byte, error) { return old.blob, nil }
 	if v.Composed() {
 		if err := tx.pinMembers(ctx, d, v); err != nil {
 			return Result{}, err
@@ -90,27 +79,31 @@ func (tx *Tx) Rollback(ctx context.Context, v Version, message string) (Result, 
 	return tx.record(ctx, d)
 }
 
+// startCopy begins a plain version with the paths and the very blob of an earlier one.
+func (tx *Tx) startCopy(ctx context.Context, v Version, message string) (*draft, error) {
+	d, err := tx.startDraft(ctx, v.Set, message)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.offer(ctx, v); err != nil {
+		return nil, err
+	}
+	return d, d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return d.earlier.Paths() })
+}
+
 // pinMembers gives d the recipe of v, with each member pinned as v had it.
 func (tx *Tx) pinMembers(ctx context.Context, d *draft, v Version) error {
-	build, err := tx.build(ctx, v)
-	if err != nil {
-		return err
-	}
-	p := newPantry(tx.reader)
-	r, members, err := p.recorded(ctx, v, build)
+	r, members, err := compose.NewMembers(tx.view).Recorded(ctx, record.Version(v))
 	if err != nil {
 		return err
 	}
 	for i, member := range members {
 		r.Members[i] = recipe.Pinned(member.Set, member.Number)
 	}
-	text := r.Text()
-	if r, err = recipe.Parse(text); err != nil { // pinning may reorder the members, or make two the same
+	r = r.Sorted() // pinning may reorder the members, or make two the same
+	if members, err = tx.currentMembers(ctx, r); err != nil {
 		return err
 	}
-	if members, err = tx.currentMembers(ctx, p, r); err != nil {
-		return err
-	}
-	d.setBuild(text, members)
+	d.setBuild(r.Text(), members)
 	return nil
 }

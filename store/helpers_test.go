@@ -12,6 +12,8 @@ import (
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/nodes"
+	"example.com/registry/store/internal/record"
 )
 
 var ctx = context.Background()
@@ -112,4 +114,13 @@ func (f *fixture) withComposed() *fixture {
 		return tx.SetTag(ctx, must(tx.Settle(ctx))[0].Version, "prod", false)
 	}))
 	return f
+}
+
+// loadNodes reads a version from its nodes, and not from its blob.
+func loadNodes(src record.Source, v Version) (*pathset.Set, error) {
+	parts, err := nodes.NewGraph(src).Parts(ctx, []record.Version{record.Version(v)}, nodes.Route{})
+	if err != nil {
+		return nil, err
+	}
+	return parts.Set(0)
 }

@@ -2,12 +2,10 @@ package store
 
 import (
 	"context"
-	"fmt"
-	"slices"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/store/internal/recipe"
-	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/mirror"
+	"example.com/registry/store/internal/verify"
+	"example.com/registry/store/internal/view"
 )
 
 // PullOptions configure [Store.Pull].
@@ -30,127 +28,75 @@ type Pulled struct {
 	Moves         int    // tag moves and retirements copied
 }
 
-// Pull verifies source and then copies, in one transaction, the versions and
-// tag moves that s lacks. Ids and blobs stay as they are. It only fast-forwards:
-// if any history has diverged, it fails with [ErrConflict] and changes nothing.
+// pullCommand is the command of every operation that has copied history.
+const pullCommand = "pull"
+
+// Pull copies, in one transaction, the versions and tag moves that s lacks, after
+// verifying them and that they continue what s has. Ids and blobs stay as they are.
+// It only fast-forwards: if any history has diverged, it fails with [ErrConflict]
+// and changes nothing.
 //
 // With the named sets come their members, and the composed sets that use any of
 // those here and that the source has too.
 func (s *Store) Pull(ctx context.Context, source *Store, o PullOptions) ([]Pulled, error) {
-	arrivals, err := s.arrivals(ctx, source, o)
+	incoming, err := s.PreparePull(ctx, source, o)
 	if err != nil {
 		return nil, err
 	}
-	var pulled []Pulled
+	var results []PullResult
 	err = s.Write(ctx, Commit{Author: o.Author, DryRun: o.DryRun}, func(tx *Tx) (err error) {
-		from := source.reader
-		if s.db != nil && s.db.IsSame(source.db) { // a second connection would wait for our own lock
-			from = tx.reader
-		}
-		pulled, err = tx.pull(ctx, from, arrivals, o.Rebuild)
+		results, err = tx.Pull(ctx, incoming)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
+	var pulled []Pulled
+	for _, r := range results {
+		pulled = append(pulled, r.Pulled)
+	}
 	return pulled, nil
 }
 
-// An arrival is a verified history, and the name that it is to have here.
-type arrival struct {
-	record.History
-	here string
+// A PullResult says more about a [Pulled].
+type PullResult struct {
+	Pulled
+	Retirements int      // how many of the Moves retired the set or brought it back
+	Retired     bool     // now
+	Ahead       []string // the tags that have moved further here; "" is the retirement
 }
 
-func (s *Store) arrivals(ctx context.Context, source *Store, o PullOptions) ([]arrival, error) {
-	if o.As != "" {
-		return renamedArrivals(ctx, source, o)
-	}
-	for names := o.Sets; ; {
-		histories, err := source.trusted(ctx, names)
-		if err != nil {
-			return nil, err
-		}
-		var arrivals []arrival
-		for _, h := range histories {
-			arrivals = append(arrivals, arrival{h, h.Name})
-		}
-		if len(names) == 0 {
-			return arrivals, nil
-		}
-		shared, err := s.sharedUsers(ctx, source, histories)
-		if err != nil || len(shared) == 0 {
-			return arrivals, err
-		}
-		names = slices.Concat(names, shared)
-	}
+// Incoming is verified history of another registry, ready for [Tx.Pull].
+type Incoming struct {
+	name     string
+	source   *view.View
+	isSelf   bool
+	rebuild  bool
+	arrivals []mirror.Arrival
 }
 
-// sharedUsers returns the composed sets, other than the given ones, that use one
-// of them here and that the source has too.
-func (s *Store) sharedUsers(ctx context.Context, source *Store, given []record.History) (shared []string, _ error) {
-	recipes, err := s.src.Recipes(ctx)
+// PreparePull is the first half of [Store.Pull], which takes no lock: it verifies
+// what source has and s lacks. Its cost follows that, and not the whole history.
+func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (*Incoming, error) {
+	theirs, ours := source.view(), s.view()
+	arrivals, err := mirror.Arrivals(ctx, theirs, ours, o.Sets, o.As)
+	if err != nil {
+		return nil, source.named(err)
+	}
+	check := verify.Options{Sets: mirror.Sets(arrivals)}
+	if check.Known, err = mirror.Known(ctx, theirs, ours, arrivals); err != nil {
+		return nil, err
+	}
+	if len(check.Known) == 0 {
+		check.Storage = source.check
+	}
+	report, err := source.mustVerify(ctx, theirs, check)
 	if err != nil {
 		return nil, err
 	}
-	isGiven := map[string]bool{}
-	for _, h := range given {
-		isGiven[h.Name] = true
+	if err := mirror.CheckAlike(ctx, theirs, ours, arrivals, report.Assumed); err != nil {
+		return nil, source.named(err)
 	}
-	for name, text := range recipes {
-		r, err := recipe.Parse(text)
-		if err != nil {
-			return nil, err
-		}
-		usesGiven := slices.ContainsFunc(r.Members, func(m recipe.Member) bool { return isGiven[m.Set()] })
-		if isGiven[name] || !usesGiven {
-			continue
-		}
-		theirs, err := source.lookUp(ctx, name)
-		if err != nil {
-			return nil, err
-		}
-		if theirs.Head > 0 {
-			shared = append(shared, name)
-		}
-	}
-	return shared, nil
-}
-
-// renamedArrivals returns the one set under its new name, and its members under their own.
-func renamedArrivals(ctx context.Context, source *Store, o PullOptions) ([]arrival, error) {
-	if err := CheckName(o.As); err != nil {
-		return nil, err
-	}
-	histories, err := source.trusted(ctx, o.Sets)
-	if err != nil {
-		return nil, err
-	}
-	names := slices.Compact(slices.Sorted(slices.Values(o.Sets)))
-	isMember := map[string]bool{}
-	for _, h := range histories {
-		if len(o.Sets) == 0 {
-			names = append(names, h.Name)
-		}
-		for _, name := range everMembers(h) {
-			isMember[name] = true
-		}
-	}
-	if len(names) != 1 {
-		return nil, hint.Add(fmt.Errorf("one new name cannot serve %d sets", len(names)),
-			"name the set: registry pull SOURCE NAME --as %s", o.As)
-	}
-	if isMember[o.As] && o.As != names[0] {
-		return nil, hint.Add(fmt.Errorf("%s comes along as a member of %s", o.As, names[0]), "choose another name")
-	}
-	var arrivals []arrival
-	for _, h := range histories {
-		if h.Name == names[0] {
-			arrivals = append(arrivals, arrival{h, o.As})
-		}
-		if isMember[h.Name] && h.Name != o.As {
-			arrivals = append(arrivals, arrival{h, h.Name})
-		}
-	}
-	return arrivals, nil
+	isSelf := s.db != nil && s.db.IsSame(source.db)
+	return &Incoming{source.name, theirs, isSelf, o.Rebuild, arrivals}, nil
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
+	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/pathset"
 )
 
@@ -113,4 +115,70 @@ func TestPullFromItselfDoesNotWaitForItself(t *testing.T) {
 	if must(f.Resolve(ctx, "copy")).ID != must(f.Resolve(ctx, "s")).ID {
 		t.Error("the copy differs")
 	}
+}
+
+func TestARetiredSetThatIsPinnedPulls(t *testing.T) {
+	t.Parallel()
+	origin, stepwise := newFixture(t), newFixture(t)
+	origin.put("a", "/a")
+	stepwise.pull(origin, PullOptions{})
+	succeed(t, origin.SetRetired(ctx, "a", true, ""))
+	succeed(t, origin.compose("sku", "a@v1"))
+	fails(t, origin.compose("follower", "a"), ErrRetired, "a")
+	for _, mirror := range []*fixture{stepwise, newFixture(t)} {
+		mirror.pull(origin, PullOptions{Sets: []string{"sku"}})
+		if !bytes.Equal(mirror.bundle(), origin.bundle()) {
+			t.Error("the mirror differs")
+		}
+	}
+}
+
+// Each statement damages what the mirror lacks, or an old header that the new part builds on.
+func TestPullRefusesDamageInTheNewPart(t *testing.T) {
+	t.Parallel()
+	const newRoot = "(SELECT root FROM registry_versions WHERE set_name = 'p' AND number = 2)"
+	const newBlob = "(SELECT blob_sha256 FROM registry_versions WHERE set_name = 'sku' AND number = 2)"
+	for _, statement := range []string{
+		"UPDATE registry_versions SET message = 'other' WHERE number = 2",
+		"UPDATE registry_versions SET paths = paths + 1 WHERE number = 2",
+		"UPDATE registry_versions SET root = " + newRoot + " WHERE set_name = 'q'",
+		"UPDATE registry_versions SET members_sha256 = recipe_sha256 WHERE number = 2",
+		"DELETE FROM registry_versions WHERE set_name = 'p' AND number = 2",
+		"UPDATE registry_blobs SET data = sha256 WHERE sha256 = " + newBlob,
+		"UPDATE registry_words SET word = 'leak' WHERE word = 'new'",
+		"DELETE FROM registry_nodes WHERE hash = " + newRoot,
+		"UPDATE registry_marks SET version = 1",
+		"UPDATE registry_sets SET head = 1 WHERE name = 'sku'",
+	} {
+		origin, mirror := newFixture(t), newFixture(t)
+		origin.put("p", "/old")
+		origin.put("q", "/other")
+		succeed(t, origin.compose("sku", "p", "q"))
+		must(mirror.Pull(ctx, origin.Store, PullOptions{}))
+		succeed(t, origin.SetTag(ctx, origin.put("p", "/old", "/new"), "prod", false, ""))
+		origin.damaged = true
+		testdb.Exec(t, origin.location, statement)
+		before := mirror.bundle()
+		if _, err := mirror.Pull(ctx, origin.Store, PullOptions{}); !errors.Is(err, ErrDamaged) {
+			t.Errorf("%s: the error is %v", statement, err)
+		}
+		if !bytes.Equal(before, mirror.bundle()) {
+			t.Errorf("%s: the mirror has changed", statement)
+		}
+	}
+}
+
+func TestASnapshotStaysAtItsMoment(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t).sample()
+	snapshot := f.Snapshot()
+	before := must(snapshot.List(ctx))
+	succeed(t, f.SetTag(ctx, f.put("a", "/later"), "prod", true, ""))
+	f.put("c", "/c")
+	history := must(snapshot.History(ctx, "a"))
+	if !slices.Equal(before, must(snapshot.List(ctx))) || len(history.Versions) != 3 || history.Tags[0].Version != 2 {
+		t.Errorf("the snapshot has moved: %+v", history)
+	}
+	_, err := snapshot.Add(ctx, "d", model.Set(t, "/d"), Commit{})
+	fails(t, err, nil, "reading only")
 }

@@ -5,18 +5,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"
+	"example.com/registry/store/internal/record"
 )
 
 // A rebuilder brings composed sets in line with their recipes. Their members
 // must be settled already.
 type rebuilder struct {
 	*Tx
-	pantry      *pantry
+	members     *compose.Members
 	recipes     map[string]string
 	results     []Result
 	done, total int
@@ -34,63 +38,92 @@ func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Work, erro
 		return nil, nil
 	}
 	return func() (func() error, error) {
-		err := d.setPaths(m.apply)
+		err := d.setPaths(m.Apply)
 		if errors.Is(err, errEmptySet) {
 			err = hint.New("its recipe gives no path", "add a member or drop an exclusion, or retire the set")
 		}
 		if err == nil && d.changesAnything() {
+			d.delta()
 			err = d.finish()
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-		return func() error { return b.store(ctx, d) }, nil
+		return func() error { return b.keep(ctx, d) }, nil
 	}, nil
 }
 
 // plan returns a draft of a set's next version and how to get its paths, or nil
 // if the set is known to be up to date.
-func (b *rebuilder) plan(ctx context.Context, name string) (*draft, mixture, error) {
-	s, err := b.state(ctx, name)
+func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, m compose.Derivation, err error) {
+	r, err := b.recipeOf(ctx, name)
 	if err != nil {
-		return nil, mixture{}, err
+		return nil, m, err
 	}
+	members, err := b.currentMembers(ctx, r)
+	if err != nil {
+		return nil, m, err
+	}
+	s := b.sets[name]
 	declaration, isDeclared := b.declared[name]
-	d, err := b.newDraft(ctx, s, declaration.message)
-	if err != nil {
-		return nil, mixture{}, err
+	if _, origin := compose.Build(b.recipes[name], members); origin == s.head.Origin {
+		if isDeclared {
+			b.results = append(b.results, Result{Version: s.head})
+		}
+		return nil, m, nil
 	}
-	r, err := recipe.Parse(b.recipes[name])
-	if err != nil {
-		return nil, mixture{}, err
+	if d, err = b.newDraft(ctx, s, declaration.message); err != nil {
+		return nil, m, err
 	}
-	members, err := b.currentMembers(ctx, b.pantry, r)
-	if err != nil {
-		return nil, mixture{}, err
+	if err := d.offer(ctx, b.earlier[name]); err != nil {
+		return nil, m, err
 	}
 	d.setBuild(b.recipes[name], members)
-	if d.isRedefined() {
-		if err := b.markUsed(ctx, r.Sets()); err != nil {
-			return nil, mixture{}, err
-		}
-		m, err := b.pantry.fromScratch(ctx, r, members)
+	if !d.isRedefined() {
+		m, err = b.planFollowing(ctx, d, members)
 		return d, m, err
 	}
-	if d.origin == d.parent.Origin {
-		if isDeclared {
-			b.results = append(b.results, Result{Version: d.parent})
-		}
-		return nil, mixture{}, nil
+	if err := b.markUsed(ctx, r.Sets()); err != nil {
+		return nil, m, err
 	}
-	m, err := b.planFollowing(ctx, d, members)
+	m, err = b.members.FromScratch(ctx, r, members)
 	return d, m, err
 }
 
-// planFollowing plans for a set whose recipe is the same, and whose members are not.
-func (b *rebuilder) planFollowing(ctx context.Context, d *draft, members []*Version) (mixture, error) {
-	r, was, err := b.pantry.recorded(ctx, d.parent, d.oldBuild)
+// recipeOf returns the recipe that a set is to have, with the pins that an exact restore needs.
+func (b *rebuilder) recipeOf(ctx context.Context, name string) (recipe.Recipe, error) {
+	exact := record.Version(b.declared[name].exact)
+	if exact.Number == 0 {
+		return recipe.Parse(b.recipes[name])
+	}
+	r, was, err := b.members.Recorded(ctx, exact)
 	if err != nil {
-		return mixture{}, err
+		return r, err
+	}
+	now := make([]*record.Version, len(was))
+	for i, m := range r.Members {
+		s := b.sets[m.Set()]
+		if number := m.Number(s.row, s.marks); number > 0 {
+			v, err := b.view.Version(ctx, m.Set(), number)
+			if err != nil {
+				return r, err
+			}
+			now[i] = &v
+		}
+	}
+	target := sync.OnceValues(func() (*pathset.Set, error) { return b.view.Load(ctx, exact) })
+	if r, err = b.members.Pin(ctx, r, was, now, target); err != nil {
+		return r, err
+	}
+	b.recipes[name] = r.Text()
+	return r.Sorted(), nil
+}
+
+// planFollowing plans for a set whose recipe is the same, and whose members are not.
+func (b *rebuilder) planFollowing(ctx context.Context, d *draft, members []*record.Version) (compose.Derivation, error) {
+	r, was, err := b.members.Recorded(ctx, record.Version(d.parent))
+	if err != nil {
+		return compose.Derivation{}, err
 	}
 	var causes []string
 	for i, m := range r.Members {
@@ -105,13 +138,16 @@ func (b *rebuilder) planFollowing(ctx context.Context, d *draft, members []*Vers
 	}
 	d.message = "Follow " + cmp.Or(phrase.Some(causes, 3), "its members")
 	if b.mirrors != nil && !b.mirrors[d.parent.Set] && len(causes) > 0 {
-		return mixture{}, errNeedsRebuild(phrase.Some(causes, 3))
+		return compose.Derivation{}, errNeedsRebuild(phrase.Some(causes, 3))
 	}
-	return b.pantry.afterChange(ctx, r, was, members)
+	return b.members.AfterChange(ctx, r, was, members)
 }
 
-func (b *rebuilder) store(ctx context.Context, d *draft) error {
+func (b *rebuilder) keep(ctx context.Context, d *draft) error {
 	name := d.set.row.Name
+	if exact := b.declared[name].exact; exact.Number > 0 && d.after.Hash() != exact.Root {
+		return record.Damaged("%s does not hold what its recipe gives", exact)
+	}
 	if b.mirrors != nil && d.changesAnything() {
 		return fmt.Errorf("%s: %w", name, errNeedsRebuild("its members as they are here"))
 	}

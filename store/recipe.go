@@ -9,8 +9,10 @@ import (
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
+	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/view"
 )
 
 // A Recipe says what a composed version was made of: the union of its members,
@@ -29,11 +31,30 @@ type Member struct {
 
 // Recipe returns the recipe of v, which is empty unless v is composed.
 func (s *Store) Recipe(ctx context.Context, v Version) (Recipe, error) {
-	build, err := s.build(ctx, v)
+	return recipeOf(ctx, s.view(), record.Version(v))
+}
+
+// Recipes is like [Store.Recipe], but reads those of many versions at once.
+func (s *Store) Recipes(ctx context.Context, versions []Version) (recipes []Recipe, err error) {
+	v := s.view()
+	if err := v.FetchBuilds(ctx, records(versions)...); err != nil {
+		return nil, err
+	}
+	recipes = make([]Recipe, len(versions))
+	for i, version := range versions {
+		if recipes[i], err = recipeOf(ctx, v, record.Version(version)); err != nil {
+			return nil, err
+		}
+	}
+	return recipes, nil
+}
+
+func recipeOf(ctx context.Context, v *view.View, version record.Version) (Recipe, error) {
+	build, err := v.Build(ctx, version)
 	if err != nil {
 		return Recipe{}, err
 	}
-	r, err := parseBuild(v, build)
+	r, err := recipe.Of(version, build)
 	if err != nil {
 		return Recipe{}, err
 	}
@@ -47,11 +68,12 @@ func (s *Store) Recipe(ctx context.Context, v Version) (Recipe, error) {
 // UsedBy returns the composed sets, retired ones aside, whose latest version has
 // the named set as a member, in name order.
 func (s *Store) UsedBy(ctx context.Context, name string) ([]string, error) {
-	set, err := s.set(ctx, name)
+	v := s.view()
+	set, err := v.Set(ctx, name)
 	if err != nil || !set.Used {
 		return nil, err
 	}
-	recipes, err := s.src.Recipes(ctx)
+	recipes, err := v.Recipes(ctx)
 	return usersOf(name, recipes), err
 }
 
@@ -66,23 +88,13 @@ func usersOf(name string, recipes map[string]string) (users []string) {
 	return users
 }
 
-func (r reader) build(ctx context.Context, v Version) (record.Build, error) {
-	if !v.Composed() {
-		return record.Build{}, nil
-	}
-	return r.src.Build(ctx, record.Version(v))
-}
-
-func parseBuild(v Version, build record.Build) (recipe.Recipe, error) {
-	r, err := recipe.Parse(build.Recipe)
-	if err != nil || len(r.Members) != len(build.Members) {
-		return recipe.Recipe{}, record.Damaged("the recipe of %s is malformed", v)
-	}
-	return r, nil
-}
-
 // A declaration is a recipe that is yet to be built.
-type declaration struct{ recipe, message string }
+type declaration struct {
+	recipe, message string
+	// exact, unless zero, is the version whose paths the set must get. Members are
+	// pinned as it had them, as far as that takes.
+	exact Version
+}
 
 // Compose gives a set a recipe, whether it is new, plain or composed. A member
 // is a reference: one to a tag or to the latest version follows it, and any other
@@ -109,27 +121,15 @@ func (tx *Tx) Compose(ctx context.Context, name string, members, exclude []strin
 	if len(r.Members) == 0 {
 		return hint.Add(fmt.Errorf("the recipe of %s has no member", name), "include at least one set")
 	}
-	tx.declared[name] = declaration{r.Text(), cmp.Or(message, tx.commit.Message)}
+	tx.declared[name] = declaration{recipe: r.Text(), message: cmp.Or(message, tx.commit.Message)}
 	return nil
 }
 
 func (tx *Tx) member(ctx context.Context, ref string) (recipe.Member, error) {
 	name, tag, tagged := strings.Cut(ref, "@")
-	if follows := CheckName(name) == nil && (!tagged || checkTag(tag) == nil); follows {
+	if follows := CheckName(name) == nil && (!tagged || names.CheckTag(tag) == nil); follows {
 		return recipe.Member(ref), nil
 	}
-	v, err := tx.resolve(ctx, ref)
+	v, err := tx.Resolve(ctx, ref)
 	return recipe.Pinned(v.Set, v.Number), err
-}
-
-// everMembers returns the names of the members that a set has had, with repeats.
-func everMembers(h record.History) (names []string) {
-	for number, build := range h.Builds {
-		if build.Recipe == h.Builds[number-1].Recipe {
-			continue
-		}
-		r, _ := recipe.Parse(build.Recipe) // an audit reports one that is malformed
-		names = append(names, r.Sets()...)
-	}
-	return names
 }

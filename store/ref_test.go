@@ -8,6 +8,7 @@ import (
 
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/names"
 )
 
 func (f *fixture) dated(dates ...string) (versions []Version) {
@@ -60,12 +61,12 @@ func TestResolve(t *testing.T) {
 
 func TestTagsCannotShadowOtherReferences(t *testing.T) {
 	for _, tag := range []string{"v3", "3", "2025-01-31", "yesterday", "beef", "1234567", "", "a@b", "a~1", "-x"} {
-		if checkTag(tag) == nil {
+		if names.CheckTag(tag) == nil {
 			t.Errorf("%q is accepted as a tag", tag)
 		}
 	}
 	for _, tag := range []string{"prod", "v1.2", "9.4", "2025-q1", "bad"} {
-		succeed(t, checkTag(tag))
+		succeed(t, names.CheckTag(tag))
 	}
 }
 

@@ -2,73 +2,23 @@ package store
 
 import (
 	"context"
-	"iter"
+	"errors"
 	"path"
-	"strings"
+	"slices"
 
-	"example.com/registry/diff"
-	"example.com/registry/internal/base/lookup"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/nodes"
+	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/view"
 )
 
-// A PathChange is what one version did at or below some path.
-type PathChange struct {
-	Version
-	Added, Removed *pathset.Set
-}
-
-// LogPath is like [Store.Log], but yields only the versions that added or
-// removed something at or below path, whose segments are taken literally.
-func (s *Store) LogPath(ctx context.Context, from Version, path string) iter.Seq2[PathChange, error] {
-	return func(yield func(PathChange, error) bool) {
-		if err := pathset.Check(path); err != nil {
-			yield(PathChange{}, err)
-			return
-		}
-		var newer part
-		report := func(before *pathset.Set) bool {
-			if newer.paths == nil || before.Hash() == newer.paths.Hash() {
-				return true
-			}
-			d := diff.Sets(before, newer.paths)
-			return yield(PathChange{newer.Version, d.Added(), d.Removed()}, nil)
-		}
-		along := route{strings.Split(path[1:], "/"), keepUnder}
-		for p, err := range s.partsBack(ctx, from.Set, from.Number, along) {
-			if err != nil {
-				yield(PathChange{}, err)
-				return
-			}
-			if !report(p.paths) {
-				return
-			}
-			newer = p
-		}
-		report(new(pathset.Set))
+// graph returns a reader of the stored nodes.
+func (s *Store) graph() (*nodes.Graph, error) {
+	v := s.view()
+	if v.HasUnsaved() {
+		return nil, errors.New("the paths of a write under way cannot be searched")
 	}
-}
-
-// keepUnder trims a node to the route, and keeps all that lies at its end.
-func keepUnder(n pathset.Node, next string) pathset.Node {
-	if next == "" {
-		return n
-	}
-	return pathset.Node{Edges: literal(n, next)}
-}
-
-// keepMatching trims a node to what could grant the route as a request.
-func keepMatching(n pathset.Node, next string) pathset.Node {
-	if next == "" {
-		return pathset.Node{End: n.End}
-	}
-	return pathset.Node{End: n.End, Edges: append(literal(n, next), n.Wildcards()...)}
-}
-
-func literal(n pathset.Node, word string) []pathset.Edge {
-	if child := n.Child(word); child != 0 {
-		return []pathset.Edge{{Word: word, Child: child}}
-	}
-	return nil
+	return nodes.NewGraph(v.Nodes()), nil
 }
 
 // A Grantor is a set whose latest version grants some request.
@@ -91,82 +41,107 @@ func (s *Store) FindPath(ctx context.Context, request string) ([]Grantor, error)
 // FindPathIn is like [Store.FindPath], but asks only the given versions, which
 // need not be their sets' latest.
 func (s *Store) FindPathIn(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {
-	request = path.Clean("/" + request)
-	along := route{strings.Split(request[1:], "/"), keepMatching}
-	var versions []Version
-	for _, h := range heads {
-		versions = append(versions, h.Version)
+	g, err := s.graph()
+	if err != nil {
+		return nil, err
 	}
-	loaded, err := s.loadParts(ctx, versions, along)
+	f := grantFinder{s.view(), g, path.Clean("/" + request)}
+	var versions []record.Version
+	for _, h := range heads {
+		versions = append(versions, record.Version(h.Version))
+	}
+	granting, err := f.granting(ctx, versions)
 	if err != nil {
 		return nil, err
 	}
 	for i, h := range heads {
-		paths, err := loaded.set(i)
-		if err != nil {
-			return nil, err
+		if granting[i] != "" {
+			grantors = append(grantors, Grantor{h, granting[i], h.Version})
 		}
-		grant, ok := paths.Match(request, pathset.NoListing)
-		if !ok {
-			continue
-		}
-		since, err := s.grantedSince(ctx, h.Version, request, along)
-		if err != nil {
-			return nil, err
-		}
-		grantors = append(grantors, Grantor{h, grant.Path, since})
 	}
-	return grantors, nil
+	return grantors, f.traceBack(ctx, grantors)
 }
 
-func (r reader) grantedSince(ctx context.Context, since Version, request string, along route) (Version, error) {
-	for p, err := range r.partsBack(ctx, since.Set, since.Number-1, along) {
-		if err != nil || !p.paths.Allows(request, pathset.NoListing) {
-			return since, err
-		}
-		since = p.Version
-	}
-	return since, nil
+// A grantFinder asks many versions at a time about one request.
+type grantFinder struct {
+	view    *view.View
+	graph   *nodes.Graph
+	request string
 }
 
-// A Match is a version, and how another set differs from what its blob holds.
-type Match struct {
-	Version
-	Extra, Missing int // paths only in the other set, and only in the blob
-}
-
-// FindPacked returns every version whose blob holds what a blob of paths would,
-// whichever encoder made either: by set, newest first. If there is none, it
-// returns the version that differs by the fewest paths, if there is any at all.
-func (s *Store) FindPacked(ctx context.Context, paths *pathset.Set) ([]Match, error) {
-	versions, err := s.allVersions(ctx)
-	if err != nil || len(versions) == 0 {
-		return nil, err
-	}
-	entries := make([]lookup.Entry, len(versions))
-	for i, v := range versions {
-		entries[i] = lookup.NewEntry(v.Root, v.Paths, v.Nested)
-	}
-	index := lookup.New(entries, func(i int) (*pathset.Set, error) { return s.packed(ctx, versions[i]) })
-	found, err := index.Find(paths.Outermost())
-	var matches []Match
-	for _, m := range found {
-		matches = append(matches, Match{versions[m.Entry], m.Extra, m.Missing})
-	}
-	return matches, err
-}
-
-func (r reader) allVersions(ctx context.Context) (all []Version, err error) {
-	sets, err := r.src.Sets(ctx, "")
+// granting returns, for each version, the path that grants the request, or "".
+func (f grantFinder) granting(ctx context.Context, versions []record.Version) ([]string, error) {
+	loaded, err := f.graph.Parts(ctx, versions, nodes.Granting(f.request))
 	if err != nil {
 		return nil, err
 	}
-	for _, set := range sets {
-		versions, err := r.versions(ctx, set.Name, set.Head, 1)
+	granting := make([]string, len(versions))
+	for i := range versions {
+		paths, err := loaded.Set(i)
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, versions...)
+		grant, _ := paths.Match(f.request, pathset.NoListing)
+		granting[i] = grant.Path
 	}
-	return all, nil
+	return granting, nil
+}
+
+// The versions that one round of traceBack reads, for all sets together. Most paths
+// are either recent or very old, so a short round comes before the long ones.
+const (
+	firstRound = 1 << 9
+	laterRound = 1 << 16
+)
+
+// traceBack moves the Since of each grantor back for as long as the request was granted.
+func (f grantFinder) traceBack(ctx context.Context, grantors []Grantor) (err error) {
+	var open []*Grantor
+	for i := range grantors {
+		open = append(open, &grantors[i])
+	}
+	for round := firstRound; err == nil; round = laterRound {
+		open = slices.DeleteFunc(open, func(g *Grantor) bool { return g.Since.Number == 1 })
+		if len(open) == 0 {
+			return nil
+		}
+		open, err = f.stepBack(ctx, open, max(1, round/len(open)))
+	}
+	return err
+}
+
+// stepBack looks at so many earlier versions of each set, and returns the grantors
+// for which all of those grant the request too.
+func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (still []*Grantor, _ error) {
+	spans := make([]record.Span, len(open))
+	for i, g := range open {
+		spans[i] = record.Span{Set: g.Set, First: max(1, g.Since.Number-steps), Last: g.Since.Number - 1}
+	}
+	if err := f.view.FetchSpans(ctx, spans...); err != nil {
+		return nil, err
+	}
+	var versions []record.Version
+	for _, span := range spans {
+		some, err := f.view.Span(ctx, span.Set, span.First, span.Last)
+		if err != nil {
+			return nil, err
+		}
+		versions = append(versions, some...)
+	}
+	granting, err := f.granting(ctx, versions)
+	if err != nil {
+		return nil, err
+	}
+	end := 0
+	for i, g := range open {
+		start := end
+		end += spans[i].Last - spans[i].First + 1
+		for at := end - 1; at >= start && granting[at] != ""; at-- {
+			g.Since = Version(versions[at])
+		}
+		if g.Since.Number == spans[i].First {
+			still = append(still, g)
+		}
+	}
+	return still, nil
 }

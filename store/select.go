@@ -2,10 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
-
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
 )
 
 // A Selection is one version of each of several sets.
@@ -15,47 +11,14 @@ type Selection struct {
 }
 
 // Select is like [Store.Resolve], but * and ? in the name match as in a shell:
-// "sku-*@prod". Retired sets match only by their plain name. If it selects
-// nothing, it fails with [ErrNotFound].
-func (s *Store) Select(ctx context.Context, ref string) (Selection, error) { return s.choose(ctx, ref) }
-
-func (r reader) choose(ctx context.Context, text string) (Selection, error) {
-	if !selection.Is(text) {
-		v, err := r.resolve(ctx, text)
-		if err != nil {
-			return Selection{}, err
-		}
-		return Selection{Versions: []Version{v}}, nil
-	}
-	ref, err := parseRef(text)
-	if err != nil {
+// "sku-*@prod". Retired sets match only by their plain name, and a selection at an
+// operation holds the sets that were live then. If it selects nothing, it fails
+// with [ErrNotFound].
+func (s *Store) Select(ctx context.Context, selection string) (Selection, error) {
+	if selection == "" {
+		_, err := s.Resolve(ctx, selection)
 		return Selection{}, err
 	}
-	sets, err := r.src.Sets(ctx, "")
-	if err != nil {
-		return Selection{}, err
-	}
-	var chosen Selection
-	for _, set := range sets {
-		if set.Retired || !selection.Matches(text, set.Name) {
-			continue
-		}
-		v, err := r.resolveIn(ctx, set, ref)
-		switch {
-		case errors.Is(err, ErrNotFound):
-			chosen.Skipped = append(chosen.Skipped, set.Name)
-		case err != nil:
-			return Selection{}, err
-		default:
-			chosen.Versions = append(chosen.Versions, v)
-		}
-	}
-	if len(chosen.Versions) > 0 {
-		return chosen, nil
-	}
-	err = notFoundf("%s selects nothing", text)
-	if len(chosen.Skipped) > 0 {
-		return chosen, hint.Add(err, "the name matches %s, but none has such a version", hint.Some(chosen.Skipped))
-	}
-	return chosen, hint.Add(err, "'registry list' shows the sets; retired ones are left out")
+	c, err := s.Catalog(ctx, selection, Live)
+	return Selection{c.Versions(), c.Skipped}, err
 }

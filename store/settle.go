@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -9,6 +8,8 @@ import (
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/store/internal/compose"
+	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 )
@@ -18,14 +19,23 @@ type unsettled struct {
 	declared map[string]declaration
 	moved    map[recipe.Member]bool // the latest versions and the tags that have moved
 	reviewed map[string]bool        // the sets that were retired, brought back or pulled
-
+	// mustBeUnused has the sets that were retired on request. Unlike a pull, that is
+	// refused even if they are only pinned.
+	mustBeUnused map[string]bool
+	earlier      map[string]Version // for some sets, a version whose very blob is taken if its paths come back
 	// mirrors, unless nil, forbids rebuilding. It holds the sets that a pull has
 	// left just as their source has them.
 	mirrors map[string]bool
 }
 
 func newUnsettled() unsettled {
-	return unsettled{declared: map[string]declaration{}, moved: map[recipe.Member]bool{}, reviewed: map[string]bool{}}
+	return unsettled{
+		declared:     map[string]declaration{},
+		moved:        map[recipe.Member]bool{},
+		reviewed:     map[string]bool{},
+		mustBeUnused: map[string]bool{},
+		earlier:      map[string]Version{},
+	}
 }
 
 // Settle builds the sets given to [Tx.Compose], and rebuilds each composed set
@@ -50,9 +60,10 @@ func (tx *Tx) Settle(ctx context.Context) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := rebuilder{Tx: tx, pantry: newPantry(tx.reader), recipes: recipes}
-	for _, round := range rounds {
-		b.total += len(round)
+	due := slices.Concat(rounds...)
+	b := rebuilder{Tx: tx, members: compose.NewMembers(tx.view), recipes: recipes, total: len(due)}
+	if err := b.readAhead(ctx, due); err != nil {
+		return nil, err
 	}
 	for _, round := range rounds {
 		err := pipeline.Run(ctx, round, func(name string) (pipeline.Work, error) { return b.start(ctx, name) })
@@ -79,7 +90,7 @@ func (tx *Tx) recipesAtStake(ctx context.Context) (_ map[string]string, err erro
 	}
 	recipes := map[string]string{}
 	if needed {
-		if recipes, err = tx.src.Recipes(ctx); err != nil {
+		if recipes, err = tx.view.Recipes(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -89,32 +100,44 @@ func (tx *Tx) recipesAtStake(ctx context.Context) (_ map[string]string, err erro
 	return recipes, nil
 }
 
+// checkRetirements refuses to leave a live set with a retired member that it cannot have.
 func (tx *Tx) checkRetirements(recipes map[string]string) error {
-	for _, name := range slices.Sorted(maps.Keys(tx.reviewed)) {
-		if !tx.sets[name].row.Retired {
-			continue
+	isGoing := func(name string) bool { return tx.reviewed[name] && tx.sets[name].row.Retired }
+	if !slices.ContainsFunc(slices.Collect(maps.Keys(tx.reviewed)), isGoing) {
+		return nil
+	}
+	users := map[string][]string{}
+	for _, user := range slices.Sorted(maps.Keys(recipes)) {
+		r, err := recipe.Parse(recipes[user])
+		if err != nil {
+			return err
 		}
-		if users := usersOf(name, recipes); len(users) > 0 {
-			return hint.Add(fmt.Errorf("cannot retire %s: it is a member of %s", name, hint.Some(users)),
-				"first compose those without it, or retire them")
+		for _, m := range r.Members {
+			name := m.Set()
+			if isGoing(name) && (tx.mustBeUnused[name] || m.Number(tx.sets[name].row, tx.sets[name].marks) == 0) {
+				users[name] = append(users[name], user)
+			}
 		}
 	}
-	return nil
+	if len(users) == 0 {
+		return nil
+	}
+	name := slices.Min(slices.Collect(maps.Keys(users)))
+	return hint.Add(fmt.Errorf("cannot retire %s: it is a member of %s", name, hint.Some(slices.Compact(users[name]))),
+		"first compose those without it, or retire them")
 }
 
 // currentMembers returns the versions that a recipe's members name now.
-func (tx *Tx) currentMembers(ctx context.Context, p *pantry, r recipe.Recipe) ([]*Version, error) {
-	members := make([]*Version, len(r.Members))
+func (tx *Tx) currentMembers(ctx context.Context, r recipe.Recipe) ([]*record.Version, error) {
+	keys := make([]record.Key, len(r.Members))
 	for i, m := range r.Members {
 		number, err := tx.currentNumber(ctx, m)
-		if err == nil {
-			members[i], err = p.header(ctx, m.Set(), number)
-		}
 		if err != nil {
 			return nil, fmt.Errorf("the member %s: %w", m, err)
 		}
+		keys[i] = record.Key{Set: m.Set(), Number: number}
 	}
-	return members, nil
+	return tx.view.Versions(ctx, keys...)
 }
 
 func (tx *Tx) currentNumber(ctx context.Context, m recipe.Member) (int, error) {
@@ -122,41 +145,29 @@ func (tx *Tx) currentNumber(ctx context.Context, m recipe.Member) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if s.row.Retired && m.Pin() == 0 {
-		return 0, errRetired(m.Set())
-	}
-	number := numberOf(m, s.row.Head, s.marks)
+	number := m.Number(s.row, s.marks)
 	switch {
 	case number > 0:
 		return number, nil
+	case s.row.Retired:
+		return 0, errRetired(m.Set())
 	case tx.moved[m]:
 		return 0, hint.Add(fmt.Errorf("cannot delete the tag %s while it is followed", m.Tag()),
 			"first compose its followers without it; 'registry show %s' lists who uses the set", m.Set())
 	}
-	return 0, noTag(m.Set(), m.Tag(), currentTags(s.marks))
-}
-
-// numberOf returns the version that a member names in a set, or zero.
-func numberOf(m recipe.Member, head int, marks []record.Mark) int {
-	tag := m.Tag()
-	if tag == "" {
-		return cmp.Or(m.Pin(), head)
-	}
-	return lastMark(marks, tag).Version
+	return 0, names.ErrNoTag(m.Set(), m.Tag(), s.marks)
 }
 
 // markUsed notes on each of a recipe's members that a write to it must look for followers.
-func (tx *Tx) markUsed(ctx context.Context, names []string) error {
-	for _, name := range names {
+func (tx *Tx) markUsed(ctx context.Context, members []string) error {
+	for _, name := range members {
 		s, err := tx.existing(ctx, name)
 		if err != nil {
 			return err
 		}
 		if !s.row.Used {
 			s.row.Used = true
-			if err := tx.seal(ctx, s); err != nil {
-				return err
-			}
+			tx.seal(s)
 		}
 	}
 	return nil

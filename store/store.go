@@ -16,10 +16,10 @@ import (
 	"time"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/pathset"
 	"example.com/registry/store/internal/bundle"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
+	"example.com/registry/store/internal/view"
 )
 
 // A Mode says what a Store may do.
@@ -42,41 +42,52 @@ type Options struct {
 
 	// Progress, if not nil, is called often during Verify, Bundle, Pull and rebuilds.
 	Progress func(stage string, done, total int)
+	// Waiting, if not nil, is called on another goroutine once a wait for the lock has lasted a moment.
+	Waiting func()
 }
-
-// A source holds records: a database, a transaction on one, or a bundle. Every
-// read in this package goes through it. What is missing is left out.
-type source interface {
-	nodeSource
-	Words(ctx context.Context, ids []record.WordID, found func(record.WordID, string)) error
-	Sets(ctx context.Context, name string) ([]record.Set, error)
-	Heads(ctx context.Context) ([]record.Version, error)
-	Versions(ctx context.Context, set string, newest, oldest int) ([]record.Version, error)
-	Marks(ctx context.Context, set record.Set) ([]record.Mark, error)
-	Blob(ctx context.Context, v record.Version) ([]byte, error)
-	Build(ctx context.Context, v record.Version) (record.Build, error)
-	Recipes(ctx context.Context) (map[string]string, error)
-}
-
-type nodeSource interface {
-	NodeCount(ctx context.Context) (int, error)
-	// Locate returns, for each hash, nodes among which is the one with that hash.
-	Locate(ctx context.Context, hashes []pathset.Hash) (map[pathset.Hash][]pathset.NodeID, error)
-	Bodies(ctx context.Context, ids []pathset.NodeID, found func(pathset.NodeID, []byte)) error
-}
-
-// A reader adds meaning and checks to a source.
-type reader struct{ src source }
 
 // A Store is an open registry or bundle. It is safe for concurrent use, and any
-// number of processes may use one registry.
+// number of processes may use one registry. Each call sees one moment, and
+// [Store.Snapshot] makes several calls see the same.
 type Store struct {
-	reader
-	name    string
-	options Options
-	db      *sqldb.DB // nil for a bundle
-	check   func(context.Context) ([]string, error)
-	closer  io.Closer
+	src      record.Source
+	snapshot *view.View // nil unless the Store is one
+	name     string
+	options  Options
+	db       *sqldb.DB // nil for a bundle
+	check    func(context.Context) ([]string, error)
+	closer   io.Closer // nil for a snapshot
+}
+
+// view returns what one call reads through.
+func (s *Store) view() *view.View {
+	if s.snapshot != nil {
+		return s.snapshot
+	}
+	return view.New(s.src)
+}
+
+// Snapshot returns a read-only Store in which each set stays as it was when it was
+// first read. A call about many sets, such as [Store.List], reads all sets at one
+// moment, so that all later calls agree with it. A snapshot holds no lock, keeps the
+// headers that it has read, and needs no closing.
+func (s *Store) Snapshot() *Store { return s.through(s.view()) }
+
+func (s *Store) through(v *view.View) *Store {
+	snapshot := *s
+	snapshot.snapshot, snapshot.closer = v, nil
+	snapshot.options.Mode = ReadOnly
+	return &snapshot
+}
+
+// Empty returns a Store that has no sets and no location, and so takes only dry runs.
+func Empty() *Store {
+	return &Store{
+		src:     record.Empty{},
+		name:    "an empty registry",
+		options: Options{Progress: func(string, int, int) {}},
+		check:   func(context.Context) ([]string, error) { return nil, nil },
+	}
 }
 
 // Open opens the registry at location: a SQLite file, a postgres:// URL, or a
@@ -90,6 +101,7 @@ func Open(ctx context.Context, location string, o Options) (*Store, error) {
 		Write:       o.Mode != ReadOnly,
 		Create:      o.Mode == Create,
 		LockTimeout: cmp.Or(o.LockTimeout, DefaultLockTimeout),
+		Waiting:     o.Waiting,
 	})
 	s := &Store{name: name, options: o}
 	if err == nil {
@@ -126,4 +138,9 @@ func (s *Store) openBundle(name string) error {
 }
 
 // Close releases the Store's files and connections.
-func (s *Store) Close() error { return s.closer.Close() }
+func (s *Store) Close() error {
+	if s.closer == nil {
+		return nil
+	}
+	return s.closer.Close()
+}

@@ -18,6 +18,7 @@ import (
 	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/migrations"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/nodes"
 )
 
 // randomHistory fills a set, and returns its versions and their paths.
@@ -42,12 +43,12 @@ func TestHistoryAgreesWithModel(t *testing.T) {
 					t.Fatalf("header %+v, want %+v", got, v)
 				}
 				model.Equal(t, "Load", must(s.Load(ctx, v)), lists[i])
-				model.Equal(t, "nodes", must(s.loadNodes(ctx, v)), lists[i])
+				model.Equal(t, "nodes", must(loadNodes(s.src, v)), lists[i])
 				model.Equal(t, "Blob", must(codec.Decode(must(s.Blob(ctx, v)))), model.Outermost(lists[i]))
 
 				j := []int{max(0, i-1), min(i+1, len(lists)-1), r.IntN(len(lists))}[i%3]
 				want := diff.Sets(model.Set(t, lists[i]...), model.Set(t, lists[j]...))
-				for _, d := range []*diff.Diff{must(s.Diff(ctx, v, versions[j])), must(s.diffNodes(ctx, v, versions[j]))} {
+				for _, d := range []*diff.Diff{must(s.Diff(ctx, v, versions[j])), must(diffNodes(ctx, nodes.NewGraph(s.src), v, versions[j]))} {
 					model.Equal(t, "added", d.Added(), model.Minus(lists[j], lists[i]))
 					model.Equal(t, "removed", d.Removed(), model.Minus(lists[i], lists[j]))
 					if must(d.Nodes()) != must(want.Nodes()) || len(must(d.Changes())) != len(must(want.Changes())) ||
@@ -196,7 +197,7 @@ func TestOddWordsSurvive(t *testing.T) {
 	for _, p := range odd { // new nodes throughout, so every word is looked up
 		paths = append(paths, p+"/1")
 	}
-	model.Equal(t, "nodes", must(f.loadNodes(ctx, f.put("second", paths...))), model.Sorted(paths))
+	model.Equal(t, "nodes", must(loadNodes(f.src, f.put("second", paths...))), model.Sorted(paths))
 	if now := testdb.Int(t, f.location, "SELECT count(*) FROM registry_words"); now != words {
 		t.Errorf("the pool grew from %d to %d words, though none is new", words, now)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 )
 
@@ -31,19 +32,20 @@ type Move struct {
 
 // Tags returns every tag that the set has ever had, in name order.
 func (s *Store) Tags(ctx context.Context, name string) ([]Tag, error) {
-	set, err := s.set(ctx, name)
+	v := s.view()
+	set, err := v.Set(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	marks, err := s.src.Marks(ctx, set)
+	marks, err := v.Marks(ctx, set)
 	return tagsOf(marks), err
 }
 
 func tagsOf(marks []record.Mark) (tags []Tag) {
-	chains := byTag(marks)
+	chains := record.ByTag(marks)
 	delete(chains, record.RetiredTag)
 	for _, name := range slices.Sorted(maps.Keys(chains)) {
-		tags = append(tags, Tag{name, lastMark(chains[name], name).Version, movesOf(chains[name])})
+		tags = append(tags, Tag{name, record.LastMark(chains[name], name).Version, movesOf(chains[name])})
 	}
 	return tags
 }
@@ -58,19 +60,22 @@ func movesOf(marks []record.Mark) (moves []Move) {
 // SetTag names v. Unless move is set, it refuses to take the tag from another
 // version.
 func (s *Store) SetTag(ctx context.Context, v Version, tag string, move bool, author string) error {
-	return s.Write(ctx, Commit{Author: author}, func(tx *Tx) error { return tx.SetTag(ctx, v, tag, move) })
+	c := Commit{Author: author, Command: "tag"}
+	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetTag(ctx, v, tag, move) })
 }
 
 // DeleteTag removes a tag's name. Its moves stay on record. It refuses a tag that
 // a composed set follows.
 func (s *Store) DeleteTag(ctx context.Context, name, tag, author string) error {
-	return s.Write(ctx, Commit{Author: author}, func(tx *Tx) error { return tx.DeleteTag(ctx, name, tag) })
+	c := Commit{Author: author, Command: "tag"}
+	return s.Write(ctx, c, func(tx *Tx) error { return tx.DeleteTag(ctx, name, tag) })
 }
 
 // SetRetired closes a set to writes, or opens it again. It deletes nothing, and
 // refuses to retire a member of a composed set.
 func (s *Store) SetRetired(ctx context.Context, name string, retired bool, author string) error {
-	return s.Write(ctx, Commit{Author: author}, func(tx *Tx) error { return tx.SetRetired(ctx, name, retired) })
+	c := Commit{Author: author, Command: "retire"}
+	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetRetired(ctx, name, retired) })
 }
 
 // SetTag is [Store.SetTag] within the transaction.
@@ -80,11 +85,11 @@ func (tx *Tx) SetTag(ctx context.Context, v Version, tag string, move bool) erro
 		return err
 	}
 	if v.Number < 1 || v.Number > s.row.Head {
-		return notFoundf("no version %s", v)
+		return record.NotFound("no version %s", v)
 	}
-	if at := lastMark(s.marks, tag).Version; at != 0 && at != v.Number && !move {
+	if at := record.LastMark(s.marks, tag).Version; at != 0 && at != v.Number && !move {
 		err := fmt.Errorf("the tag %s already names %s@v%d", tag, v.Set, at)
-		return hint.Add(kindError{err, ErrExists}, "add --move to move it")
+		return hint.Add(record.OfKind(ErrExists, err), "add --move to move it")
 	}
 	return tx.mark(ctx, s, tag, v.Number)
 }
@@ -95,8 +100,8 @@ func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
 	if err != nil {
 		return err
 	}
-	if lastMark(s.marks, tag).Version == 0 {
-		return noTag(name, tag, currentTags(s.marks))
+	if record.LastMark(s.marks, tag).Version == 0 {
+		return names.ErrNoTag(name, tag, s.marks)
 	}
 	return tx.mark(ctx, s, tag, 0)
 }
@@ -107,14 +112,22 @@ func (tx *Tx) SetRetired(ctx context.Context, name string, retired bool) error {
 	if err != nil {
 		return err
 	}
-	if retired {
+	tx.mustBeUnused[name] = retired
+	return tx.setRetired(ctx, s, retired)
+}
+
+func (tx *Tx) setRetired(ctx context.Context, s *setState, retired bool) error {
+	switch {
+	case retired == s.row.Retired:
+		return nil
+	case retired:
 		return tx.mark(ctx, s, record.RetiredTag, s.row.Head)
 	}
 	return tx.mark(ctx, s, record.RetiredTag, 0)
 }
 
 func (tx *Tx) taggable(ctx context.Context, name, tag string) (*setState, error) {
-	if err := checkTag(tag); err != nil {
+	if err := names.CheckTag(tag); err != nil {
 		return nil, err
 	}
 	s, err := tx.existing(ctx, name)
@@ -126,11 +139,11 @@ func (tx *Tx) taggable(ctx context.Context, name, tag string) (*setState, error)
 
 // mark points a tag at a version, or at none for zero, unless it is there already.
 func (tx *Tx) mark(ctx context.Context, s *setState, tag string, number int) error {
-	previous := lastMark(s.marks, tag)
+	previous := record.LastMark(s.marks, tag)
 	if previous.Version == number {
 		return nil
 	}
-	anchor, err := tx.version(ctx, s.row.Name, cmp.Or(number, previous.Version))
+	anchor, err := tx.view.Version(ctx, s.row.Name, cmp.Or(number, previous.Version))
 	if err != nil {
 		return err
 	}
@@ -139,9 +152,7 @@ func (tx *Tx) mark(ctx context.Context, s *setState, tag string, number int) err
 		Recorded: tx.now, Author: tx.commit.Author, Message: tx.commit.Message,
 	}
 	m.ID = m.Sum(previous.ID)
-	if err := tx.seal(ctx, s, m); err != nil {
-		return err
-	}
+	tx.seal(s, m)
 	if tx.watch == nil || tag == record.RetiredTag {
 		return nil
 	}
@@ -157,42 +168,10 @@ func (tx *Tx) mark(ctx context.Context, s *setState, tag string, number int) err
 
 // loadNumber returns the paths of a version and the size of its blob. Zero has none.
 func (tx *Tx) loadNumber(ctx context.Context, s *setState, number int) (*pathset.Set, int, error) {
-	if number == 0 {
-		return new(pathset.Set), 0, nil
-	}
-	v, err := tx.version(ctx, s.row.Name, number)
+	v, err := tx.view.Version(ctx, s.row.Name, number)
 	if err != nil {
 		return nil, 0, err
 	}
-	paths, err := tx.load(ctx, v)
+	paths, err := tx.view.Load(ctx, v)
 	return paths, v.BlobBytes, err
-}
-
-// byTag returns each tag's chain of marks.
-func byTag(marks []record.Mark) map[string][]record.Mark {
-	chains := map[string][]record.Mark{}
-	for _, m := range marks {
-		chains[m.Tag] = append(chains[m.Tag], m)
-	}
-	return chains
-}
-
-// currentTags returns the version that each of the users' tags names now.
-func currentTags(marks []record.Mark) map[string]int {
-	tags := map[string]int{}
-	for _, m := range marks {
-		tags[m.Tag] = m.Version
-	}
-	maps.DeleteFunc(tags, func(tag string, version int) bool { return version == 0 || tag == record.RetiredTag })
-	return tags
-}
-
-// lastMark returns a tag's newest mark, or the zero Mark.
-func lastMark(marks []record.Mark, tag string) record.Mark {
-	for i := len(marks) - 1; i >= 0; i-- {
-		if marks[i].Tag == tag {
-			return marks[i]
-		}
-	}
-	return record.Mark{}
 }

@@ -19,7 +19,7 @@ func TestVerifyFindsEveryEditedCell(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t).sample().withComposed()
 	db, edits := testdb.Connect(t, f.location), 0
-	for _, table := range []string{"words", "nodes", "blobs", "sets", "versions", "marks"} {
+	for _, table := range []string{"words", "nodes", "blobs", "sets", "versions", "marks", "operations", "steps"} {
 		columns, rows := testdb.Rows(t, db, "registry_"+table)
 		var sets, tests []string
 		for i, column := range columns {

@@ -2,13 +2,14 @@ package store
 
 import (
 	"context"
-	"crypto/sha256"
-	"fmt"
 	"iter"
+	"slices"
 	"time"
 
 	"example.com/registry/pathset"
+	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/ref"
 )
 
 // A Version is the header of one immutable state of a set.
@@ -31,10 +32,22 @@ type Version struct {
 }
 
 // Composed reports whether v was built from a [Recipe].
-func (v Version) Composed() bool { return v.Origin != pathset.Hash{} }
+func (v Version) Composed() bool { return record.Version(v).Composed() }
 
 // String returns the reference NAME@vN.
-func (v Version) String() string { return fmt.Sprintf("%s@v%d", v.Set, v.Number) }
+func (v Version) String() string { return record.Version(v).String() }
+
+// records returns versions as the packages below take them.
+func records(versions []Version) []*record.Version {
+	converted := make([]*record.Version, len(versions))
+	for i := range versions {
+		converted[i] = (*record.Version)(&versions[i])
+	}
+	return converted
+}
+
+// CheckName reports why name cannot name a set, or nil if it can.
+func CheckName(name string) error { return names.CheckSet(name) }
 
 // A Head is a set's latest version and its state.
 type Head struct {
@@ -43,34 +56,47 @@ type Head struct {
 }
 
 // List returns every set, retired ones too, in name order.
-func (s *Store) List(ctx context.Context) ([]Head, error) { return s.list(ctx) }
+func (s *Store) List(ctx context.Context) ([]Head, error) {
+	c, err := s.Catalog(ctx, "", WithRetired)
+	return c.Heads, err
+}
 
-func (r reader) list(ctx context.Context) ([]Head, error) {
-	sets, err := r.src.Sets(ctx, "")
-	if len(sets) == 0 || err != nil {
-		return nil, err
+// Resolve returns the version that ref names:
+//
+//	NAME                      the latest
+//	NAME@v3, NAME@3           by number
+//	NAME@prod                 by tag
+//	NAME@9f2c41d7             by the start of its id
+//	NAME@2025-01-31           as it stood at the end of that day, UTC
+//	NAME@2025-01-31T12:00:00Z as it stood then
+//	NAME@yesterday
+//	NAME@op:12                as it stood right after that [Operation]
+//	NAME@prod@2025-01-31      where the tag pointed then; also with op:12
+//
+// Each may end in ~N, for N versions earlier.
+func (s *Store) Resolve(ctx context.Context, reference string) (Version, error) {
+	v, err := ref.Resolve(ctx, s.view(), reference)
+	return Version(v), err
+}
+
+// Headers returns, in one read, the versions with the Set and Number of the given
+// ones. For the number zero it gives the zero Version.
+func (s *Store) Headers(ctx context.Context, wanted []Version) ([]Version, error) {
+	keys := make([]record.Key, len(wanted))
+	for i, v := range wanted {
+		keys[i] = record.Version(v).Key()
 	}
-	versions, err := r.src.Heads(ctx)
-	if err != nil {
-		return nil, err
+	found, err := s.view().Versions(ctx, keys...)
+	versions := make([]Version, len(found))
+	for i, v := range found {
+		versions[i] = Version(*v)
 	}
-	latest := map[string]record.Version{}
-	for _, v := range versions {
-		latest[v.Set] = v
-	}
-	heads := make([]Head, len(sets))
-	for i, set := range sets {
-		heads[i] = Head{Version(latest[set.Name]), set.Retired}
-		if heads[i].Number == 0 {
-			return nil, record.Damaged("%s@v%d is missing", set.Name, set.Head)
-		}
-	}
-	return heads, nil
+	return versions, err
 }
 
 // Retired reports whether the named set is retired.
 func (s *Store) Retired(ctx context.Context, name string) (bool, error) {
-	set, err := s.set(ctx, name)
+	set, err := s.view().Set(ctx, name)
 	return set.Retired, err
 }
 
@@ -83,7 +109,7 @@ func (s *Store) Log(ctx context.Context, from Version) iter.Seq2[Version, error]
 				yield(Version{}, err)
 			}
 			for _, v := range page {
-				if !yield(v, nil) {
+				if !yield(Version(v), nil) {
 					return
 				}
 			}
@@ -93,100 +119,15 @@ func (s *Store) Log(ctx context.Context, from Version) iter.Seq2[Version, error]
 
 // pages yields a set's versions from newest down, in pages that grow, since most
 // callers stop early. It stops after an error.
-func (r reader) pages(ctx context.Context, set string, newest int) iter.Seq2[[]Version, error] {
-	return func(yield func([]Version, error) bool) {
+func (s *Store) pages(ctx context.Context, set string, newest int) iter.Seq2[[]record.Version, error] {
+	return func(yield func([]record.Version, error) bool) {
 		for size := 32; newest > 0; size = min(4*size, 2048) {
-			page, err := r.versions(ctx, set, newest, max(1, newest-size+1))
+			page, err := s.view().Span(ctx, set, max(1, newest-size+1), newest)
+			slices.Reverse(page)
 			if !yield(page, err) || err != nil {
 				return
 			}
 			newest -= size
 		}
 	}
-}
-
-// versions returns the versions from newest down to oldest, which must exist.
-func (r reader) versions(ctx context.Context, set string, newest, oldest int) ([]Version, error) {
-	records, err := r.src.Versions(ctx, set, newest, oldest)
-	if err != nil {
-		return nil, err
-	}
-	var versions []Version
-	for i := range newest - oldest + 1 {
-		if i == len(records) || records[i].Number != newest-i {
-			return nil, record.Damaged("%s@v%d is missing", set, newest-i)
-		}
-		versions = append(versions, Version(records[i]))
-	}
-	return versions, nil
-}
-
-func (r reader) version(ctx context.Context, set string, number int) (Version, error) {
-	versions, err := r.versions(ctx, set, number, number)
-	if len(versions) == 0 {
-		return Version{}, err
-	}
-	return versions[0], nil
-}
-
-// lookUp returns the named set. Its Head is zero if there is none.
-func (r reader) lookUp(ctx context.Context, name string) (record.Set, error) {
-	if CheckName(name) != nil {
-		return record.Set{Name: name}, nil
-	}
-	sets, err := r.src.Sets(ctx, name)
-	switch {
-	case len(sets) == 0:
-		return record.Set{Name: name}, err
-	case sets[0].Head < 1:
-		return record.Set{}, record.Damaged("set %s has no versions", name)
-	}
-	return sets[0], err
-}
-
-// set returns the named set, which must exist.
-func (r reader) set(ctx context.Context, name string) (record.Set, error) {
-	set, err := r.lookUp(ctx, name)
-	if err == nil && set.Head == 0 {
-		err = r.errNoSet(ctx, name)
-	}
-	return set, err
-}
-
-func (r reader) errNoSet(ctx context.Context, name string) error {
-	sets, err := r.src.Sets(ctx, "")
-	if err != nil {
-		return err
-	}
-	var names []string
-	for _, s := range sets {
-		names = append(names, s.Name)
-	}
-	return suggest(notFoundf("no set named %q", name), name, names, "the sets are", "create it with 'registry add'")
-}
-
-// withContent returns v with the fields that follow from its paths, its blob and
-// its parent's paths.
-func (v Version) withContent(set *pathset.Set, blob []byte, parent *pathset.Set) Version {
-	v.Root = set.Hash()
-	v.BlobSHA256 = sha256.Sum256(blob)
-	v.BlobBytes = len(blob)
-	v.Paths = set.Len()
-	v.Nested = set.Len() - set.Outermost().Len()
-	v.Nodes = int(set.Root())
-	v.NewNodes = countNewNodes(set, parent)
-	return v
-}
-
-func countNewNodes(set, parent *pathset.Set) (count int) {
-	old := make(map[pathset.Hash]bool, parent.Root())
-	for id := range parent.Root() {
-		old[parent.NodeHash(id+1)] = true
-	}
-	for id := range set.Root() {
-		if !old[set.NodeHash(id+1)] {
-			count++
-		}
-	}
-	return count
 }

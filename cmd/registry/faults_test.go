@@ -111,7 +111,7 @@ func TestKilledMigrations(t *testing.T) {
 		s.run("checkpoint", "-o", "checkpoint")
 		_, inside := killWhileWriting(s.command("registry", "compose", "all", "acme"), testdb.Writing(t, s.db), delay)
 		s.run("verify", "--checkpoint", "checkpoint")
-		if isMade := s.try("show", "all").code == exitDone; isMade != (testdb.Schema(t, s.db) == 2) {
+		if isMade := s.try("show", "all").code == exitDone; isMade != (testdb.Schema(t, s.db) == 3) {
 			t.Error("the migration and the write have come apart")
 		}
 		s.run("compose", "all", "acme")

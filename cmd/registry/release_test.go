@@ -118,7 +118,7 @@ func TestSchema1IsMigratedByTheFirstWriteAlone(t *testing.T) {
 	}
 
 	s.run("compose", "all", "acme")
-	if schema := testdb.Schema(t, s.db); schema != 2 {
+	if schema := testdb.Schema(t, s.db); schema != 3 {
 		t.Errorf("the schema is %d", schema)
 	}
 	s.holdsRelease("release-1")

@@ -57,7 +57,11 @@ func Create(name string, fill func(path string) error) error {
 		return err
 	}
 	defer d.discard()
-	if err := fill(d.file.Name()); err != nil {
+	err = fill(d.file.Name())
+	if failed, ok := errors.AsType[*fs.PathError](err); ok && failed.Path == d.file.Name() {
+		return describe(name, failed)
+	}
+	if err != nil {
 		return err
 	}
 	if err := errors.Join(d.file.Sync(), d.file.Close()); err != nil {

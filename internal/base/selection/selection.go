@@ -3,6 +3,7 @@ package selection
 
 import (
 	"path"
+	"strconv"
 	"strings"
 )
 
@@ -23,4 +24,11 @@ func Matches(ref, set string) bool {
 	name, _ := Cut(ref)
 	matches, _ := path.Match(name, set) // a malformed name matches nothing
 	return matches
+}
+
+// ParseOp reads "op:12", which names an operation.
+func ParseOp(text string) (number int, ok bool) {
+	numeral, hasPrefix := strings.CutPrefix(text, "op:")
+	number, err := strconv.Atoi(numeral)
+	return number, hasPrefix && err == nil && strings.Trim(numeral, "0123456789") == ""
 }

@@ -2,6 +2,7 @@ package bundle
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"slices"
@@ -22,12 +23,19 @@ func (t *tape) ReadAt(p []byte, offset int64) (int, error) {
 	return bytes.NewReader(t.data).ReadAt(p, offset)
 }
 
+// oneBlob gives every version the same blob.
+type oneBlob struct{}
+
+func (oneBlob) ReadAhead(...*record.Version)                         {}
+func (oneBlob) Blob(context.Context, record.Version) ([]byte, error) { return []byte("blob"), nil }
+
 func hashOf(id int) pathset.Hash { return sha256.Sum256(fmt.Append(nil, id)) }
 
 // build opens a bundle of made-up nodes, and one set with so many versions.
 func build(t *testing.T, nodes, versions int, hash func(id int) pathset.Hash) (*Reader, *tape) {
 	t.Helper()
-	w := NewWriter([]string{"word"})
+	w := NewWriter()
+	w.words = []string{"word"}
 	for id := 1; id <= nodes; id++ {
 		w.nodes = append(w.nodes, record.Node{ID: pathset.NodeID(id), Hash: hash(id), Body: fmt.Append(nil, id)})
 	}
@@ -40,8 +48,7 @@ func build(t *testing.T, nodes, versions int, hash func(id int) pathset.Hash) (*
 		h.Versions, parent = append(h.Versions, v), v.ID
 	}
 	var out bytes.Buffer
-	if err := w.Write(&out, []record.History{h},
-		func(record.Version) ([]byte, error) { return []byte("blob"), nil }); err != nil {
+	if err := w.Write(t.Context(), &out, []record.History{h}, oneBlob{}); err != nil {
 		t.Fatal(err)
 	}
 	file := &tape{data: out.Bytes()}
@@ -49,7 +56,9 @@ func build(t *testing.T, nodes, versions int, hash func(id int) pathset.Hash) (*
 	if err != nil {
 		t.Fatal(err)
 	}
-	got, err := r.Versions(t.Context(), "s", versions, 1)
+	var got []record.Version
+	err = r.Versions(t.Context(), []record.Span{{Set: "s", First: 1, Last: versions}},
+		func(v record.Version) { got = append(got, v) })
 	if slices.Reverse(got); err != nil || !slices.Equal(got, h.Versions) {
 		t.Fatalf("the headers do not read back: %v", err)
 	}
@@ -59,7 +68,7 @@ func build(t *testing.T, nodes, versions int, hash func(id int) pathset.Hash) (*
 func TestLogIsOneForwardReadOfHeaders(t *testing.T) {
 	for _, versions := range []int{116, 5000} {
 		r, file := build(t, 2000, versions, hashOf) // which reads every version
-		if _, err := r.Marks(t.Context(), r.sets[0].Set); err != nil {
+		if err := r.Marks(t.Context(), []record.Set{r.sets[0].Set}, func(string, record.Mark) {}); err != nil {
 			t.Fatal(err)
 		}
 		for i, read := range file.reads {

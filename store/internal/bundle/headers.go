@@ -47,7 +47,7 @@ func (m manifest) decodeSets(c *record.Cursor) (sets []listedSet) {
 
 // addHeaders adds each history's items. It returns a version for each distinct
 // blob, in the order that it has numbered them.
-func (s *section) addHeaders(histories []record.History) (blobs []record.Version) {
+func (s *section) addHeaders(histories []record.History) (blobs []*record.Version) {
 	numbers := map[pathset.Hash]int{}
 	for _, h := range histories {
 		s.addDeflated(encodeMarks(h.MarkList))
@@ -61,7 +61,7 @@ func (s *section) addHeaders(histories []record.History) (blobs []record.Version
 			for _, v := range slices.Backward(h.Versions[start:end]) {
 				if _, ok := numbers[v.BlobSHA256]; !ok {
 					numbers[v.BlobSHA256] = len(blobs)
-					blobs = append(blobs, v)
+					blobs = append(blobs, &v)
 				}
 				page = listedVersion{v, h.Builds[v.Number], numbers[v.BlobSHA256]}.appendTo(page)
 			}

@@ -52,14 +52,15 @@ func (r *Reader) set(name string) listedSet {
 	return r.sets[i]
 }
 
-// Sets returns the set with the given name, or for "" all sets in name order.
-func (r *Reader) Sets(_ context.Context, name string) (sets []record.Set, _ error) {
+// Sets returns the named sets, or for nil all, in name order.
+func (r *Reader) Sets(_ context.Context, names []string) (sets []record.Set, _ record.Moment, _ error) {
+	names = slices.Sorted(slices.Values(names))
 	for _, s := range r.sets {
-		if name == "" || name == s.Name {
+		if _, isNamed := slices.BinarySearch(names, s.Name); isNamed || names == nil {
 			sets = append(sets, s.Set)
 		}
 	}
-	return sets, nil
+	return sets, record.Moment{Log: record.LogAbsent}, nil
 }
 
 func (r *Reader) version(s listedSet, number int) (listedVersion, error) {
@@ -76,66 +77,66 @@ func (r *Reader) version(s listedSet, number int) (listedVersion, error) {
 	return page[age%versionsPerPage], nil
 }
 
-// Versions returns a set's versions from number newest down to oldest.
-func (r *Reader) Versions(_ context.Context, set string, newest, oldest int) (versions []record.Version, _ error) {
-	s := r.set(set)
-	for number := newest; number >= oldest; number-- {
-		v, err := r.version(s, number)
+// Versions calls found with each version of the spans.
+func (r *Reader) Versions(_ context.Context, spans []record.Span, found func(record.Version)) error {
+	for _, span := range spans {
+		s := r.set(span.Set)
+		for number := min(span.Last, s.Head); number >= span.First; number-- { // as they lie in the file
+			v, err := r.version(s, number)
+			if err != nil {
+				return err
+			}
+			found(v.Version)
+		}
+	}
+	return nil
+}
+
+// Marks calls found with each mark of the sets. Those of one tag come oldest first.
+func (r *Reader) Marks(_ context.Context, sets []record.Set, found func(string, record.Mark)) error {
+	for _, set := range sets {
+		marks, err := inflate(r, headerSection, r.set(set.Name).item, func(c *record.Cursor) []record.Mark {
+			return r.manifest.decodeMarks(c, set.Marks)
+		})
 		if err != nil {
-			return nil, err
+			return err
 		}
-		versions = append(versions, v.Version)
+		for _, m := range marks {
+			found(set.Name, m)
+		}
 	}
-	return versions, nil
+	return nil
 }
 
-// Heads returns the latest version of every set.
-func (r *Reader) Heads(context.Context) (heads []record.Version, _ error) {
-	for _, s := range r.sets {
-		v, err := r.version(s, s.Head)
+// Builds calls found with how each version was composed.
+func (r *Reader) Builds(_ context.Context, versions []record.Version, found func(record.Key, record.Build)) error {
+	for _, of := range versions {
+		v, err := r.version(r.set(of.Set), of.Number)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		heads = append(heads, v.Version)
+		found(of.Key(), v.build)
 	}
-	return heads, nil
+	return nil
 }
 
-// Marks returns a set's marks. Those of one tag come oldest first.
-func (r *Reader) Marks(_ context.Context, set record.Set) ([]record.Mark, error) {
-	return inflate(r, headerSection, r.set(set.Name).item, func(c *record.Cursor) []record.Mark {
-		return r.manifest.decodeMarks(c, set.Marks)
-	})
-}
+// Operations finds none, since they stay with their registry.
+func (r *Reader) Operations(context.Context, int, int) ([]record.Operation, error) { return nil, nil }
 
-// Build returns how a version was composed.
-func (r *Reader) Build(_ context.Context, of record.Version) (record.Build, error) {
-	v, err := r.version(r.set(of.Set), of.Number)
-	return v.build, err
-}
-
-// Recipes returns the recipe of each composed set that is not retired, by name.
-func (r *Reader) Recipes(context.Context) (map[string]string, error) {
-	recipes := map[string]string{}
-	for _, s := range r.sets {
-		v, err := r.version(s, s.Head)
+// Blobs calls found with each version's blob, and the digest that it should have.
+func (r *Reader) Blobs(_ context.Context, versions []record.Version, found func(pathset.Hash, []byte)) error {
+	for _, of := range versions {
+		v, err := r.version(r.set(of.Set), of.Number)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if v.build.Recipe != "" && !s.Retired {
-			recipes[s.Name] = v.build.Recipe
+		blob, err := r.item(blobSection, v.blob)
+		if err != nil {
+			return err
 		}
+		found(v.BlobSHA256, blob)
 	}
-	return recipes, nil
-}
-
-// Blob returns a version's blob.
-func (r *Reader) Blob(_ context.Context, of record.Version) ([]byte, error) {
-	v, err := r.version(r.set(of.Set), of.Number)
-	if err != nil {
-		return nil, err
-	}
-	return r.item(blobSection, v.blob)
+	return nil
 }
 
 // NodeCount returns the highest node id. Ids have no gaps.

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -22,20 +23,19 @@ type Writer struct {
 	nodeIDs map[pathset.Hash][]pathset.NodeID
 }
 
-// NewWriter returns a writer whose pool is the given distinct, sorted words.
-func NewWriter(words []string) *Writer {
-	return &Writer{words: words, nodeIDs: map[pathset.Hash][]pathset.NodeID{}}
-}
+// NewWriter returns a writer without nodes.
+func NewWriter() *Writer { return &Writer{nodeIDs: map[pathset.Hash][]pathset.NodeID{}} }
 
-// Intern returns the ids of words, which must be in the pool.
+// Intern makes the given distinct, sorted words the pool. That must be in order,
+// so all words must come at once.
 func (w *Writer) Intern(_ context.Context, words []string) ([]record.WordID, error) {
+	if w.words != nil {
+		return nil, errors.New("the bundle has its words already")
+	}
+	w.words = words
 	ids := make([]record.WordID, len(words))
-	for i, word := range words {
-		at, ok := slices.BinarySearch(w.words, word)
-		if !ok {
-			return nil, fmt.Errorf("the word %q is not in the bundle's pool", word)
-		}
-		ids[i] = record.WordID(at + 1)
+	for i := range words {
+		ids[i] = record.WordID(i + 1)
 	}
 	return ids, nil
 }
@@ -65,9 +65,15 @@ func (w *Writer) AddNodes(_ context.Context, nodes []record.Node) error {
 	return nil
 }
 
+// Blobs is where a Writer gets the blobs.
+type Blobs interface {
+	ReadAhead(versions ...*record.Version)
+	Blob(ctx context.Context, v record.Version) ([]byte, error)
+}
+
 // Write writes the bundle of the given histories, which are in name order. It
 // asks for each distinct blob twice, so that it need not hold them all.
-func (w *Writer) Write(out io.Writer, histories []record.History, blob func(record.Version) ([]byte, error)) error {
+func (w *Writer) Write(ctx context.Context, out io.Writer, histories []record.History, from Blobs) error {
 	var all [sections]section
 	blobs := all[headerSection].addHeaders(histories)
 	all[setSection].addDeflated(encodeSets(histories))
@@ -86,8 +92,9 @@ func (w *Writer) Write(out io.Writer, histories []record.History, blob func(reco
 		all[nodeSection].addDeflated(item)
 	}
 	all[indexSection].addIndex(w.nodes)
+	from.ReadAhead(blobs...)
 	for _, v := range blobs {
-		data, err := blob(v)
+		data, err := from.Blob(ctx, *v)
 		if err != nil {
 			return err
 		}
@@ -109,7 +116,7 @@ func (w *Writer) Write(out io.Writer, histories []record.History, blob func(reco
 		_, _ = buffered.Write(s.data)
 	}
 	for _, v := range blobs {
-		data, err := blob(v)
+		data, err := from.Blob(ctx, *v)
 		if err != nil {
 			return err
 		}

@@ -49,6 +49,21 @@ func (m Member) Tag() string {
 	return tag
 }
 
+// Number returns the version that m names in its set, or zero if it names none. A
+// retired set can be pinned, but not followed. Writes, pulls and verification all
+// go by this rule.
+func (m Member) Number(set record.Set, marks []record.Mark) int {
+	switch tag := m.Tag(); {
+	case m.Pin() > 0:
+		return m.Pin()
+	case set.Retired:
+		return 0
+	case tag != "":
+		return record.LastMark(marks, tag).Version
+	}
+	return set.Head
+}
+
 // A Recipe is the union of its members, less its exclusions.
 type Recipe struct {
 	Members []Member
@@ -64,13 +79,22 @@ func (r Recipe) Sets() []string {
 	return names
 }
 
+// Sorted returns r as it is stored: in order, and without repeats.
+func (r Recipe) Sorted() Recipe {
+	return Recipe{
+		Members: slices.Compact(slices.Sorted(slices.Values(r.Members))),
+		Exclude: slices.Compact(slices.Sorted(slices.Values(r.Exclude))),
+	}
+}
+
 // Text returns the stored form of r.
 func (r Recipe) Text() string {
+	r = r.Sorted()
 	var text strings.Builder
-	for _, m := range slices.Compact(slices.Sorted(slices.Values(r.Members))) {
+	for _, m := range r.Members {
 		text.WriteString("include " + string(m) + "\n")
 	}
-	for _, p := range slices.Compact(slices.Sorted(slices.Values(r.Exclude))) {
+	for _, p := range r.Exclude {
 		text.WriteString("exclude " + p + "\n")
 	}
 	return text.String()
@@ -91,6 +115,36 @@ func Parse(text string) (Recipe, error) {
 		}
 	}
 	return r, nil
+}
+
+// Of returns the recipe in the build of v.
+func Of(v record.Version, build record.Build) (Recipe, error) {
+	r, err := Parse(build.Recipe)
+	if err != nil || len(r.Members) != len(build.Members) {
+		return Recipe{}, record.Damaged("the recipe of %s is malformed", v)
+	}
+	return r, nil
+}
+
+// Keys returns the versions that a build of r has used.
+func (r Recipe) Keys(build record.Build) []record.Key {
+	keys := make([]record.Key, len(r.Members))
+	for i, m := range r.Members {
+		keys[i] = record.Key{Set: m.Set(), Number: build.Members[i]}
+	}
+	return keys
+}
+
+// EverMembers returns the names of the members that a set has had, with repeats.
+func EverMembers(h record.History) (names []string) {
+	for number, build := range h.Builds {
+		if build.Recipe == h.Builds[number-1].Recipe {
+			continue
+		}
+		r, _ := Parse(build.Recipe) // verification reports one that is malformed
+		names = append(names, r.Sets()...)
+	}
+	return names
 }
 
 // ErrOverlap reports a path that grants some of what is excluded, and more.

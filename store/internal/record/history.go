@@ -5,6 +5,8 @@
 package record
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"time"
 
 	"example.com/registry/pathset"
@@ -42,28 +44,53 @@ type Version struct {
 	Origin     pathset.Hash
 }
 
+// Composed reports whether v was built from a recipe.
+func (v Version) Composed() bool { return v.Origin != pathset.Hash{} }
+
+// String returns the reference NAME@vN.
+func (v Version) String() string { return fmt.Sprintf("%s@v%d", v.Set, v.Number) }
+
+// A Key names a version. Number zero is the state before a set's first.
+type Key struct {
+	Set    string
+	Number int
+}
+
+// Key returns the name of v.
+func (v Version) Key() Key { return Key{v.Set, v.Number} }
+
+// WithContent returns v with the fields that follow from its paths, its blob and
+// its parent's paths.
+func (v Version) WithContent(set *pathset.Set, blob []byte, parent *pathset.Set) Version {
+	v.Root = set.Hash()
+	v.BlobSHA256 = sha256.Sum256(blob)
+	v.BlobBytes = len(blob)
+	v.Paths = set.Len()
+	v.Nested = set.Len() - set.Outermost().Len()
+	v.Nodes = int(set.Root())
+	v.NewNodes = 0
+	old := NodeHashes(parent)
+	for id := range set.Root() {
+		if !old[set.NodeHash(id+1)] {
+			v.NewNodes++
+		}
+	}
+	return v
+}
+
+// NodeHashes returns the hash of every node of a set.
+func NodeHashes(set *pathset.Set) map[pathset.Hash]bool {
+	hashes := make(map[pathset.Hash]bool, set.Root())
+	for id := range set.Root() {
+		hashes[set.NodeHash(id+1)] = true
+	}
+	return hashes
+}
+
 // A Build says how a composed version was made. A plain one has the zero Build.
 type Build struct {
 	Recipe  string // as package recipe spells it
 	Members []int  // the number of each member's version, in the recipe's order
-}
-
-// RetiredTag is the tag, unspellable by users, that a set has while retired.
-const RetiredTag = ""
-
-// A Mark is one move of one tag. The moves of each tag form a chain of their
-// own, so two sites that move different tags do not diverge.
-type Mark struct {
-	ID       pathset.Hash
-	Tag      string
-	Version  int // zero if the tag was deleted
-	Recorded time.Time
-	Author   string
-	Message  string
-
-	// Anchor is the id of the version that the tag names or, if it was deleted,
-	// that it named. Marks from schema 1 have neither it nor a message.
-	Anchor pathset.Hash
 }
 
 // A History is all the headers of one set, oldest first.

@@ -21,6 +21,9 @@ func (db *DB) Check(ctx context.Context) ([]string, error) {
 	if version > 1 {
 		queries = []string{strayVersions, strayMarks, fmt.Sprintf(strayBlobs, exceptBuilds), strayBuilds}
 	}
+	if version >= operationsSchema {
+		queries = append(queries, straySteps, strayOperations)
+	}
 	strays, err := db.texts(ctx, strings.Join(queries, " UNION ALL "))
 	return append(problems, strays...), err
 }
@@ -38,6 +41,12 @@ const (
 		SELECT set_name || '@v' || number || ' has a recipe that its id does not cover'
 		FROM registry_versions
 		WHERE length(origin) = 0 AND length(recipe_sha256) + length(members_sha256) > 0`
+	straySteps = `
+		SELECT DISTINCT 'op:' || op || ' is missing, though some history is recorded under it'
+		FROM registry_steps
+		WHERE op <> 0 AND NOT EXISTS (SELECT 1 FROM registry_operations WHERE number = op)`
+	strayOperations = `
+		SELECT 'an operation has the number ' || number FROM registry_operations WHERE number < 1`
 	strayBlobs = `
 		SELECT 'blobs that no version refers to: ' || count(*)
 		FROM (SELECT sha256 FROM registry_blobs EXCEPT SELECT blob_sha256 FROM registry_versions %s) AS unused

@@ -14,6 +14,7 @@ import (
 	"github.com/pressly/goose/v3"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
 
@@ -21,7 +22,7 @@ var (
 	// ErrNotSQLite reports a file that is no SQLite database. It may be a bundle.
 	ErrNotSQLite = hint.New("not a registry or a bundle", "check --db; lists, blobs and certificates go in arguments")
 	// ErrUnsure reports a commit whose outcome was not heard.
-	ErrUnsure = errors.New("the connection was lost during the commit, so the change is either whole or absent")
+	ErrUnsure = errors.New("the outcome is unknown: the change is either whole or absent")
 	// ErrMissing reports that there is no registry at a location yet.
 	ErrMissing = hint.New("no registry here",
 		"create one with 'registry add NAME FILE', or name another with --db or REGISTRY_DB")
@@ -45,9 +46,17 @@ type dialect interface {
 	lockWrites(ctx context.Context, tx *Tx, making bool) error
 	// migrations returns goose's dialect, and the directory of migrations.FS.
 	migrations() (goose.Dialect, string)
-	// anyOf returns a test for membership in $1, and $1's value. The list is a
-	// []int64 or a []string.
-	anyOf(list any) (test string, arg any, err error)
+	// beforeCommit returns a statement to run then, or "".
+	beforeCommit() string
+	// afterFailure tidies up on the connection of a write that was rolled back.
+	afterFailure(ctx context.Context, conn *sql.Conn)
+	// These return a test for membership in $1, and the value of $1.
+	anyNumber(list []int64) (test string, arg any)
+	anyText(list []string) (test string, arg any)
+	anyHash(list []pathset.Hash) (test string, arg any)
+	// inSpans returns a query for the rows of a table whose set_name and number lie
+	// in one of the spans. Those of a span come in order.
+	inSpans(selected, table string, spans []record.Span) (query string, args []any)
 	// rowsPerInsert is how many rows one statement should carry.
 	rowsPerInsert() int
 	// prepares reports whether a transaction should prepare its statements.
@@ -64,6 +73,16 @@ type Options struct {
 	Write       bool
 	Create      bool // if there is no registry, make one at the first write
 	LockTimeout time.Duration
+	Waiting     func() // if not nil, is called once a wait for the lock has lasted a moment
+}
+
+// announceWait calls Waiting in a moment, unless the function that it returns is called first.
+func (o Options) announceWait() (stop func()) {
+	if o.Waiting == nil {
+		return func() {}
+	}
+	timer := time.AfterFunc(500*time.Millisecond, o.Waiting)
+	return func() { timer.Stop() }
 }
 
 // lockMilliseconds returns the timeout as both databases take it: in 32 bits,
@@ -80,7 +99,8 @@ func (o Options) errLocked() error {
 // A DB is an open registry. It is safe for concurrent use.
 type DB struct {
 	Reader
-	pool *sql.DB
+	pool    *sql.DB
+	options Options
 }
 
 // Open opens the SQLite file or PostgreSQL URL at location, without changing it.
@@ -100,8 +120,10 @@ func Open(ctx context.Context, location string, o Options) (db *DB, name string,
 	if err != nil {
 		return nil, name, err
 	}
-	db = &DB{Reader{poolQuerier{pool, d.beforeRead()}, d, new(atomic.Int64)}, pool}
+	db = &DB{Reader{poolQuerier{pool, d.beforeRead()}, d, new(atomic.Int64)}, pool, o}
+	stop := o.announceWait() // a SQLite writer keeps readers out while it commits
 	exists, err := db.Exists(ctx)
+	stop()
 	if err == nil && !exists && !o.Create {
 		err = ErrMissing
 	}

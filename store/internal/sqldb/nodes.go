@@ -3,6 +3,7 @@ package sqldb
 import (
 	"context"
 	"encoding/binary"
+	"slices"
 
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
@@ -23,6 +24,8 @@ func (r Reader) Locate(ctx context.Context, hashes []pathset.Hash) (map[pathset.
 	for i, h := range hashes {
 		keys[i] = shortHash(h)
 	}
+	slices.Sort(keys)
+	keys = slices.Compact(keys)
 	// Rows that only collide land under their own hash, which nobody asks for.
 	found := map[pathset.Hash][]pathset.NodeID{}
 	var id int64

@@ -9,11 +9,12 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/record"
 )
 
 // Behind PgBouncer a connection is ours for one transaction only. So nothing here
@@ -23,7 +24,7 @@ type postgres struct {
 	config     *pgx.ConnConfig
 	name       string
 	searchPath string // from the URL
-	setPath    string // the statement that sets it, if connecting could not
+	isPooled   bool   // the session's settings must be made in each transaction
 }
 
 func newPostgres(location string, o Options) (d *postgres, name string, err error) {
@@ -36,12 +37,12 @@ func newPostgres(location string, o Options) (d *postgres, name string, err erro
 }
 
 func (d *postgres) open(ctx context.Context) (*sql.DB, error) {
+	d.config.RuntimeParams["lock_timeout"] = fmt.Sprint(d.lockMilliseconds())
 	pool, err := d.connect(ctx)
-	refused := err != nil && strings.Contains(err.Error(), "unsupported startup parameter: search_path")
-	if refused { // by PgBouncer
+	d.isPooled = err != nil && strings.Contains(err.Error(), "unsupported startup parameter") // says PgBouncer
+	if d.isPooled {
+		delete(d.config.RuntimeParams, "lock_timeout")
 		delete(d.config.RuntimeParams, "search_path")
-		d.setPath = fmt.Sprintf("SELECT set_config('search_path', convert_from(decode('%x', 'hex'), 'UTF8'), true);",
-			d.searchPath)
 		pool, err = d.connect(ctx)
 	}
 	return pool, d.explain(err, false)
@@ -51,6 +52,8 @@ func (d *postgres) open(ctx context.Context) (*sql.DB, error) {
 // migration or an administrator keeps readers out.
 func (d *postgres) connect(ctx context.Context) (*sql.DB, error) {
 	pool := stdlib.OpenDB(*d.config)
+	pool.SetMaxOpenConns(maxConnections)
+	pool.SetMaxIdleConns(maxConnections)
 	// Asking for a table's size takes a reader's lock, and does not fail if there is none.
 	_, err := pool.ExecContext(ctx, d.localSettings()+`SELECT pg_relation_size(to_regclass('registry_sets'))`)
 	if err != nil {
@@ -59,8 +62,14 @@ func (d *postgres) connect(ctx context.Context) (*sql.DB, error) {
 	return pool, nil
 }
 
+// localSettings returns the statements that make the settings for one transaction.
 func (d *postgres) localSettings() string {
-	return fmt.Sprintf("SET LOCAL lock_timeout = %d; %s", d.lockMilliseconds(), d.setPath)
+	statements := fmt.Sprintf("SET LOCAL lock_timeout = %d;", d.lockMilliseconds())
+	if d.isPooled && d.searchPath != "" {
+		const setPath = "SELECT set_config('search_path', convert_from(decode('%x', 'hex'), 'UTF8'), true);"
+		statements += fmt.Sprintf(setPath, d.searchPath)
+	}
+	return statements
 }
 
 func (d *postgres) isSame(other dialect) bool {
@@ -68,7 +77,15 @@ func (d *postgres) isSame(other dialect) bool {
 	return ok && d.name == o.name && d.searchPath == o.searchPath && d.config.User == o.config.User
 }
 
-func (d *postgres) beforeRead() string { return d.setPath }
+func (d *postgres) beforeRead() string {
+	if d.isPooled {
+		return d.localSettings()
+	}
+	return ""
+}
+
+func (*postgres) beforeCommit() string                    { return "" }
+func (*postgres) afterFailure(context.Context, *sql.Conn) {}
 
 func (*postgres) prepares() bool { return false }
 
@@ -118,56 +135,33 @@ func (d *postgres) lockWrites(ctx context.Context, tx *Tx, making bool) error {
 	return err
 }
 
-func (*postgres) anyOf(list any) (string, any, error) { return "= ANY($1)", list, nil }
+func (*postgres) anyNumber(list []int64) (string, any) { return "= ANY($1)", list }
+func (*postgres) anyText(list []string) (string, any)  { return "= ANY($1)", list }
+
+func (*postgres) anyHash(list []pathset.Hash) (string, any) {
+	digests := make([][]byte, len(list))
+	for i := range list {
+		digests[i] = list[i][:]
+	}
+	return "= ANY($1)", digests
+}
+
+func (*postgres) inSpans(selected, table string, spans []record.Span) (string, []any) {
+	var sets []string
+	var firsts, lasts []int64
+	for _, s := range spans {
+		sets = append(sets, s.Set)
+		firsts = append(firsts, int64(s.First))
+		lasts = append(lasts, int64(s.Last))
+	}
+	// The inner ORDER BY also makes each span one scan of the index, whatever the statistics say.
+	const query = `SELECT %s FROM unnest($1::text[], $2::bigint[], $3::bigint[]) AS span(of_set, low, high),
+		LATERAL (SELECT * FROM %s WHERE set_name = of_set AND number BETWEEN low AND high ORDER BY number) AS found
+		ORDER BY number`
+	return fmt.Sprintf(query, selected, table), []any{sets, firsts, lasts}
+}
 
 func (*postgres) rowsPerInsert() int { return 2000 }
-
-// The server's error codes.
-const (
-	untranslatableCharacter = "22P05"
-	invalidSchemaName       = "3F000"
-	insufficientPrivilege   = "42501"
-	lockNotAvailable        = "55P03"
-)
-
-const (
-	needsGrants = "reading needs USAGE on the schema and SELECT on the registry_* tables, and writing also INSERT " +
-		"and UPDATE; the first write needs CREATE on the schema, and the first after an upgrade the tables' owner"
-	useUTF8 = "keep to ASCII, or pull the registry into a database whose encoding is UTF8"
-)
-
-func (d *postgres) explain(err error, committing bool) error {
-	if err == nil || errors.Is(err, context.Canceled) || hint.Of(err) != "" {
-		return err
-	}
-	if _, connecting := errors.AsType[*pgconn.ConnectError](err); connecting {
-		attempts := strings.Split(err.Error(), "\n")
-		return hint.Add(fmt.Errorf("cannot connect: %s", strings.TrimSpace(attempts[len(attempts)-1])),
-			"check that the server is up, and the URL, the PG* variables and ~/.pgpass")
-	}
-	if server, ok := errors.AsType[*pgconn.PgError](err); ok && server.SeverityUnlocalized == "ERROR" {
-		return d.explainRefusal(err, server.Code)
-	}
-	if committing {
-		return fmt.Errorf("%w (%w)", ErrUnsure, err)
-	}
-	return hint.Add(fmt.Errorf("the connection failed, and nothing was changed (%w)", err),
-		"run the command again once the server is back")
-}
-
-func (d *postgres) explainRefusal(err error, code string) error {
-	switch code {
-	case lockNotAvailable:
-		return d.errLocked()
-	case insufficientPrivilege:
-		return hint.Add(err, needsGrants)
-	case invalidSchemaName:
-		return hint.Add(err, "create the schema that search_path names, and grant USAGE and CREATE on it")
-	case untranslatableCharacter:
-		return hint.Add(err, useUTF8)
-	}
-	return hint.Add(err, "nothing was changed; the server's log may say more")
-}
 
 // checkStorage leaves the server's files to the server.
 func (*postgres) checkStorage(context.Context, Reader) ([]string, error) { return nil, nil }
@@ -176,3 +170,7 @@ func (*postgres) backup(context.Context, *sql.DB, string) error {
 	return hint.New("backup copies SQLite files, and this registry is on PostgreSQL",
 		"use 'registry bundle -o FILE' for the history, or pg_dump -t '*.registry_*' for the tables")
 }
+
+// maxConnections bounds the pool of a program that reads from many goroutines. Each
+// read of package store takes one connection at a time.
+const maxConnections = 3

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -11,8 +12,8 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// A Reader reads records, inside a transaction or not. Each method is one
-// statement, however many rows it asks for. Rows that are missing are left out.
+// A Reader reads records, inside a transaction or not. Each method takes a
+// statement or two, however many rows it asks for. Rows that are missing are left out.
 type Reader struct {
 	conn    querier
 	dialect dialect
@@ -41,16 +42,18 @@ func (r Reader) each(ctx context.Context, query string, args, columns []any, row
 	return r.dialect.explain(rows.Err(), false)
 }
 
+// keysPerQuery bounds the list of ids in one statement.
+const keysPerQuery = 1 << 18
+
 // eachOf is like each, for a query that ends in a column to look up in keys.
-func eachOf[K int64 | string](ctx context.Context, r Reader, query string, keys []K, columns []any, row func()) error {
-	if len(keys) == 0 {
-		return nil
+func eachOf(ctx context.Context, r Reader, query string, keys []int64, columns []any, row func()) error {
+	for some := range slices.Chunk(keys, keysPerQuery) {
+		test, list := r.dialect.anyNumber(some)
+		if err := r.each(ctx, query+" "+test, []any{list}, columns, row); err != nil {
+			return err
+		}
 	}
-	test, arg, err := r.dialect.anyOf(keys)
-	if err != nil {
-		return err
-	}
-	return r.each(ctx, query+" "+test, []any{arg}, columns, row)
+	return nil
 }
 
 func (r Reader) texts(ctx context.Context, query string, args ...any) (texts []string, err error) {

@@ -1,9 +1,9 @@
 package sqldb
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
+	"maps"
 	"slices"
 	"strings"
 
@@ -11,45 +11,59 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// Sets returns the set with the given name, or for "" all sets in name order. It
-// finds none in a registry that is yet to be made.
+// Sets returns the named sets, or for nil all, in name order. It finds none in a
+// registry that is yet to be made.
 //
 // Every read starts here, so this is where a migration by another process is noticed.
-func (r Reader) Sets(ctx context.Context, name string) ([]record.Set, error) {
-	exists, err := r.Exists(ctx)
-	if !exists {
-		return nil, err
+func (r Reader) Sets(ctx context.Context, names []string) ([]record.Set, record.Moment, error) {
+	version := int(r.schema.Load())
+	var err error
+	if version < schemaVersion {
+		if version, err = r.readSchema(ctx); version == 0 {
+			return nil, record.Moment{}, err
+		}
 	}
-	wasSchema1 := r.isSchema1()
-	sets, err := r.sets(ctx, name)
-	if err == nil || !wasSchema1 {
-		return sets, err
+	sets, moment, err := r.sets(ctx, version, names)
+	if err == nil || version == schemaVersion {
+		return sets, moment, err
 	}
-	if _, err := r.readSchema(ctx); err != nil {
-		return nil, err
+	if now, _ := r.readSchema(ctx); now > version { // the migration came between the two statements
+		return r.sets(ctx, now, names)
 	}
-	if r.isSchema1() {
-		return nil, err
-	}
-	return r.sets(ctx, name)
+	return nil, moment, err
 }
 
-func (r Reader) sets(ctx context.Context, name string) (sets []record.Set, err error) {
+// sets reads the rows and the latest operation in one statement, and so at one moment.
+// The operation comes as a row of its own, since there may be no set.
+func (r Reader) sets(ctx context.Context, schema int, names []string) (sets []record.Set, m record.Moment, err error) {
 	var s record.Set
-	query := "SELECT name, head, marks, retired, used, history_seal FROM registry_sets"
-	if r.isSchema1() {
-		query = "SELECT name, head, marks, retired, 0, seal FROM registry_sets"
+	query := "SELECT 0, name, head, marks, retired, used, history_seal FROM registry_sets"
+	if schema == 1 {
+		query = "SELECT 0, name, head, marks, retired, 0, seal FROM registry_sets"
 		s.SealKind = record.CountSeal
 	}
 	var args []any
-	if name != "" {
-		query += " WHERE name = $1"
-		args = []any{name}
+	if names != nil {
+		test, list := r.dialect.anyText(names)
+		query += " WHERE name " + test
+		args = []any{list}
 	}
-	columns := []any{&s.Name, &s.Head, &s.Marks, &s.Retired, &s.Used, (*hashColumn)(&s.Seal)}
-	err = r.each(ctx, query, args, columns, func() { sets = append(sets, s) })
+	if schema >= operationsSchema {
+		m.Log = record.LogKept
+		query += ` UNION ALL SELECT 1, '', number, 0, 0, 0, id FROM registry_operations
+			WHERE number = (SELECT max(number) FROM registry_operations)`
+	}
+	var isOperation bool
+	columns := []any{&isOperation, &s.Name, &s.Head, &s.Marks, &s.Retired, &s.Used, (*hashColumn)(&s.Seal)}
+	err = r.each(ctx, query, args, columns, func() {
+		if isOperation {
+			m.Op, m.ID = s.Head, s.Seal
+		} else {
+			sets = append(sets, s)
+		}
+	})
 	slices.SortFunc(sets, func(a, b record.Set) int { return strings.Compare(a.Name, b.Name) })
-	return sets, err
+	return sets, m, err
 }
 
 // The columns that every schema has.
@@ -59,97 +73,102 @@ const (
 	markColumns = "id, tag, version, recorded, author"
 )
 
-func (r Reader) versions(ctx context.Context, from string, args ...any) (versions []record.Version, err error) {
+// eachInSpans is like each, for the rows of a table whose set_name and number lie in
+// one of the spans. Those of a span come in order.
+func (r Reader) eachInSpans(
+	ctx context.Context, selected, table string, spans []record.Span, columns []any, row func(),
+) error {
+	query, args := r.dialect.inSpans(selected, table, spans)
+	return r.each(ctx, query, args, columns, row)
+}
+
+// Versions calls found with each version of the spans.
+func (r Reader) Versions(ctx context.Context, spans []record.Span, found func(record.Version)) error {
 	var v record.Version
-	query := "SELECT " + versionColumns
+	selected := versionColumns
 	columns := []any{
 		&v.Set, &v.Number, (*hashColumn)(&v.ID), (*hashColumn)(&v.Root), (*hashColumn)(&v.BlobSHA256), &v.BlobBytes,
 		&v.Paths, &v.Nested, &v.Nodes, &v.NewNodes,
 		(*timeColumn)(&v.Date), (*timeColumn)(&v.Recorded), &v.Author, &v.Message,
 	}
 	if !r.isSchema1() {
-		query += ", origin"
+		selected += ", origin"
 		columns = append(columns, (*optionalHash)(&v.Origin))
 	}
-	err = r.each(ctx, query+" FROM "+from, args, columns, func() { versions = append(versions, v) })
-	return versions, err
+	return r.eachInSpans(ctx, selected, "registry_versions", spans, columns, func() { found(v) })
 }
 
-// Versions returns a set's versions from number newest down to oldest.
-func (r Reader) Versions(ctx context.Context, set string, newest, oldest int) ([]record.Version, error) {
-	const from = "registry_versions WHERE set_name = $1 AND number BETWEEN $2 AND $3 ORDER BY number DESC"
-	return r.versions(ctx, from, set, oldest, newest)
-}
-
-// Heads returns the latest version of every set.
-func (r Reader) Heads(ctx context.Context) ([]record.Version, error) {
-	if r.schema.Load() == 0 {
-		return nil, nil
+// Marks calls found with each mark of the sets, oldest first.
+func (r Reader) Marks(ctx context.Context, sets []record.Set, found func(string, record.Mark)) error {
+	spans := make([]record.Span, len(sets))
+	for i, set := range sets {
+		spans[i] = record.Span{Set: set.Name, First: 1, Last: set.Marks}
 	}
-	return r.versions(ctx, "registry_sets CROSS JOIN registry_versions WHERE set_name = name AND number = head")
-}
-
-// Marks returns a set's marks. Those of one tag come oldest first.
-func (r Reader) Marks(ctx context.Context, set record.Set) (marks []record.Mark, err error) {
-	if set.Marks == 0 {
-		return nil, nil
-	}
+	var set string
 	var m record.Mark
-	query := "SELECT " + markColumns
-	columns := []any{(*hashColumn)(&m.ID), &m.Tag, &m.Version, (*timeColumn)(&m.Recorded), &m.Author}
+	selected := "set_name, " + markColumns
+	columns := []any{&set, (*hashColumn)(&m.ID), &m.Tag, &m.Version, (*timeColumn)(&m.Recorded), &m.Author}
 	if !r.isSchema1() {
-		query += ", anchor, message"
+		selected += ", anchor, message"
 		columns = append(columns, (*optionalHash)(&m.Anchor), &m.Message)
 	}
-	query += " FROM registry_marks WHERE set_name = $1 AND number <= $2 ORDER BY number"
-	err = r.each(ctx, query, []any{set.Name, set.Marks}, columns, func() { marks = append(marks, m) })
-	return marks, err
+	return r.eachInSpans(ctx, selected, "registry_marks", spans, columns, func() { found(set, m) })
 }
 
-// Blob returns a version's blob.
-func (r Reader) Blob(ctx context.Context, v record.Version) (blob []byte, err error) {
-	const query = "SELECT data FROM registry_blobs WHERE sha256 = $1"
-	err = r.each(ctx, query, []any{v.BlobSHA256[:]}, []any{&blob}, func() {})
-	return blob, err
+// Blobs calls found with the blob of each version.
+func (r Reader) Blobs(ctx context.Context, versions []record.Version, found func(pathset.Hash, []byte)) error {
+	digests := make([]pathset.Hash, len(versions))
+	for i, v := range versions {
+		digests[i] = v.BlobSHA256
+	}
+	return r.blobs(ctx, digests, found)
 }
 
-// Build returns how a composed version was made.
-func (r Reader) Build(ctx context.Context, v record.Version) (build record.Build, err error) {
-	const query = `SELECT recipe.data, members.data FROM registry_versions
-		JOIN registry_blobs AS recipe ON recipe.sha256 = recipe_sha256
-		JOIN registry_blobs AS members ON members.sha256 = members_sha256
-		WHERE set_name = $1 AND number = $2`
-	var members []byte
-	if err := r.each(ctx, query, []any{v.Set, v.Number}, []any{&build.Recipe, &members}, func() {}); err != nil {
-		return record.Build{}, err
-	}
-	c := record.NewCursor(members)
-	build.Members = c.Uints()
-	if !c.Finished() {
-		return record.Build{}, record.Damaged("the recipe of %s@v%d is missing or malformed", v.Set, v.Number)
-	}
-	return build, nil
-}
-
-// Recipes returns the recipe of each composed set that is not retired, by name.
-// It checks each against its digest: a set that is overlooked would go stale.
-func (r Reader) Recipes(ctx context.Context) (map[string]string, error) {
-	recipes := map[string]string{}
-	if r.schema.Load() < 2 {
-		return recipes, nil
-	}
-	const query = `SELECT name, recipe_sha256, data FROM registry_sets
-		CROSS JOIN registry_versions LEFT JOIN registry_blobs ON sha256 = recipe_sha256
-		WHERE set_name = name AND number = head AND retired = 0 AND length(origin) > 0`
-	var name string
+func (r Reader) blobs(ctx context.Context, digests []pathset.Hash, found func(pathset.Hash, []byte)) error {
 	var digest pathset.Hash
-	var text []byte
-	var damage error
-	err := r.each(ctx, query, nil, []any{&name, (*hashColumn)(&digest), &text}, func() {
-		recipes[name] = string(text)
-		if sha256.Sum256(text) != digest {
-			damage = record.Damaged("the recipe of %s is missing or does not match its digest", name)
+	var data []byte
+	test, list := r.dialect.anyHash(digests)
+	return r.each(ctx, "SELECT sha256, data FROM registry_blobs WHERE sha256 "+test, []any{list},
+		[]any{(*hashColumn)(&digest), &data}, func() { found(digest, data) })
+}
+
+// Builds calls found with how each composed version was made. It leaves out a build
+// that does not match its digests: a recipe that was misread would go stale.
+func (r Reader) Builds(ctx context.Context, versions []record.Version, found func(record.Key, record.Build)) error {
+	type row struct {
+		key             record.Key
+		recipe, members pathset.Hash
+	}
+	spans := make([]record.Span, len(versions))
+	for i, v := range versions {
+		spans[i] = record.Span{Set: v.Set, First: v.Number, Last: v.Number}
+	}
+	var next row
+	var rows []row
+	texts := map[pathset.Hash]string{} // versions share one copy of their recipe
+	columns := []any{&next.key.Set, &next.key.Number, (*hashColumn)(&next.recipe), (*hashColumn)(&next.members)}
+	err := r.eachInSpans(ctx, "set_name, number, recipe_sha256, members_sha256", "registry_versions", spans, columns,
+		func() {
+			rows = append(rows, next)
+			texts[next.recipe], texts[next.members] = "", ""
+		})
+	if err != nil {
+		return err
+	}
+	err = r.blobs(ctx, slices.Collect(maps.Keys(texts)), func(digest pathset.Hash, data []byte) {
+		if sha256.Sum256(data) == digest {
+			texts[digest] = string(data)
 		}
 	})
-	return recipes, cmp.Or(err, damage)
+	if err != nil {
+		return err
+	}
+	for _, row := range rows {
+		c := record.NewCursor([]byte(texts[row.members]))
+		build := record.Build{Recipe: texts[row.recipe], Members: c.Uints()}
+		if c.Finished() && build.Recipe != "" {
+			found(row.key, build)
+		}
+	}
+	return nil
 }

@@ -11,16 +11,20 @@ import (
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/migrations"
+	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
 
 // schemaVersion is the last migration, and schemaTable is where goose notes it.
 const (
-	schemaVersion = 2
+	schemaVersion = 3
 	schemaTable   = "registry_schema"
 )
 
-// ourTables lists every table of a registry.
+// operationsSchema is the first that keeps operations.
+const operationsSchema = 3
+
+// ourTables lists the tables that a registry of any schema has.
 const (
 	ourTables = `('registry_schema', 'registry_words', 'registry_nodes', 'registry_blobs',
 		'registry_sets', 'registry_versions', 'registry_marks')`
@@ -61,53 +65,52 @@ func (r Reader) readSchema(ctx context.Context) (int, error) {
 // isSchema1 reports whether r must do without the columns that schema 2 adds.
 func (r Reader) isSchema1() bool { return r.schema.Load() == 1 }
 
-// migrate brings the schema up to date inside tx, which runs on conn. So a write
-// that fails, or is killed, leaves the old schema as it was.
-func (tx *Tx) migrate(ctx context.Context, conn *sql.Conn) error {
+// migrate brings the schema up to date inside tx. So a write that fails, or is
+// killed, leaves the old schema as it was.
+func (tx *Tx) migrate(ctx context.Context) error {
 	from, err := tx.readSchema(ctx)
 	if err != nil || from == schemaVersion {
 		return err
 	}
-	var sound []record.History
+	var resealed []record.Set
 	if from == 1 {
-		if sound, err = tx.soundSets(ctx); err != nil {
+		if resealed, err = tx.resealSoundSets(ctx); err != nil {
 			return err
 		}
 	}
-	err = conn.Raw(func(raw any) error { return runGoose(ctx, tx.dialect, raw.(session)) })
+	err = tx.conn.Raw(func(raw any) error { return runGoose(ctx, tx.dialect, raw.(session)) })
 	if err != nil {
 		return fmt.Errorf("bringing the registry to schema %d: %w", schemaVersion, tx.dialect.explain(err, false))
 	}
 	tx.schema.Store(schemaVersion)
-	for _, h := range sound {
-		if err := tx.PutSet(ctx, h.Sealed(h.Latest().ID, h.MarkList)); err != nil {
-			return err
-		}
-	}
-	return nil
+	return tx.PutSets(ctx, resealed)
 }
 
-// soundSets returns the sets that match their seals, each with its latest version
-// and its marks. The others must keep their broken seals for verify to find.
-func (tx *Tx) soundSets(ctx context.Context) ([]record.History, error) {
-	sets, err := tx.Sets(ctx, "")
+// resealSoundSets returns the sets that match their seals of schema 1, with full
+// seals. The others must keep their broken seals for verify to find.
+func (tx *Tx) resealSoundSets(ctx context.Context) (resealed []record.Set, _ error) {
+	sets, _, err := tx.Sets(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
-	var sound []record.History
+	var spans []record.Span
 	for _, set := range sets {
-		h := record.History{Set: set}
-		if h.Versions, err = tx.Versions(ctx, set.Name, set.Head, set.Head); err != nil {
-			return nil, err
-		}
-		if h.MarkList, err = tx.Marks(ctx, set); err != nil {
-			return nil, err
-		}
-		if len(h.Versions) == 1 && set.MatchesSeal(h.Latest().ID, h.MarkList) {
-			sound = append(sound, h)
+		spans = append(spans, record.Span{Set: set.Name, First: set.Head, Last: set.Head})
+	}
+	heads := map[string]pathset.Hash{}
+	if err := tx.Versions(ctx, spans, func(v record.Version) { heads[v.Set] = v.ID }); err != nil {
+		return nil, err
+	}
+	marks := map[string][]record.Mark{}
+	if err := tx.Marks(ctx, sets, func(set string, m record.Mark) { marks[set] = append(marks[set], m) }); err != nil {
+		return nil, err
+	}
+	for _, set := range sets {
+		if set.MatchesSeal(heads[set.Name], marks[set.Name]) {
+			resealed = append(resealed, set.Sealed(heads[set.Name], marks[set.Name]))
 		}
 	}
-	return sound, nil
+	return resealed, nil
 }
 
 func runGoose(ctx context.Context, d dialect, s session) error {

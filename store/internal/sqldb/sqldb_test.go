@@ -36,7 +36,7 @@ func TestAFailedWriteUndoesItsMigration(t *testing.T) {
 	if err := db.Write(t.Context(), func(*Tx) error { return failure }); !errors.Is(err, failure) {
 		t.Fatal(err)
 	}
-	sets, err := db.Sets(t.Context(), "")
+	sets, _, err := db.Sets(t.Context(), nil)
 	if err != nil || sets[0].SealKind != record.CountSeal || testdb.Schema(t, location) != 1 {
 		t.Fatalf("%+v, %v", sets, err)
 	}

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/pressly/goose/v3"
@@ -20,6 +21,7 @@ import (
 	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/realpath"
+	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
 
@@ -121,16 +123,58 @@ func (d *sqlite) hasSchemaTable(ctx context.Context, r Reader) (bool, error) {
 }
 
 // lockWrites needs no more lock than BEGIN IMMEDIATE has taken.
+//
+// A write that outgrows the page cache tries to keep readers out, so that it can
+// spill into the file. It would wait the whole timeout for that at each page, and
+// then go on in memory all the same. So it does not wait until it commits.
 func (*sqlite) lockWrites(ctx context.Context, tx *Tx, making bool) error {
-	if !making {
-		return nil
+	if err := tx.exec(ctx, "PRAGMA busy_timeout = 0", nil); err != nil || !making {
+		return err
 	}
 	return tx.exec(ctx, fmt.Sprint("PRAGMA application_id = ", applicationID), nil)
 }
 
-func (*sqlite) anyOf(list any) (string, any, error) {
-	text, err := json.Marshal(list)
-	return "IN (SELECT value FROM json_each($1))", string(text), err
+func (d *sqlite) beforeCommit() string {
+	return fmt.Sprint("PRAGMA busy_timeout = ", d.lockMilliseconds())
+}
+
+// afterFailure reads, since a write that has run out of disk leaves its journal for
+// the next reader to roll back, and the next may have no right to. If that fails,
+// the journal stays as after a crash.
+func (d *sqlite) afterFailure(ctx context.Context, conn *sql.Conn) {
+	for _, statement := range []string{"PRAGMA busy_timeout = 0", "SELECT count(*) FROM sqlite_schema", d.beforeCommit()} {
+		_, _ = conn.ExecContext(ctx, statement)
+	}
+}
+
+// Lists go in as JSON, since binding many values takes the driver quadratic time.
+const inList = "IN (SELECT value FROM json_each($1))"
+
+func asJSON[T int64 | string | [3]string](list []T) string {
+	text, _ := json.Marshal(list) // which cannot fail on these types
+	return string(text)
+}
+
+func (*sqlite) anyNumber(list []int64) (string, any) { return inList, asJSON(list) }
+func (*sqlite) anyText(list []string) (string, any)  { return inList, asJSON(list) }
+
+func (*sqlite) anyHash(list []pathset.Hash) (string, any) {
+	digests := make([]string, len(list))
+	for i, digest := range list {
+		digests[i] = digest.String()
+	}
+	return "IN (SELECT unhex(value) FROM json_each($1))", asJSON(digests)
+}
+
+func (*sqlite) inSpans(selected, table string, spans []record.Span) (string, []any) {
+	list := make([][3]string, len(spans))
+	for i, s := range spans {
+		list[i] = [3]string{s.Set, strconv.Itoa(s.First), strconv.Itoa(s.Last)}
+	}
+	// CROSS JOIN fixes the order of the loops, and the inner one follows the primary key.
+	const query = `SELECT %s FROM (SELECT value AS span FROM json_each($1)) CROSS JOIN %s
+		WHERE set_name = span->>0 AND number BETWEEN CAST(span->>1 AS INTEGER) AND CAST(span->>2 AS INTEGER)`
+	return fmt.Sprintf(query, selected, table), []any{asJSON(list)}
 }
 
 // rowsPerInsert is small because the driver binds in quadratic time.
@@ -183,5 +227,9 @@ func (d *sqlite) backup(ctx context.Context, pool *sql.DB, file string) error {
 		return err
 	}
 	_, err = pool.ExecContext(ctx, "VACUUM INTO $1", file)
+	if code := sqliteCode(err); code == codes.SQLITE_FULL || code == codes.SQLITE_IOERR {
+		// The driver's error is only quoted, or explain would blame the registry.
+		return &fs.PathError{Op: "write", Path: file, Err: errors.New(err.Error())}
+	}
 	return err
 }

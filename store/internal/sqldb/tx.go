@@ -4,22 +4,20 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"slices"
-	"strconv"
-	"strings"
 	"sync/atomic"
-	"unicode/utf8"
-
-	"example.com/registry/internal/base/hint"
+	"time"
 )
 
 // A Tx is a write transaction. No other writer runs beside it, so it can hand
 // out ids by counting. It is for one goroutine.
 type Tx struct {
 	Reader
+	conn     *sql.Conn
 	tx       *sql.Tx
 	prepared map[string]*sql.Stmt // the transaction closes them
 	encoding string               // of the server, if it may alter text
+
+	isCommitting bool
 }
 
 // Write runs change in one transaction, as the only writer, and commits if it
@@ -37,38 +35,88 @@ func (db *DB) Write(ctx context.Context, change func(*Tx) error) error {
 }
 
 func (db *DB) transact(ctx context.Context, change func(*Tx) error) error {
+	stopAnnouncing := db.options.announceWait()
+	defer stopAnnouncing()
 	conn, err := db.pool.Conn(ctx)
 	if err != nil {
 		return db.dialect.explain(err, false)
 	}
-	defer func() { _ = conn.Close() }()
 	// Cancelling must not cut a commit short, or its outcome would be unknown.
 	begun, err := conn.BeginTx(context.WithoutCancel(ctx), nil)
 	if err != nil {
+		_ = conn.Close()
 		return db.dialect.explain(err, false)
 	}
-	defer func() { _ = begun.Rollback() }() // harmless after a commit
-
-	tx := &Tx{tx: begun, prepared: map[string]*sql.Stmt{}}
+	tx := &Tx{conn: conn, tx: begun, prepared: map[string]*sql.Stmt{}}
+	defer tx.abandon(context.WithoutCancel(ctx))
 	tx.Reader = Reader{tx, db.dialect, new(atomic.Int64)}
 	tx.schema.Store(db.schema.Load())
-	if err := db.dialect.lockWrites(ctx, tx, tx.schema.Load() == 0); err != nil {
+	err = db.dialect.lockWrites(ctx, tx, tx.schema.Load() == 0)
+	stopAnnouncing()
+	if err != nil {
 		return db.dialect.explain(err, false)
 	}
-	if err := tx.migrate(ctx, conn); err != nil {
+	if err := tx.migrate(ctx); err != nil {
 		return err
 	}
 	if err := change(tx); err != nil {
 		return err
 	}
-	if err := ctx.Err(); err != nil {
+	if err := tx.commit(ctx); err != nil {
 		return err
-	}
-	if err := begun.Commit(); err != nil {
-		return db.dialect.explain(err, true)
 	}
 	db.schema.Store(schemaVersion)
 	return nil
+}
+
+// commitGrace is how long a commit may go on after its context is cancelled.
+const commitGrace = time.Second
+
+// commit ends the transaction. A commit cannot be taken back, and may wait for ever
+// for a standby server. So if ctx is cancelled meanwhile, it is left to go on alone.
+func (tx *Tx) commit(ctx context.Context) error {
+	if statement := tx.dialect.beforeCommit(); statement != "" {
+		if err := tx.exec(ctx, statement, nil); err != nil {
+			return tx.dialect.explain(err, false)
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	tx.isCommitting = true
+	done := make(chan error, 1)
+	go func() {
+		err := tx.tx.Commit()
+		tx.release(context.WithoutCancel(ctx), err != nil)
+		done <- tx.dialect.explain(err, true)
+	}()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return err
+	case <-time.After(commitGrace):
+		return fmt.Errorf("interrupted during the commit, so %w", ErrUnsure)
+	}
+}
+
+// abandon rolls the transaction back, unless its commit has begun.
+func (tx *Tx) abandon(ctx context.Context) {
+	if !tx.isCommitting {
+		_ = tx.tx.Rollback() // if this fails, the database does it
+		tx.release(ctx, true)
+	}
+}
+
+// release gives the connection back, once the transaction has ended.
+func (tx *Tx) release(ctx context.Context, hasFailed bool) {
+	if hasFailed {
+		tx.dialect.afterFailure(ctx, tx.conn)
+	}
+	_ = tx.conn.Close()
 }
 
 // statement returns the prepared form of text. With it goes a context that
@@ -106,59 +154,4 @@ func (tx *Tx) exec(ctx context.Context, text string, args []any) error {
 	}
 	_, err = statement.ExecContext(ctx, args...)
 	return err
-}
-
-// insert adds rows, given as one list of values, to the columns of a table.
-func (tx *Tx) insert(ctx context.Context, table, columns, suffix string, values ...any) error {
-	if err := tx.checkTexts(ctx, values); err != nil {
-		return err
-	}
-	width := strings.Count(columns, ",") + 1
-	text, size := "", 0
-	for chunk := range slices.Chunk(values, width*tx.dialect.rowsPerInsert()) {
-		if len(chunk) != size {
-			size = len(chunk)
-			text = "INSERT INTO " + table + " (" + columns + ") VALUES " + placeholders(size, width) + " " + suffix
-		}
-		if err := tx.exec(ctx, text, chunk); err != nil {
-			return tx.dialect.explain(err, false)
-		}
-	}
-	return nil
-}
-
-// checkTexts refuses text that would come back changed, as some characters do
-// from a server whose encoding is EUC_JP.
-func (tx *Tx) checkTexts(ctx context.Context, values []any) error {
-	if tx.encoding == "" {
-		return nil
-	}
-	for _, value := range values {
-		text, _ := value.(string)
-		if utf8.RuneCountInString(text) == len(text) {
-			continue
-		}
-		echo, err := tx.texts(ctx, "SELECT $1::text", text)
-		if err != nil {
-			return err
-		}
-		if echo[0] != text {
-			return hint.Add(fmt.Errorf("the database's encoding, %s, cannot hold %.80q", tx.encoding, text), useUTF8)
-		}
-	}
-	return nil
-}
-
-// placeholders returns "($1,$2),($3,$4)" for n = 4 and width = 2.
-func placeholders(n, width int) string {
-	text := []byte("($1")
-	for i := 1; i < n; i++ {
-		if i%width == 0 {
-			text = append(text, "),($"...)
-		} else {
-			text = append(text, ",$"...)
-		}
-		text = strconv.AppendInt(text, int64(i+1), 10)
-	}
-	return string(text) + ")"
 }

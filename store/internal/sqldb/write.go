@@ -44,7 +44,8 @@ func (tx *Tx) Intern(ctx context.Context, words []string) ([]record.WordID, erro
 func (tx *Tx) findWords(ctx context.Context, words []string, ids []record.WordID) error {
 	var id int64
 	var word string
-	return eachOf(ctx, tx.Reader, "SELECT id, word FROM registry_words WHERE word", words, []any{&id, &word}, func() {
+	test, list := tx.dialect.anyText(words)
+	return tx.each(ctx, "SELECT id, word FROM registry_words WHERE word "+test, []any{list}, []any{&id, &word}, func() {
 		if i, ok := slices.BinarySearch(words, word); ok {
 			ids[i] = record.WordID(id)
 		}
@@ -60,37 +61,52 @@ func (tx *Tx) AddNodes(ctx context.Context, nodes []record.Node) error {
 	return tx.insert(ctx, "registry_nodes", "id, short_hash, hash, body", "", values...)
 }
 
-// AddVersion stores a header with its blob and its build.
-func (tx *Tx) AddVersion(ctx context.Context, v record.Version, blob []byte, build record.Build) error {
-	blobs := []any{v.BlobSHA256[:], blob}
-	var recipeSum, membersSum pathset.Hash
-	if build.Recipe != "" {
-		recipe, members := []byte(build.Recipe), record.AppendList(nil, build.Members)
-		recipeSum, membersSum = sha256.Sum256(recipe), sha256.Sum256(members)
-		blobs = append(blobs, recipeSum[:], recipe, membersSum[:], members)
+// AddVersions stores headers with their blobs and builds.
+func (tx *Tx) AddVersions(ctx context.Context, versions []record.NewVersion) error {
+	var blobs, headers []any
+	isListed := map[pathset.Hash]bool{}
+	list := func(digest pathset.Hash, data []byte) pathset.Hash {
+		if !isListed[digest] {
+			isListed[digest] = true
+			blobs = append(blobs, digest[:], data)
+		}
+		return digest
+	}
+	for _, v := range versions {
+		list(v.BlobSHA256, v.Blob)
+		var recipeSum, membersSum pathset.Hash
+		if v.Build.Recipe != "" {
+			recipe, members := []byte(v.Build.Recipe), record.AppendList(nil, v.Build.Members)
+			recipeSum = list(sha256.Sum256(recipe), recipe)
+			membersSum = list(sha256.Sum256(members), members)
+		}
+		headers = append(headers, v.Set, v.Number, v.ID[:], v.Root[:], v.BlobSHA256[:], v.BlobBytes,
+			v.Paths, v.Nested, v.Nodes, v.NewNodes, v.Date.Unix(), v.Recorded.Unix(), v.Author, v.Message,
+			optional(v.Origin), optional(recipeSum), optional(membersSum))
 	}
 	if err := tx.insert(ctx, "registry_blobs", "sha256, data", "ON CONFLICT DO NOTHING", blobs...); err != nil {
 		return err
 	}
-	return tx.insert(ctx, "registry_versions", versionColumns+", origin, recipe_sha256, members_sha256", "",
-		v.Set, v.Number, v.ID[:], v.Root[:], v.BlobSHA256[:], v.BlobBytes,
-		v.Paths, v.Nested, v.Nodes, v.NewNodes, v.Date.Unix(), v.Recorded.Unix(), v.Author, v.Message,
-		optional(v.Origin), optional(recipeSum), optional(membersSum))
+	return tx.insert(ctx, "registry_versions", versionColumns+", origin, recipe_sha256, members_sha256", "", headers...)
 }
 
-// PutSet stores a sealed set's row, and the marks that are its newest.
-func (tx *Tx) PutSet(ctx context.Context, s record.Set, marks ...record.Mark) error {
-	err := tx.insert(ctx, "registry_sets", "name, head, marks, retired, used, history_seal",
+// PutSets stores the rows of distinct, sealed sets.
+func (tx *Tx) PutSets(ctx context.Context, sets []record.Set) error {
+	var values []any
+	for _, s := range sets {
+		values = append(values, s.Name, s.Head, s.Marks, record.Bit(s.Retired), record.Bit(s.Used), s.Seal[:])
+	}
+	return tx.insert(ctx, "registry_sets", "name, head, marks, retired, used, history_seal",
 		`ON CONFLICT (name) DO UPDATE SET head = excluded.head, marks = excluded.marks,
 			retired = excluded.retired, used = excluded.used, history_seal = excluded.history_seal`,
-		s.Name, s.Head, s.Marks, record.Bit(s.Retired), record.Bit(s.Used), s.Seal[:])
-	if err != nil {
-		return err
-	}
+		values...)
+}
+
+// AddMarks stores marks, whose sets are stored already.
+func (tx *Tx) AddMarks(ctx context.Context, marks []record.NewMark) error {
 	var values []any
-	for i, m := range marks {
-		number := s.Marks - len(marks) + i + 1
-		values = append(values, s.Name, number, m.ID[:], m.Tag, m.Version, m.Recorded.Unix(), m.Author)
+	for _, m := range marks {
+		values = append(values, m.Set, m.Number, m.ID[:], m.Tag, m.Version, m.Recorded.Unix(), m.Author)
 		values = append(values, optional(m.Anchor), m.Message)
 	}
 	return tx.insert(ctx, "registry_marks", "set_name, number, "+markColumns+", anchor, message", "", values...)

@@ -1,13 +1,19 @@
-package store
+// Package names has the rules for the names of sets and tags, and for the numbers,
+// ids and dates that a name must not be mistaken for.
+package names
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/selection"
+	"example.com/registry/store/internal/record"
 )
 
 const (
@@ -23,8 +29,11 @@ const (
 
 func only(s, allowed string) bool { return s != "" && strings.Trim(s, allowed) == "" }
 
-// CheckName reports why name cannot name a set, or nil if it can.
-func CheckName(name string) error {
+// CheckSet reports why name cannot name a set, or nil if it can.
+func CheckSet(name string) error {
+	if selection.Is(name) {
+		return ErrSelection(name)
+	}
 	if err := checkSpelling("set", name); err != nil {
 		return err
 	}
@@ -35,13 +44,14 @@ func CheckName(name string) error {
 	return nil
 }
 
-func checkTag(tag string) error {
+// CheckTag reports why tag cannot name a version, or nil if it can.
+func CheckTag(tag string) error {
 	if err := checkSpelling("tag", tag); err != nil {
 		return err
 	}
-	_, isNumber := parseNumber(tag)
-	_, isTime := parseTime(tag, time.Now())
-	if isNumber || isTime || isIDPrefix(tag) || looksLikeDate(tag) {
+	_, isNumber := ParseNumber(tag)
+	_, isTime := ParseTime(tag, time.Now())
+	if isNumber || isTime || IsIDPrefix(tag) || LooksLikeDate(tag) {
 		err := fmt.Errorf("the tag %q would read as a version number, id or date", tag)
 		return hint.Add(err, "choose another, such as rel-%s", tag)
 	}
@@ -56,7 +66,8 @@ func checkSpelling(what, name string) error {
 	return nil
 }
 
-func checkText(what, text string) error {
+// CheckText reports why text cannot be stored as an author or a message.
+func CheckText(what, text string) error {
 	switch {
 	case len(text) > maxText:
 		return hint.Add(fmt.Errorf("the %s is longer than the limit of 64 KiB", what), "shorten it")
@@ -66,23 +77,25 @@ func checkText(what, text string) error {
 	return nil
 }
 
-// parseNumber reads "v3" or "3".
-func parseNumber(text string) (int, bool) {
+// ParseNumber reads "v3" or "3".
+func ParseNumber(text string) (int, bool) {
 	numeral, marked := strings.CutPrefix(text, "v")
 	n, err := strconv.Atoi(numeral)
 	return n, err == nil && only(numeral, digits) && (marked || len(numeral) <= maxNumeral)
 }
 
-func isIDPrefix(text string) bool {
+// IsIDPrefix reports whether text could be the start of a version's id.
+func IsIDPrefix(text string) bool {
 	return len(text) >= minIDPrefix && only(text, digits+"abcdefABCDEF")
 }
 
-func looksLikeDate(text string) bool {
+// LooksLikeDate reports whether text starts as a date does, valid or not.
+func LooksLikeDate(text string) bool {
 	return len(text) >= 8 && only(text[:4], digits) && text[4] == '-' && only(text[5:8], digits+"-")
 }
 
-// parseTime reads a time in RFC 3339, or a day, which stands for its end in UTC.
-func parseTime(text string, now time.Time) (time.Time, bool) {
+// ParseTime reads a time in RFC 3339, or a day, which stands for its end in UTC.
+func ParseTime(text string, now time.Time) (time.Time, bool) {
 	if text == "yesterday" {
 		text = now.UTC().AddDate(0, 0, -1).Format(time.DateOnly)
 	}
@@ -91,4 +104,28 @@ func parseTime(text string, now time.Time) (time.Time, bool) {
 	}
 	t, err := time.Parse(time.RFC3339, text)
 	return t, err == nil
+}
+
+// ErrSelection returns the error for a selection that stands where one set must.
+func ErrSelection(text string) error {
+	return hint.Add(record.NotFound("%.140s is a selection, and a selection is not taken here", text),
+		"name one set; 'registry list SELECTION' shows those that it matches")
+}
+
+// Suggest adds to err the closest of the known names, or else lists them after intro.
+func Suggest(err error, typed string, known []string, intro, ifNone string) error {
+	if closest := hint.Closest(typed, known); closest != "" {
+		return hint.Add(err, "did you mean %s?", closest)
+	}
+	if len(known) == 0 {
+		return hint.Add(err, "%s", ifNone)
+	}
+	return hint.Add(err, "%s %s", intro, hint.Some(slices.Sorted(slices.Values(known))))
+}
+
+// ErrNoTag returns the error for a tag that is not among a set's marks.
+func ErrNoTag(set, tag string, marks []record.Mark) error {
+	known := slices.Sorted(maps.Keys(record.CurrentTags(marks)))
+	return Suggest(record.NotFound("%s has no tag %q", set, tag), tag, known,
+		"its tags are", "it has no tags; 'registry log "+set+"' lists its versions")
 }

@@ -1,4 +1,7 @@
-package store
+// Package nodes stores the DAGs of all versions in one pool, each node once, and
+// reads them back whole or in part. It reads and writes in batches, so its round
+// trips follow the depth of the paths and not their number.
+package nodes
 
 import (
 	"context"
@@ -11,7 +14,7 @@ import (
 // A bodyCache reads each node's body once. It keeps bodies as they are stored,
 // with their copies unexpanded, so its size follows the size of the storage.
 type bodyCache struct {
-	src    nodeSource
+	src    record.NodeSource
 	bodies map[pathset.NodeID]parsedBody
 }
 
@@ -20,7 +23,7 @@ type parsedBody struct {
 	err error
 }
 
-func newBodyCache(src nodeSource) *bodyCache {
+func newBodyCache(src record.NodeSource) *bodyCache {
 	return &bodyCache{src, map[pathset.NodeID]parsedBody{}}
 }
 
@@ -69,26 +72,27 @@ func (c *bodyCache) edges(id pathset.NodeID) ([]record.Origin, error) {
 	return body.Expand(id, func(base pathset.NodeID) []record.Edge { return c.bodies[base].Literals })
 }
 
-// A graph reads stored nodes with their words, for one operation.
-type graph struct {
+// A Graph reads stored nodes with their words, each once. It is for one goroutine.
+type Graph struct {
 	*bodyCache
-	src   source
+	src   record.WordSource
 	words map[record.WordID]string
 }
 
-func newGraph(src source) *graph {
-	return &graph{newBodyCache(src), src, map[record.WordID]string{}}
+// NewGraph returns a Graph that has read nothing yet.
+func NewGraph(src record.WordSource) *Graph {
+	return &Graph{newBodyCache(src), src, map[record.WordID]string{}}
 }
 
-// fetch reads all that node needs for the given ids, in at most three batches.
-func (g *graph) fetch(ctx context.Context, ids []pathset.NodeID) error {
+// Fetch reads all that Node needs for the given ids, in at most three batches.
+func (g *Graph) Fetch(ctx context.Context, ids []pathset.NodeID) error {
 	if err := g.bodyCache.fetch(ctx, ids); err != nil {
 		return err
 	}
 	var words []record.WordID
 	wanted := map[record.WordID]bool{}
 	for _, id := range ids {
-		edges, _ := g.edges(id) // node reports it, for that node alone
+		edges, _ := g.edges(id) // Node reports it, for that node alone
 		for _, e := range edges {
 			if _, ok := g.words[e.Word]; !ok && !wanted[e.Word] {
 				wanted[e.Word] = true
@@ -100,8 +104,8 @@ func (g *graph) fetch(ctx context.Context, ids []pathset.NodeID) error {
 	return g.src.Words(ctx, words, func(id record.WordID, word string) { g.words[id] = word })
 }
 
-// node returns a fetched node. Its children are stored ids.
-func (g *graph) node(id pathset.NodeID) (pathset.Node, error) {
+// Node returns a fetched node. Its children are stored ids.
+func (g *Graph) Node(id pathset.NodeID) (pathset.Node, error) {
 	edges, err := g.edges(id)
 	if err != nil {
 		return pathset.Node{}, err
@@ -120,22 +124,22 @@ func (g *graph) node(id pathset.NodeID) (pathset.Node, error) {
 	return n, nil
 }
 
-// read fetches and returns nodes.
-func (g *graph) read(ctx context.Context, ids []pathset.NodeID) (nodes []pathset.Node, err error) {
-	if err := g.fetch(ctx, ids); err != nil {
+// Read fetches and returns nodes.
+func (g *Graph) Read(ctx context.Context, ids []pathset.NodeID) (nodes []pathset.Node, err error) {
+	if err := g.Fetch(ctx, ids); err != nil {
 		return nil, err
 	}
 	nodes = make([]pathset.Node, len(ids))
 	for i, id := range ids {
-		if nodes[i], err = g.node(id); err != nil {
+		if nodes[i], err = g.Node(id); err != nil {
 			return nil, err
 		}
 	}
 	return nodes, nil
 }
 
-// roots returns the root node of each version.
-func (g *graph) roots(ctx context.Context, versions ...Version) ([]pathset.NodeID, error) {
+// Roots returns the root node of each version.
+func (g *Graph) Roots(ctx context.Context, versions ...record.Version) ([]pathset.NodeID, error) {
 	var hashes []pathset.Hash
 	for _, v := range versions {
 		hashes = append(hashes, v.Root)
@@ -146,7 +150,7 @@ func (g *graph) roots(ctx context.Context, versions ...Version) ([]pathset.NodeI
 	}
 	ids := make([]pathset.NodeID, len(versions))
 	for i, v := range versions {
-		if ids[i], err = g.settle(ctx, v.Root, found[v.Root]); err != nil {
+		if ids[i], err = g.pick(ctx, v.Root, found[v.Root]); err != nil {
 			return nil, err
 		}
 		if ids[i] == 0 {
@@ -156,19 +160,28 @@ func (g *graph) roots(ctx context.Context, versions ...Version) ([]pathset.NodeI
 	return ids, nil
 }
 
-// settle returns the candidate that has a hash known to be stored, or zero.
-func (g *graph) settle(ctx context.Context, hash pathset.Hash, candidates []pathset.NodeID) (pathset.NodeID, error) {
+// pick returns the candidate that has a hash known to be stored, or zero.
+func (g *Graph) pick(ctx context.Context, hash pathset.Hash, candidates []pathset.NodeID) (pathset.NodeID, error) {
 	if len(candidates) == 1 {
 		return candidates[0], nil
 	}
 	for _, id := range candidates {
-		part, err := g.gather(ctx, []pathset.NodeID{id}, route{})
+		part, err := g.gather(ctx, []pathset.NodeID{id}, Route{})
 		if err != nil {
 			return 0, err
 		}
-		if s, err := part.set(0); err == nil && s.Hash() == hash { // what is no valid set is no root
+		if s, err := part.Set(0); err == nil && s.Hash() == hash { // what is no valid set is no root
 			return id, nil
 		}
 	}
 	return 0, nil
+}
+
+// Len returns how many nodes g holds in memory.
+func (g *Graph) Len() int { return len(g.bodies) }
+
+// Has reports whether a fetch has found the node.
+func (g *Graph) Has(id pathset.NodeID) bool {
+	_, ok := g.bodies[id]
+	return ok
 }

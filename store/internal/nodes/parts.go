@@ -1,20 +1,47 @@
-package store
+package nodes
 
 import (
 	"context"
-	"iter"
 	"slices"
+	"strings"
 
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
 
-// A route says which part of a set to load. The zero route loads all of it.
-type route struct {
+// A Route says which part of a set to load. The zero Route loads all of it.
+type Route struct {
 	words []string
 	// trim is given each node along the words with the word that comes next, or
 	// "" past their end, and returns what to keep of the node.
 	trim func(n pathset.Node, next string) pathset.Node
+}
+
+// Under returns the route to the paths at or below a valid path, taken literally.
+func Under(path string) Route {
+	return Route{strings.Split(path[1:], "/"), func(n pathset.Node, next string) pathset.Node {
+		if next == "" {
+			return n
+		}
+		return pathset.Node{Edges: literal(n, next)}
+	}}
+}
+
+// Granting returns the route to the paths that could grant a clean request.
+func Granting(request string) Route {
+	return Route{strings.Split(request[1:], "/"), func(n pathset.Node, next string) pathset.Node {
+		if next == "" {
+			return pathset.Node{End: n.End}
+		}
+		return pathset.Node{End: n.End, Edges: append(literal(n, next), n.Wildcards()...)}
+	}}
+}
+
+func literal(n pathset.Node, word string) []pathset.Edge {
+	if child := n.Child(word); child != 0 {
+		return []pathset.Edge{{Word: word, Child: child}}
+	}
+	return nil
 }
 
 // A visit is a node, and how many words of a route lead to it.
@@ -23,17 +50,17 @@ type visit struct {
 	depth int
 }
 
-// parts holds the same part of several versions, with their nodes shared. It
+// Parts holds the same part of several versions, with their nodes shared. It
 // makes sets of them one at a time, since each is a copy.
-type parts struct {
+type Parts struct {
 	builder pathset.Builder
 	roots   []pathset.NodeID // in the builder
 	last    *pathset.Set
 	lastID  pathset.NodeID
 }
 
-// set returns the part of the i-th version.
-func (p *parts) set(i int) (*pathset.Set, error) {
+// Set returns the part of the i-th version.
+func (p *Parts) Set(i int) (*pathset.Set, error) {
 	if p.last == nil || p.lastID != p.roots[i] {
 		s, err := p.builder.Set(p.roots[i])
 		if err != nil {
@@ -44,10 +71,9 @@ func (p *parts) set(i int) (*pathset.Set, error) {
 	return p.last, nil
 }
 
-// loadParts loads a part of each version.
-func (r reader) loadParts(ctx context.Context, versions []Version, along route) (*parts, error) {
-	g := newGraph(r.src)
-	roots, err := g.roots(ctx, versions...)
+// Parts loads the same part of each version.
+func (g *Graph) Parts(ctx context.Context, versions []record.Version, along Route) (*Parts, error) {
+	roots, err := g.Roots(ctx, versions...)
 	if err != nil {
 		return nil, err
 	}
@@ -55,11 +81,11 @@ func (r reader) loadParts(ctx context.Context, versions []Version, along route) 
 }
 
 // gather loads a part below each root, all together and a level at a time.
-func (g *graph) gather(ctx context.Context, roots []pathset.NodeID, along route) (*parts, error) {
+func (g *Graph) gather(ctx context.Context, roots []pathset.NodeID, along Route) (*Parts, error) {
 	words, end := append(slices.Clip(along.words), ""), len(along.words)
 	nodes := map[visit]pathset.Node{}
 	for level, depth := roots, 0; len(level) > 0; depth = min(depth+1, end) {
-		if err := g.fetch(ctx, level); err != nil {
+		if err := g.Fetch(ctx, level); err != nil {
 			return nil, err
 		}
 		var next []pathset.NodeID
@@ -67,7 +93,7 @@ func (g *graph) gather(ctx context.Context, roots []pathset.NodeID, along route)
 			if _, seen := nodes[visit{id, depth}]; seen {
 				continue
 			}
-			n, err := g.node(id)
+			n, err := g.Node(id)
 			if err != nil {
 				return nil, err
 			}
@@ -86,8 +112,8 @@ func (g *graph) gather(ctx context.Context, roots []pathset.NodeID, along route)
 }
 
 // assemble moves loaded nodes into a builder, children first.
-func assemble(nodes map[visit]pathset.Node, roots []pathset.NodeID, maxDepth int) *parts {
-	p, ids := new(parts), map[visit]pathset.NodeID{}
+func assemble(nodes map[visit]pathset.Node, roots []pathset.NodeID, maxDepth int) *Parts {
+	p, ids := new(Parts), map[visit]pathset.NodeID{}
 	var add func(visit) pathset.NodeID
 	add = func(at visit) pathset.NodeID {
 		if n, ok := nodes[at]; ok {
@@ -103,33 +129,4 @@ func assemble(nodes map[visit]pathset.Node, roots []pathset.NodeID, maxDepth int
 		p.roots = append(p.roots, add(visit{root, 0}))
 	}
 	return p
-}
-
-// A part is what a route leads to in one version.
-type part struct {
-	Version
-	paths *pathset.Set
-}
-
-// partsBack yields a part of a set's versions from newest down, reading a page of
-// versions at a time. It stops after an error.
-func (r reader) partsBack(ctx context.Context, set string, newest int, along route) iter.Seq2[part, error] {
-	return func(yield func(part, error) bool) {
-		for page, err := range r.pages(ctx, set, newest) {
-			var loaded *parts
-			if err == nil {
-				loaded, err = r.loadParts(ctx, page, along)
-			}
-			if err != nil {
-				yield(part{}, err)
-				return
-			}
-			for i, v := range page {
-				paths, err := loaded.set(i)
-				if !yield(part{v, paths}, err) || err != nil {
-					return
-				}
-			}
-		}
-	}
 }

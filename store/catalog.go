@@ -1,0 +1,83 @@
+package store
+
+import (
+	"context"
+
+	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/ref"
+	"example.com/registry/store/internal/view"
+)
+
+// A Catalog is one version of each of some sets, with all else about those sets as
+// it stood at the same moment. Each method takes one batch, however many they are.
+type Catalog struct {
+	Heads   []Head   // in name order; Retired is as of now, also for an older version
+	Skipped []string // the sets whose name matches, but that have no such version
+
+	view *view.View
+	sets []record.Set
+}
+
+// A Scope says which sets a selection can hold.
+type Scope int
+
+// The scopes. Under each, a selection at an operation goes by the state then.
+const (
+	Live        = Scope(ref.Live)     // those that are not retired now
+	LiveThen    = Scope(ref.LiveThen) // the same, but a selection with a date also goes by the state then
+	WithRetired = Scope(ref.All)
+)
+
+// ErrNoneThen is the kind of [ErrNotFound] for a selection of the past whose name
+// does match sets, none of which was live at that time.
+var ErrNoneThen = ref.ErrNoneThen
+
+// Catalog returns what a selection or a reference names; see [Store.Select]. The
+// selection "" is like "*", but may select nothing.
+func (s *Store) Catalog(ctx context.Context, selection string, scope Scope) (Catalog, error) {
+	v := s.view()
+	chosen, err := ref.Select(ctx, v, selection, ref.Scope(scope))
+	c := Catalog{Skipped: chosen.Skipped, view: v, sets: chosen.Sets}
+	for i, version := range chosen.Versions {
+		c.Heads = append(c.Heads, Head{Version(*version), chosen.Sets[i].Retired})
+	}
+	return c, err
+}
+
+// Versions returns the version of each of the Heads.
+func (c Catalog) Versions() (versions []Version) {
+	for _, h := range c.Heads {
+		versions = append(versions, h.Version)
+	}
+	return versions
+}
+
+// Tags returns what [Store.Tags] does, for each of the Heads.
+func (c Catalog) Tags(ctx context.Context) ([][]Tag, error) {
+	if err := c.view.FetchMarks(ctx, c.sets...); err != nil {
+		return nil, err
+	}
+	tags := make([][]Tag, len(c.sets))
+	for i, set := range c.sets {
+		marks, err := c.view.Marks(ctx, set)
+		if err != nil {
+			return nil, err
+		}
+		tags[i] = tagsOf(marks)
+	}
+	return tags, nil
+}
+
+// Histories returns what [Store.History] does, for each of the Heads.
+func (c Catalog) Histories(ctx context.Context) (histories []History, err error) {
+	if err := c.view.FetchHistories(ctx, c.sets...); err != nil {
+		return nil, err
+	}
+	histories = make([]History, len(c.sets))
+	for i, set := range c.sets {
+		if histories[i], err = historyOf(ctx, c.view, set); err != nil {
+			return nil, err
+		}
+	}
+	return histories, nil
+}

@@ -1,0 +1,131 @@
+package verify
+
+import (
+	"cmp"
+	"context"
+
+	"example.com/registry/internal/base/pack"
+	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/nodes"
+	"example.com/registry/store/internal/record"
+)
+
+// versionsPerRun is how many versions one core checks in a row. Each run also loads
+// the version before it.
+const versionsPerRun = 64
+
+// A run is some versions of one set, newest first, and then the parent of the last.
+type run struct {
+	versions []*record.Version
+	isNewest bool // it starts with the set's latest
+}
+
+// checkContents decodes every blob, and compares it with its header and its nodes.
+func (c *verifier) checkContents(ctx context.Context) error {
+	runs, err := c.runs(ctx)
+	if err != nil {
+		return err
+	}
+	var order []*record.Version
+	for _, r := range runs {
+		order = append(order, r.versions...)
+	}
+	c.view.ReadAhead(order...)
+	done := 0
+	return pipeline.Run(ctx, runs, func(r run) (pipeline.Work, error) {
+		c.Progress("checking versions", done, c.Versions)
+		done += len(r.versions) - 1
+		return func() (func() error, error) {
+			deltas, failures := c.checkRun(ctx, r)
+			return func() error { return c.finishRun(deltas, failures) }, nil
+		}, nil
+	})
+}
+
+func (c *verifier) runs(ctx context.Context) (runs []run, _ error) {
+	for _, r := range c.rests {
+		for newest := r.Head; newest > r.known; newest -= versionsPerRun {
+			var keys []record.Key
+			for number := newest; number >= max(r.known, newest-versionsPerRun); number-- {
+				keys = append(keys, record.Key{Set: r.Name, Number: number})
+			}
+			versions, err := c.view.Versions(ctx, keys...)
+			if err != nil {
+				return nil, err
+			}
+			runs = append(runs, run{versions, newest == r.Head})
+		}
+	}
+	return runs, nil
+}
+
+// checkRun changes nothing in c, so several may go on at once.
+func (c *verifier) checkRun(ctx context.Context, r run) (deltas []*nodes.Delta, failures []error) {
+	addDelta := func(paths, like *pathset.Set) {
+		if c.Delta != nil && paths != nil && like != nil && paths.Len() > 0 {
+			deltas = append(deltas, nodes.NewDelta(paths, like))
+		}
+	}
+	next := c.load(ctx, *r.versions[0])
+	if r.isNewest {
+		addDelta(next.paths, new(pathset.Set))
+	}
+	for _, parent := range r.versions[1:] {
+		this := next
+		next = c.load(ctx, *parent)
+		failures = append(failures, ctx.Err(), this.err, this.checkCounts(next.paths))
+		addDelta(next.paths, this.paths)
+	}
+	return deltas, append(failures, next.err)
+}
+
+func (c *verifier) finishRun(deltas []*nodes.Delta, failures []error) error {
+	for _, failure := range failures {
+		if err := c.note(failure); err != nil {
+			return err
+		}
+	}
+	for _, d := range deltas {
+		c.Delta(d)
+	}
+	return nil
+}
+
+// A loaded version has no paths if they cannot be had.
+type loaded struct {
+	record.Version
+	blob  []byte
+	paths *pathset.Set
+	err   error
+}
+
+func (c *verifier) load(ctx context.Context, v record.Version) loaded {
+	if v.Number > c.Known[v.Set].Versions && !c.sound[v.Root] {
+		return loaded{Version: v, err: record.Damaged("%s has damaged or missing nodes", v)}
+	}
+	content, err := c.view.Content(ctx, v)
+	if err != nil {
+		return loaded{Version: v, err: err}
+	}
+	paths, err := content.Paths()
+	if err == nil && v.Nested != 0 && !pack.Holds(content.Blob, paths) { // otherwise the paths have come from it
+		err = record.Damaged("the blob of %s does not hold its paths", v)
+	}
+	return loaded{v, content.Blob, paths, err}
+}
+
+// checkCounts compares the header with the content. Parent is nil if it is damaged.
+func (l loaded) checkCounts(parent *pathset.Set) error {
+	if l.err != nil {
+		return nil
+	}
+	want := l.WithContent(l.paths, l.blob, cmp.Or(parent, l.paths))
+	if parent == nil {
+		want.NewNodes = l.NewNodes
+	}
+	if l.Version != want {
+		return record.Damaged("the counts in the header of %s are wrong", l.Version)
+	}
+	return nil
+}

@@ -1,0 +1,177 @@
+package verify
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/names"
+	"example.com/registry/store/internal/record"
+)
+
+// BrokenSeal says what is wrong with a set that does not match its seal.
+func BrokenSeal(set string) string {
+	return fmt.Sprintf("set %s does not match its seal: its name, state, tags or newest history was altered", set)
+}
+
+// Headers lists the damage that shows in one history without reading any content.
+func Headers(h record.History) []string {
+	problems := versionProblems(h.Versions, record.Version{})
+	anchorHolds := func(m record.Mark, number int) bool { return m.Anchor == h.Versions[number-1].ID }
+	return append(problems, setProblems(h.Set, h.Latest(), h.MarkList, anchorHolds)...)
+}
+
+func (c *verifier) checkHeaders(ctx context.Context) error {
+	var spans []record.Span
+	for _, set := range c.Options.Sets {
+		spans = append(spans, record.Span{Set: set.Name, First: c.Known[set.Name].Versions, Last: set.Head})
+	}
+	err := errors.Join(unlessDamage(c.view.FetchSpans(ctx, spans...)),
+		unlessDamage(c.view.FetchMarks(ctx, c.Options.Sets...)))
+	if err != nil {
+		return err
+	}
+	for _, set := range c.Options.Sets {
+		c.Report.Sets++
+		r, err := c.readRest(ctx, set)
+		if err == nil {
+			c.rests = append(c.rests, r)
+			c.Versions += len(r.versions)
+		} else if c.note(err) != nil {
+			return err
+		}
+	}
+	return c.checkChains(ctx)
+}
+
+func (c *verifier) readRest(ctx context.Context, set record.Set) (r rest, err error) {
+	if names.CheckSet(set.Name) != nil || set.Head < 1 {
+		return r, record.Damaged("the set %q has an invalid name or no versions", set.Name)
+	}
+	known := c.Known[set.Name]
+	r = rest{Set: set, known: known.Versions}
+	if r.versions, err = c.view.Span(ctx, set.Name, r.known+1, set.Head); err != nil {
+		return r, fmt.Errorf("set %s: %w", set.Name, err)
+	}
+	if r.marks, err = c.view.Marks(ctx, set); err != nil {
+		return r, fmt.Errorf("the tags of %s: %w", set.Name, err)
+	}
+	isNew := func(m record.Mark) bool { return !known.Marks[m.ID] }
+	r.hasNews = len(r.versions) > 0 || slices.ContainsFunc(r.marks, isNew)
+	return r, nil
+}
+
+// checkChains checks the ids of versions and marks, and the seals over them.
+func (c *verifier) checkChains(ctx context.Context) error {
+	anchors, err := c.readAnchors(ctx)
+	if err != nil {
+		return err
+	}
+	for _, r := range c.rests {
+		ends, err := c.view.Versions(ctx, record.Key{Set: r.Name, Number: r.known}, record.Key{Set: r.Name, Number: r.Head})
+		if err != nil {
+			return err
+		}
+		if r.hasNews {
+			c.assume(ends[0].Key())
+		}
+		anchorHolds := func(m record.Mark, number int) bool {
+			return c.Known[r.Name].Marks[m.ID] || m.Anchor == anchors[record.Key{Set: r.Name, Number: number}]
+		}
+		problems := versionProblems(r.versions, *ends[0])
+		for _, problem := range append(problems, setProblems(r.Set, *ends[1], r.marks, anchorHolds)...) {
+			c.problem("%s", problem)
+		}
+	}
+	return nil
+}
+
+// readAnchors returns the ids of the versions that the unknown marks name, or named before.
+func (c *verifier) readAnchors(ctx context.Context) (map[record.Key]pathset.Hash, error) {
+	var keys []record.Key
+	for _, r := range c.rests {
+		before := map[string]int{}
+		for _, m := range r.marks {
+			number := cmp.Or(m.Version, before[m.Tag])
+			if !c.Known[r.Name].Marks[m.ID] && 1 <= number && number <= r.Head {
+				keys = append(keys, record.Key{Set: r.Name, Number: number})
+			}
+			before[m.Tag] = m.Version
+		}
+	}
+	versions, err := c.view.Versions(ctx, keys...)
+	ids := map[record.Key]pathset.Hash{}
+	for _, v := range versions {
+		ids[v.Key()] = v.ID
+		c.assume(v.Key())
+	}
+	return ids, err
+}
+
+// versionProblems checks the versions that follow parent.
+func versionProblems(versions []record.Version, parent record.Version) (problems []string) {
+	for _, v := range versions {
+		if problem := versionProblem(v, parent); problem != "" {
+			problems = append(problems, v.String()+" "+problem)
+		}
+		parent = v
+	}
+	return problems
+}
+
+func versionProblem(v, parent record.Version) string {
+	switch {
+	case v.Sum(parent.ID) != v.ID:
+		return "does not match its id: its author, message, dates, content or parent was altered"
+	case v.Date.Before(parent.Date):
+		return "is dated before its parent"
+	case names.CheckText("author", v.Author) != nil || names.CheckText("message", v.Message) != nil:
+		return "has an invalid author or message"
+	}
+	return ""
+}
+
+// An anchorTest reports whether a mark is anchored to the version with the given number.
+type anchorTest func(m record.Mark, number int) bool
+
+// setProblems checks a set's marks and its seal.
+func setProblems(set record.Set, head record.Version, marks []record.Mark, holds anchorTest) (problems []string) {
+	if len(marks) != set.Marks {
+		problems = append(problems,
+			fmt.Sprintf("%s has %d tag moves on record and should have %d", set.Name, len(marks), set.Marks))
+	}
+	latest := map[string]record.Mark{}
+	for _, m := range marks {
+		if !isSoundMark(set, m, latest[m.Tag], holds) {
+			problems = append(problems,
+				fmt.Sprintf("a move of the tag %q of %s was altered, or belongs to another set", m.Tag, set.Name))
+		}
+		latest[m.Tag] = m
+	}
+	if set.Retired != record.IsRetired(marks) {
+		problems = append(problems, fmt.Sprintf("whether %s is retired does not match its history", set.Name))
+	}
+	if !set.MatchesSeal(head.ID, marks) {
+		problems = append(problems, BrokenSeal(set.Name))
+	}
+	return problems
+}
+
+func isSoundMark(set record.Set, m, previous record.Mark, holds anchorTest) bool {
+	isFirstUse := previous == record.Mark{}
+	if isFirstUse && m.Tag != record.RetiredTag && names.CheckTag(m.Tag) != nil {
+		return false
+	}
+	if names.CheckText("author", m.Author) != nil || names.CheckText("message", m.Message) != nil {
+		return false
+	}
+	anchored := cmp.Or(m.Version, previous.Version)
+	if anchored < 1 || anchored > set.Head {
+		return false
+	}
+	isOld := m.Anchor == pathset.Hash{}
+	return m.Sum(previous.ID) == m.ID && (isOld || holds(m, anchored))
+}

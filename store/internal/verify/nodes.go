@@ -1,0 +1,136 @@
+package verify
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/nodes"
+	"example.com/registry/store/internal/record"
+)
+
+// nodesPerBatch is how many nodes are read and looked up together.
+const nodesPerBatch = 1 << 15
+
+// checkNodes rehashes nodes in id order, which is children first.
+func (c *verifier) checkNodes(ctx context.Context) (err error) {
+	if c.Report.Sets == 0 { // the registry may be yet to be made
+		return nil
+	}
+	g := nodes.NewGraph(c.view.Nodes())
+	hashes := map[pathset.NodeID]pathset.Hash{} // of the nodes that could be read
+	if c.Storage == nil {
+		ids, err := c.reachedNodes(ctx, g)
+		if err != nil {
+			return err
+		}
+		c.Nodes = len(ids)
+		return c.rehash(ctx, g, ids, hashes)
+	}
+	if c.Nodes, err = c.view.Nodes().NodeCount(ctx); err != nil {
+		return err
+	}
+	for first := 1; first <= c.Nodes; first += nodesPerBatch {
+		c.Progress("checking nodes", first-1, c.Nodes)
+		var ids []pathset.NodeID
+		for id := first; id < first+nodesPerBatch && id <= c.Nodes; id++ {
+			ids = append(ids, pathset.NodeID(id))
+		}
+		if err := g.Fetch(ctx, ids); err != nil {
+			return err
+		}
+		if len(ids) == nodesPerBatch && !slices.ContainsFunc(ids[len(ids)/2:], g.Has) {
+			return record.Damaged("nodes %d to %d are missing", ids[len(ids)/2], ids[len(ids)-1])
+		}
+		if err := c.rehash(ctx, g, ids, hashes); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// reachedNodes fetches the nodes of the unknown versions, and returns them in order.
+func (c *verifier) reachedNodes(ctx context.Context, g *nodes.Graph) ([]pathset.NodeID, error) {
+	var versions []record.Version
+	for _, v := range c.unknownVersions() {
+		versions = append(versions, *v)
+	}
+	level, err := g.Roots(ctx, versions...)
+	if err != nil {
+		return nil, err
+	}
+	reached := map[pathset.NodeID]bool{}
+	for len(level) > 0 {
+		if err := g.Fetch(ctx, level); err != nil {
+			return nil, err
+		}
+		var next []pathset.NodeID
+		for _, id := range level {
+			if reached[id] {
+				continue
+			}
+			reached[id] = true
+			n, _ := g.Node(id) // judgeNode reports it
+			for _, e := range n.Edges {
+				next = append(next, e.Child)
+			}
+		}
+		slices.Sort(next)
+		level = slices.Compact(next)
+	}
+	return slices.Sorted(maps.Keys(reached)), nil
+}
+
+// rehash judges fetched nodes, whose children are among them or in hashes, and adds them to that.
+func (c *verifier) rehash(
+	ctx context.Context, g *nodes.Graph, ids []pathset.NodeID, hashes map[pathset.NodeID]pathset.Hash,
+) error {
+	sums := make([]pathset.Hash, len(ids))
+	for i, id := range ids {
+		if n, err := g.Node(id); err == nil {
+			sums[i] = n.Sum(func(child pathset.NodeID) pathset.Hash { return hashes[child] })
+			hashes[id] = sums[i]
+		}
+	}
+	found, err := c.view.Nodes().Locate(ctx, sums)
+	if err != nil {
+		return err
+	}
+	for i, id := range ids {
+		c.judgeNode(g, id, hashes, found[sums[i]])
+	}
+	return nil
+}
+
+// judgeNode marks a node as sound if the index finds it by its recomputed hash.
+// It blames only the lowest damaged nodes; those above merely fail to be sound.
+func (c *verifier) judgeNode(
+	g *nodes.Graph, id pathset.NodeID, hashes map[pathset.NodeID]pathset.Hash, found []pathset.NodeID,
+) {
+	n, err := g.Node(id)
+	leadsToDamage := slices.ContainsFunc(n.Edges, func(e pathset.Edge) bool { return !c.sound[hashes[e.Child]] })
+	switch {
+	case err != nil:
+		c.problem("%s", record.Problem(err))
+	case leadsToDamage:
+	case c.sound[hashes[id]]:
+		c.problem("node %d repeats an earlier node", id)
+	case !slices.Contains(found, id):
+		c.problem("node %d%s does not match its hash: it or one of its words was altered", id, someWords(n))
+	default:
+		c.sound[hashes[id]] = true
+	}
+}
+
+func someWords(n pathset.Node) string {
+	var words []string
+	for _, e := range n.Edges {
+		words = append(words, e.Word)
+	}
+	if words == nil {
+		return ""
+	}
+	return " (" + hint.Some(words) + ")"
+}

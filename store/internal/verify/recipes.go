@@ -1,0 +1,182 @@
+package verify
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/store/internal/compose"
+	"example.com/registry/store/internal/recipe"
+	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/view"
+)
+
+// A recipeCheck is a composed version to make again from its recipe.
+type recipeCheck struct {
+	version *record.Version
+	current bool // with the members as they are now, and not as it records them
+	recipe  recipe.Recipe
+	members []record.Key
+}
+
+// checksPerBatch bounds the lists of members that are in memory at once.
+const checksPerBatch = 4096
+
+// checkRecipes checks that each composed version holds what its recorded members
+// give, and that the latest of each live set holds what its members give now.
+func (c *verifier) checkRecipes(ctx context.Context) error {
+	checks, err := c.recipeChecks(ctx)
+	if err != nil {
+		return err
+	}
+	byName := map[string]*rest{}
+	for i, r := range c.rests {
+		byName[r.Name] = &c.rests[i]
+	}
+	cache, done := compose.NewMembers(c.view), 0
+	for batch := range slices.Chunk(checks, checksPerBatch) {
+		batch, err := c.prepare(ctx, batch, byName)
+		if err != nil {
+			return err
+		}
+		err = pipeline.Run(ctx, batch, func(check recipeCheck) (pipeline.Work, error) {
+			c.Progress("checking recipes", done, len(checks))
+			done++
+			return c.start(ctx, cache, check)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *verifier) recipeChecks(ctx context.Context) (checks []recipeCheck, _ error) {
+	if !slices.ContainsFunc(c.rests, func(r rest) bool { return r.hasNews }) {
+		return nil, nil
+	}
+	versions := c.unknownVersions()
+	for _, v := range versions {
+		if v.Composed() {
+			checks = append(checks, recipeCheck{version: v})
+		}
+	}
+	for _, r := range c.rests {
+		heads, err := c.view.Heads(ctx, r.Set)
+		if err != nil {
+			return nil, err
+		}
+		if heads[0].Composed() && !r.Retired {
+			checks = append(checks, recipeCheck{version: heads[0], current: true})
+			versions = append(versions, heads[0])
+		}
+	}
+	return checks, unlessDamage(c.view.FetchBuilds(ctx, versions...))
+}
+
+// prepare finds the members of each check and reads their headers. It leaves out
+// the checks that have failed already, or that others cover.
+func (c *verifier) prepare(ctx context.Context, checks []recipeCheck, byName map[string]*rest) ([]recipeCheck, error) {
+	var kept []recipeCheck
+	var keys []record.Key
+	for _, check := range checks {
+		recorded, err := check.findMembers(ctx, c.view, byName)
+		if err != nil {
+			if err := c.note(err); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		hasNews := func(key record.Key) bool { return byName[key.Set].hasNews }
+		isAffected := hasNews(check.version.Key()) || slices.ContainsFunc(check.members, hasNews)
+		if check.current && (!isAffected || slices.Equal(recorded, check.members)) {
+			continue
+		}
+		kept = append(kept, check)
+		keys = append(keys, check.members...)
+		if check.current {
+			keys = append(keys, recorded...)
+			c.assume(check.version.Key())
+		}
+	}
+	for _, key := range keys {
+		c.assume(key)
+	}
+	members, err := c.view.Versions(ctx, keys...)
+	c.view.ReadAhead(members...)
+	return kept, unlessDamage(err)
+}
+
+// findMembers fills in the recipe and the members, and returns those on record.
+func (check *recipeCheck) findMembers(ctx context.Context, v *view.View, byName map[string]*rest) ([]record.Key, error) {
+	build, err := v.Build(ctx, *check.version)
+	if err != nil {
+		return nil, err
+	}
+	if check.recipe, err = recipe.Of(*check.version, build); err != nil {
+		return nil, err
+	}
+	recorded := check.recipe.Keys(build)
+	check.members = slices.Clone(recorded)
+	for i, m := range check.recipe.Members {
+		if check.members[i].Number, err = check.numberOf(m, recorded[i].Number, byName[m.Set()]); err != nil {
+			return nil, err
+		}
+	}
+	return recorded, nil
+}
+
+// numberOf returns the version of a member to check with.
+func (check *recipeCheck) numberOf(m recipe.Member, recorded int, member *rest) (int, error) {
+	v := check.version
+	if member == nil || !member.Used {
+		return 0, record.Damaged("%s has the member %s, which is damaged, missing or not marked as one", v, m)
+	}
+	wasTagged := func(mark record.Mark) bool { return mark.Tag == m.Tag() && mark.Version == recorded }
+	wrongPin := m.Pin() > 0 && m.Pin() != recorded
+	wrongTag := m.Tag() != "" && !slices.ContainsFunc(member.marks, wasTagged)
+	if wrongPin || wrongTag || recorded < 1 || recorded > member.Head {
+		return 0, record.Damaged("%s records v%d for its member %s, which never named that", v, recorded, m)
+	}
+	if !check.current {
+		return recorded, nil
+	}
+	number := m.Number(member.Set, member.marks)
+	if number == 0 {
+		return 0, record.Damaged("%s follows %s, which is retired or deleted", v.Set, m)
+	}
+	return number, nil
+}
+
+// start loads the members of a check, and returns the work of uniting them.
+func (c *verifier) start(ctx context.Context, cache *compose.Members, check recipeCheck) (pipeline.Work, error) {
+	if _, _, err := cache.Recorded(ctx, *check.version); err != nil {
+		return nil, c.note(err)
+	}
+	members, err := c.view.Versions(ctx, check.members...)
+	if err != nil {
+		return nil, c.note(err)
+	}
+	derivation, err := cache.FromScratch(ctx, check.recipe, members)
+	if errors.Is(err, recipe.ErrOverlap) {
+		err = record.Damaged("%s: %v", check.version, err)
+	}
+	if err != nil {
+		return nil, c.note(err)
+	}
+	return func() (func() error, error) {
+		paths, err := derivation.Apply(nil)
+		if err == nil && paths.Hash() == check.version.Root {
+			return nil, nil
+		}
+		return func() error { return c.note(check.errOtherPaths()) }, nil
+	}, nil
+}
+
+func (check *recipeCheck) errOtherPaths() error {
+	if check.current {
+		return record.Damaged("%s is stale: its members now give other paths", check.version)
+	}
+	return record.Damaged("%s does not hold what its recipe gives", check.version)
+}

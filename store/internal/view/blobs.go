@@ -1,0 +1,128 @@
+package view
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/record"
+)
+
+// The bounds on blobs in memory. Several batches are kept, since parallel work
+// asks for blobs a little out of order.
+const (
+	bytesPerBatch = 8 << 20
+	bytesKept     = 4 * bytesPerBatch
+)
+
+// A blobCache holds the blobs that were read last, and knows which are to come.
+type blobCache struct {
+	unsaved map[pathset.Hash][]byte // these and the next are by digest
+	held    map[pathset.Hash][]byte
+	order   []pathset.Hash // of held, oldest first
+	bytes   int            // in held
+
+	coming []*record.Version
+	places map[pathset.Hash]int // in coming
+}
+
+// ReadAhead announces that the content of some versions will be asked for, roughly
+// in the given order. The first request for one then reads a batch from there on.
+// It replaces the last announcement.
+func (v *View) ReadAhead(versions ...*record.Version) {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	c := &v.blobs
+	c.coming, c.places = nil, map[pathset.Hash]int{}
+	roots := map[pathset.Hash]bool{}
+	for _, version := range versions {
+		_, isListed := c.places[version.BlobSHA256]
+		if version.Number == 0 || isListed && roots[version.Root] {
+			continue
+		}
+		if !isListed {
+			c.places[version.BlobSHA256] = len(c.coming)
+		}
+		roots[version.Root] = true
+		c.coming = append(c.coming, version)
+	}
+}
+
+// after returns the announced versions from the first that has the blob of the given one.
+func (c *blobCache) after(version record.Version) []*record.Version {
+	place, isListed := c.places[version.BlobSHA256]
+	if !isListed {
+		return nil
+	}
+	return c.coming[place:]
+}
+
+// Blob returns the bytes that were packed for a version, after checking their
+// digest. They are shared, and so read-only.
+func (v *View) Blob(ctx context.Context, version record.Version) ([]byte, error) {
+	blob, err := v.blob(ctx, version)
+	if err != nil {
+		return nil, err
+	}
+	if sha256.Sum256(blob) != version.BlobSHA256 {
+		return nil, record.Damaged("the blob of %s is missing or does not match its digest", version)
+	}
+	return blob, nil
+}
+
+func (v *View) blob(ctx context.Context, version record.Version) ([]byte, error) {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	c := &v.blobs
+	if blob := c.get(version.BlobSHA256); blob != nil {
+		return blob, nil
+	}
+	c.makeRoom()
+	batch := c.batchFrom(version)
+	err := v.src.Blobs(ctx, batch, c.hold)
+	if errors.Is(err, record.ErrDamaged) && len(batch) > 1 { // perhaps in another blob
+		err = v.src.Blobs(ctx, batch[:1], c.hold)
+	}
+	return c.held[version.BlobSHA256], err
+}
+
+func (c *blobCache) get(digest pathset.Hash) []byte {
+	if blob := c.unsaved[digest]; blob != nil {
+		return blob
+	}
+	return c.held[digest]
+}
+
+func (c *blobCache) batchFrom(version record.Version) []record.Version {
+	batch, size := []record.Version{version}, version.BlobBytes
+	for _, next := range c.after(version) {
+		if size > bytesPerBatch {
+			break
+		}
+		if next.BlobSHA256 != version.BlobSHA256 && c.get(next.BlobSHA256) == nil {
+			batch = append(batch, *next)
+			size += next.BlobBytes
+		}
+	}
+	return batch
+}
+
+func (c *blobCache) hold(digest pathset.Hash, blob []byte) {
+	if c.held == nil {
+		c.held = map[pathset.Hash][]byte{}
+	}
+	if _, isHeld := c.held[digest]; !isHeld {
+		c.held[digest] = blob
+		c.order = append(c.order, digest)
+		c.bytes += len(blob)
+	}
+}
+
+// makeRoom drops the oldest blobs until another batch fits.
+func (c *blobCache) makeRoom() {
+	for ; c.bytes > bytesKept-bytesPerBatch; c.order = c.order[1:] {
+		c.bytes -= len(c.held[c.order[0]])
+		delete(c.held, c.order[0])
+	}
+}

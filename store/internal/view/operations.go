@@ -1,0 +1,110 @@
+package view
+
+import (
+	"context"
+	"slices"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/store/internal/record"
+)
+
+// SeeAudit is the advice for history that has no operations.
+const SeeAudit = "'registry audit --since DATE' tells that history, from the times of its versions and tags"
+
+// ErrNoLog reports that operations were asked of a bundle.
+var ErrNoLog = hint.New("a bundle has no operations, since they stay with the registry that made them", SeeAudit)
+
+// CheckOperation reports why a number is neither zero nor that of an operation.
+func (v *View) CheckOperation(ctx context.Context, number int) error {
+	moment, err := v.Moment(ctx)
+	switch {
+	case err != nil:
+		return err
+	case moment.Log == record.LogAbsent:
+		return ErrNoLog
+	case 0 <= number && number <= moment.Op:
+		return nil
+	case moment.Op == 0:
+		err := record.NotFound("there is no op:%d: all history here is from before operations were kept", number)
+		return hint.Add(err, SeeAudit)
+	}
+	return hint.Add(record.NotFound("there is no op:%d: the latest is op:%d", number, moment.Op),
+		`"registry log '*'" lists the operations`)
+}
+
+// Operations returns those from first to last, which must exist. Number zero is
+// left out unless there was something before the first.
+func (v *View) Operations(ctx context.Context, first, last int) ([]record.Operation, error) {
+	moment, err := v.Moment(ctx)
+	switch {
+	case err != nil:
+		return nil, err
+	case moment.Log == record.LogAbsent:
+		return nil, ErrNoLog
+	case first > last:
+		return nil, nil
+	case moment.Log == record.LogPending:
+		return v.baseline(ctx)
+	}
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	operations, err := v.src.Operations(ctx, first, last)
+	if err != nil {
+		return nil, err
+	}
+	next := max(first, 1)
+	for _, o := range operations {
+		if o.Number == next && o.Command != "" {
+			next++
+		}
+	}
+	if next <= last {
+		return nil, record.Damaged("op:%d is missing", next)
+	}
+	return operations, nil
+}
+
+// baseline returns the operation zero that a migration would record.
+func (v *View) baseline(ctx context.Context) ([]record.Operation, error) {
+	sets, err := v.Sets(ctx)
+	var zero record.Operation
+	for _, set := range sets {
+		if counts := v.Unwritten(set.Name); counts.Versions > 0 {
+			zero.Steps = append(zero.Steps, record.Step{Set: set.Name, After: counts})
+		}
+	}
+	if zero.Steps == nil {
+		return nil, err
+	}
+	return []record.Operation{zero}, err
+}
+
+// CountsAfter returns how far a set's history went right after an operation. Its
+// cost follows what has happened since.
+func (v *View) CountsAfter(ctx context.Context, op int, name string) (record.Counts, error) {
+	if err := v.CheckOperation(ctx, op); err != nil {
+		return record.Counts{}, err
+	}
+	v.mutex.Lock()
+	changed, latest := v.past[op], v.moment.Op
+	v.mutex.Unlock()
+	if changed == nil {
+		later, err := v.Operations(ctx, op+1, latest)
+		if err != nil {
+			return record.Counts{}, err
+		}
+		changed = map[string]record.Counts{}
+		for _, o := range slices.Backward(later) {
+			for _, step := range o.Steps {
+				changed[step.Set] = step.Before
+			}
+		}
+		v.mutex.Lock()
+		v.past[op] = changed
+		v.mutex.Unlock()
+	}
+	if counts, isChanged := changed[name]; isChanged {
+		return counts, nil
+	}
+	return v.Unwritten(name), nil
+}
