@@ -46,9 +46,9 @@ const (
 	changed  = "/content/dist/rhel/server/7/$releasever/$basearch/bench%d/os"
 )
 
-// catalog imports the real manifest, and n subscriptions that each have a different
+// manifestCatalog imports the real manifest, and n subscriptions that each have a different
 // 90% of its products.
-func catalog(b *testing.B, n int) site {
+func manifestCatalog(b *testing.B, n int) site {
 	s, r := newSite(b), rand.New(rand.NewPCG(1, 1))
 	s.run("import", realManifest(b))
 	var products []string
@@ -67,7 +67,7 @@ func catalog(b *testing.B, n int) site {
 
 func BenchmarkRebuild(b *testing.B) {
 	for _, n := range []int{1000, 10_000} {
-		b.Run(fmt.Sprint(n), func(b *testing.B) { rebuild(b, catalog(b, n), n) })
+		b.Run(fmt.Sprint(n), func(b *testing.B) { rebuild(b, manifestCatalog(b, n), n) })
 	}
 }
 
@@ -120,7 +120,7 @@ func onlyIn(s site, paths []string) string {
 func fileSize(name string) int { return int(must(os.Stat(name)).Size()) }
 
 func BenchmarkCatalog(b *testing.B) {
-	manifest, s := realManifest(b), catalog(b, 1000)
+	manifest, s := realManifest(b), manifestCatalog(b, 1000)
 	fresh := func(args ...string) job {
 		return func(i int) []*exec.Cmd { return s.another().job("registry", args...)(i) }
 	}
@@ -139,7 +139,7 @@ func BenchmarkCatalog(b *testing.B) {
 // BenchmarkStatus examines ten certificates of each of 1,000 subscriptions.
 func BenchmarkStatus(b *testing.B) {
 	const subscriptions, copies = 1000, 10
-	s := catalog(b, subscriptions)
+	s := manifestCatalog(b, subscriptions)
 	s.run("export", "sub-*", "-o", "blobs")
 	for i := range subscriptions {
 		extensions := must(cert.Extensions(corpus.Read(b, s.path(fmt.Sprintf("blobs/sub-%d.bin", i)))))

@@ -26,7 +26,7 @@ import (
 // The benchmarks behind docs/performance.md.
 
 func textToBlob(file string) []byte {
-	return must(codec.Encode(must(input.Options{}.Read(file)).Set, codec.Fast))
+	return must(codec.Encode(must(input.Read(input.Options{}, file)).Set, codec.Fast))
 }
 
 func BenchmarkInProcess(b *testing.B) {

@@ -58,7 +58,7 @@ func (a *app) requests(args []string) (all []input.Request, _ error) {
 		return nil, err
 	}
 	for _, arg := range args {
-		some, err := a.operands.Input.Requests(arg)
+		some, err := input.Requests(a.operands.Input, arg)
 		if err != nil {
 			return nil, err
 		}

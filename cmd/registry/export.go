@@ -7,6 +7,7 @@ import (
 
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/export"
+	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
@@ -109,7 +110,7 @@ func (a *app) payloadOptions() (o cert.PayloadOptions, err error) {
 		return o, err
 	}
 	a.acted["column"], a.acted["url-encode"] = true, true
-	o.Details, err = a.operands.Input.Details(file)
+	o.Details, err = input.Details(a.operands.Input, file)
 	return o, err
 }
 

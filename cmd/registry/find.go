@@ -1,6 +1,7 @@
 package main
 
 import (
+	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/issued"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
@@ -60,7 +61,7 @@ func (a *app) findPath(heads []store.Head) error {
 	if a.args[0] == "-" {
 		return a.misuse("find takes one path; 'registry check REF -' reads many")
 	}
-	requests, err := a.operands.Input.Requests(a.args[0])
+	requests, err := input.Requests(a.operands.Input, a.args[0])
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
@@ -33,7 +34,7 @@ func (a *app) importCatalog() error {
 		return err
 	}
 	a.operands.UsedFile = true
-	definitions, err := a.operands.Input.Catalog(a.args[0])
+	definitions, err := input.Catalog(a.operands.Input, a.args[0])
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/store"
 )
 
@@ -70,7 +70,7 @@ func (a *app) readEdit() (e change.Edit, err error) {
 	return e, err
 }
 
-func (a *app) readPatch() (input.Patch, error) {
+func (a *app) readPatch() (source.Patch, error) {
 	file := a.flags.String("patch")
 	if file == "" {
 		return nil, nil

@@ -7,7 +7,8 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/selection"
@@ -16,15 +17,15 @@ import (
 
 // Compose gives a set a recipe. A member may be a selection.
 func (w Write) Compose(ctx context.Context, name string, members, exclude []string) (Outcome, error) {
-	d := input.Definition{Name: name, Exclude: exclude}
+	d := catalog.Definition{Name: name, Exclude: exclude}
 	for _, ref := range members {
-		d.Members = append(d.Members, input.Member{Ref: ref, Place: "the recipe of " + name})
+		d.Members = append(d.Members, catalog.Member{Ref: ref, Place: "the recipe of " + name})
 	}
 	return w.run(ctx, []string{name}, func(r *run) error { return r.compose(ctx, d, "", nil) })
 }
 
 // Import brings the defined sets up to date, and leaves all others alone.
-func (w Write) Import(ctx context.Context, definitions []input.Definition) (Outcome, error) {
+func (w Write) Import(ctx context.Context, definitions []catalog.Definition) (Outcome, error) {
 	var names, composed []string
 	for _, d := range definitions {
 		if err := checkDefinition(d); err != nil {
@@ -56,22 +57,22 @@ func (w Write) Import(ctx context.Context, definitions []input.Definition) (Outc
 	})
 }
 
-func checkDefinition(d input.Definition) error {
+func checkDefinition(d catalog.Definition) error {
 	if err := store.CheckName(d.Name); err != nil || d.Paths == nil {
 		return err
 	}
-	return input.CheckNewWords(d.Paths)
+	return source.CheckNewWords(d.Paths)
 }
 
 // message returns a set's display name, and what the user has to say.
-func (w Write) message(d input.Definition) string {
+func (w Write) message(d catalog.Definition) string {
 	if d.Title == "" || w.Commit.Message == "" {
 		return d.Title + w.Commit.Message
 	}
 	return d.Title + ": " + w.Commit.Message
 }
 
-func (r *run) put(ctx context.Context, d input.Definition, message string) error {
+func (r *run) put(ctx context.Context, d catalog.Definition, message string) error {
 	if latest, err := r.tx.Resolve(ctx, d.Name); err == nil && latest.Composed() {
 		r.note("%s was composed, and is now a plain set that follows no member", d.Name)
 	}
@@ -80,7 +81,7 @@ func (r *run) put(ctx context.Context, d input.Definition, message string) error
 
 // compose declares a recipe. Coming names the other composed sets of an import,
 // which may not exist yet.
-func (r *run) compose(ctx context.Context, d input.Definition, message string, coming []string) error {
+func (r *run) compose(ctx context.Context, d catalog.Definition, message string, coming []string) error {
 	var members []string
 	for _, m := range d.Members {
 		refs, err := r.expand(ctx, m.Ref, d.Name, coming)

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
@@ -28,7 +28,7 @@ func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Ou
 // An Edit is what update is asked to do. Its steps apply in the order of its fields.
 type Edit struct {
 	Replacement         *operand.Inputs // or nil
-	Patch               input.Patch
+	Patch               source.Patch
 	Remove, RemoveUnder *pathset.Set
 	Add                 *pathset.Set
 }
@@ -82,7 +82,7 @@ func (e Edit) apply(paths *pathset.Set) (_ *pathset.Set, err error) {
 	return pathset.Union(kept, e.Add)
 }
 
-func applyPatch(paths *pathset.Set, patch input.Patch) (*pathset.Set, error) {
+func applyPatch(paths *pathset.Set, patch source.Patch) (*pathset.Set, error) {
 	var added, removed []string
 	for _, line := range patch {
 		var problem string

@@ -65,7 +65,7 @@ func TestEveryExportReadsBack(t *testing.T) {
 			if !hasPaths(format) {
 				want = model.Outermost(paths)
 			}
-			back, err := input.Options{Stdin: bytes.NewReader(data)}.Read("-")
+			back, err := input.Read(input.Options{Stdin: bytes.NewReader(data)}, "-")
 			if err != nil {
 				t.Fatalf("%q as %s: %v", paths, format, err)
 			}
@@ -89,7 +89,7 @@ func TestAFilesBlobIsKeptUnlessDecodersWouldRefuseIt(t *testing.T) {
 
 func TestRealBlobsComeOutPortable(t *testing.T) {
 	for _, name := range corpus.Glob(t, "blobs/*.bin") {
-		content, err := input.Options{}.Read(name)
+		content, err := input.Read(input.Options{}, name)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -110,8 +110,8 @@ func TestPartsAndTheirPayloadsHoldEachPathOnce(t *testing.T) {
 		}
 		var listed []string
 		for _, part := range parts {
-			blob, err1 := input.Options{}.Read(part.File)
-			payload, err2 := input.Options{}.Read(part.Payload)
+			blob, err1 := input.Read(input.Options{}, part.File)
+			payload, err2 := input.Read(input.Options{}, part.Payload)
 			if err := errors.Join(err1, err2); err != nil {
 				t.Fatal(err)
 			}

@@ -32,7 +32,7 @@ func hasUnusualWord(s *pathset.Set) bool {
 func readsBack(s *pathset.Set) bool {
 	var text bytes.Buffer
 	_ = writeLines(&text, s, false) // a bytes.Buffer cannot fail
-	c, err := input.Options{Stdin: &text}.Read("-")
+	c, err := input.Read(input.Options{Stdin: &text}, "-")
 	return err == nil && c.Set.Hash() == s.Hash()
 }
 

@@ -8,15 +8,17 @@ import (
 	"strings"
 
 	"example.com/registry/codec"
+	"example.com/registry/internal/app/input/records"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
 
 const dataOID = "1.3.6.1.4.1.2312.9.7"
 
-func (f *file) readBlob(blob []byte) (Content, error) {
-	if f.packed != nil {
-		*f.packed = append(*f.packed, Packed{File: f.name, Blob: blob})
+func readBlob(f *source.File, blob []byte) (Content, error) {
+	if f.Found != nil {
+		*f.Found = append(*f.Found, source.Packed{File: f.Name, Blob: blob})
 		return Content{Set: new(pathset.Set)}, nil
 	}
 	s, err := codec.Decode(blob)
@@ -27,18 +29,18 @@ func (f *file) readBlob(blob []byte) (Content, error) {
 }
 
 // readWrappedBlob reads the value of the data extension.
-func (f *file) readWrappedBlob(der []byte) (Content, error) {
+func readWrappedBlob(f *source.File, der []byte) (Content, error) {
 	var blob []byte
 	if rest, err := asn1.Unmarshal(der, &blob); err != nil || len(rest) > 0 {
 		return Content{}, fmt.Errorf("its %d bytes are not one whole DER octet string", len(der))
 	}
-	return f.readBlob(blob)
+	return readBlob(f, blob)
 }
 
 // decodeAs decodes hex or base64, however it is wrapped. On an error it returns
 // the bytes before it.
 func decodeAs(format, text string) ([]byte, error) {
-	text = strings.Join(strings.Fields(unquote(trim(text))), "")
+	text = strings.Join(strings.Fields(source.Unquote(source.Trim(text))), "")
 	if format == "hex" {
 		return hex.DecodeString(strings.ReplaceAll(strings.TrimPrefix(text, "0x"), ":", ""))
 	}
@@ -47,40 +49,40 @@ func decodeAs(format, text string) ([]byte, error) {
 }
 
 // readEncoded reads a blob, or any file that holds one, in hex or base64.
-func (f *file) readEncoded(format, text string) (Content, error) {
+func readEncoded(f *source.File, format, text string) (Content, error) {
 	data, err := decodeAs(format, text)
 	if err != nil || len(data) == 0 {
 		return Content{}, fmt.Errorf("invalid %s after %d decoded bytes", format, len(data))
 	}
 	if isPacked(string(data)) {
-		return f.unwrapped(string(data), "")
+		return unwrapped(f, string(data), "")
 	}
-	return f.readBlob(data)
+	return readBlob(f, data)
 }
 
 // readOpenSSL reads the extension file that export writes.
-func (f *file) readOpenSSL(text string) (Content, error) {
+func readOpenSSL(f *source.File, text string) (Content, error) {
 	var found []Content
-	for number, line := range lines(text) {
-		key, value, _ := cutSetting(trim(line))
+	for number, line := range source.Lines(text) {
+		key, value, _ := records.CutSetting(source.Trim(line))
 		if key != dataOID {
-			f.passOver(number, "a line", line)
+			f.PassOver(number, "a line", line)
 			continue
 		}
-		c, err := f.readExtension(value)
+		c, err := readExtension(f, value)
 		if err != nil {
-			return Content{}, f.errorAt(number, err)
+			return Content{}, f.ErrorAt(number, err)
 		}
 		found = append(found, c)
 	}
 	if len(found) != 1 {
 		return Content{}, fmt.Errorf("%d lines set %s, and one should", len(found), dataOID)
 	}
-	f.giveRemarks()
+	f.GiveRemarks()
 	return found[0], nil
 }
 
-func (f *file) readExtension(value string) (Content, error) {
+func readExtension(f *source.File, value string) (Content, error) {
 	if value == "" {
 		return Content{}, hint.New("this looks like the output of openssl x509 -text, without the certificate",
 			"run it without -noout, or give the certificate itself")
@@ -90,5 +92,5 @@ func (f *file) readExtension(value string) (Content, error) {
 	if !ok || err != nil {
 		return Content{}, hint.New("the data extension is not DER: and hexadecimal digits", "export it again")
 	}
-	return f.readWrappedBlob(der)
+	return readWrappedBlob(f, der)
 }

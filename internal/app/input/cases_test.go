@@ -14,6 +14,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
@@ -230,9 +231,9 @@ func fuzzWith(f *testing.F, seeds []string, formats ...string) {
 			t.Error("the empty set comes in silence")
 		}
 		o.Stdin = strings.NewReader(data)
-		_, _ = o.Details("-")
+		_, _ = Details(o, "-")
 		o.Stdin = strings.NewReader(data)
-		for _, p := range o.Packed("-") {
+		for _, p := range ReadPacked(o, "-") {
 			if p.Err != nil && hint.Of(p.Err) == "" {
 				t.Errorf("no hint for %v", p.Err)
 			}
@@ -258,17 +259,17 @@ func FuzzCatalog(f *testing.F) {
 	file := armour("CERTIFICATE", certificate(f, "/a"))
 	f.Fuzz(func(t *testing.T, data string) {
 		with := func(text string) Options { return Options{Stdin: strings.NewReader(text)} }
-		m := &manifest{file: Options{}.open("m"), zipped: true, files: fstest.MapFS{
+		m := &catalog.Manifest{File: Options{}.Open("m"), Zipped: true, Files: fstest.MapFS{
 			"products/1.json":                {Data: []byte(data)},
 			"entitlements/1.json":            {Data: []byte(data)},
 			"entitlement_certificates/1.pem": {Data: []byte(file)},
 		}}
-		_, err1 := m.definitions()
+		_, err1 := m.Definitions()
 		_, err2 := with(data).Patch("-")
-		_, err3 := with(data).Requests("-")
-		recipe := with(data).open("-")
-		recipe.name = "-"
-		for _, err := range []error{m.locate(err1), err2, err3, recipe.locate(recipe.readRecipe(new(Definition)))} {
+		_, err3 := Requests(with(data), "-")
+		recipe := with(data).Open("-")
+		recipe.Name = "-"
+		for _, err := range []error{m.Locate(err1), err2, err3, recipe.Locate(catalog.ReadRecipe(recipe, new(catalog.Definition)))} {
 			if err != nil && hint.Of(err) == "" {
 				t.Errorf("no hint for %v", err)
 			}

@@ -1,84 +1,26 @@
 package input
 
 import (
-	"strconv"
-	"strings"
-	"unicode"
-
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/base/hint"
 )
 
 // Details returns what a file's records say about their paths, for a payload: a
 // manifest, a certificate's payload, JSON, a .repo file, a table or labelled lines.
-func (o Options) Details(name string) ([]cert.Content, error) {
+func Details(o Options, name string) ([]cert.Content, error) {
 	var details []cert.Content
 	o.EnabledOnly, o.Payload, o.Format = false, false, ""
-	f := o.open(name)
-	f.details = &details
-	if _, err := f.read(name); err != nil {
-		return nil, f.locate(err)
+	f := o.Open(name)
+	f.Details = &details
+	if _, err := readFile(f, name); err != nil {
+		return nil, f.Locate(err)
 	}
 	if len(details) == 0 {
-		return nil, f.errorAt(0, hint.New("it has paths, but no details about them",
+		return nil, f.ErrorAt(0, hint.New("it has paths, but no details about them",
 			"give a manifest, a certificate with ENTITLEMENT DATA, product JSON, a .repo file or a table"))
 	}
 	for i, c := range details {
-		details[i].Path = o.rerootPath(c.Path)
+		details[i].Path = o.RerootPath(c.Path)
 	}
 	return details, nil
-}
-
-// productArch is a made-up key for a product's attribute "arch", which its content inherits.
-const productArch = "productarch"
-
-// describe keeps what a record says about one of its paths, if details are wanted.
-func (rs *records) describe(r *record, path string) error {
-	if rs.details == nil {
-		return nil
-	}
-	enabled, _, err := rs.isEnabled(r)
-	if err != nil {
-		return err
-	}
-	c := cert.Content{
-		Path:         path,
-		Label:        r.first("label", "contentlabel", "repoid", "repositoryid"),
-		Name:         r.first("name", "reponame", "repositoryname"),
-		Type:         strings.ToLower(r.first("type", "contenttype")),
-		Enabled:      enabled,
-		GPGURL:       strings.Join(r.list("gpgurl", "gpgkey", "gpgkeyurl", "gpg", "key", "keyurl"), ","),
-		Arches:       r.list("arches", "arch", "architectures"),
-		RequiredTags: r.list("requiredtags", "tags"),
-		ID:           r.first("id", "contentid"),
-		Vendor:       r.first("vendor"),
-	}
-	for around := r.parent; around != nil && c.Arches == nil; around = around.parent {
-		c.Arches = around.list(productArch)
-	}
-	c.MetadataExpire, _ = strconv.Atoi(r.first("metadataexpire", "metadataexpiration")) // "6h" is left to the client
-	if c.Type == "rpm" || c.Type == "rpm-md" {                                          // dnf's names for yum
-		c.Type = "yum"
-	}
-	*rs.details = append(*rs.details, c)
-	return nil
-}
-
-func (r *record) first(keys ...string) string {
-	if values := r.values(keys...); values != nil {
-		return values[0].text
-	}
-	return ""
-}
-
-// list returns the items of a field, be they cells or separated by commas or spaces.
-func (r *record) list(keys ...string) (items []string) {
-	for _, value := range r.values(keys...) {
-		items = append(items, splitItems(value.text)...)
-	}
-	return items
-}
-
-func splitItems(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
 }

@@ -3,12 +3,13 @@ package input
 import (
 	"encoding/asn1"
 	"strings"
+
+	"example.com/registry/internal/app/input/certs"
+	"example.com/registry/internal/app/input/records"
+	"example.com/registry/internal/app/input/source"
 )
 
 const zipMagic = "PK\x03\x04"
-
-// sampleBytes is how much of a text most of detection looks at.
-const sampleBytes = 16 << 10
 
 // binaryFormat recognises the formats that are not text, or returns "".
 func binaryFormat(data string) string {
@@ -47,7 +48,7 @@ func isZlib(data string) bool {
 	if !isDeflate || hasDictionary || !checks {
 		return false
 	}
-	return data[0] == 0x78 || strings.ContainsFunc(data[:min(len(data), 64)], isControl)
+	return data[0] == 0x78 || strings.ContainsFunc(data[:min(len(data), 64)], source.IsControl)
 }
 
 func derHeaderSize(data string) int {
@@ -57,8 +58,8 @@ func derHeaderSize(data string) int {
 	return 2 + int(data[1]&0x7f)
 }
 
-func (f *file) textFormat(text string) string {
-	sample := text[:min(len(text), sampleBytes)]
+func textFormat(f *source.File, text string) string {
+	sample := text[:min(len(text), source.SampleBytes)]
 	if i := strings.LastIndexByte(sample, '\n'); i > 0 && len(sample) < len(text) {
 		sample = sample[:i]
 	}
@@ -81,9 +82,9 @@ func (f *file) textFormat(text string) string {
 		}
 	}
 	switch {
-	case isLabelled(sample) || strings.Contains(sample, "+------") && !strings.Contains(sample, "|"):
+	case records.IsLabelled(sample) || strings.Contains(sample, "+------") && !strings.Contains(sample, "|"):
 		return "labels"
-	case f.Column != "" || findDelimiter(sample) != 0:
+	case f.Column != "" || records.FindDelimiter(sample) != 0:
 		return "csv"
 	}
 	return "list"
@@ -91,8 +92,8 @@ func (f *file) textFormat(text string) string {
 
 // isPlainList spares the usual input all other tests.
 func isPlainList(sample string) bool {
-	for _, line := range lines(sample) {
-		if !isPlain(line) {
+	for _, line := range source.Lines(sample) {
+		if !source.IsPlain(line) {
 			return false
 		}
 	}
@@ -112,19 +113,19 @@ func startsAsJSON(sample string) bool {
 // markedFormat recognises the formats that have a line of their own kind, or returns "".
 func markedFormat(sample string) string {
 	inSection := false
-	for _, line := range lines(sample) {
-		line = trim(line)
-		_, _, isSetting := cutSetting(line)
+	for _, line := range source.Lines(sample) {
+		line = source.Trim(line)
+		_, _, isSetting := records.CutSetting(line)
 		switch {
 		case line == "{" || line == "[" || strings.HasPrefix(line, `{"`) || strings.HasPrefix(line, `["`):
 			return "json" // after something that is not, which its reader will name
-		case line == rctTitle || line == rctAuthorized:
+		case line == certs.RCTTitle || line == certs.RCTAuthorized:
 			return "rct"
 		case strings.HasPrefix(line, "Repo ID:") || strings.HasPrefix(line, "Repo URL:"):
 			return "repos"
 		case strings.HasPrefix(line, dataOID):
 			return "openssl"
-		case isSectionLine(line):
+		case records.IsSectionLine(line):
 			inSection = true
 		case inSection && isSetting:
 			return "repo"

@@ -11,11 +11,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
 	"example.com/registry/codec/cert"
+	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
@@ -59,7 +59,7 @@ func packedSamples(t testing.TB) []string {
 		"export/entitlement_certificates/1.pem", secretKey+armour("CERTIFICATE", certificate(t, "/a/b")),
 		"export/entitlement_certificates/2.pem", armour("CERTIFICATE", certificate(t, "/c"))+secretKey)
 	return []string{
-		string(blob), string(value), string(der), inner, zipOf("signature", "x", innerZip, inner),
+		string(blob), string(value), string(der), inner, zipOf("signature", "x", catalog.InnerZip, inner),
 		base64.StdEncoding.EncodeToString(blob), base64.RawURLEncoding.EncodeToString(value),
 		base64.StdEncoding.EncodeToString(der),
 		fmt.Sprintf("%x\n", blob), fmt.Sprintf("% X\n", value), fmt.Sprintf("# note\n%s = DER:%X\n", dataOID, value),
@@ -128,19 +128,19 @@ func TestDirectory(t *testing.T) {
 		}
 	}
 	write("1-key.pem", secretKey)
-	if _, err := (Options{}).Read(dir); err == nil {
+	if _, err := Read(Options{}, dir); err == nil {
 		t.Error("a directory with only a key was read")
 	}
 	write("1.pem", armour("CERTIFICATE", certificate(t, "/a")))
 	write("more.txt", "/b")
 	write(".hidden", "/c")
-	c, err := Options{}.Read(dir)
+	c, err := Read(Options{}, dir)
 	if err != nil {
 		t.Fatal(err)
 	}
 	model.Equal(t, dir, c.Set, []string{"/a", "/b"})
 	write("bad.txt", "/d\nbad")
-	if _, err := (Options{}).Read(dir); err == nil || !strings.Contains(err.Error(), "bad.txt: line 2") {
+	if _, err := Read(Options{}, dir); err == nil || !strings.Contains(err.Error(), "bad.txt: line 2") {
 		t.Errorf("a bad file gives %v", err)
 	}
 }
@@ -150,22 +150,9 @@ func TestLongStreamIsReadWhole(t *testing.T) {
 	check(t, []example{{Options{}, gen.Text(paths), strings.Join(paths, "|"), ""}})
 }
 
-func TestPathCountDoesNotDependOnChunks(t *testing.T) {
-	const text = "/a/b\n\nc/d\n[\"/e\", \"/f/g\", \"/h\", \"/i\"]\nnone\n"
-	for size := 1; size <= len(text); size++ {
-		var c pathCounter
-		for chunk := range slices.Chunk([]byte(text), size) {
-			_, _ = c.Write(chunk)
-		}
-		if c.lines != 3 || c.strings != 4 {
-			t.Errorf("in chunks of %d: %d lines and %d strings", size, c.lines, c.strings)
-		}
-	}
-}
-
 func TestCorpus(t *testing.T) {
 	same := func(o Options, name string, want []string) {
-		c, err := o.Read(name)
+		c, err := Read(o, name)
 		if err != nil {
 			t.Fatal(err)
 		}

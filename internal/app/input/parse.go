@@ -2,10 +2,15 @@ package input
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/input/certs"
+	"example.com/registry/internal/app/input/records"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -22,7 +27,7 @@ var aliases = map[string]string{"text": "list", "pem": "cert", "payload": "cert"
 var packedFormats = []string{"cert", "secret", "base64", "hex"}
 
 // parse reads a whole file's bytes.
-func (f *file) parse(data string) (Content, error) {
+func parse(f *source.File, data string) (Content, error) {
 	format, isAlias := aliases[f.Format]
 	if !isAlias {
 		format = f.Format
@@ -32,94 +37,97 @@ func (f *file) parse(data string) (Content, error) {
 		return Content{}, hint.Add(err, "use one of %s", strings.Join(Formats, ", "))
 	}
 	if data == "" && format != "blob" { // no bytes are a blob only when someone says so
-		return Content{}, pathless{hint.New("the input is empty", "give at least one path, such as /content/dist/os")}
+		return Content{}, source.Pathless(hint.New("the input is empty", "give at least one path, such as /content/dist/os"))
 	}
 	if strings.HasPrefix(data, gzipMagic) {
-		return f.readGzip(data)
+		return readGzip(f, data)
 	}
 	detected := binaryFormat(data)
 	isBinary := detected != "" && (format == "" || format == detected)
 	if isBinary || format == "blob" || format == "der" || format == "manifest" {
-		return f.parseBinary(cmp.Or(format, detected), data)
+		return parseBinary(f, cmp.Or(format, detected), data)
 	}
-	if what := seemsToBe(data); what != "" {
+	if what := source.SeemsToBe(data); what != "" {
 		return Content{}, hint.New("this is not a format that holds paths", "it looks like "+what)
 	}
-	text, err := f.decodeText(data)
+	text, err := f.DecodeText(data)
 	if err != nil {
 		return Content{}, err
 	}
 	if format == "" {
-		format = f.textFormat(text)
+		format = textFormat(f, text)
 	}
-	if err := f.admits(format, text); err != nil {
+	if err := admits(f, format, text); err != nil {
 		return Content{}, err
 	}
-	f.noteIdleOptions(format)
-	return f.parseText(format, text)
+	f.NoteIdleOptions(format)
+	return parseText(f, format, text)
 }
 
 // admits reports why a text must not be read in a format.
-func (f *file) admits(format, text string) error {
+func admits(f *source.File, format, text string) error {
 	switch {
 	case slices.Contains(packedFormats, format):
 		return nil
-	case isIndex(f.name, text):
-		return errIndex
-	case format != "json" && hasKey(text):
+	case source.IsIndex(f.Name, text):
+		return source.ErrIndex
+	case format != "json" && source.HasKey(text):
 		return hint.Add(fmt.Errorf("it may hold a private key, so it is not read as %s", format),
 			"give the certificate as a PEM file or a whole Secret, without --input-format")
-	case f.packed != nil && format != "openssl":
+	case f.Found != nil && format != "openssl":
 		return errNotPacked
 	}
 	return nil
 }
 
-func (f *file) parseBinary(format, data string) (Content, error) {
-	f.noteIdleOptions(format)
+func parseBinary(f *source.File, format, data string) (Content, error) {
+	f.NoteIdleOptions(format)
 	switch {
 	case format == "manifest":
-		m, err := f.zippedManifest(data)
+		m, err := catalog.ZippedManifest(f, data)
 		if err != nil {
 			return Content{}, err
 		}
-		return m.read()
+		return m.Union()
 	case format == "blob":
-		return f.readBlob([]byte(data))
+		return readBlob(f, []byte(data))
 	case format == "cert" || binaryFormat(data) == "cert":
-		return f.readDERCertificate([]byte(data))
+		return certs.ReadDERCertificate(f, []byte(data))
 	}
-	return f.readWrappedBlob([]byte(data))
+	return readWrappedBlob(f, []byte(data))
 }
 
-func (f *file) parseText(format, text string) (Content, error) {
+func parseText(f *source.File, format, text string) (Content, error) {
 	var err error
 	switch format {
 	case "cert":
-		return f.readPEM(text)
+		return certs.ReadPEM(f, text)
 	case "secret":
-		return f.readSecret(text)
+		return readSecret(f, text)
 	case "rct":
-		return f.readRCT(text)
+		if c, err := certs.ReadRCT(f, text); !errors.Is(err, certs.ErrNoContentList) {
+			return c, err
+		}
+		return parseText(f, "labels", text)
 	case "base64", "hex":
-		return f.readEncoded(format, text)
+		return readEncoded(f, format, text)
 	case "openssl":
-		return f.readOpenSSL(text)
+		return readOpenSSL(f, text)
 	case "list":
-		err = f.readList(text)
+		err = f.ReadList(text)
 	case "csv", "tsv":
-		err = f.readTable(text, format == "tsv")
+		err = records.ReadTable(f, text, format == "tsv")
 	case "json":
-		err = f.readJSON(text, false)
+		err = records.ReadJSON(f, text, false)
 	case "repo":
-		err = f.readRepoFile(text)
+		err = records.ReadRepoFile(f, text)
 	case "labels", "repos":
-		err = f.readLabelled(text)
+		err = records.ReadLabelled(f, text)
 	}
 	if err != nil {
 		return Content{}, err
 	}
-	c, err := f.collected()
+	c, err := f.Collected()
 	if err != nil || c.Set.Len() > 0 {
 		return c, err
 	}
@@ -127,19 +135,5 @@ func (f *file) parseText(format, text string) (Content, error) {
 	if f.EnabledOnly {
 		advice = "enable a repository, or drop --enabled-only"
 	}
-	return Content{}, pathless{hint.New("no paths found, reading it as "+format, advice)}
-}
-
-func (f *file) noteIdleOptions(format string) {
-	if format == "base64" || format == "hex" || format == "secret" { // what is inside decides
-		return
-	}
-	idle := func(given bool, flag string, formats ...string) {
-		if given && !slices.Contains(formats, format) {
-			f.note("%s has no effect on input of the format %s", flag, format)
-		}
-	}
-	idle(f.Column != "", "--column", "csv", "tsv", "json", "labels", "repos")
-	idle(f.EnabledOnly, "--enabled-only", "csv", "tsv", "json", "labels", "repos", "repo")
-	idle(f.Payload, "--payload", "cert", "manifest", "rct")
+	return Content{}, source.Pathless(hint.New("no paths found, reading it as "+format, advice))
 }

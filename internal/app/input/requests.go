@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -19,50 +20,50 @@ type Request struct {
 }
 
 // Requests reads an argument: a path or a URL, or for "-" one a line from standard input.
-func (o Options) Requests(arg string) (requests []Request, _ error) {
+func Requests(o Options, arg string) (requests []Request, _ error) {
 	if arg != "-" {
-		r, err := o.open(fmt.Sprintf("the request %.100q", arg)).request(0, trim(arg), true)
+		r, err := request(o.Open(fmt.Sprintf("the request %.100q", arg)), 0, source.Trim(arg), true)
 		return []Request{r}, err
 	}
-	f := o.open("-")
-	text, err := f.text("-")
+	f := o.Open("-")
+	text, err := f.ReadText("-")
 	if err != nil {
-		return nil, f.locate(err)
+		return nil, f.Locate(err)
 	}
-	for number, line := range lines(text) {
-		line = trim(line)
+	for number, line := range source.Lines(text) {
+		line = source.Trim(line)
 		if line == "" || line[0] == '#' {
-			f.passOver(number, "a comment", line)
+			f.PassOver(number, "a comment", line)
 			continue
 		}
-		r, err := f.request(number, unquote(line), unquote(line) != line)
+		r, err := request(f, number, source.Unquote(line), source.Unquote(line) != line)
 		if err != nil {
 			return nil, err
 		}
 		requests = append(requests, r)
 	}
 	if requests == nil {
-		return nil, f.errorAt(0, hint.New("no requests found", "give one path or URL a line"))
+		return nil, f.ErrorAt(0, hint.New("no requests found", "give one path or URL a line"))
 	}
-	f.giveRemarks()
+	f.GiveRemarks()
 	return requests, nil
 }
 
-func (f *file) request(line int, text string, quoted bool) (Request, error) {
-	path, _, err := cutURL(text)
+func request(f *source.File, line int, text string, quoted bool) (Request, error) {
+	path, _, err := source.CutURL(text)
 	if err != nil {
-		return Request{}, f.errorAt(line, err)
+		return Request{}, f.ErrorAt(line, err)
 	}
 	noRequest := func() error {
-		return f.errorAt(line, hint.New("this is not one request",
+		return f.ErrorAt(line, hint.New("this is not one request",
 			"give a path or a URL and nothing else, in double quotes if it holds a space; - reads standard input"))
 	}
 	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' || r == '|' })
-	if len(words) > 1 && slices.ContainsFunc(words[1:], isRooted) && (line == 0 || !quoted) {
+	if len(words) > 1 && slices.ContainsFunc(words[1:], source.IsRooted) && (line == 0 || !quoted) {
 		return Request{}, noRequest()
 	}
 	r := Request{Path: path}
-	if !looksLikePath(text) || !quoted && strings.ContainsFunc(text, unicode.IsSpace) {
+	if !source.LooksLikePath(text) || !quoted && strings.ContainsFunc(text, unicode.IsSpace) {
 		r.Doubt = noRequest()
 	}
 	return r, nil

@@ -11,6 +11,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -31,26 +32,26 @@ func isSecret(text string) bool {
 
 // readSecret returns the union of the certificates and blobs in Secrets, as YAML or
 // JSON. Their other entries may be passwords, so it reads and quotes none of them.
-func (f *file) readSecret(text string) (Content, error) {
-	if len(text) > smallBytes { // a parsed document takes many times its size
+func readSecret(f *source.File, text string) (Content, error) {
+	if len(text) > source.SmallBytes { // a parsed document takes many times its size
 		return Content{}, hint.New("the Secret is larger than the limit of 16 MiB", "give one Secret at a time")
 	}
-	var parts gathering
+	var parts source.Gathering
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for {
 		var document yaml.Node
 		var s secret
 		err := decoder.Decode(&document)
 		if errors.Is(err, io.EOF) {
-			return parts.union("the Secret holds no entitlement certificate", "check that it is the right one")
+			return parts.Union("the Secret holds no entitlement certificate", "check that it is the right one")
 		}
 		if err != nil || document.Decode(&s) != nil {
 			return Content{}, hint.New("the Secret is not valid YAML or JSON", "fetch it again with kubectl get -o yaml")
 		}
-		f.passOverYAML(&document, false)
-		f.giveRemarks()
+		passOverYAML(f, &document, false)
+		f.GiveRemarks()
 		for _, item := range append(s.Items, s) {
-			if err := f.readEntries(item, &parts); err != nil {
+			if err := readEntries(f, item, &parts); err != nil {
 				return Content{}, err
 			}
 		}
@@ -58,18 +59,18 @@ func (f *file) readSecret(text string) (Content, error) {
 }
 
 // passOverYAML looks at all of a document but its entries, which are read.
-func (f *file) passOverYAML(node *yaml.Node, isEntry bool) {
-	f.passOver(node.Line, "a comment", node.HeadComment+" "+node.LineComment+" "+node.FootComment)
+func passOverYAML(f *source.File, node *yaml.Node, isEntry bool) {
+	f.PassOver(node.Line, "a comment", node.HeadComment+" "+node.LineComment+" "+node.FootComment)
 	if !isEntry {
-		f.passOver(node.Line, "a field of the Secret", node.Value)
+		f.PassOver(node.Line, "a field of the Secret", node.Value)
 	}
 	for i, child := range node.Content {
 		holdsEntries := i%2 == 1 && slices.Contains([]string{"data", "stringData"}, node.Content[i-1].Value)
-		f.passOverYAML(child, isEntry || holdsEntries)
+		passOverYAML(f, child, isEntry || holdsEntries)
 	}
 }
 
-func (f *file) readEntries(s secret, parts *gathering) error {
+func readEntries(f *source.File, s secret, parts *source.Gathering) error {
 	entries := map[string]string{}
 	for name, encoded := range s.Data {
 		data, err := decodeAs("base64", encoded)
@@ -83,16 +84,16 @@ func (f *file) readEntries(s secret, parts *gathering) error {
 	}
 	maps.Copy(entries, s.StringData) // which wins in Kubernetes too
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
-		inner := f.inner(f.name + ": " + name)
+		inner := f.Inner(f.Name + ": " + name)
 		if binaryFormat(entries[name]) == "" && !hasPEM(entries[name]) {
-			inner.note("skipped, being no certificate or blob")
+			inner.Notef("skipped, being no certificate or blob")
 			continue
 		}
-		if err := f.budget.spend(uint64(len(entries[name]))); err != nil { // an alias can repeat it
+		if err := f.Budget.Spend(uint64(len(entries[name]))); err != nil { // an alias can repeat it
 			return err
 		}
-		c, err := inner.unwrapped(entries[name], "")
-		if err := parts.add(inner, c, err); err != nil {
+		c, err := unwrapped(inner, entries[name], "")
+		if err := parts.Add(inner, c, err); err != nil {
 			return err
 		}
 	}

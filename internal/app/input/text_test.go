@@ -30,7 +30,7 @@ func read(t testing.TB, o Options, data string) (paths, said string) {
 
 func readNamed(o Options, name string) (paths, said string) {
 	o.Note = func(note string) { said += note + "\n" }
-	c, err := o.Read(name)
+	c, err := Read(o, name)
 	if err != nil {
 		return "", said + "error: " + err.Error() + "; " + hint.Of(err)
 	}
@@ -79,9 +79,9 @@ func TestEverySampleInEveryEncoding(t *testing.T) {
 	}
 	encodings := map[string]func(string) string{
 		"UTF-8":             func(s string) string { return s },
-		"UTF-8, marked":     func(s string) string { return bom + s },
-		"UTF-16LE":          in16(binary.LittleEndian, bom),
-		"UTF-16BE":          in16(binary.BigEndian, bom),
+		"UTF-8, marked":     func(s string) string { return "\ufeff" + s },
+		"UTF-16LE":          in16(binary.LittleEndian, "\ufeff"),
+		"UTF-16BE":          in16(binary.BigEndian, "\ufeff"),
 		"UTF-16LE unmarked": in16(binary.LittleEndian, ""),
 		"Windows-1252":      func(s string) string { s, _ = charmap.Windows1252.NewEncoder().String(s); return s },
 	}
@@ -254,7 +254,7 @@ func FuzzRead(f *testing.F) {
 			o.Column = "2"
 		}
 		o.Stdin = strings.NewReader(data)
-		c, err := o.Read("-")
+		c, err := Read(o, "-")
 		if err != nil && hint.Of(err) == "" {
 			t.Errorf("no hint for %v", err)
 		}

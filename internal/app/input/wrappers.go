@@ -2,11 +2,9 @@ package input
 
 import (
 	"fmt"
-	"io"
 	"strings"
 
-	"github.com/klauspost/compress/gzip"
-
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
 )
@@ -18,30 +16,22 @@ const (
 )
 
 // unwrapped reads what a wrapper holds, in the given format or else any.
-func (f *file) unwrapped(data, format string) (Content, error) {
-	if f.depth == maxWrappers {
+func unwrapped(f *source.File, data, format string) (Content, error) {
+	if f.Depth == maxWrappers {
 		return Content{}, hint.Add(fmt.Errorf("it is wrapped more than %d times", maxWrappers), "unpack it first")
 	}
-	inner := f.inner(f.name)
-	inner.depth++
+	inner := f.Inner(f.Name)
+	inner.Depth++
 	inner.Format = format
-	return inner.parse(data)
+	return parse(inner, data)
 }
 
-func (f *file) readGzip(data string) (Content, error) {
-	inside, err := f.gunzip(data)
+func readGzip(f *source.File, data string) (Content, error) {
+	inside, err := f.Gunzip(data)
 	if err != nil {
 		return Content{}, err
 	}
-	return f.unwrapped(inside, f.Format)
-}
-
-func (f *file) gunzip(data string) (string, error) {
-	inside, err := f.budget.inflate(func() (io.ReadCloser, error) { return gzip.NewReader(strings.NewReader(data)) })
-	if err != nil && hint.Of(err) == "" {
-		return "", hint.Add(fmt.Errorf("the gzip data is damaged or cut short: %w", err), "fetch the file again")
-	}
-	return inside, err
+	return unwrapped(f, inside, f.Format)
 }
 
 // isPacked reports whether decoded bytes are something that holds a blob.

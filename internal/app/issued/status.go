@@ -11,6 +11,7 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/internal/base/sample"
@@ -33,14 +34,14 @@ type Survey struct {
 // file that cannot be read is a row too.
 func (s *Survey) Run(ctx context.Context, names []string) ([]contract.Status, error) {
 	s.verdicts = map[pathset.Hash]contract.Status{}
-	files := s.Input.Walk(names)
+	files := input.Walk(s.Input, names)
 	var rows []contract.Status
 	done := 0
 	err := pipeline.Run(ctx, files, func(file string) (pipeline.Work, error) {
 		s.Progress("reading certificates", done, len(files))
 		done++
 		return func() (func() error, error) {
-			found := s.Input.Packed(file)
+			found := input.ReadPacked(s.Input, file)
 			return func() error {
 				for _, p := range found {
 					row, err := s.row(ctx, p)
@@ -60,7 +61,7 @@ func (s *Survey) Run(ctx context.Context, names []string) ([]contract.Status, er
 	return rows, err
 }
 
-func (s *Survey) row(ctx context.Context, p input.Packed) (row contract.Status, err error) {
+func (s *Survey) row(ctx context.Context, p source.Packed) (row contract.Status, err error) {
 	key := sha256.Sum256(p.Blob)
 	row, known := s.verdicts[key]
 	if !known || p.Blob == nil { // which is so for every v1 certificate, and every failure
@@ -83,7 +84,7 @@ func (s *Survey) row(ctx context.Context, p input.Packed) (row contract.Status, 
 }
 
 // judge gives the state that follows from a certificate's paths.
-func (s *Survey) judge(ctx context.Context, p input.Packed) (contract.Status, error) {
+func (s *Survey) judge(ctx context.Context, p source.Packed) (contract.Status, error) {
 	row := contract.Status{Candidates: []contract.Candidate{}}
 	paths, err := s.decode(p)
 	if err != nil {
@@ -117,7 +118,7 @@ func (s *Survey) judge(ctx context.Context, p input.Packed) (contract.Status, er
 }
 
 // decode returns a certificate's paths as the registry would have packed them.
-func (s *Survey) decode(p input.Packed) (*pathset.Set, error) {
+func (s *Survey) decode(p source.Packed) (*pathset.Set, error) {
 	if p.Err != nil {
 		return nil, p.Err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -30,7 +31,7 @@ func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 			inputs.refs = append(inputs.refs, o.Ref)
 			continue
 		}
-		if err := input.CheckNewWords(o.Content.Set); err != nil {
+		if err := source.CheckNewWords(o.Content.Set); err != nil {
 			return nil, fmt.Errorf("%s: %w", ref, err)
 		}
 		inputs.files = append(inputs.files, o.Content.Set)

@@ -141,7 +141,7 @@ func (r *Resolver) ReadFile(name string) (Operand, error) {
 		return Operand{}, err
 	}
 	r.UsedFile = true
-	content, err := r.Input.Read(name)
+	content, err := input.Read(r.Input, name)
 	return Operand{File: name, Content: content}, err
 }
 

@@ -1,4 +1,4 @@
-package input
+package source
 
 import (
 	"fmt"
@@ -22,8 +22,8 @@ func urlEncode(path string) string {
 	return string(out)
 }
 
-// urlEncodeOnce is like urlEncode, but leaves a path alone if it could be a result of that.
-func urlEncodeOnce(path string) string {
+// URLEncodeOnce is like urlEncode, but leaves a path alone if it could be a result of that.
+func URLEncodeOnce(path string) string {
 	if decoded, err := url.QueryUnescape(path); err == nil && urlEncode(decoded) == path {
 		return path
 	}

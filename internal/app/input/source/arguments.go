@@ -1,4 +1,4 @@
-package input
+package source
 
 import (
 	"fmt"
@@ -9,41 +9,41 @@ import (
 
 // Paths reads paths given as the values of a flag, by the rules for a line of a list.
 func (o Options) Paths(flag string, texts []string) (*pathset.Set, error) {
-	return o.open(flag).readArguments(texts)
+	return o.Open(flag).readArguments(texts)
 }
 
 // StoredPaths is like Paths, for paths that a set is to have already. It admits
 // the invisible characters that can no longer be added.
 func (o Options) StoredPaths(flag string, texts []string) (*pathset.Set, error) {
-	f := o.open(flag)
-	f.exact = true
+	f := o.Open(flag)
+	f.Exact = true
 	return f.readArguments(texts)
 }
 
-func (f *file) readArguments(texts []string) (*pathset.Set, error) {
+func (f *File) readArguments(texts []string) (*pathset.Set, error) {
 	for _, text := range texts {
-		text = trim(text)
-		entry := trim(unquote(text))
+		text = Trim(text)
+		entry := Trim(Unquote(text))
 		if entry == text {
 			if err := f.checkSeparators(0, text); err != nil {
-				return nil, f.locate(err)
+				return nil, f.Locate(err)
 			}
 		}
-		if err := f.add(0, entry); err != nil {
+		if err := f.Add(0, entry); err != nil {
 			return nil, err
 		}
 	}
-	c, err := f.collected()
+	c, err := f.Collected()
 	if err == nil {
 		c.Set, err = f.Reroot(c.Set)
 	}
-	return c.Set, f.locate(err)
+	return c.Set, f.Locate(err)
 }
 
 // Path cleans the value of a flag that points into a set, as a path or a pattern.
 // It gives "" for "" and for "/". The prefixes do not apply.
 func (o Options) Path(flag, text string) (string, error) {
-	path, _, err := cutURL(trim(unquote(trim(text))))
+	path, _, err := CutURL(Trim(Unquote(Trim(text))))
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", flag, err)
 	}

@@ -1,4 +1,4 @@
-package input
+package source
 
 import (
 	"cmp"
@@ -45,7 +45,7 @@ func (o Options) Reroot(s *pathset.Set) (*pathset.Set, error) {
 }
 
 func (o Options) prefixWords(flag, prefix string) ([]string, error) {
-	prefix = clean(trim(prefix))
+	prefix = clean(Trim(prefix))
 	if prefix == "/" {
 		return nil, nil
 	}
@@ -56,8 +56,8 @@ func (o Options) prefixWords(flag, prefix string) ([]string, error) {
 	return strings.Split(prefix[1:], "/"), nil
 }
 
-// rerootPath is like Reroot for one path, and leaves alone one that it does not fit.
-func (o Options) rerootPath(path string) string {
+// RerootPath is like Reroot for one path, and leaves alone one that it does not fit.
+func (o Options) RerootPath(path string) string {
 	if !o.Reroots() {
 		return path
 	}

@@ -1,4 +1,4 @@
-package input
+package source
 
 import (
 	"fmt"
@@ -30,8 +30,8 @@ var unreadable = []struct{ magic, what string }{
 	{"<html", "a web page, perhaps an error or a login; download the file again"},
 }
 
-// seemsToBe returns what a file is, if it is known to hold no paths that can be read.
-func seemsToBe(data string) string {
+// SeemsToBe returns what a file is, if it is known to hold no paths that can be read.
+func SeemsToBe(data string) string {
 	for _, u := range unreadable {
 		if strings.HasPrefix(data, u.magic) {
 			return u.what
@@ -43,8 +43,8 @@ func seemsToBe(data string) string {
 	return ""
 }
 
-// decodeText returns data as UTF-8 with LF line ends, no byte-order mark and no NUL.
-func (f *file) decodeText(data string) (string, error) {
+// DecodeText returns data as UTF-8 with LF line ends, no byte-order mark and no NUL.
+func (f *File) DecodeText(data string) (string, error) {
 	text, err := decodeUTF16(data)
 	if err != nil {
 		return "", err
@@ -62,9 +62,9 @@ func (f *file) decodeText(data string) (string, error) {
 	return strings.TrimLeft(text, bom), nil
 }
 
-func (f *file) errBinary(text string, at int) error {
+func (f *File) errBinary(text string, at int) error {
 	err := fmt.Errorf("binary data in no known format: the control character %U at offset %d", text[at], at)
-	return f.errorAt(lineAt(text, at), hint.Add(err, "give a list of paths, a blob, a certificate or a manifest"))
+	return f.ErrorAt(LineAt(text, at), hint.Add(err, "give a list of paths, a blob, a certificate or a manifest"))
 }
 
 // decodeUTF16 recognises UTF-16 by its mark, or by two ASCII characters, and
@@ -92,8 +92,8 @@ func decodeUTF16(data string) (string, error) {
 // decodeWindows1252 reads text that is not UTF-8, unless it is more likely to be
 // binary or damaged UTF-8: it has some valid UTF-8, or bytes that Windows-1252
 // leaves undefined or all but never uses.
-func (f *file) decodeWindows1252(text string) (string, error) {
-	if at := strings.IndexFunc(text, isControl); at >= 0 {
+func (f *File) decodeWindows1252(text string) (string, error) {
+	if at := strings.IndexFunc(text, IsControl); at >= 0 {
 		return "", f.errBinary(text, at)
 	}
 	first := strings.IndexRune(text, utf8.RuneError)
@@ -102,27 +102,29 @@ func (f *file) decodeWindows1252(text string) (string, error) {
 		isUnlikely := strings.IndexByte("\x81\x8d\x8f\x90\x9d\xfe\xff", text[at]) >= 0
 		if isValidUTF8 || isUnlikely {
 			err := fmt.Errorf("invalid UTF-8 (byte %#x), and not Windows-1252 either", text[first])
-			return "", f.errorAt(lineAt(text, first), hint.Add(err, "save the file as UTF-8"))
+			return "", f.ErrorAt(LineAt(text, first), hint.Add(err, "save the file as UTF-8"))
 		}
 	}
-	f.noteAt(lineAt(text, first), "not UTF-8, so read as Windows-1252; if that is wrong, save the file as UTF-8")
+	f.NoteAt(LineAt(text, first), "not UTF-8, so read as Windows-1252; if that is wrong, save the file as UTF-8")
 	return charmap.Windows1252.NewDecoder().String(text)
 }
 
-func isControl(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0x7f }
+// IsControl reports whether r has no place in a text file.
+func IsControl(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0x7f }
 
-func lineAt(text string, offset int) int {
+// LineAt returns the number of the line at an offset.
+func LineAt(text string, offset int) int {
 	return 1 + strings.Count(text[:min(offset, len(text))], "\n")
 }
 
-// A numbered is a piece of text and its line.
-type numbered struct {
-	number int
-	text   string
+// A Numbered is a piece of text and its line.
+type Numbered struct {
+	Number int
+	Text   string
 }
 
-// lines yields each line with its number.
-func lines(text string) iter.Seq2[int, string] {
+// Lines yields each line with its number.
+func Lines(text string) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for number := 1; text != ""; number++ {
 			var line string
@@ -134,15 +136,15 @@ func lines(text string) iter.Seq2[int, string] {
 	}
 }
 
-// trim removes padding, with the invisible kinds that pasting leaves behind.
-func trim(s string) string {
+// Trim removes padding, with the invisible kinds that pasting leaves behind.
+func Trim(s string) string {
 	return strings.TrimFunc(s, func(r rune) bool {
 		return r == ' ' || r == '\t' || r == '\n' || r == 0x200b || r == 0xfeff || r >= 0xa0 && unicode.Is(unicode.Zs, r)
 	})
 }
 
-// unquote removes one pair of quotes around s.
-func unquote(s string) string {
+// Unquote removes one pair of quotes around s.
+func Unquote(s string) string {
 	for _, pair := range [][2]string{{`"`, `"`}, {"'", "'"}, {"“", "”"}, {"‘", "’"}} {
 		if rest, ok := strings.CutPrefix(s, pair[0]); ok {
 			if inside, ok := strings.CutSuffix(rest, pair[1]); ok {
@@ -152,3 +154,6 @@ func unquote(s string) string {
 	}
 	return s
 }
+
+// SampleBytes is how much of a text most of detection looks at.
+const SampleBytes = 16 << 10

@@ -1,4 +1,4 @@
-package input
+package records
 
 import (
 	"encoding/json"
@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -56,9 +57,10 @@ func isAside(key string) bool {
 		strings.TrimSuffix(key, "s"))
 }
 
-func (f *file) readJSON(text string, usuallyEnabled bool) error {
+// ReadJSON adds the paths of JSON documents to f. UsuallyEnabled is for records that do not say.
+func ReadJSON(f *source.File, text string, usuallyEnabled bool) error {
 	r := &jsonReader{
-		records: f.newRecords("field"),
+		records: newRecords(f, "field"),
 		decoder: json.NewDecoder(strings.NewReader(text)),
 		source:  text,
 		line:    1,
@@ -66,13 +68,13 @@ func (f *file) readJSON(text string, usuallyEnabled bool) error {
 	}
 	r.usuallyEnabled = usuallyEnabled
 	r.decoder.UseNumber()
-	for trim(text[r.decoder.InputOffset():]) != "" { // several documents make their union
+	for source.Trim(text[r.decoder.InputOffset():]) != "" { // several documents make their union
 		if err := r.value(place{record: r.newRecord(nil), name: "the list"}, 0); err != nil {
 			return err
 		}
 	}
 	if r.results > 0 && r.subtotal > r.results {
-		f.note("this is one page, with %d of %d results", r.results, r.subtotal)
+		f.Notef("this is one page, with %d of %d results", r.results, r.subtotal)
 	}
 	if r.has("blob_sha256") && r.Column == "" {
 		return r.readOurOwn()
@@ -85,10 +87,10 @@ func (r *jsonReader) has(name string) bool { return r.index[fieldKey{name: name}
 // readOurOwn reads an export exactly as it was written, and refuses other reports.
 func (r *jsonReader) readOurOwn() error {
 	if !r.has("blob") {
-		return pathless{hint.New("this is a report from registry, and no set of paths",
-			"write a set with 'registry export REF --format json'")}
+		return source.Pathless(hint.New("this is a report from registry, and no set of paths",
+			"write a set with 'registry export REF --format json'"))
 	}
-	r.exact = true
+	r.Exact = true
 	if err := r.choose(); err != nil {
 		return err
 	}
@@ -109,7 +111,7 @@ func (r *jsonReader) next() (json.Token, error) {
 	}
 	if err != nil {
 		err = fmt.Errorf("invalid JSON at offset %d: %w", r.decoder.InputOffset(), err)
-		return nil, r.errorAt(r.here(),
+		return nil, r.ErrorAt(r.here(),
 			hint.Add(err, "JSON allows no comments, trailing commas or single quotes; check the file with jq"))
 	}
 	return token, nil
@@ -121,7 +123,7 @@ func (r *jsonReader) value(at place, nesting int) error {
 		return err
 	}
 	if nesting > maxJSONDepth {
-		return r.errorAt(r.here(), fmt.Errorf("the JSON is nested more than %d deep", maxJSONDepth))
+		return r.ErrorAt(r.here(), fmt.Errorf("the JSON is nested more than %d deep", maxJSONDepth))
 	}
 	switch token {
 	case json.Delim('['):
@@ -147,15 +149,15 @@ func (r *jsonReader) scalar(at place, token json.Token) error {
 	}
 	certain := at.isCertain()
 	switch {
-	case hasKey(text) && certain:
-		return r.errorAt(r.here(), errOnlyKey)
-	case hasKey(text):
+	case source.HasKey(text) && certain:
+		return r.ErrorAt(r.here(), source.ErrOnlyKey)
+	case source.HasKey(text):
 		return nil
 	case certain && !isString && (token != nil || at.inArray):
 		err := fmt.Errorf("%v at offset %d is not a path", token, r.decoder.InputOffset())
-		return r.errorAt(r.here(), hint.Add(err, "write each path as a string"))
-	case certain && at.inArray && !looksLikePath(trim(text)):
-		return r.errorAt(r.here(), hint.Add(errNoPath(text), "start each path with a slash"))
+		return r.ErrorAt(r.here(), hint.Add(err, "write each path as a string"))
+	case certain && at.inArray && !source.LooksLikePath(source.Trim(text)):
+		return r.ErrorAt(r.here(), hint.Add(source.ErrNoPath(text), "start each path with a slash"))
 	}
 	at.record.add(r.field(fieldKey{at.name, certain, isAside(at.parent)}), r.here(), text)
 	return nil
@@ -183,11 +185,11 @@ func (r *jsonReader) members(at place, nesting int) error {
 			return err
 		}
 		name, _ := token.(string)
-		r.passOver(r.here(), "a key", name)
+		r.PassOver(r.here(), "a key", name)
 		inner := place{record: object, name: name, key: r.simplify(name), parent: at.key, depth: at.depth + 1}
-		if namesContent(inner.key) || namesURL(inner.key) {
+		if source.NamesContent(inner.key) || namesURL(inner.key) {
 			if slices.Contains(pathKeys, name) {
-				return r.errorAt(r.here(), hint.Add(fmt.Errorf("the key %q occurs twice in one object", name), "keep one"))
+				return r.ErrorAt(r.here(), hint.Add(fmt.Errorf("the key %q occurs twice in one object", name), "keep one"))
 			}
 			pathKeys = append(pathKeys, name)
 		}
@@ -204,7 +206,7 @@ func (r *jsonReader) members(at place, nesting int) error {
 func (r *jsonReader) simplify(name string) string {
 	key, known := r.keys[name]
 	if !known {
-		key = simplify(name)
+		key = source.Simplify(name)
 		r.keys[name] = key
 	}
 	return key

@@ -1,4 +1,4 @@
-package input
+package records
 
 import (
 	"fmt"
@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -41,7 +41,7 @@ func (c *field) sureness() int {
 		return certainPaths
 	case !c.likely || c.aside || namesSomethingElse(c.key):
 		return notPaths
-	case namesContent(c.key):
+	case source.NamesContent(c.key):
 		return namedPaths
 	case c.rooted || namesURL(c.key):
 		return rootedPaths
@@ -55,31 +55,14 @@ func (c *field) survey(line int, value string) {
 	if c.pathLine > 0 && value != "" {
 		c.later++
 	}
-	if c.rooted && c.pathLine > 0 || !looksLikePath(value) || isLocalFile(value) {
+	if c.rooted && c.pathLine > 0 || !source.LooksLikePath(value) || IsLocalFile(value) {
 		return
 	}
 	c.likely = true
-	c.rooted = c.rooted || isRooted(value)
-	if c.pathLine == 0 && holdsPath(value) {
+	c.rooted = c.rooted || source.IsRooted(value)
+	if c.pathLine == 0 && source.HoldsPath(value) {
 		c.pathLine = line
 	}
-}
-
-// simplify reduces a name to its lower-case letters.
-func simplify(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-func namesContent(key string) bool {
-	return slices.Contains([]string{
-		"path", "contentpath", "contenturl", "contentset", "baseurl",
-		"repobaseurl", "repourl", "repopath", "repositoryurl",
-	}, strings.TrimSuffix(key, "s"))
 }
 
 func namesURL(key string) bool { return strings.HasSuffix(strings.TrimSuffix(key, "s"), "url") }
@@ -91,15 +74,9 @@ func namesSomethingElse(key string) bool {
 		containsAny(key, "gpg", "key", "cert", "ssl", "signature", "metadata", "repomd", "filename", "href", "proxy")
 }
 
-// namesPaths reports whether a text is the usual heading of a column of paths.
-func namesPaths(text string) bool {
-	key := simplify(text)
-	return !strings.Contains(text, "/") && (namesContent(key) || strings.TrimSuffix(key, "s") == "url")
-}
-
-// isLocalFile recognises the keys, certificates and metadata that records name
+// IsLocalFile recognises the keys, certificates and metadata that records name
 // beside their content.
-func isLocalFile(value string) bool {
+func IsLocalFile(value string) bool {
 	return strings.Contains(value, "RPM-GPG-KEY") || strings.HasSuffix(value, "/repomd.xml") ||
 		slices.Contains([]string{".pem", ".crt", ".key", ".gpg", ".asc", ".repo"}, path.Ext(value))
 }
@@ -159,7 +136,7 @@ func (rs *records) shareARecord(fields []*field) bool {
 	for _, r := range rs.rows {
 		var met *field
 		for _, c := range r.cells {
-			if !slices.Contains(fields, c.field) || c.text == "" {
+			if !slices.Contains(fields, c.field) || c.Text == "" {
 				continue
 			}
 			if met != nil && met != c.field {
@@ -174,9 +151,9 @@ func (rs *records) shareARecord(fields []*field) bool {
 func (rs *records) errNoField() error {
 	err := fmt.Errorf("no paths found: no %s holds content paths", rs.noun)
 	if len(rs.fields) == 0 {
-		return pathless{hint.Add(err, "give at least one path, such as /content/dist/os")}
+		return source.Pathless(hint.Add(err, "give at least one path, such as /content/dist/os"))
 	}
-	return pathless{hint.Add(err, "choose one with --column; the %ss are %s", rs.noun, namesOf(rs.fields))}
+	return source.Pathless(hint.Add(err, "choose one with --column; the %ss are %s", rs.noun, namesOf(rs.fields)))
 }
 
 func namesOf(fields []*field) string {

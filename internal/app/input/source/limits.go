@@ -1,9 +1,11 @@
-package input
+package source
 
 import (
 	"bytes"
 	"cmp"
+	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -17,21 +19,22 @@ import (
 const (
 	// maxBytes bounds one input, with all that is inside it, after decompression.
 	maxBytes = 1 << 30
-	// An input above smallBytes is checked against the limits before it is held.
-	smallBytes = 16 << 20
+	// SmallBytes is the size above which an input is checked against the limits before it is held.
+	SmallBytes = 16 << 20
 	// maxHeld bounds a stream's size while it is held compressed.
 	maxHeld = 256 << 20
 )
 
-var errTooLarge = hint.New("the input is larger than the limit of 1 GiB after decompression",
+// ErrTooLarge reports an input that is over its budget.
+var ErrTooLarge = hint.New("the input is larger than the limit of 1 GiB after decompression",
 	"check that it is the right file, or split it")
 
 // A budget counts the bytes of one input.
 type budget struct{ spent uint64 }
 
-func (b *budget) spend(n uint64) error {
+func (b *budget) Spend(n uint64) error {
 	if n > maxBytes-b.spent {
-		return errTooLarge
+		return ErrTooLarge
 	}
 	b.spent += n
 	return nil
@@ -52,18 +55,19 @@ func (b *budget) readAll(in io.Reader) (string, error) {
 }
 
 func (b *budget) readSized(in *io.SectionReader) (string, error) {
-	if err := b.spend(uint64(in.Size())); err != nil {
+	if err := b.Spend(uint64(in.Size())); err != nil {
 		return "", err
 	}
-	if in.Size() > smallBytes {
+	if in.Size() > SmallBytes {
 		if _, err := io.Copy(new(pathCounter), io.NewSectionReader(in, 0, in.Size())); err != nil {
 			return "", err
 		}
 	}
-	return readString(in, in.Size())
+	return ReadString(in, in.Size())
 }
 
-func readString(in io.Reader, size int64) (string, error) {
+// ReadString returns all of a stream, which is expected to have the given size.
+func ReadString(in io.Reader, size int64) (string, error) {
 	var text strings.Builder
 	text.Grow(int(size))
 	_, err := io.Copy(&text, in)
@@ -86,7 +90,7 @@ func (b *budget) readStream(in io.Reader) (string, error) {
 		if _, err := counter.Write(chunk[:n]); err != nil {
 			return "", err
 		}
-		if err := b.spend(uint64(n)); err != nil {
+		if err := b.Spend(uint64(n)); err != nil {
 			return "", err
 		}
 		size += n
@@ -155,24 +159,33 @@ func (c *pathCounter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// inflate returns all that a decompressor gives. Open is called a second time if
+// Inflate returns all that a decompressor gives. Open is called a second time if
 // that is much: the first pass only measures, so that a bomb costs no memory.
-func (b *budget) inflate(open func() (io.ReadCloser, error)) (string, error) {
+func (b *budget) Inflate(open func() (io.ReadCloser, error)) (string, error) {
 	in, err := open()
 	if err != nil {
 		return "", err
 	}
-	head, err := readString(io.LimitReader(in, smallBytes), 0)
+	head, err := ReadString(io.LimitReader(in, SmallBytes), 0)
 	more := int64(0)
-	if err == nil && len(head) == smallBytes {
+	if err == nil && len(head) == SmallBytes {
 		more, err = io.Copy(new(pathCounter), io.LimitReader(in, maxBytes))
 	}
-	err = cmp.Or(err, b.spend(uint64(len(head))+uint64(more)))
+	err = cmp.Or(err, b.Spend(uint64(len(head))+uint64(more)))
 	if err != nil || more == 0 {
 		return head, err
 	}
 	if in, err = open(); err != nil {
 		return "", err
 	}
-	return readString(in, int64(len(head))+more)
+	return ReadString(in, int64(len(head))+more)
+}
+
+// Gunzip inflates gzip data, within the budget.
+func (f *File) Gunzip(data string) (string, error) {
+	inside, err := f.Budget.Inflate(func() (io.ReadCloser, error) { return gzip.NewReader(strings.NewReader(data)) })
+	if err != nil && hint.Of(err) == "" {
+		return "", hint.Add(fmt.Errorf("the gzip data is damaged or cut short: %w", err), "fetch the file again")
+	}
+	return inside, err
 }

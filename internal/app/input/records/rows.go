@@ -1,4 +1,4 @@
-package input
+package records
 
 import (
 	"encoding/csv"
@@ -6,6 +6,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"example.com/registry/internal/app/input/source"
 )
 
 // A row is the cells of one line of a table, or of several if a cell is quoted.
@@ -21,7 +23,7 @@ func (r row) cell(i int) string {
 	return ""
 }
 
-func (r row) String() string { return trim(strings.Join(r.cells, " ")) }
+func (r row) String() string { return source.Trim(strings.Join(r.cells, " ")) }
 
 // filled returns the number of cells that hold something, but for those that could
 // be a comment after a path.
@@ -34,9 +36,9 @@ func (r row) filled() (n int) {
 	return n
 }
 
-func (r row) hasPath() bool { return slices.ContainsFunc(r.cells, looksLikePath) }
+func (r row) hasPath() bool { return slices.ContainsFunc(r.cells, source.LooksLikePath) }
 
-func (r row) namesPaths() bool { return slices.ContainsFunc(r.cells, namesPaths) }
+func (r row) namesPaths() bool { return slices.ContainsFunc(r.cells, source.NamesPaths) }
 
 // isComment tells a comment from a row whose first cell is "#", "#12" or "#N/A".
 func (r row) isComment() bool {
@@ -90,7 +92,7 @@ func (t rowReader) read(n int) (rows []row, _ error) {
 func (t rowReader) tidy(cells []string) row {
 	isDrawn := t.csv.Comma == '|'
 	for i, c := range cells {
-		cells[i] = trim(c)
+		cells[i] = source.Trim(c)
 		if isDrawn {
 			cells[i] = strings.Trim(cells[i], "`")
 		}
@@ -104,9 +106,9 @@ func (t rowReader) tidy(cells []string) row {
 
 const delimiters = "\t;,|"
 
-// findDelimiter returns the character that splits most lines with a path into
+// FindDelimiter returns the character that splits most lines with a path into
 // cells, or zero if the text is no table.
-func findDelimiter(sample string) (best rune) {
+func FindDelimiter(sample string) (best rune) {
 	for _, delimiter := range delimiters {
 		if strings.HasPrefix(sample, "sep="+string(delimiter)+"\n") { // Excel's way to name it
 			return delimiter
@@ -131,7 +133,7 @@ func scoreDelimiter(sample string, delimiter rune) int {
 	split, whole, headed := 0, 0, 0
 	for _, r := range rows {
 		isSplit := r.filled() > 1 || len(r.cells) > 1 && delimiter != '\t' // a tab may be padding
-		isFramed := delimiter == '|' && strings.HasPrefix(trim(sample), "|")
+		isFramed := delimiter == '|' && strings.HasPrefix(source.Trim(sample), "|")
 		switch {
 		case r.filled() > 1 && r.namesPaths():
 			headed = len(rows)

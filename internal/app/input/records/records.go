@@ -1,17 +1,20 @@
-package input
+// Package records reads the inputs that have named fields: tables, JSON, YAML, labelled
+// lines and .repo files. One rule picks the field that holds the paths.
+package records
 
 import (
 	"fmt"
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
 // records are what tables, JSON, labelled lines and .repo files all come down to.
 // A reader adds them, choose finds the field with the paths, and take reads it.
 type records struct {
-	*file
+	*source.File
 	noun   string // what users call a field here
 	fields []*field
 	rows   []*record // not yet taken
@@ -34,17 +37,17 @@ type record struct {
 
 type cell struct {
 	*field
-	numbered
+	source.Numbered
 }
 
-func (f *file) newRecords(noun string) *records {
-	return &records{file: f, noun: noun, index: map[fieldKey]*field{}}
+func newRecords(f *source.File, noun string) *records {
+	return &records{File: f, noun: noun, index: map[fieldKey]*field{}}
 }
 
 // field returns a field by its name, and adds it if it is new.
 func (rs *records) field(k fieldKey) *field {
 	if rs.index[k] == nil {
-		rs.index[k] = &field{name: k.name, key: simplify(k.name), certain: k.certain, aside: k.aside}
+		rs.index[k] = &field{name: k.name, key: source.Simplify(k.name), certain: k.certain, aside: k.aside}
 		rs.fields = append(rs.fields, rs.index[k])
 	}
 	return rs.index[k]
@@ -57,16 +60,16 @@ func (rs *records) newRecord(parent *record) *record {
 }
 
 func (r *record) add(c *field, line int, text string) {
-	c.survey(line, trim(text))
-	r.cells = append(r.cells, cell{c, numbered{line, text}})
+	c.survey(line, source.Trim(text))
+	r.cells = append(r.cells, cell{c, source.Numbered{Number: line, Text: text}})
 }
 
 // values returns a record's own cells of the first of the keys that it has.
-func (r *record) values(keys ...string) (values []numbered) {
+func (r *record) values(keys ...string) (values []source.Numbered) {
 	for _, key := range keys {
 		for _, c := range r.cells {
 			if c.key == key {
-				values = append(values, numbered{c.number, trim(c.text)})
+				values = append(values, source.Numbered{Number: c.Number, Text: source.Trim(c.Text)})
 			}
 		}
 		if values != nil {
@@ -115,7 +118,7 @@ func (rs *records) takeRecord(r *record) error {
 	}
 	for _, c := range r.cells {
 		if !hasPaths && c.likely && namesMirrors(c.key) {
-			rs.remark(c.number, "skipped a repository that has only a mirror list")
+			rs.Remark(c.Number, "skipped a repository that has only a mirror list")
 			break
 		}
 	}
@@ -123,36 +126,36 @@ func (rs *records) takeRecord(r *record) error {
 }
 
 func (rs *records) takeCell(r *record, c cell) error {
-	wanted, err := rs.isWanted(r, c.number)
+	wanted, err := rs.isWanted(r, c.Number)
 	if err != nil || !wanted {
 		return err
 	}
-	text := trim(c.text)
-	path, isURL, err := cutURL(text)
+	text := source.Trim(c.Text)
+	path, isURL, err := source.CutURL(text)
 	switch {
 	case text == "":
-		rs.remark(c.number, "skipped a row whose path is empty")
+		rs.Remark(c.Number, "skipped a row whose path is empty")
 		return nil
 	case isURL && err == nil && strings.Trim(path, "/") == "":
-		rs.remark(c.number, "skipped a URL that has a host and no path")
+		rs.Remark(c.Number, "skipped a URL that has a host and no path")
 		return nil
-	case !looksLikePath(text) && !c.certain:
-		return rs.errorAt(c.number, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
+	case !source.LooksLikePath(text) && !c.certain:
+		return rs.ErrorAt(c.Number, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
 			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
-	case rs.exact:
-		text = c.text
+	case rs.Exact:
+		text = c.Text
 	}
-	if err := rs.add(c.number, text); err != nil {
+	if err := rs.Add(c.Number, text); err != nil {
 		return err
 	}
-	path = rs.paths[len(rs.paths)-1]
-	rs.remarkOnVariables(c.number, path)
+	path = rs.Taken[len(rs.Taken)-1]
+	remarkOnVariables(rs.File, c.Number, path)
 	return rs.describe(r, path)
 }
 
 // remarkOnVariables warns of the variables that dnf fills in and servers do not.
-func (f *file) remarkOnVariables(line int, path string) {
-	if f.exact || !strings.Contains(path, "$") {
+func remarkOnVariables(f *source.File, line int, path string) {
+	if f.Exact || !strings.Contains(path, "$") {
 		return
 	}
 	const inNames = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
@@ -161,9 +164,9 @@ func (f *file) remarkOnVariables(line int, path string) {
 		switch {
 		case !found:
 		case before != "":
-			f.remark(line, "a variable ends a segment, as in rhel-$releasever; servers match that only literally")
+			f.Remark(line, "a variable ends a segment, as in rhel-$releasever; servers match that only literally")
 		case strings.Trim(strings.TrimSuffix(strings.TrimPrefix(variable, "{"), "}"), inNames) != "":
-			f.remark(line, "a variable only starts a segment, as in $basearch-debug; servers match that to anything")
+			f.Remark(line, "a variable only starts a segment, as in $basearch-debug; servers match that to anything")
 		}
 	}
 }
@@ -172,8 +175,8 @@ func (f *file) remarkOnVariables(line int, path string) {
 func (rs *records) noteFields() {
 	first := rs.chosen[0]
 	hadChoice := slices.ContainsFunc(rs.fields, func(c *field) bool { return c != first && c.filled })
-	if rs.Column == "" && !first.certain && !namesPaths(first.name) && hadChoice {
-		rs.note("read the paths from %s %.40s", rs.noun, first.name)
+	if rs.Column == "" && !first.certain && !source.NamesPaths(first.name) && hadChoice {
+		rs.Notef("read the paths from %s %.40s", rs.noun, first.name)
 	}
 	if rs.Column != "" && rs.noun == "column" { // each row was read, and as asked
 		return
@@ -181,7 +184,7 @@ func (rs *records) noteFields() {
 	var skipped []*field
 	later := 0
 	for _, c := range rs.fields {
-		isOurName := rs.exact && c.key == "name" // which a payload without details makes from the path
+		isOurName := rs.Exact && c.key == "name" // which a payload without details makes from the path
 		if c.pathLine > 0 && !namesSomethingElse(c.key) && !isOurName && !slices.Contains(rs.chosen, c) {
 			skipped = append(skipped, c)
 			later += c.later
@@ -189,7 +192,7 @@ func (rs *records) noteFields() {
 	}
 	if skipped != nil {
 		text := fmt.Sprintf("skipped what is like a path in the %s %s", rs.noun, namesOf(skipped))
-		rs.noteAt(skipped[0].pathLine, "%s", remark{text: text, count: 1 + later})
+		rs.NoteAt(skipped[0].pathLine, "%s", source.AndMore(text, later))
 	}
 }
 
@@ -207,10 +210,10 @@ func (rs *records) isWanted(r *record, line int) (bool, error) {
 	case err != nil:
 		return false, err
 	case !said && !rs.usuallyEnabled:
-		rs.remark(line, "kept a record that does not say whether it is enabled")
+		rs.Remark(line, "kept a record that does not say whether it is enabled")
 		return true, nil
 	case !enabled:
-		rs.remark(line, "skipped a disabled repository")
+		rs.Remark(line, "skipped a disabled repository")
 	}
 	return enabled, nil
 }
@@ -221,16 +224,16 @@ func (rs *records) isEnabled(r *record) (enabled, said bool, _ error) {
 	if values == nil && r.parent != nil {
 		values = r.parent.values(enabledKeys...)
 	}
-	if values == nil || values[0].text == "" {
+	if values == nil || values[0].Text == "" {
 		return rs.usuallyEnabled, false, nil
 	}
-	text := values[0].text
-	switch value := strings.ToLower(unquote(trim(text[:strings.IndexAny(text+"#", "#;")]))); value {
+	text := values[0].Text
+	switch value := strings.ToLower(source.Unquote(source.Trim(text[:strings.IndexAny(text+"#", "#;")]))); value {
 	case "1", "true", "t", "yes", "on", "enabled":
 		return true, true, nil
 	case "0", "false", "f", "no", "off", "disabled":
 		return false, true, nil
 	default:
-		return false, true, rs.errorAt(values[0].number, hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0"))
+		return false, true, rs.ErrorAt(values[0].Number, hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0"))
 	}
 }

@@ -1,4 +1,4 @@
-package input
+package catalog
 
 import (
 	"cmp"
@@ -8,8 +8,10 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"unicode"
 
+	"example.com/registry/internal/app/input/certs"
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
@@ -47,12 +49,12 @@ func (s *scalar) UnmarshalJSON(data []byte) error {
 type subscription struct {
 	name, file        string
 	provided, derived []string // the names of products
-	grants            gathering
+	grants            source.Gathering
 }
 
-// definitions returns a set for each product with content and for each subscription.
-func (m *manifest) definitions() ([]Definition, error) {
-	m.noteIdleOptions("manifest")
+// Definitions returns a set for each product with content and for each subscription.
+func (m *Manifest) Definitions() ([]Definition, error) {
+	m.NoteIdleOptions("manifest")
 	products, err := m.products()
 	if err != nil {
 		return nil, err
@@ -81,7 +83,7 @@ func (m *manifest) definitions() ([]Definition, error) {
 // setName makes a valid name of an id.
 func setName(prefix, id string) string {
 	return prefix + strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII || r == '$' || r == '/' || byteClasses[r] == unusual {
+		if r == ':' || entitlement.IsNotForLabels(r) { // a name takes what a label does, but for the colon
 			return '-'
 		}
 		return r
@@ -91,23 +93,23 @@ func setName(prefix, id string) string {
 func (e entry) decode(into any) error {
 	err := json.Unmarshal([]byte(e.data), into)
 	if err != nil {
-		return e.errorAt(0, hint.Add(fmt.Errorf("invalid JSON: %w", err), "download the manifest again"))
+		return e.ErrorAt(0, hint.Add(fmt.Errorf("invalid JSON: %w", err), "download the manifest again"))
 	}
 	return nil
 }
 
-func (m *manifest) products() (products []Definition, _ error) {
+func (m *Manifest) products() (products []Definition, _ error) {
 	entries, err := m.entries("products")
 	if err != nil {
 		return nil, err
 	}
 	for _, e := range entries {
-		if path.Ext(e.name) != ".json" { // a product certificate
+		if path.Ext(e.Name) != ".json" { // a product certificate
 			continue
 		}
 		d, err := e.product()
 		if err != nil {
-			return nil, e.locate(err)
+			return nil, e.Locate(err)
 		}
 		if d.Paths.Len() > 0 {
 			products = append(products, d)
@@ -122,19 +124,19 @@ func (e entry) product() (Definition, error) {
 		return Definition{}, err
 	}
 	for _, item := range p.ProductContent {
-		if url := trim(item.Content.ContentURL); url == "" {
-			e.remark(0, "skipped content that has no path")
-		} else if err := e.add(0, url); err != nil {
+		if url := source.Trim(item.Content.ContentURL); url == "" {
+			e.Remark(0, "skipped content that has no path")
+		} else if err := e.Add(0, url); err != nil {
 			return Definition{}, err
 		}
 	}
-	c, err := e.collected()
+	c, err := e.Collected()
 	name := setName("product-", cmp.Or(string(p.ID), e.base))
-	return Definition{Name: name, File: e.name, Title: string(p.Name), Paths: c.Set}, err
+	return Definition{Name: name, File: e.Name, Title: string(p.Name), Paths: c.Set}, err
 }
 
 // subscriptions returns the subscriptions by SKU, with what their certificates grant.
-func (m *manifest) subscriptions() (map[string]*subscription, error) {
+func (m *Manifest) subscriptions() (map[string]*subscription, error) {
 	bySKU, skuOfSerial := map[string]*subscription{}, map[string]string{}
 	entries, err := m.entries("entitlements")
 	if err != nil {
@@ -147,7 +149,7 @@ func (m *manifest) subscriptions() (map[string]*subscription, error) {
 		}
 		sku := string(file.Pool.ProductID)
 		if bySKU[sku] == nil {
-			bySKU[sku] = &subscription{name: string(file.Pool.ProductName), file: e.name}
+			bySKU[sku] = &subscription{name: string(file.Pool.ProductName), file: e.Name}
 		}
 		bySKU[sku].addProducts(file)
 		for _, c := range file.Certificates {
@@ -159,7 +161,7 @@ func (m *manifest) subscriptions() (map[string]*subscription, error) {
 	}
 	for _, e := range entries {
 		if err := e.assign(bySKU, skuOfSerial); err != nil {
-			return nil, e.locate(err)
+			return nil, e.Locate(err)
 		}
 	}
 	return bySKU, nil
@@ -177,8 +179,8 @@ func (s *subscription) addProducts(file entitlementFile) {
 // assign gives a certificate to its subscription: the one that names its serial,
 // or else the one that the certificate names itself.
 func (e entry) assign(bySKU map[string]*subscription, skuOfSerial map[string]string) error {
-	p, err := e.parsePEM(e.data)
-	if err != nil || p.entitlements == nil && (p.other != nil || hasKey(e.data)) {
+	p, err := certs.ParsePEM(e.File, e.data)
+	if err != nil || p.Entitlements == nil && (p.Other != nil || source.HasKey(e.data)) {
 		return err
 	}
 	c, err := e.grants(p)
@@ -190,48 +192,48 @@ func (e entry) assign(bySKU map[string]*subscription, skuOfSerial map[string]str
 		sku, name = e.ownSKU(p)
 	}
 	if bySKU[sku] == nil {
-		bySKU[sku] = &subscription{name: name, file: e.name}
+		bySKU[sku] = &subscription{name: name, file: e.Name}
 	}
 	bySKU[sku].grants = append(bySKU[sku].grants, c)
 	return nil
 }
 
 // grants is like readPEM, but leaves the payload unread unless it is asked for.
-func (e entry) grants(p pemFile) (Content, error) {
-	if e.Payload || p.entitlements == nil {
-		return e.readPEM(e.data)
+func (e entry) grants(p certs.PEMFile) (source.Content, error) {
+	if e.Payload || p.Entitlements == nil {
+		return certs.ReadPEM(e.File, e.data)
 	}
-	return grantsOf(p.entitlements)
+	return certs.GrantsOf(p.Entitlements)
 }
 
-func (e entry) ownSKU(p pemFile) (sku, name string) {
+func (e entry) ownSKU(p certs.PEMFile) (sku, name string) {
 	var payload struct {
 		Subscription struct{ SKU, Name scalar }
 	}
-	for _, b := range p.payloads {
-		if text, err := e.inflatePayload(b); err == nil {
+	for _, b := range p.Payloads {
+		if text, err := certs.InflatePayload(e.File, b); err == nil {
 			_ = json.Unmarshal([]byte(text), &payload) // without it there are other names
 		}
 	}
 	sku = string(payload.Subscription.SKU)
-	for _, c := range p.entitlements {
+	for _, c := range p.Entitlements {
 		sku = cmp.Or(sku, c.SKU)
 	}
 	if sku == "" {
-		e.note("nothing gives its SKU, so its set is named after the file")
+		e.Notef("nothing gives its SKU, so its set is named after the file")
 	}
 	return cmp.Or(sku, e.base), string(payload.Subscription.Name)
 }
 
 // define composes a subscription of its products if that gives what its
 // certificates grant. It returns nil for one without content.
-func (m *manifest) define(name string, s *subscription, products map[string]*pathset.Set) (*Definition, error) {
-	granted, err := s.grants.union("its certificate is missing", "download the manifest again")
+func (m *Manifest) define(name string, s *subscription, products map[string]*pathset.Set) (*Definition, error) {
+	granted, err := s.grants.Union("its certificate is missing", "download the manifest again")
 	if err != nil {
-		return nil, located{fmt.Errorf("%s: %w", s.file, err)}
+		return nil, source.Located(fmt.Errorf("%s: %w", s.file, err))
 	}
 	if granted.Set.Len() == 0 {
-		m.note("%s has no content, so it was left out", name)
+		m.Notef("%s has no content, so it was left out", name)
 		return nil, nil
 	}
 	d := &Definition{Name: name, File: s.file, Title: s.name}
@@ -244,11 +246,11 @@ func (m *manifest) define(name string, s *subscription, products map[string]*pat
 				d.Members = append(d.Members, Member{product, s.file})
 			}
 		}
-		if all, err := pathset.Union(sets...); err == nil && sameGrants(all, granted.Set) {
+		if all, err := pathset.Union(sets...); err == nil && certs.SameGrants(all, granted.Set) {
 			return d, nil
 		}
 	}
-	m.note("the certificate of %s is not the union of products in the manifest, so it is a plain set of its paths", name)
+	m.Notef("the certificate of %s is not the union of products in the manifest, so it is a plain set of its paths", name)
 	d.Members, d.Paths = nil, granted.Set
 	return d, nil
 }

@@ -1,4 +1,4 @@
-package input
+package records
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -23,28 +24,29 @@ type table struct {
 	heading row
 }
 
-func (f *file) readTable(text string, tabs bool) error {
+// ReadTable adds the paths of a table to f.
+func ReadTable(f *source.File, text string, tabs bool) error {
 	delimiter := '\t'
 	if !tabs {
-		delimiter = cmp.Or(findDelimiter(text[:min(len(text), sampleBytes)]), ',')
+		delimiter = cmp.Or(FindDelimiter(text[:min(len(text), source.SampleBytes)]), ',')
 	}
 	if strings.HasPrefix(text, "sep=") {
 		text = text[strings.IndexByte(text+"\n", '\n'):]
 	}
 	reader := newRowReader(text, delimiter)
-	reader.comment = func(r row) { f.passOver(r.line, "a comment", r.String()) }
+	reader.comment = func(r row) { f.PassOver(r.line, "a comment", r.String()) }
 	rows, err := reader.read(sampleRows)
 	if err != nil || len(rows) == 0 {
-		return f.tableError(err)
+		return tableError(f, err)
 	}
-	t := table{records: f.newRecords("column")}
+	t := table{records: newRecords(f, "column")}
 	rows = t.cutHeading(rows)
 	for len(rows) > 0 {
 		if err := t.readBatch(rows); err != nil {
 			return err
 		}
 		if rows, err = reader.read(sampleRows); err != nil {
-			return f.tableError(err)
+			return tableError(f, err)
 		}
 	}
 	if t.chosen != nil {
@@ -53,9 +55,9 @@ func (f *file) readTable(text string, tabs bool) error {
 	return nil
 }
 
-func (f *file) tableError(err error) error {
+func tableError(f *source.File, err error) error {
 	if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-		return f.errorAt(bad.StartLine,
+		return f.ErrorAt(bad.StartLine,
 			hint.Add(bad.Err, "put a cell that holds quotes in double quotes, and double those inside it"))
 	}
 	return err
@@ -63,7 +65,7 @@ func (f *file) tableError(err error) error {
 
 // cutHeading finds the heading row, if there is one, and returns the rows after it.
 func (t *table) cutHeading(rows []row) []row {
-	top := rows[:min(len(rows), maxTitleLines+2)]
+	top := rows[:min(len(rows), source.MaxTitleLines+2)]
 	start := max(0, slices.IndexFunc(top, row.hasPath)) // of the data
 	at := start - 1
 	for i, r := range top { // a title may mention a URL, so look past the first path
@@ -77,7 +79,7 @@ func (t *table) cutHeading(rows []row) []row {
 	}
 	for _, r := range rows[:start] {
 		if r.line != t.heading.line {
-			t.noteAt(r.line, "skipped the title %.60q", r)
+			t.NoteAt(r.line, "skipped the title %.60q", r)
 		}
 	}
 	return rows[start:]
@@ -100,7 +102,7 @@ func (t *table) readBatch(rows []row) error {
 	for _, r := range rows {
 		record := t.newRecord(nil)
 		for i, column := range t.fields {
-			record.add(column, r.line, unquote(r.cell(i)))
+			record.add(column, r.line, source.Unquote(r.cell(i)))
 		}
 	}
 	if t.chosen == nil {
@@ -110,7 +112,7 @@ func (t *table) readBatch(rows []row) error {
 	}
 	for _, r := range rows {
 		if err := t.checkRow(r); err != nil {
-			return t.errorAt(r.line, err)
+			return t.ErrorAt(r.line, err)
 		}
 	}
 	return t.take()
@@ -121,15 +123,15 @@ func (t *table) addColumns(r row) error {
 	width := len(t.heading.cells)
 	if width > 0 && len(r.cells) > width && strings.Join(r.cells[width:], "") != "" {
 		err := fmt.Errorf("the row has %d cells and the heading %d", len(r.cells), width)
-		return t.errorAt(r.line, hint.Add(err, "put a cell that holds the delimiter in double quotes"))
+		return t.ErrorAt(r.line, hint.Add(err, "put a cell that holds the delimiter in double quotes"))
 	}
 	width = cmp.Or(width, len(r.cells))
 	if width > maxColumns {
-		return t.errorAt(r.line, hint.New("the row has more than 1,000 cells", "put each path on a line of its own"))
+		return t.ErrorAt(r.line, hint.New("the row has more than 1,000 cells", "put each path on a line of its own"))
 	}
 	for i := len(t.fields); i < width; i++ {
 		name := cmp.Or(t.heading.cell(i), strconv.Itoa(i+1))
-		t.fields = append(t.fields, &field{name: name, key: simplify(name)})
+		t.fields = append(t.fields, &field{name: name, key: source.Simplify(name)})
 	}
 	return nil
 }
@@ -144,11 +146,11 @@ func (t *table) checkRow(r row) error {
 		return hint.New(
 			"this may be a table without a heading, or paths that hold a comma, a semicolon, a bar or a tab",
 			"say which, with --column 1 or --input-format list")
-	case r.cell(column) == "" && isShort && slices.ContainsFunc(r.cells, isRooted):
+	case r.cell(column) == "" && isShort && slices.ContainsFunc(r.cells, source.IsRooted):
 		return hint.Add(fmt.Errorf("the row has a path, but not in column %s", t.chosen[0].name),
 			"fill in the cells before it, or remove the row")
 	case strings.HasPrefix(r.cell(0), "#") && strings.Trim(r.cell(0), "#0123456789") != "":
-		t.remark(r.line, "read a row that starts with #, since in a table that is data")
+		t.Remark(r.line, "read a row that starts with #, since in a table that is data")
 	}
 	return nil
 }

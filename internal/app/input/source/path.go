@@ -1,4 +1,4 @@
-package input
+package source
 
 import (
 	"cmp"
@@ -12,35 +12,35 @@ import (
 	"example.com/registry/pathset"
 )
 
-// add cleans and keeps one path or URL, found at a line.
-func (f *file) add(line int, text string) error {
-	if isPlain(text) {
+// Add cleans and keeps one path or URL, found at a line.
+func (f *File) Add(line int, text string) error {
+	if IsPlain(text) {
 		return f.keep(line, text)
 	}
-	path, isURL, err := cutURL(text)
+	path, isURL, err := CutURL(text)
 	switch {
 	case err != nil:
-		return f.errorAt(line, err)
+		return f.ErrorAt(line, err)
 	case isURL && strings.HasPrefix(text, "file:"):
-		f.remark(line, "kept only the path of a URL, though it names a local file")
+		f.Remark(line, "kept only the path of a URL, though it names a local file")
 	case isURL:
-		f.remark(line, "kept only the path of a URL")
+		f.Remark(line, "kept only the path of a URL")
 	case text == "":
-		return f.errorAt(line, hint.New("the path is empty", "write one such as /content/dist/os"))
+		return f.ErrorAt(line, hint.New("the path is empty", "write one such as /content/dist/os"))
 	case text[0] != '/':
-		f.remark(line, "added a missing leading slash")
+		f.Remark(line, "added a missing leading slash")
 	}
-	if strings.Contains(path, "://") && !f.exact {
-		return f.errorAt(line, hint.New("a URL follows other text, with nothing between them",
+	if strings.Contains(path, "://") && !f.Exact {
+		return f.ErrorAt(line, hint.New("a URL follows other text, with nothing between them",
 			"keep one path or URL a line; with grep, use -h"))
 	}
 	path = clean(path)
 	if encoded := f.encode(path); encoded != path {
-		f.remark(line, "--url-encode changed a word, which pulpcore will not match, since it decodes requests")
+		f.Remark(line, "--url-encode changed a word, which pulpcore will not match, since it decodes requests")
 		path = encoded
 	}
 	if err := f.check(path); err != nil {
-		return f.errorAt(line, fmt.Errorf("%.100q: %w", path, err))
+		return f.ErrorAt(line, fmt.Errorf("%.100q: %w", path, err))
 	}
 	return f.keep(line, path)
 }
@@ -52,9 +52,9 @@ func (o Options) encode(path string) string {
 	return path
 }
 
-func (f *file) check(path string) error {
+func (f *File) check(path string) error {
 	err := CheckNew(path)
-	if err != nil && f.exact {
+	if err != nil && f.Exact {
 		_, err = pathset.New(path)
 		return cmp.Or(errors.Unwrap(err), err) // which does not quote the path again
 	}
@@ -74,11 +74,11 @@ func CheckNew(path string) error {
 }
 
 // keep counts repeats too, so that the limit holds before the paths are sorted.
-func (f *file) keep(line int, path string) error {
-	if len(f.paths) == pathset.MaxPaths {
-		return f.errorAt(line, pathset.ErrTooManyPaths)
+func (f *File) keep(line int, path string) error {
+	if len(f.Taken) == pathset.MaxPaths {
+		return f.ErrorAt(line, pathset.ErrTooManyPaths)
 	}
-	f.paths = append(f.paths, path)
+	f.Taken = append(f.Taken, path)
 	return nil
 }
 
@@ -100,9 +100,9 @@ var byteClasses = func() (classes [256]uint8) {
 	return classes
 }()
 
-// isPlain quickly recognises most texts that are valid paths as they stand, and
+// IsPlain quickly recognises most texts that are valid paths as they stand, and
 // that no option changes. Its loop has no branch.
-func isPlain(text string) bool {
+func IsPlain(text string) bool {
 	if len(text) < 2 || len(text) > 2*pathset.MaxSegments || text[0] != '/' || text[len(text)-1] == '/' {
 		return false
 	}
@@ -124,8 +124,8 @@ func clean(path string) string {
 	return "/" + strings.Join(strings.FieldsFunc(path, func(r rune) bool { return r == '/' }), "/")
 }
 
-// cutURL returns the path of a URL, without decoding it, or else text itself.
-func cutURL(text string) (path string, isURL bool, err error) {
+// CutURL returns the path of a URL, without decoding it, or else text itself.
+func CutURL(text string) (path string, isURL bool, err error) {
 	if strings.HasPrefix(text, "file:/") && !strings.HasPrefix(text, "file://") {
 		text = "file://" + text[len("file:"):]
 	}
@@ -144,19 +144,20 @@ func cutURL(text string) (path string, isURL bool, err error) {
 	return path[:strings.IndexAny(path+"?", "?#")], true, nil
 }
 
-func isURL(text string) bool {
-	_, is, _ := cutURL(text)
+// IsURL reports whether text starts with a scheme.
+func IsURL(text string) bool {
+	_, is, _ := CutURL(text)
 	return is
 }
 
-// isRooted reports whether text is beyond doubt meant as a path or a URL.
-func isRooted(text string) bool { return strings.HasPrefix(text, "/") || isURL(text) }
+// IsRooted reports whether text is beyond doubt meant as a path or a URL.
+func IsRooted(text string) bool { return strings.HasPrefix(text, "/") || IsURL(text) }
 
-// looksLikePath also admits a path that lacks its leading slash, but not a word,
+// LooksLikePath also admits a path that lacks its leading slash, but not a word,
 // a phrase, a date or a setting.
-func looksLikePath(text string) bool {
+func LooksLikePath(text string) bool {
 	head, _, hasSlash := strings.Cut(text, "/")
-	if !hasSlash || isRooted(text) {
+	if !hasSlash || IsRooted(text) {
 		return hasSlash
 	}
 	first, _ := utf8.DecodeRuneInString(text)
@@ -167,7 +168,8 @@ func looksLikePath(text string) bool {
 	return startsWell && !isPhrase && !isSetting && !isDate
 }
 
-func errNoPath(text string) error {
+// ErrNoPath returns the error for text that stands where a path should.
+func ErrNoPath(text string) error {
 	return hint.Add(fmt.Errorf("%.60q is not a path", text), "start a path with a slash, or a comment with #")
 }
 

@@ -1,4 +1,4 @@
-package input
+package source
 
 import (
 	"fmt"
@@ -19,29 +19,29 @@ type PatchLine struct {
 
 // Patch reads a patch. Its paths are taken exactly as they stand.
 func (o Options) Patch(name string) (Patch, error) {
-	f := o.open(name)
-	text, err := f.text(name)
+	f := o.Open(name)
+	text, err := f.ReadText(name)
 	if err != nil {
-		return nil, f.locate(err)
+		return nil, f.Locate(err)
 	}
 	var patch Patch
 	seen := map[string]int{}
-	for number, line := range lines(text) {
-		if trim(line) == "" || line[0] == '#' {
-			f.passOver(number, "a comment", line)
+	for number, line := range Lines(text) {
+		if Trim(line) == "" || line[0] == '#' {
+			f.PassOver(number, "a comment", line)
 			continue
 		}
-		l := PatchLine{Path: line[1:], Adds: line[0] == '+', Place: f.at(number)}
+		l := PatchLine{Path: line[1:], Adds: line[0] == '+', Place: f.At(number)}
 		if err := checkPatchLine(line, seen[l.Path]); err != nil {
-			return nil, f.errorAt(number, err)
+			return nil, f.ErrorAt(number, err)
 		}
 		seen[l.Path] = number
 		patch = append(patch, l)
 	}
 	if patch == nil {
-		return nil, f.errorAt(0, hint.New("the patch is empty", "write one with 'registry diff OLD NEW --format paths'"))
+		return nil, f.ErrorAt(0, hint.New("the patch is empty", "write one with 'registry diff OLD NEW --format paths'"))
 	}
-	f.giveRemarks()
+	f.GiveRemarks()
 	return patch, nil
 }
 
@@ -54,7 +54,7 @@ func checkPatchLine(line string, earlier int) error {
 		return hint.Add(fmt.Errorf("line %d has this path too", earlier), "keep one of the two")
 	case line[0] == '-':
 		return nil // a path that cannot be in a set does not apply
-	case trim(line) != line:
+	case Trim(line) != line:
 		return hint.New("the path ends in a space", "remove that; if it is meant, use --add 'PATH /'")
 	}
 	if err := CheckNew(line[1:]); err != nil {

@@ -1,9 +1,10 @@
-package input
+package records
 
 import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -11,31 +12,32 @@ import (
 type labelledLine struct {
 	indent int  // of the label, or else of the value
 	bullet bool // it starts an item of a list
-	label  string
-	value  string
+	Label  string
+	Value  string
 	column int // where the value starts
 }
 
 // maxLabel is how long a label may be. Longer text before a colon is a sentence.
 const maxLabel = 48
 
-func parseLabelled(raw string) (l labelledLine) {
+// ParseLabelled takes a line apart.
+func ParseLabelled(raw string) (l labelledLine) {
 	raw = cutGrepPrefix(raw)
-	text := trim(raw)
+	text := source.Trim(raw)
 	l.indent = strings.Index(raw, text)
 	if item, ok := strings.CutPrefix(text, "- "); ok {
 		l.bullet = true
-		l.indent += len(text) - len(trim(item))
-		text = trim(item)
+		l.indent += len(text) - len(source.Trim(item))
+		text = source.Trim(item)
 	}
-	l.value, l.column = text, l.indent
+	l.Value, l.column = text, l.indent
 	at := strings.IndexAny(text, ":=")
-	if at <= 0 || at > maxLabel || isRooted(unquote(text)) || strings.ContainsAny(text[:at], "/,;|#\t") {
+	if at <= 0 || at > maxLabel || source.IsRooted(source.Unquote(text)) || strings.ContainsAny(text[:at], "/,;|#\t") {
 		return l
 	}
-	l.label = unquote(trim(text[:at]))
-	l.value = trim(text[at+1:])
-	l.column += len(text) - len(l.value)
+	l.Label = source.Unquote(source.Trim(text[:at]))
+	l.Value = source.Trim(text[at+1:])
+	l.column += len(text) - len(l.Value)
 	return l
 }
 
@@ -53,25 +55,25 @@ func cutGrepPrefix(line string) string {
 	return line
 }
 
-// isSeparator recognises a blank line, a rule, and what grep puts between matches.
-func (l labelledLine) isSeparator() bool {
-	return l.label == "" && strings.Trim(l.value, "-+=*_. ") == ""
+// IsSeparator recognises a blank line, a rule, and what grep puts between matches.
+func (l labelledLine) IsSeparator() bool {
+	return l.Label == "" && strings.Trim(l.Value, "-+=*_. ") == ""
 }
 
-// isLabelled reports whether more of a text's paths have a label or a bullet than not.
-func isLabelled(sample string) bool {
+// IsLabelled reports whether more of a text's paths have a label or a bullet than not.
+func IsLabelled(sample string) bool {
 	labels, labelled, bare := 0, 0, 0
-	for _, raw := range lines(sample) {
-		l := parseLabelled(raw)
-		value := unquote(strings.TrimPrefix(l.value, "["))
-		if l.label != "" {
+	for _, raw := range source.Lines(sample) {
+		l := ParseLabelled(raw)
+		value := source.Unquote(strings.TrimPrefix(l.Value, "["))
+		if l.Label != "" {
 			labels++
 		}
-		isAbsolute := isRooted(strings.TrimLeft(value, `"'`))
-		isRelative := looksLikePath(value) && (l.label == "" || namesPaths(l.label))
+		isAbsolute := source.IsRooted(strings.TrimLeft(value, `"'`))
+		isRelative := source.LooksLikePath(value) && (l.Label == "" || source.NamesPaths(l.Label))
 		switch {
 		case !isAbsolute && !isRelative:
-		case l.label != "", l.bullet, l.indent > 0 && labels > 1:
+		case l.Label != "", l.bullet, l.indent > 0 && labels > 1:
 			labelled++
 		default:
 			bare++
@@ -90,16 +92,17 @@ type labelledReader struct {
 	last     *field         // the field of that value
 }
 
-func (f *file) readLabelled(text string) error {
-	r := labelledReader{records: f.newRecords("field")}
-	for number, raw := range lines(text) {
-		if err := r.readLine(number, parseLabelled(raw)); err != nil {
-			return f.errorAt(number, err)
+// ReadLabelled adds the paths of labelled lines to f.
+func ReadLabelled(f *source.File, text string) error {
+	r := labelledReader{records: newRecords(f, "field")}
+	for number, raw := range source.Lines(text) {
+		if err := r.readLine(number, ParseLabelled(raw)); err != nil {
+			return f.ErrorAt(number, err)
 		}
 	}
 	err := r.choose()
 	isFromTool := strings.Contains(text, "+------") // the banner of rct and subscription-manager
-	if isFromTool && f.Column == "" && (err != nil || !namesPaths(r.chosen[0].name)) {
+	if isFromTool && f.Column == "" && (err != nil || !source.NamesPaths(r.chosen[0].name)) {
 		return hint.New("this looks like the output of rct or subscription-manager, but has no clear list of content",
 			"give the certificate itself, or run the command again with LC_ALL=C before it and without --no-content")
 	}
@@ -108,11 +111,11 @@ func (f *file) readLabelled(text string) error {
 
 func (r *labelledReader) readLine(number int, l labelledLine) error {
 	switch {
-	case l.isSeparator():
+	case l.IsSeparator():
 		r.current, r.last = nil, nil
-	case l.label == "" && (l.value[0] == '#' || l.value[0] == ';'):
-		r.passOver(number, "a comment", l.value)
-	case l.label != "":
+	case l.Label == "" && (l.Value[0] == '#' || l.Value[0] == ';'):
+		r.PassOver(number, "a comment", l.Value)
+	case l.Label != "":
 		r.readLabel(number, l)
 	case r.last != nil && !l.bullet && !r.isNextItem(l):
 		return r.continueValue(number, l)
@@ -124,14 +127,14 @@ func (r *labelledReader) readLine(number int, l labelledLine) error {
 
 func (r *labelledReader) readLabel(number int, l labelledLine) {
 	r.leaveHeadings(l.indent)
-	aside := len(r.headings) > 0 && isAside(simplify(r.headings[len(r.headings)-1].label))
-	c := r.field(fieldKey{name: l.label, aside: aside})
+	aside := len(r.headings) > 0 && isAside(source.Simplify(r.headings[len(r.headings)-1].Label))
+	c := r.field(fieldKey{name: l.Label, aside: aside})
 	repeats := func(earlier cell) bool { return earlier.field == c }
 	if r.current == nil || l.bullet || slices.ContainsFunc(r.current.cells, repeats) {
 		r.current = r.newRecord(nil)
 	}
 	r.last = nil
-	if slices.Contains([]string{"", "|", "|-", ">", ">-"}, l.value) { // YAML's marks for a value below
+	if slices.Contains([]string{"", "|", "|-", ">", ">-"}, l.Value) { // YAML's marks for a value below
 		r.headings = append(r.headings, l)
 		return
 	}
@@ -146,8 +149,8 @@ func (r *labelledReader) leaveHeadings(indent int) {
 
 // isNextItem reports whether a line is a further path in a list under a heading.
 func (r *labelledReader) isNextItem(l labelledLine) bool {
-	isRelativeList := !isRooted(r.previous.value) && looksLikePath(l.value)
-	return r.previous.label == "" && (isRooted(unquote(l.value)) || isRelativeList)
+	isRelativeList := !source.IsRooted(r.previous.Value) && source.LooksLikePath(l.Value)
+	return r.previous.Label == "" && (source.IsRooted(source.Unquote(l.Value)) || isRelativeList)
 }
 
 // readItem reads a line without a label, which belongs to the heading above it.
@@ -155,9 +158,9 @@ func (r *labelledReader) readItem(number int, l labelledLine) {
 	r.leaveHeadings(l.indent)
 	name := "the list"
 	if len(r.headings) > 0 {
-		name = r.headings[len(r.headings)-1].label
+		name = r.headings[len(r.headings)-1].Label
 	} else if !l.bullet {
-		r.passOver(number, "a line", l.value)
+		r.PassOver(number, "a line", l.Value)
 		return
 	}
 	if r.current == nil {
@@ -171,35 +174,35 @@ func (r *labelledReader) readItem(number int, l labelledLine) {
 func (r *labelledReader) continueValue(number int, l labelledLine) error {
 	isIndented := l.indent > r.previous.indent || l.indent == r.previous.column
 	isAligned := l.indent == r.previous.column
-	isOneWord := !strings.Contains(l.value, " ")
+	isOneWord := !strings.Contains(l.Value, " ")
 	switch {
-	case isIndented && isURL(l.value):
-		r.current.add(r.last, number, l.value)
-		if namesSomethingElse(r.last.key) && !isLocalFile(l.value) {
-			r.passOver(number, "a line", l.value)
+	case isIndented && source.IsURL(l.Value):
+		r.current.add(r.last, number, l.Value)
+		if namesSomethingElse(r.last.key) && !IsLocalFile(l.Value) {
+			r.PassOver(number, "a line", l.Value)
 		}
-	case isIndented && isOneWord && (isAligned || !isRooted(l.value)):
-		r.current.cells[len(r.current.cells)-1].text += l.value
-		r.remark(number, "joined a wrapped line to the URL above it")
+	case isIndented && isOneWord && (isAligned || !source.IsRooted(l.Value)):
+		r.current.cells[len(r.current.cells)-1].Text += l.Value
+		r.Remark(number, "joined a wrapped line to the URL above it")
 	case isOneWord || isIndented:
 		return hint.New("this line may or may not continue the URL above", "join the two lines, or remove this one")
 	default:
 		r.last = nil
-		r.passOver(number, "a line", l.value)
+		r.PassOver(number, "a line", l.Value)
 	}
 	return nil
 }
 
 func (r *labelledReader) addValue(c *field, number int, l labelledLine) {
-	values := r.splitValue(number, l.value)
+	values := r.splitValue(number, l.Value)
 	for _, value := range values {
 		r.current.add(c, number, value)
 	}
-	if !slices.ContainsFunc(values, looksLikePath) && !namesSomethingElse(c.key) {
-		r.passOver(number, "a value", l.value)
+	if !slices.ContainsFunc(values, source.LooksLikePath) && !namesSomethingElse(c.key) {
+		r.PassOver(number, "a value", l.Value)
 	}
 	r.previous, r.last = l, nil
-	if len(values) > 0 && looksLikePath(values[len(values)-1]) {
+	if len(values) > 0 && source.LooksLikePath(values[len(values)-1]) {
 		r.last = c
 	}
 }
@@ -207,26 +210,26 @@ func (r *labelledReader) addValue(c *field, number int, l labelledLine) {
 // splitValue returns a value without its quotes and remarks, or the paths of one
 // that is a list of them.
 func (r *labelledReader) splitValue(number int, value string) []string {
-	if unquote(value) != value || !holdsPath(value) {
-		return []string{unquote(value)}
+	if source.Unquote(value) != value || !source.HoldsPath(value) {
+		return []string{source.Unquote(value)}
 	}
 	if before, _, found := strings.Cut(value, " #"); found {
-		r.remark(number, "dropped a comment after a path")
-		value = trim(before)
+		r.Remark(number, "dropped a comment after a path")
+		value = source.Trim(before)
 	}
 	if at := strings.LastIndex(value, " ("); at >= 0 && strings.HasSuffix(value, " more)") {
-		r.remark(number, "read only the URL that is shown, of a repository that has more")
+		r.Remark(number, "read only the URL that is shown, of a repository that has more")
 		value = value[:at]
 	}
 	items := splitItems(strings.TrimSuffix(strings.TrimPrefix(value, "["), "]"))
 	for i, item := range items {
-		items[i] = unquote(item)
+		items[i] = source.Unquote(item)
 	}
-	if !slices.ContainsFunc(items, func(item string) bool { return !isRooted(item) }) {
+	if !slices.ContainsFunc(items, func(item string) bool { return !source.IsRooted(item) }) {
 		return items
 	}
-	if looksLikePath(value) && strings.ContainsAny(value, separators) {
-		r.remark(number, "kept a space, comma, semicolon or bar as part of a path")
+	if source.LooksLikePath(value) && strings.ContainsAny(value, source.Separators) {
+		r.Remark(number, "kept a space, comma, semicolon or bar as part of a path")
 	}
-	return []string{unquote(value)}
+	return []string{source.Unquote(value)}
 }

@@ -1,4 +1,4 @@
-package input
+package records
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -13,14 +14,14 @@ import (
 type section struct {
 	name     string
 	line     int
-	settings map[string][]numbered
+	settings map[string][]source.Numbered
 }
 
 // A repoReader reads yum's .repo format as dnf does: sections of one name are one,
 // the last of a repeated setting counts, and an indented line continues a value.
 // Where dnf would refuse the whole file, it reads what was evidently meant.
 type repoReader struct {
-	*file
+	*source.File
 	sections []*section
 	byName   map[string]*section
 	current  *section
@@ -28,32 +29,34 @@ type repoReader struct {
 	indent   int    // of that key
 }
 
-// cutSetting splits "key = value" or "key: value".
-func cutSetting(line string) (key, value string, ok bool) {
+// CutSetting splits "key = value" or "key: value".
+func CutSetting(line string) (key, value string, ok bool) {
 	at := strings.IndexAny(line, "=:")
-	if at <= 0 || isRooted(unquote(line)) {
+	if at <= 0 || source.IsRooted(source.Unquote(line)) {
 		return "", "", false
 	}
-	key = trim(line[:at])
+	key = source.Trim(line[:at])
 	isName := strings.Trim(strings.ToLower(key), "abcdefghijklmnopqrstuvwxyz0123456789_-.") == ""
 	if line[at] == ':' { // dnf refuses this, so its rule on letter case does not apply
 		key = strings.ToLower(key)
 	}
-	return key, trim(line[at+1:]), isName
+	return key, source.Trim(line[at+1:]), isName
 }
 
-func isSectionLine(line string) bool {
+// IsSectionLine reports whether a trimmed line starts a section of a .repo file.
+func IsSectionLine(line string) bool {
 	return strings.HasPrefix(line, "[") && strings.Contains(line, "]")
 }
 
-func (f *file) readRepoFile(text string) error {
-	r := repoReader{file: f, byName: map[string]*section{}}
-	for number, raw := range lines(text) {
+// ReadRepoFile adds the base URLs of a .repo file to f.
+func ReadRepoFile(f *source.File, text string) error {
+	r := repoReader{File: f, byName: map[string]*section{}}
+	for number, raw := range source.Lines(text) {
 		if err := r.readLine(number, raw); err != nil {
-			return f.errorAt(number, err)
+			return f.ErrorAt(number, err)
 		}
 	}
-	rs := f.newRecords("setting")
+	rs := newRecords(f, "setting")
 	rs.usuallyEnabled = true
 	rs.chosen = []*field{rs.field(fieldKey{name: "baseurl"})}
 	var mirrored, bare []string
@@ -70,33 +73,33 @@ func (f *file) readRepoFile(text string) error {
 		}
 	}
 	if mirrored != nil {
-		f.note("skipped, having only a mirror list: %s", hint.Some(mirrored))
+		f.Notef("skipped, having only a mirror list: %s", hint.Some(mirrored))
 	}
 	if bare != nil {
-		f.note("skipped, having no URL: %s", hint.Some(bare))
+		f.Notef("skipped, having no URL: %s", hint.Some(bare))
 	}
 	return rs.take()
 }
 
 func (r *repoReader) readLine(number int, raw string) error {
-	line := trim(raw)
+	line := source.Trim(raw)
 	indent := strings.Index(raw, line)
-	key, value, isSetting := cutSetting(line)
+	key, value, isSetting := CutSetting(line)
 	switch {
 	case line == "" || line[0] == '#' || line[0] == ';':
-		r.passOver(number, "a comment", line)
-	case isSectionLine(line):
-		r.passOver(number, "a section's heading", line)
-		r.startSection(number, trim(line[1:strings.Index(line, "]")]))
+		r.PassOver(number, "a comment", line)
+	case IsSectionLine(line):
+		r.PassOver(number, "a section's heading", line)
+		r.startSection(number, source.Trim(line[1:strings.Index(line, "]")]))
 	case r.key != "" && indent > r.indent:
-		r.current.settings[r.key] = append(r.current.settings[r.key], numbered{number, line})
+		r.current.settings[r.key] = append(r.current.settings[r.key], source.Numbered{Number: number, Text: line})
 	case r.current == nil && !isSetting:
-		r.noteAt(number, "skipped the title %.60q", line)
+		r.NoteAt(number, "skipped the title %.60q", line)
 	case r.current != nil && isSetting:
 		for _, overridden := range r.current.settings[key] {
-			r.passOver(overridden.number, "an overridden setting", overridden.text)
+			r.PassOver(overridden.Number, "an overridden setting", overridden.Text)
 		}
-		r.current.settings[key] = []numbered{{number, value}}
+		r.current.settings[key] = []source.Numbered{{Number: number, Text: value}}
 		r.key, r.indent = key, indent
 	default: // unquoted, since it may be a password
 		return hint.New("this is not a [section], a setting inside one, or an indented continuation",
@@ -107,7 +110,7 @@ func (r *repoReader) readLine(number int, raw string) error {
 
 func (r *repoReader) startSection(number int, name string) {
 	if r.byName[name] == nil {
-		r.byName[name] = &section{name, number, map[string][]numbered{}}
+		r.byName[name] = &section{name, number, map[string][]source.Numbered{}}
 		r.sections = append(r.sections, r.byName[name])
 	}
 	r.current, r.key = r.byName[name], ""
@@ -127,14 +130,14 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 				hasURL = hasURL || found
 				continue
 			}
-			isKey := isLocalFile(value.text) || containsAny(strings.ToLower(value.text), "/gpg", "key")
-			_, _, mayBeSetting := cutSetting(value.text)
+			isKey := IsLocalFile(value.Text) || containsAny(strings.ToLower(value.Text), "/gpg", "key")
+			_, _, mayBeSetting := CutSetting(value.Text)
 			mayBeStray := i > 0 && (!isKey || mayBeSetting) // dnf takes any indented line to go on
 			if !namesSomethingElse(key) || mayBeStray {
-				r.passOver(value.number, "a setting, other than a repository's baseurl,", value.text)
+				r.PassOver(value.Number, "a setting, other than a repository's baseurl,", value.Text)
 			}
 			if key == strings.ToLower(key) { // dnf ignores the others
-				record.add(rs.field(fieldKey{name: key}), value.number, value.text)
+				record.add(rs.field(fieldKey{name: key}), value.Number, value.Text)
 			}
 		}
 	}
@@ -144,19 +147,19 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 	return hasURL, nil
 }
 
-func (r *repoReader) addURLs(record *record, baseurl *field, value numbered) (found bool, _ error) {
-	items := splitItems(unquote(value.text))
+func (r *repoReader) addURLs(record *record, baseurl *field, value source.Numbered) (found bool, _ error) {
+	items := splitItems(source.Unquote(value.Text))
 	for i, url := range items {
 		if url[0] == '#' || url[0] == ';' {
-			r.passOver(value.number, "a comment", strings.Join(items[i:], " "))
+			r.PassOver(value.Number, "a comment", strings.Join(items[i:], " "))
 			break
 		}
-		if !isRooted(unquote(url)) {
+		if !source.IsRooted(source.Unquote(url)) {
 			name, _, _ := strings.Cut(url, "=") // what follows may be a password
 			err := hint.Add(fmt.Errorf("%.60q is not a URL", name), "write it in full, as https://HOST/PATH")
-			return false, r.errorAt(value.number, err)
+			return false, r.ErrorAt(value.Number, err)
 		}
-		record.add(baseurl, value.number, unquote(url))
+		record.add(baseurl, value.Number, source.Unquote(url))
 		found = true
 	}
 	return found, nil

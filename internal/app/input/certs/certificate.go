@@ -1,0 +1,164 @@
+// Package certs reads entitlement certificates, their payloads, and what rct prints of them.
+package certs
+
+import (
+	"errors"
+	"strings"
+
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+)
+
+var errNoPayload = hint.New("the certificate has no ENTITLEMENT DATA",
+	"drop --payload to read what its extensions grant")
+
+// A PEMFile is the blocks of a PEM file that matter.
+type PEMFile struct {
+	Entitlements []*entitlement.Certificate
+	Payloads     []entitlement.Block
+	Other        error // why its other certificates are no entitlements
+}
+
+// ReadDERCertificate returns what one binary certificate grants.
+func ReadDERCertificate(f *source.File, der []byte) (source.Content, error) {
+	c, err := entitlement.Parse(der)
+	switch {
+	case err != nil:
+		return source.Content{}, err
+	case c.NoEntitlement != nil:
+		return source.Content{}, source.Pathless(c.NoEntitlement)
+	}
+	return readCertificates(f, PEMFile{Entitlements: []*entitlement.Certificate{c}})
+}
+
+// ReadPEM returns the union of a file's entitlement certificates.
+func ReadPEM(f *source.File, text string) (source.Content, error) {
+	p, err := ParsePEM(f, text)
+	if err != nil {
+		return source.Content{}, err
+	}
+	isLonePayload := len(p.Payloads) == 1 && source.Trim(text[:p.Payloads[0].Start]+text[p.Payloads[0].End:]) == ""
+	switch {
+	case len(p.Entitlements) > 0:
+		return readCertificates(f, p)
+	case p.Other != nil:
+		return source.Content{}, source.Pathless(p.Other)
+	case isLonePayload && f.Found == nil:
+		f.Notef("this is ENTITLEMENT DATA without its certificate: what clients are told, not what servers enforce")
+		return readPayloads(f, p.Payloads)
+	case source.HasKey(text) && p.Payloads == nil:
+		return source.Content{}, source.ErrOnlyKey
+	}
+	return source.Content{}, hint.New("there is no CERTIFICATE block", "give an entitlement certificate, as PEM or DER")
+}
+
+// ParsePEM sorts the blocks of a PEM file, and notes paths in the text between them.
+func ParsePEM(f *source.File, text string) (p PEMFile, _ error) {
+	end := 0
+	for _, b := range entitlement.Blocks(text) {
+		passOverText(f, text, end, b.Start)
+		end = b.End
+		switch b.Kind {
+		case entitlement.PayloadBlock:
+			p.Payloads = append(p.Payloads, b)
+		case entitlement.CertificateBlock:
+			if err := p.addCertificate(b); err != nil {
+				return p, f.ErrorAt(source.LineAt(text, b.Start), err)
+			}
+		}
+	}
+	passOverText(f, text, end, len(text))
+	f.GiveRemarks()
+	return p, nil
+}
+
+func (p *PEMFile) addCertificate(b entitlement.Block) error {
+	der, err := b.Bytes()
+	if err != nil {
+		return err
+	}
+	c, err := entitlement.Parse(der)
+	if err != nil {
+		return err
+	}
+	if c.NoEntitlement != nil {
+		p.Other = c.NoEntitlement
+		return nil
+	}
+	p.Entitlements = append(p.Entitlements, c)
+	return c.Check()
+}
+
+// passOverText looks at the text between two blocks. It leaves out what is indented
+// as openssl indents the bytes of an extension, which are often like paths.
+func passOverText(f *source.File, text string, start, end int) {
+	if !strings.Contains(text[start:end], "/") {
+		return
+	}
+	first := source.LineAt(text, start)
+	for number, line := range source.Lines(text[start:end]) {
+		if !strings.HasPrefix(line, strings.Repeat(" ", 16)) {
+			f.PassOver(first+number-1, "text outside the PEM blocks", line)
+		}
+	}
+}
+
+func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
+	if f.Found != nil {
+		return keepCertificates(f, p.Entitlements)
+	}
+	enforced, err := GrantsOf(p.Entitlements)
+	if err != nil {
+		return source.Content{}, err
+	}
+	if len(p.Entitlements) > 1 {
+		f.Notef("read the union of %d certificates", len(p.Entitlements))
+	}
+	if p.Payloads == nil {
+		if f.Payload {
+			return source.Content{}, errNoPayload
+		}
+		return noteIfEmpty(f, enforced), nil
+	}
+	described, err := readPayloads(f, p.Payloads)
+	switch {
+	case err == nil:
+		return choose(f, enforced, described), nil
+	case f.Payload, f.Details != nil, errors.Is(err, source.ErrTooLarge), errors.Is(err, entitlement.ErrDamaged):
+		return source.Content{}, err
+	}
+	f.Notef("its ENTITLEMENT DATA cannot be read, so it was not compared with the blob; --payload says why")
+	return noteIfEmpty(f, enforced), nil
+}
+
+// GrantsOf returns the union of what servers enforce for some certificates.
+func GrantsOf(certs []*entitlement.Certificate) (source.Content, error) {
+	var all []source.Content
+	for _, c := range certs {
+		paths, err := c.Grants()
+		if err != nil {
+			return source.Content{}, err
+		}
+		all = append(all, source.Content{Set: paths, Blob: c.Blob, V1: c.IsV1(), CertificateBytes: c.Bytes})
+	}
+	return source.Union(all)
+}
+
+func noteIfEmpty(f *source.File, c source.Content) source.Content {
+	if c.Set.Len() == 0 {
+		f.Notef("it has no content, so it is the empty set")
+	}
+	return c
+}
+
+func keepCertificates(f *source.File, certs []*entitlement.Certificate) (source.Content, error) {
+	for _, c := range certs {
+		if err := c.Check(); err != nil {
+			return source.Content{}, err
+		}
+		*f.Found = append(*f.Found, source.Packed{File: f.Name, Certificate: c, Blob: c.Blob})
+	}
+	return source.Content{Set: new(pathset.Set)}, nil
+}

@@ -1,0 +1,103 @@
+package certs
+
+import (
+	"errors"
+
+	"example.com/registry/internal/app/input/records"
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/hint"
+)
+
+// The headings in the output of rct cat-cert.
+const (
+	RCTTitle      = "Entitlement Certificate"
+	RCTAuthorized = "Authorized Content URLs:"
+	rctContent    = "Content:"
+)
+
+// An rctCertificate is one certificate in the output of rct cat-cert.
+type rctCertificate struct {
+	line       int
+	authorized []source.Numbered // the blob's paths, which only v3 certificates list
+	content    []source.Numbered // those of the ENTITLEMENT DATA, or of a v1 certificate
+}
+
+// ReadRCT reads the output of rct cat-cert.
+func ReadRCT(f *source.File, text string) (source.Content, error) {
+	certs, err := rctCertificates(f, text)
+	if err != nil {
+		return source.Content{}, err
+	}
+	var enforced, described []source.Numbered
+	for _, c := range certs {
+		if c.authorized == nil {
+			c.authorized = c.content
+		}
+		if c.authorized == nil && c.line > 0 {
+			return source.Content{}, f.ErrorAt(c.line, hint.New("this output of rct does not say what the certificate grants",
+				"give the certificate itself, or run rct cat-cert without --no-content"))
+		}
+		enforced = append(enforced, c.authorized...)
+		described = append(described, c.content...)
+	}
+	if enforced == nil { // another command of rct, or another language
+		f.DropRemarks()
+		return source.Content{}, ErrNoContentList
+	}
+	blob, err := collect(f, enforced)
+	if err != nil || described == nil && !f.Payload {
+		return blob, err
+	}
+	if described == nil {
+		return source.Content{}, errNoPayload
+	}
+	payload, err := collect(f, described)
+	if err != nil {
+		return source.Content{}, err
+	}
+	return choose(f, blob, payload), nil
+}
+
+func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
+	certs, section := []rctCertificate{{}}, ""
+	for number, raw := range source.Lines(text) {
+		c, line, l := &certs[len(certs)-1], source.Trim(raw), records.ParseLabelled(raw)
+		isHeading := l.Label != "" && l.Value == "" && (section != rctContent || line == RCTAuthorized)
+		switch {
+		case line == RCTTitle:
+			certs = append(certs, rctCertificate{line: number})
+			section = ""
+		case l.IsSeparator():
+		case isHeading:
+			section = line
+		case section == RCTAuthorized && !source.IsRooted(line):
+			return nil, f.ErrorAt(number, source.ErrNoPath(line))
+		case section == RCTAuthorized:
+			c.authorized = append(c.authorized, source.Numbered{Number: number, Text: line})
+		case section == rctContent && l.Label == "URL" && l.Value != "":
+			c.content = append(c.content, source.Numbered{Number: number, Text: l.Value})
+		case l.Label != "GPG" && !records.IsLocalFile(l.Value):
+			f.PassOver(number, "a line", line)
+		}
+	}
+	return certs, nil
+}
+
+// collect reads paths that rct has printed as the certificate spells them.
+func collect(f *source.File, paths []source.Numbered) (source.Content, error) {
+	spelt := *f
+	spelt.URLEncode = false
+	for _, p := range paths {
+		if f.URLEncode {
+			p.Text = source.URLEncodeOnce(p.Text)
+		}
+		if err := spelt.Add(p.Number, p.Text); err != nil {
+			return source.Content{}, err
+		}
+	}
+	f.DropRemarks()
+	return spelt.Collected()
+}
+
+// ErrNoContentList reports a text that is to be read as labelled lines instead.
+var ErrNoContentList = errors.New("this is not the output of rct cat-cert")

@@ -1,0 +1,31 @@
+package source
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Simplify reduces a name to its lower-case letters.
+func Simplify(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+// NamesContent reports whether a simplified name is one for content paths.
+func NamesContent(key string) bool {
+	return slices.Contains([]string{
+		"path", "contentpath", "contenturl", "contentset", "baseurl",
+		"repobaseurl", "repourl", "repopath", "repositoryurl",
+	}, strings.TrimSuffix(key, "s"))
+}
+
+// NamesPaths reports whether a text is the usual heading of a column of paths.
+func NamesPaths(text string) bool {
+	key := Simplify(text)
+	return !strings.Contains(text, "/") && (NamesContent(key) || strings.TrimSuffix(key, "s") == "url")
+}
