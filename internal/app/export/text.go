@@ -7,6 +7,7 @@ import (
 	"unicode"
 
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/pathset"
 )
 
@@ -16,12 +17,15 @@ func writeText(w io.Writer, s *pathset.Set) error {
 	return writeLines(w, s, hasUnusualWord(s) && !readsBack(s))
 }
 
-func isUnusual(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;|#"':=`, r) }
+// isUnusual reports whether a word or a path could be misread without quotes.
+func isUnusual(text string) bool {
+	return strings.ContainsFunc(text, unicode.IsSpace) || strings.ContainsAny(text, `,;|#"':=`) || source.MayBeCut(text)
+}
 
 func hasUnusualWord(s *pathset.Set) bool {
 	for id := range s.Root() {
 		for _, e := range s.Node(id + 1).Edges {
-			if strings.ContainsFunc(e.Word, isUnusual) {
+			if isUnusual(e.Word) {
 				return true
 			}
 		}
@@ -39,7 +43,7 @@ func readsBack(s *pathset.Set) bool {
 func writeLines(w io.Writer, s *pathset.Set, quoting bool) error {
 	var line []byte
 	for path := range s.All() {
-		if quoting && strings.ContainsFunc(path, isUnusual) {
+		if quoting && isUnusual(path) {
 			path = quote(path)
 		}
 		line = append(line[:0], path...)

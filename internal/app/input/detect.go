@@ -82,6 +82,8 @@ func textFormat(f *source.File, text string) string {
 		}
 	}
 	switch {
+	case strings.ContainsAny(sample, ":-") && records.IsYAML(text):
+		return "yaml"
 	case records.IsLabelled(sample) || strings.Contains(sample, "+------") && !strings.Contains(sample, "|"):
 		return "labels"
 	case f.Column != "" || records.FindDelimiter(sample) != 0:

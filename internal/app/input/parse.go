@@ -16,7 +16,7 @@ import (
 
 // Formats are the values of Options.Format.
 var Formats = []string{
-	"list", "csv", "tsv", "json", "labels", "repo", "repos", "rct",
+	"list", "csv", "tsv", "json", "yaml", "labels", "repo", "repos", "rct",
 	"cert", "manifest", "secret", "blob", "base64", "hex", "der", "openssl",
 }
 
@@ -119,6 +119,8 @@ func parseText(f *source.File, format, text string) (Content, error) {
 		err = records.ReadTable(f, text, format == "tsv")
 	case "json":
 		err = records.ReadJSON(f, text, false)
+	case "yaml":
+		err = records.ReadYAML(f, text)
 	case "repo":
 		err = records.ReadRepoFile(f, text)
 	case "labels", "repos":

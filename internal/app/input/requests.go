@@ -1,12 +1,14 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -30,6 +32,9 @@ func Requests(o Options, arg string) (requests []Request, _ error) {
 	if err != nil {
 		return nil, f.Locate(err)
 	}
+	if hasRecords(f, text) {
+		return recordedRequests(f, text)
+	}
 	for number, line := range source.Lines(text) {
 		line = source.Trim(line)
 		if line == "" || line[0] == '#' {
@@ -49,6 +54,30 @@ func Requests(o Options, arg string) (requests []Request, _ error) {
 	return requests, nil
 }
 
+// hasRecords reports whether a text is a document with fields, and not one request a line.
+func hasRecords(f *source.File, text string) bool {
+	format := cmp.Or(f.Format, textFormat(f, text))
+	if format == "csv" || format == "tsv" {
+		heading, _, _ := strings.Cut(text, "\n")
+		cells := strings.FieldsFunc(heading, func(r rune) bool { return strings.ContainsRune(",;|\t", r) })
+		return f.Column != "" || slices.ContainsFunc(cells, source.NamesPaths)
+	}
+	return slices.Contains([]string{"json", "yaml", "labels", "repo", "repos"}, format)
+}
+
+// recordedRequests takes the paths of a document's records as requests.
+func recordedRequests(f *source.File, text string) (requests []Request, _ error) {
+	f.URLEncode = false // a request is matched as it is
+	c, err := parseText(f, cmp.Or(f.Format, textFormat(f, text)), text)
+	if err != nil {
+		return nil, f.Locate(err)
+	}
+	for path := range c.Set.All() {
+		requests = append(requests, Request{Path: path})
+	}
+	return requests, nil
+}
+
 func request(f *source.File, line int, text string, quoted bool) (Request, error) {
 	path, _, err := source.CutURL(text)
 	if err != nil {
@@ -62,7 +91,15 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 	if len(words) > 1 && slices.ContainsFunc(words[1:], source.IsRooted) && (line == 0 || !quoted) {
 		return Request{}, noRequest()
 	}
+	if err := source.CheckWhole(text); err != nil && line > 0 && !quoted {
+		return Request{}, f.ErrorAt(line, err)
+	}
 	r := Request{Path: path}
+	if !strings.Contains(text, "/") && entitlement.IsLabel(text) {
+		r.Doubt = f.ErrorAt(line, hint.New("this looks like a repository's label, and not like a path",
+			"give its path, such as /content/dist/os; the baseurl in its .repo file has that"))
+		return r, nil
+	}
 	if !source.LooksLikePath(text) || !quoted && strings.ContainsFunc(text, unicode.IsSpace) {
 		r.Doubt = noRequest()
 	}

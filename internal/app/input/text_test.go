@@ -144,7 +144,7 @@ func TestLists(t *testing.T) {
 		{o, "\x1f\x8b\x08", "", "gzip"},
 		{o, "/" + strings.Repeat("a", 4096), "", "4,096 bytes"},
 		{o, strings.Repeat("/a", 129), "", "128 segments"},
-		{Options{Format: "yaml"}, "/a", "", "unknown input format"},
+		{Options{Format: "toml"}, "/a", "", "unknown input format"},
 	})
 }
 

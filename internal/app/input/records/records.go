@@ -131,6 +131,9 @@ func (rs *records) takeCell(r *record, c cell) error {
 		return err
 	}
 	text := source.Trim(c.Text)
+	if err := source.CheckWhole(text); err != nil && !rs.Exact {
+		return rs.ErrorAt(c.Number, err)
+	}
 	path, isURL, err := source.CutURL(text)
 	switch {
 	case text == "":

@@ -29,6 +29,9 @@ func (f *File) readArguments(texts []string) (*pathset.Set, error) {
 				return nil, f.Locate(err)
 			}
 		}
+		if err := CheckWhole(text); err != nil && entry == text && !f.Exact {
+			return nil, f.Locate(err)
+		}
 		if err := f.Add(0, entry); err != nil {
 			return nil, err
 		}

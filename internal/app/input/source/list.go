@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,8 +17,9 @@ const MaxTitleLines = 3
 func (f *File) ReadList(text string) error {
 	f.Taken = make([]string, 0, min(strings.Count(text, "\n")+1, len(text)/3+1, pathset.MaxPaths))
 	var titles []Numbered
+	isWhole := !MayBeCut(text)
 	for number, line := range Lines(text) {
-		if len(titles) == 0 && IsPlain(line) {
+		if len(titles) == 0 && isWhole && IsPlain(line) {
 			if err := f.keep(number, line); err != nil {
 				return err
 			}
@@ -92,7 +94,7 @@ func (f *File) listEntry(number int, line string) (string, error) {
 	if entry := Unquote(line); entry != line {
 		return Trim(entry), nil
 	}
-	return line, f.checkSeparators(number, line)
+	return line, cmp.Or(CheckWhole(line), f.checkSeparators(number, line))
 }
 
 // Separators are what people put between paths.

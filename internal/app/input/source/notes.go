@@ -133,7 +133,7 @@ func (f *File) NoteIdleOptions(format string) {
 			f.Notef("%s has no effect on input of the format %s", flag, format)
 		}
 	}
-	idle(f.Column != "", "--column", "csv", "tsv", "json", "labels", "repos")
-	idle(f.EnabledOnly, "--enabled-only", "csv", "tsv", "json", "labels", "repos", "repo")
+	idle(f.Column != "", "--column", "csv", "tsv", "json", "yaml", "labels", "repos")
+	idle(f.EnabledOnly, "--enabled-only", "csv", "tsv", "json", "yaml", "labels", "repos", "repo")
 	idle(f.Payload, "--payload", "cert", "manifest", "rct")
 }

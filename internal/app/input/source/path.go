@@ -187,3 +187,19 @@ func CheckNewWords(s *pathset.Set) error {
 	}
 	return nil
 }
+
+// MayBeCut reports whether text has the dots that stand for what a tool has left out.
+func MayBeCut(text string) bool {
+	return strings.Contains(text, "...") || strings.Contains(text, "…")
+}
+
+// CheckWhole refuses a path or a URL that was cut to fit a column. It would be stored
+// as another path, and paths that start alike would become one.
+func CheckWhole(text string) error {
+	if !MayBeCut(text) || !LooksLikePath(text) {
+		return nil
+	}
+	shown, _, _ := CutURL(text) // without its credentials
+	return hint.Add(fmt.Errorf("%.100q seems to be cut short, as tables cut their cells", cmp.Or(shown, "the URL")),
+		"print it in full, as with 'hammer --csv'; if the dots belong to the path, put it in double quotes, in a plain list")
+}
