@@ -76,11 +76,11 @@ func (d *Diff) findAccess() (Access, error) {
 }
 
 // A probe follows deciding requests through two sets at once. It is a node of
-// the changed paths, with its rivals: all the nodes of the other set that the
+// the changed paths, with its matches: all the nodes of the other set that the
 // same request reaches.
 type probe struct {
-	node   pathset.NodeID
-	rivals []pathset.NodeID
+	node    pathset.NodeID
+	matches []pathset.NodeID
 
 	denied bool // a changed path ends here, and the other set denies its request
 	words  []string
@@ -89,7 +89,7 @@ type probe struct {
 
 // A search sends probes along all changed paths, a level at a time.
 type search struct {
-	*rivalry
+	*matcher
 	changed *pathset.Set
 	under   pattern.Pattern
 }
@@ -104,8 +104,8 @@ func (d *Diff) uncovered(changed *pathset.Set, root pathset.NodeID) (*pathset.Se
 	for id := range changed.Root() {
 		budget += stepsPerEdge * len(changed.Node(id+1).Edges)
 	}
-	s := search{newRivalry(d.nodes, budget), changed, d.under}
-	start := &probe{node: changed.Root(), rivals: []pathset.NodeID{root}}
+	s := search{newMatcher(d.nodes, budget), changed, d.under}
+	start := &probe{node: changed.Root(), matches: []pathset.NodeID{root}}
 	level := []*probe{start}
 	for depth := 0; len(level) > 0; depth++ {
 		var err error
@@ -125,17 +125,17 @@ func (d *Diff) uncovered(changed *pathset.Set, root pathset.NodeID) (*pathset.Se
 // advance judges the probes of one level, and takes them a segment further.
 // Probes that arrive at the same nodes become one.
 func (s search) advance(level []*probe, depth int) ([]*probe, error) {
-	var rivals []pathset.NodeID
+	var matches []pathset.NodeID
 	for _, p := range level {
-		rivals = append(rivals, p.rivals...)
+		matches = append(matches, p.matches...)
 	}
-	if err := s.load(rivals); err != nil {
+	if err := s.load(matches); err != nil {
 		return nil, err
 	}
 	var next []*probe
 	arrived := map[string]*probe{}
 	for _, p := range level {
-		if s.anyEnds(p.rivals) {
+		if s.anyEnds(p.matches) {
 			continue // the other set grants all that lies below
 		}
 		if err := s.judge(p, depth); err != nil {
@@ -145,13 +145,13 @@ func (s search) advance(level []*probe, depth int) ([]*probe, error) {
 			if !s.under.Meets(depth, e.Word) {
 				continue
 			}
-			rivals, err := s.step(p.rivals, s.asked(depth, e.Word))
+			matches, err := s.step(p.matches, s.asked(depth, e.Word))
 			if err != nil {
 				return nil, err
 			}
-			key := keyOf(rivals) + keyOf([]pathset.NodeID{e.Child})
+			key := keyOf(matches) + keyOf([]pathset.NodeID{e.Child})
 			if arrived[key] == nil {
-				arrived[key] = &probe{node: e.Child, rivals: rivals}
+				arrived[key] = &probe{node: e.Child, matches: matches}
 				next = append(next, arrived[key])
 			}
 			p.words = append(p.words, e.Word)
@@ -175,14 +175,14 @@ func (s search) judge(p *probe, depth int) (err error) {
 	if !s.changed.Node(p.node).End {
 		return nil
 	}
-	for rivals := p.rivals; depth < len(s.under); depth++ {
-		if rivals, err = s.step(rivals, s.asked(depth, "$")); err != nil {
+	for matches := p.matches; depth < len(s.under); depth++ {
+		if matches, err = s.step(matches, s.asked(depth, "$")); err != nil {
 			return err
 		}
-		if err := s.load(rivals); err != nil {
+		if err := s.load(matches); err != nil {
 			return err
 		}
-		if s.anyEnds(rivals) {
+		if s.anyEnds(matches) {
 			return nil
 		}
 	}

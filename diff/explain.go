@@ -63,14 +63,14 @@ type edit struct {
 // An explainer turns a walk into edits, and those into changes.
 type explainer struct {
 	*walk
-	edits    []edit
-	entered  map[*pair]*pair // for a pair of the walk, the copy that enter made
-	numbers  map[*pair]int   // of those copies, in the order that they were made
-	sizes    map[pathset.NodeID]int
-	hiding   map[*pair]bool // the answers of hidesMove
-	subtrees map[pathset.NodeID]*pathset.Set
-	stands   map[pathset.NodeID]stand // made on first use
-	err      error                    // the first failure
+	edits       []edit
+	entered     map[*pair]*pair // for a pair of the walk, the copy that enter made
+	numbers     map[*pair]int   // of those copies, in the order that they were made
+	sizes       map[pathset.NodeID]int
+	hiding      map[*pair]bool // the answers of hidesMove
+	subtrees    map[pathset.NodeID]*pathset.Set
+	occurrences map[pathset.NodeID]occurrence // made on first use
+	err         error                         // the first failure
 }
 
 // enter records the edits at and below a pair of the walk, once.
@@ -86,7 +86,7 @@ func (x *explainer) enter(walked *pair) *pair {
 	x.entered[walked] = p
 	x.numbers[p] = len(x.numbers)
 	renamed := x.matchRenames(p)
-	siblings := sync.OnceValue(func() map[kin]string { return x.siblings(p) })
+	siblings := sync.OnceValue(func() map[siblingKey]string { return x.siblings(p) })
 	for _, l := range p.children {
 		at := link{l.word, p}
 		switch {
@@ -120,7 +120,7 @@ func (x *explainer) recordLonePath(at link, to *pair) {
 }
 
 // recordAddition records a new subtree, as a copy of a sibling if it is one.
-func (x *explainer) recordAddition(at link, subtree pathset.NodeID, siblings func() map[kin]string) {
+func (x *explainer) recordAddition(at link, subtree pathset.NodeID, siblings func() map[siblingKey]string) {
 	e := edit{kind: Added, subtree: subtree, at: []link{at}}
 	if x.size(subtree) > 1 {
 		if word := x.original(siblings(), at.word, subtree); word != "" {

@@ -34,8 +34,8 @@ func (x *explainer) matchRenames(p *pair) map[string]bool {
 	return renamed
 }
 
-// A kin is a subtree under words of one stem. The stem "" stands for any word.
-type kin struct {
+// A siblingKey is a subtree under words of one stem. The stem "" stands for any word.
+type siblingKey struct {
 	subtree pathset.NodeID
 	stem    string
 }
@@ -45,16 +45,16 @@ type kin struct {
 func stem(word string) string { return strings.TrimRight(word, "0123456789.-") + "/" }
 
 // siblings returns, for the subtrees that stand unchanged in p, the last word of
-// each kin in release order.
-func (x *explainer) siblings(p *pair) map[kin]string {
-	words := map[kin]string{}
+// each key in release order.
+func (x *explainer) siblings(p *pair) map[siblingKey]string {
+	words := map[siblingKey]string{}
 	x.node(p, lost).Zip(x.node(p, gained), func(word string, before, after pathset.NodeID) {
 		stands := before == after
 		addedSomewhere := x.pairs[alone(gained, after)] != nil
 		if !stands || !addedSomewhere {
 			return
 		}
-		for _, k := range []kin{{before, stem(word)}, {before, ""}} {
+		for _, k := range []siblingKey{{before, stem(word)}, {before, ""}} {
 			if words[k] == "" || releaseOrder(words[k], word) < 0 {
 				words[k] = word
 			}
@@ -71,11 +71,11 @@ func releaseOrder(a, b string) int {
 }
 
 // original returns the sibling that a new subtree is best called a copy of, or "".
-func (x *explainer) original(siblings map[kin]string, word string, id pathset.NodeID) string {
-	if release := siblings[kin{id, stem(word)}]; release != "" {
+func (x *explainer) original(siblings map[siblingKey]string, word string, id pathset.NodeID) string {
+	if release := siblings[siblingKey{id, stem(word)}]; release != "" {
 		return release
 	}
-	if other := siblings[kin{id, ""}]; other != "" && x.lookalikes(id) <= x.size(id) {
+	if other := siblings[siblingKey{id, ""}]; other != "" && x.lookalikes(id) <= x.size(id) {
 		return other
 	}
 	return ""
@@ -87,7 +87,7 @@ func (x *explainer) lookalikes(id pathset.NodeID) int {
 	for n := x.nodes.get(id); !n.End && len(n.Edges) == 1; n = x.nodes.get(id) {
 		id = n.Edges[0].Child
 	}
-	return x.standing(id).places
+	return x.unchanged(id).places
 }
 
 // distinctive reports whether a subtree is rare enough, for its size, that a
@@ -96,8 +96,8 @@ func (x *explainer) distinctive(id pathset.NodeID) bool {
 	return x.size(id) > 1 && 2*x.lookalikes(id) < x.size(id)
 }
 
-// travelled reports whether a distinctive subtree vanished and appeared equally often.
-func (x *explainer) travelled(id pathset.NodeID) bool {
+// isMoved reports whether a distinctive subtree vanished and appeared equally often.
+func (x *explainer) isMoved(id pathset.NodeID) bool {
 	vanished := x.pairs[alone(lost, id)].count()
 	appeared := x.pairs[alone(gained, id)].count()
 	return vanished == appeared && x.distinctive(id)
@@ -110,9 +110,9 @@ func (x *explainer) hidesMove(p *pair) bool {
 	if known {
 		return hides
 	}
-	if !x.travelled(p.present()) {
+	if !x.isMoved(p.present()) {
 		hides = slices.ContainsFunc(p.children, func(l link) bool {
-			return x.travelled(l.pair.present()) || x.hidesMove(l.pair)
+			return x.isMoved(l.pair.present()) || x.hidesMove(l.pair)
 		})
 	}
 	x.hiding[p] = hides
@@ -181,7 +181,7 @@ func (x *explainer) move(id pathset.NodeID, gone, came []int) bool {
 // lone segments, is distinctive and stands elsewhere. Otherwise it returns c.
 func (x *explainer) asCopy(c Change, id pathset.NodeID) Change {
 	var run []string
-	for x.size(id) > 1 && x.standing(id).places == 0 {
+	for x.size(id) > 1 && x.unchanged(id).places == 0 {
 		n := x.nodes.get(id)
 		if n.End || len(n.Edges) > 1 {
 			return c
@@ -195,7 +195,7 @@ func (x *explainer) asCopy(c Change, id pathset.NodeID) Change {
 	return Change{
 		Kind:   Copied,
 		Places: x.check(extend(c.Places, run)),
-		From:   x.check(pathset.New(x.standingPlace(id))),
+		From:   x.check(pathset.New(x.unchangedPlace(id))),
 		Self:   x.nodes.get(id).End,
 		Below:  x.below(id),
 	}
