@@ -13,15 +13,18 @@ import (
 // A Dir collects changes to the files of one directory, and makes none of them
 // until all the new files are written.
 type Dir struct {
-	name, path string // as the user gave it, and resolved
-	made       bool
+	name, path string   // as the user gave it, and resolved
+	made       []string // the directories that OpenDir made, the deepest first
 	unlock     func()
 	drafts     []*draft
 }
 
 // OpenDir makes the directory if need be, and waits for any other Dir on it.
 func OpenDir(name string) (*Dir, error) {
-	_, missing := os.Stat(name)
+	var made []string
+	for dir := filepath.Clean(name); isMissing(dir) && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		made = append(made, dir)
+	}
 	if err := os.MkdirAll(name, 0o777); err != nil {
 		return nil, describe(name, err)
 	}
@@ -33,7 +36,12 @@ func OpenDir(name string) (*Dir, error) {
 	if err != nil {
 		return nil, describe(name, err)
 	}
-	return &Dir{name: name, path: path, made: missing != nil, unlock: unlock}, nil
+	return &Dir{name: name, path: path, made: made, unlock: unlock}, nil
+}
+
+func isMissing(name string) bool {
+	_, err := os.Lstat(name)
+	return errors.Is(err, fs.ErrNotExist)
 }
 
 // Files returns the directory as it stands.
@@ -57,19 +65,16 @@ func (d *Dir) Stage(file string, data []byte) error {
 	})
 }
 
-// Commit removes the given files, and then publishes the staged ones in order.
+// Commit removes the given files, and then publishes the staged ones in order. If one of
+// those steps fails, it takes the earlier ones back.
 func (d *Dir) Commit(remove ...string) error {
-	for _, file := range remove {
-		if err := os.Remove(filepath.Join(d.path, file)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return describe(filepath.Join(d.name, file), err)
-		}
+	var j journal
+	if err := d.apply(&j, remove); err != nil {
+		j.takeBack()
+		return err
 	}
-	for _, staged := range d.drafts {
-		if err := staged.publish(); err != nil {
-			return err
-		}
-	}
-	if d.made {
+	j.forget()
+	if d.made != nil {
 		if err := syncDir(filepath.Dir(d.path)); err != nil {
 			return describe(d.name, err)
 		}
@@ -77,13 +82,30 @@ func (d *Dir) Commit(remove ...string) error {
 	return describe(d.name, syncDir(d.path))
 }
 
+func (d *Dir) apply(j *journal, remove []string) error {
+	for _, file := range remove {
+		target := filepath.Join(d.path, file)
+		j.keep(target)
+		if err := os.Remove(target); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return describe(filepath.Join(d.name, file), err)
+		}
+	}
+	for _, staged := range d.drafts {
+		j.keep(staged.target)
+		if err := staged.publish(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Close drops what was not committed, and a new directory that stayed empty.
 func (d *Dir) Close() {
 	for _, staged := range d.drafts {
 		staged.discard()
 	}
-	if d.made {
-		_ = os.Remove(d.path) // which fails unless it is empty
+	for _, dir := range d.made {
+		_ = os.Remove(dir) // which fails unless it is empty
 	}
 	d.unlock()
 }

@@ -25,10 +25,13 @@ func newDraft(name, target string, mode fs.FileMode) (*draft, error) {
 		d.old = old
 		mode = 0o600 // until it gets the old file's
 	}
-	temporary := filepath.Join(filepath.Dir(target), ".registry-"+rand.Text()+".tmp")
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	file, err := os.OpenFile(temporaryBeside(target), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	d.file = file
 	return d, describe(name, err)
+}
+
+func temporaryBeside(target string) string {
+	return filepath.Join(filepath.Dir(target), ".registry-"+rand.Text()+".tmp")
 }
 
 // fill writes, syncs and closes the draft.
