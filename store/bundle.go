@@ -25,7 +25,8 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	// contiguous and literal, and each older one a short run of copies from it.
 	var deltas []*nodes.Delta
 	keep := func(d *nodes.Delta) { deltas = append(deltas, d) }
-	if _, err := s.mustVerify(ctx, v, verify.Options{Sets: mirror.SetsOf(histories), Storage: s.check, Delta: keep}); err != nil {
+	options := verify.Options{Sets: mirror.SetsOf(histories), Storage: s.check, Delta: keep}
+	if _, err := s.mustVerify(ctx, v, options); err != nil {
 		return nil, err
 	}
 	b := bundle.NewWriter()

@@ -99,8 +99,9 @@ func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.
 	if err != nil {
 		return PullResult{}, err
 	}
+	after := max(s.row.Head, a.Head)
 	r := PullResult{
-		Pulled:      Pulled{Set: a.Here, Before: s.row.Head, After: max(s.row.Head, a.Head), Source: a.Head, Moves: len(marks)},
+		Pulled:      Pulled{Set: a.Here, Before: s.row.Head, After: after, Source: a.Head, Moves: len(marks)},
 		Retirements: len(record.ByTag(marks)[record.RetiredTag]), Retired: s.row.Retired, Ahead: ahead,
 	}
 	if r.After == r.Before && len(marks) == 0 {

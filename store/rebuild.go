@@ -120,7 +120,8 @@ func (b *rebuilder) recipeOf(ctx context.Context, name string) (recipe.Recipe, e
 }
 
 // planFollowing plans for a set whose recipe is the same, and whose members are not.
-func (b *rebuilder) planFollowing(ctx context.Context, d *draft, members []*record.Version) (compose.Derivation, error) {
+func (b *rebuilder) planFollowing(ctx context.Context, d *draft,
+	members []*record.Version) (compose.Derivation, error) {
 	r, was, err := b.members.Recorded(ctx, record.Version(d.parent))
 	if err != nil {
 		return compose.Derivation{}, err

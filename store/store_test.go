@@ -48,7 +48,8 @@ func TestHistoryAgreesWithModel(t *testing.T) {
 
 				j := []int{max(0, i-1), min(i+1, len(lists)-1), r.IntN(len(lists))}[i%3]
 				want := diff.Sets(model.Set(t, lists[i]...), model.Set(t, lists[j]...))
-				for _, d := range []*diff.Diff{must(s.Diff(ctx, v, versions[j])), must(diffNodes(ctx, nodes.NewGraph(s.src), v, versions[j]))} {
+				byNodes := must(diffNodes(ctx, nodes.NewGraph(s.src), v, versions[j]))
+				for _, d := range []*diff.Diff{must(s.Diff(ctx, v, versions[j])), byNodes} {
 					model.Equal(t, "added", d.Added(), model.Minus(lists[j], lists[i]))
 					model.Equal(t, "removed", d.Removed(), model.Minus(lists[i], lists[j]))
 					if must(d.Nodes()) != must(want.Nodes()) || len(must(d.Changes())) != len(must(want.Changes())) ||

@@ -119,7 +119,8 @@ func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 	if conflicts == nil {
 		return nil
 	}
-	err = fmt.Errorf("%w: what op:%d changed was changed again since: %s", ErrConflict, o.Number, phrase.Some(conflicts, 10))
+	err = fmt.Errorf("%w: what op:%d changed was changed again since: %s",
+		ErrConflict, o.Number, phrase.Some(conflicts, 10))
 	return hint.Add(err, `to drop the later changes too, use "registry rollback 'SELECTION@op:%d'", or tag --move`,
 		o.Number-1)
 }

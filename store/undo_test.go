@@ -253,7 +253,8 @@ func TestVerifyFindsLostAndMovedOperations(t *testing.T) {
 		"DELETE FROM registry_steps WHERE op = 4":          "op:4 does not match its id",
 		"UPDATE registry_steps SET op = 4 WHERE op = 3":    "op:3 does not match its id",
 		"UPDATE registry_steps SET op = 0 WHERE op = 1":    "op:1 does not match its id",
-		"UPDATE registry_steps SET head_after = 3 WHERE op = 2; UPDATE registry_steps SET head_before = 3 WHERE op = 3": "op:2",
+		"UPDATE registry_steps SET head_after = 3 WHERE op = 2; " +
+			"UPDATE registry_steps SET head_before = 3 WHERE op = 3": "op:2",
 	} {
 		f := newFixture(t).sample()
 		f.damaged = true

@@ -15,7 +15,7 @@ func addCommand() command {
 An input is a file in any known format, a directory, - for standard input, or
 a REF of another set, whose paths are copied once. To follow sets, use compose.`,
 		examples: []string{`registry add cdn paths.txt -m "First import"`, "registry add host /etc/pki/entitlement"},
-		flags:    inputFlags(commitFlags(expectFlag(), packFlag())...),
+		flags:    inputFlags(commitFlags("", packFlag())...),
 		run:      (*app).add,
 	}
 }

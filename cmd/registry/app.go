@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -33,7 +34,7 @@ type app struct {
 	operands  *operand.Resolver
 	acted     map[string]bool // shared flags that the command has made use of itself
 	trapping  bool
-	committed bool
+	committed atomic.Bool
 }
 
 func (a *app) run(args []string) error {
@@ -113,13 +114,19 @@ func (a *app) misuse(format string, args ...any) error {
 // location returns where the registry is.
 func location(flag string) string { return cmp.Or(flag, os.Getenv("REGISTRY_DB"), "registry.db") }
 
-// store opens the registry, on first use, in the command's mode.
+// store opens the registry, on first use, in the command's mode. A command that only
+// reads gets a snapshot, and so sees one moment.
 func (a *app) store() (_ *store.Store, err error) {
 	if a.registry != nil {
 		return a.registry, nil
 	}
-	a.registry, err = a.open(location(a.flags.String("db")), a.command.mode)
-	return a.registry, err
+	if a.registry, err = a.open(location(a.flags.String("db")), a.command.mode); err != nil {
+		return nil, err
+	}
+	if a.command.mode == store.ReadOnly {
+		a.registry = a.registry.Snapshot()
+	}
+	return a.registry, nil
 }
 
 func (a *app) open(location string, mode store.Mode) (*store.Store, error) {
@@ -127,6 +134,11 @@ func (a *app) open(location string, mode store.Mode) (*store.Store, error) {
 		Mode:        mode,
 		LockTimeout: max(a.flags.Duration("lock-timeout"), time.Millisecond),
 		Progress:    a.stderr.progress,
+		Waiting: func() {
+			if isTerminal(os.Stderr) {
+				a.note("waiting for another process to release the registry's lock, for up to %v", a.flags.Duration("lock-timeout"))
+			}
+		},
 	})
 	if err == nil {
 		a.stores = append(a.stores, s)
@@ -153,7 +165,9 @@ func (a *app) trapSignals() {
 	a.trapping = true
 	context.AfterFunc(ctx, func() {
 		stop()
-		time.Sleep(2 * time.Second)
-		exitOnSignal()
+		time.Sleep(2 * time.Second) // which is longer than a commit is waited for
+		if !a.committed.Load() {
+			exitOnSignal()
+		}
 	})
 }

@@ -51,6 +51,9 @@ func (a *app) audit() error {
 
 func (a *app) auditOptions() (o period.Options, err error) {
 	o = period.Options{Note: a.note, Progress: a.stderr.progress}
+	if a.format != "json" && a.format != "html" {
+		o.Limit = period.Headlines
+	}
 	if !a.flags.IsSet("since") {
 		return o, a.misuse("audit needs --since")
 	}

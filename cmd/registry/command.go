@@ -36,7 +36,7 @@ func groups() []group {
 	return []group{
 		{"For release engineers", []command{
 			addCommand(), updateCommand(), composeCommand(), importCommand(),
-			tagCommand(), rollbackCommand(), retireCommand(), listCommand(),
+			tagCommand(), undoCommand(), rollbackCommand(), retireCommand(), listCommand(),
 		}},
 		{"For auditors", []command{
 			diffCommand(), logCommand(), findCommand(), statusCommand(),

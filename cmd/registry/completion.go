@@ -77,7 +77,7 @@ func (a *app) candidates(all []command, line commandLine, word string) (found []
 	switch {
 	case err != nil:
 		return nil
-	case line.dangling == "set" || line.dangling == "in":
+	case line.dangling == "set" || line.dangling == "in" || line.dangling == "prune":
 		return a.storedNames(c, line, word)
 	case line.dangling != "":
 		return c.flagValues(line.dangling)
@@ -88,7 +88,7 @@ func (a *app) candidates(all []command, line commandLine, word string) (found []
 		return found
 	case c.name == "completion":
 		return shells
-	case slices.Contains([]string{"import", "status", "backup"}, c.name): // the shell offers files
+	case slices.Contains([]string{"import", "status", "backup", "undo"}, c.name): // these take no set
 		return nil
 	}
 	return a.storedNames(c, line, word)
@@ -119,6 +119,7 @@ func (a *app) storedNames(c command, line commandLine, word string) (found []str
 		return nil
 	}
 	a.stores = append(a.stores, s)
+	s = s.Snapshot()
 	heads, _ := s.List(a.ctx)
 	if sets, _, ok := strings.Cut(word, "@"); ok {
 		return a.tagNames(s, heads, sets, sets+"@")

@@ -19,7 +19,7 @@ selection is expanded once, now.`,
 			"registry compose sku-standard base tools@prod",
 			"registry compose sku-all 'product-*' --exclude /content/beta",
 		},
-		flags: commitFlags(listFlag("exclude", "grant nothing within `PATTERN`"), expectFlag(), packFlag()),
+		flags: commitFlags(expectsVersion, listFlag("exclude", "grant nothing within `PATTERN`"), packFlag()),
 		run:   (*app).compose,
 	}
 }

@@ -5,30 +5,30 @@ import (
 	"os"
 	"slices"
 
-	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/export"
-	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
 )
 
 func exportCommand() command {
 	return command{
-		name: "export", args: "REF | SELECTION -o DIR", min: 1, max: 1, formats: export.Formats,
+		name: "export", args: "REF | SELECTION -o DIR", min: 1, max: 1,
+		formats: append(slices.Clone(export.Formats), export.CatalogFormat),
 		summary: "write blobs, paths, or the payload that clients need",
 		about: `Writes the blob that was stored with a version or that a file holds, byte for
 byte, unless --under or --pack ask for a fresh one. A selection gives a file for
 each set and index.json, and removes the files of an earlier export.
 
-The payload format is the ENTITLEMENT DATA block, to append to a certificate.`,
+The payload format is the ENTITLEMENT DATA block, to append to a certificate. In a
+directory, any of the payload's flags puts it beside each blob. The catalog format
+is NAME.txt and NAME.recipe, which import reads back.`,
 		examples: []string{
 			"registry export cdn@prod -o cdn.bin",
-			"registry export 'sku-*@prod' --format openssl --max-bytes 3900 -o extensions",
-			"registry export cdn@prod --format payload --details manifest.zip >> 1234.pem",
-			"registry export cdn --split 3900 --format openssl --details manifest.zip -o parts",
+			"registry export 'sku-*@prod' --format openssl --details manifest.zip --split 3900 -o build",
+			"registry export '*' --format catalog -o catalog",
+			"registry export cdn@prod --format payload --details manifest.zip -o payload.pem",
 			"registry export ./1234.pem --format text",
 		},
 		flags: inputFlags(
@@ -44,18 +44,16 @@ The payload format is the ENTITLEMENT DATA block, to append to a certificate.`,
 	}
 }
 
-var payloadFlagNames = []string{"details", "gpg-url", "no-gpg-check"}
-
 func (a *app) export() error {
 	o, err := a.exportOptions()
 	if err != nil {
 		return err
 	}
 	switch {
-	case a.flags.IsSet("split"):
-		return a.exportParts(o)
-	case operand.IsSelection(a.args[0]) || isDirectory(a.outputFile()):
+	case a.exportsSets():
 		return a.exportSets(o)
+	case o.Split > 0:
+		return a.exportParts(o)
 	case export.IsBinary(a.format) && a.toTerminal():
 		return hint.New("refusing to write binary data to a terminal",
 			"give -o FILE, redirect the output, or use --format text or base64")
@@ -71,51 +69,23 @@ func (a *app) export() error {
 	return a.output(func(w io.Writer) error { return o.Write(w, c) })
 }
 
+// exportsSets reports whether the result is a directory with an index.
+func (a *app) exportsSets() bool {
+	isOneInDirectory := isDirectory(a.outputFile()) && !a.flags.IsSet("split")
+	return operand.IsSelection(a.args[0]) || a.format == export.CatalogFormat || isOneInDirectory
+}
+
 func isDirectory(name string) bool {
 	info, err := os.Stat(name)
 	return err == nil && info.IsDir() || name != "" && os.IsPathSeparator(name[len(name)-1])
 }
 
-func (a *app) exportOptions() (o export.Options, err error) {
-	o = export.Options{Format: a.format, Repack: a.flags.IsSet("pack"), Resolver: a.operands}
-	if o.MaxBytes, err = a.number("max-bytes"); err != nil {
-		return o, err
-	}
-	if o.Effort, err = a.effort(); err != nil {
-		return o, err
-	}
-	if o.Under, err = a.spellings("under"); err != nil {
-		return o, err
-	}
-	if !a.flags.IsSet("split") && !export.HasBlob(a.format) && o.MaxBytes == 0 {
-		a.noteIdle("on a format without the blob", "pack")
-	}
-	if !a.flags.IsSet("split") && a.format != "payload" {
-		return o, a.refuse("goes with --format payload, or with --split", payloadFlagNames...)
-	}
-	o.Payload, err = a.payloadOptions()
-	return o, err
-}
-
-func (a *app) payloadOptions() (o cert.PayloadOptions, err error) {
-	o = cert.PayloadOptions{GPGURL: a.flags.String("gpg-url"), NoGPGCheck: a.flags.Bool("no-gpg-check")}
-	if o.GPGURL != "" && o.NoGPGCheck {
-		return o, a.misuse("give at most one of --gpg-url and --no-gpg-check")
-	}
-	file := a.flags.String("details")
-	if file == "" {
-		return o, nil
-	}
-	if err := a.operands.Claim(file); err != nil {
-		return o, err
-	}
-	a.acted["column"], a.acted["url-encode"] = true, true
-	o.Details, err = input.Details(a.operands.Input, file)
-	return o, err
-}
-
 func (a *app) exportSource() (operand.Operand, error) {
-	source, err := a.operands.Rerooted(a.ctx, a.args[0])
+	resolve := a.operands.Rerooted
+	if a.flags.IsSet("details") {
+		resolve = a.operands.RerootedOnce
+	}
+	source, err := resolve(a.ctx, a.args[0])
 	if err != nil || !source.Stored() {
 		return source, err
 	}
@@ -132,44 +102,39 @@ func (a *app) noteRetired(h store.Head) {
 
 func (a *app) exportSets(o export.Options) error {
 	if a.outputFile() == "" {
-		return a.misuse("a selection needs -o DIR")
+		return a.misuse("a selection, and the catalog format, need -o DIR")
 	}
-	if err := a.refuse("does not go with a directory of sets", "prefix", "strip-prefix"); err != nil {
-		return err
+	if !a.flags.IsSet("details") { // to which alone they then apply
+		if err := a.refuse("does not go with a directory of sets", "prefix", "strip-prefix"); err != nil {
+			return err
+		}
 	}
-	heads, err := a.operands.Select(a.ctx, a.args[0], false)
+	c, err := a.operands.Select(a.ctx, a.args[0], store.Live)
 	if err != nil {
 		return err
 	}
-	a.noteRetired(heads[0])
+	for _, h := range c.Heads {
+		a.noteRetired(h)
+	}
 	a.trapSignals()
-	index, err := o.Directory(a.ctx, heads, a.outputFile())
+	listing, err := o.Directory(a.ctx, c, a.outputFile())
 	if err != nil {
 		return err
 	}
-	return a.print(index, func(p *report.Printer) {
-		p.Linef("%s: %s and index.json", phrase.Printable(a.outputFile()), phrase.Count(len(index), "set"))
-	})
+	summary := report.Exported(a.outputFile(), len(c.Heads), listing.Index, listing.Removed)
+	if a.format == "json" && listing.Removed > 0 {
+		a.note("%s", summary)
+	}
+	return a.print(listing.Index, func(p *report.Printer) { p.Linef("%s", summary) })
 }
 
 func (a *app) exportParts(o export.Options) error {
-	limit, err := a.number("split")
-	if err != nil {
-		return err
-	}
-	if a.outputFile() == "" || o.MaxBytes > 0 {
-		return a.misuse("--split needs -o DIR, and takes no --max-bytes")
-	}
-	if o.Format == "json" { // which here is the format of the listing
-		o.Format = "blob"
-	}
 	source, err := a.exportSource()
 	if err != nil {
 		return err
 	}
 	a.trapSignals()
-	withPayloads := slices.ContainsFunc(payloadFlagNames, a.flags.IsSet)
-	parts, err := o.Split(a.ctx, source, a.outputFile(), limit, withPayloads)
+	parts, err := o.Parts(a.ctx, source, a.outputFile())
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/issued"
 	"example.com/registry/internal/app/query"
@@ -41,23 +43,27 @@ func (a *app) find() error {
 		return a.misuse("find takes one of a path, --under and --cert")
 	}
 	scope := a.scope(a.flags.String("in"))
-	heads, err := a.operands.Select(a.ctx, scope, scope == "")
+	among := store.Live
+	if scope == "" {
+		among = store.WithRetired
+	}
+	c, err := a.operands.Select(a.ctx, scope, among)
 	if err != nil {
 		return err
 	}
 	if hasCert {
-		return a.findCert(heads)
+		return a.findCert(c)
 	}
 	if err := a.refuse("applies only to --cert", "prefix", "strip-prefix"); err != nil {
 		return err
 	}
 	if hasPattern {
-		return a.findUnder(heads)
+		return a.findUnder(c)
 	}
-	return a.findPath(heads)
+	return a.findPath(c, scope)
 }
 
-func (a *app) findPath(heads []store.Head) error {
+func (a *app) findPath(c store.Catalog, scope string) error {
 	if a.args[0] == "-" {
 		return a.misuse("find takes one path; 'registry check REF -' reads many")
 	}
@@ -65,47 +71,60 @@ func (a *app) findPath(heads []store.Head) error {
 	if err != nil {
 		return err
 	}
-	request := requests[0].Path
-	grantors, err := query.Grantors(a.ctx, a.registry, heads, request)
+	grantors, err := query.Grantors(a.ctx, a.registry, c, requests[0].Path)
+	if err == nil && len(grantors) == 0 {
+		err = a.explainNoGrantor(c, scope, requests[0])
+	}
 	if err != nil {
 		return err
-	}
-	if len(grantors) == 0 {
-		below, err := query.CountBelow(a.ctx, a.registry, heads, request)
-		if err != nil {
-			return err
-		}
-		if below > 0 {
-			a.note("no set grants all of %s, but there is something below it in %s; 'registry find --under %s' lists them",
-				request, phrase.Count(below, "set"), request)
-		} else {
-			a.note("no set grants %s now; 'registry log NAME --path PATH' tells a path's past", request)
-		}
 	}
 	return answer(len(grantors) > 0, a.print(grantors, func(p *report.Printer) { p.Grantors(grantors) }))
 }
 
-func (a *app) findUnder(heads []store.Head) error {
-	pattern, err := a.path("under")
+// explainNoGrantor says what was looked at, and fails if what was asked for may be no path.
+func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Request) error {
+	below, err := query.CountBelow(a.ctx, a.registry, c, request.Path)
 	if err != nil {
 		return err
 	}
-	found, err := query.Under(a.ctx, a.registry, heads, pattern)
+	if below == 0 && request.Doubt != nil {
+		return request.Doubt
+	}
+	nobody, when := "no set", " now"
+	if scope != "" {
+		nobody, when = fmt.Sprintf("none of the %s selected by %s", phrase.Count(len(c.Heads), "set"), scope), ""
+	}
+	if below > 0 {
+		a.note("%s grants all of %s, but there is something below it in %s; 'registry find --under %[2]s' lists them",
+			nobody, request.Path, phrase.Count(below, "set"))
+	} else {
+		a.note("%s grants %s%s; 'registry log NAME --path PATH' tells a path's past", nobody, request.Path, when)
+	}
+	return nil
+}
+
+func (a *app) findUnder(c store.Catalog) error {
+	a.acted["url-encode"] = true
+	pattern, err := a.operands.Input.Pattern("--under", a.flags.String("under"))
+	if err != nil {
+		return err
+	}
+	found, err := query.Under(a.ctx, a.registry, c, pattern)
 	if err != nil {
 		return err
 	}
 	if len(found) == 0 {
-		a.note("nothing within %s is granted, in %s", pattern, phrase.Count(len(heads), "set"))
+		a.note("nothing within %s is granted, in %s", pattern, phrase.Count(len(c.Heads), "set"))
 	}
 	return answer(len(found) > 0, a.print(found, func(p *report.Printer) { p.Overlaps(found) }))
 }
 
-func (a *app) findCert(heads []store.Head) error {
+func (a *app) findCert(c store.Catalog) error {
 	o, err := a.operands.ReadFile(a.flags.String("cert"))
 	if err != nil {
 		return err
 	}
-	index, err := issued.NewIndex(a.ctx, a.registry, heads)
+	index, err := issued.NewIndex(a.ctx, a.registry, c)
 	if err != nil {
 		return err
 	}

@@ -45,37 +45,34 @@ func inFlag(otherwise string) cli.Flag {
 	return textFlag("in", "look in `SELECTION`, and not in "+otherwise)
 }
 
-func authorFlag() cli.Flag {
-	return textFlag("author", "record `NAME` as the author (default: $REGISTRY_AUTHOR, else the login name)")
-}
-
-func messageFlag() cli.Flag { return textFlag("message", "say why, in `TEXT`", "m") }
-
-func dryRunFlag() cli.Flag {
-	return switchFlag("dry-run", "say what would be recorded, and change nothing")
-}
-
-func expectFlag() cli.Flag { return textFlag("expect", "exit 3 unless the latest version is `vN`") }
-
 func packFlag() cli.Flag {
 	return textFlag("pack", "pack with this `EFFORT`: fast (the default), or best, "+
 		"which takes seconds for a slightly smaller blob")
 }
 
-// commitFlags are those of every command that makes versions, and the given ones.
-func commitFlags(others ...cli.Flag) []cli.Flag {
+// writeFlags are those of every command that writes, and the given ones. Expects completes
+// the usage of --expect, if that takes a version too.
+func writeFlags(expects string, others ...cli.Flag) []cli.Flag {
+	return slices.Concat(others, flags(
+		textFlag("message", "say why, in `TEXT`", "m"),
+		textFlag("author", "record `NAME` as the author (default: $REGISTRY_AUTHOR, else the login name)"),
+		switchFlag("dry-run", "say what would be recorded, and change nothing"),
+		textFlag("expect", "exit 3 unless the latest operation is `op:N`"+expects),
+	), gateFlags(), flags(textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes")))
+}
+
+const expectsVersion = "; or, given vN, unless that is the set's latest version"
+
+// commitFlags are like writeFlags, for a command whose versions can be dated.
+func commitFlags(expects string, others ...cli.Flag) []cli.Flag {
 	date := textFlag("date", "date imported history: `DATE` is 2025-01-31 or RFC 3339, and not before the parent's")
-	return slices.Concat(others, flags(messageFlag(), authorFlag(), date, dryRunFlag()), writeGateFlags())
+	return writeFlags(expects, append(others, date)...)
 }
 
 func gateFlags() []cli.Flag {
 	return flags(
 		listFlag("fail-on", "exit 1 if access changes in this `WAY`: widen or narrow"),
 		listFlag("allow", "with --fail-on, expect changes of access within `PATTERN`"))
-}
-
-func writeGateFlags() []cli.Flag {
-	return append(gateFlags(), textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes"))
 }
 
 func prefixFlags() []cli.Flag {

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"os/user"
 	"slices"
@@ -14,6 +15,8 @@ import (
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/selection"
 )
 
 // oneOf checks the value of a flag.
@@ -61,7 +64,36 @@ func (a *app) spellings(flag string) ([]string, error) {
 	return []string{path, typed}, nil
 }
 
-func (a *app) patterns(flag string) ([]string, error) {
+// under returns the spellings of the pattern in --under.
+func (a *app) under() (patterns []pattern.Pattern, _ error) {
+	spellings, err := a.spellings("under")
+	for _, text := range spellings {
+		p, err := pattern.Parse(text)
+		if err != nil {
+			return nil, err
+		}
+		patterns = append(patterns, p)
+	}
+	return patterns, err
+}
+
+// duration reads a flag such as 30d or 12h, or gives zero if it is not given.
+func (a *app) duration(flag string) (time.Duration, error) {
+	text, unit := a.flags.String(flag), time.Duration(1)
+	if text == "" {
+		return 0, nil
+	}
+	if days, inDays := strings.CutSuffix(text, "d"); inDays {
+		text, unit = days+"h", 24
+	}
+	d, err := time.ParseDuration(text)
+	if err != nil || d <= 0 || d > math.MaxInt64/unit {
+		return 0, hint.Add(fmt.Errorf("--%s cannot be %q", flag, a.flags.String(flag)), "give a time such as 30d or 12h")
+	}
+	return d * unit, nil
+}
+
+func (a *app) patterns(flag string) ([]pattern.Pattern, error) {
 	a.acted["url-encode"] = a.acted["url-encode"] || a.flags.IsSet(flag)
 	return a.operands.Input.Patterns("--"+flag, a.flags.StringSlice(flag))
 }
@@ -99,12 +131,23 @@ func (a *app) date() (time.Time, error) {
 	return time.Time{}, hint.Add(fmt.Errorf("--date cannot be %q", text), "write 2025-01-31 or 2025-01-31T12:00:00Z")
 }
 
-// expected returns the number in --expect, which must be at least least. v0 is no version yet.
+// expectsVersion reports whether --expect is given, and names no operation.
+func (a *app) expectsVersion() bool {
+	_, isOp := selection.ParseOp(a.flags.String("expect"))
+	return a.flags.IsSet("expect") && !isOp
+}
+
+// expected returns the version in --expect, which must be at least least, or else zero.
+// v0 is no version yet.
 func (a *app) expected(least int) (int, error) {
+	if !a.expectsVersion() {
+		return 0, nil
+	}
 	text := a.flags.String("expect")
 	n, err := strconv.Atoi(strings.TrimPrefix(text, "v"))
-	if text != "" && (err != nil || n < least) {
-		return 0, hint.Add(fmt.Errorf("--expect cannot be %q", text), "give a version's number, such as v3")
+	if err != nil || n < least {
+		return 0, hint.Add(fmt.Errorf("--expect cannot be %q", text),
+			"give a version's number, such as v3, or an operation's, such as op:12")
 	}
 	return n, nil
 }

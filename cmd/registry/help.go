@@ -11,7 +11,8 @@ const overview = `A REF names a version:
   NAME@prod        by tag
   NAME@9f2c41d7    by the start of its id
   NAME@2025-01-31  as it stood then; also RFC 3339, or yesterday
-  NAME@prod@DATE   where the tag pointed then
+  NAME@op:12       as it stood right after that operation
+  NAME@prod@DATE   where the tag pointed then; also with op:12
   NAME~2           two versions earlier
 
 Where a command only reads a REF, it may also be a file in any input format:
@@ -19,6 +20,7 @@ Where a command only reads a REF, it may also be a file in any input format:
 
 A SELECTION is a REF whose name holds * or ?, such as 'sku-*@prod'. A PATTERN is a
 path in which * or $name stands for any one segment; it covers all below it.
+Each write that changes something is an operation, which log '*' lists as op:N.
 
 Exit codes:
   0  done

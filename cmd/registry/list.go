@@ -3,6 +3,7 @@ package main
 import (
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/store"
 )
 
 func listCommand() command {
@@ -18,11 +19,15 @@ tags and whether they are composed.`,
 }
 
 func (a *app) list() error {
-	heads, err := a.operands.Select(a.ctx, a.flags.Args().First(), a.flags.Bool("all"))
+	scope := store.Live
+	if a.flags.Bool("all") {
+		scope = store.WithRetired
+	}
+	c, err := a.operands.Select(a.ctx, a.flags.Args().First(), scope)
 	if err != nil {
 		return err
 	}
-	rows, err := query.List(a.ctx, a.registry, heads)
+	rows, err := query.List(a.ctx, c)
 	if err != nil {
 		return err
 	}

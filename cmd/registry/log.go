@@ -1,21 +1,28 @@
 package main
 
 import (
+	"fmt"
+
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/selection"
 )
 
 func logCommand() command {
 	return command{
-		name: "log", args: "[REF]", max: 1,
-		summary: "list a set's versions, newest first",
+		name: "log", args: "[REF | SELECTION]", max: 1,
+		summary: "list a set's versions, or the operations on many, newest first",
 		about: `Lists versions from REF back to v1. A rebuilt version names the member that it
 follows. With --path, lists only those that added or removed something at or below
-a path, and what.`,
-		examples: []string{"registry log cdn -n 20", "registry log cdn --path /content/dist/rhel9/9.4"},
+a path, and what. With a selection, lists the operations that touched those sets.`,
+		examples: []string{
+			"registry log cdn -n 20", "registry log cdn --path /content/dist/rhel9/9.4", "registry log '*' --limit 20",
+		},
 		flags: flags(
-			textFlag("limit", "stop after `N` versions", "n"),
-			textFlag("path", "only versions that changed something at or below `PATH`"),
+			textFlag("limit", "stop after `N` versions or operations", "n"),
+			textFlag("path", "only those that changed something at or below `PATH`"),
 			switchFlag("all", "with --path, list every changed path and not only the first few")),
 		run: (*app).log,
 	}
@@ -29,6 +36,9 @@ func (a *app) log() (err error) {
 	if o.Path, err = a.path("path"); err != nil {
 		return err
 	}
+	if selection.Is(a.flags.Args().First()) {
+		return a.logOperations(o)
+	}
 	if o.Path == "" {
 		a.noteIdle("without --path", "all")
 	}
@@ -41,6 +51,9 @@ func (a *app) log() (err error) {
 		return err
 	}
 	if len(entries) == 0 {
+		if err := checkLiteral(o.Path); err != nil {
+			return err
+		}
 		a.note("no version of %s has had a path at or below %s, taken literally; "+
 			"'registry find --under' also follows wildcards and shorter paths", from.Set, o.Path)
 	}
@@ -48,4 +61,35 @@ func (a *app) log() (err error) {
 		return a.print(query.Expand(entries), nil)
 	}
 	return a.printText(func(p *report.Printer) { p.Log(entries, a.flags.Bool("all")) })
+}
+
+// checkLiteral refuses a --path that has found nothing, if it was probably meant as a glob.
+func checkLiteral(path string) error {
+	if err := pattern.Check([]pattern.Pattern{pattern.Of(path)}, pattern.Among()); err != nil {
+		return hint.Add(fmt.Errorf("--path %w", err), "give one path without wildcards; it covers all below it")
+	}
+	return nil
+}
+
+func (a *app) logOperations(o query.LogOptions) error {
+	a.noteIdle("with a selection", "all")
+	s, err := a.store()
+	if err != nil {
+		return err
+	}
+	log, err := query.Operations(a.ctx, s, a.args[0], o)
+	if err != nil {
+		return err
+	}
+	if len(log.Operations) == 0 && o.Path != "" {
+		if err := checkLiteral(o.Path); err != nil {
+			return err
+		}
+		a.note("no operation has changed a path at or below %s, taken literally", o.Path)
+	}
+	err = a.print(log.Operations, func(p *report.Printer) { p.Operations(log.Operations) })
+	if log.HasOlder {
+		a.note("the history before that is op:0, from before operations were kept; 'registry audit --since DATE' tells it")
+	}
+	return err
 }

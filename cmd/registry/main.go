@@ -45,13 +45,15 @@ func main() {
 	tuneCollector()
 	a := &app{ctx: context.Background(), stdout: bufio.NewWriterSize(os.Stdout, 64<<10)}
 	err := a.flushAfter(a.run(os.Args[1:]))
-	a.close()
+	if !errors.Is(err, store.ErrUnsure) { // or closing would wait for the commit
+		a.close()
+	}
 	switch {
 	case err == nil || errors.Is(err, errNo):
-	case a.committed: // any other code would say that nothing was changed
+	case a.committed.Load(): // any other code would say that nothing was changed
 		a.note("the change is recorded, but: %v", err)
 		err = nil
-	case a.ctx.Err() != nil:
+	case a.ctx.Err() != nil && !errors.Is(err, store.ErrUnsure):
 		exitOnSignal()
 	default:
 		a.complain(err)
@@ -65,7 +67,7 @@ func exitOnSignal() {
 }
 
 func exitCode(err error) int {
-	_, gateSaysNo := errors.AsType[gate.Failure](err)
+	_, gateSaysNo := errors.AsType[*gate.Failure](err)
 	switch {
 	case err == nil:
 		return exitDone

@@ -83,12 +83,22 @@ func (a *app) flushAfter(err error) error {
 // note tells the user something that is not the result.
 func (a *app) note(format string, args ...any) { a.stderr.say("note: ", fmt.Sprintf(format, args...)) }
 
+func (a *app) noteAll(notes []string) {
+	for _, note := range notes {
+		a.note("%s", note)
+	}
+}
+
 func (a *app) complain(err error) {
-	if failure, ok := errors.AsType[gate.Failure](err); ok {
-		for _, reason := range failure {
-			a.stderr.say("registry: ", reason)
+	if failure, ok := errors.AsType[*gate.Failure](err); ok {
+		for _, line := range failure.Lines() {
+			a.stderr.say("registry: ", line)
 		}
-		a.stderr.say("hint: ", "nothing was changed; --allow PATTERN admits a change of access that is expected")
+		advice := "'registry show REF' says what costs most bytes, and 'registry export --split' makes parts that fit"
+		if failure.Access {
+			advice = "--allow PATTERN admits a change of access that is expected"
+		}
+		a.stderr.say("hint: ", "nothing was changed; "+advice)
 		return
 	}
 	a.stderr.say("registry: ", err.Error())

@@ -17,14 +17,14 @@ func retireCommand() command {
 deleted, and every reading command still takes its name. A member of a composed
 set cannot be retired.`,
 		examples: []string{"registry retire rhel6", "registry retire rhel6 --undo"},
-		flags:    flags(switchFlag("undo", "bring the set back"), messageFlag(), authorFlag()),
+		flags:    writeFlags("", switchFlag("undo", "bring the set back")),
 		run:      (*app).retire,
 	}
 }
 
 func (a *app) retire() error {
 	name, retired := a.args[0], !a.flags.Bool("undo")
-	w, err := a.write(0)
+	w, err := a.write()
 	if err != nil {
 		return err
 	}
@@ -34,11 +34,15 @@ func (a *app) retire() error {
 	}
 	result := contract.Retired{Set: name, Retired: retired, Aftermath: a.aftermath(outcome)}
 	return a.print(result, func(p *report.Printer) {
-		if retired {
-			p.Linef("%s is retired", name)
-		} else {
-			p.Linef("%s is in use", name)
+		verb, state := "is", "in use"
+		if result.DryRun {
+			verb = "would be"
 		}
+		if retired {
+			state = "retired"
+		}
+		p.Linef("%s %s %s", name, verb, state)
 		p.Rebuilt(result.Aftermath)
+		p.Recorded(result.Aftermath)
 	})
 }

@@ -18,35 +18,44 @@ func statusCommand() command {
 		about: `Finds the versions that each certificate or blob was made from, and compares it
 with the version that the selection names for that set. Exits 1 unless all are
 current or expired. The other states are stale, ambiguous (current for one set and
-not for another), unknown and unreadable.`,
+not for another), unknown and unreadable. The parts of a split set are judged together.`,
 		examples: []string{"registry status issued/", "registry status issued/ --in 'sku-*@prod' --format csv -o status.csv"},
-		flags:    append(flags(inFlag("'*'"), outputFlag("write to `FILE`")), prefixFlags()...),
-		run:      (*app).status,
+		flags: append(flags(
+			inFlag("'*'"),
+			textFlag("expiring", "warn of certificates that end within `TIME`, such as 30d"),
+			switchFlag("strict", "exit 1 on any warning too"),
+			outputFlag("write to `FILE`"),
+		), prefixFlags()...),
+		run: (*app).status,
 	}
 }
 
-func (a *app) status() error {
+func (a *app) status() (err error) {
 	if err := a.operands.Claim(a.args...); err != nil {
 		return err
 	}
-	targets, err := a.operands.Select(a.ctx, cmp.Or(a.scope(a.flags.String("in")), "*"), false)
-	if err != nil {
+	survey := issued.Survey{Input: a.operands.Input, Now: time.Now(), Progress: a.stderr.progress}
+	if survey.Expiring, err = a.duration("expiring"); err != nil {
 		return err
 	}
-	index, err := issued.NewIndex(a.ctx, a.registry, targets)
-	if err != nil {
+	scope := cmp.Or(a.scope(a.flags.String("in")), "*")
+	if survey.Index, err = issued.NewStatusIndex(a.ctx, a.operands, scope); err != nil {
 		return err
 	}
-	survey := issued.Survey{Index: index, Input: a.operands.Input, Now: time.Now(), Progress: a.stderr.progress}
-	rows, err := survey.Run(a.ctx, a.args)
+	result, err := survey.Run(a.ctx, a.args)
 	if err != nil {
 		return err
 	}
 	if a.format == "csv" {
-		err = a.output(func(w io.Writer) error { return report.StatusCSV(w, rows) })
+		err = a.output(func(w io.Writer) error { return report.StatusCSV(w, result.Rows) })
 	} else {
-		err = a.printOutput(rows, func(p *report.Printer) { p.Status(rows) })
+		err = a.printOutput(result.Rows, func(p *report.Printer) { p.Status(result.Rows, result.PassedOver) })
 	}
-	anyFails := slices.ContainsFunc(rows, func(row contract.Status) bool { return row.State.Fails() })
-	return answer(!anyFails, err)
+	if a.format != "text" && result.PassedOver > 0 {
+		a.note("%s", report.PassedOver(result.PassedOver))
+	}
+	fails := func(row contract.Status) bool {
+		return row.State.Fails() || a.flags.Bool("strict") && len(row.Warnings) > 0
+	}
+	return answer(!slices.ContainsFunc(result.Rows, fails), err)
 }

@@ -25,12 +25,10 @@ name alone, lists its tags and every move that they have made.`,
 			"registry tag cdn",
 			"registry tag cdn staging --delete",
 		},
-		flags: append(flags(
+		flags: writeFlags("; or, given vN, unless the tag points there now (v0: nowhere), and else move it",
 			switchFlag("move", "take the tag from the version that has it"),
 			switchFlag("delete", "remove the name; its moves stay on record"),
-			textFlag("expect", "exit 3 unless the tag points to `vN` now (v0: to none), and else move it"),
-			messageFlag(), authorFlag(), dryRunFlag(),
-		), writeGateFlags()...),
+		),
 		run: (*app).tag,
 	}
 }
@@ -43,7 +41,7 @@ func (a *app) tag() error {
 	if err != nil {
 		return err
 	}
-	w, err := a.write(0)
+	w, err := a.anyWrite()
 	if err != nil {
 		return err
 	}
@@ -53,11 +51,9 @@ func (a *app) tag() error {
 	}
 	aftermath := a.aftermath(outcome)
 	text := func(p *report.Printer) {
-		for _, tag := range outcome.Tags {
-			p.Linef("%s@%s is %s", tag.Set, tag.Tag, report.Version(tag.Version))
-		}
+		p.Moved(outcome.Tags)
 		p.Rebuilt(aftermath)
-		p.DryRun(aftermath.DryRun)
+		p.Recorded(aftermath)
 	}
 	if selection.Is(t.Ref) {
 		return a.print(contract.Promoted{Tags: outcome.Tags, Aftermath: aftermath}, text)
@@ -70,7 +66,7 @@ func (a *app) tagging() (t change.Tagging, err error) {
 		Tag:     a.args[1],
 		Move:    a.flags.Bool("move"),
 		Delete:  a.flags.Bool("delete"),
-		Expects: a.flags.IsSet("expect"),
+		Expects: a.expectsVersion(),
 	}
 	if t.Move && t.Delete {
 		return t, a.misuse("give at most one of --move and --delete")

@@ -7,27 +7,30 @@ import (
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/selection"
 	"example.com/registry/store"
 )
 
 func updateCommand() command {
 	return command{
-		name: "update", args: "NAME [INPUT...]", min: 1, max: many, mode: store.ReadWrite,
+		name: "update", args: "NAME [INPUT...] | SELECTION", min: 1, max: many, mode: store.ReadWrite,
 		summary: "replace or edit a set's paths",
 		about: `Records a new version, and rebuilds the composed sets that follow it. Inputs
 replace the paths; then --patch, --remove and --remove-under apply, and then --add.
-The same paths again make no new version. Removing what is not there is an error.`,
+The same paths again make no new version. Removing what is not there is an error.
+With a selection, edits each plain set in it; a removal must apply to at least one.`,
 		examples: []string{
 			`registry update cdn paths.txt -m "March release" --expect v7`,
 			"registry update cdn paths.txt --fail-on widen --allow /content/dist/rhel10",
 			"registry update cdn --add /content/dist/rhel10 --remove-under /content/beta/rhel10",
+			"registry update 'product-*' --remove-under /content/dist/rhel6 --fail-on widen",
 		},
-		flags: inputFlags(commitFlags(
+		flags: inputFlags(commitFlags(expectsVersion,
 			listFlag("add", "add `PATH`"),
 			listFlag("remove", "remove exactly `PATH`"),
 			listFlag("remove-under", "remove `PATH` and everything below it"),
 			textFlag("patch", "apply `FILE`, the output of diff --format paths"),
-			expectFlag(),
+
 			packFlag())...),
 		run: (*app).update,
 	}
@@ -39,6 +42,9 @@ func (a *app) update() error {
 		return a.misuse("update needs an input, --patch, --add, --remove or --remove-under")
 	}
 	a.acted["url-encode"] = editsPaths
+	if selection.Is(a.args[0]) {
+		return a.updateAll()
+	}
 	w, err := a.versionWrite(1)
 	if err != nil {
 		return err
@@ -48,6 +54,21 @@ func (a *app) update() error {
 		return err
 	}
 	return a.record(func(ctx context.Context) (change.Outcome, error) { return w.Update(ctx, a.args[0], edit) })
+}
+
+func (a *app) updateAll() error {
+	if len(a.args) > 1 || a.flags.IsSet("patch") {
+		return a.misuse("a selection takes only --add, --remove and --remove-under")
+	}
+	w, err := a.write()
+	if err != nil {
+		return err
+	}
+	edit, err := a.readEdit()
+	if err != nil {
+		return err
+	}
+	return a.recordMany(func(ctx context.Context) (change.Outcome, error) { return w.UpdateAll(ctx, a.args[0], edit) })
 }
 
 func (a *app) readEdit() (e change.Edit, err error) {

@@ -3,11 +3,11 @@ package cert
 import (
 	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"encoding/json"
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -37,9 +37,10 @@ type Content struct {
 type PayloadOptions struct {
 	Name string // of the subscription and of its one product
 
-	// Details may be about any paths; of several for one, the first counts. A path
-	// without details is disabled, and gets a label made from the path. A label
-	// that is invalid, or that an earlier entry has, is mended.
+	// Details may be about any paths, and those about others have no effect. A path
+	// gets an entry for each of its labels, from the first details with that label. One
+	// without details is disabled, and gets a label made from the path. A label that is
+	// invalid, or that an earlier entry has, is mended.
 	Details []Content
 
 	GPGURL     string // for the yum content that has no key
@@ -69,55 +70,39 @@ func Payload(paths *pathset.Set, o PayloadOptions) ([]byte, error) {
 }
 
 func (o PayloadOptions) describe(paths *pathset.Set) ([]content, error) {
-	details := withUniqueLabels(o.Details)
+	var labels entitlement.Labels
+	details := map[string][]Content{}
+	for _, c := range o.Details {
+		if !paths.Contains(c.Path) {
+			continue
+		}
+		if c.Label = labels.For(c.Path, c.Label); c.Label != "" {
+			details[c.Path] = append(details[c.Path], c)
+		}
+	}
 	contents := make([]content, 0, paths.Len())
 	var keyless []string
 	for path := range paths.All() {
-		c, ok := details[path]
-		if !ok {
-			c = Content{Path: path, Label: uniqueLabel(path, path)}
+		entries := details[path]
+		if entries == nil {
+			entries = []Content{{Path: path, Label: labels.For(path, "")}}
 		}
-		c.Type = cmp.Or(c.Type, "yum")
-		if c.Type == "yum" && c.GPGURL == "" {
-			c.GPGURL = o.GPGURL
-			keyless = append(keyless, path)
+		for _, c := range entries {
+			c.Type = cmp.Or(c.Type, "yum")
+			if c.Type == "yum" && c.GPGURL == "" {
+				c.GPGURL = o.GPGURL
+				keyless = append(keyless, path)
+			}
+			contents = append(contents, c.asJSON())
 		}
-		contents = append(contents, c.asJSON())
 	}
+	keyless = slices.Compact(keyless)
 	if len(keyless) > 0 && o.GPGURL == "" && !o.NoGPGCheck {
 		err := fmt.Errorf("no GPG key is known for %s, such as %s, so clients would not check their signatures",
 			phrase.Count(len(keyless), "yum path"), keyless[0])
 		return nil, hint.Add(err, "name the keys in --details, give a default with --gpg-url, or say --no-gpg-check")
 	}
 	return contents, nil
-}
-
-// withUniqueLabels returns details by path. A client would silently make one
-// repository of those that share a label. Labels are settled among all the
-// details, so a path has the same one in every certificate that is built from them.
-func withUniqueLabels(details []Content) map[string]Content {
-	byPath, taken := map[string]Content{}, map[string]bool{}
-	for _, c := range details {
-		if _, repeated := byPath[c.Path]; repeated {
-			continue
-		}
-		if taken[c.Label] || !entitlement.IsLabel(c.Label) {
-			c.Label = uniqueLabel(cmp.Or(c.Label, c.Path), c.Path)
-		}
-		taken[c.Label] = true
-		byPath[c.Path] = c
-	}
-	return byPath
-}
-
-// maxLabelStem keeps a label short enough for a client's cache directory.
-const maxLabelStem = 120
-
-// uniqueLabel returns the valid parts of stem, and 48 bits of the path's hash.
-func uniqueLabel(stem, path string) string {
-	stem = strings.Join(strings.FieldsFunc(stem, entitlement.IsNotForLabels), "-")
-	digest := sha256.Sum256([]byte(path))
-	return fmt.Sprintf("%.*s-%x", maxLabelStem, cmp.Or(stem, "content"), digest[:6])
 }
 
 // The JSON that clients read.

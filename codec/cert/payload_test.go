@@ -56,7 +56,24 @@ func TestPayloadGivesEachPathAValidLabelOfItsOwn(t *testing.T) {
 		labels[c.Label] = true
 	}
 	alone := testcert.Contents(t, must(cert.Payload(model.Set(t, "/d"), o)))
-	if alone["/d"].Label != contents["/d"].Label {
-		t.Error("a label depends on the other paths")
+	if alone["/d"].Label != "same" {
+		t.Errorf("details about a path outside the set have made its label %s", alone["/d"].Label)
+	}
+}
+
+func TestAPathKeepsAllItsLabels(t *testing.T) {
+	o := cert.PayloadOptions{NoGPGCheck: true}
+	for _, label := range []string{"one", "two", "one", "", "Default", "MAIN", "a b", "a+b"} {
+		o.Details = append(o.Details, cert.Content{Path: "/a", Label: label})
+	}
+	var stems []string
+	distinct := map[string]bool{}
+	for _, c := range testcert.Entries(t, must(cert.Payload(model.Set(t, "/a"), o))) {
+		stems = append(stems, regexp.MustCompile(`-[0-9a-f]{12}$`).ReplaceAllString(c.Label, "-HASH"))
+		distinct[c.Label] = true
+	}
+	want := []string{"one", "two", "Default-HASH", "MAIN-HASH", "a-b-HASH", "a-b-HASH"}
+	if !slices.Equal(stems, want) || len(distinct) != len(want) {
+		t.Errorf("the labels are %v", distinct)
 	}
 }

@@ -16,7 +16,8 @@ import (
 
 // Add creates a set from the union of its inputs.
 func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Outcome, error) {
-	return w.run(ctx, []string{name}, func(r *run) error {
+	return w.run(ctx, func(r *run) error {
+		r.name(name)
 		paths, err := inputs.Union(ctx, r.tx)
 		if err != nil {
 			return err
@@ -35,10 +36,11 @@ type Edit struct {
 
 // Update edits a set.
 func (w Write) Update(ctx context.Context, name string, e Edit) (Outcome, error) {
-	if both := e.Add.Intersect(e.Remove); both.Len() > 0 {
-		return Outcome{}, hint.New(sample.First(both)+" is given to both --add and --remove", "drop one of the two")
+	if err := e.check(); err != nil {
+		return Outcome{}, err
 	}
-	return w.run(ctx, []string{name}, func(r *run) error {
+	return w.run(ctx, func(r *run) error {
+		r.name(name)
 		return r.add(r.tx.Update(ctx, name, func(paths *pathset.Set) (_ *pathset.Set, err error) {
 			if e.Replacement != nil {
 				if paths, err = e.Replacement.Union(ctx, r.tx); err != nil {
@@ -48,10 +50,17 @@ func (w Write) Update(ctx context.Context, name string, e Edit) (Outcome, error)
 			if paths, err = e.apply(paths); err != nil {
 				return nil, err
 			}
-			r.noteStillGranted(paths, e.removals())
+			r.Notes = append(r.Notes, stillGranted(paths, e.removals())...)
 			return paths, nil
 		}))
 	})
+}
+
+func (e Edit) check() error {
+	if both := e.Add.Intersect(e.Remove); both.Len() > 0 {
+		return hint.New(sample.First(both)+" is given to both --add and --remove", "drop one of the two")
+	}
+	return nil
 }
 
 func (e Edit) apply(paths *pathset.Set) (_ *pathset.Set, err error) {
@@ -133,13 +142,14 @@ func (e Edit) removals() []string {
 	return removals
 }
 
-// noteStillGranted warns of removals that do not take all their access away.
-func (r *run) noteStillGranted(result *pathset.Set, removals []string) {
+// stillGranted warns of removals that do not take all their access away.
+func stillGranted(result *pathset.Set, removals []string) (notes []string) {
 	for _, path := range removals {
 		if grant, ok := result.Match(path, pathset.NoListing); ok {
-			r.note("%s is still granted, by %s", path, grant.Path)
+			notes = append(notes, fmt.Sprintf("%s is still granted, by %s", path, grant.Path))
 		} else if other, ok := pattern.Of(path).Overlap(result); ok {
-			r.note("part of %s is still granted, by %s", path, other)
+			notes = append(notes, fmt.Sprintf("part of %s is still granted, by %s", path, other))
 		}
 	}
+	return notes
 }

@@ -24,7 +24,7 @@ type Tagging struct {
 
 // Tag names, or stops naming, a version of each selected set.
 func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
-	return w.run(ctx, nil, func(r *run) error {
+	return w.run(ctx, func(r *run) error {
 		ref := t.Ref
 		if _, suffix := selection.Cut(ref); t.Delete && selection.Is(ref) && suffix == "" {
 			ref += "@" + t.Tag // only the sets that have it
@@ -33,8 +33,11 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 		if err != nil {
 			return err
 		}
-		if note := operand.Skipped(ref, chosen); note != "" {
+		if note := operand.Skipped(ref, chosen.Skipped); note != "" {
 			r.note("%s", note)
+		}
+		if err := r.readTags(ctx, ref, t.Tag, chosen.Versions); err != nil {
+			return err
 		}
 		for _, v := range chosen.Versions {
 			if err := r.tag(ctx, t, v); err != nil {
@@ -43,6 +46,27 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 		}
 		return nil
 	})
+}
+
+// readTags reads in a few batches the sets of a selection, and where their tags point now.
+func (r *run) readTags(ctx context.Context, ref, tag string, versions []store.Version) error {
+	if err := r.tx.ReadAhead(ctx, setsOf(versions)); err != nil {
+		return err
+	}
+	name, _ := selection.Cut(ref)
+	_, err := r.tx.Select(ctx, name+"@"+tag)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+func setsOf(versions []store.Version) []string {
+	names := make([]string, len(versions))
+	for i, v := range versions {
+		names[i] = v.Set
+	}
+	return names
 }
 
 func (r *run) tag(ctx context.Context, t Tagging, v store.Version) error {
@@ -57,6 +81,7 @@ func (r *run) tag(ctx context.Context, t Tagging, v store.Version) error {
 	}
 	if !t.Delete {
 		r.Tags = append(r.Tags, contract.Tag{Set: v.Set, Tag: t.Tag, Version: v.Number})
+		r.asked[v.Set+"@"+t.Tag] = v
 		return r.tx.SetTag(ctx, v, t.Tag, t.Move || t.Expects)
 	}
 	if _, suffix := selection.Cut(t.Ref); suffix != "" && now.Number > 0 && now.Number != v.Number {

@@ -1,22 +1,19 @@
-// Package change has the rules of the commands that write: what an edit, a
-// promotion or an import does, and the gate that each must pass.
+// Package change has the rules of the commands that write: what an edit, a promotion,
+// an import or an undo does. All of them go through one path, which numbers the
+// write, puts it to the gate, and honours a dry run and an expected operation.
 package change
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/sample"
-	"example.com/registry/internal/base/selection"
-	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
@@ -25,46 +22,114 @@ type Write struct {
 	Store  *store.Store
 	Commit store.Commit
 	Gate   gate.Gate
+	// If ExpectsOp is set, ExpectOp must be the latest operation.
+	ExpectsOp bool
+	ExpectOp  int
 }
 
 // An Outcome is what a write did.
 type Outcome struct {
+	Op, BaseOp int // Op is zero if nothing was recorded
+
 	Sets    []store.Result // those that were named, in name order
-	Tags    []contract.Tag
 	Rebuilt []store.Result // those that followed
+	Tags    []contract.Tag
+	Effects []store.Effect
 	Notes   []string
+
+	Undone      store.Operation
+	Pulled      []store.PullResult
+	Absent      []string // from the source of an import
+	Overwritten []contract.Overwritten
+
+	// Result has the versions that the Effects name. That of a dry run is there even if its gate fails.
+	Result *store.Store
+}
+
+// Retired returns the sets that the write has retired, and those that it has brought back.
+func (o Outcome) Retired() (retired, revived []string) {
+	retired, revived = []string{}, []string{}
+	for _, e := range o.Effects {
+		if e.IsRetired && !e.WasRetired {
+			retired = append(retired, e.Set)
+		}
+		if e.WasRetired && !e.IsRetired {
+			revived = append(revived, e.Set)
+		}
+	}
+	return retired, revived
 }
 
 // A run is one attempt at a write. The first write to a registry makes two.
 type run struct {
 	Outcome
 	tx      *store.Tx
-	gate    gate.Gate
 	named   map[string]bool // the sets that the user gives new content
 	members map[string]bool // the references that are known to resolve
-	failure gate.Failure
+	// asked are versions that the write is about, by the name to report them under. The gate
+	// judges their size even if they stay as they are.
+	asked map[string]store.Version
+	// written has, for each set whose exclusions the user has just written, where.
+	written map[string]string
+	// afterwards, unless nil, runs once the composed sets have followed.
+	afterwards func() error
 }
 
 // run makes the changes of do, rebuilds what follows, and commits if the gate agrees.
-func (w Write) run(ctx context.Context, named []string, do func(*run) error) (Outcome, error) {
-	var r *run
+func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
+	r := new(run)
 	err := w.Store.Write(ctx, w.Commit, func(tx *store.Tx) error {
-		r = &run{tx: tx, gate: w.Gate, named: map[string]bool{}, members: map[string]bool{}}
-		for _, name := range named {
-			r.named[name] = true
+		r = &run{
+			tx: tx, named: map[string]bool{}, members: map[string]bool{},
+			asked: map[string]store.Version{}, written: map[string]string{},
 		}
-		if len(named) > 0 || !w.Gate.IsOpen() {
-			tx.Watch(r.examine)
+		if err := w.checkExpectedOp(ctx, tx); err != nil {
+			return err
 		}
 		if err := do(r); err != nil {
 			return err
 		}
-		return r.settle(ctx)
+		if err := r.settle(ctx); err != nil {
+			return err
+		}
+		return r.passGate(ctx, w.Gate)
 	})
-	if err != nil {
+	_, isRefused := errors.AsType[*gate.Failure](err)
+	switch {
+	case w.Commit.DryRun && isRefused:
+		return Outcome{
+			BaseOp: r.BaseOp, Effects: r.Effects, Absent: r.Absent, Overwritten: r.Overwritten, Result: r.Result,
+		}, err
+	case err != nil:
 		return Outcome{}, err
+	case !w.Commit.DryRun:
+		r.Result = w.Store.Snapshot()
+		if r.Effects != nil {
+			r.Op = r.BaseOp + 1
+		}
 	}
 	return r.Outcome, nil
+}
+
+func (w Write) checkExpectedOp(ctx context.Context, tx *store.Tx) error {
+	if !w.ExpectsOp {
+		return nil
+	}
+	next, err := tx.Operation(ctx)
+	if err != nil || next.Number == w.ExpectOp+1 {
+		return err
+	}
+	err = fmt.Errorf("%w: expected op:%d to be the latest operation, but op:%d is",
+		store.ErrConflict, w.ExpectOp, next.Number-1)
+	return hint.Add(err, `see what has happened with "registry log '*'", and plan again with --dry-run`)
+}
+
+// name says that the user gives some sets new content.
+func (r *run) name(sets ...string) {
+	for _, set := range sets {
+		r.named[set] = true
+	}
+	r.tx.Watch(r.noteOpenings)
 }
 
 func (r *run) settle(ctx context.Context) error {
@@ -80,40 +145,33 @@ func (r *run) settle(ctx context.Context) error {
 		}
 	}
 	slices.SortFunc(r.Sets, func(a, b store.Result) int { return strings.Compare(a.Set, b.Set) })
-	if r.failure != nil {
-		return r.failure
+	for _, result := range r.Sets {
+		r.asked[result.Set] = result.Version
 	}
-	return nil
-}
-
-// examine puts one change to the gate. It goes on after a refusal, so that every
-// set that fails is named.
-func (r *run) examine(c store.Change) error {
-	name := c.Set
-	if c.Tag != "" {
-		name += "@" + c.Tag
+	operation, err := r.tx.Operation(ctx)
+	if err != nil {
+		return err
 	}
-	mayOpen := r.named[c.Set] && c.Tag == "" && c.Before.Len() > 0
-	reasons := r.gate.CheckSize(c.BlobBytes)
-	if mayOpen || r.gate.Widen || r.gate.Narrow {
-		d := diff.Sets(c.Before, c.After)
-		more, err := r.gate.Check(d, "")
-		if err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-		reasons = append(more, reasons...)
-		if mayOpen {
-			r.noteOpenings(name, c.Before, d.Added())
-		}
+	r.BaseOp, r.Effects, r.Result = operation.Number-1, operation.Effects, r.tx.Snapshot()
+	if err := r.checkExclusions(ctx); err != nil || r.afterwards == nil {
+		return err
 	}
-	for _, reason := range reasons {
-		r.failure = append(r.failure, name+": "+reason)
-	}
-	return nil
+	return r.afterwards()
 }
 
 func (r *run) note(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+// notesShown is how many notes of one kind a write gives.
+const notesShown = 10
+
+// noteSome gives the first few of many notes, and counts the rest as so many nouns.
+func (r *run) noteSome(notes []string, noun string) {
+	if len(notes) > notesShown+1 {
+		notes = append(notes[:notesShown], "and the like for "+phrase.Count(len(notes)-notesShown, "more "+noun))
+	}
+	r.Notes = append(r.Notes, notes...)
 }
 
 // add keeps the result of a change to a named set.
@@ -122,54 +180,32 @@ func (r *run) add(result store.Result, err error) error {
 	return err
 }
 
-// A path that opens much is short, so only the shortest are looked at.
-const (
-	openingsTried = 1000
-	openingsNoted = 5
-)
-
-// noteOpenings points out the added paths that lie above others. "+1" does not
-// tell that such a path grants far more than one repository.
-func (r *run) noteOpenings(name string, before, added *pathset.Set) {
-	noted := 0
-	for _, path := range sample.Shortest(added, openingsTried) {
-		p := pattern.Of(path)
-		covered := p.CountInside(before)
-		if covered == 0 || before.Allows(p.Example(path, "$"), pathset.NoListing) {
-			continue
-		}
-		if noted == openingsNoted {
-			r.note("%s: more new paths lie above old ones; 'registry diff %s --access' lists them", name, name)
-			return
-		}
-		noted++
-		r.note("%s: %s opens everything under it, and not only the %s that it lies above",
-			name, path, phrase.Count(covered, "existing path"))
-	}
-}
-
 // Retire closes a set to writes, or opens it again.
 func (w Write) Retire(ctx context.Context, name string, retired bool) (Outcome, error) {
-	return w.run(ctx, nil, func(r *run) error { return r.tx.SetRetired(ctx, name, retired) })
+	return w.run(ctx, func(r *run) (err error) {
+		if err := r.tx.SetRetired(ctx, name, retired); err != nil || retired {
+			return err
+		}
+		r.asked[name], err = r.tx.Resolve(ctx, name)
+		return err
+	})
 }
 
-// Rollback records the version that ref names as its set's next.
-func (w Write) Rollback(ctx context.Context, ref string) (Outcome, error) {
-	name, _ := selection.Cut(ref)
-	return w.run(ctx, []string{name}, func(r *run) error {
-		v, err := r.tx.Resolve(ctx, ref)
-		if err != nil {
+// Pull fast-forwards from another registry.
+func (w Write) Pull(ctx context.Context, source *store.Store, o store.PullOptions) (Outcome, error) {
+	incoming, err := w.Store.PreparePull(ctx, source, o)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return w.run(ctx, func(r *run) (err error) {
+		if r.Pulled, err = r.tx.Pull(ctx, incoming); err != nil {
 			return err
 		}
-		latest, err := r.tx.Resolve(ctx, name)
-		if err != nil {
-			return err
+		for _, p := range r.Pulled {
+			if w.Gate.MaxBytes > 0 && !p.Retired && err == nil {
+				r.asked[p.Set], err = r.tx.Resolve(ctx, p.Set)
+			}
 		}
-		if v.Composed() {
-			r.note("the members of %s are pinned as %s had them; 'registry compose' makes it follow them again", name, v)
-		} else if latest.Composed() {
-			r.note("%s is a plain set again, as %s was, and follows no member", name, v)
-		}
-		return r.add(r.tx.Rollback(ctx, v, cmp.Or(w.Commit.Message, fmt.Sprintf("Roll back to v%d", v.Number))))
+		return err
 	})
 }

@@ -48,33 +48,33 @@ type Checkpoint []pin
 // chains returns the ids of a set's versions, of each tag's moves and of its retirements.
 func chains(h store.History) map[chain][]pathset.Hash {
 	all := map[chain][]pathset.Hash{}
-	add := func(c chain, id pathset.Hash) { all[c] = append(all[c], id) }
-	for _, v := range h.Versions {
-		add(chain{"set", h.Set}, v.ID)
-	}
-	for _, t := range h.Tags {
-		for _, m := range t.Moves {
-			add(chain{"tag", h.Set + "@" + t.Name}, m.ID)
+	addMoves := func(c chain, moves []store.Move) {
+		for _, m := range moves {
+			all[c] = append(all[c], m.ID)
 		}
 	}
-	for _, m := range h.Retirements {
-		add(chain{"retirement", h.Set}, m.ID)
+	for _, v := range h.Versions {
+		all[chain{"set", h.Set}] = append(all[chain{"set", h.Set}], v.ID)
 	}
+	for _, t := range h.Tags {
+		addMoves(chain{"tag", h.Set + "@" + t.Name}, t.Moves)
+	}
+	addMoves(chain{"retirement", h.Set}, h.Retirements)
 	return all
 }
 
-// Take returns the checkpoint of a registry as it is now.
+// Take returns the checkpoint of a registry at one moment.
 func Take(ctx context.Context, s *store.Store) (Checkpoint, error) {
-	heads, err := s.List(ctx)
+	all, err := s.Catalog(ctx, "", store.WithRetired)
+	if err != nil {
+		return nil, err
+	}
+	histories, err := all.Histories(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var pins Checkpoint
-	for _, head := range heads {
-		h, err := s.History(ctx, head.Set)
-		if err != nil {
-			return nil, err
-		}
+	for _, h := range histories {
 		start := len(pins)
 		for c, ids := range chains(h) {
 			pins = append(pins, pin{c, len(ids), ids[len(ids)-1]})

@@ -17,13 +17,18 @@ import (
 // Verify names what a registry has lost or changed since the checkpoint. It trusts
 // the ids, so the registry itself must be verified as well.
 func (c Checkpoint) Verify(ctx context.Context, s *store.Store) (problems []string, _ error) {
-	heads, err := s.List(ctx)
+	s = s.Snapshot()
+	all, err := s.Catalog(ctx, "", store.WithRetired)
 	if err != nil {
+		return nil, err
+	}
+	// This reads them in one batch. Which of them are damaged is found below.
+	if _, err := all.Histories(ctx); err != nil && !errors.Is(err, store.ErrDamaged) {
 		return nil, err
 	}
 	now := map[chain][]pathset.Hash{}
 	damaged := map[string]bool{}
-	for _, head := range heads {
+	for _, head := range all.Heads {
 		h, err := s.History(ctx, head.Set)
 		if errors.Is(err, store.ErrDamaged) {
 			damaged[head.Set] = true

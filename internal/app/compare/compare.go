@@ -2,13 +2,13 @@
 package compare
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/gate"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
@@ -18,7 +18,7 @@ import (
 // A Comparison is two sides, and how they differ.
 type Comparison struct {
 	*diff.Diff
-	Pattern string // if it is limited to one
+	Pattern pattern.Pattern // if it is limited to one
 
 	resolver      *operand.Resolver
 	before, after operand.Operand
@@ -68,52 +68,46 @@ func (c *Comparison) Subjects() (before, after contract.Subject, err error) {
 	return before, after, err
 }
 
-// Limit keeps what lies under a pattern. Of several spellings it takes the first
-// that has paths inside it. If none matches anything, a note says so: that is how
-// people assert an absence, but it may also be a slip.
-func (c *Comparison) Limit(ctx context.Context, spellings ...string) (err error) {
+// Check puts the comparison to a gate.
+func (c *Comparison) Check(ctx context.Context, g gate.Gate) (notes []string, _ error) {
+	check, err := g.Start(func(yield func(*pathset.Set, error) bool) {
+		_ = yield(c.resolver.Paths(ctx, c.before)) && yield(c.resolver.Paths(ctx, c.after))
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := check.Access("", c.Access, c.Pattern); err != nil {
+		return nil, err
+	}
+	return check.Finish()
+}
+
+// IsOfManifests reports whether both sides are the union of a manifest's certificates.
+func (c *Comparison) IsOfManifests() bool {
+	return c.before.Content.IsManifest && c.after.Content.IsManifest
+}
+
+// CheckRead fails if a side is a directory with paths in its subdirectories.
+func (c *Comparison) CheckRead() error {
+	return source.ErrSkipped(slices.Concat(c.before.Content.Skipped, c.after.Content.Skipped))
+}
+
+// Limit keeps what lies under a pattern; see [chooseSpelling].
+func (c *Comparison) Limit(ctx context.Context, spellings ...pattern.Pattern) (err error) {
 	whole := c.Diff
 	c.Pattern = spellings[0]
-	if c.Diff, err = whole.Under(c.Pattern); err != nil || !c.Empty() {
+	if c.Diff, err = whole.Under(c.Pattern.String()); err != nil || !c.Empty() {
 		return err
 	}
 	before, after, err := c.load(ctx)
 	if err != nil {
 		return err
 	}
-	for _, spelling := range spellings {
-		if p := pattern.Of(spelling); p.CountInside(before)+p.CountInside(after) > 0 {
-			c.Pattern = spelling
-			c.Diff, err = whole.Under(spelling)
-			return err
-		}
+	if c.Pattern, err = chooseSpelling(spellings, pattern.Among(before, after), c.resolver.Note); err != nil {
+		return err
 	}
-	p := pattern.Of(c.Pattern)
-	_, overlapsBefore := p.Overlap(before)
-	_, overlapsAfter := p.Overlap(after)
-	if !overlapsBefore && !overlapsAfter {
-		c.resolver.Note("--under %s matches nothing on either side; %s", p, suggest(p, before, after))
-	}
-	return nil
-}
-
-// suggest finds the first segment of a pattern that leads nowhere, and what is there instead.
-func suggest(p pattern.Pattern, sets ...*pathset.Set) string {
-	for depth := range p {
-		var words []string
-		for _, s := range sets {
-			words = append(words, p[:depth].NextWords(s)...)
-		}
-		words = slices.Compact(slices.Sorted(slices.Values(words)))
-		if slices.ContainsFunc(words, func(word string) bool { return p.Meets(depth, word) }) {
-			continue
-		}
-		if closest := hint.Closest(p[depth], words); closest != "" {
-			return fmt.Sprintf("did you mean %s?", slices.Concat(p[:depth], pattern.Pattern{closest}, p[depth+1:]))
-		}
-		return fmt.Sprintf("under %s/ there is only: %s", p[:depth], cmp.Or(hint.Some(words), "nothing"))
-	}
-	return "'registry show REF --tree' draws what there is"
+	c.Diff, err = whole.Under(c.Pattern.String())
+	return err
 }
 
 // Between returns the versions after the older side and before the newer, if both

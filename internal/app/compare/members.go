@@ -76,7 +76,11 @@ func versionsOf(members []store.Member) (versions []store.Member) {
 }
 
 func without[T comparable](items, others []T) []T {
-	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return slices.Contains(others, item) })
+	isOther := make(map[T]bool, len(others))
+	for _, other := range others {
+		isOther[other] = true
+	}
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return isOther[item] })
 }
 
 // countShared returns how many of the paths a version has. Version zero has none.

@@ -5,45 +5,6 @@ import (
 	"time"
 )
 
-// A State is what status makes of a certificate.
-type State string
-
-// The states.
-const (
-	Current    State = "current"
-	Stale      State = "stale"
-	Ambiguous  State = "ambiguous"
-	Unknown    State = "unknown"
-	Expired    State = "expired"
-	Unreadable State = "unreadable"
-)
-
-// Fails reports whether a certificate in this state needs attention.
-func (s State) Fails() bool { return s != Current && s != Expired }
-
-// Status is a row of status.
-type Status struct {
-	File       string      `json:"file"`
-	Serial     string      `json:"serial"`    // in decimal, as text since it may need over 53 bits
-	NotAfter   *time.Time  `json:"not_after"` // null for a blob
-	State      State       `json:"state"`
-	Candidates []Candidate `json:"candidates"`
-	Closest    *Candidate  `json:"closest,omitempty"` // if there is no candidate
-	Cause      string      `json:"cause,omitempty"`   // if it is unreadable
-}
-
-// A Candidate is a version with a certificate's paths, and how the certificate
-// differs from the version that it should have. For the closest, that is itself.
-type Candidate struct {
-	Set     string `json:"set"`
-	Version int    `json:"version"`
-	Target  int    `json:"target"`
-	Current bool   `json:"current"` // the target has the same paths
-	Excess  int    `json:"excess"`  // paths that grant what the target does not
-	Missing int    `json:"missing"` // the target's paths that grant what the certificate does not
-	Example string `json:"example"` // a request in excess, or else a missing one
-}
-
 // Audit is the result of audit.
 type Audit struct {
 	Selection  string      `json:"selection"`
@@ -56,6 +17,8 @@ type Audit struct {
 	Broadest   []Grant     `json:"broadest"`
 	TakenBack  []Grant     `json:"taken_back"`
 	Checkpoint string      `json:"checkpoint"`
+
+	MoreTakenBack int `json:"-"` // that TakenBack leaves out, where a limit was asked for
 }
 
 // The kinds of Event.
@@ -67,6 +30,7 @@ const (
 
 // An Event is a new version, a move of a tag, or a change of a set's retirement.
 type Event struct {
+	Op        int       `json:"op"` // 0 where none is known
 	Kind      string    `json:"kind"`
 	Set       string    `json:"set"`
 	Tag       string    `json:"tag,omitempty"`
@@ -86,7 +50,9 @@ type Event struct {
 
 	Time      time.Time `json:"-"` // the one that the audit goes by
 	Followers []*Event  `json:"-"` // the rebuilt versions that are folded under it
+	Peers     []*Event  `json:"-"` // the like moves in other sets that are folded under it
 	Folded    bool      `json:"-"`
+	Pulled    bool      `json:"-"` // so its Op says nothing of what else happened with it
 }
 
 // Name returns NAME@vN, NAME@TAG, or for a retirement NAME.
@@ -115,11 +81,12 @@ type NetChange struct {
 	Course []Subject `json:"-"` // the versions that it went through
 }
 
-// A Grant is a path that widened access during a period.
+// A Grant is a path that widened access during a period, in the sets where it did so
+// for the same interval.
 type Grant struct {
 	Finding
 	Covers  int      `json:"covers"` // how many paths that were there it lies above
 	Sets    []string `json:"sets"`
-	Granted *Event   `json:"granted"` // first
-	Revoked *Event   `json:"revoked"` // null if it still stands in one of the sets
+	Granted *Event   `json:"granted"` // in the first of them
+	Revoked *Event   `json:"revoked"` // null if the access still stands
 }

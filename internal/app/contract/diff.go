@@ -62,3 +62,52 @@ type Finding struct {
 	Path    string `json:"path"`
 	Example string `json:"example"`
 }
+
+// A CatalogSummary is all that a catalog diff says with --stat.
+type CatalogSummary struct {
+	Under     string    `json:"under,omitempty"`
+	Sets      []SetDiff `json:"sets"`
+	Unchanged int       `json:"unchanged"`
+}
+
+// A SetDiff is a set, or a tag of one, that differs between two catalogs.
+type SetDiff struct {
+	Set    string        `json:"set"`
+	Tag    string        `json:"tag,omitempty"`
+	Old    *Subject      `json:"old"` // null if it is on the other side only
+	New    *Subject      `json:"new"`
+	Counts DiffCounts    `json:"counts"`
+	Recipe *RecipeChange `json:"recipe,omitempty"`
+}
+
+// A RecipeChange is the lines of a recipe that have come and gone.
+type RecipeChange struct {
+	Added   []string `json:"added"`
+	Removed []string `json:"removed"`
+}
+
+// A CatalogDiff is the result of diff for many sets.
+type CatalogDiff struct {
+	CatalogSummary
+	Changes []CatalogChange `json:"changes"`
+	Access  *CatalogAccess  `json:"access"` // null if it was not determined for some set
+}
+
+// A CatalogChange is a change, the sets that it reached, and those that it came from.
+type CatalogChange struct {
+	Change
+	Sets    []string `json:"sets"`
+	Members []string `json:"members"`
+}
+
+// CatalogAccess is like Access, for many sets.
+type CatalogAccess struct {
+	Widened  []CatalogFinding `json:"widened"`
+	Narrowed []CatalogFinding `json:"narrowed"`
+}
+
+// A CatalogFinding is a finding, and the sets that it holds for.
+type CatalogFinding struct {
+	Finding
+	Sets []string `json:"sets"`
+}

@@ -30,12 +30,12 @@ type PathChange struct {
 // Show is the result of show.
 type Show struct {
 	Subject
-	Tags      []string `json:"tags"`
-	Limits    []Limit  `json:"limits"`
-	Costliest []Cost   `json:"costliest"`
-	Members   []Member `json:"members"`
-	Exclude   []string `json:"exclude"`
-	UsedBy    []string `json:"used_by"`
+	Tags      []string        `json:"tags"`
+	Limits    []Limit         `json:"limits"`
+	Costliest []Cost          `json:"costliest"`
+	Members   []MemberVersion `json:"members"`
+	Exclude   []string        `json:"exclude"`
+	UsedBy    []string        `json:"used_by"`
 
 	CertificateBytes int `json:"certificate_bytes"` // an estimate, unless the subject is a certificate
 }
@@ -55,8 +55,8 @@ type Cost struct {
 	Bytes int    `json:"bytes"`
 }
 
-// A Member is a part of a recipe, and the version of it that was used.
-type Member struct {
+// A MemberVersion is a member of a recipe, and the version of it that was used.
+type MemberVersion struct {
 	Ref     string `json:"ref"`
 	Set     string `json:"set"`
 	Version int    `json:"version"`
@@ -65,6 +65,7 @@ type Member struct {
 
 // A Verdict is the answer of check to one request.
 type Verdict struct {
+	Set     string `json:"set,omitempty"` // of a selection
 	Request string `json:"request"`
 	Allowed bool   `json:"allowed"`
 	Path    string `json:"path"`
@@ -74,9 +75,10 @@ type Verdict struct {
 // A Grantor is the version since which a set has granted a request.
 type Grantor struct {
 	Subject
-	Path    string `json:"path"`
-	Latest  int    `json:"latest"` // the version that was asked
-	Retired bool   `json:"retired"`
+	Path    string   `json:"path"`
+	Latest  int      `json:"latest"` // the version that was asked
+	Retired bool     `json:"retired"`
+	Through []string `json:"through"` // the members of a composed set that grant it
 }
 
 // An Overlap is a version that grants something within a pattern.
@@ -126,4 +128,11 @@ type Part struct {
 	Paths      int    `json:"paths"`
 	BlobBytes  int    `json:"blob_bytes"`
 	BlobSHA256 string `json:"blob_sha256"`
+}
+
+// An Exported is an entry of index.json: a set, or one part of it, and its files.
+type Exported struct {
+	Subject
+	Payload string `json:"payload,omitempty"` // the file beside it
+	Part    int    `json:"part,omitempty"`    // from 1, if the set has several
 }

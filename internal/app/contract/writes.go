@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"slices"
 	"time"
 
 	"example.com/registry/store"
@@ -27,6 +28,17 @@ func Outcomes(results []store.Result) []Outcome {
 type Aftermath struct {
 	DryRun  bool      `json:"dry_run"`
 	Rebuilt []Outcome `json:"rebuilt"`
+	Op      int       `json:"op"`      // 0 if nothing was recorded
+	BaseOp  int       `json:"base_op"` // the latest before it
+}
+
+// Changed is the result of undo, and of update and rollback of a selection.
+type Changed struct {
+	Sets    []Outcome `json:"sets"`
+	Tags    []Tag     `json:"tags"`
+	Retired []string  `json:"retired"`
+	Revived []string  `json:"revived"`
+	Aftermath
 }
 
 // Written is the result of add, update, rollback and compose.
@@ -37,8 +49,20 @@ type Written struct {
 
 // Imported is the result of import.
 type Imported struct {
-	Sets []Outcome `json:"sets"`
+	Sets        []Outcome `json:"sets"`
+	Absent      []string  `json:"absent"`
+	Retired     []string  `json:"retired"`
+	Revived     []string  `json:"revived"`
+	Overwritten []string  `json:"overwritten"`
 	Aftermath
+}
+
+// Overwritten is a change by another command that an import replaces.
+type Overwritten struct {
+	Set                      string
+	Version                  int
+	Command, Author, Message string
+	Exclusions               []string // that go
 }
 
 // A Tag is where a tag points.
@@ -83,6 +107,22 @@ type Pulled struct {
 	After  int    `json:"after"`
 	Source int    `json:"source"`
 	Moves  int    `json:"tag_moves"`
+
+	Retirements int      `json:"retirements"` // also those that brought it back
+	Retired     bool     `json:"retired"`
+	Ahead       []string `json:"ahead"` // the tags that have moved further here; "" is the retirement
+}
+
+// DescribePull returns the rows of pull.
+func DescribePull(results []store.PullResult) []Pulled {
+	rows := make([]Pulled, len(results))
+	for i, r := range results {
+		rows[i] = Pulled{
+			Set: r.Set, Before: r.Before, After: r.After, Source: r.Source,
+			Moves: r.Moves - r.Retirements, Retirements: r.Retirements, Retired: r.Retired, Ahead: List(r.Ahead),
+		}
+	}
+	return rows
 }
 
 // Backup is the result of backup.
@@ -95,4 +135,37 @@ type Bundled struct {
 	File     string `json:"file"`
 	Versions int    `json:"versions"`
 	Sets     []Head `json:"sets"`
+}
+
+// An Operation is a row of log for a selection.
+type Operation struct {
+	Op       int       `json:"op"`
+	Command  string    `json:"command"`
+	Source   string    `json:"source"`
+	Author   string    `json:"author"`
+	Recorded time.Time `json:"recorded"`
+	Message  string    `json:"message"`
+	Sets     []string  `json:"sets"`
+	Undoes   int       `json:"undoes"`
+
+	Effects []store.Effect `json:"-"`
+}
+
+// DescribeOperation returns the row for o.
+func DescribeOperation(o store.Operation) Operation {
+	row := Operation{
+		Op: o.Number, Command: o.Command, Source: o.Source.Location, Author: o.Author,
+		Recorded: o.Recorded, Message: o.Message, Undoes: o.Undoes, Effects: o.Effects,
+	}
+	if o.Source.Consumer != "" {
+		row.Source += ", for " + o.Source.Consumer
+	}
+	if !o.Source.Created.IsZero() {
+		row.Source += ", made " + o.Source.Created.Format(time.RFC3339)
+	}
+	for _, e := range o.Effects {
+		row.Sets = append(row.Sets, e.Set)
+	}
+	row.Sets = List(slices.Compact(row.Sets))
+	return row
 }

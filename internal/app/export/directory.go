@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,110 +17,142 @@ import (
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/store"
 )
 
-// indexFile lists what an export has put in a directory. The next export may
-// replace or remove those files, and no others.
-const indexFile = "index.json"
+// A Listing is what an export has done to a directory.
+type Listing struct {
+	Index   []contract.Exported
+	Removed int // files of an earlier export
+}
 
-// Directory writes a file for each version, and the index, and removes the files
-// of an earlier export that are not among them. It returns the index.
-func (o Options) Directory(ctx context.Context, heads []store.Head, dirName string) ([]contract.Subject, error) {
+// Directory writes the files of each version, and the index, and removes the files of
+// an earlier export that are not among them. If it fails, the directory is as it was.
+func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string) (Listing, error) {
 	dir, err := atomicfile.OpenDir(dirName)
 	if err != nil {
-		return nil, err
+		return Listing{}, err
 	}
 	defer dir.Close()
-	earlier, err := readIndex(dir.Files())
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", filepath.Join(dirName, indexFile), err)
+	w := directoryWriter{dir: dir, name: dirName, owners: map[string]string{indexFile: "the index"}}
+	if w.earlier, err = readIndex(dir.Files()); err != nil {
+		return Listing{}, fmt.Errorf("%s: %w", filepath.Join(dirName, indexFile), err)
 	}
-	if err := o.checkNames(heads); err != nil {
-		return nil, err
+	if err := o.eachSet(ctx, c.Versions(), w.stage); err != nil {
+		return Listing{}, err
 	}
-	var index []contract.Subject
-	for _, h := range heads {
-		name := h.Set + extensions[o.Format]
-		c, data, err := o.file(ctx, h.Version)
-		if err != nil {
-			return nil, err
-		}
-		if !earlier[name] && isInTheWay(dir.Files(), name, data) {
-			return nil, hint.Add(fmt.Errorf("%s is there, and is not from an export", filepath.Join(dirName, name)),
-				"remove it, or name another directory")
-		}
-		if err := cmp.Or(ctx.Err(), dir.Stage(name, data)); err != nil {
-			return nil, err
-		}
-		delete(earlier, name)
-		c.Subject.File = name
-		index = append(index, c.Subject)
+	var index bytes.Buffer
+	if err := cmp.Or(contract.Write(&index, w.index), dir.Stage(indexFile, index.Bytes())); err != nil {
+		return Listing{}, err
 	}
-	var listing bytes.Buffer
-	if err := cmp.Or(contract.Write(&listing, index), dir.Stage(indexFile, listing.Bytes())); err != nil {
-		return nil, err
-	}
-	return index, dir.Commit(slices.Sorted(maps.Keys(earlier))...)
+	gone := slices.Sorted(maps.Keys(w.earlier))
+	gone = slices.DeleteFunc(gone, func(name string) bool { return !exists(dir.Files(), name) })
+	return Listing{w.index, len(gone)}, dir.Commit(gone...)
 }
 
-func (o Options) file(ctx context.Context, v store.Version) (Content, []byte, error) {
-	c, err := o.Prepare(ctx, operand.Operand{Version: v})
+// setsNoted is for how many sets of an export the notes are given.
+const setsNoted = 5
+
+// eachSet renders the versions on all cores, and hands them over in order.
+func (o Options) eachSet(ctx context.Context, versions []store.Version, take func([]unit) error) error {
+	s, err := o.Resolver.Open()
 	if err != nil {
-		return c, nil, err
+		return err
 	}
-	data, err := o.render(c)
-	return c, data, err
+	if o.Format == CatalogFormat {
+		if _, err := s.Recipes(ctx, versions); err != nil { // in one batch
+			return err
+		}
+	}
+	s.ReadAhead(versions)
+	var noted []string
+	err = pipeline.Run(ctx, versions, func(v store.Version) (pipeline.Work, error) {
+		return func() (func() error, error) {
+			var notes []string
+			own, resolver := o, *o.Resolver
+			resolver.Note = func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
+			own.Resolver = &resolver
+			units, err := own.units(ctx, operand.Operand{Version: v})
+			return func() error {
+				if notes != nil {
+					noted = append(noted, v.Set)
+				}
+				for _, note := range notes {
+					if len(noted) <= setsNoted {
+						o.Resolver.Note("%s", note)
+					}
+				}
+				return take(units)
+			}, err
+		}, nil
+	})
+	if more := len(noted) - setsNoted; more > 0 && err == nil {
+		o.Resolver.Note("there are notes on %s too, which an export of each alone gives: %s",
+			phrase.Count(more, "more set"), strings.Join(noted[setsNoted:], ", "))
+	}
+	return err
 }
 
-// checkNames refuses sets whose files would be one, here or on a file system that
-// ignores letter case.
-func (o Options) checkNames(heads []store.Head) error {
-	taken := map[string]string{indexFile: "the index"}
-	for _, h := range heads {
-		name := h.Set + extensions[o.Format]
-		if runtime.GOOS != "linux" {
-			name = strings.ToLower(name)
+// A directoryWriter stages the files of an export.
+type directoryWriter struct {
+	dir     *atomicfile.Dir
+	name    string
+	earlier map[string]bool   // the files of an earlier export that are yet to be replaced
+	owners  map[string]string // of the files so far
+	index   []contract.Exported
+}
+
+// stage takes the units of one set.
+func (w *directoryWriter) stage(units []unit) error {
+	for i, u := range units {
+		entry, stem := contract.Exported{Subject: u.subject}, u.subject.Set
+		if len(units) > 1 {
+			entry.Part, stem = i+1, stem+"."+partName(i, len(units))
 		}
-		if other := taken[name]; other != "" {
-			return hint.Add(fmt.Errorf("%s and %s would both be %s", other, h.Set, name), "export that set on its own")
+		names := make([]string, 2)
+		for j, f := range u.files {
+			names[j] = stem + f.extension
+			if err := w.stageFile(u.subject.Set, names[j], f.data); err != nil {
+				return err
+			}
 		}
-		taken[name] = h.Set
+		entry.File, entry.Payload = names[0], names[1]
+		w.index = append(w.index, entry)
 	}
 	return nil
+}
+
+// stageFile refuses two files that would be one, here or on a file system that ignores letter case.
+func (w *directoryWriter) stageFile(set, name string, data []byte) error {
+	key := name
+	if runtime.GOOS != "linux" {
+		key = strings.ToLower(name)
+	}
+	if other := w.owners[key]; other != "" {
+		return hint.Add(fmt.Errorf("%s and %s would both be %s", other, set, name), "export that set on its own")
+	}
+	if !w.earlier[name] && isInTheWay(w.dir.Files(), name, data) {
+		return hint.Add(fmt.Errorf("%s is there, and is not from an export", filepath.Join(w.name, name)),
+			"remove it, or name another directory")
+	}
+	w.owners[key] = set
+	delete(w.earlier, name)
+	return w.dir.Stage(name, data)
+}
+
+func exists(files fs.FS, name string) bool {
+	_, err := fs.Lstat(files, name)
+	return !errors.Is(err, fs.ErrNotExist)
 }
 
 // isInTheWay reports whether writing data would destroy something. An export that
 // was killed may have left the same bytes there.
 func isInTheWay(files fs.FS, name string, data []byte) bool {
-	if _, err := fs.Lstat(files, name); errors.Is(err, fs.ErrNotExist) {
+	if !exists(files, name) {
 		return false
 	}
 	old, err := fs.ReadFile(files, name)
 	return err != nil || !bytes.Equal(old, data)
-}
-
-// readIndex returns the files of an earlier export.
-func readIndex(files fs.FS) (map[string]bool, error) {
-	names := map[string]bool{}
-	data, err := fs.ReadFile(files, indexFile)
-	if errors.Is(err, fs.ErrNotExist) {
-		return names, nil
-	}
-	errForeign := hint.New("this is not the index of an export", "remove it, or name another directory")
-	var index []contract.Subject
-	if err != nil || json.Unmarshal(data, &index) != nil || len(index) == 0 {
-		return nil, errForeign
-	}
-	known := slices.Collect(maps.Values(extensions))
-	for _, entry := range index {
-		if entry.Stored == nil || store.CheckName(entry.Set) != nil {
-			return nil, errForeign
-		}
-		if extension, ok := strings.CutPrefix(entry.File, entry.Set); !ok || !slices.Contains(known, extension) {
-			return nil, errForeign
-		}
-		names[entry.File] = true
-	}
-	return names, nil
 }

@@ -11,7 +11,6 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/sizing"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pack"
 	"example.com/registry/internal/base/phrase"
@@ -27,7 +26,10 @@ type Options struct {
 	Repack   bool     // even if there is a blob already
 	Under    []string // if not empty, only the paths at or below the first of these that has any
 	MaxBytes int
-	Payload  cert.PayloadOptions
+	Split    int                 // if not zero, the most bytes that the blob of a part may have
+	Payload  cert.PayloadOptions // but for its details
+	Details  Details
+	Beside   bool // in a directory, each file gets its payload beside it
 
 	Resolver *operand.Resolver
 }
@@ -38,11 +40,12 @@ type Content struct {
 	Under   string // if Paths are only this part of the subject
 	Paths   *pathset.Set
 	Blob    []byte
+	entries []cert.Content // for a payload
 }
 
 // Prepare reads an operand, and packs it unless its own blob will do.
 func (o Options) Prepare(ctx context.Context, source operand.Operand) (Content, error) {
-	c, err := o.read(ctx, source, hasPaths(o.Format))
+	c, err := o.read(ctx, source, hasPaths(o.Format) || o.Beside)
 	if err != nil {
 		return c, err
 	}
@@ -58,11 +61,13 @@ func (o Options) Prepare(ctx context.Context, source operand.Operand) (Content, 
 		return c, hint.Add(err, "try --split %d -o DIR, --under PATH or --pack best; 'registry show' says what costs most",
 			o.MaxBytes)
 	}
-	if o.Format == "payload" {
-		o.noteDefaults(c)
+	if o.hasPayload() {
+		c.entries = o.describe(c)
 	}
 	return c, nil
 }
+
+func (o Options) hasPayload() bool { return o.Format == "payload" || o.Beside }
 
 // read leaves the blob nil if the operand has none that may be used as it is.
 func (o Options) read(ctx context.Context, source operand.Operand, needsPaths bool) (c Content, err error) {
@@ -130,35 +135,4 @@ func (o Options) noteNested(paths *pathset.Set) {
 func NestedNote(nested int) string {
 	paths := phrase.Count(nested, "path")
 	return "the blob leaves out " + paths + " nested below another path, which grants the same access"
-}
-
-// noteDefaults counts what a payload has to make up.
-func (o Options) noteDefaults(c Content) {
-	described, mended := map[string]bool{}, 0
-	labels := map[string]bool{}
-	for _, d := range o.Payload.Details {
-		if described[d.Path] {
-			continue
-		}
-		isMended := labels[d.Label] || !entitlement.IsLabel(d.Label)
-		labels[d.Label] = true
-		described[d.Path] = true
-		if isMended && c.Paths.Contains(d.Path) {
-			mended++
-		}
-	}
-	bare := c.Paths.Len()
-	for path := range described {
-		if c.Paths.Contains(path) {
-			bare--
-		}
-	}
-	if bare > 0 {
-		o.Resolver.Note("%s: %s without details: each is disabled, and has a label made from its path",
-			c.Subject.Name(), phrase.Count(bare, "path"))
-	}
-	if mended > 0 {
-		o.Resolver.Note("%s: %s got a new label, since the one in the details is missing, invalid or taken",
-			c.Subject.Name(), phrase.Count(mended, "path"))
-	}
 }

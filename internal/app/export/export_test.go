@@ -104,7 +104,9 @@ func TestPartsAndTheirPayloadsHoldEachPathOnce(t *testing.T) {
 	model.Seeds(t, 20, func(r *rand.Rand) {
 		paths, dir := model.Paths(r), t.TempDir()
 		source := operand.Operand{File: "file", Content: input.Content{Set: model.Set(t, paths...)}}
-		parts, err := options("openssl").Split(t.Context(), source, dir, 45, true)
+		o := options("openssl")
+		o.Split, o.Beside = 45, true
+		parts, err := o.Parts(t.Context(), source, dir)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -8,22 +8,29 @@ import (
 
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input/catalog"
 )
 
 // Formats are the formats of an export, the default first.
 var Formats = []string{"blob", "text", "json", "base64", "hex", "der", "openssl", "payload"}
 
+// CatalogFormat is the one more that a directory can have: the files that import reads.
+const CatalogFormat = "catalog"
+
 // extensions are those of the files in a directory, by format.
 var extensions = map[string]string{
 	"blob": ".bin", "text": ".txt", "json": ".json", "base64": ".b64",
 	"hex": ".hex", "der": ".der", "openssl": ".cnf", "payload": ".pem",
+	CatalogFormat: catalog.RecipeExtension, // and for a plain set that of text
 }
 
 // IsBinary reports whether a format would garble a terminal.
 func IsBinary(format string) bool { return format == "blob" || format == "der" }
 
 // HasBlob reports whether a format holds the blob.
-func HasBlob(format string) bool { return format != "text" && format != "payload" }
+func HasBlob(format string) bool {
+	return format != "text" && format != "payload" && format != CatalogFormat
+}
 
 func hasPaths(format string) bool { return !HasBlob(format) || format == "json" }
 
@@ -79,6 +86,7 @@ func (o Options) writePayload(w io.Writer, c Content) error {
 	if c.Subject.Stored != nil {
 		o.Payload.Name = c.Subject.Set
 	}
+	o.Payload.Details = c.entries
 	block, err := cert.Payload(c.Paths, o.Payload)
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.Subject.Name(), err)

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"slices"
-	"strconv"
 	"strings"
 
 	"example.com/registry/codec"
@@ -21,47 +19,33 @@ import (
 // maxBestSaving is more than the best packing has been seen to save, in percent.
 const maxBestSaving = 10
 
-// Split writes few parts into a directory, each with a blob of at most limit
-// bytes. With payloads, each part's is written beside it.
-func (o Options) Split(
-	ctx context.Context, source operand.Operand, dirName string, limit int, payloads bool,
-) ([]contract.Part, error) {
-	whole, err := o.read(ctx, source, true)
+// Parts writes the parts of one set or file into a directory, as part-1 and so on.
+func (o Options) Parts(ctx context.Context, source operand.Operand, dirName string) ([]contract.Part, error) {
+	units, err := o.units(ctx, source)
 	if err != nil {
 		return nil, err
-	}
-	formats := []string{o.Format}
-	if payloads && o.Format != "payload" {
-		formats = append(formats, "payload")
-	}
-	parts, err := o.cut(whole, limit)
-	if err != nil {
-		return nil, err
-	}
-	o.noteNested(whole.Paths)
-	if slices.Contains(formats, "payload") {
-		o.noteDefaults(whole)
 	}
 	dir, err := atomicfile.OpenDir(dirName)
 	if err != nil {
 		return nil, err
 	}
 	defer dir.Close()
-	if err := refuseOldParts(dir, dirName, formats); err != nil {
+	if err := refuseOldParts(dir, dirName, units[0].files); err != nil {
 		return nil, err
 	}
-	written := make([]contract.Part, len(parts))
-	for i, part := range parts {
-		stem := fmt.Sprintf("part-%0*d", len(strconv.Itoa(len(parts))), i+1)
-		if err := o.stagePart(dir, stem, formats, part, whole.Paths); err != nil {
-			return nil, err
+	written := make([]contract.Part, len(units))
+	for i, u := range units {
+		names := make([]string, 2)
+		for j, f := range u.files {
+			name := partName(i, len(units)) + f.extension
+			if err := dir.Stage(name, f.data); err != nil {
+				return nil, err
+			}
+			names[j] = filepath.Join(dirName, name)
 		}
 		written[i] = contract.Part{
-			File:  filepath.Join(dirName, stem+extensions[o.Format]),
-			Paths: part.Subject.Paths, BlobBytes: len(part.Blob), BlobSHA256: part.Subject.BlobSHA256,
-		}
-		if len(formats) > 1 {
-			written[i].Payload = filepath.Join(dirName, stem+extensions["payload"])
+			File: names[0], Payload: names[1],
+			Paths: u.subject.Paths, BlobBytes: u.subject.BlobBytes, BlobSHA256: u.subject.BlobSHA256,
 		}
 	}
 	if err := ctx.Err(); err != nil {
@@ -70,10 +54,10 @@ func (o Options) Split(
 	return written, dir.Commit()
 }
 
-func refuseOldParts(dir *atomicfile.Dir, dirName string, formats []string) error {
-	for _, format := range formats {
-		glob := "part-*" + extensions[format]
-		if format == "blob" {
+func refuseOldParts(dir *atomicfile.Dir, dirName string, files []file) error {
+	for _, f := range files {
+		glob := "part-*" + f.extension
+		if f.extension == extensions["blob"] {
 			glob = "*.bin"
 		}
 		if old, _ := fs.Glob(dir.Files(), glob); len(old) > 0 { // the pattern is valid
@@ -84,30 +68,11 @@ func refuseOldParts(dir *atomicfile.Dir, dirName string, formats []string) error
 	return nil
 }
 
-func (o Options) stagePart(dir *atomicfile.Dir, stem string, formats []string, part Content, whole *pathset.Set) error {
-	for _, format := range formats {
-		o.Format = format
-		c := part
-		if !HasBlob(format) { // such a format can hold the nested paths too
-			paths, err := withNested(part.Paths, whole)
-			if err != nil {
-				return err
-			}
-			c.Paths = paths
-		}
-		data, err := o.render(c)
-		if err != nil {
-			return err
-		}
-		if err := dir.Stage(stem+extensions[format], data); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // withNested returns the paths of whole that are in a part, or below one that is.
 func withNested(part, whole *pathset.Set) (*pathset.Set, error) {
+	if whole.Outermost().Len() == whole.Len() {
+		return part, nil
+	}
 	var paths []string
 	for path := range whole.Minus(whole.Outermost()).All() {
 		for dir := path; dir != ""; dir = dir[:strings.LastIndexByte(dir, '/')] {

@@ -4,6 +4,7 @@ package gate
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/registry/diff"
@@ -19,17 +20,69 @@ var Ways = []string{"widen", "narrow"}
 // A Gate says what must not happen. The zero Gate lets everything pass.
 type Gate struct {
 	Widen, Narrow bool
-	Allow         []string // patterns within which access may change
+	Allow         []pattern.Pattern // within which access may change
 	MaxBytes      int
 }
 
-// IsOpen reports whether g lets everything pass.
-func (g Gate) IsOpen() bool { return !g.Widen && !g.Narrow && g.MaxBytes == 0 }
+// GuardsAccess reports whether g needs to know how access changes.
+func (g Gate) GuardsAccess() bool { return g.Widen || g.Narrow }
 
-// A Failure is the error of a gate that has said no. It has a line for each reason.
-type Failure []string
+// A Failure is the error of a gate that has said no.
+type Failure struct {
+	Reasons []Reason
+	Access  bool // some reason is about access, and not about size
+}
 
-func (f Failure) Error() string { return strings.Join(f, "; ") }
+// A Reason says why one set may not pass. A diff of two versions names no set.
+type Reason struct{ Set, Text string }
+
+func (r Reason) String() string { return strings.TrimPrefix(r.Set+": "+r.Text, ": ") }
+
+// reasonsShown is how many reasons get a line of their own.
+const reasonsShown = 10
+
+// Lines returns the first few reasons, and then the names of all other sets that have failed.
+func (f *Failure) Lines() (lines []string) {
+	var others []string
+	for i, r := range f.Reasons {
+		if i < reasonsShown {
+			lines = append(lines, r.String())
+		} else {
+			others = append(others, r.Set)
+		}
+	}
+	if others = slices.Compact(others); others != nil {
+		lines = append(lines, fmt.Sprintf("and in %s: %s", phrase.Count(len(others), "more set"), strings.Join(others, ", ")))
+	}
+	return lines
+}
+
+func (f *Failure) Error() string { return strings.Join(f.Lines(), "; ") }
+
+// A Check puts any number of sets to a gate. It goes on after a refusal, so that every
+// set that fails is named.
+type Check struct {
+	gate     Gate
+	failure  Failure
+	admitted []admission // by the pattern of Allow
+}
+
+// An admission is what one pattern has let through.
+type admission struct {
+	paths    *pathset.Set
+	sets     []string
+	shortest string // the request that shows its broadest path
+	depth    int    // of that path
+}
+
+// Start begins a check. Sets are those that it is about, among which a doubtful
+// pattern must find its words.
+func (g Gate) Start(sets pattern.Sets) (*Check, error) {
+	if err := pattern.Check(g.Allow, sets); err != nil {
+		return nil, fmt.Errorf("--allow: %w", err)
+	}
+	return &Check{gate: g, admitted: slices.Repeat([]admission{{paths: new(pathset.Set)}}, len(g.Allow))}, nil
+}
 
 // A way is one direction in which access can change.
 type way struct {
@@ -38,58 +91,95 @@ type way struct {
 	paths               *pathset.Set
 }
 
-// Check returns the reasons why a diff may not pass. Under is the pattern that the
-// diff is limited to, or "". An error means that the gate could not be evaluated.
-func (g Gate) Check(d *diff.Diff, under string) (Failure, error) {
-	if !g.Widen && !g.Narrow {
-		return nil, nil
+// Access judges how a set's access changes; find is [diff.Diff.Access]. Under is the
+// pattern that the diff is limited to. An error means that the gate could not be evaluated.
+func (c *Check) Access(set string, find func() (diff.Access, error), under pattern.Pattern) error {
+	if !c.gate.GuardsAccess() {
+		return nil
 	}
-	access, err := d.Access()
+	access, err := find()
 	if err != nil {
-		return nil, fmt.Errorf("--fail-on cannot be evaluated: %w", err)
+		return fmt.Errorf("%s: %w", Reason{set, "--fail-on cannot be evaluated"}, err)
 	}
-	var reasons Failure
 	for _, w := range []way{
-		{flag: "widen", past: "widened", verdict: "allowed", isForbidden: g.Widen, paths: access.Widened},
-		{flag: "narrow", past: "narrowed", verdict: "denied", isForbidden: g.Narrow, paths: access.Narrowed},
+		{flag: "widen", past: "widened", verdict: "allowed", isForbidden: c.gate.Widen, paths: access.Widened},
+		{flag: "narrow", past: "narrowed", verdict: "denied", isForbidden: c.gate.Narrow, paths: access.Narrowed},
 	} {
 		if !w.isForbidden {
 			continue
 		}
-		paths, err := g.unexpected(w.paths, under)
+		paths, err := c.unexpected(set, w.paths, access, under)
 		if err != nil {
-			return nil, fmt.Errorf("--allow cannot be evaluated: %w", err)
+			return fmt.Errorf("%s: %w", Reason{set, "--allow cannot be evaluated"}, err)
 		}
 		if paths.Len() > 0 {
-			reasons = append(reasons, fmt.Sprintf("--fail-on %s: access is %s by %s; for example, %s is now %s",
-				w.flag, w.past, phrase.Count(paths.Len(), "path"), access.Example(sample.Shortest(paths, 1)[0]), w.verdict))
+			text := fmt.Sprintf("--fail-on %s: access is %s by %s; for example, %s is now %s",
+				w.flag, w.past, phrase.Count(paths.Len(), "path"), access.Example(sample.Shortest(paths, 1)[0]), w.verdict)
+			c.failure.Reasons = append(c.failure.Reasons, Reason{set, text})
+			c.failure.Access = true
 		}
 	}
-	return reasons, nil
+	return nil
 }
 
 // unexpected drops the paths whose whole effect lies within an allowed pattern.
 // That is exact: a path that is left changes its example request, which no
 // pattern covers.
-func (g Gate) unexpected(paths *pathset.Set, under string) (_ *pathset.Set, err error) {
-	if under != "" && len(g.Allow) > 0 {
-		if paths, err = pattern.Of(under).Clip(paths); err != nil {
+func (c *Check) unexpected(set string, paths *pathset.Set, a diff.Access, under pattern.Pattern) (*pathset.Set, error) {
+	var err error
+	if under != nil && len(c.gate.Allow) > 0 {
+		if paths, err = under.Clip(paths); err != nil {
 			return nil, err
 		}
 	}
-	for _, allowed := range g.Allow {
-		if paths, err = pattern.Of(allowed).Without(paths); err != nil {
+	for i, allowed := range c.gate.Allow {
+		rest, err := allowed.Without(paths)
+		if err == nil && rest.Len() < paths.Len() {
+			err = c.admitted[i].add(set, paths.Minus(rest), a)
+		}
+		if err != nil {
 			return nil, err
 		}
+		paths = rest
 	}
 	return paths, nil
 }
 
-// CheckSize returns the reason why a blob may not pass, if there is one.
-func (g Gate) CheckSize(blobBytes int) Failure {
-	if g.MaxBytes == 0 || blobBytes <= g.MaxBytes {
-		return nil
+func (a *admission) add(set string, paths *pathset.Set, access diff.Access) (err error) {
+	shortest := sample.Shortest(paths, 1)[0]
+	if depth := strings.Count(shortest, "/"); a.sets == nil || depth < a.depth {
+		a.shortest, a.depth = access.Example(shortest), depth
 	}
-	return Failure{fmt.Sprintf("--max-bytes: the blob has %s, over the limit of %s",
-		phrase.Count(blobBytes, "byte"), phrase.Number(g.MaxBytes))}
+	a.sets = append(a.sets, set)
+	a.paths, err = pathset.Union(a.paths, paths)
+	return err
+}
+
+// Size judges the size of a set's blob.
+func (c *Check) Size(set string, blobBytes int) {
+	if limit := c.gate.MaxBytes; limit > 0 && blobBytes > limit {
+		text := fmt.Sprintf("--max-bytes: the blob has %s, over the limit of %s",
+			phrase.Count(blobBytes, "byte"), phrase.Number(limit))
+		c.failure.Reasons = append(c.failure.Reasons, Reason{set, text})
+	}
+}
+
+// Finish returns a [Failure], or else says what each allowed pattern has admitted: one
+// that lost a segment to an unset variable admits far more than was meant.
+func (c *Check) Finish() (notes []string, _ error) {
+	if c.failure.Reasons != nil {
+		return nil, &c.failure
+	}
+	for i, a := range c.admitted {
+		text := "nothing"
+		if a.sets != nil {
+			text = phrase.Count(a.paths.Len(), "path")
+			if sets := len(slices.Compact(a.sets)); sets > 1 {
+				text += " in " + phrase.Count(sets, "set")
+			}
+			text += "; the broadest is " + a.shortest
+		}
+		notes = append(notes, fmt.Sprintf("--allow %s admitted %s", c.gate.Allow[i], text))
+	}
+	return notes, nil
 }

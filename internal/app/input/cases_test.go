@@ -1,7 +1,9 @@
 package input
 
 import (
+	"archive/zip"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -233,7 +235,8 @@ func fuzzWith(f *testing.F, seeds []string, formats ...string) {
 		o.Stdin = strings.NewReader(data)
 		_, _ = Details(o, "-")
 		o.Stdin = strings.NewReader(data)
-		for _, p := range ReadPacked(o, "-") {
+		found, _ := ReadPacked(o, Walked{Name: "-", IsNamed: true})
+		for _, p := range found {
 			if p.Err != nil && hint.Of(p.Err) == "" {
 				t.Errorf("no hint for %v", p.Err)
 			}
@@ -259,17 +262,24 @@ func FuzzCatalog(f *testing.F) {
 	file := armour("CERTIFICATE", certificate(f, "/a"))
 	f.Fuzz(func(t *testing.T, data string) {
 		with := func(text string) Options { return Options{Stdin: strings.NewReader(text)} }
-		m := &catalog.Manifest{File: Options{}.Open("m"), Zipped: true, Files: fstest.MapFS{
-			"products/1.json":                {Data: []byte(data)},
-			"entitlements/1.json":            {Data: []byte(data)},
-			"entitlement_certificates/1.pem": {Data: []byte(file)},
-		}}
-		_, err1 := m.Definitions()
+		var manifest strings.Builder
+		archive := zip.NewWriter(&manifest)
+		err := archive.AddFS(fstest.MapFS{
+			"export/meta.json":                      {Data: []byte(data)},
+			"export/products/1.json":                {Data: []byte(data)},
+			"export/entitlements/1.json":            {Data: []byte(data)},
+			"export/entitlement_certificates/1.pem": {Data: []byte(file)},
+		})
+		if err := errors.Join(err, archive.Close()); err != nil {
+			t.Fatal(err)
+		}
+		_, err1 := Catalog(with(manifest.String()), "-")
 		_, err2 := with(data).Patch("-")
 		_, err3 := Requests(with(data), "-")
 		recipe := with(data).Open("-")
 		recipe.Name = "-"
-		for _, err := range []error{m.Locate(err1), err2, err3, recipe.Locate(catalog.ReadRecipe(recipe, new(catalog.Definition)))} {
+		err4 := recipe.Locate(catalog.ReadRecipe(recipe, new(catalog.Definition)))
+		for _, err := range []error{err1, err2, err3, err4} {
 			if err != nil && hint.Of(err) == "" {
 				t.Errorf("no hint for %v", err)
 			}

@@ -10,54 +10,79 @@ import (
 )
 
 // Catalog reads many sets from a manifest or a directory.
-func Catalog(o Options, name string) ([]catalog.Definition, error) {
+func Catalog(o Options, name string) (catalog.Source, error) {
 	f := o.Open(name)
-	definitions, err := readCatalog(f, name)
+	s, err := readCatalog(f, name)
 	if err != nil {
-		return nil, f.Locate(err)
+		return s, f.Locate(err)
 	}
-	if len(definitions) == 0 {
-		return nil, f.ErrorAt(0, hint.New("it defines no set", "name a manifest, or a directory with a file for each set"))
+	s.Name = f.Name
+	if len(s.Definitions) == 0 {
+		return s, f.ErrorAt(0, hint.New("it defines no set", "name a manifest, or a directory with a file for each set"))
 	}
 	files := map[string]string{}
-	for i, d := range definitions {
+	for i, d := range s.Definitions {
 		if other, taken := files[d.Name]; taken {
-			return nil, hint.Add(fmt.Errorf("%s and %s both define the set %s", other, d.File, d.Name), "remove or rename one")
+			return s, hint.Add(fmt.Errorf("%s and %s both define the set %s", other, d.File, d.Name), "remove or rename one")
 		}
 		files[d.Name] = d.File
-		if d.Paths != nil {
-			if definitions[i].Paths, err = o.Reroot(d.Paths); err != nil {
-				return nil, fmt.Errorf("%s: %w", d.File, err)
-			}
+		if err := reroot(o, &s.Definitions[i]); err != nil {
+			return s, fmt.Errorf("%s: %w", d.File, err)
 		}
 	}
-	return definitions, nil
+	return s, nil
 }
 
-func readCatalog(f *source.File, name string) ([]catalog.Definition, error) {
+// reroot moves a set's paths, and a recipe's exclusions with them.
+func reroot(o Options, d *catalog.Definition) (err error) {
+	if d.Paths != nil {
+		d.Paths, err = o.Reroot(d.Paths)
+		return err
+	}
+	for i, p := range d.Exclude {
+		if d.Exclude[i], err = o.RerootPattern(p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readCatalogDirectory(f *source.File) (s catalog.Source, _ error) {
+	m, err := catalog.UnpackedManifest(f, f.Name)
+	if err != nil {
+		return s, err
+	}
+	if m != nil {
+		return m.Source()
+	}
+	files, directories, err := f.List()
+	if err != nil {
+		return s, err
+	}
+	s.Skipped = withPaths(directories)
+	s.Definitions, err = catalog.ReadDefinitions(files, func(inner *source.File) (Content, error) {
+		return readFile(inner, inner.Name)
+	})
+	return s, err
+}
+
+func readCatalog(f *source.File, name string) (none catalog.Source, _ error) {
 	if source.IsDir(name) {
-		m, err := catalog.UnpackedManifest(f, name)
-		if err != nil {
-			return nil, err
-		}
-		if m == nil {
-			return catalog.ReadDefinitions(f, func(inner *source.File) (Content, error) { return readFile(inner, inner.Name) })
-		}
-		return m.Definitions()
+		return readCatalogDirectory(f)
 	}
 	data, err := f.ReadAll(name)
 	if err == nil && strings.HasPrefix(data, gzipMagic) {
 		data, err = f.Gunzip(data)
 	}
 	if err != nil {
-		return nil, err
+		return none, err
 	}
 	if binaryFormat(data) != "manifest" {
-		return nil, hint.New("this is not a manifest or a directory", "for one set, use 'registry add' or 'registry update'")
+		return none, hint.New("this is not a manifest or a directory", "for one set, use 'registry add' or 'registry update'")
 	}
 	m, err := catalog.ZippedManifest(f, data)
 	if err != nil {
-		return nil, err
+		return none, err
 	}
-	return m.Definitions()
+	return m.Source()
 }

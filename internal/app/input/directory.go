@@ -3,6 +3,9 @@ package input
 import (
 	"errors"
 	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
@@ -17,7 +20,7 @@ func readDirectory(f *source.File) (Content, error) {
 	if m != nil {
 		return m.Union()
 	}
-	files, err := f.List()
+	files, directories, err := f.List()
 	if err != nil {
 		return Content{}, err
 	}
@@ -31,5 +34,30 @@ func readDirectory(f *source.File) (Content, error) {
 			return Content{}, err
 		}
 	}
-	return parts.Union("the directory has no files with content", "name a directory of certificates, lists or blobs")
+	c, err := parts.Union("the directory has no files with content", "name a directory of certificates, lists or blobs")
+	c.Skipped = withPaths(directories)
+	return c, err
+}
+
+// withPaths returns those of the directories that hold, at any depth, a recipe, a file
+// with paths, or anything that cannot be read.
+func withPaths(directories []string) []string {
+	var found []string
+	for _, dir := range directories {
+		if slices.ContainsFunc(Walk(Options{}, []string{dir}), mayHavePaths) {
+			found = append(found, dir)
+		}
+	}
+	return found
+}
+
+func mayHavePaths(file Walked) bool {
+	base := filepath.Base(file.Name)
+	extension := filepath.Ext(base)
+	if strings.HasPrefix(base, ".") || catalog.IsAboutDirectory(strings.TrimSuffix(base, extension)) {
+		return false
+	}
+	_, err := Read(Options{}, file.Name)
+	isList := extension == ".txt" && !source.IsPathless(err) // though it may be damaged
+	return err == nil || isList || extension == catalog.RecipeExtension || errors.Is(err, fs.ErrPermission)
 }

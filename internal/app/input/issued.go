@@ -2,8 +2,10 @@ package input
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,56 +17,80 @@ import (
 
 var errNotPacked = hint.New("this is not a certificate or a blob", "move it away, or name only the certificates")
 
-// Walk returns the files at or below the given names, but for hidden ones. It leaves
-// whatever cannot be listed or read to [Options.Packed].
-func Walk(o Options, names []string) (files []string) {
-	var entered []fs.FileInfo // lest a link lead in a circle
-	var visit func(name string)
-	visit = func(name string) {
-		info, err := os.Stat(name)
-		if name == "-" || err != nil || !info.IsDir() || catalog.HasManifest(name) {
-			files = append(files, name)
-			return
-		}
-		if slices.ContainsFunc(entered, func(dir fs.FileInfo) bool { return os.SameFile(dir, info) }) {
-			return
-		}
-		entered = append(entered, info)
-		entries, err := os.ReadDir(name)
-		if err != nil {
-			files = append(files, name)
-			return
-		}
-		for _, entry := range entries {
-			inner := source.Join(name, entry.Name())
-			switch {
-			case strings.HasPrefix(entry.Name(), "."):
-				o.Open(inner).Notef("skipped, being hidden")
-			case entry.Type().IsRegular():
-				files = append(files, inner)
-			case entry.IsDir() || entry.Type() == fs.ModeSymlink:
-				visit(inner)
-			default:
-				o.Open(inner).Notef("skipped, being no regular file")
-			}
-		}
+// ReadPacked returns each certificate and blob in a file, through any wrappers. Keys,
+// product certificates and the other files of an export give none. So does an ordinary
+// file in a directory, which is neither named like one nor holds one.
+func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool) {
+	f := o.Open(file.Name)
+	f.Found = &found
+	_, err := readFile(f, file.Name)
+	_, isPayload := errors.AsType[source.LonePayload](err)
+	switch {
+	case err == nil:
+		return withPayloadBeside(file.Name, found), false
+	case errors.Is(err, source.ErrOnlyKey), errors.Is(err, fs.ErrPermission) && source.IsKeyFile(file.Name):
+	case errors.Is(err, entitlement.ErrProduct), errors.Is(err, source.ErrIndex):
+	case isPayload && hasBlobBeside(file.Name):
+	case found == nil && !file.IsNamed && !isNamedLikePacked(file.Name) && !mayHoldPacked(file.Name, err):
+		return nil, true
+	default:
+		found = append(found, source.Packed{File: f.Name, Err: f.Locate(err)})
 	}
-	for _, name := range names {
-		visit(name)
-	}
-	return files
+	return found, false
 }
 
-// ReadPacked returns each certificate and blob in a file, through any wrappers. Keys
-// and product certificates give none.
-func ReadPacked(o Options, name string) []source.Packed {
-	var found []source.Packed
-	f := o.Open(name)
-	f.Found = &found
-	_, err := readFile(f, name)
-	isKey := errors.Is(err, source.ErrOnlyKey) || errors.Is(err, fs.ErrPermission) && source.IsKeyFile(name)
-	if err != nil && !isKey && !errors.Is(err, entitlement.ErrProduct) && !errors.Is(err, source.ErrIndex) {
-		found = append(found, source.Packed{File: f.Name, Err: f.Locate(err)})
+// blobExtensions are those of the blobs that export writes.
+var blobExtensions = []string{".bin", ".b64", ".hex", ".der", ".cnf"}
+
+func stem(name string) string { return strings.TrimSuffix(name, filepath.Ext(name)) }
+
+func isFile(name string) bool {
+	info, err := os.Stat(name)
+	return err == nil && info.Mode().IsRegular()
+}
+
+func isNamedLikePacked(name string) bool {
+	extension := strings.ToLower(filepath.Ext(strings.TrimSuffix(name, ".gz")))
+	if extension == ".cnf" { // which many programs use
+		return isFile(filepath.Join(filepath.Dir(name), "index.json")) || strings.Contains(filepath.Base(name), "part-")
+	}
+	return slices.Contains(append([]string{".pem", ".crt", ".cer", ".cert", ".blob"}, blobExtensions...), extension)
+}
+
+// mayHoldPacked reports whether a file that has failed to read may be a damaged certificate, blob or manifest.
+func mayHoldPacked(name string, failure error) bool {
+	if source.IsPathless(failure) { // so it is sound
+		return false
+	}
+	file, err := os.Open(name)
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist) // a link to nowhere holds nothing
+	}
+	defer func() { _ = file.Close() }()
+	start, err := io.ReadAll(io.LimitReader(file, source.SmallBytes))
+	text := string(start)
+	isMarked := func(mark string) bool { return strings.Contains(text, mark) }
+	marks := []string{"-----BEGIN CERTIFICATE-----\n", "-----BEGIN CERTIFICATE-----\r", "\n" + dataOID}
+	if binaryFormat(text) == "manifest" {
+		marks = []string{catalog.InnerZip, "_certificates/"}
+	}
+	return err != nil || slices.ContainsFunc(marks, isMarked)
+}
+
+func hasBlobBeside(payload string) bool {
+	return slices.ContainsFunc(blobExtensions, func(extension string) bool { return isFile(stem(payload) + extension) })
+}
+
+// withPayloadBeside gives the blob of an export the payload that was written with it.
+func withPayloadBeside(name string, found []source.Packed) []source.Packed {
+	if len(found) != 1 || found[0].Certificate != nil || !isFile(stem(name)+".pem") {
+		return found
+	}
+	f := Options{}.Open(stem(name) + ".pem")
+	f.Found = new([]source.Packed)
+	_, err := readFile(f, f.Name)
+	if payload, isLone := errors.AsType[source.LonePayload](err); isLone {
+		found[0].Payloads = []entitlement.Block{payload.Block}
 	}
 	return found
 }

@@ -4,9 +4,12 @@ package issued
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/lookup"
+	"example.com/registry/internal/base/selection"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -15,28 +18,101 @@ import (
 // of the selected sets. It is for one goroutine.
 type Index struct {
 	store    *store.Store
-	versions []store.Version          // by set, newest first
-	targets  map[string]store.Version // what the selection names for each set
-	lookup   *lookup.Index
+	versions []store.Version // by set, newest first
+	// targets has what the selection names for each set. For a set that should grant
+	// nothing, being retired, that is a version with only its name.
+	targets     map[string]store.Version
+	lookup      *lookup.Index
+	hasSearched bool // for a closest version
 }
 
-// NewIndex reads the headers of the targets' sets.
-func NewIndex(ctx context.Context, s *store.Store, targets []store.Head) (*Index, error) {
-	x := &Index{store: s, targets: map[string]store.Version{}}
-	var entries []lookup.Entry
-	for _, target := range targets {
-		x.targets[target.Set] = target.Version
-		h, err := s.History(ctx, target.Set)
+// NewIndex reads the headers of a catalog's sets, from the snapshot that it came from.
+func NewIndex(ctx context.Context, snapshot *store.Store, c store.Catalog) (*Index, error) {
+	targets := map[string]store.Version{}
+	for _, h := range c.Heads {
+		targets[h.Set] = h.Version
+	}
+	return newIndex(ctx, snapshot, c, targets)
+}
+
+// NewStatusIndex is like NewIndex for what a selection names, and for the retired sets
+// that its name matches. Their certificates are still out there.
+func NewStatusIndex(ctx context.Context, r *operand.Resolver, ref string) (*Index, error) {
+	s, err := r.Open()
+	if err != nil {
+		return nil, err
+	}
+	if ref, err = r.Qualify(ctx, ref); err != nil {
+		return nil, err
+	}
+	name, suffix := selection.Cut(ref)
+	all, err := s.Catalog(ctx, name, store.WithRetired)
+	if err != nil {
+		return nil, err
+	}
+	targets := map[string]store.Version{}
+	for _, h := range all.Heads {
+		if h.Retired {
+			targets[h.Set] = store.Version{Set: h.Set}
+		}
+	}
+	if len(targets) < len(all.Heads) || strings.Contains(suffix, "@op:") {
+		live, err := r.Select(ctx, ref, store.Live) // which at an operation are those that were live then
 		if err != nil {
 			return nil, err
 		}
+		for _, h := range live.Heads {
+			targets[h.Set] = h.Version
+		}
+	}
+	return newIndex(ctx, s, all, targets)
+}
+
+func newIndex(ctx context.Context, s *store.Store, c store.Catalog, targets map[string]store.Version) (*Index, error) {
+	histories, err := c.Histories(ctx)
+	if err != nil {
+		return nil, err
+	}
+	x := &Index{store: s, targets: targets}
+	var entries []lookup.Entry
+	var likely []store.Version // to be loaded
+	for _, h := range histories {
+		target, isSelected := targets[h.Set]
+		if !isSelected {
+			continue
+		}
+		likely = append(likely, target)
 		for _, v := range slices.Backward(h.Versions) {
 			x.versions = append(x.versions, v)
 			entries = append(entries, lookup.NewEntry(v.Root, v.Paths, v.Nested))
+			if v.Nested > 0 {
+				likely = append(likely, v)
+			}
 		}
 	}
+	s.ReadAhead(likely)
 	x.lookup = lookup.New(entries, func(i int) (*pathset.Set, error) { return x.packed(ctx, x.versions[i]) })
 	return x, nil
+}
+
+// find returns the versions whose blob holds just these paths, or else the closest.
+func (x *Index) find(paths *pathset.Set) ([]lookup.Match, error) {
+	found, err := x.lookup.Exact(paths)
+	if found != nil || err != nil {
+		return found, err
+	}
+	x.expectAnyVersion()
+	return x.lookup.Find(paths)
+}
+
+// expectAnyVersion has all versions read in batches, the smallest first, since a search
+// loads many of about one size.
+func (x *Index) expectAnyVersion() {
+	if !x.hasSearched {
+		x.hasSearched = true
+		bySize := func(a, b store.Version) int { return a.Paths - b.Paths }
+		x.store.ReadAhead(slices.SortedFunc(slices.Values(x.versions), bySize))
+	}
 }
 
 // packed returns what a version's blob holds.
@@ -55,7 +131,7 @@ func (x *Index) Find(paths *pathset.Set) ([]contract.Match, error) {
 	if len(x.versions) == 0 {
 		return matches, nil
 	}
-	found, err := x.lookup.Find(paths.Outermost())
+	found, err := x.find(paths.Outermost())
 	for _, m := range found {
 		v := x.versions[m.Entry]
 		matches = append(matches, contract.Match{

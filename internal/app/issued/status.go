@@ -2,140 +2,78 @@ package issued
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
-	"fmt"
-	"strings"
-	"time"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
-// A Survey gives each certificate and blob in some files its state.
-type Survey struct {
-	Index    *Index
-	Input    input.Options
-	Now      time.Time
-	Progress func(stage string, done, total int)
-
-	// Many certificates share a blob, which is then decoded and compared once.
-	verdicts map[pathset.Hash]contract.Status
-}
-
-// Run returns a row for each certificate or blob at or below the given names. A
-// file that cannot be read is a row too.
-func (s *Survey) Run(ctx context.Context, names []string) ([]contract.Status, error) {
-	s.verdicts = map[pathset.Hash]contract.Status{}
-	files := input.Walk(s.Input, names)
-	var rows []contract.Status
-	done := 0
-	err := pipeline.Run(ctx, files, func(file string) (pipeline.Work, error) {
-		s.Progress("reading certificates", done, len(files))
-		done++
-		return func() (func() error, error) {
-			found := input.ReadPacked(s.Input, file)
-			return func() error {
-				for _, p := range found {
-					row, err := s.row(ctx, p)
-					if err != nil {
-						return fmt.Errorf("%s: %w", p.File, err)
-					}
-					rows = append(rows, row)
-				}
-				return nil
-			}, nil
-		}, nil
-	})
-	if err == nil && rows == nil {
-		return nil, hint.New("there is no certificate or blob to examine",
-			"check the names; keys and product certificates are passed over")
-	}
-	return rows, err
-}
-
-func (s *Survey) row(ctx context.Context, p source.Packed) (row contract.Status, err error) {
-	key := sha256.Sum256(p.Blob)
-	row, known := s.verdicts[key]
-	if !known || p.Blob == nil { // which is so for every v1 certificate, and every failure
-		if row, err = s.judge(ctx, p); err != nil {
-			return row, err
-		}
-	}
-	if p.Blob != nil {
-		s.verdicts[key] = row
-	}
-	row.File = p.File
-	if c := p.Certificate; c != nil {
-		notAfter := c.NotAfter
-		row.Serial, row.NotAfter = c.Serial.String(), &notAfter
-		if notAfter.Before(s.Now) && row.State != contract.Unreadable {
-			row.State = contract.Expired
-		}
-	}
-	return row, nil
-}
-
 // judge gives the state that follows from a certificate's paths.
-func (s *Survey) judge(ctx context.Context, p source.Packed) (contract.Status, error) {
-	row := contract.Status{Candidates: []contract.Candidate{}}
-	paths, err := s.decode(p)
+func (x *Index) judge(ctx context.Context, paths *pathset.Set) (contract.Status, error) {
+	found, err := x.find(paths)
 	if err != nil {
-		row.State, row.Cause = contract.Unreadable, strings.TrimPrefix(err.Error(), p.File+": ")
-		return row, nil
-	}
-	found, err := s.Index.lookup.Find(paths)
-	if err != nil {
-		return row, err
+		return contract.Status{}, err
 	}
 	if first := found[0]; first.Extra+first.Missing > 0 {
-		closest := s.Index.versions[first.Entry]
-		c, err := s.compare(ctx, paths, closest)
-		c.Version = closest.Number
-		row.State, row.Closest = contract.Unknown, &c
-		return row, err
+		return x.unknown(ctx, paths, x.versions[first.Entry])
 	}
-	var previous contract.Candidate
+	var versions []store.Version
 	for _, m := range found {
-		v := s.Index.versions[m.Entry]
-		if v.Set != previous.Set {
-			if previous, err = s.compare(ctx, paths, s.Index.targets[v.Set]); err != nil {
+		versions = append(versions, x.versions[m.Entry])
+	}
+	return x.judgeAs(ctx, paths, versions)
+}
+
+func (x *Index) unknown(ctx context.Context, paths *pathset.Set, closest store.Version) (contract.Status, error) {
+	c, err := x.compare(ctx, paths, closest)
+	c.Version, c.Retired = closest.Number, x.targets[closest.Set].Number == 0
+	return contract.Status{State: contract.Unknown, Candidates: []contract.Candidate{}, Closest: &c}, err
+}
+
+// judgeAs gives the state of a certificate that has the paths of some versions, which come by set.
+func (x *Index) judgeAs(ctx context.Context, paths *pathset.Set,
+	versions []store.Version) (row contract.Status, err error) {
+	var c contract.Candidate
+	live, current := 0, 0
+	for _, v := range versions {
+		if v.Set != c.Set {
+			if c, err = x.compare(ctx, paths, x.targets[v.Set]); err != nil {
 				return row, err
 			}
 		}
-		previous.Version = v.Number
-		row.Candidates = append(row.Candidates, previous)
+		c.Version = v.Number
+		row.Candidates = append(row.Candidates, c)
+		if !c.Retired {
+			live++
+		}
+		if c.Current {
+			current++
+		}
 	}
-	row.State = stateOf(row.Candidates)
+	switch current {
+	case 0:
+		row.State = contract.Stale
+	case live:
+		row.State = contract.Current
+	default:
+		row.State = contract.Ambiguous
+	}
+	if 0 < live && live < len(versions) {
+		row.Warnings = []contract.Warning{contract.RetiredHolder}
+	}
 	return row, nil
 }
 
-// decode returns a certificate's paths as the registry would have packed them.
-func (s *Survey) decode(p source.Packed) (*pathset.Set, error) {
-	if p.Err != nil {
-		return nil, p.Err
-	}
-	paths, err := p.Paths()
-	if err != nil {
-		return nil, err
-	}
-	return s.Input.Reroot(paths.Outermost())
-}
-
 // compare says how a certificate's paths differ from a target.
-func (s *Survey) compare(ctx context.Context, paths *pathset.Set, target store.Version) (contract.Candidate, error) {
-	c := contract.Candidate{Set: target.Set, Target: target.Number, Current: true}
+func (x *Index) compare(ctx context.Context, paths *pathset.Set, target store.Version) (contract.Candidate, error) {
+	c := contract.Candidate{Set: target.Set, Target: target.Number, Current: true, Retired: target.Number == 0}
 	if target.Root == paths.Hash() {
 		return c, nil
 	}
-	wanted, err := s.Index.packed(ctx, target)
+	wanted, err := x.packed(ctx, target)
 	if err != nil {
 		return c, err
 	}
@@ -155,20 +93,4 @@ func (s *Survey) compare(ctx context.Context, paths *pathset.Set, target store.V
 		c.Example = access.Example(examples[0])
 	}
 	return c, nil
-}
-
-func stateOf(candidates []contract.Candidate) contract.State {
-	current := 0
-	for _, c := range candidates {
-		if c.Current {
-			current++
-		}
-	}
-	switch current {
-	case len(candidates):
-		return contract.Current
-	case 0:
-		return contract.Stale
-	}
-	return contract.Ambiguous
 }

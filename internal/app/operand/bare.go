@@ -8,14 +8,16 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/selection"
 )
 
-// isBare reports whether ref is a version without its set: v3, v3~1, @prod or ~2.
+// isBare reports whether ref is a version without its set: v3, v3~1, @prod, op:3 or ~2.
 func isBare(ref string) bool {
 	name, _, _ := strings.Cut(ref, "~")
 	numeral, startsWithV := strings.CutPrefix(name, "v")
 	isNumber := startsWithV && numeral != "" && strings.Trim(numeral, "0123456789") == ""
-	return name == "" || name[0] == '@' || isNumber
+	_, isOp := selection.ParseOp(name)
+	return name == "" || name[0] == '@' || isNumber || isOp
 }
 
 // qualify returns the reference to a version of a set, or for no set ref itself.
@@ -59,7 +61,7 @@ func (r *Resolver) onlySet(ctx context.Context) (string, error) {
 	}
 	if len(names) != 1 {
 		err := fmt.Errorf("%w: the registry has %s", errWhichSet, cmp.Or(hint.Some(names), "none in use"))
-		return "", hint.Add(err, "write NAME@v3, or give --set NAME or REGISTRY_SET")
+		return "", hint.Add(err, "write NAME@v3 or NAME@op:12, or give --set NAME or REGISTRY_SET")
 	}
 	return names[0], nil
 }

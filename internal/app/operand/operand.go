@@ -125,6 +125,27 @@ func (r *Resolver) Rerooted(ctx context.Context, ref string) (Operand, error) {
 	return Operand{File: ref, Content: input.Content{Set: paths}}, nil
 }
 
+// RerootedOnce is like Rerooted, but leaves a version as it is if it was stored with the
+// same prefixes. They are then meant for another file.
+func (r *Resolver) RerootedOnce(ctx context.Context, ref string) (Operand, error) {
+	if spellsFile(ref) || exists(ref) || !r.Input.Reroots() {
+		return r.Rerooted(ctx, ref)
+	}
+	o, err := r.Resolve(ctx, ref)
+	if err != nil {
+		return o, err
+	}
+	paths, err := r.Paths(ctx, o)
+	if err != nil {
+		return o, err
+	}
+	if !r.Input.IsRerooted(paths) {
+		return r.Rerooted(ctx, ref)
+	}
+	r.Note("%s has the prefixes applied already, so they apply only to the details", o.Version)
+	return o, nil
+}
+
 // Read is like Rerooted, and also returns the paths.
 func (r *Resolver) Read(ctx context.Context, ref string) (Operand, *pathset.Set, error) {
 	o, err := r.Rerooted(ctx, ref)

@@ -3,8 +3,10 @@ package operand
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/selection"
 	"example.com/registry/store"
 )
 
@@ -35,11 +37,27 @@ func (r *Resolver) Sides(ctx context.Context, words []string) (before, after Ope
 }
 
 func (r *Resolver) pair(ctx context.Context, first, second, scope string) (before, after Operand, err error) {
+	one, _ := selection.Cut(first)
+	other, _ := selection.Cut(second)
+	if one != other && (!isBare(first) || !isBare(second)) {
+		r.FixMoment(ctx, first, second)
+	}
 	if before, err = r.resolve(ctx, first, scope); err != nil {
 		return before, after, err
 	}
 	after, err = r.resolve(ctx, second, scope)
 	return before, after, err
+}
+
+// FixMoment has all sets read at once, and not one after the other, unless one of the
+// words is a file. Whatever fails here fails again when the words are resolved.
+func (r *Resolver) FixMoment(ctx context.Context, words ...string) {
+	if slices.ContainsFunc(words, spellsFile) {
+		return
+	}
+	if s, err := r.Open(); err == nil {
+		_, _ = s.List(ctx)
+	}
 }
 
 func (r *Resolver) withParent(ctx context.Context, ref string) (before, after Operand, err error) {

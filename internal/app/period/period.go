@@ -28,6 +28,7 @@ type Options struct {
 	Selection    string // NAME or NAME@TAG, where the name may hold * and ?
 	Since, Until time.Time
 	By           string // one of Clocks
+	Limit        int    // of the exposures that were taken back, or zero for all
 	Note         func(format string, args ...any)
 	Progress     func(stage string, done, total int)
 }
@@ -65,15 +66,15 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 	if o.Until.IsZero() && o.Since.After(time.Now()) {
 		return nil, hint.New("the period starts in the future", "check the year of --since")
 	}
-	histories, tag, err := o.histories(ctx, s)
+	s = s.Snapshot() // so that the checkpoint pins just what the report has
+	audits, err := o.prepare(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	var trails []*trail
-	err = pipeline.Run(ctx, histories, func(h store.History) (pipeline.Work, error) {
-		o.Progress("auditing sets", len(trails), len(histories))
-		t := &trail{Options: o, store: s, history: h, tag: tag}
-		trails = append(trails, t)
+	done := 0
+	err = pipeline.Run(ctx, audits, func(t *setAudit) (pipeline.Work, error) {
+		o.Progress("auditing sets", done, len(audits))
+		done++
 		return func() (func() error, error) { return nil, t.follow(ctx) }, nil
 	})
 	if err != nil {
@@ -83,27 +84,58 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 	if err != nil {
 		return nil, err
 	}
-	a := o.summarise(trails)
+	a := o.summarise(audits)
 	a.Checkpoint = pins.String()
-	return a, nil
+	return a, o.listTakenBack(ctx, s, audits, a)
+}
+
+// recipesPerBatch bounds the recipes that are spelt out at once.
+const recipesPerBatch = 8192
+
+// prepare finds the events of each selected set, and reads ahead what measuring them needs.
+func (o Options) prepare(ctx context.Context, s *store.Store) (audits []*setAudit, _ error) {
+	histories, tag, err := o.histories(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	writes, err := readWrites(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	var needed []store.Version
+	for _, h := range histories {
+		t := &setAudit{Options: o, store: s, history: h, tag: tag, writes: writes}
+		t.findEvents()
+		audits, needed = append(audits, t), append(needed, t.neededVersions()...)
+	}
+	s.ReadAhead(needed)
+	if tag != "" {
+		return audits, nil
+	}
+	for some := range slices.Chunk(needed, recipesPerBatch) {
+		if _, err := s.Recipes(ctx, some); err != nil {
+			return nil, err
+		}
+	}
+	return audits, nil
 }
 
 // histories returns those of the selected sets, and the tag to follow, if any.
 func (o Options) histories(ctx context.Context, s *store.Store) (selected []store.History, tag string, _ error) {
 	name, suffix := selection.Cut(o.Selection)
 	tag = strings.TrimPrefix(suffix, "@")
-	heads, err := s.List(ctx)
+	all, err := s.Catalog(ctx, "", store.WithRetired)
+	if err != nil {
+		return nil, "", err
+	}
+	histories, err := all.Histories(ctx) // which the checkpoint needs too
 	if err != nil {
 		return nil, "", err
 	}
 	var untagged []string
-	for _, head := range heads {
-		if !selection.Matches(name, head.Set) {
+	for _, h := range histories {
+		if !selection.Matches(name, h.Set) {
 			continue
-		}
-		h, err := s.History(ctx, head.Set)
-		if err != nil {
-			return nil, "", err
 		}
 		if suffix == "" || slices.ContainsFunc(h.Tags, func(t store.Tag) bool { return t.Name == tag }) {
 			selected = append(selected, h)

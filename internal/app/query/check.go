@@ -3,12 +3,15 @@
 package query
 
 import (
+	"context"
 	"encoding/hex"
 	"strings"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/operand"
 	"example.com/registry/pathset"
+	"example.com/registry/store"
 )
 
 // RuleNames are the values of check --rules, the default first.
@@ -67,4 +70,26 @@ func percentDecode(text string) string {
 		decoded = append(decoded, text[i])
 	}
 	return string(decoded)
+}
+
+// CheckAll is like Check, for each of some versions.
+func CheckAll(
+	ctx context.Context, s *store.Store, versions []store.Version, requests []input.Request, rules Rules,
+) (all []contract.Verdict, _ error) {
+	rest := versions
+	for paths, err := range operand.Loaded(ctx, s, versions) {
+		if err != nil {
+			return nil, err
+		}
+		verdicts, err := Check(paths, requests, rules)
+		if err != nil {
+			return nil, err
+		}
+		for _, v := range verdicts {
+			v.Set = rest[0].Set
+			all = append(all, v)
+		}
+		rest = rest[1:]
+	}
+	return all, nil
 }

@@ -35,13 +35,14 @@ func tagsOn(tags []store.Tag, number int) []string {
 }
 
 // List adds their tags to versions.
-func List(ctx context.Context, s *store.Store, heads []store.Head) ([]contract.Listed, error) {
-	rows := make([]contract.Listed, len(heads))
-	for i, h := range heads {
-		tags, err := s.Tags(ctx, h.Set)
-		if err != nil {
-			return nil, err
-		}
+func List(ctx context.Context, c store.Catalog) ([]contract.Listed, error) {
+	allTags, err := c.Tags(ctx)
+	if err != nil {
+		return nil, err
+	}
+	rows := make([]contract.Listed, len(c.Heads))
+	for i, h := range c.Heads {
+		tags := allTags[i]
 		rows[i] = contract.Listed{
 			Head:      contract.Head{Subject: contract.Describe(h.Version), Retired: h.Retired},
 			Tags:      tagsOn(tags, h.Number),

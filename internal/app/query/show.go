@@ -24,7 +24,7 @@ func Show(ctx context.Context, r *operand.Resolver, o operand.Operand, paths *pa
 		Subject:          subject,
 		CertificateBytes: cmp.Or(o.Content.CertificateBytes, subject.BlobBytes+sizing.CertificateOverhead),
 		Costliest:        []contract.Cost{},
-		Members:          []contract.Member{},
+		Members:          []contract.MemberVersion{},
 		Tags:             []string{},
 		Exclude:          []string{},
 		UsedBy:           []string{},
@@ -63,12 +63,10 @@ func addRelations(ctx context.Context, s *store.Store, v store.Version, show *co
 	show.Tags = tagsOn(tags, v.Number)
 	show.UsedBy = contract.List(users)
 	show.Exclude = contract.List(recipe.Exclude)
-	for _, m := range recipe.Members {
-		used, err := s.Resolve(ctx, store.Version{Set: m.Set, Number: m.Number}.String())
-		if err != nil {
-			return err
-		}
-		show.Members = append(show.Members, contract.Member{Ref: m.Ref, Set: m.Set, Version: m.Number, ID: used.ID.String()})
+	members, err := s.Headers(ctx, operand.Members(recipe))
+	for i, used := range members {
+		m := contract.MemberVersion{Ref: recipe.Members[i].Ref, Set: used.Set, Version: used.Number, ID: used.ID.String()}
+		show.Members = append(show.Members, m)
 	}
-	return nil
+	return err
 }

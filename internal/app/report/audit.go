@@ -45,6 +45,9 @@ func (v auditView) Period() string {
 	if v.By == "date" {
 		by = "each version's date"
 	}
+	if v.By == "date" && strings.Contains(v.Selection, "@") {
+		by = "the time recorded, since a tag's moves have no other date"
+	}
 	return fmt.Sprintf("%s to %s, by %s", v.Since.Format(minute), v.Until.Format(minute), by)
 }
 
@@ -95,6 +98,7 @@ func (v auditView) totalsLine() string {
 type Headline struct {
 	Path, Example string
 	Reach         string // how much it opened, and in how many sets
+	Sets          []string
 	Granted       *contract.Event
 	Revoked       *contract.Event
 }
@@ -104,21 +108,25 @@ type HeadlineList struct {
 	Title     string
 	IsAlarm   bool
 	Headlines []Headline
+	More      string // about those that are left out, or ""
 }
 
 // Headlines returns the lists that are not empty.
 func (v auditView) Headlines() (lists []HeadlineList) {
-	add := func(title string, isAlarm bool, grants []contract.Grant) {
+	add := func(title string, isAlarm bool, grants []contract.Grant, more int) {
 		list := HeadlineList{Title: title, IsAlarm: isAlarm}
+		if more > 0 {
+			list.More = "and " + phrase.Number(more) + " more, none broader; --format json or html lists them"
+		}
 		for _, g := range grants {
-			list.Headlines = append(list.Headlines, Headline{g.Path, g.Example, reach(g), g.Granted, g.Revoked})
+			list.Headlines = append(list.Headlines, Headline{g.Path, g.Example, reach(g), g.Sets, g.Granted, g.Revoked})
 		}
 		if list.Headlines != nil {
 			lists = append(lists, list)
 		}
 	}
-	add("Granted and taken back", true, v.TakenBack)
-	add("Broadest widenings", false, v.Broadest)
+	add("Granted and taken back", true, v.TakenBack, v.MoreTakenBack)
+	add("Broadest widenings", false, v.Broadest, 0)
 	return lists
 }
 
@@ -177,59 +185,10 @@ func (v auditView) Leading() []*contract.Event {
 	return slices.DeleteFunc(slices.Clone(v.Events), func(e *contract.Event) bool { return e.Folded })
 }
 
-// course returns "v3 to v7".
-func course(before, after int) string {
-	switch {
-	case before == 0 && after == 0:
-		return "came and went"
-	case before == 0:
-		return "new, at " + Version(after)
-	case after == 0:
-		return "deleted, from " + Version(before)
-	}
-	return Version(before) + " to " + Version(after)
-}
-
-// action says what an event did, beyond its name and its counts.
-func action(e *contract.Event) string {
-	switch {
-	case e.Kind == contract.TagEvent:
-		return "tag " + course(e.Previous, e.Version)
-	case e.Kind == contract.RetireEvent && e.Version == 0:
-		return "brought back"
-	case e.Kind == contract.RetireEvent:
-		return "retired"
-	case e.Backdated:
-		return "BACKDATED to " + e.Date.Format(time.DateOnly) + ", on " + e.Recorded.Format(time.DateOnly)
-	case e.Previous == 0:
-		return "new set"
-	}
-	return ""
-}
-
-func effect(e *contract.Event) string {
-	if e.Kind == contract.RetireEvent {
-		return ""
-	}
-	return cmp.Or(accessChange(e.Widened, e.Narrowed), "access unchanged")
-}
-
 func netEffect(n contract.NetChange) string {
 	text := cmp.Or(accessChange(n.Widened, n.Narrowed), "access as before")
 	if n.Transient > 0 {
 		text += "; " + phrase.Count(n.Transient, "path") + " came and went"
 	}
 	return text
-}
-
-// followers names the versions that are folded under an event, or is "".
-func followers(e *contract.Event) string {
-	var names []string
-	for _, f := range e.Followers {
-		names = append(names, f.Name())
-	}
-	if names == nil {
-		return ""
-	}
-	return "rebuilt with it: " + phrase.Some(names, 3)
 }

@@ -18,6 +18,9 @@ func (v auditView) text() {
 		for _, h := range list.Headlines {
 			v.textHeadline(h, list.IsAlarm)
 		}
+		if list.More != "" {
+			v.Linef("  %s", list.More)
+		}
 	}
 	var rows [][]string
 	for _, n := range v.NetChanges() {
@@ -49,12 +52,12 @@ func (v auditView) textEvents(events []*contract.Event) {
 	var rows [][]string
 	for _, e := range events {
 		what := strings.Trim(action(e)+"; "+effect(e), "; ")
-		rows = append(rows, []string{e.Time.Format(minute), e.Name(), what, e.Author, phrase.Title(e.Message)})
+		rows = append(rows, []string{e.Time.Format(minute), opOf(e), title(e), what, e.Author, phrase.Title(e.Message)})
 	}
 	if rows != nil {
 		v.Linef("\nEvents")
 	}
-	for i, line := range align("lllll", rows) {
+	for i, line := range align("llllll", rows) {
 		v.Linef("  %s", line)
 		if text := followers(events[i]); text != "" {
 			v.Linef("  %s  %s", pad("", len(rows[i][0])), text)
@@ -76,6 +79,9 @@ func (v auditView) markdown() {
 		for _, h := range list.Headlines {
 			v.markdownRow(code(h.Path), h.Reach, mention(h.Granted), mention(h.Revoked))
 		}
+		if list.More != "" {
+			v.markdownRow("", list.More, "", "")
+		}
 	}
 	if len(v.Sets) > 0 {
 		v.Linef("\n### Net change\n\n| Set | Versions | Access |\n|---|---|---|")
@@ -91,7 +97,8 @@ func (v auditView) markdown() {
 	}
 	for _, e := range v.Leading() {
 		what := slices.DeleteFunc([]string{action(e), effect(e), code(followers(e))}, func(s string) bool { return s == "" })
-		v.markdownRow(e.Time.Format(minute), code(e.Name()), strings.Join(what, "<br>"), quoted(e.Author), quoted(e.Message))
+		when := strings.TrimSpace(e.Time.Format(minute) + " " + opOf(e))
+		v.markdownRow(when, code(title(e)), strings.Join(what, "<br>"), quoted(e.Author), quoted(e.Message))
 	}
 	v.Linef("\n### Checkpoint\n\n```text\n%s```", v.Checkpoint)
 }
@@ -99,12 +106,12 @@ func (v auditView) markdown() {
 // csv writes a row for each event.
 func (v auditView) csv() error {
 	w := newCSV(v.W, "kind", "set", "tag", "version", "previous", "recorded", "date", "backdated",
-		"author", "message", "widened", "narrowed", "cause")
+		"author", "message", "widened", "narrowed", "cause", "op")
 	for _, e := range v.Events {
 		w.row(e.Kind, e.Set, e.Tag, strconv.Itoa(e.Version), strconv.Itoa(e.Previous),
 			e.Recorded.Format(time.RFC3339), e.Date.Format(time.RFC3339), strconv.FormatBool(e.Backdated),
 			phrase.Printable(e.Author), phrase.Printable(e.Message),
-			strconv.Itoa(e.Widened), strconv.Itoa(e.Narrowed), e.Cause)
+			strconv.Itoa(e.Widened), strconv.Itoa(e.Narrowed), e.Cause, strconv.Itoa(e.Op))
 	}
 	return w.finish()
 }

@@ -75,16 +75,26 @@ func (v auditView) Timeline() *Timeline {
 	for _, e := range events {
 		size := min(4, math.Log10(1+float64(e.Widened+e.Narrowed)))
 		r := row(e.Set)
+		if e.Peers != nil {
+			r = &others
+		}
 		r.Marks = append(r.Marks, Mark{e, places[e], 3.5 + math.Round(10*size)/10, markClass(e)})
 	}
+	isDrawn := map[[2]*contract.Event]bool{}
+	for _, e := range events {
+		for _, folded := range slices.Concat(e.Peers, e.Followers) {
+			places[folded] = places[e]
+		}
+	}
 	for _, g := range v.TakenBack {
-		from, isShown := places[g.Granted]
-		if to, alsoShown := places[g.Revoked]; isShown && alsoShown {
+		if ends := [2]*contract.Event{g.Granted, g.Revoked}; !isDrawn[ends] {
+			isDrawn[ends] = true
+			from, to := places[g.Granted], places[g.Revoked]
 			r := row(g.Granted.Set)
 			r.Spans = append(r.Spans, Span{from, max(0, to-from)})
 		}
 	}
-	if others.Marks != nil {
+	if others.Marks != nil || others.Spans != nil {
 		t.Rows = append(t.Rows, others)
 	}
 	return t
@@ -122,7 +132,9 @@ func (v auditView) axis(events []*contract.Event) (*Timeline, map[*contract.Even
 func (v auditView) busiest(events []*contract.Event) []string {
 	score := map[string]int{}
 	for _, e := range events {
-		score[e.Set]++
+		if e.Peers == nil { // a move in many sets goes with the others
+			score[e.Set]++
+		}
 	}
 	for _, g := range slices.Concat(v.TakenBack, v.Broadest[:min(1, len(v.Broadest))]) {
 		if score[g.Granted.Set] > 0 {

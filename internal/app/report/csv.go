@@ -5,6 +5,8 @@ import (
 	"io"
 	"regexp"
 	"strconv"
+
+	"example.com/registry/diff"
 )
 
 // A csvWriter writes cells that no spreadsheet takes for formulas. An apostrophe
@@ -38,18 +40,23 @@ func (v *view) csv() error {
 	w := newCSV(v.W, "change", "path", "entry", "kind", "access", "example")
 	for i, c := range v.Changes {
 		for line := range v.entryPaths(c) {
-			d, path := v.gains(), line[1:]
-			if line[0] == '-' {
-				d = v.losses()
-			}
-			access, example := "unchanged", ""
-			if v.Undetermined {
-				access = "undetermined"
-			} else if d.found.Contains(path) {
-				access, example = d.name, v.Access.Example(path)
-			}
-			w.row(d.change, path, strconv.Itoa(i+1), string(c.Kind), access, example)
+			w.row(v.csvCells(line, i+1, c.Kind)...)
 		}
 	}
 	return w.finish()
+}
+
+// csvCells describes one +/path or -/path of the entry with the given number.
+func (v *view) csvCells(line string, number int, kind diff.Kind) []string {
+	d, path := v.gains(), line[1:]
+	if line[0] == '-' {
+		d = v.losses()
+	}
+	access, example := "unchanged", ""
+	if v.Undetermined {
+		access = "undetermined"
+	} else if d.found.Contains(path) {
+		access, example = d.name, v.Access.Example(path)
+	}
+	return []string{d.change, path, strconv.Itoa(number), string(kind), access, example}
 }

@@ -43,15 +43,15 @@ type diffPage struct {
 func (v *view) html() error {
 	root := new(folder)
 	for _, c := range v.Changes {
-		root.add(v.htmlEntry(c))
+		root.add(v.htmlEntry(c, htmlPaths))
 	}
 	return page(v.W, "diff.html", diffPage{v, []contract.Subject{v.Old, v.New}, root.fold(), v.AccessLists(htmlFindings)})
 }
 
-func (v *view) htmlEntry(c diff.Change) htmlEntry {
+func (v *view) htmlEntry(c diff.Change, mostPaths int) htmlEntry {
 	e := htmlEntry{Entry: entry(c, htmlPatterns)}
 	for line := range v.entryPaths(c) {
-		if len(e.Paths) == htmlPaths && !v.All {
+		if len(e.Paths) == mostPaths && !v.All {
 			e.Cut = true
 			break
 		}

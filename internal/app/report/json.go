@@ -3,6 +3,7 @@ package report
 import (
 	"slices"
 
+	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/pathset"
 )
@@ -26,13 +27,7 @@ func (v *view) json() error {
 		Changes:     []contract.Change{},
 	}
 	for _, c := range v.Changes {
-		subtree := contract.Paths(c.Below)
-		if c.Self {
-			subtree = slices.Insert(subtree, 0, "")
-		}
-		out.Changes = append(out.Changes, contract.Change{
-			Kind: c.Kind, Places: contract.Paths(c.Places), From: contract.Paths(c.From), Paths: c.Len(), Subtree: subtree,
-		})
+		out.Changes = append(out.Changes, changeAsJSON(c))
 	}
 	if !v.Undetermined {
 		out.Access = &contract.Access{
@@ -41,4 +36,14 @@ func (v *view) json() error {
 		}
 	}
 	return contract.Write(v.W, out)
+}
+
+func changeAsJSON(c diff.Change) contract.Change {
+	subtree := contract.Paths(c.Below)
+	if c.Self {
+		subtree = slices.Insert(subtree, 0, "")
+	}
+	return contract.Change{
+		Kind: c.Kind, Places: contract.Paths(c.Places), From: contract.Paths(c.From), Paths: c.Len(), Subtree: subtree,
+	}
 }

@@ -92,8 +92,15 @@ func (p *Printer) Tags(tags []contract.Tag) {
 
 // Verdicts writes whether each request is allowed.
 func (p *Printer) Verdicts(verdicts []contract.Verdict) {
+	width := 0
+	for _, v := range verdicts {
+		width = max(width, len(v.Set))
+	}
 	for _, v := range verdicts {
 		request := phrase.Printable(v.Request)
+		if v.Set != "" {
+			request = pad(v.Set, width+2) + request
+		}
 		switch {
 		case v.Listing:
 			p.Linef("allowed  %s  by the listing rule, in %s", request, v.Path)
@@ -109,9 +116,13 @@ func (p *Printer) Verdicts(verdicts []contract.Verdict) {
 func (p *Printer) Grantors(grantors []contract.Grantor) {
 	var rows [][]string
 	for _, g := range grantors {
+		by := "by " + g.Path
+		if len(g.Through) > 0 {
+			by += ", through " + phrase.Some(g.Through, 2)
+		}
 		rows = append(rows, []string{
 			g.Set + "@" + Version(g.Latest), "since " + Version(g.Version), g.Day(), g.Author,
-			"by " + g.Path, retiredMark(g.Retired),
+			by, retiredMark(g.Retired),
 		})
 	}
 	p.Table("", "llllll", rows)
@@ -151,6 +162,22 @@ func (p *Printer) Parts(parts []contract.Part) {
 		rows = append(rows, []string{part.File, part.Payload, paths, size})
 	}
 	p.Table("", "llrr", rows)
+}
+
+// Exported sums up an export of some sets into a directory.
+func Exported(dir string, sets int, index []contract.Exported, removed int) string {
+	text := phrase.Printable(dir) + ": " + phrase.Count(sets, "set")
+	if len(index) > sets {
+		text += " in " + phrase.Count(len(index), "part")
+	}
+	if index[0].Payload != "" {
+		text += ", their payloads"
+	}
+	text += " and index.json"
+	if removed > 0 {
+		text += "; removed " + phrase.Count(removed, "file") + " of an earlier export"
+	}
+	return text
 }
 
 // Verified writes what verify has found.

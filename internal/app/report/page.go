@@ -4,6 +4,7 @@ import (
 	"embed"
 	"html/template"
 	"io"
+	"strings"
 	"time"
 
 	"example.com/registry/internal/base/phrase"
@@ -20,7 +21,8 @@ func page[View any](w io.Writer, name string, view View) error {
 		"number": phrase.Number, "count": phrase.Count, "printable": phrase.Printable,
 		"minute": func(t time.Time) string { return t.Format(minute) },
 		"course": course, "action": action, "effect": effect, "netEffect": netEffect, "bars": bars,
-	}).ParseFS(pages, "pages/style.html", "pages/"+name)
+		"title": title, "opOf": opOf, "withPeers": withPeers, "join": strings.Join,
+	}).ParseFS(pages, "pages/style.html", "pages/entry.html", "pages/"+name)
 	if err != nil {
 		return err
 	}

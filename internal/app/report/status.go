@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -20,11 +21,20 @@ var states = []contract.State{
 }
 
 // Status writes a row for each certificate, and a count by state.
-func (p *Printer) Status(statuses []contract.Status) {
+func (p *Printer) Status(statuses []contract.Status, passedOver int) {
 	var rows [][]string
+	warned := 0
 	counts := map[contract.State]int{}
 	for _, s := range statuses {
-		rows = append(rows, []string{string(s.State), s.File, explainStatus(s)})
+		text := explainStatus(s)
+		if s.Parts > 0 {
+			text += fmt.Sprintf("; as one of %d parts", s.Parts)
+		}
+		if len(s.Warnings) > 0 {
+			text += "; warning: " + warnings(s, ", ")
+			warned++
+		}
+		rows = append(rows, []string{string(s.State), s.File, text})
 		counts[s.State]++
 	}
 	p.Table("", "lll", rows)
@@ -34,18 +44,37 @@ func (p *Printer) Status(statuses []contract.Status) {
 			totals = append(totals, phrase.Number(counts[state])+" "+string(state))
 		}
 	}
-	p.Linef("%s examined: %s", phrase.Number(len(statuses)), strings.Join(totals, ", "))
+	summary := phrase.Number(len(statuses)) + " examined: " + strings.Join(totals, ", ")
+	if warned > 0 {
+		summary += "; " + phrase.Number(warned) + " with warnings"
+	}
+	if passedOver > 0 {
+		summary += "; " + PassedOver(passedOver)
+	}
+	p.Linef("%s", summary)
+}
+
+// PassedOver counts the files that status has not examined.
+func PassedOver(files int) string { return phrase.Count(files, "other file") + " passed over" }
+
+func warnings(s contract.Status, separator string) string {
+	var names []string
+	for _, w := range s.Warnings {
+		names = append(names, string(w))
+	}
+	return strings.Join(names, separator)
 }
 
 // principal returns the candidate that says most: the one with most in excess, or
-// else the first that is not current, or else the first.
+// else the first that is not current, or else the first. A live set goes before any retired one.
 func principal(s contract.Status) contract.Candidate {
 	if s.Closest != nil {
 		return *s.Closest
 	}
 	var chosen contract.Candidate
 	for i, c := range s.Candidates {
-		if i == 0 || c.Excess > chosen.Excess || chosen.Current && !c.Current {
+		saysMore := c.Excess > chosen.Excess || chosen.Current && !c.Current
+		if i == 0 || chosen.Retired && !c.Retired || chosen.Retired == c.Retired && saysMore {
 			chosen = c
 		}
 	}
@@ -61,11 +90,14 @@ func explainStatus(s contract.Status) string {
 	case contract.Expired:
 		return "on " + s.NotAfter.Format(time.DateOnly)
 	case contract.Unknown:
-		return "closest is " + made + ": " + difference(c)
+		return cmp.Or(s.Cause, "closest is "+made+": "+difference(c))
 	case contract.Current:
 		return phrase.Some(currentSets(s), 2)
 	}
 	text := fmt.Sprintf("%s, should be v%d: %s", made, c.Target, difference(c))
+	if c.Retired {
+		text = fmt.Sprintf("%s, but %s is retired: %s", made, c.Set, difference(c))
+	}
 	if s.State == contract.Ambiguous {
 		return text + "; but current for " + phrase.Some(currentSets(s), 2)
 	}
@@ -109,7 +141,7 @@ func difference(c contract.Candidate) string {
 // StatusCSV writes a row for each certificate, with its principal candidate.
 func StatusCSV(out io.Writer, statuses []contract.Status) error {
 	w := newCSV(out, "file", "serial", "not_after", "state", "candidates",
-		"set", "version", "target", "excess", "missing", "example", "cause")
+		"set", "version", "target", "excess", "missing", "example", "cause", "warnings")
 	for _, s := range statuses {
 		cells := []string{phrase.Printable(s.File), s.Serial, "", string(s.State), strconv.Itoa(len(s.Candidates))}
 		if s.NotAfter != nil {
@@ -122,7 +154,7 @@ func StatusCSV(out io.Writer, statuses []contract.Status) error {
 				strconv.Itoa(c.Excess), strconv.Itoa(c.Missing), c.Example,
 			}
 		}
-		w.row(slices.Concat(cells, candidate, []string{phrase.Printable(s.Cause)})...)
+		w.row(slices.Concat(cells, candidate, []string{phrase.Printable(s.Cause), warnings(s, " ")})...)
 	}
 	return w.finish()
 }

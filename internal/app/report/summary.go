@@ -66,13 +66,15 @@ func (v *view) accessFact() string {
 }
 
 // accessChange returns "widened by 2 paths, narrowed by 1 path", or "" if neither.
-func accessChange(widened, narrowed int) string {
+func accessChange(widened, narrowed int) string { return directions(widened, narrowed, "by", "path") }
+
+func directions(widened, narrowed int, preposition, noun string) string {
 	var parts []string
 	if widened > 0 {
-		parts = append(parts, "widened by "+phrase.Count(widened, "path"))
+		parts = append(parts, "widened "+preposition+" "+phrase.Count(widened, noun))
 	}
 	if narrowed > 0 {
-		parts = append(parts, "narrowed by "+phrase.Count(narrowed, "path"))
+		parts = append(parts, "narrowed "+preposition+" "+phrase.Count(narrowed, noun))
 	}
 	return strings.Join(parts, ", ")
 }

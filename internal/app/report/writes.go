@@ -3,9 +3,11 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/pathset"
 )
 
 // Version returns "v3", or for zero "deleted", which is where a tag then points.
@@ -63,9 +65,36 @@ func outcomeRows(outcomes []contract.Outcome) (rows [][]string) {
 	return rows
 }
 
-// Imported reports each set of an import that is new or has changed.
-func (p *Printer) Imported(result contract.Imported) {
-	changed := slices.DeleteFunc(slices.Clone(result.Sets), func(o contract.Outcome) bool { return !o.Changed })
+// Recorded ends the report of a write with its operation.
+func (p *Printer) Recorded(a contract.Aftermath) {
+	switch {
+	case a.DryRun:
+		p.Linef("dry run: nothing was changed; planned against op:%d", a.BaseOp)
+	case a.Op > 0:
+		p.Linef("recorded as op:%d", a.Op)
+	}
+}
+
+// rowsShown is how many sets of one kind get a line of their own.
+const rowsShown = 10
+
+// someRows writes the first few rows, and counts the rest.
+func (p *Printer) someRows(sides string, rows [][]string, rest string) {
+	if len(rows) <= rowsShown+1 {
+		p.Table("", sides, rows)
+		return
+	}
+	p.Table("", sides, rows[:rowsShown])
+	p.Linef("and %s more %s; --format json lists them", phrase.Number(len(rows)-rowsShown), rest)
+}
+
+// changedSets writes the sets that are new or have changed, and returns a line that counts them.
+func (p *Printer) changedSets(sets []contract.Outcome) (totals string) {
+	changed := slices.DeleteFunc(slices.Clone(sets), func(o contract.Outcome) bool { return !o.Changed })
+	if len(changed) > rowsShown+1 { // a change to what was there matters more than a new set
+		weight := func(o contract.Outcome) int { return min(o.Version-1, 1)*pathset.MaxPaths*2 + o.Added + o.Removed }
+		slices.SortStableFunc(changed, func(a, b contract.Outcome) int { return weight(b) - weight(a) })
+	}
 	rows, created := outcomeRows(changed), 0
 	for i, o := range changed {
 		what := "changed"
@@ -78,43 +107,41 @@ func (p *Printer) Imported(result contract.Imported) {
 		}
 		rows[i] = append([]string{what}, rows[i]...)
 	}
-	p.Table("", "llrrr", rows)
+	p.someRows("llrrr", rows, "that are new or changed")
+	return fmt.Sprintf("%s: %s new, %s changed, %s unchanged", phrase.Count(len(sets), "set"),
+		phrase.Number(created), phrase.Number(len(changed)-created), phrase.Number(len(sets)-len(changed)))
+}
+
+// namesShown is how many names a line about a kind of set has.
+const namesShown = 30
+
+func (p *Printer) names(what string, names []string) {
+	switch {
+	case len(names) > namesShown+1:
+		p.Linef("%s: %s; --format json lists them", what, phrase.Some(names, namesShown))
+	case len(names) > 0:
+		p.Linef("%s: %s", what, strings.Join(names, ", "))
+	}
+}
+
+// Moved writes where each of some tags now points.
+func (p *Printer) Moved(tags []contract.Tag) {
+	var rows [][]string
+	for _, tag := range tags {
+		rows = append(rows, []string{fmt.Sprintf("%s@%s is %s", tag.Set, tag.Tag, Version(tag.Version))})
+	}
+	p.someRows("l", rows, "tags")
+}
+
+// Changed reports an undo, or a write to a selection.
+func (p *Printer) Changed(result contract.Changed) {
+	totals := p.changedSets(result.Sets)
+	p.Moved(result.Tags)
+	p.names("retired", result.Retired)
+	p.names("brought back", result.Revived)
 	p.Rebuilt(result.Aftermath)
-	p.Linef("%s: %s new, %s changed, %s unchanged", phrase.Count(len(result.Sets), "set"),
-		phrase.Number(created), phrase.Number(len(changed)-created), phrase.Number(len(result.Sets)-len(changed)))
-	p.DryRun(result.DryRun)
-}
-
-// DryRun ends the report of a dry run, if it is one.
-func (p *Printer) DryRun(is bool) {
-	if is {
-		p.Linef("dry run: nothing was changed")
+	if len(result.Sets) > 1 || len(result.Sets) == 1 && !result.Sets[0].Changed {
+		p.Linef("%s", totals)
 	}
-}
-
-// Pulled reports what a pull did to each set.
-func (p *Printer) Pulled(sets []contract.Pulled) {
-	for _, set := range sets {
-		copied := max(set.Before, set.Source)
-		var text string
-		switch {
-		case set.Source == 0:
-			text = fmt.Sprintf("rebuilt, at v%d", set.After)
-		case set.Before == 0:
-			text = fmt.Sprintf("new, at v%d", copied)
-		case copied > set.Before:
-			text = fmt.Sprintf("v%d to v%d", set.Before, copied)
-		case copied > set.Source:
-			text = fmt.Sprintf("at v%d, ahead of the source's v%d", copied, set.Source)
-		default:
-			text = fmt.Sprintf("up to date at v%d", copied)
-		}
-		if set.Moves > 0 {
-			text += ", with " + phrase.Count(set.Moves, "tag move")
-		}
-		if set.Source > 0 && set.After > copied {
-			text += fmt.Sprintf(", then rebuilt as v%d", set.After)
-		}
-		p.Linef("%s: %s", set.Set, text)
-	}
+	p.Recorded(result.Aftermath)
 }

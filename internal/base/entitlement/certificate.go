@@ -28,6 +28,7 @@ const (
 	arcOrder   = 4 // v1: .4.3 holds the SKU
 	ArcVersion = 6
 	ArcData    = 7
+	arcType    = 8 // Basic, or OrgLevel for Simple Content Access
 )
 
 // The reasons why a certificate does not say what is granted.
@@ -40,18 +41,30 @@ var (
 
 // A Certificate is what matters here of an X.509 certificate.
 type Certificate struct {
-	Bytes    int // as DER
-	Serial   *big.Int
-	NotAfter time.Time
-	Version  string
-	Blob     []byte
-	SKU      string // of a v1 certificate
+	Bytes               int // as DER
+	Serial              *big.Int
+	NotBefore, NotAfter time.Time
+	Version             string
+	Blob                []byte
+	SKU                 string // of a v1 certificate
 
 	// NoEntitlement is ErrProduct or ErrOther, or nil for an entitlement.
 	NoEntitlement error
 
-	paths []string // of a v1 certificate
+	Contents []Content // of a v1 certificate
+
+	kind     string
+	contents map[string]int // the place of each in Contents, by its arcs
 }
+
+// A Content is what the extensions of a v1 certificate say about one repository.
+type Content struct {
+	ID, Type, Name, Label, Vendor, Path    string
+	GPGURL, Enabled, Expires, RequiredTags string
+}
+
+// IsSimpleContentAccess reports whether the blob grants a whole organisation, whatever the payload lists.
+func (c *Certificate) IsSimpleContentAccess() bool { return c.kind == "OrgLevel" }
 
 // IsV1 reports whether the certificate lists its paths in extensions of their own.
 func (c *Certificate) IsV1() bool { return c.major() == "1" }
@@ -80,7 +93,13 @@ func (c *Certificate) Grants() (*pathset.Set, error) {
 		return nil, err
 	}
 	if c.IsV1() {
-		return pathset.New(c.paths...)
+		var paths []string
+		for _, content := range c.Contents {
+			if content.Path != "" {
+				paths = append(paths, content.Path)
+			}
+		}
+		return pathset.New(paths...)
 	}
 	return codec.Decode(c.Blob)
 }
@@ -120,6 +139,7 @@ func Parse(der []byte) (*Certificate, error) {
 	c := &Certificate{
 		Bytes:         len(der),
 		Serial:        new(big.Int).SetBytes(parsed.Signed.Serial.Bytes),
+		NotBefore:     parsed.Signed.Validity.NotBefore.UTC(),
 		NotAfter:      parsed.Signed.Validity.NotAfter.UTC(),
 		Version:       "1.0",
 		NoEntitlement: ErrOther,
@@ -160,20 +180,46 @@ func (c *Certificate) add(arcs []string, value []byte, repeated bool) error {
 		return unmarshal(value, &c.Blob)
 	case is(arcOrder, 2) && arcs[1] == "3":
 		_ = unmarshal(value, &c.SKU) // it only serves as a name
-	case is(arcContent, 4) && arcs[3] == "6":
-		return c.addPath(value)
+	case is(arcType, 1):
+		_ = unmarshal(value, &c.kind) // it only spares a warning
+	case is(arcContent, 3), is(arcContent, 4):
+		return c.addContent(arcs, value, repeated)
 	}
 	return nil
 }
 
-func (c *Certificate) addPath(value []byte) error {
-	var path string
-	if err := unmarshal(value, &path); err != nil || path == "" {
+// addContent takes an extension .2.<content id>.<repo type>, or one below that.
+func (c *Certificate) addContent(arcs []string, value []byte, repeated bool) error {
+	field := strings.Join(arcs[3:], "")
+	var text string
+	if err := unmarshal(value, &text); err != nil && field == arcPath { // the others grant nothing
 		return err
 	}
-	words := strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
-	c.paths = append(c.paths, "/"+strings.Join(words, "/"))
+	key := arcs[1] + "." + arcs[2]
+	if _, isKnown := c.contents[key]; !isKnown || repeated && field == arcPath { // each path counts
+		if c.contents == nil {
+			c.contents = map[string]int{}
+		}
+		c.contents[key] = len(c.Contents)
+		c.Contents = append(c.Contents, Content{ID: arcs[1]})
+	}
+	c.Contents[c.contents[key]].set(field, text)
 	return nil
+}
+
+const arcPath = "6"
+
+func (c *Content) set(field, text string) {
+	if field == arcPath && text != "" {
+		text = "/" + strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == '/' }), "/")
+	}
+	fields := map[string]*string{
+		"": &c.Type, "1": &c.Name, "2": &c.Label, "5": &c.Vendor, arcPath: &c.Path,
+		"7": &c.GPGURL, "8": &c.Enabled, "9": &c.Expires, "10": &c.RequiredTags,
+	}
+	if target := fields[field]; target != nil {
+		*target = text
+	}
 }
 
 // unmarshal reads exactly one DER value.

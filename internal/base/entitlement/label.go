@@ -1,15 +1,57 @@
 package entitlement
 
 import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
 	"strings"
 	"unicode"
 )
 
-// IsLabel reports whether a client takes a text as a repository's id.
-func IsLabel(text string) bool { return text != "" && !strings.ContainsFunc(text, IsNotForLabels) }
+// IsLabel reports whether a client takes a text as a repository's id. "default" crashes
+// its writer, and dnf ignores "main".
+func IsLabel(text string) bool {
+	isReserved := strings.EqualFold(text, "default") || strings.EqualFold(text, "main")
+	return text != "" && !isReserved && !strings.ContainsFunc(text, IsNotForLabels)
+}
 
 // IsNotForLabels reports whether a character is anything but a letter, a digit or one of _.:-
 func IsNotForLabels(r rune) bool {
 	isAlphanumeric := r <= unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r))
 	return !isAlphanumeric && !strings.ContainsRune("_.:-", r)
+}
+
+// Labels hands out the labels of one set's repositories. A client would silently make
+// one repository of those that share a label. The zero value is ready to use.
+type Labels struct {
+	taken     map[string]bool
+	described map[[2]string]bool // by path and the label that was asked for
+}
+
+// For returns the label for the next entry: the one it asks for, unless that is invalid
+// or taken. It returns "" for an entry that adds nothing to an earlier one of its path.
+func (l *Labels) For(path, asked string) string {
+	if l.taken == nil {
+		l.taken, l.described = map[string]bool{}, map[[2]string]bool{}
+	}
+	if l.described[[2]string{path, asked}] {
+		return ""
+	}
+	l.described[[2]string{path, asked}], l.described[[2]string{path, ""}] = true, true
+	label := asked
+	for seed := path; l.taken[label] || !IsLabel(label); seed += "\x00" {
+		label = uniqueLabel(cmp.Or(asked, path), seed)
+	}
+	l.taken[label] = true
+	return label
+}
+
+// maxLabelStem keeps a label short enough for a client's cache directory.
+const maxLabelStem = 120
+
+// uniqueLabel returns the valid parts of stem, and 48 bits of the seed's hash.
+func uniqueLabel(stem, seed string) string {
+	stem = strings.Join(strings.FieldsFunc(stem, IsNotForLabels), "-")
+	digest := sha256.Sum256([]byte(seed))
+	return fmt.Sprintf("%.*s-%x", maxLabelStem, cmp.Or(stem, "content"), digest[:6])
 }

@@ -1,6 +1,7 @@
 package entitlement
 
 import (
+	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
 	"iter"
@@ -87,3 +88,6 @@ func (b Block) Bytes() ([]byte, error) {
 	}
 	return data, nil
 }
+
+// Digest identifies what the block holds.
+func (b Block) Digest() [sha256.Size]byte { return sha256.Sum256(fmt.Append(nil, b.whole, b.body)) }

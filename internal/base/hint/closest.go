@@ -10,7 +10,7 @@ import (
 func Closest(typed string, candidates []string) string {
 	best, least := "", 3+len(typed)/8
 	for _, c := range candidates {
-		distance := smetrics.WagnerFischer(strings.ToLower(typed), strings.ToLower(c), 1, 1, 1)
+		distance := Distance(typed, c)
 		if len(typed) >= 3 && strings.HasPrefix(c, typed) {
 			distance = min(distance, 2)
 		}
@@ -19,6 +19,11 @@ func Closest(typed string, candidates []string) string {
 		}
 	}
 	return best
+}
+
+// Distance returns how many edits lie between two texts, whatever their letter case.
+func Distance(a, b string) int {
+	return smetrics.WagnerFischer(strings.ToLower(a), strings.ToLower(b), 1, 1, 1)
 }
 
 // Some joins the first few of names for a message.

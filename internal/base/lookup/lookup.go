@@ -40,7 +40,19 @@ func New(entries []Entry, load func(entry int) (*pathset.Set, error)) *Index {
 // Find returns the entries that hold just these paths, in order, or else the one
 // that is closest. The index must not be empty.
 func (x *Index) Find(paths *pathset.Set) ([]Match, error) {
-	var found []Match
+	found, err := x.Exact(paths)
+	if found != nil || err != nil {
+		return found, err
+	}
+	closest, err := x.closest(paths)
+	if err != nil {
+		return nil, err
+	}
+	return []Match{closest}, nil
+}
+
+// Exact returns the entries that hold just these paths, in order.
+func (x *Index) Exact(paths *pathset.Set) (found []Match, _ error) {
 	for i := range x.entries {
 		e := &x.entries[i]
 		if e.paths != paths.Len() {
@@ -57,14 +69,7 @@ func (x *Index) Find(paths *pathset.Set) ([]Match, error) {
 			found = append(found, Match{Entry: i})
 		}
 	}
-	if found != nil {
-		return found, nil
-	}
-	closest, err := x.closest(paths)
-	if err != nil {
-		return nil, err
-	}
-	return []Match{closest}, nil
+	return found, nil
 }
 
 // A Match is an entry, and how another set differs from it.

@@ -18,7 +18,8 @@ import (
 // A Pattern is the segments of a pattern. The nil Pattern covers everything.
 type Pattern []string
 
-// Parse reads a pattern, which must pass [pathset.Check].
+// Parse reads a pattern, which must pass [pathset.Check]. One that a user has just
+// written must also pass [Check], once the sets that it is about are known.
 func Parse(text string) (Pattern, error) {
 	if err := pathset.Check(text); err != nil {
 		return nil, err
@@ -35,6 +36,14 @@ func (p Pattern) String() string {
 		return ""
 	}
 	return "/" + strings.Join(p, "/")
+}
+
+// Strings returns each pattern as it was written.
+func Strings(patterns []Pattern) (texts []string) {
+	for _, p := range patterns {
+		texts = append(texts, p.String())
+	}
+	return texts
 }
 
 // IsVariable reports whether a stored word matches any one segment of a request.

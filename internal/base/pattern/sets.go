@@ -123,23 +123,3 @@ func rewrite(s *pathset.Set, replace rule) (*pathset.Set, error) {
 	}
 	return b.Set(apply(visit{b.Import(s), 0}))
 }
-
-// NextWords returns the words that follow p in the paths of s, with repeats.
-func (p Pattern) NextWords(s *pathset.Set) (words []string) {
-	level := []pathset.NodeID{s.Root()}
-	for depth := range len(p) + 1 {
-		var next []pathset.NodeID
-		words = nil
-		for _, id := range level {
-			for _, e := range s.Node(id).Edges {
-				if p.Meets(depth, e.Word) {
-					next = append(next, e.Child)
-					words = append(words, e.Word)
-				}
-			}
-		}
-		slices.Sort(next)
-		level = slices.Compact(next)
-	}
-	return words
-}

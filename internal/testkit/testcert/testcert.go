@@ -72,8 +72,18 @@ type Content struct {
 	MetadataExpire                      int      `json:"metadata_expire"`
 }
 
-// Contents reads the ENTITLEMENT DATA of a PEM file by path, with the standard library alone.
+// Contents is like Entries, by path.
 func Contents(t testing.TB, file []byte) map[string]Content {
+	t.Helper()
+	contents := map[string]Content{}
+	for _, c := range Entries(t, file) {
+		contents[c.Path] = c
+	}
+	return contents
+}
+
+// Entries reads the ENTITLEMENT DATA of a PEM file, with the standard library alone.
+func Entries(t testing.TB, file []byte) (entries []Content) {
 	t.Helper()
 	block, rest := pem.Decode(file)
 	for block != nil && block.Type != "ENTITLEMENT DATA" {
@@ -89,7 +99,6 @@ func Contents(t testing.TB, file []byte) map[string]Content {
 	if err != nil || json.NewDecoder(z).Decode(&payload) != nil {
 		t.Fatal("the payload is no deflated JSON")
 	}
-	contents := map[string]Content{}
 	for _, product := range payload.Products {
 		for _, raw := range product.Content {
 			c := Content{Enabled: true}
@@ -97,8 +106,8 @@ func Contents(t testing.TB, file []byte) map[string]Content {
 				t.Fatal(err)
 			}
 			slices.Sort(c.Arches)
-			contents[c.Path] = c
+			entries = append(entries, c)
 		}
 	}
-	return contents
+	return entries
 }

@@ -50,7 +50,7 @@ func CheckTag(tag string) error {
 		return err
 	}
 	_, isNumber := ParseNumber(tag)
-	_, isTime := ParseTime(tag, time.Now())
+	_, isTime := selection.ParseTime(tag, time.Now())
 	if isNumber || isTime || IsIDPrefix(tag) || LooksLikeDate(tag) {
 		err := fmt.Errorf("the tag %q would read as a version number, id or date", tag)
 		return hint.Add(err, "choose another, such as rel-%s", tag)
@@ -92,18 +92,6 @@ func IsIDPrefix(text string) bool {
 // LooksLikeDate reports whether text starts as a date does, valid or not.
 func LooksLikeDate(text string) bool {
 	return len(text) >= 8 && only(text[:4], digits) && text[4] == '-' && only(text[5:8], digits+"-")
-}
-
-// ParseTime reads a time in RFC 3339, or a day, which stands for its end in UTC.
-func ParseTime(text string, now time.Time) (time.Time, bool) {
-	if text == "yesterday" {
-		text = now.UTC().AddDate(0, 0, -1).Format(time.DateOnly)
-	}
-	if day, err := time.Parse(time.DateOnly, text); err == nil {
-		return day.Add(24*time.Hour - time.Second), true
-	}
-	t, err := time.Parse(time.RFC3339, text)
-	return t, err == nil
 }
 
 // ErrSelection returns the error for a selection that stands where one set must.

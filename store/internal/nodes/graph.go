@@ -86,7 +86,7 @@ func NewGraph(src record.WordSource) *Graph {
 
 // Fetch reads all that Node needs for the given ids, in at most three batches.
 func (g *Graph) Fetch(ctx context.Context, ids []pathset.NodeID) error {
-	if err := g.bodyCache.fetch(ctx, ids); err != nil {
+	if err := g.fetch(ctx, ids); err != nil {
 		return err
 	}
 	var words []record.WordID

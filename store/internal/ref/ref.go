@@ -54,7 +54,7 @@ func parse(text string) (reference, error) {
 		return ref, nil
 	}
 	last := parts[len(parts)-1]
-	ref.when, ref.dated = names.ParseTime(last, time.Now())
+	ref.when, ref.dated = selection.ParseTime(last, time.Now())
 	ref.op, ref.atOp = selection.ParseOp(last)
 	mustSayWhen := len(parts) == 3 || names.LooksLikeDate(last) || strings.HasPrefix(last, "op:")
 	if mustSayWhen && !ref.isPast() {

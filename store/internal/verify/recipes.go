@@ -77,7 +77,8 @@ func (c *verifier) recipeChecks(ctx context.Context) (checks []recipeCheck, _ er
 
 // prepare finds the members of each check and reads their headers. It leaves out
 // the checks that have failed already, or that others cover.
-func (c *verifier) prepare(ctx context.Context, checks []recipeCheck, byName map[string]*rest) ([]recipeCheck, error) {
+func (c *verifier) prepare(ctx context.Context, checks []recipeCheck,
+	byName map[string]*rest) ([]recipeCheck, error) {
 	var kept []recipeCheck
 	var keys []record.Key
 	for _, check := range checks {
@@ -109,7 +110,8 @@ func (c *verifier) prepare(ctx context.Context, checks []recipeCheck, byName map
 }
 
 // findMembers fills in the recipe and the members, and returns those on record.
-func (check *recipeCheck) findMembers(ctx context.Context, v *view.View, byName map[string]*rest) ([]record.Key, error) {
+func (check *recipeCheck) findMembers(ctx context.Context, v *view.View,
+	byName map[string]*rest) ([]record.Key, error) {
 	build, err := v.Build(ctx, *check.version)
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"slices"
 
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
@@ -13,7 +14,7 @@ import (
 // asks for blobs a little out of order.
 const (
 	bytesPerBatch = 8 << 20
-	bytesKept     = 4 * bytesPerBatch
+	bytesKept     = 8 * bytesPerBatch
 )
 
 // A blobCache holds the blobs that were read last, and knows which are to come.
@@ -25,6 +26,7 @@ type blobCache struct {
 
 	coming []*record.Version
 	places map[pathset.Hash]int // in coming
+	unread []int                // the places that no batch has had yet, in order
 }
 
 // ReadAhead announces that the content of some versions will be asked for, roughly
@@ -34,7 +36,7 @@ func (v *View) ReadAhead(versions ...*record.Version) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	c := &v.blobs
-	c.coming, c.places = nil, map[pathset.Hash]int{}
+	c.coming, c.unread, c.places = nil, nil, map[pathset.Hash]int{}
 	roots := map[pathset.Hash]bool{}
 	for _, version := range versions {
 		_, isListed := c.places[version.BlobSHA256]
@@ -45,6 +47,7 @@ func (v *View) ReadAhead(versions ...*record.Version) {
 			c.places[version.BlobSHA256] = len(c.coming)
 		}
 		roots[version.Root] = true
+		c.unread = append(c.unread, len(c.coming))
 		c.coming = append(c.coming, version)
 	}
 }
@@ -94,17 +97,25 @@ func (c *blobCache) get(digest pathset.Hash) []byte {
 	return c.held[digest]
 }
 
+// batchFrom returns a version and, if it was announced, those that come after it, and
+// then those before. Each is read ahead only once, so requests in any order cost at
+// most twice the bytes.
 func (c *blobCache) batchFrom(version record.Version) []record.Version {
 	batch, size := []record.Version{version}, version.BlobBytes
-	for _, next := range c.after(version) {
-		if size > bytesPerBatch {
-			break
-		}
-		if next.BlobSHA256 != version.BlobSHA256 && c.get(next.BlobSHA256) == nil {
+	place, isListed := c.places[version.BlobSHA256]
+	start, isUnread := slices.BinarySearch(c.unread, place)
+	if !isListed || !isUnread {
+		return batch
+	}
+	queue := slices.Concat(c.unread[start+1:], c.unread[:start])
+	for ; len(queue) > 0 && size < bytesPerBatch; queue = queue[1:] {
+		if next := c.coming[queue[0]]; c.get(next.BlobSHA256) == nil {
 			batch = append(batch, *next)
 			size += next.BlobBytes
 		}
 	}
+	slices.Sort(queue)
+	c.unread = queue
 	return batch
 }
 

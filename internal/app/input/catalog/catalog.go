@@ -4,14 +4,51 @@ package catalog
 
 import (
 	"errors"
-	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
+	"time"
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 )
+
+// A Source is all that a manifest or a directory says.
+type Source struct {
+	Name        string
+	Definitions []Definition
+	// Skipped are the subdirectories that hold sets, which were not read.
+	Skipped []string
+
+	IsManifest bool
+	Consumer   string
+	Created    time.Time
+	// Unlisted has the products that some subscription provides, but that have no file, with that subscription.
+	Unlisted map[string]string
+}
+
+// Covers reports whether a set is of the kind that s would have, if it were still wanted.
+func (s Source) Covers(set string) bool {
+	return !s.IsManifest || strings.HasPrefix(set, productPrefix) || strings.HasPrefix(set, skuPrefix)
+}
+
+// CheckRead fails if some of the source was not read.
+func (s Source) CheckRead() error { return source.ErrSkipped(s.Skipped) }
+
+// CheckWhole fails unless what the source lacks can be taken to be gone.
+func (s Source) CheckWhole() error {
+	isSubscription := func(d Definition) bool { return strings.HasPrefix(d.Name, skuPrefix) }
+	hasContent := func(d Definition) bool { return !d.IsEmpty() }
+	switch {
+	case s.IsManifest && !slices.ContainsFunc(s.Definitions, isSubscription):
+		return hint.New(s.Name+" has no subscription", "attach one, and export the manifest again")
+	case !slices.ContainsFunc(s.Definitions, hasContent):
+		return hint.New(s.Name+" has no content at all", "check that it is the right source")
+	}
+	return s.CheckRead()
+}
 
 // A Definition is what a catalog says about one set: its paths, or else its recipe.
 type Definition struct {
@@ -20,31 +57,41 @@ type Definition struct {
 	Title string // its display name, if it has one
 
 	Paths   *pathset.Set
-	Members []Member
-	Exclude []string
+	Members []Operand
+	Exclude []pattern.Pattern
 }
 
-// A Member is a reference or a selection in a recipe.
-type Member struct {
+// IsEmpty reports whether the source says that the set has no content.
+func (d Definition) IsEmpty() bool { return d.Paths != nil && d.Paths.Len() == 0 }
+
+// IsAboutDirectory reports whether files of a name, with any extension, are passed over.
+func IsAboutDirectory(name string) bool {
+	return name == "README" || name == "LICENSE" || name == "CODEOWNERS"
+}
+
+// RecipeExtension ends the name of a file that holds a recipe.
+const RecipeExtension = ".recipe"
+
+// A Reader returns the paths of a file in any format.
+type Reader func(*source.File) (source.Content, error)
+
+// An Operand is a reference or a selection in a recipe, as it was typed.
+type Operand struct {
 	Ref   string
 	Place string // its file and line
 }
 
 // ReadDefinitions makes a set of each file. One without paths is an error, since
 // passing over it would leave its set as it was.
-func ReadDefinitions(f *source.File, read func(*source.File) (source.Content, error)) (definitions []Definition, _ error) {
-	files, err := f.List()
-	if err != nil {
-		return nil, err
-	}
+func ReadDefinitions(files []*source.File, read Reader) (definitions []Definition, err error) {
 	for _, inner := range files {
 		base := filepath.Base(inner.Name)
 		d := Definition{Name: strings.TrimSuffix(base, filepath.Ext(base)), File: inner.Name}
-		if d.Name == "README" || d.Name == "LICENSE" || d.Name == "CODEOWNERS" {
+		if IsAboutDirectory(d.Name) {
 			inner.Notef("skipped, being about the directory")
 			continue
 		}
-		if filepath.Ext(base) == ".recipe" {
+		if filepath.Ext(base) == RecipeExtension {
 			err = ReadRecipe(inner, &d)
 		} else {
 			var c source.Content
@@ -52,8 +99,9 @@ func ReadDefinitions(f *source.File, read func(*source.File) (source.Content, er
 			d.Paths = c.Set
 		}
 		switch {
-		case errors.Is(err, source.ErrOnlyKey), errors.Is(err, source.ErrIndex):
-			inner.Notef("skipped, being a key or an index")
+		case errors.Is(err, source.ErrIndex):
+		case errors.Is(err, source.ErrOnlyKey):
+			inner.Notef("skipped, being a key")
 		case err != nil:
 			return nil, inner.Locate(err)
 		default:
@@ -61,36 +109,4 @@ func ReadDefinitions(f *source.File, read func(*source.File) (source.Content, er
 		}
 	}
 	return definitions, nil
-}
-
-// ReadRecipe reads a file of include and exclude lines into d.
-func ReadRecipe(f *source.File, d *Definition) error {
-	text, err := f.ReadText(f.Name)
-	if err != nil {
-		return err
-	}
-	for number, line := range source.Lines(text) {
-		line, _, _ = strings.Cut(strings.ReplaceAll(" "+line, "\t", " "), " #")
-		verb, operand, _ := strings.Cut(source.Trim(line), " ")
-		operand = source.Trim(operand)
-		isOneWord := operand != "" && !strings.ContainsAny(operand, " ,")
-		switch {
-		case verb == "":
-		case verb == "include" && isOneWord:
-			d.Members = append(d.Members, Member{source.Unquote(operand), f.At(number)})
-		case verb == "exclude" && source.IsRooted(source.Unquote(operand)) && (isOneWord || source.Unquote(operand) != operand):
-			patterns, err := f.Patterns("exclude", []string{operand})
-			if err != nil {
-				return f.ErrorAt(number, err)
-			}
-			d.Exclude = append(d.Exclude, patterns...)
-		default:
-			return f.ErrorAt(number, hint.Add(fmt.Errorf("%.60q is not a line of a recipe", source.Trim(line)),
-				"write one 'include MEMBER' or 'exclude /PATTERN' a line, and start a comment with #"))
-		}
-	}
-	if d.Members == nil {
-		return hint.New("the recipe has no member", "add a line 'include NAME'")
-	}
-	return nil
 }

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/input/certs"
-	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
@@ -27,9 +26,9 @@ var certificateDirs = []string{"entitlement_certificates", "content_access_certi
 // A Manifest is the directory export/ of a subscription manifest, zipped or not.
 type Manifest struct {
 	*source.File
-	Files  fs.FS
+	files  fs.FS
 	prefix string // of its files' names in messages
-	Zipped bool
+	zipped bool
 }
 
 // ZippedManifest opens a manifest, or the zip inside one.
@@ -130,7 +129,7 @@ type entry struct {
 // entries returns the files of some directories, which need not exist.
 func (m *Manifest) entries(dirs ...string) (entries []entry, _ error) {
 	for _, dir := range dirs {
-		listed, err := fs.ReadDir(m.Files, dir)
+		listed, err := fs.ReadDir(m.files, dir)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
@@ -140,8 +139,8 @@ func (m *Manifest) entries(dirs ...string) (entries []entry, _ error) {
 			}
 			name := path.Join(dir, item.Name())
 			e := entry{File: m.Inner(m.prefix + name), base: strings.TrimSuffix(item.Name(), path.Ext(name))}
-			if m.Zipped {
-				e.data, err = readZipped(m.Files, name)
+			if m.zipped {
+				e.data, err = readZipped(m.files, name)
 			} else {
 				e.data, err = e.ReadAll(e.Name)
 			}
@@ -156,6 +155,9 @@ func (m *Manifest) entries(dirs ...string) (entries []entry, _ error) {
 
 // Union returns the union of the manifest's certificates.
 func (m *Manifest) Union() (source.Content, error) {
+	if m.Details != nil {
+		return source.Content{Set: new(pathset.Set)}, m.describe()
+	}
 	entries, err := m.entries(certificateDirs...)
 	if err != nil {
 		return source.Content{}, err
@@ -167,27 +169,8 @@ func (m *Manifest) Union() (source.Content, error) {
 			return source.Content{}, err
 		}
 	}
-	if m.Details == nil {
-		return parts.Union("the manifest has no certificates, so it does not say what is granted",
-			"attach a subscription to it, and export it again")
-	}
-	return source.Content{Set: new(pathset.Set)}, m.describeProducts()
-}
-
-// describeProducts adds the details that the product files have.
-func (m *Manifest) describeProducts() error {
-	entries, err := m.entries("products")
-	if err != nil {
-		return err
-	}
-	for _, e := range entries {
-		if path.Ext(e.Name) != ".json" {
-			continue
-		}
-		e.Options = source.Options{URLEncode: m.URLEncode}
-		if err := records.ReadJSON(e.File, e.data, false); err != nil && !source.IsPathless(err) {
-			return e.Locate(err)
-		}
-	}
-	return nil
+	c, err := parts.Union("the manifest has no certificates, so it does not say what is granted",
+		"attach a subscription to it, and export it again")
+	c.IsManifest = true
+	return c, err
 }

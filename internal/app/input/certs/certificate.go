@@ -3,8 +3,10 @@ package certs
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
@@ -19,6 +21,34 @@ type PEMFile struct {
 	Entitlements []*entitlement.Certificate
 	Payloads     []entitlement.Block
 	Other        error // why its other certificates are no entitlements
+
+	starts []int // where each of the Entitlements stands
+}
+
+// payloadsOf returns the blocks that belong to the i-th entitlement: those up to the
+// next one or, where files that start with their payload were joined, since the last.
+func (p PEMFile) payloadsOf(i int) []entitlement.Block {
+	isPayloadFirst := p.Payloads != nil && p.Payloads[0].Start < p.starts[0]
+	return slices.DeleteFunc(slices.Clone(p.Payloads), func(b entitlement.Block) bool {
+		before, _ := slices.BinarySearch(p.starts, b.Start) // the number of entitlements before it
+		if isPayloadFirst {
+			return min(before, len(p.starts)-1) != i
+		}
+		return before-1 != i
+	})
+}
+
+// firstPayloads returns the one block of each entitlement that a client reads.
+func (p PEMFile) firstPayloads(f *source.File) (first []entitlement.Block) {
+	for i := range p.Entitlements {
+		blocks := p.payloadsOf(i)
+		if len(blocks) > 1 {
+			f.Notef("the certificate has %d ENTITLEMENT DATA blocks, and clients read only the first, as was done here",
+				len(blocks))
+		}
+		first = append(first, blocks[:min(1, len(blocks))]...)
+	}
+	return first
 }
 
 // ReadDERCertificate returns what one binary certificate grants.
@@ -45,7 +75,9 @@ func ReadPEM(f *source.File, text string) (source.Content, error) {
 		return readCertificates(f, p)
 	case p.Other != nil:
 		return source.Content{}, source.Pathless(p.Other)
-	case isLonePayload && f.Found == nil:
+	case isLonePayload && f.Found != nil:
+		return source.Content{}, source.LonePayload{Block: p.Payloads[0]}
+	case isLonePayload:
 		f.Notef("this is ENTITLEMENT DATA without its certificate: what clients are told, not what servers enforce")
 		return readPayloads(f, p.Payloads)
 	case source.HasKey(text) && p.Payloads == nil:
@@ -88,6 +120,7 @@ func (p *PEMFile) addCertificate(b entitlement.Block) error {
 		return nil
 	}
 	p.Entitlements = append(p.Entitlements, c)
+	p.starts = append(p.starts, b.Start)
 	return c.Check()
 }
 
@@ -107,7 +140,7 @@ func passOverText(f *source.File, text string, start, end int) {
 
 func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
 	if f.Found != nil {
-		return keepCertificates(f, p.Entitlements)
+		return keepCertificates(f, p)
 	}
 	enforced, err := GrantsOf(p.Entitlements)
 	if err != nil {
@@ -117,12 +150,13 @@ func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
 		f.Notef("read the union of %d certificates", len(p.Entitlements))
 	}
 	if p.Payloads == nil {
+		describeV1(f, p.Entitlements)
 		if f.Payload {
 			return source.Content{}, errNoPayload
 		}
 		return noteIfEmpty(f, enforced), nil
 	}
-	described, err := readPayloads(f, p.Payloads)
+	described, err := readPayloads(f, p.firstPayloads(f))
 	switch {
 	case err == nil:
 		return choose(f, enforced, described), nil
@@ -153,12 +187,29 @@ func noteIfEmpty(f *source.File, c source.Content) source.Content {
 	return c
 }
 
-func keepCertificates(f *source.File, certs []*entitlement.Certificate) (source.Content, error) {
-	for _, c := range certs {
+func keepCertificates(f *source.File, p PEMFile) (source.Content, error) {
+	for i, c := range p.Entitlements {
 		if err := c.Check(); err != nil {
 			return source.Content{}, err
 		}
-		*f.Found = append(*f.Found, source.Packed{File: f.Name, Certificate: c, Blob: c.Blob})
+		*f.Found = append(*f.Found, source.Packed{File: f.Name, Certificate: c, Blob: c.Blob, Payloads: p.payloadsOf(i)})
 	}
 	return source.Content{Set: new(pathset.Set)}, nil
+}
+
+// describeV1 keeps what the extensions of v1 certificates say about their paths, if details are wanted.
+func describeV1(f *source.File, certificates []*entitlement.Certificate) {
+	for _, c := range certificates {
+		for _, content := range c.Contents {
+			if f.Details == nil || content.Path == "" {
+				continue
+			}
+			f.Describe(0, cert.Content{
+				Path: content.Path, Label: content.Label, Name: content.Name, Type: content.Type, ID: content.ID,
+				Vendor: content.Vendor, GPGURL: content.GPGURL, RequiredTags: source.SplitItems(content.RequiredTags),
+				Enabled: content.Enabled == "" || content.Enabled == "1",
+			}, content.Expires)
+		}
+	}
+	f.GiveRemarks()
 }

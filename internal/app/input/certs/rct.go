@@ -2,10 +2,13 @@ package certs
 
 import (
 	"errors"
+	"strings"
 
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/sample"
 )
 
 // The headings in the output of rct cat-cert.
@@ -18,8 +21,9 @@ const (
 // An rctCertificate is one certificate in the output of rct cat-cert.
 type rctCertificate struct {
 	line       int
-	authorized []source.Numbered // the blob's paths, which only v3 certificates list
-	content    []source.Numbered // those of the ENTITLEMENT DATA, or of a v1 certificate
+	authorized []source.Numbered            // the blob's paths, which only v3 certificates list
+	content    []source.Numbered            // those of the ENTITLEMENT DATA, or of a v1 certificate
+	sections   []map[string]source.Numbered // the labelled lines of each Content
 }
 
 // ReadRCT reads the output of rct cat-cert.
@@ -39,6 +43,9 @@ func ReadRCT(f *source.File, text string) (source.Content, error) {
 		}
 		enforced = append(enforced, c.authorized...)
 		described = append(described, c.content...)
+		if err := c.describe(f); err != nil {
+			return source.Content{}, err
+		}
 	}
 	if enforced == nil { // another command of rct, or another language
 		f.DropRemarks()
@@ -62,6 +69,12 @@ func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
 	certs, section := []rctCertificate{{}}, ""
 	for number, raw := range source.Lines(text) {
 		c, line, l := &certs[len(certs)-1], source.Trim(raw), records.ParseLabelled(raw)
+		if section == rctContent && l.Label != "" && line != rctContent && c.sections != nil {
+			c.sections[len(c.sections)-1][l.Label] = source.Numbered{Number: number, Text: l.Value}
+		}
+		if line == rctContent {
+			c.sections = append(c.sections, map[string]source.Numbered{})
+		}
 		isHeading := l.Label != "" && l.Value == "" && (section != rctContent || line == RCTAuthorized)
 		switch {
 		case line == RCTTitle:
@@ -101,3 +114,25 @@ func collect(f *source.File, paths []source.Numbered) (source.Content, error) {
 
 // ErrNoContentList reports a text that is to be read as labelled lines instead.
 var ErrNoContentList = errors.New("this is not the output of rct cat-cert")
+
+// describe keeps what the certificate's sections say about their paths, if details are wanted.
+func (c rctCertificate) describe(f *source.File) error {
+	for _, section := range c.sections {
+		url := section["URL"]
+		if f.Details == nil || url.Text == "" {
+			continue
+		}
+		path, err := collect(f.Inner(f.Name), []source.Numbered{url})
+		if err != nil {
+			return err
+		}
+		f.Describe(url.Number, cert.Content{
+			Path: sample.First(path.Set), Label: section["Label"].Text, Name: section["Name"].Text,
+			Type: section["Type"].Text, Vendor: section["Vendor"].Text, GPGURL: section["GPG"].Text,
+			Enabled:      !strings.EqualFold(section["Enabled"].Text, "false"),
+			Arches:       source.SplitItems(section["Arches"].Text),
+			RequiredTags: source.SplitItems(section["Required Tags"].Text),
+		}, strings.TrimPrefix(section["Expires"].Text, "None"))
+	}
+	return nil
+}

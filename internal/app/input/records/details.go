@@ -1,18 +1,17 @@
 package records
 
 import (
-	"strconv"
 	"strings"
-	"unicode"
 
 	"example.com/registry/codec/cert"
+	"example.com/registry/internal/app/input/source"
 )
 
 // productArch is a made-up key for a product's attribute "arch", which its content inherits.
 const productArch = "productarch"
 
 // describe keeps what a record says about one of its paths, if details are wanted.
-func (rs *records) describe(r *record, path string) error {
+func (rs *records) describe(r *record, line int, path string) error {
 	if rs.Details == nil {
 		return nil
 	}
@@ -24,7 +23,7 @@ func (rs *records) describe(r *record, path string) error {
 		Path:         path,
 		Label:        r.first("label", "contentlabel", "repoid", "repositoryid"),
 		Name:         r.first("name", "reponame", "repositoryname"),
-		Type:         strings.ToLower(r.first("type", "contenttype")),
+		Type:         r.first("type", "contenttype"),
 		Enabled:      enabled,
 		GPGURL:       strings.Join(r.list("gpgurl", "gpgkey", "gpgkeyurl", "gpg", "key", "keyurl"), ","),
 		Arches:       r.list("arches", "arch", "architectures"),
@@ -35,11 +34,7 @@ func (rs *records) describe(r *record, path string) error {
 	for around := r.parent; around != nil && c.Arches == nil; around = around.parent {
 		c.Arches = around.list(productArch)
 	}
-	c.MetadataExpire, _ = strconv.Atoi(r.first("metadataexpire", "metadataexpiration")) // "6h" is left to the client
-	if c.Type == "rpm" || c.Type == "rpm-md" {                                          // dnf's names for yum
-		c.Type = "yum"
-	}
-	*rs.Details = append(*rs.Details, c)
+	rs.Describe(line, c, r.first("metadataexpire", "metadataexpiration"))
 	return nil
 }
 
@@ -53,11 +48,7 @@ func (r *record) first(keys ...string) string {
 // list returns the items of a field, be they cells or separated by commas or spaces.
 func (r *record) list(keys ...string) (items []string) {
 	for _, value := range r.values(keys...) {
-		items = append(items, splitItems(value.Text)...)
+		items = append(items, source.SplitItems(value.Text)...)
 	}
 	return items
-}
-
-func splitItems(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
 }

@@ -8,8 +8,8 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// A labelledLine is a line such as "URL: …", "baseurl = …" or "- path: …", taken apart.
-type labelledLine struct {
+// A LabelledLine is a line such as "URL: …", "baseurl = …" or "- path: …", taken apart.
+type LabelledLine struct {
 	indent int  // of the label, or else of the value
 	bullet bool // it starts an item of a list
 	Label  string
@@ -21,7 +21,7 @@ type labelledLine struct {
 const maxLabel = 48
 
 // ParseLabelled takes a line apart.
-func ParseLabelled(raw string) (l labelledLine) {
+func ParseLabelled(raw string) (l LabelledLine) {
 	raw = cutGrepPrefix(raw)
 	text := source.Trim(raw)
 	l.indent = strings.Index(raw, text)
@@ -56,7 +56,7 @@ func cutGrepPrefix(line string) string {
 }
 
 // IsSeparator recognises a blank line, a rule, and what grep puts between matches.
-func (l labelledLine) IsSeparator() bool {
+func (l LabelledLine) IsSeparator() bool {
 	return l.Label == "" && strings.Trim(l.Value, "-+=*_. ") == ""
 }
 
@@ -87,8 +87,8 @@ func IsLabelled(sample string) bool {
 type labelledReader struct {
 	*records
 	current  *record
-	headings []labelledLine // the labels without a value that this line is indented under
-	previous labelledLine   // the last line with a value, if that may go on
+	headings []LabelledLine // the labels without a value that this line is indented under
+	previous LabelledLine   // the last line with a value, if that may go on
 	last     *field         // the field of that value
 }
 
@@ -109,7 +109,7 @@ func ReadLabelled(f *source.File, text string) error {
 	return r.read()
 }
 
-func (r *labelledReader) readLine(number int, l labelledLine) error {
+func (r *labelledReader) readLine(number int, l LabelledLine) error {
 	switch {
 	case l.IsSeparator():
 		r.current, r.last = nil, nil
@@ -125,7 +125,7 @@ func (r *labelledReader) readLine(number int, l labelledLine) error {
 	return nil
 }
 
-func (r *labelledReader) readLabel(number int, l labelledLine) {
+func (r *labelledReader) readLabel(number int, l LabelledLine) {
 	r.leaveHeadings(l.indent)
 	aside := len(r.headings) > 0 && isAside(source.Simplify(r.headings[len(r.headings)-1].Label))
 	c := r.field(fieldKey{name: l.Label, aside: aside})
@@ -148,13 +148,13 @@ func (r *labelledReader) leaveHeadings(indent int) {
 }
 
 // isNextItem reports whether a line is a further path in a list under a heading.
-func (r *labelledReader) isNextItem(l labelledLine) bool {
+func (r *labelledReader) isNextItem(l LabelledLine) bool {
 	isRelativeList := !source.IsRooted(r.previous.Value) && source.LooksLikePath(l.Value)
 	return r.previous.Label == "" && (source.IsRooted(source.Unquote(l.Value)) || isRelativeList)
 }
 
 // readItem reads a line without a label, which belongs to the heading above it.
-func (r *labelledReader) readItem(number int, l labelledLine) {
+func (r *labelledReader) readItem(number int, l LabelledLine) {
 	r.leaveHeadings(l.indent)
 	name := "the list"
 	if len(r.headings) > 0 {
@@ -171,7 +171,7 @@ func (r *labelledReader) readItem(number int, l labelledLine) {
 
 // continueValue reads an unlabelled line that follows a path. Subscription-manager
 // wraps a long URL at any character, and dnf lists further ones.
-func (r *labelledReader) continueValue(number int, l labelledLine) error {
+func (r *labelledReader) continueValue(number int, l LabelledLine) error {
 	isIndented := l.indent > r.previous.indent || l.indent == r.previous.column
 	isAligned := l.indent == r.previous.column
 	isOneWord := !strings.Contains(l.Value, " ")
@@ -193,7 +193,7 @@ func (r *labelledReader) continueValue(number int, l labelledLine) error {
 	return nil
 }
 
-func (r *labelledReader) addValue(c *field, number int, l labelledLine) {
+func (r *labelledReader) addValue(c *field, number int, l LabelledLine) {
 	values := r.splitValue(number, l.Value)
 	for _, value := range values {
 		r.current.add(c, number, value)
@@ -221,7 +221,7 @@ func (r *labelledReader) splitValue(number int, value string) []string {
 		r.Remark(number, "read only the URL that is shown, of a repository that has more")
 		value = value[:at]
 	}
-	items := splitItems(strings.TrimSuffix(strings.TrimPrefix(value, "["), "]"))
+	items := source.SplitItems(strings.TrimSuffix(strings.TrimPrefix(value, "["), "]"))
 	for i, item := range items {
 		items[i] = source.Unquote(item)
 	}

@@ -153,7 +153,7 @@ func (rs *records) takeCell(r *record, c cell) error {
 	}
 	path = rs.Taken[len(rs.Taken)-1]
 	remarkOnVariables(rs.File, c.Number, path)
-	return rs.describe(r, path)
+	return rs.describe(r, c.Number, path)
 }
 
 // remarkOnVariables warns of the variables that dnf fills in and servers do not.

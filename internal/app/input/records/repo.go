@@ -148,7 +148,7 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 }
 
 func (r *repoReader) addURLs(record *record, baseurl *field, value source.Numbered) (found bool, _ error) {
-	items := splitItems(source.Unquote(value.Text))
+	items := source.SplitItems(source.Unquote(value.Text))
 	for i, url := range items {
 		if url[0] == '#' || url[0] == ';' {
 			r.PassOver(value.Number, "a comment", strings.Join(items[i:], " "))

@@ -193,12 +193,12 @@ func (t *yamlTokens) addScalar(node *yaml.Node) {
 	t.isNested = t.isNested || isBlock
 	isWrapped := node.Style == 0 && node.Line <= len(t.lines) && !strings.Contains(t.lines[node.Line-1], node.Value)
 	t.isAccidental = t.isAccidental || isWrapped && source.HoldsPath(node.Value)
-	items := splitItems(node.Value)
+	items := source.SplitItems(node.Value)
 	isQuoted := node.Style != 0 && !isBlock
 	switch {
 	case node.Tag == "!!null":
 		t.emit("", node.Line)
-	case len(items) < 2 || isQuoted || slices.ContainsFunc(items, func(item string) bool { return !source.IsRooted(item) }):
+	case len(items) < 2, isQuoted, slices.ContainsFunc(items, func(item string) bool { return !source.IsRooted(item) }):
 		t.emit(node.Value, node.Line)
 	default:
 		t.emit(json.Delim('['), node.Line)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 )
 
@@ -60,18 +61,28 @@ func (o Options) Path(flag, text string) (string, error) {
 	return path, nil
 }
 
-// Patterns cleans the values of a flag, none of which may cover everything.
-func (o Options) Patterns(flag string, texts []string) (patterns []string, _ error) {
+// Pattern reads a pattern from a flag or a recipe. For "" and "/" it is nil, which
+// covers everything. The prefixes do not apply.
+func (o Options) Pattern(flag, text string) (pattern.Pattern, error) {
+	path, err := o.Path(flag, text)
+	if path == "" {
+		return nil, err
+	}
+	return pattern.Parse(path)
+}
+
+// Patterns reads several, none of which may cover everything.
+func (o Options) Patterns(flag string, texts []string) (patterns []pattern.Pattern, _ error) {
 	for _, text := range texts {
-		path, err := o.Path(flag, text)
+		p, err := o.Pattern(flag, text)
 		if err != nil {
 			return nil, err
 		}
-		if path == "" {
+		if p == nil {
 			return nil, hint.Add(fmt.Errorf("%s: %q would cover everything", flag, text),
 				"check for an unset shell variable; to mean that, write '/*'")
 		}
-		patterns = append(patterns, path)
+		patterns = append(patterns, p)
 	}
 	return patterns, nil
 }

@@ -2,6 +2,7 @@ package source
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -9,11 +10,11 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// List returns the files directly in a directory, but for hidden ones.
-func (f *File) List() (files []*File, _ error) {
+// List returns the files directly in a directory, and its subdirectories, but for hidden ones.
+func (f *File) List() (files []*File, directories []string, _ error) {
 	entries, err := os.ReadDir(f.Name)
 	if err != nil {
-		return nil, hint.Add(errors.Unwrap(err), "check the directory's permissions")
+		return nil, nil, hint.Add(errors.Unwrap(err), "check the directory's permissions")
 	}
 	for _, entry := range entries {
 		if strings.HasPrefix(entry.Name(), ".") {
@@ -22,11 +23,23 @@ func (f *File) List() (files []*File, _ error) {
 		inner := f.Inner(Join(f.Name, entry.Name()))
 		if info, err := os.Stat(inner.Name); err == nil && !info.Mode().IsRegular() {
 			inner.Notef("skipped: only the files directly in a directory are read")
+			if info.IsDir() {
+				directories = append(directories, inner.Name)
+			}
 			continue
 		}
 		files = append(files, inner)
 	}
-	return files, nil
+	return files, directories, nil
+}
+
+// ErrSkipped returns the error of a check whose input has subdirectories with paths, or else nil.
+func ErrSkipped(directories []string) error {
+	if directories == nil {
+		return nil
+	}
+	return hint.Add(fmt.Errorf("not all was examined: there are paths in %s", hint.Some(directories)),
+		"only the files directly in a directory are read: move those up, or move the subdirectory out")
 }
 
 // Join names a file in a directory. Unlike filepath.Join, it leaves ".." alone.

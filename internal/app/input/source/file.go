@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 
-	"example.com/registry/codec/cert"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
@@ -33,6 +32,9 @@ type Content struct {
 	Blob []byte // the bytes that Set was decoded from, if it is exactly one blob
 	V1   bool   // some of it comes from a v1 certificate
 
+	IsManifest bool
+	Skipped    []string // the subdirectories that hold paths, which were not read
+
 	Parts            int // of which it is the union, if several
 	CertificateBytes int // as DER, if it is exactly one certificate
 }
@@ -42,17 +44,18 @@ type File struct {
 	Options
 	*shared
 	Name    string
-	Depth   int  // of the wrappers around it
-	Exact   bool // its paths are as they were stored, so odd characters stay
-	Taken   []string
+	Depth   int      // of the wrappers around it
+	Exact   bool     // its paths are as they were stored, so odd characters stay
+	Owner   string   // the set that its details are about, if a manifest says
+	Taken   []string // the paths so far
 	remarks []remark
 }
 
 // shared is what a file has in common with the files inside it.
 type shared struct {
 	Budget  budget
-	Details *[]cert.Content // if not nil, gets what records say about their paths
-	Found   *[]Packed       // if not nil, gets certificates and blobs, which then stay undecoded
+	Details *[]Detail // if not nil, gets what records say about their paths
+	Found   *[]Packed // if not nil, gets certificates and blobs, which then stay undecoded
 }
 
 // Open returns the named file, yet unread. The name "-" is standard input.
@@ -65,7 +68,7 @@ func (o Options) Open(name string) *File {
 
 // Inner returns a file that lies inside f.
 func (f *File) Inner(name string) *File {
-	return &File{Options: f.Options, shared: f.shared, Name: name, Depth: f.Depth}
+	return &File{Options: f.Options, shared: f.shared, Name: name, Depth: f.Depth, Owner: f.Owner}
 }
 
 // IsDir reports whether an argument names a directory.

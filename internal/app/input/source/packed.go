@@ -16,8 +16,14 @@ type Packed struct {
 	File        string
 	Certificate *entitlement.Certificate // nil for a blob alone
 	Blob        []byte
+	Payloads    []entitlement.Block // of which clients read the first
 	Err         error
 }
+
+// A LonePayload is the error of a file that has a payload where a certificate was looked for.
+type LonePayload struct{ entitlement.Block }
+
+func (LonePayload) Error() string { return "it has ENTITLEMENT DATA, but no CERTIFICATE block" }
 
 // Paths decodes p.
 func (p Packed) Paths() (*pathset.Set, error) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 )
@@ -69,4 +70,33 @@ func (o Options) RerootPath(path string) string {
 		return path
 	}
 	return sample.First(s)
+}
+
+// RerootPattern returns the pattern that covers, after Reroot, what p covered before.
+func (o Options) RerootPattern(p pattern.Pattern) (pattern.Pattern, error) {
+	strip, err1 := o.prefixWords("--strip-prefix", o.StripPrefix)
+	prefix, err2 := o.prefixWords("--prefix", o.Prefix)
+	if err := cmp.Or(err1, err2); err != nil {
+		return nil, err
+	}
+	liesBelow := len(p) > len(strip)
+	for depth, word := range strip {
+		liesBelow = liesBelow && p.Admits(depth, word)
+	}
+	if !liesBelow {
+		return nil, hint.Add(fmt.Errorf("the exclusion %s does not lie below %s", p, pattern.Pattern(strip)),
+			"--strip-prefix moves exclusions with the paths, so write it as the files spell those")
+	}
+	return pattern.Parse(slices.Concat(prefix, p[len(strip):]).String())
+}
+
+// IsRerooted reports whether a set looks like a result of Reroot: all its paths have the
+// prefix or, if there is none, no path has the part to strip.
+func (o Options) IsRerooted(s *pathset.Set) bool {
+	if o.Prefix != "" {
+		prefix, _ := o.prefixWords("--prefix", o.Prefix) // Reroot reports an invalid one
+		return prefix != nil && s.Under(pattern.Pattern(prefix).String()).Len() == s.Len()
+	}
+	strip, _ := o.prefixWords("--strip-prefix", o.StripPrefix)
+	return strip != nil && s.Under(pattern.Pattern(strip).String()).Len() == 0
 }

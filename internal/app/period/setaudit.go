@@ -14,25 +14,22 @@ import (
 	"example.com/registry/store"
 )
 
-// A trail is what happened to one set in the period.
-type trail struct {
+// A setAudit is what happened to one set in the period.
+type setAudit struct {
 	Options
 	store   *store.Store
 	history store.History
 	tag     string // that its course follows, or ""
 
-	events []*contract.Event
-	net    *contract.NetChange // nil if the course has no step
-	grants []contract.Grant    // the broadest of each step, and those taken back
-	causes map[*contract.Event][]cause
-	recent map[int]*pathset.Set // the versions that were loaded last
-}
+	writes map[chain][]write
 
-// A step is an event that moves the course on, and its paths.
-type step struct {
-	event   *contract.Event
-	access  diff.Access
-	removed *pathset.Set
+	events    []*contract.Event // the steps of the course, then the other moves of tags, then the retirements
+	steps     int
+	net       *contract.NetChange // nil if the course has no step
+	grants    []contract.Grant    // the broadest of each step
+	exposures exposures
+	causes    map[*contract.Event][]cause
+	recent    map[int]*pathset.Set // the versions that were loaded last
 }
 
 // A cause is a member's new version, which the event of that name has brought.
@@ -41,14 +38,11 @@ type cause struct {
 	version int
 }
 
-// follow finds the set's events and its net change.
-func (t *trail) follow(ctx context.Context) error {
-	defer func() { t.recent = nil }()
-	t.causes = map[*contract.Event][]cause{}
-	var course []*contract.Event
+// findEvents needs only the history.
+func (t *setAudit) findEvents() {
 	if t.tag == "" {
-		course = t.versionEvents()
-		t.events = slices.Clone(course)
+		t.events = t.versionEvents()
+		t.steps = len(t.events)
 	}
 	for _, tag := range t.history.Tags {
 		if t.tag == "" || t.tag == tag.Name {
@@ -56,28 +50,50 @@ func (t *trail) follow(ctx context.Context) error {
 		}
 	}
 	if t.tag != "" {
-		course = slices.Clone(t.events)
-	}
-	var steps []step
-	for i, e := range t.events {
-		s, err := t.measure(ctx, e, i < len(course))
-		if err != nil {
-			return fmt.Errorf("%s: %w", e.Name(), err)
-		}
-		if i < len(course) {
-			steps = append(steps, s)
-		}
+		t.steps = len(t.events)
 	}
 	t.events = append(t.events, t.moveEvents(contract.RetireEvent, "", t.history.Retirements)...)
-	if steps == nil {
+}
+
+// neededVersions returns those that follow will load, each once.
+func (t *setAudit) neededVersions() (versions []store.Version) {
+	isListed := map[int]bool{0: true}
+	for _, e := range t.events {
+		for _, number := range []int{e.Previous, e.Version} {
+			if e.Kind != contract.RetireEvent && !isListed[number] {
+				isListed[number] = true
+				versions = append(versions, t.version(number))
+			}
+		}
+	}
+	return versions
+}
+
+// follow measures the set's events, and finds its exposures and its net change.
+func (t *setAudit) follow(ctx context.Context) error {
+	defer func() { t.recent, t.exposures.open = nil, nil }()
+	t.causes = map[*contract.Event][]cause{}
+	for i, e := range t.events {
+		if e.Kind == contract.RetireEvent {
+			break
+		}
+		if err := t.measure(ctx, e, i < t.steps); err != nil {
+			return fmt.Errorf("%s: %w", e.Name(), err)
+		}
+	}
+	if t.steps == 0 {
 		return nil
 	}
-	return t.sumUp(ctx, steps)
+	for i, g := range t.grants {
+		t.grants[i].Revoked = t.exposures.endOf(g.Granted, g.Path)
+	}
+	return t.sumUp(ctx, t.events[:t.steps])
 }
 
 // during returns the events from the first in the period to the last. Clocks differ,
 // so one between those may bear a time outside it, and must not be missed.
-func (t *trail) during(events []*contract.Event) []*contract.Event {
+func (t *setAudit) during(events []*contract.Event) []*contract.Event {
+	attribute(events, t.writes)
 	isOutside := func(e *contract.Event) bool { return !t.has(e.Time) }
 	for len(events) > 0 && isOutside(events[0]) {
 		events = events[1:]
@@ -88,7 +104,7 @@ func (t *trail) during(events []*contract.Event) []*contract.Event {
 	return events
 }
 
-func (t *trail) versionEvents() (events []*contract.Event) {
+func (t *setAudit) versionEvents() (events []*contract.Event) {
 	for _, v := range t.history.Versions {
 		e := &contract.Event{
 			Kind: contract.VersionEvent, Set: v.Set, Version: v.Number, Previous: v.Number - 1,
@@ -103,7 +119,7 @@ func (t *trail) versionEvents() (events []*contract.Event) {
 	return t.during(events)
 }
 
-func (t *trail) moveEvents(kind, tag string, moves []store.Move) (events []*contract.Event) {
+func (t *setAudit) moveEvents(kind, tag string, moves []store.Move) (events []*contract.Event) {
 	previous := 0
 	for _, m := range moves {
 		events = append(events, &contract.Event{
@@ -117,7 +133,7 @@ func (t *trail) moveEvents(kind, tag string, moves []store.Move) (events []*cont
 }
 
 // version returns a header, or for zero the zero Version, which has no paths.
-func (t *trail) version(number int) store.Version {
+func (t *setAudit) version(number int) store.Version {
 	if number == 0 {
 		return store.Version{}
 	}
@@ -125,7 +141,7 @@ func (t *trail) version(number int) store.Version {
 }
 
 // compare diffs two versions. It keeps both loaded, since the next step starts from one.
-func (t *trail) compare(ctx context.Context, before, after int) (_ *diff.Diff, err error) {
+func (t *setAudit) compare(ctx context.Context, before, after int) (_ *diff.Diff, err error) {
 	loaded := map[int]*pathset.Set{}
 	for _, number := range []int{before, after} {
 		loaded[number] = t.recent[number]
@@ -140,38 +156,37 @@ func (t *trail) compare(ctx context.Context, before, after int) (_ *diff.Diff, e
 }
 
 // measure fills in an event's counts.
-func (t *trail) measure(ctx context.Context, e *contract.Event, isStep bool) (step, error) {
+func (t *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) error {
 	d, err := t.compare(ctx, e.Previous, e.Version)
 	if err != nil {
-		return step{}, err
+		return err
 	}
 	access, err := d.Access()
+	if err == nil && isStep {
+		err = t.exposures.step(e, access, d.Removed(), t.recent[e.Version])
+	}
 	if err != nil {
-		return step{}, hint.Add(err, "audit the other sets, or periods without this event; compare it with diff --under")
+		return hint.Add(err, "audit the other sets, or periods without this event; compare it with diff --under")
 	}
 	e.Added, e.Removed = d.Added().Len(), d.Removed().Len()
 	e.Widened, e.Narrowed = access.Widened.Len(), access.Narrowed.Len()
 	if isStep && e.Widened > 0 {
 		path := sample.Shortest(access.Widened, 1)[0]
-		t.grants = append(t.grants, t.grant(e, access, path, t.recent[e.Previous]))
+		t.grants = append(t.grants, contract.Grant{
+			Finding: contract.Finding{Path: path, Example: access.Example(path)},
+			Covers:  pattern.Of(path).CountInside(t.recent[e.Previous]),
+			Sets:    []string{e.Set},
+			Granted: e,
+		})
 	}
-	if e.Kind == contract.VersionEvent {
-		err = t.findCauses(ctx, e)
+	if e.Kind != contract.VersionEvent {
+		return nil
 	}
-	return step{e, access, d.Removed()}, err
-}
-
-func (t *trail) grant(e *contract.Event, access diff.Access, path string, before *pathset.Set) contract.Grant {
-	return contract.Grant{
-		Finding: contract.Finding{Path: path, Example: access.Example(path)},
-		Covers:  pattern.Of(path).CountInside(before),
-		Sets:    []string{e.Set},
-		Granted: e,
-	}
+	return t.findCauses(ctx, e)
 }
 
 // findCauses marks a version that has only followed its members, and notes which.
-func (t *trail) findCauses(ctx context.Context, e *contract.Event) error {
+func (t *setAudit) findCauses(ctx context.Context, e *contract.Event) error {
 	if !t.version(e.Previous).Composed() || !t.version(e.Version).Composed() {
 		return nil
 	}

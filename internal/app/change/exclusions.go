@@ -1,0 +1,122 @@
+package change
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// checkExclusions looks at the exclusions of every composed set that the write has
+// built. One that cannot mean what it seems to is refused if the user has just written
+// it. If it was stored earlier, it must go on working, and gets a note.
+func (r *run) checkExclusions(ctx context.Context) error {
+	x := exclusions{store: r.tx.Snapshot(), loaded: map[pathset.Hash]*pathset.Set{}}
+	var notes []string
+	for _, result := range slices.Concat(r.Sets, r.Rebuilt) {
+		if !result.Composed() {
+			continue
+		}
+		more, err := x.check(ctx, result, r.written[result.Set])
+		if err != nil {
+			return err
+		}
+		notes = append(notes, more...)
+	}
+	r.noteSome(notes, "exclusion")
+	return nil
+}
+
+type exclusions struct {
+	store  *store.Store
+	loaded map[pathset.Hash]*pathset.Set // the members, by root
+}
+
+// check returns the notes on one set. Place is where its recipe was just written, or "".
+func (x exclusions) check(ctx context.Context, result store.Result, place string) (notes []string, _ error) {
+	recipe, err := x.store.Recipe(ctx, result.Version)
+	if err != nil || recipe.Exclude == nil {
+		return nil, err
+	}
+	earlier, err := x.before(ctx, result)
+	if err != nil {
+		return nil, err
+	}
+	members := x.members(ctx, recipe)
+	for _, text := range recipe.Exclude {
+		p := pattern.Of(text)
+		err := pattern.Check([]pattern.Pattern{p}, members)
+		switch {
+		case errors.Is(err, pattern.ErrMisread) && place != "":
+			return nil, fmt.Errorf("%s: the exclusion %w", place, err)
+		case errors.Is(err, pattern.ErrMisread):
+			notes = append(notes, fmt.Sprintf("%s: the exclusion %v; compose the set again, and %s",
+				result.Set, err, hint.Of(err)))
+		case err != nil:
+			return nil, err
+		case place != "" && !slices.Contains(earlier, text):
+			closest, err := closestIfIdle(p, members)
+			if err != nil {
+				return nil, err
+			}
+			if closest != "" {
+				notes = append(notes,
+					fmt.Sprintf("%s: the exclusion %s removes nothing today; the closest path is %s", result.Set, p, closest))
+			}
+		}
+	}
+	return notes, nil
+}
+
+// before returns the exclusions that a set had before the write.
+func (x exclusions) before(ctx context.Context, result store.Result) ([]string, error) {
+	parent := store.Version{Set: result.Set, Number: result.Number}
+	if result.Changed() {
+		parent.Number--
+	}
+	found, err := x.store.Headers(ctx, []store.Version{parent})
+	if err != nil {
+		return nil, err
+	}
+	recipe, err := x.store.Recipe(ctx, found[0])
+	return recipe.Exclude, err
+}
+
+func (x exclusions) members(ctx context.Context, recipe store.Recipe) pattern.Sets {
+	return func(yield func(*pathset.Set, error) bool) {
+		versions, err := x.store.Headers(ctx, operand.Members(recipe))
+		if err != nil {
+			yield(nil, err)
+		}
+		for _, v := range versions {
+			if x.loaded[v.Root] == nil {
+				x.loaded[v.Root], err = x.store.Load(ctx, v)
+			}
+			if !yield(x.loaded[v.Root], err) {
+				return
+			}
+		}
+	}
+}
+
+// closestIfIdle returns the members' path that is closest to a pattern, or "" if some lie inside it.
+func closestIfIdle(p pattern.Pattern, members pattern.Sets) (string, error) {
+	var candidates []string
+	for paths, err := range members {
+		if err != nil || p.CountInside(paths) > 0 {
+			return "", err
+		}
+		candidates = append(candidates, p.Closest(paths))
+	}
+	all, err := pathset.New(candidates...)
+	if err != nil {
+		return "", err
+	}
+	return p.Closest(all), nil
+}

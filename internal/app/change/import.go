@@ -1,0 +1,90 @@
+package change
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/store"
+)
+
+// Import brings the sets that a source defines up to date, and names those that it
+// lacks. Prune, unless "", selects which of those to retire.
+func (w Write) Import(ctx context.Context, source catalog.Source, prune string) (Outcome, error) {
+	for _, d := range source.Definitions {
+		if err := checkDefinition(d); err != nil {
+			return Outcome{}, fmt.Errorf("%s: %w", d.File, err)
+		}
+	}
+	w.Commit.Source = store.Source{
+		Location: strings.ToValidUTF8(source.Name, "\ufffd"), Consumer: source.Consumer, Created: source.Created,
+	}
+	return w.run(ctx, func(r *run) error {
+		f := refresh{run: r, source: source, prune: prune}
+		if err := f.prepare(ctx); err != nil {
+			return err
+		}
+		r.afterwards = func() error { return f.compareWithPast(ctx) }
+		return w.define(ctx, r, slices.DeleteFunc(slices.Clone(source.Definitions), catalog.Definition.IsEmpty))
+	})
+}
+
+func (w Write) define(ctx context.Context, r *run, definitions []catalog.Definition) error {
+	var composed []string
+	for _, d := range definitions {
+		r.name(d.Name)
+		if d.Paths == nil {
+			composed = append(composed, d.Name)
+		}
+	}
+	if err := r.readMembers(ctx, definitions); err != nil {
+		return err
+	}
+	for _, d := range definitions {
+		if d.Paths == nil {
+			continue
+		}
+		if err := r.put(ctx, d, w.message(d)); err != nil {
+			return fmt.Errorf("%s: %w", d.File, err)
+		}
+	}
+	for _, d := range definitions { // second, so that their selections see the plain sets
+		if d.Paths != nil {
+			continue
+		}
+		if err := r.compose(ctx, d, w.message(d), composed); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkDefinition(d catalog.Definition) error {
+	if err := store.CheckName(d.Name); err != nil || d.Paths == nil {
+		return err
+	}
+	return source.CheckNewWords(d.Paths)
+}
+
+// message returns a set's display name, and what the user has to say.
+func (w Write) message(d catalog.Definition) string {
+	if d.Title == "" || w.Commit.Message == "" {
+		return d.Title + w.Commit.Message
+	}
+	return d.Title + ": " + w.Commit.Message
+}
+
+func (r *run) put(ctx context.Context, d catalog.Definition, message string) error {
+	result, err := r.tx.Put(ctx, d.Name, d.Paths, message)
+	if err != nil || !result.Changed() {
+		return r.add(result, err)
+	}
+	parent, err := r.tx.Snapshot().Headers(ctx, []store.Version{{Set: d.Name, Number: result.Number - 1}})
+	if err == nil && parent[0].Composed() {
+		r.note("%s was composed, and is now a plain set that follows no member", d.Name)
+	}
+	return r.add(result, err)
+}

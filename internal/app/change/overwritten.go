@@ -1,0 +1,110 @@
+package change
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/store"
+)
+
+// A past is what earlier operations say about an import.
+type past struct {
+	lastManifest store.Operation // the last import of one, if any
+	// edits has, for each set that the import replaces, its last edit, if another command
+	// made that after some import.
+	edits map[string]edit
+}
+
+type edit struct {
+	command string
+	version store.Version // only its name
+}
+
+// compareWithPast says what an import overwrites, and whether its manifest is a surprise.
+func (f refresh) compareWithPast(ctx context.Context) error {
+	replaced := map[string]store.Effect{}
+	for _, e := range f.Effects {
+		if e.Tag == "" && e.Old > 0 && !e.WasRetired && !e.IsRebuild() {
+			replaced[e.Set] = e
+		}
+	}
+	p, err := f.readPast(ctx, replaced)
+	if err != nil {
+		return err
+	}
+	f.noteManifest(p.lastManifest)
+	var versions []store.Version // for each set: its last edit, and its state before and after the import
+	names := slices.Sorted(maps.Keys(p.edits))
+	for _, name := range names {
+		e := replaced[name]
+		versions = append(versions, p.edits[name].version)
+		versions = append(versions, store.Version{Set: name, Number: e.Old}, store.Version{Set: name, Number: e.New})
+	}
+	if versions, err = f.tx.Snapshot().Headers(ctx, versions); err != nil {
+		return err
+	}
+	recipes, err := f.tx.Snapshot().Recipes(ctx, versions)
+	if err != nil {
+		return err
+	}
+	for i, name := range names {
+		v, before, after := versions[3*i], recipes[3*i+1], recipes[3*i+2]
+		isKept := func(text string) bool { return slices.Contains(after.Exclude, text) }
+		f.Overwritten = append(f.Overwritten, contract.Overwritten{
+			Set: name, Version: v.Number, Command: p.edits[name].command, Author: v.Author, Message: v.Message,
+			Exclusions: slices.DeleteFunc(before.Exclude, isKept),
+		})
+	}
+	return nil
+}
+
+// readPast goes back through the operations only as far as it must.
+func (f refresh) readPast(ctx context.Context, replaced map[string]store.Effect) (past, error) {
+	p := past{edits: map[string]edit{}}
+	open := maps.Clone(replaced)     // the sets whose last edit is yet to be found
+	unconfirmed := map[string]edit{} // the edits for which an earlier import is
+	isDone := func() bool {
+		return len(open)+len(unconfirmed) == 0 && (!f.source.IsManifest || p.lastManifest.Number > 0)
+	}
+	if isDone() {
+		return p, nil
+	}
+	for o, err := range f.tx.Snapshot().Operations(ctx) {
+		if err != nil || isDone() {
+			return p, err
+		}
+		isImport := o.Command == importCommand
+		if isImport || o.Number == 0 { // what was there before operations may well have been imported
+			maps.Copy(p.edits, unconfirmed)
+			clear(unconfirmed)
+		}
+		if isImport && p.lastManifest.Number == 0 && (o.Source.Consumer != "" || !o.Source.Created.IsZero()) {
+			p.lastManifest = o
+		}
+		for _, e := range o.Effects {
+			if _, isOpen := open[e.Set]; !isOpen || !e.Edited {
+				continue
+			}
+			delete(open, e.Set)
+			if !isImport {
+				unconfirmed[e.Set] = edit{o.Command, store.Version{Set: e.Set, Number: e.New}}
+			}
+		}
+	}
+	return p, nil
+}
+
+func (f refresh) noteManifest(last store.Operation) {
+	now, then := f.source, last.Source
+	if now.Consumer != "" && then.Consumer != "" && now.Consumer != then.Consumer {
+		f.note("%s is another consumer's: %s, while the manifest of op:%d was for %s",
+			now.Name, now.Consumer, last.Number, then.Consumer)
+	}
+	if !now.Created.IsZero() && now.Created.Before(then.Created) {
+		f.note("%s is older than the manifest of op:%d: it was made on %s, and that on %s",
+			now.Name, last.Number, now.Created.Format(time.RFC3339), then.Created.Format(time.RFC3339))
+	}
+}

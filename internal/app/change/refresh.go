@@ -1,0 +1,133 @@
+package change
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/selection"
+	"example.com/registry/store"
+)
+
+// A refresh is what an import does about the sets that are there already.
+type refresh struct {
+	*run
+	source catalog.Source
+	prune  string
+}
+
+// prepare retires what is gone and brings back what has returned. That comes before
+// any other change, so that a set which goes is not rebuilt first.
+func (f refresh) prepare(ctx context.Context) error {
+	all, err := f.tx.Snapshot().List(ctx)
+	if err != nil {
+		return err
+	}
+	defined := map[string]catalog.Definition{}
+	for _, d := range f.source.Definitions {
+		defined[d.Name] = d
+	}
+	if err := f.checkPrune(all); err != nil {
+		return err
+	}
+	var going, returning []string
+	for _, h := range all {
+		d, isDefined := defined[h.Set]
+		switch {
+		case h.Retired && isDefined && !d.IsEmpty():
+			returning = append(returning, h.Set)
+		case h.Retired:
+		case isDefined && d.IsEmpty():
+			going = append(going, h.Set)
+		case !isDefined && f.source.Covers(h.Set):
+			f.Absent = append(f.Absent, h.Set)
+		}
+	}
+	pruned, err := f.pruned()
+	if err != nil {
+		return err
+	}
+	if returning, err = f.retiredByTool(ctx, returning); err != nil {
+		return err
+	}
+	return f.setRetired(ctx, append(going, pruned...), returning)
+}
+
+func (f refresh) checkPrune(all []store.Head) error {
+	if f.prune == "" {
+		return nil
+	}
+	if name, suffix := selection.Cut(f.prune); suffix != "" {
+		return hint.Add(fmt.Errorf("--prune selects sets by name, and takes no %s", suffix), "write --prune '%s'", name)
+	}
+	if err := f.source.CheckWhole(); err != nil {
+		return fmt.Errorf("nothing is pruned: %w", err)
+	}
+	isStored := slices.ContainsFunc(all, func(h store.Head) bool { return selection.Matches(f.prune, h.Set) })
+	isDefined := slices.ContainsFunc(f.source.Definitions,
+		func(d catalog.Definition) bool { return selection.Matches(f.prune, d.Name) })
+	if !isStored && !isDefined {
+		return hint.New("--prune "+f.prune+" selects nothing, here or in the source",
+			"put the selection in quotes; 'registry list' shows the sets")
+	}
+	return nil
+}
+
+// pruned returns the absent sets that are to be retired.
+func (f refresh) pruned() (sets []string, _ error) {
+	for _, name := range f.Absent {
+		if f.prune == "" || !selection.Matches(f.prune, name) {
+			continue
+		}
+		if provider := f.source.Unlisted[name]; provider != "" {
+			err := fmt.Errorf("nothing is pruned: %s provides %s, which has no file in the manifest", provider, name)
+			return nil, hint.Add(err,
+				"the manifest may be incomplete: download it again, or leave that set out of --prune")
+		}
+		sets = append(sets, name)
+	}
+	return sets, nil
+}
+
+// retiredByTool returns those of the sets that an import or an undo has retired. The
+// others were retired on purpose, and an import of them is refused.
+func (f refresh) retiredByTool(ctx context.Context, sets []string) (found []string, _ error) {
+	if sets == nil {
+		return nil, nil
+	}
+	open := map[string]bool{}
+	for _, name := range sets {
+		open[name] = true
+	}
+	for o, err := range f.tx.Snapshot().Operations(ctx) {
+		if err != nil || len(open) == 0 {
+			return found, err
+		}
+		for _, e := range o.Effects {
+			if e.Tag != "" || e.Moves == 0 || !open[e.Set] {
+				continue
+			}
+			delete(open, e.Set)
+			if o.Command == importCommand || o.Undoes > 0 {
+				found = append(found, e.Set)
+			}
+		}
+	}
+	return found, nil
+}
+
+const importCommand = "import"
+
+func (f refresh) setRetired(ctx context.Context, going, returning []string) error {
+	if err := f.tx.ReadAhead(ctx, slices.Concat(going, returning)); err != nil {
+		return err
+	}
+	for i, name := range slices.Concat(going, returning) {
+		if err := f.tx.SetRetired(ctx, name, i < len(going)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

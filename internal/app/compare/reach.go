@@ -1,0 +1,176 @@
+package compare
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/diff"
+	"example.com/registry/internal/base/partition"
+	"example.com/registry/internal/base/sample"
+	"example.com/registry/pathset"
+)
+
+// A Reach is the paths that were added to, and removed from, just the same sets for the
+// same reason. So one product's release is one, however many subscriptions follow it.
+// Each added path of the catalog is in exactly one, and so is each removed path.
+type Reach struct {
+	Added, Removed *pathset.Set
+	Sets           []*SetDiff
+	From           []Origin
+	Changes        []diff.Change
+}
+
+// An Origin is a plain set or a member that a change came from, and its versions.
+type Origin struct {
+	Set      string
+	Old, New int // zero if it joined or left
+}
+
+// Names returns the name of each set.
+func Names(sets []*SetDiff) []string {
+	names := make([]string, len(sets))
+	for i, d := range sets {
+		names[i] = d.Name()
+	}
+	return names
+}
+
+// Members returns the name of each set that r came from.
+func (r Reach) Members() []string {
+	names := []string{}
+	for _, o := range r.From {
+		names = append(names, o.Set)
+	}
+	return slices.Compact(names)
+}
+
+// findReaches sorts the changed paths by the sets and the members that have them.
+func (c *Catalog) findReaches() (reaches []Reach, _ error) {
+	var transitions []*transition
+	isListed := map[*transition]bool{}
+	for _, d := range c.Sets {
+		for _, t := range d.members {
+			if !isListed[t] {
+				isListed[t], transitions = true, append(transitions, t)
+			}
+		}
+	}
+	places := map[string]int{}
+	for _, isAdded := range []bool{true, false} {
+		parts, err := partition.Split(c.changedPaths(transitions, isAdded))
+		if err != nil {
+			return nil, err
+		}
+		for _, part := range parts {
+			r := c.reachOf(part.Holders, transitions)
+			if r.Sets == nil { // a member's change that its users already had, or exclude
+				continue
+			}
+			key := fmt.Sprint(Names(r.Sets), r.Members())
+			if _, exists := places[key]; !exists {
+				places[key], reaches = len(reaches), append(reaches, r)
+			}
+			if err := reaches[places[key]].add(part.Paths, isAdded, r.From); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return reaches, c.explain(reaches, transitions)
+}
+
+// changedPaths returns those of each set, and then those of each transition.
+func (c *Catalog) changedPaths(transitions []*transition, isAdded bool) (sets []*pathset.Set) {
+	for _, d := range c.deltas(transitions) {
+		if isAdded {
+			sets = append(sets, d.Added)
+		} else {
+			sets = append(sets, d.Removed)
+		}
+	}
+	return sets
+}
+
+func (c *Catalog) deltas(transitions []*transition) (deltas []*Delta) {
+	for _, d := range c.Sets {
+		deltas = append(deltas, d.Delta)
+	}
+	for _, t := range transitions {
+		deltas = append(deltas, t.Delta)
+	}
+	return deltas
+}
+
+// reachOf returns a Reach without paths, for holders as changedPaths numbers them.
+func (c *Catalog) reachOf(holders []int, transitions []*transition) Reach {
+	r := Reach{Added: new(pathset.Set), Removed: new(pathset.Set)}
+	count, _ := slices.BinarySearch(holders, len(c.Sets))
+	hasPaths := map[*transition]bool{}
+	for _, i := range holders[count:] {
+		hasPaths[transitions[i-len(c.Sets)]] = true
+	}
+	for _, i := range holders[:count] {
+		d := c.Sets[i]
+		r.Sets = append(r.Sets, d)
+		if d.isPlain() {
+			r.From = append(r.From, Origin{d.Set, d.Old.Number, d.New.Number})
+		}
+		for _, t := range d.members {
+			if hasPaths[t] {
+				r.From, hasPaths[t] = append(r.From, t.Origin), false
+			}
+		}
+	}
+	r.From = sorted(r.From)
+	return r
+}
+
+func sorted(origins []Origin) []Origin {
+	slices.SortFunc(origins, func(a, b Origin) int {
+		return cmp.Or(strings.Compare(a.Set, b.Set), a.Old-b.Old, a.New-b.New)
+	})
+	return slices.Compact(origins)
+}
+
+func (r *Reach) add(paths *pathset.Set, isAdded bool, from []Origin) (err error) {
+	r.From = sorted(slices.Concat(r.From, from))
+	if isAdded {
+		r.Added, err = pathset.Union(r.Added, paths)
+	} else {
+		r.Removed, err = pathset.Union(r.Removed, paths)
+	}
+	return err
+}
+
+// explain gives each reach its changes, and puts the broadest first. A reach that is just
+// what a plain set or a member did gets that one's entries, which know what was copied.
+func (c *Catalog) explain(reaches []Reach, transitions []*transition) (err error) {
+	known := map[[2]pathset.Hash][]diff.Change{}
+	for _, d := range c.deltas(transitions) {
+		if d.changes != nil {
+			known[[2]pathset.Hash{d.Added.Hash(), d.Removed.Hash()}] = d.changes
+		}
+	}
+	for i := range reaches {
+		r := &reaches[i]
+		if r.Changes = known[[2]pathset.Hash{r.Added.Hash(), r.Removed.Hash()}]; r.Changes != nil {
+			continue
+		}
+		if r.Changes, err = diff.Sets(r.Removed, r.Added).Changes(); err != nil {
+			return err
+		}
+	}
+	depths := map[*pathset.Set]int{}
+	for _, r := range reaches {
+		depths[r.Added] = pathset.MaxSegments + 1
+		for _, path := range sample.Shortest(r.Added, 1) {
+			depths[r.Added] = strings.Count(path, "/")
+		}
+	}
+	size := func(r Reach) int { return len(r.Sets) * (r.Added.Len() + r.Removed.Len()) }
+	slices.SortStableFunc(reaches, func(a, b Reach) int {
+		return cmp.Or(depths[a.Added]-depths[b.Added], size(b)-size(a))
+	})
+	return nil
+}

@@ -1,0 +1,124 @@
+package export
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// A unit is a set or one part of it, as the files that are written for it.
+type unit struct {
+	subject contract.Subject
+	files   []file // the second, if there is one, is the payload of the first
+}
+
+type file struct {
+	extension string
+	data      []byte
+}
+
+// units reads an operand, splits it if that is asked for, and renders each part.
+func (o Options) units(ctx context.Context, source operand.Operand) ([]unit, error) {
+	if o.Format == CatalogFormat {
+		u, err := o.catalogUnit(ctx, source)
+		return []unit{u}, err
+	}
+	if o.Split == 0 {
+		c, err := o.Prepare(ctx, source)
+		if err != nil {
+			return nil, err
+		}
+		u, err := o.unit(c, c.Paths)
+		return []unit{u}, err
+	}
+	whole, err := o.read(ctx, source, true)
+	if err != nil {
+		return nil, err
+	}
+	parts, err := o.cut(whole, o.Split)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", whole.Subject.Name(), err)
+	}
+	o.noteNested(whole.Paths)
+	if o.hasPayload() {
+		whole.entries = o.describe(whole)
+	}
+	units := make([]unit, len(parts))
+	for i, part := range parts {
+		paths, err := withNested(part.Paths, whole.Paths)
+		if err != nil {
+			return nil, err
+		}
+		part.entries = whole.entries
+		if units[i], err = o.unit(part, paths); err != nil {
+			return nil, err
+		}
+	}
+	return units, nil
+}
+
+// unit renders c. A format without the blob lists the given paths, which may have nested ones too.
+func (o Options) unit(c Content, listed *pathset.Set) (unit, error) {
+	u := unit{subject: c.Subject}
+	formats := []string{o.Format}
+	if o.Beside && o.Format != "payload" {
+		formats = append(formats, "payload")
+	}
+	for _, o.Format = range formats {
+		if !HasBlob(o.Format) {
+			c.Paths = listed
+		}
+		data, err := o.render(c)
+		if err != nil {
+			return u, err
+		}
+		u.files = append(u.files, file{extensions[o.Format], data})
+	}
+	return u, nil
+}
+
+// catalogUnit renders a version as import reads it.
+func (o Options) catalogUnit(ctx context.Context, source operand.Operand) (unit, error) {
+	v := source.Version
+	if catalog.IsAboutDirectory(v.Set) {
+		return unit{}, hint.Add(fmt.Errorf("import would pass over the file of the set %s", v.Set),
+			"leave it out of the selection, or copy it to another name with 'registry pull --as'")
+	}
+	if !v.Composed() {
+		o.Format = "text"
+		units, err := o.units(ctx, source)
+		if err != nil {
+			return unit{}, err
+		}
+		return units[0], nil
+	}
+	s, err := o.Resolver.Open()
+	if err != nil {
+		return unit{}, err
+	}
+	recipe, err := s.Recipe(ctx, v)
+	return unit{contract.Describe(v), []file{{catalog.RecipeExtension, recipeText(recipe)}}}, err
+}
+
+func recipeText(r store.Recipe) (text []byte) {
+	for _, m := range r.Members {
+		text = fmt.Appendf(text, "include %s\n", m.Ref)
+	}
+	for _, p := range r.Exclude {
+		if isUnusual(p) {
+			p = quote(p)
+		}
+		text = fmt.Appendf(text, "exclude %s\n", p)
+	}
+	return text
+}
+
+// partName returns the name of the i-th of some parts, from 0, without an extension.
+func partName(i, parts int) string { return fmt.Sprintf("part-%0*d", len(strconv.Itoa(parts)), i+1) }

@@ -1,0 +1,145 @@
+package catalog
+
+import (
+	"cmp"
+	"encoding/json"
+	"slices"
+	"time"
+
+	"example.com/registry/internal/app/input/certs"
+	"example.com/registry/internal/app/input/source"
+)
+
+// An entitlementFile is export/entitlements/ID.json, as far as it matters.
+type entitlementFile struct {
+	EndDate scalar
+	Pool    struct {
+		ProductID, ProductName                    scalar
+		ProvidedProducts, DerivedProvidedProducts []struct{ ProductID scalar }
+	}
+	Certificates []struct {
+		Serial struct{ ID scalar }
+	}
+}
+
+// A held is one entitlement to a subscription.
+type held struct {
+	name, file        string
+	provided, derived []string // the names of products
+	hadEnded          bool     // when the manifest was made
+	certificates      []certificate
+}
+
+// A certificate is a file of the manifest that holds one.
+type certificate struct {
+	entry
+	pem certs.PEMFile
+}
+
+// entitlements returns those of each SKU, with their certificates. Created may be zero.
+func (m *Manifest) entitlements(created time.Time) (map[string][]*held, error) {
+	bySKU, bySerial := map[string][]*held{}, map[string]*held{}
+	entries, err := m.entries("entitlements")
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range entries {
+		var file entitlementFile
+		if err := e.decode(&file); err != nil {
+			return nil, err
+		}
+		h := e.held(file, created)
+		bySKU[string(file.Pool.ProductID)] = append(bySKU[string(file.Pool.ProductID)], h)
+		for _, c := range file.Certificates {
+			bySerial[string(c.Serial.ID)] = h
+		}
+	}
+	certificates, err := m.certificates()
+	if err != nil {
+		return nil, err
+	}
+	var unclaimed []certificate
+	for _, c := range certificates {
+		if h := bySerial[c.base]; h != nil {
+			h.certificates = append(h.certificates, c)
+		} else {
+			unclaimed = append(unclaimed, c)
+		}
+	}
+	for _, c := range unclaimed {
+		c.assign(bySKU, created)
+	}
+	return bySKU, nil
+}
+
+func (e entry) held(file entitlementFile, created time.Time) *held {
+	h := &held{name: string(file.Pool.ProductName), file: e.Name}
+	end := e.time("end date", file.EndDate)
+	h.hadEnded = !end.IsZero() && end.Before(created)
+	for _, p := range file.Pool.ProvidedProducts {
+		h.provided = append(h.provided, setName(productPrefix, string(p.ProductID)))
+	}
+	for _, p := range file.Pool.DerivedProvidedProducts {
+		h.derived = append(h.derived, setName(productPrefix, string(p.ProductID)))
+	}
+	return h
+}
+
+// certificates returns the files of the entitlement certificates, without keys and other certificates.
+func (m *Manifest) certificates() (found []certificate, _ error) {
+	entries, err := m.entries(certificateDirs...)
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range entries {
+		p, err := certs.ParsePEM(e.File, e.data)
+		if err != nil {
+			return nil, e.Locate(err)
+		}
+		if p.Entitlements != nil || p.Other == nil && !source.HasKey(e.data) { // a damaged one fails when it is read
+			found = append(found, certificate{e, p})
+		}
+	}
+	return found, nil
+}
+
+// assign gives a certificate whose serial nobody names to an entitlement of the SKU that
+// it names itself: if there is a choice, to one that has ended or not, as it has.
+func (c certificate) assign(bySKU map[string][]*held, created time.Time) {
+	sku, name := c.ownSKU()
+	hadEnded := c.pem.Entitlements != nil && c.pem.Entitlements[0].NotAfter.Before(created)
+	bare := slices.DeleteFunc(slices.Clone(bySKU[sku]), func(h *held) bool { return h.certificates != nil })
+	if len(bare) == 0 {
+		bare = []*held{{name: name, file: c.Name, hadEnded: hadEnded}}
+		bySKU[sku] = append(bySKU[sku], bare[0])
+	}
+	h := bare[max(0, slices.IndexFunc(bare, func(h *held) bool { return h.hadEnded == hadEnded }))]
+	h.certificates = append(h.certificates, c)
+}
+
+// grants is like certs.ReadPEM, but leaves the payload unread unless it is asked for.
+func (c certificate) grants() (source.Content, error) {
+	if c.Payload || c.pem.Entitlements == nil {
+		return certs.ReadPEM(c.File, c.data)
+	}
+	return certs.GrantsOf(c.pem.Entitlements)
+}
+
+func (c certificate) ownSKU() (sku, name string) {
+	var payload struct {
+		Subscription struct{ SKU, Name scalar }
+	}
+	if len(c.pem.Payloads) > 0 {
+		if text, err := certs.InflatePayload(c.File, c.pem.Payloads[0]); err == nil {
+			_ = json.Unmarshal([]byte(text), &payload) // without it there are other names
+		}
+	}
+	sku = string(payload.Subscription.SKU)
+	for _, e := range c.pem.Entitlements {
+		sku = cmp.Or(sku, e.SKU)
+	}
+	if sku == "" {
+		c.Notef("nothing gives its SKU, so its set is named after the file")
+	}
+	return cmp.Or(sku, c.base), string(payload.Subscription.Name)
+}

@@ -1,0 +1,196 @@
+package issued
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/base/lookup"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/sample"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// A part is a distinct content whose payload names some set.
+type part struct {
+	paths   *pathset.Set
+	items   []*item
+	isWhole bool             // it has the paths of a version of that set
+	status  *contract.Status // once it has been found to be a part
+	within  store.Version    // the first version that has all its paths, and more
+}
+
+// judgeParts judges the parts of each split set as the version that they make up. An
+// expired part makes up nothing.
+func (s *Survey) judgeParts(ctx context.Context, items []*item) error {
+	bySet := map[string][]*item{}
+	for _, it := range items {
+		if set := s.setOf(it); set != "" && it.content.status.State != contract.Unreadable && !s.hasExpired(it) {
+			bySet[set] = append(bySet[set], it)
+		}
+	}
+	for _, set := range slices.Sorted(maps.Keys(bySet)) {
+		parts, err := s.partsOf(set, bySet[set])
+		if err != nil {
+			return err
+		}
+		if err := s.Index.assemble(ctx, set, parts); err != nil {
+			return err
+		}
+		for _, p := range parts {
+			for _, it := range p.items {
+				it.asPart = p.status
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Survey) partsOf(set string, items []*item) (parts []*part, _ error) {
+	byContent := map[*content]*part{}
+	for _, it := range items {
+		if byContent[it.content] == nil {
+			paths, err := s.decode(it.content)
+			if err != nil {
+				return nil, err
+			}
+			exact, err := s.Index.lookup.Exact(paths)
+			if err != nil {
+				return nil, err
+			}
+			isWhole := slices.ContainsFunc(exact, func(m lookup.Match) bool { return s.Index.versions[m.Entry].Set == set })
+			byContent[it.content] = &part{paths: paths, isWhole: isWhole}
+			parts = append(parts, byContent[it.content])
+		}
+		byContent[it.content].items = append(byContent[it.content].items, it)
+	}
+	return slices.DeleteFunc(parts, func(p *part) bool { return p.paths.Len() == 0 }), nil
+}
+
+// assemble gives a status to each part that is less than some version of a set. It tries
+// the target, and then the others, newest first, until every part is accounted for.
+func (x *Index) assemble(ctx context.Context, set string, parts []*part) error {
+	isOpen := func(p *part) bool { return p.status == nil && !p.isWhole }
+	for i, v := range x.versionsOf(set) {
+		if !slices.ContainsFunc(parts, isOpen) {
+			return nil
+		}
+		if i == 1 {
+			x.expectAnyVersion()
+		}
+		if err := x.tryVersion(ctx, v, parts); err != nil {
+			return err
+		}
+	}
+	for _, p := range parts {
+		if isOpen(p) && p.within.Number > 0 {
+			if err := x.markIncomplete(ctx, p, parts); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// versionsOf returns a set's target, if it has one, and then its versions with other paths.
+func (x *Index) versionsOf(set string) (versions []store.Version) {
+	bySet := func(v store.Version, set string) int { return strings.Compare(v.Set, set) }
+	start, _ := slices.BinarySearchFunc(x.versions, set, bySet)
+	own := x.versions[start : start+x.versions[start].Number] // the newest has their number
+	seen := map[pathset.Hash]bool{}
+	for _, v := range append([]store.Version{x.targets[set]}, own...) {
+		if v.Number > 0 && !seen[v.Root] {
+			seen[v.Root] = true
+			versions = append(versions, v)
+		}
+	}
+	return versions
+}
+
+// within returns the parts that have some of the paths of whole, and no others.
+func within(parts []*part, whole *pathset.Set) []*part {
+	return slices.DeleteFunc(slices.Clone(parts), func(p *part) bool {
+		return p.paths.Len() >= whole.Len() || p.paths.Minus(whole).Len() > 0
+	})
+}
+
+func (x *Index) tryVersion(ctx context.Context, v store.Version, parts []*part) error {
+	whole, err := x.packed(ctx, v)
+	if err != nil {
+		return err
+	}
+	inside := within(parts, whole)
+	for _, p := range inside {
+		p.within = cmp.Or(p.within, v)
+		if p.status != nil || p.isWhole {
+			continue
+		}
+		search := coverSearch{inside, maxCoverSteps}
+		others, isCovered := search.cover(whole.Minus(p.paths))
+		if !isCovered {
+			continue
+		}
+		status, err := x.judgeAs(ctx, whole, []store.Version{v})
+		if err != nil {
+			return err
+		}
+		status.Parts = len(others) + 1
+		for _, used := range append(others, p) {
+			used.status = cmp.Or(used.status, &status)
+		}
+	}
+	return nil
+}
+
+// maxCoverSteps bounds a search among parts that overlap in many ways, as no split does.
+const maxCoverSteps = 20_000
+
+type coverSearch struct {
+	parts []*part
+	steps int // that are left
+}
+
+// cover returns parts that have each of some paths exactly once, and no other.
+func (s *coverSearch) cover(rest *pathset.Set) (_ []*part, found bool) {
+	if rest.Len() == 0 {
+		return nil, true
+	}
+	first := sample.First(rest)
+	for _, p := range s.parts {
+		if s.steps == 0 || !p.paths.Contains(first) {
+			continue
+		}
+		s.steps--
+		if after := rest.Minus(p.paths); after.Len()+p.paths.Len() == rest.Len() {
+			if others, found := s.cover(after); found {
+				return append(others, p), true
+			}
+		}
+	}
+	return nil, false
+}
+
+// markIncomplete says what is missing beside a part that makes up no version.
+func (x *Index) markIncomplete(ctx context.Context, p *part, parts []*part) error {
+	missing, err := x.packed(ctx, p.within)
+	if err != nil {
+		return err
+	}
+	status, err := x.unknown(ctx, p.paths, p.within)
+	for _, other := range within(parts, missing) {
+		missing = missing.Minus(other.paths)
+	}
+	status.Cause = fmt.Sprintf("a part of %s, but the parts that were given overlap, and so are of different splits",
+		p.within)
+	if missing.Len() > 0 {
+		status.Cause = fmt.Sprintf("a part of %s, but another part is missing: nothing that was given has %s, such as %s",
+			p.within, phrase.Count(missing.Len(), "path"), sample.First(missing))
+	}
+	p.status = &status
+	return err
+}

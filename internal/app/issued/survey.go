@@ -1,0 +1,229 @@
+package issued
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/certs"
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/pathset"
+)
+
+// A Survey gives each certificate and blob in some files its state.
+type Survey struct {
+	Index    *Index
+	Input    input.Options
+	Now      time.Time
+	Expiring time.Duration // if not zero, how soon an end date is worth a warning
+	Progress func(stage string, done, total int)
+
+	// Many certificates share a blob or a payload, which is then decoded and compared once.
+	contents map[pathset.Hash]*content
+	payloads sync.Map // of a *payload, by its block's digest
+}
+
+// A Result is a row for each certificate or blob, and for each file that cannot be read.
+type Result struct {
+	Rows       []contract.Status
+	PassedOver int // the ordinary files in directories
+}
+
+// A content is one distinct blob, or one v1 certificate.
+type content struct {
+	packed source.Packed
+	root   pathset.Hash    // of its paths, before any prefix is applied
+	status contract.Status // without a state until it has been judged on its own
+
+}
+
+// An item is one certificate or blob.
+type item struct {
+	packed  source.Packed
+	content *content
+	payload *payload         // its first, or nil
+	asPart  *contract.Status // if it was judged with the other parts of its set
+}
+
+type payload struct {
+	once sync.Once
+	certs.Summary
+	err error
+}
+
+// Run examines the files at or below the given names.
+func (s *Survey) Run(ctx context.Context, names []string) (result Result, _ error) {
+	s.contents = map[pathset.Hash]*content{}
+	files := input.Walk(s.Input, names)
+	var items []*item
+	done := 0
+	err := pipeline.Run(ctx, files, func(file input.Walked) (pipeline.Work, error) {
+		s.Progress("reading certificates", done, len(files))
+		done++
+		return func() (func() error, error) {
+			found, isOrdinary := s.read(file)
+			return func() error {
+				if isOrdinary {
+					result.PassedOver++
+				}
+				items = append(items, found...)
+				return s.admit(ctx, found)
+			}, nil
+		}, nil
+	})
+	if err != nil {
+		return result, err
+	}
+	if items == nil {
+		return result, hint.New("there is no certificate or blob to examine",
+			"check the names; keys, product certificates and ordinary files are passed over")
+	}
+	if err := s.judgeParts(ctx, items); err != nil {
+		return result, err
+	}
+	for _, it := range items {
+		row, err := s.row(ctx, it)
+		if err != nil {
+			return result, fmt.Errorf("%s: %w", it.packed.File, err)
+		}
+		result.Rows = append(result.Rows, row)
+	}
+	return result, nil
+}
+
+// read may run on any core.
+func (s *Survey) read(file input.Walked) (items []*item, isOrdinary bool) {
+	found, isOrdinary := input.ReadPacked(s.Input, file)
+	for _, p := range found {
+		it := &item{packed: p}
+		if len(p.Payloads) > 0 {
+			block := p.Payloads[0]
+			known, _ := s.payloads.LoadOrStore(block.Digest(), new(payload))
+			it.payload = known.(*payload)
+			it.payload.once.Do(func() { it.payload.Summary, it.payload.err = certs.Summarise(block) })
+			it.packed.Payloads = make([]entitlement.Block, len(p.Payloads)) // or they would keep the file's text alive
+		}
+		items = append(items, it)
+	}
+	return items, isOrdinary
+}
+
+// admit finds the content of each item. A new one is judged at once, while it is
+// decoded, unless it may turn out to be a part.
+func (s *Survey) admit(ctx context.Context, items []*item) error {
+	for _, it := range items {
+		key := sha256.Sum256(it.packed.Blob)
+		if it.content = s.contents[key]; it.content != nil {
+			it.share()
+			continue
+		}
+		it.content = &content{packed: it.packed}
+		if it.packed.Blob != nil { // which it is for no v1 certificate, and no failure
+			s.contents[key] = it.content
+		}
+		paths, err := s.decode(it.content)
+		if err != nil {
+			cause := strings.TrimPrefix(err.Error(), it.packed.File+": ")
+			it.content.status = contract.Status{State: contract.Unreadable, Candidates: []contract.Candidate{}, Cause: cause}
+			continue
+		}
+		if set := s.setOf(it); set != "" && s.Index.targets[set].Root != paths.Hash() {
+			continue
+		}
+		if it.content.status, err = s.Index.judge(ctx, paths); err != nil {
+			return fmt.Errorf("%s: %w", it.packed.File, err)
+		}
+	}
+	return nil
+}
+
+// share drops an item's own copy of the blob.
+func (it *item) share() {
+	it.packed.Blob = it.content.packed.Blob
+	if c := it.packed.Certificate; c != nil {
+		c.Blob = it.packed.Blob
+	}
+}
+
+// setOf returns the selected set that an item's payload names, or "". Without a
+// payload, the name of a part from an export does as well.
+func (s *Survey) setOf(it *item) string {
+	name := ""
+	if it.payload != nil {
+		name = it.payload.Name
+	} else if set, _, isPart := strings.Cut(filepath.Base(it.packed.File), ".part-"); isPart {
+		name = set
+	}
+	return s.Index.targets[name].Set
+}
+
+// decode returns a certificate's paths as the registry would have packed them.
+func (s *Survey) decode(c *content) (*pathset.Set, error) {
+	if c.packed.Err != nil {
+		return nil, c.packed.Err
+	}
+	paths, err := c.packed.Paths()
+	if err != nil {
+		return nil, err
+	}
+	paths = paths.Outermost()
+	c.root = paths.Hash()
+	return s.Input.Reroot(paths)
+}
+
+func (s *Survey) row(ctx context.Context, it *item) (contract.Status, error) {
+	if it.asPart == nil && it.content.status.State == "" {
+		paths, err := s.decode(it.content)
+		if err == nil {
+			it.content.status, err = s.Index.judge(ctx, paths)
+		}
+		if err != nil {
+			return contract.Status{}, err
+		}
+	}
+	row := *cmp.Or(it.asPart, &it.content.status)
+	row.File = it.packed.File
+	row.Warnings = contract.List(slices.Concat(s.warnings(it), row.Warnings))
+	if c := it.packed.Certificate; c != nil {
+		row.Serial, row.NotAfter = c.Serial.String(), new(c.NotAfter)
+	}
+	if s.hasExpired(it) && row.State != contract.Unreadable {
+		row.State, row.Warnings = contract.Expired, []contract.Warning{}
+	}
+	return row, nil
+}
+
+func (s *Survey) hasExpired(it *item) bool {
+	return it.packed.Certificate != nil && it.packed.Certificate.NotAfter.Before(s.Now)
+}
+
+// warnings returns those that follow from a certificate alone.
+func (s *Survey) warnings(it *item) (warnings []contract.Warning) {
+	c := it.packed.Certificate
+	if c == nil || it.content.status.State == contract.Unreadable {
+		return nil
+	}
+	warn := func(warning contract.Warning, applies bool) {
+		if applies {
+			warnings = append(warnings, warning)
+		}
+	}
+	hasPayload := it.payload != nil && it.payload.err == nil // one that a client cannot read is as good as none
+	warn(contract.NotYetValid, c.NotBefore.After(s.Now))
+	warn(contract.Expiring, s.Expiring > 0 && c.NotAfter.Before(s.Now.Add(s.Expiring)))
+	warn(contract.NoPayload, !hasPayload && !c.IsV1())
+	warn(contract.PayloadDiffers, hasPayload && !c.IsSimpleContentAccess() && !it.payload.Lists(it.content.root))
+	warn(contract.PayloadRepeated, len(it.packed.Payloads) > 1)
+	return warnings
+}

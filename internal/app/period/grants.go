@@ -1,0 +1,170 @@
+package period
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/base/partition"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/sample"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// An interval is when some access stood. Sets share an entry only if they share that.
+type interval struct {
+	from, to     time.Time // the second is zero if it still stands
+	fromOp, toOp moment    // unless the audit goes by dates, which separate writes can share
+}
+
+func (o Options) intervalOf(granted, revoked *contract.Event) (i interval) {
+	i.from = granted.Time
+	if revoked != nil {
+		i.to = revoked.Time
+	}
+	if o.By == "date" {
+		return i
+	}
+	i.fromOp = momentOf(granted)
+	if revoked != nil {
+		i.toOp = momentOf(revoked)
+	}
+	return i
+}
+
+// byBreadth puts first what grants most. The fewer segments a path has, the more that is.
+func byBreadth(a, b contract.Grant) int {
+	return cmp.Or(
+		strings.Count(a.Path, "/")-strings.Count(b.Path, "/"),
+		isLast(a.Granted.Rebuilt)-isLast(b.Granted.Rebuilt),
+		b.Covers-a.Covers,
+		b.Granted.Widened-a.Granted.Widened,
+	)
+}
+
+// Headlines is how many of the broadest widenings an audit has.
+const Headlines = 5
+
+// broadest returns the first few paths that were granted, each with the sets that had it as long.
+func (o Options) broadest(grants []contract.Grant) []contract.Grant {
+	slices.SortStableFunc(grants, byBreadth)
+	top := []contract.Grant{}
+	for _, g := range grants {
+		i := slices.IndexFunc(top, func(t contract.Grant) bool {
+			isSameInterval := o.intervalOf(t.Granted, t.Revoked) == o.intervalOf(g.Granted, g.Revoked)
+			return t.Path == g.Path && isSameInterval && !slices.Contains(t.Sets, g.Granted.Set)
+		})
+		switch {
+		case i >= 0:
+			top[i].Sets = append(top[i].Sets, g.Granted.Set)
+		case len(top) < Headlines:
+			top = append(top, g)
+		}
+	}
+	return top
+}
+
+// listTakenBack gives the audit every exposure that has ended, or the broadest up to the limit.
+func (o Options) listTakenBack(ctx context.Context, s *store.Store, audits []*setAudit, a *contract.Audit) error {
+	a.TakenBack = []contract.Grant{}
+	for _, group := range o.groupByInterval(audits) {
+		grants, total, err := o.grantsOf(group)
+		if err != nil {
+			return err
+		}
+		a.TakenBack = append(a.TakenBack, grants...)
+		a.MoreTakenBack += total
+	}
+	if o.Limit > 0 { // what each path covers only decides among those of one depth, so that can wait
+		slices.SortStableFunc(a.TakenBack, byBreadth)
+		a.TakenBack = a.TakenBack[:min(len(a.TakenBack), 20*o.Limit)]
+	}
+	if err := countCovered(ctx, s, a.TakenBack); err != nil {
+		return err
+	}
+	slices.SortStableFunc(a.TakenBack, byBreadth)
+	if o.Limit > 0 {
+		a.TakenBack = a.TakenBack[:min(len(a.TakenBack), o.Limit)]
+	}
+	a.MoreTakenBack -= len(a.TakenBack)
+	return nil
+}
+
+// groupByInterval puts the sets that were edited before those that only followed. If one
+// set has had a path twice in what counts as one interval, those go to separate groups.
+func (o Options) groupByInterval(audits []*setAudit) (groups [][]exposure) {
+	places := map[interval][]int{}
+	for _, t := range audits {
+		for _, e := range t.exposures.ended {
+			key := o.intervalOf(e.granted, e.revoked)
+			repeats := func(other exposure) bool {
+				return other.granted.Set == e.granted.Set && other.paths.Intersect(e.paths).Len() > 0
+			}
+			free := slices.IndexFunc(places[key], func(place int) bool { return !slices.ContainsFunc(groups[place], repeats) })
+			if free < 0 {
+				free = len(places[key])
+				places[key], groups = append(places[key], len(groups)), append(groups, nil)
+			}
+			groups[places[key][free]] = append(groups[places[key][free]], e)
+		}
+	}
+	for _, group := range groups {
+		slices.SortStableFunc(group, func(a, b exposure) int { return isLast(a.granted.Rebuilt) - isLast(b.granted.Rebuilt) })
+	}
+	return groups
+}
+
+// grantsOf returns an entry for each path of a group, or only for enough to fill the limit.
+func (o Options) grantsOf(group []exposure) (grants []contract.Grant, total int, _ error) {
+	sets := make([]*pathset.Set, len(group))
+	for i, e := range group {
+		sets[i] = e.paths
+	}
+	parts, err := partition.Split(sets)
+	for _, part := range parts {
+		total += part.Paths.Len()
+		var names []string
+		for _, i := range part.Holders {
+			names = append(names, group[i].granted.Set)
+		}
+		first := group[part.Holders[0]]
+		for _, path := range sample.Shortest(part.Paths, cmp.Or(o.Limit, part.Paths.Len())) {
+			grants = append(grants, contract.Grant{
+				Finding: contract.Finding{Path: path, Example: first.access.Example(path)},
+				Sets:    names, Granted: first.granted, Revoked: first.revoked,
+			})
+		}
+	}
+	return grants, total, err
+}
+
+// countCovered fills in how many paths were there already below each granted one.
+func countCovered(ctx context.Context, s *store.Store, grants []contract.Grant) error {
+	places := map[store.Version][]int{}
+	for i, g := range grants {
+		if before := (store.Version{Set: g.Granted.Set, Number: g.Granted.Previous}); before.Number > 0 {
+			places[before] = append(places[before], i)
+		}
+	}
+	versions, err := s.Headers(ctx, slices.Collect(maps.Keys(places)))
+	if err != nil {
+		return err
+	}
+	rest := versions
+	for paths, err := range operand.Loaded(ctx, s, versions) {
+		if err != nil {
+			return err
+		}
+		for _, i := range places[store.Version{Set: rest[0].Set, Number: rest[0].Number}] {
+			grants[i].Covers = pattern.Of(grants[i].Path).CountInside(paths)
+		}
+		rest = rest[1:]
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package period
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/store"
+)
+
+// A chain is a set's versions, the moves of one of its tags, or its retirements.
+type chain struct{ kind, set, tag string }
+
+// A write is the operation that recorded some links of a chain.
+type write struct {
+	op     int
+	isPull bool
+}
+
+// readWrites returns the write of each link of each chain, oldest first. A bundle has none.
+func readWrites(ctx context.Context, s *store.Store) (map[chain][]write, error) {
+	writes := map[chain][]write{}
+	add := func(c chain, w write, links int) {
+		for range links {
+			writes[c] = append(writes[c], w)
+		}
+	}
+	for o, err := range s.Operations(ctx) {
+		if errors.Is(err, store.ErrNoOperations) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		w := write{o.Number, o.Command == "pull"}
+		for _, e := range o.Effects {
+			if e.Tag != "" {
+				add(chain{contract.TagEvent, e.Set, e.Tag}, w, e.Moves)
+				continue
+			}
+			add(chain{contract.RetireEvent, e.Set, ""}, w, e.Moves)
+			add(chain{contract.VersionEvent, e.Set, ""}, w, min(e.New-e.Old, maxLinks))
+		}
+	}
+	for _, links := range writes {
+		slices.Reverse(links)
+	}
+	return writes, nil
+}
+
+// maxLinks keeps a damaged operation from taking all memory.
+const maxLinks = 1 << 24
+
+// attribute gives each event of a whole chain its operation.
+func attribute(events []*contract.Event, writes map[chain][]write) {
+	for i, e := range events {
+		if links := writes[chain{e.Kind, e.Set, e.Tag}]; len(links) == len(events) {
+			e.Op, e.Pulled = links[i].op, links[i].isPull
+		}
+	}
+}
+
+// A moment says which events were one write. Where no operation tells, in older or
+// pulled history, those of the same second are taken to be.
+type moment struct {
+	op       int
+	recorded time.Time
+}
+
+func momentOf(e *contract.Event) moment {
+	if e.Op > 0 && !e.Pulled {
+		return moment{op: e.Op}
+	}
+	return moment{recorded: e.Recorded}
+}

@@ -1,0 +1,157 @@
+package query
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/selection"
+	"example.com/registry/store"
+)
+
+// An OperationLog is the operations that touched some sets, newest first.
+type OperationLog struct {
+	Operations []contract.Operation
+	HasOlder   bool // it has reached history from before operations were kept
+}
+
+// Operations returns the log of a selection. One with a tag has the moves of that tag,
+// and one with a date or an operation ends there. Retired sets count.
+func Operations(ctx context.Context, s *store.Store, ref string, o LogOptions) (OperationLog, error) {
+	log := OperationLog{Operations: []contract.Operation{}}
+	f, err := newFilter(ctx, s, ref)
+	if err != nil {
+		return log, err
+	}
+	var waiting []store.Operation // for the test of their paths, which is made for many at once
+	batch := 1
+	for op, err := range s.Operations(ctx) {
+		if err != nil {
+			return log, err
+		}
+		if f.isLater(op) || len(f.effects(op)) == 0 {
+			continue
+		}
+		if log.HasOlder = op.Number == 0; log.HasOlder {
+			break
+		}
+		if waiting = append(waiting, op); len(waiting) < batch {
+			continue
+		}
+		if err := log.add(ctx, f, waiting, o); err != nil || log.isFull(o) {
+			return log, err
+		}
+		if waiting = nil; o.Path != "" {
+			batch = min(32*batch, 1024)
+		}
+	}
+	err = log.add(ctx, f, waiting, o)
+	log.HasOlder = log.HasOlder && !log.isFull(o)
+	return log, err
+}
+
+func (log *OperationLog) isFull(o LogOptions) bool {
+	return o.Limit > 0 && len(log.Operations) >= o.Limit
+}
+
+func (log *OperationLog) add(ctx context.Context, f filter, ops []store.Operation, o LogOptions) (err error) {
+	if o.Path != "" {
+		if ops, err = f.changing(ctx, ops, o.Path); err != nil {
+			return err
+		}
+	}
+	for _, op := range ops {
+		if !log.isFull(o) {
+			log.Operations = append(log.Operations, contract.DescribeOperation(op))
+		}
+	}
+	return nil
+}
+
+// A filter is what a selection asks of operations.
+type filter struct {
+	store  *store.Store
+	sets   map[string]bool
+	tag    string
+	lastOp int       // or -1
+	until  time.Time // or zero
+}
+
+func newFilter(ctx context.Context, s *store.Store, ref string) (filter, error) {
+	name, suffix := selection.Cut(ref)
+	f := filter{store: s, sets: map[string]bool{}, lastOp: -1}
+	for part := range strings.SplitSeq(strings.TrimPrefix(suffix, "@"), "@") {
+		if number, isOp := selection.ParseOp(part); isOp {
+			f.lastOp = number
+		} else if until, isTime := selection.ParseTime(part, time.Now()); isTime {
+			f.until = until
+		} else {
+			f.tag += part
+		}
+	}
+	if f.lastOp > 0 {
+		if _, err := s.Operation(ctx, f.lastOp); err != nil {
+			return f, err
+		}
+	}
+	c, err := s.Catalog(ctx, name, store.WithRetired)
+	for _, h := range c.Heads {
+		f.sets[h.Set] = true
+	}
+	if err != nil || f.tag == "" {
+		return f, err
+	}
+	tags, err := c.Tags(ctx)
+	if err == nil && !slices.ContainsFunc(slices.Concat(tags...), func(t store.Tag) bool { return t.Name == f.tag }) {
+		err = hint.Add(fmt.Errorf("no set of %s has ever had the tag %q", name, f.tag),
+			"the log of a selection takes a tag, a date or op:N after the name")
+	}
+	return f, err
+}
+
+func (f filter) isLater(op store.Operation) bool {
+	return f.lastOp >= 0 && op.Number > f.lastOp || !f.until.IsZero() && op.Recorded.After(f.until)
+}
+
+// effects returns those of an operation that the selection is about.
+func (f filter) effects(op store.Operation) (effects []store.Effect) {
+	for _, e := range op.Effects {
+		if f.sets[e.Set] && (f.tag == "" || e.Tag == f.tag) {
+			effects = append(effects, e)
+		}
+	}
+	return effects
+}
+
+// changing returns the operations that changed what the selection has at or below a path.
+func (f filter) changing(ctx context.Context, ops []store.Operation, path string) (kept []store.Operation, _ error) {
+	var sides []store.Version
+	var owners []int
+	for i, op := range ops {
+		for _, e := range f.effects(op) {
+			if e.Tag == f.tag {
+				before, after := e.Grants()
+				sides, owners = append(sides, before, after), append(owners, i)
+			}
+		}
+	}
+	sides, err := f.store.Headers(ctx, sides)
+	if err != nil {
+		return nil, err
+	}
+	hashes, err := f.store.HashUnder(ctx, sides, path)
+	if err != nil {
+		return nil, err
+	}
+	last := -1
+	for i, owner := range owners {
+		if hashes[2*i] != hashes[2*i+1] && owner != last {
+			kept, last = append(kept, ops[owner]), owner
+		}
+	}
+	return kept, nil
+}

@@ -1,0 +1,135 @@
+package report
+
+import (
+	"slices"
+
+	"example.com/registry/internal/app/compare"
+	"example.com/registry/internal/base/phrase"
+)
+
+// How much the page of a catalog diff holds without --all.
+const (
+	matrixRows     = 24
+	labelledSets   = 16 // up to so many columns get their names
+	htmlReaches    = 100
+	htmlEntryPaths = 50
+)
+
+// A Matrix is the picture of which change reached which sets: a row for each change, and a
+// column for each set that differs.
+type Matrix struct {
+	Rows    []MatrixRow
+	Columns []string // their names, unless there are too many
+	Sets    int
+	More    string
+}
+
+// A MatrixRow is one change.
+type MatrixRow struct {
+	Number      int // of its section, from 1
+	Label, Path string
+	Plus, Minus string
+	Sets        int
+	Class       string
+	Runs        []Run
+}
+
+// A Run is neighbouring columns that a change has reached.
+type Run struct {
+	Span
+	Title string
+}
+
+// Matrix returns nil if no path has changed.
+func (v catalogView) Matrix() *Matrix {
+	if len(v.Reaches) == 0 {
+		return nil
+	}
+	reaches, more := some(v, v.Reaches, matrixRows, "change")
+	columns := orderColumns(v.Sets, reaches)
+	m := &Matrix{Sets: len(columns), More: more}
+	if len(columns) <= labelledSets {
+		m.Columns = compare.Names(columns)
+	}
+	for i, r := range reaches {
+		share := Share{Added: r.Added.Len(), Removed: r.Removed.Len()}
+		row := MatrixRow{Number: i + 1, Label: v.Origin(r), Plus: share.Plus(), Minus: share.Minus(), Sets: len(r.Sets)}
+		switch {
+		case share.Removed == 0:
+			row.Class, row.Path = "added", outline(r.Added)
+		case share.Added == 0:
+			row.Class, row.Path = "removed", outline(r.Removed)
+		default:
+			row.Class, row.Path = "moved", outline(r.Added)
+		}
+		row.Runs = runs(columns, r.Sets, m.Columns != nil)
+		m.Rows = append(m.Rows, row)
+	}
+	return m
+}
+
+// orderColumns puts sets with the same changes side by side, the widest changes deciding first.
+func orderColumns(sets []*compare.SetDiff, reaches []compare.Reach) []*compare.SetDiff {
+	widest := slices.Clone(reaches)
+	slices.SortStableFunc(widest, func(a, b compare.Reach) int { return len(b.Sets) - len(a.Sets) })
+	keys := map[*compare.SetDiff][]int{}
+	for rank, r := range widest {
+		for _, d := range r.Sets {
+			keys[d] = append(keys[d], rank)
+		}
+	}
+	keyOf := func(d *compare.SetDiff) []int { return append(slices.Clip(keys[d]), len(widest)) }
+	columns := slices.Clone(sets)
+	slices.SortStableFunc(columns, func(a, b *compare.SetDiff) int { return slices.Compare(keyOf(a), keyOf(b)) })
+	return columns
+}
+
+// runs returns the stretches of the columns that are among the reached, or if apart is set each alone.
+func runs(columns, reached []*compare.SetDiff, apart bool) (found []Run) {
+	isReached := map[*compare.SetDiff]bool{}
+	for _, d := range reached {
+		isReached[d] = true
+	}
+	for start := 0; start < len(columns); start++ {
+		if !isReached[columns[start]] {
+			continue
+		}
+		end := start + 1
+		for !apart && end < len(columns) && isReached[columns[end]] {
+			end++
+		}
+		whole := float64(len(columns))
+		span := Span{percent(float64(start), whole), percent(float64(end-start), whole)}
+		found = append(found, Run{span, phrase.Some(compare.Names(columns[start:end]), 8)})
+		start = end - 1
+	}
+	return found
+}
+
+// A Section is one change, spelt out.
+type Section struct {
+	Number  int
+	Origin  string
+	Sets    []string
+	Entries []htmlEntry
+}
+
+// Sections are the changes that the page has, and a text about any others.
+type Sections struct {
+	Shown []Section
+	More  string
+}
+
+// Sections returns the changes in the order of the matrix.
+func (v catalogView) Sections() (s Sections) {
+	reaches, more := some(v, v.Reaches, htmlReaches, "change")
+	for i, r := range reaches {
+		section := Section{Number: i + 1, Origin: v.Origin(r), Sets: compare.Names(r.Sets)}
+		for _, c := range r.Changes {
+			section.Entries = append(section.Entries, v.htmlEntry(c, htmlEntryPaths))
+		}
+		s.Shown = append(s.Shown, section)
+	}
+	s.More = more
+	return s
+}

@@ -1,0 +1,113 @@
+package report
+
+import (
+	"strings"
+
+	"example.com/registry/internal/app/compare"
+	"example.com/registry/internal/base/phrase"
+)
+
+// How much the text shows without --all. One release fits in 80 lines, however far it reaches.
+const (
+	textListItems   = 5
+	textRecipes     = 3
+	textSets        = 5
+	textChangeLines = 30
+	textPatterns    = 3 // of one entry
+)
+
+func (v catalogView) text() {
+	v.Table("", "ll", [][]string{{"old", v.OldName}, {"new", v.NewName}})
+	v.Linef("")
+	for _, f := range v.Summary() {
+		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Text)
+	}
+	if !v.Stat {
+		v.textFindings()
+	}
+	for _, list := range v.Lists() {
+		items, rest := some(v, list.Items, textListItems, "set")
+		v.heading(list.Title)
+		v.indented(strings.Join(items, ", "), rest)
+	}
+	v.textRecipes()
+	if !v.Stat && len(v.Reaches) > 0 {
+		v.textChanges()
+	}
+	v.textSets()
+}
+
+// indented writes each text that is not empty on a line of its own.
+func (v catalogView) indented(texts ...string) {
+	for _, text := range texts {
+		if text != "" {
+			v.Linef("  %s", phrase.Printable(text))
+		}
+	}
+}
+
+func (v catalogView) textFindings() {
+	for _, list := range v.FindingLists(findingsPerList) {
+		v.heading(list.Title)
+		for _, f := range list.Shown {
+			text := list.Verdict + ": " + f.Example
+			if f.Example != f.Path {
+				text += " (by " + f.Path + ")"
+			}
+			v.indented(text, "  "+v.InSets(f.Sets))
+		}
+		v.indented(list.More)
+	}
+}
+
+func (v catalogView) textRecipes() {
+	rows, rest := some(v, v.Recipes(), textRecipes, "recipe")
+	if len(rows) > 0 {
+		v.heading("Recipes")
+	}
+	for _, row := range rows {
+		lines, more := some(v, row.Lines, textListItems, "line")
+		v.indented(strings.TrimSuffix(strings.Join(lines, ", ")+", "+more, ", "), "  "+v.InSets(row.Sets))
+	}
+	v.indented(rest)
+}
+
+// textChanges writes whole entries until its lines are used up, and counts the others.
+func (v catalogView) textChanges() {
+	v.heading("Changes")
+	lines, left := 0, 0
+	for _, r := range v.Reaches {
+		for i, c := range r.Changes {
+			if lines >= textChangeLines && !v.All {
+				left++
+				continue
+			}
+			var text strings.Builder
+			one := view{Diff: v.Diff, Printer: &Printer{W: &text}}
+			if i == 0 {
+				one.Linef("%s, %s", v.Origin(r), v.InSets(compare.Names(r.Sets)))
+			}
+			one.textEntry(entry(c, textPatterns), len(phrase.Number(max(r.Added.Len(), r.Removed.Len())))+1)
+			for line := range strings.Lines(text.String()) {
+				v.Linef("  %s", strings.TrimSuffix(line, "\n"))
+				lines++
+			}
+		}
+	}
+	if left > 0 {
+		v.indented("and " + phrase.Count(left, "more change") + "; --all lists them")
+	}
+}
+
+func (v catalogView) textSets() {
+	sets, rest := some(v, v.SetRows(), textSets, "set")
+	var rows [][]string
+	for _, s := range sets {
+		rows = append(rows, []string{s.Name, s.Course, s.Delta, s.Access})
+	}
+	if rows != nil {
+		v.heading("Sets")
+	}
+	v.Table("  ", "llrl", rows)
+	v.indented(rest)
+}
