@@ -63,7 +63,7 @@ func (r *run) noteLeftAlone(ctx context.Context, ref string) {
 	live, _ := r.tx.Select(ctx, name) // there may be none
 	others := slices.DeleteFunc(setsOf(live.Versions), func(set string) bool { return r.named[set] })
 	if len(others) > 0 {
-		r.note("%s leaves out %s that had no such version or came later, and that stay live: %s",
+		r.note("%s leaves live %s that had no such version, or came later: %s",
 			ref, phrase.Count(len(others), "set"), strings.Join(others, ", "))
 	}
 }

@@ -106,23 +106,27 @@ func (c *Catalog) deltas(transitions []*transition) (deltas []*Delta) {
 func (c *Catalog) reachOf(holders []int, transitions []*transition) Reach {
 	r := Reach{Added: new(pathset.Set), Removed: new(pathset.Set)}
 	count, _ := slices.BinarySearch(holders, len(c.Sets))
-	hasPaths := map[*transition]bool{}
+	hasPaths, isListed := map[*transition]bool{}, map[*transition]bool{}
 	for _, i := range holders[count:] {
 		hasPaths[transitions[i-len(c.Sets)]] = true
 	}
+	passesOn := map[Origin]bool{} // members that only have the change from members of their own
 	for _, i := range holders[:count] {
 		d := c.Sets[i]
 		r.Sets = append(r.Sets, d)
+		own := Origin{d.Set, d.Old.Number, d.New.Number}
 		if d.isPlain() {
-			r.From = append(r.From, Origin{d.Set, d.Old.Number, d.New.Number})
+			r.From = append(r.From, own)
 		}
 		for _, t := range d.members {
-			if hasPaths[t] {
-				r.From, hasPaths[t] = append(r.From, t.Origin), false
+			passesOn[own] = passesOn[own] || hasPaths[t]
+			if hasPaths[t] && !isListed[t] {
+				isListed[t] = true
+				r.From = append(r.From, t.Origin)
 			}
 		}
 	}
-	r.From = sorted(r.From)
+	r.From = sorted(slices.DeleteFunc(r.From, func(o Origin) bool { return passesOn[o] }))
 	return r
 }
 

@@ -113,7 +113,9 @@ func (p Pattern) advice(depth int, known map[string]bool) string {
 		meant = append(meant, with(other))
 	}
 	advice := fmt.Sprintf("only a whole segment can be a wildcard, as in '%s'", with("*"))
-	if meant != nil {
+	if len(meant) == 1 {
+		advice = fmt.Sprintf("write %s; %s", meant[0], advice)
+	} else if meant != nil {
 		advice = fmt.Sprintf("give each pattern on its own: %s; %s", phrase.Some(meant, 5), advice)
 	}
 	return advice
