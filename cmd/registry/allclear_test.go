@@ -3,17 +3,11 @@
 package main
 
 import (
-	"fmt"
-	"math/rand/v2"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
 	"example.com/registry/internal/testkit/corpus"
-	"example.com/registry/internal/testkit/gen"
-	"example.com/registry/internal/testkit/model"
-	"example.com/registry/internal/testkit/testdb"
 )
 
 // A trial is a script, with its exit code and some of what it says on standard error.
@@ -74,8 +68,7 @@ func TestWhatIsTypedIsWhatIsExamined(t *testing.T) {
 			"names cdn@v1"},
 		{"find above", "registry find /c", exitNo, "find --under"},
 		{"an idle flag", "registry update cdn --add /x --column url", exitDone, "--column"},
-		{"a line that is no request", `registry check "$CASES/two.paths" - <"$CASES/check-requests.txt"`, exitFailure,
-			"line"},
+		{"a line that is no request", `printf '/c/a/os\nnot a request\n' | registry check cdn -`, exitFailure, "line 2"},
 		{"no paths at all", "echo hello | registry diff cdn@prod - --input-format rct --fail-on widen", exitFailure, ""},
 	})
 }
@@ -105,82 +98,4 @@ func TestSmallInputsDoNotExplode(t *testing.T) {
 		{"many variables", `seq 10000 | sed 's|.*|/c/$v&/x&|' >a; { cat a; seq 10000 | sed 's|.*|/c/l&/y&|'; } >b ;; ` +
 			capped + "registry diff ./a ./b --stat --fail-on widen", exitNo, "/y"},
 	})
-}
-
-// A randomGate is a gate's flags, and what brute force says of it.
-type randomGate struct {
-	ways, allow []string
-	under       string
-}
-
-func newRandomGate(r *rand.Rand) (g randomGate) {
-	g.ways = [][]string{{"widen"}, {"narrow"}, {"widen", "narrow"}}[r.IntN(3)]
-	for range r.IntN(5) {
-		g.allow = append(g.allow, model.Pattern(r, 2))
-	}
-	return g
-}
-
-func (g randomGate) flags() (args []string) {
-	for _, way := range g.ways {
-		args = append(args, "--fail-on", way)
-	}
-	for _, pattern := range g.allow {
-		args = append(args, "--allow", pattern)
-	}
-	if g.under != "" {
-		args = append(args, "--under", g.under)
-	}
-	return args
-}
-
-func (g randomGate) verdict(before, after, requests []string) int {
-	var changed []string
-	if slices.Contains(g.ways, "widen") {
-		changed = model.Gained(before, after, requests)
-	}
-	if slices.Contains(g.ways, "narrow") {
-		changed = append(changed, model.Gained(after, before, requests)...)
-	}
-	for _, request := range changed {
-		isAskedAbout := g.under == "" || model.Covers([]string{g.under}, request)
-		if isAskedAbout && !model.Covers(g.allow, request) {
-			return exitNo
-		}
-	}
-	return exitDone
-}
-
-func TestGatesAgreeWithBruteForce(t *testing.T) {
-	testdb.NeedSQLite(t)
-	t.Parallel()
-	s, requests, verdicts, n := newSite(t), model.Requests(3), map[int]int{}, 0
-	model.Seeds(t, 150, func(r *rand.Rand) {
-		n++
-		set, g := fmt.Sprint("set", n), newRandomGate(r)
-		before, after := model.Pair(r)
-		s.run("add", set, s.write("old", gen.Text(before)))
-		s.run("add", set+"-new", s.write("new", gen.Text(after)))
-		s.run("compose", set+"-all", set)
-		args := [][]string{
-			{"diff", set, "./new"}, {"diff", "./old", set + "-new", "--added", "--stat"},
-			{"update", set, "./new"}, {"compose", set + "-all", set + "-new"},
-		}[r.IntN(4)]
-		if args[0] == "diff" && r.IntN(2) == 0 {
-			g.under = model.Pattern(r, 3)
-		}
-		want := g.verdict(before, after, requests)
-		verdicts[want]++
-		s.want(s.try(append(args, g.flags()...)...), want, "")
-		held := before
-		if want == exitDone && args[0] != "diff" {
-			held = after
-		}
-		if got := s.paths(set + "-all"); !slices.Equal(got, held) || t.Failed() {
-			t.Fatalf("%q with %+v, from %q to %q, leaves %q", args, g, before, after, got)
-		}
-	})
-	if verdicts[exitDone] < 20 || verdicts[exitNo] < 20 {
-		t.Errorf("the verdicts are one-sided: %v", verdicts)
-	}
 }

@@ -217,3 +217,12 @@ func Pair(r *rand.Rand) (before, after []string) {
 func Gained(before, after, requests []string) []string {
 	return Filter(requests, func(q string) bool { return Allows(after, q) && !Allows(before, q) })
 }
+
+// Beyond returns the paths of a that allow a request which b denies. It is enough to
+// try the shortest, with a word that no set uses for each wildcard.
+func Beyond(a, b []string) []string {
+	return Filter(a, func(path string) bool {
+		request := strings.NewReplacer("$v", "other", "$w", "other").Replace(path)
+		return !Allows(b, request)
+	})
+}
