@@ -5,11 +5,14 @@ FUZZTIME ?= 5m
 # The commit whose Go API must keep working.
 RELEASE := f030f29
 
+# The packages of rules, whose tests use a database.
+RULES := $(addprefix ./internal/app/,change checkpoint compare gate issued operand period query)
+
 export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.
 BUILD := go build -trimpath -tags urfave_cli_no_docs -ldflags '-s -w -X main.version=$(VERSION)'
 
-.PHONY: build demo test test-postgres test-race test-long lint api picture bench fuzz install dist clean
+.PHONY: build demo test test-slow test-postgres test-race test-long lint api picture bench fuzz install dist clean
 
 build:
 	$(BUILD) -o bin/registry ./cmd/registry
@@ -18,17 +21,22 @@ demo: build
 	@rm -f bin/demo.db
 	bin/registry import testdata/catalog -m "First import" --db bin/demo.db
 	bin/registry update acme --remove-under /content/dist/acme/8 -m "End of life" --db bin/demo.db
-	bin/registry diff sku-premium --db bin/demo.db
+	bin/registry diff op:2 --db bin/demo.db
+	bin/registry undo --db bin/demo.db
 	bin/registry export sku-premium --format base64 --db bin/demo.db
 
 picture: build
 	scripts/audit-picture docs/audit.png
 
 test:
-	@scripts/run-tests ./...
+	@scripts/run-tests -skip '^TestSlow' ./...
+
+# Kills, inputs at the limits, and exhaustive damage: few tests, and most of the time.
+test-slow:
+	@scripts/run-tests -run '^TestSlow' ./store/... ./cmd/...
 
 test-postgres:
-	@scripts/throwaway-postgres run scripts/run-tests ./store/... ./cmd/...
+	@scripts/throwaway-postgres run scripts/run-tests ./store/... ./cmd/... $(RULES)
 
 # The race detector needs cgo and a C compiler, though the product does not.
 test-race:

@@ -54,7 +54,7 @@ func answers(s *Store) (all []string) {
 	return all
 }
 
-func TestEveryFlippedBitAndTruncationIsFound(t *testing.T) {
+func TestSlowEveryFlippedBitAndTruncationIsFound(t *testing.T) {
 	t.Parallel()
 	whole, into := newFixture(t).sample().withComposed().bundle(), newFixture(t)
 	right := answers(must(inMemory(whole)))

@@ -272,7 +272,7 @@ func TestAnOpenStoreStopsAtANewerSchema(t *testing.T) {
 
 func TestAnOpenReaderFollowsAMigration(t *testing.T) {
 	t.Parallel()
-	location := testdb.Release1(t)
+	location := testdb.Release(t, 1)
 	reader, writer := openFixture(t, location), openFixture(t, location)
 	must(reader.List(ctx))
 	succeed(t, writer.compose("all", "acme"))

@@ -13,9 +13,9 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// TestVerifyFindsEveryEditedCell alters each cell of each table in turn, and then
+// TestSlowVerifyFindsEveryEditedCell alters each cell of each table in turn, and then
 // puts it back.
-func TestVerifyFindsEveryEditedCell(t *testing.T) {
+func TestSlowVerifyFindsEveryEditedCell(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t).sample().withComposed()
 	db, edits := testdb.Connect(t, f.location), 0
@@ -147,7 +147,7 @@ func TestATagRowFromAnotherSetIsFound(t *testing.T) {
 	}
 
 	// An old mark has no anchor, so only the seal that the migration makes can tell.
-	old := openFixture(t, testdb.Release1(t))
+	old := openFixture(t, testdb.Release(t, 1))
 	old.damaged = true
 	old.put("other", "/x")
 	testdb.Exec(t, old.location,
@@ -166,7 +166,7 @@ func oldMarkID(tag string) []byte {
 
 func TestMigrationDoesNotSealOverDamage(t *testing.T) {
 	t.Parallel()
-	f := openFixture(t, testdb.Release1(t))
+	f := openFixture(t, testdb.Release(t, 1))
 	f.damaged = true
 	testdb.Exec(t, f.location, "UPDATE registry_sets SET retired = 0")
 	f.put("other", "/x")

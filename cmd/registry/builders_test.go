@@ -95,3 +95,66 @@ func TestOpenSSLBuildsACompleteCertificate(t *testing.T) {
 		t.Error("the independent decoder reads other paths from the certificate")
 	}
 }
+
+// The script is that of docs/builders.md.
+func TestOneExportBuildsEveryCertificate(t *testing.T) {
+	needs(t, "openssl")
+	t.Parallel()
+	s := newSite(t)
+	s.catalog(4, 4)
+	s.run("tag", "s*", "prod")
+	s.run("export", "s*@prod", "--format", "openssl", "--gpg-url", "file:///key", "--split", "200", "-o", "build")
+	index := parse[[]struct {
+		Set, File, Payload string
+		BlobBytes          int `json:"blob_bytes"`
+	}](t, string(corpus.Read(t, s.path("build/index.json"))))
+	for _, part := range index {
+		if part.BlobBytes > 200 || !exists(s.path("build/"+part.Payload)) || !strings.HasPrefix(part.File, part.Set) {
+			t.Errorf("%+v", part)
+		}
+	}
+	if len(index) <= 4 {
+		t.Fatalf("nothing was split: %+v", index)
+	}
+	s.want(s.shell(`openssl req -new -newkey ed25519 -nodes -keyout key -subj /CN=test -out csr; mkdir issued
+		for cnf in build/*.cnf; do name=$(basename $cnf .cnf)
+			openssl x509 -req -in csr -signkey key -extfile $cnf -out signed
+			cat signed build/$name.pem >issued/$name.pem
+		done
+		registry status issued --in 's*@prod' --strict`), exitDone, "")
+
+	const part, whole = "issued/s3.part-1.pem", "cp issued/s0.pem c.pem; "
+	for script, said := range map[string]string{
+		"registry status " + part: "missing",
+		whole + "cat build/s1*.pem >>c.pem; registry status c.pem --strict":                           "payload-repeated",
+		"openssl x509 -in issued/s0.pem >c.pem; registry status c.pem --strict":                       "no-payload",
+		"openssl x509 -in issued/s0.pem | cat - build/s1*.pem >c.pem; registry status c.pem --strict": "payload-differs",
+	} {
+		if out := s.want(s.shell(script), exitNo, ""); !strings.Contains(out, said) {
+			t.Errorf("%s: %s", script, out)
+		}
+	}
+}
+
+func TestAFailedExportLeavesTheDirectoryAsItWas(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.catalog(4, 4)
+	s.run("export", "s*", "--format", "openssl", "--no-gpg-check", "-o", "build")
+	s.run("update", "p0", "--add", "/new")
+	const snapshot = "find build -type f | sort | xargs cksum; ls -A build"
+	for _, script := range []string{
+		"registry export 's*' --max-bytes 270 -o build", "registry export 's*' --split 5 -o build",
+		"registry export 's*' --format payload -o build", "ulimit -f 4; registry export 's*' --format text -o build",
+		"mkdir build/s3.bin ;; registry export 's*' -o build",
+	} {
+		if setup, rest, hasSetup := strings.Cut(script, " ;; "); hasSetup {
+			s.want(s.shell(setup), exitDone, "")
+			script = rest
+		}
+		before := s.shell(snapshot)
+		if o := s.shell(script); o.code == exitDone || s.shell(snapshot) != before {
+			t.Errorf("%s has changed the directory: %+v", script, o)
+		}
+	}
+}

@@ -2,12 +2,15 @@ package main
 
 import (
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/testdb"
 )
 
@@ -32,7 +35,7 @@ func TestProcessesCreateOneRegistryTogether(t *testing.T) {
 	}
 }
 
-func TestNoConcurrentEditIsLost(t *testing.T) {
+func TestSlowNoConcurrentEditIsLost(t *testing.T) {
 	const edits = 200
 	s := newSite(t)
 	s.run("add", "s", s.write("list", "/start\n"))
@@ -61,17 +64,95 @@ func TestNoConcurrentEditIsLost(t *testing.T) {
 func TestExpectAdmitsOneWriter(t *testing.T) {
 	s := newSite(t)
 	s.run("add", "s", s.write("list", "/start\n"))
-	var winners atomic.Int32
-	together(processes, func(i int) {
-		if o := s.try("update", "s", "--add", fmt.Sprint("/", i), "--expect", "v1"); o.code == exitDone {
-			winners.Add(1)
-		} else {
-			s.want(o, exitConflict, "it is at v2")
+	for _, c := range []struct{ expect, said string }{{"v1", "it is at v2"}, {"op:2", "but op:3 is"}} {
+		var winners atomic.Int32
+		together(processes, func(i int) {
+			if o := s.try("update", "s", "--add", fmt.Sprint("/", c.expect, i), "--expect", c.expect); o.code == exitDone {
+				winners.Add(1)
+			} else {
+				s.want(o, exitConflict, c.said)
+			}
+		})
+		if winners.Load() != 1 {
+			t.Errorf("%d writers won with %s", winners.Load(), c.expect)
 		}
-	})
-	if winners.Load() != 1 {
-		t.Errorf("%d writers won", winners.Load())
 	}
+}
+
+func TestParallelWritersGetEachNumberOnce(t *testing.T) {
+	s, numbers := newSite(t), make([]int, processes)
+	list := s.write("list", "/a\n")
+	together(processes, func(i int) {
+		numbers[i] = parse[contract.Written](t, s.run("add", fmt.Sprint("set", i), list, "--format", "json")).Op
+	})
+	slices.Sort(numbers)
+	if numbers[0] != 1 || numbers[processes-1] != processes || len(slices.Compact(numbers)) != processes {
+		t.Errorf("the numbers are %v", numbers)
+	}
+	s.run("verify")
+}
+
+// Each write of the loop changes every set alike, so a reader that sees two moments finds two numbers.
+func TestSlowNoReadIsTorn(t *testing.T) {
+	const sets = 40
+	s := newSite(t)
+	write := func(n int) {
+		for i := range sets {
+			s.write(fmt.Sprintf("catalog/s%d.txt", i), fmt.Sprintf("/all\n/s%d/r%d\n", i, n))
+		}
+		s.run("import", "catalog")
+		s.run("tag", "*", "prod", "--move")
+	}
+	write(0)
+	write(1)
+	s.run("export", "*@v1", "-o", "issued")
+	readers := [][2]string{
+		{"registry checkpoint", `(?m)^set \S+ (\d+)`},
+		{"registry checkpoint", `(?m)^tag \S+ (\d+)`},
+		{"registry list", `(?m)^\S+ +v(\d+)`},
+		{"registry find /all --format json", `"latest": (\d+)`},
+		{"registry find --under /all --format json", `"version": (\d+)`},
+		{"registry diff '*@v1' '*'", `v1 to v(\d+)`},
+		{"registry export '*' -o out; cat out/index.json", `"version": (\d+)`},
+		{"registry status issued --format json || :", `"target": (\d+)`},
+		{"registry audit --since yesterday --format json", `(?:"new": |set \S+ )(\d+)`},
+	}
+	var done atomic.Bool
+	together(2, func(i int) {
+		for n := 2; i == 0 && !done.Load(); n++ {
+			write(n)
+		}
+		for round := 0; i == 1 && round < 8; round++ {
+			for _, reader := range readers {
+				s.seesOneNumber(reader[0], reader[1])
+			}
+		}
+		done.Store(true)
+	})
+}
+
+func (s site) seesOneNumber(script, pattern string) {
+	seen := map[string]bool{}
+	for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(s.want(s.shell(script), exitDone, ""), -1) {
+		seen[match[1]] = true
+	}
+	if len(seen) != 1 {
+		s.Errorf("%s sees the versions %v", script, seen)
+	}
+}
+
+func TestAReaderCannotHoldAWriterPastItsTimeout(t *testing.T) {
+	testdb.NeedSQLite(t)
+	t.Parallel()
+	s := newSite(t)
+	s.run("add", "s", s.write("list", "/a\n"))
+	s.write("large", gen.Text(gen.Files(60_000)))
+	reader := must(testdb.Connect(t, s.db).Query("SELECT name FROM registry_sets"))
+	defer func() { _ = reader.Close() }()
+	if !reader.Next() {
+		t.Fatal(reader.Err())
+	}
+	s.want(s.shell("timeout 60 registry add large large --lock-timeout 1s"), exitConflict, "stayed locked")
 }
 
 func TestALockThatIsNeverReleased(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"example.com/registry/internal/testkit/testdb"
 )
 
-func TestRealHistory(t *testing.T) {
+func TestSlowRealHistory(t *testing.T) {
 	t.Parallel()
 	s, files := newSite(t), corpus.History(t)
 	s.load(files)

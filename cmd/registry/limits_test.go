@@ -78,7 +78,7 @@ func (e excess) refuse(s site) {
 	s.want(s.shell("ulimit -d 976562; "+e.command), exitFailure, e.cause)
 }
 
-func TestInputPastEachLimitIsRefused(t *testing.T) {
+func TestSlowInputPastEachLimitIsRefused(t *testing.T) {
 	testdb.NeedSQLite(t)
 	t.Parallel()
 	s := newSite(t)

@@ -210,9 +210,16 @@ func (s site) paths(ref string) []string {
 	return parse[contract.Export](s, s.run("export", ref, "--format", "json")).Paths
 }
 
-// catalog imports products p0, p1… and subscriptions s0, s1…, each made of p0 and
-// of the other products that the bits of its number pick.
+// catalog imports what writeCatalog writes.
 func (s site) catalog(products, subscriptions int) {
+	s.Helper()
+	s.writeCatalog(products, subscriptions)
+	s.run("import", "catalog")
+}
+
+// writeCatalog writes products p0, p1… and subscriptions s0, s1…, each made of p0 and
+// of the other products that the bits of its number pick.
+func (s site) writeCatalog(products, subscriptions int) {
 	s.Helper()
 	for p := range products {
 		paths := gen.CDN(100)
@@ -230,5 +237,4 @@ func (s site) catalog(products, subscriptions int) {
 		}
 		s.write(fmt.Sprintf("catalog/s%d.recipe", n), recipe)
 	}
-	s.run("import", "catalog")
 }

@@ -23,7 +23,7 @@ func listen(t *testing.T) net.Listener {
 	return l
 }
 
-func TestUnreachableServerAndPasswords(t *testing.T) {
+func TestSlowUnreachableServerAndPasswords(t *testing.T) {
 	t.Parallel()
 	s, silent, closed := newSite(t), listen(t), listen(t)
 	_ = closed.Close()
@@ -92,28 +92,31 @@ func forward(to, from net.Conn, cut func(string) bool) {
 	}
 }
 
+// proxied returns s behind a proxy on loopback, which hands each connection to relay.
+func (s site) proxied(t *testing.T, relay func(client, server net.Conn)) site {
+	u, l := must(url.Parse(s.db)), listen(t)
+	address := u.Host
+	go func() {
+		for client, err := l.Accept(); err == nil; client, err = l.Accept() {
+			go relay(client, must(net.Dial("tcp", address)))
+		}
+	}()
+	u.Host = l.Addr().String()
+	s.db = u.String()
+	return s
+}
+
 // cutAt returns s behind a proxy that drops the connection when the client says
 // word, either before the server hears it or in place of the answer.
 func cutAt(t *testing.T, s site, word string, deliver bool) site {
-	u, l := must(url.Parse(s.db)), listen(t)
-	address := u.Host
-	relay := func(client net.Conn) {
-		server := must(net.Dial("tcp", address))
+	return s.proxied(t, func(client, server net.Conn) {
 		var heard atomic.Bool
 		go forward(client, server, func(string) bool { return heard.Load() })
 		forward(server, client, func(said string) bool {
 			heard.Store(strings.Contains(said, word))
 			return heard.Load() && !deliver
 		})
-	}
-	go func() {
-		for client, err := l.Accept(); err == nil; client, err = l.Accept() {
-			go relay(client)
-		}
-	}()
-	u.Host = l.Addr().String()
-	s.db = u.String()
-	return s
+	})
 }
 
 func TestLostConnectionSaysHowToTell(t *testing.T) {
@@ -130,7 +133,7 @@ func TestLostConnectionSaysHowToTell(t *testing.T) {
 	}
 }
 
-func TestServerCrashLosesNoAcknowledgedVersion(t *testing.T) {
+func TestSlowServerCrashLosesNoAcknowledgedVersion(t *testing.T) {
 	testdb.NeedPostgres(t)
 	s, dir := newSite(t), must(os.MkdirTemp("", "registry-postgres"))
 	server := func(args ...string) string {

@@ -95,43 +95,74 @@ func TestEarlierReleasesStillOpen(t *testing.T) {
 	}
 }
 
-func TestSchema1IsMigratedByTheFirstWriteAlone(t *testing.T) {
+func TestOldSchemasAreMigratedByTheFirstWriteAlone(t *testing.T) {
 	t.Parallel()
-	s := site{t, t.TempDir(), testdb.Release1(t)}
+	for schema := 1; schema <= 2; schema++ {
+		site{t, t.TempDir(), testdb.Release(t, schema)}.migrate(fmt.Sprint("release-", schema))
+	}
+}
+
+func (s site) migrate(release string) {
 	contents := func() string {
 		data, _ := os.ReadFile(s.db) // nothing, on PostgreSQL
-		return fmt.Sprint(testdb.Schema(t, s.db), sha256.Sum256(data))
+		return fmt.Sprint(testdb.Schema(s, s.db), sha256.Sum256(data))
 	}
 	before := contents()
-	s.holdsRelease("release-1")
+	s.holdsRelease(release)
 	s.run("checkpoint", "-o", "checkpoint")
 	s.run("export", "acme", "-o", "acme.bin")
 	for _, args := range [][]string{
 		{"list"}, {"log", "acme"}, {"show", "acme"}, {"diff", "acme"}, {"verify"}, {"bundle", "-o", "bundle"},
-		{"status", "acme.bin"}, {"audit", "--since", "2000-01-01"}, {"compose", "all", "acme", "--dry-run"},
+		{"status", "acme.bin", "--in", "acme"}, {"audit", "--since", "2000-01-01"}, {"compose", "new", "acme", "--dry-run"},
 	} {
 		s.run(args...)
 	}
 	s.want(s.try("update", "acme", "--add", "/x", "--fail-on", "widen"), exitNo, "")
 	if contents() != before {
-		t.Error("it was written to")
+		s.Error("it was written to")
 	}
 
-	s.run("compose", "all", "acme")
-	if schema := testdb.Schema(t, s.db); schema != 3 {
-		t.Errorf("the schema is %d", schema)
+	s.run("compose", "new", "acme", "--expect", "op:0")
+	if schema := testdb.Schema(s, s.db); schema != 3 {
+		s.Errorf("the schema is %d", schema)
 	}
-	s.holdsRelease("release-1")
+	s.holdsRelease(release)
 	s.run("verify", "--checkpoint", "checkpoint")
 	s.run("pull", "bundle")
+	s.run("undo")
+	s.run("diff", "*@op:0", "*", "--exit-code")
+}
+
+func TestTheOperationsOfRelease3StillOpen(t *testing.T) {
+	t.Parallel()
+	dir, s := filepath.Join(corpus.ProjectRoot(), "testdata", "release-3"), newSite(t)
+	s.db = s.write("old", string(corpus.Read(t, filepath.Join(dir, "registry.sqlite"))))
+	out, want := s.run("log", "*", "--format", "json"), corpus.Read(t, filepath.Join(dir, "expected", "operations"))
+	if !keeps(parse[any](t, out), parse[any](t, string(want))) {
+		t.Errorf("the log is now %s", out)
+	}
+	s.run("undo", "op:6")
+	s.run("verify")
+}
+
+// The exclusion was stored by release f030f29, which took it without a word.
+func TestAStoredGlobStillRebuilds(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.db = s.write("old", string(corpus.Read(t, filepath.Join(corpus.ProjectRoot(), "testdata", "cases", "glob.sqlite"))))
+	s.want(s.try("update", "a", "--add", "/c/new"), exitDone, "the exclusion /c/beta*")
+	s.run("check", "s", "/c/new", "/c/beta/tools")
+	s.run("verify")
 }
 
 func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 	for name, want := range map[string]string{
-		"sqlite/00001_registry.sql":   "3f759eeca5a3669f1f244206310c75fe9554dbae090ba63f4d588af126f45b3a",
-		"postgres/00001_registry.sql": "ab518a622452be0f6dcee9251cd7c405a855c6d62207c662c533ea8bb305f361",
-		"sqlite/00002_catalog.sql":    "77abaa95e873393ea312ec5d0d7c1b231e746c34d2168ef4a71185867faac8ac",
-		"postgres/00002_catalog.sql":  "101fbd4bd305b95e33c99120e344d21f11c206732a8169cd922de1a5dd8cc093",
+		"sqlite/00001_registry.sql":     "3f759eeca5a3669f1f244206310c75fe9554dbae090ba63f4d588af126f45b3a",
+		"postgres/00001_registry.sql":   "ab518a622452be0f6dcee9251cd7c405a855c6d62207c662c533ea8bb305f361",
+		"sqlite/00002_catalog.sql":      "77abaa95e873393ea312ec5d0d7c1b231e746c34d2168ef4a71185867faac8ac",
+		"postgres/00002_catalog.sql":    "101fbd4bd305b95e33c99120e344d21f11c206732a8169cd922de1a5dd8cc093",
+		"sqlite/00003_operations.sql":   "223059f2ca237b3e06fa588698ed6acecd3cb81ea0047841c093f08733212947",
+		"postgres/00003_operations.sql": "73d38cf44c9fda5d9dd73b78e76ffdf81cd9e28b7e052ef469d25de32dda430b",
 	} {
 		if got := fmt.Sprintf("%x", sha256.Sum256(must(migrations.FS.ReadFile(name)))); got != want {
 			t.Errorf("%s has been edited; add a migration instead", name)

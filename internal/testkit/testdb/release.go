@@ -15,12 +15,13 @@ import (
 	"example.com/registry/migrations"
 )
 
-// Release1 returns a location that holds testdata/release-1 in schema 1. For
-// PostgreSQL, it applies the first migration and copies the rows.
-func Release1(t testing.TB) string {
+// Release returns a location that holds testdata/release-N in schema N. For
+// PostgreSQL, it applies the migrations up to that one and copies the rows.
+func Release(t testing.TB, schema int) string {
 	t.Helper()
-	data := corpus.Read(t, filepath.Join(corpus.ProjectRoot(), "testdata", "release-1", "registry.sqlite"))
-	file := filepath.Join(t.TempDir(), "release-1.db")
+	dir := filepath.Join(corpus.ProjectRoot(), "testdata", fmt.Sprint("release-", schema))
+	data := corpus.Read(t, filepath.Join(dir, "registry.sqlite"))
+	file := filepath.Join(t.TempDir(), "release.db")
 	check(t, os.WriteFile(file, data, 0o644))
 	if Server() == "" {
 		return file
@@ -32,7 +33,7 @@ func Release1(t testing.TB) string {
 	check(t, err)
 	provider, err := goose.NewProvider(goose.DialectPostgres, to, files, goose.WithTableName("registry_schema"))
 	check(t, err)
-	_, err = provider.UpTo(t.Context(), 1)
+	_, err = provider.UpTo(t.Context(), int64(schema))
 	check(t, err)
 	for _, table := range []string{"words", "nodes", "blobs", "sets", "versions", "marks"} {
 		columns, rows := Rows(t, from, "registry_"+table)

@@ -31,7 +31,7 @@ func write(t *testing.T, db *DB, change func(*Tx) error) {
 
 func TestAFailedWriteUndoesItsMigration(t *testing.T) {
 	t.Parallel()
-	location, failure := testdb.Release1(t), errors.New("failed")
+	location, failure := testdb.Release(t, 1), errors.New("failed")
 	db := open(t, location, time.Minute)
 	if err := db.Write(t.Context(), func(*Tx) error { return failure }); !errors.Is(err, failure) {
 		t.Fatal(err)
