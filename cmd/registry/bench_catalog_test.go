@@ -153,7 +153,7 @@ func BenchmarkStatus(b *testing.B) {
 		for b.Loop() {
 			peak = max(peak, peakMegabytes(b, s.command("bash", "-c", "exec registry status issued >report")))
 		}
-		if want := "10,000 " + string(state) + "\n"; !strings.HasSuffix(string(corpus.Read(b, s.path("report"))), want) {
+		if want := "examined: 10,000 " + string(state); !strings.Contains(string(corpus.Read(b, s.path("report"))), want) {
 			b.Fatalf("not all are %s", state)
 		}
 		each := b.Elapsed() / time.Duration(b.N)

@@ -123,15 +123,29 @@ func TestOneExportBuildsEveryCertificate(t *testing.T) {
 		done
 		registry status issued --in 's*@prod' --strict`), exitDone, "")
 
-	const part, whole = "issued/s3.part-1.pem", "cp issued/s0.pem c.pem; "
-	for script, said := range map[string]string{
-		"registry status " + part: "missing",
-		whole + "cat build/s1*.pem >>c.pem; registry status c.pem --strict":                           "payload-repeated",
-		"openssl x509 -in issued/s0.pem >c.pem; registry status c.pem --strict":                       "no-payload",
-		"openssl x509 -in issued/s0.pem | cat - build/s1*.pem >c.pem; registry status c.pem --strict": "payload-differs",
+	if out := s.want(s.try("status", "issued/s3.part-1.pem"), exitNo, ""); !strings.Contains(out, "missing") {
+		t.Errorf("one part alone gives %s", out)
+	}
+}
+
+func TestStatusWarnsOfAPayloadThatIsNotRight(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.run("add", "s", s.write("list", "/c/a\n"))
+	bare := testcert.PEM(t, testcert.Extensions(t, "/c/a")...)
+	right := s.run("export", "s", "--format", "payload", "--no-gpg-check")
+	other := s.run("export", s.write("other", "/c/b\n"), "--format", "payload", "--no-gpg-check")
+	for file, want := range map[string][]contract.Warning{
+		bare + right:         {},
+		bare:                 {contract.NoPayload},
+		bare + other:         {contract.PayloadDiffers},
+		bare + right + other: {contract.PayloadRepeated},
+		bare + other + right: {contract.PayloadDiffers, contract.PayloadRepeated},
 	} {
-		if out := s.want(s.shell(script), exitNo, ""); !strings.Contains(out, said) {
-			t.Errorf("%s: %s", script, out)
+		s.run("status", s.write("c.pem", file))
+		out := s.want(s.try("status", "c.pem", "--strict", "--format", "json"), min(len(want), exitNo), "")
+		if got := parse[[]contract.Status](t, out)[0].Warnings; !slices.Equal(got, want) {
+			t.Errorf("got %q, want %q", got, want)
 		}
 	}
 }
