@@ -31,7 +31,7 @@ picture: build
 test:
 	@scripts/run-tests -skip '^TestSlow' ./...
 
-# Kills, inputs at the limits, and exhaustive damage: few tests, and most of the time.
+# Kills, races, inputs at the limits, and exhaustive damage: few tests, and most of the time.
 test-slow:
 	@scripts/run-tests -run '^TestSlow' ./store/... ./cmd/...
 

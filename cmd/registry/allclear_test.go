@@ -28,17 +28,23 @@ func runTrials(t *testing.T, trials []trial) {
 			s.run("tag", "cdn", "prod")
 			s.write("new.txt", "/c/a/os\n/c/9/secret\n")
 			setup, last, hasSetup := strings.Cut(tr.script, " ;; ")
-			if !hasSetup {
-				setup, last = "", setup
+			if hasSetup {
+				s.want(s.shell(setup), exitDone, "")
+			} else {
+				last = setup
 			}
-			s.want(s.shell(setup), exitDone, "")
-			state := func() string { return s.run("list", "--all") + s.run("tag", "cdn") }
-			before := state()
+
+			if tr.code != exitDone {
+				before := s.run("checkpoint")
+				defer func() {
+					if s.run("checkpoint") != before {
+						t.Error("the registry has changed")
+					}
+				}()
+			}
 			cases := filepath.Join(corpus.ProjectRoot(), "testdata", "cases")
 			s.want(s.shell("X=; CASES='"+cases+"'; "+last), tr.code, tr.said)
-			if tr.code != exitDone && state() != before {
-				t.Error("the registry has changed")
-			}
+
 		})
 	}
 }

@@ -24,7 +24,7 @@ func together(n int, f func(i int)) {
 	wg.Wait()
 }
 
-func TestProcessesCreateOneRegistryTogether(t *testing.T) {
+func TestSlowProcessesCreateOneRegistryTogether(t *testing.T) {
 	for range 5 {
 		s := newSite(t)
 		list := s.write("list", "/a/b\n")
@@ -166,7 +166,7 @@ func TestALockThatIsNeverReleased(t *testing.T) {
 	}
 }
 
-func TestRacingWritersLeaveNoSubscriptionStale(t *testing.T) {
+func TestSlowRacingWritersLeaveNoSubscriptionStale(t *testing.T) {
 	s := newSite(t)
 	s.catalog(processes, 20)
 	s.run("compose", "all", "p*")

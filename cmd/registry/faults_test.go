@@ -15,7 +15,7 @@ import (
 )
 
 // The disk is a small tmpfs in a private mount namespace.
-func TestFullDisk(t *testing.T) {
+func TestSlowFullDisk(t *testing.T) {
 	testdb.NeedSQLite(t)
 	t.Parallel()
 	s := newSite(t)

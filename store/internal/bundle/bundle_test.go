@@ -82,7 +82,7 @@ func TestLogIsOneForwardReadOfHeaders(t *testing.T) {
 	}
 }
 
-func TestLookUpTakesFourReadsAmongAMillionNodes(t *testing.T) {
+func TestSlowLookUpTakesFourReadsAmongAMillionNodes(t *testing.T) {
 	r, file := build(t, 1_000_000, 1, hashOf)
 	for id := 1; id <= 1_000_000; id += 9973 {
 		file.reads = nil

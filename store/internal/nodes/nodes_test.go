@@ -153,7 +153,7 @@ func numerals(n int) (words []string) {
 	return words
 }
 
-func TestWideNodeEditsCostBytes(t *testing.T) {
+func TestSlowWideNodeEditsCostBytes(t *testing.T) {
 	t.Parallel()
 	const edits = 200
 	p, r := newPool(), rand.New(rand.NewPCG(1, 1))
