@@ -39,3 +39,28 @@ func Example() {
 	// cdn@v2 adds [/dist/iso]
 	// true
 }
+
+func ExampleStore_Undo() {
+	ctx, dir := context.Background(), must(os.MkdirTemp("", "example"))
+	defer func() { _ = os.RemoveAll(dir) }()
+	s := must(store.Open(ctx, filepath.Join(dir, "registry.db"), store.Options{Mode: store.Create}))
+	defer func() { _ = s.Close() }()
+
+	must(s.Add(ctx, "cdn", must(pathset.New("/dist/os")), store.Commit{}))
+	must(s.Update(ctx, "cdn", func(*pathset.Set) (*pathset.Set, error) { return pathset.New("/dist") }, store.Commit{}))
+	if err := s.Undo(ctx, 2, store.Commit{Message: "Too broad"}); err != nil {
+		panic(err)
+	}
+
+	for o, err := range s.Operations(ctx) {
+		if err != nil {
+			panic(err)
+		}
+		then := must(s.Resolve(ctx, fmt.Sprint("cdn@op:", o.Number)))
+		fmt.Println(o.Number, o.Command, slices.Collect(must(s.Load(ctx, then)).All()))
+	}
+	// Output:
+	// 3 undo [/dist/os]
+	// 2 update [/dist]
+	// 1 add [/dist/os]
+}

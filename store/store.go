@@ -3,7 +3,7 @@
 //
 // History only grows, and each change is one transaction. A blob is packed when
 // content changes, decoded and compared before the commit, and returned
-// unchanged for ever after. docs/design.md has the invariants and the schema.
+// unchanged for ever after. docs/design.md has the invariants.
 package store
 
 import (

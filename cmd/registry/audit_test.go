@@ -88,3 +88,17 @@ func TestACheckpointCatchesForgeries(t *testing.T) {
 		s.want(s.shell(damage+" checkpoint >damaged; registry verify --checkpoint damaged"), exitFailure, "damaged")
 	}
 }
+
+func TestAPromotionIsOneLineOfAnAudit(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.catalog(3, 30)
+	s.run("tag", "s*", "prod")
+	s.run("update", "p0", "--add", "/p0/new")
+	s.run("tag", "s*", "prod", "--move")
+	_, events, _ := strings.Cut(s.run("audit", "--since", "yesterday"), "\nEvents")
+	events, _, _ = strings.Cut(events, "registry checkpoint")
+	if strings.Count(events, "@prod") != 2 || !strings.Contains(events, "op:4") {
+		t.Error(events)
+	}
+}

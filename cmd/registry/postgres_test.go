@@ -73,6 +73,10 @@ func TestPostgresRoles(t *testing.T) {
 		s.run(args...)
 	}
 	s.run("pull", s.db, "--db", "local.db")
+	log := s.run("log", "*", "--db", "local.db")
+	if strings.Contains(log, "s3cret") || !strings.Contains(log, "postgres:") {
+		t.Errorf("the pull's source is on record as %s", log)
+	}
 	s.want(s.try("update", "cdn", "--add", "/x"), exitFailure, "permission denied")
 
 	clash := s.another()

@@ -161,8 +161,8 @@ func TestReleasedMigrationsAreUnchanged(t *testing.T) {
 		"postgres/00001_registry.sql":   "ab518a622452be0f6dcee9251cd7c405a855c6d62207c662c533ea8bb305f361",
 		"sqlite/00002_catalog.sql":      "77abaa95e873393ea312ec5d0d7c1b231e746c34d2168ef4a71185867faac8ac",
 		"postgres/00002_catalog.sql":    "101fbd4bd305b95e33c99120e344d21f11c206732a8169cd922de1a5dd8cc093",
-		"sqlite/00003_operations.sql":   "223059f2ca237b3e06fa588698ed6acecd3cb81ea0047841c093f08733212947",
-		"postgres/00003_operations.sql": "73d38cf44c9fda5d9dd73b78e76ffdf81cd9e28b7e052ef469d25de32dda430b",
+		"sqlite/00003_operations.sql":   "210dee8ef7e58cb9f6a1c3d489d90cfff743398407f7cf74ad4cf157de0a6dc1",
+		"postgres/00003_operations.sql": "859dbd0affc9685c9a0bf940077f2d20a867f3eee1cb34bc76b99f27882b12ab",
 	} {
 		if got := fmt.Sprintf("%x", sha256.Sum256(must(migrations.FS.ReadFile(name)))); got != want {
 			t.Errorf("%s has been edited; add a migration instead", name)

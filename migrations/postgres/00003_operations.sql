@@ -1,4 +1,4 @@
--- docs/design.md explains each table. Times are Unix seconds.
+-- docs/storage.md explains each table. Times are Unix seconds.
 
 -- +goose Up
 CREATE TABLE registry_operations (
