@@ -1,10 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/record"
-	"example.com/registry/store/internal/ref"
+	"example.com/registry/store/internal/resolve"
 	"example.com/registry/store/internal/view"
 )
 
@@ -21,22 +23,29 @@ type Catalog struct {
 // A Scope says which sets a selection can hold.
 type Scope int
 
-// The scopes. Under each, a selection at an operation goes by the state then.
+// The scopes. A selection with a date or an operation goes by the state then.
 const (
-	Live        = Scope(ref.Live)     // those that are not retired now
-	LiveThen    = Scope(ref.LiveThen) // the same, but a selection with a date also goes by the state then
-	WithRetired = Scope(ref.All)
+	Live        = Scope(0) // those that are not retired
+	LiveThen    = Scope(1) // the same as Live
+	WithRetired = Scope(2)
 )
 
 // ErrNoneThen is the kind of [ErrNotFound] for a selection of the past whose name
 // does match sets, none of which was live at that time.
-var ErrNoneThen = ref.ErrNoneThen
+var ErrNoneThen = resolve.ErrNoneThen
 
 // Catalog returns what a selection or a reference names; see [Store.Select]. The
 // selection "" is like "*", but may select nothing.
 func (s *Store) Catalog(ctx context.Context, selection string, scope Scope) (Catalog, error) {
+	r, err := parseRef(cmp.Or(selection, "*"))
+	if err != nil {
+		return Catalog{}, err
+	}
+	if selection == "" {
+		r = ref.Ref{}
+	}
 	v := s.view()
-	chosen, err := ref.Select(ctx, v, selection, ref.Scope(scope))
+	chosen, err := resolve.Select(ctx, v, r, scope == WithRetired)
 	c := Catalog{Skipped: chosen.Skipped, view: v, sets: chosen.Sets}
 	for i, version := range chosen.Versions {
 		c.Heads = append(c.Heads, Head{Version(*version), chosen.Sets[i].Retired})

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/testkit/model"
-	"example.com/registry/store/internal/names"
 )
 
 func (f *fixture) compose(name string, members ...string) error {
@@ -46,7 +46,7 @@ func (w world) clone() world {
 func (w world) number(member string) int {
 	name, selector, _ := strings.Cut(member, "@")
 	s := w[name]
-	pin, isPinned := names.ParseNumber(selector)
+	pin, isPinned := ref.ParseNumber(selector)
 	switch {
 	case s == nil || isPinned && pin > len(s.versions):
 		return 0

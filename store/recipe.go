@@ -9,7 +9,6 @@ import (
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
-	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
@@ -111,10 +110,10 @@ func (tx *Tx) Compose(ctx context.Context, name string, members, exclude []strin
 			return fmt.Errorf("%s: the exclusion %.100q: %w", name, text, err)
 		}
 	}
-	for _, ref := range members {
-		m, err := tx.member(ctx, ref)
+	for _, text := range members {
+		m, err := tx.member(ctx, text)
 		if err != nil {
-			return fmt.Errorf("%s: the member %s: %w", name, ref, err)
+			return fmt.Errorf("%s: the member %s: %w", name, text, err)
 		}
 		r.Members = append(r.Members, m)
 	}
@@ -125,11 +124,10 @@ func (tx *Tx) Compose(ctx context.Context, name string, members, exclude []strin
 	return nil
 }
 
-func (tx *Tx) member(ctx context.Context, ref string) (recipe.Member, error) {
-	name, tag, tagged := strings.Cut(ref, "@")
-	if follows := CheckName(name) == nil && (!tagged || names.CheckTag(tag) == nil); follows {
-		return recipe.Member(ref), nil
+func (tx *Tx) member(ctx context.Context, text string) (recipe.Member, error) {
+	if r, err := parseRef(text); err == nil && r.Follows() && CheckName(r.Name) == nil {
+		return recipe.Member(r.String()), nil
 	}
-	v, err := tx.Resolve(ctx, ref)
+	v, err := tx.Resolve(ctx, text)
 	return recipe.Pinned(v.Set, v.Number), err
 }

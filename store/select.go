@@ -11,8 +11,8 @@ type Selection struct {
 }
 
 // Select is like [Store.Resolve], but * and ? in the name match as in a shell:
-// "sku-*@prod". Retired sets match only by their plain name, and a selection at an
-// operation holds the sets that were live then. If it selects nothing, it fails
+// "sku-*@prod". Retired sets match only by their plain name, and a selection with a
+// date or an operation holds the sets that were live then. If it selects nothing, it fails
 // with [ErrNotFound].
 func (s *Store) Select(ctx context.Context, selection string) (Selection, error) {
 	if selection == "" {

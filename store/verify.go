@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/verify"
 	"example.com/registry/store/internal/view"
@@ -32,7 +32,7 @@ const minExpected = 12
 // Damage goes in the report. An error means that the check could not be made.
 func (s *Store) Verify(ctx context.Context, expect ...string) (Report, error) {
 	for _, id := range expect {
-		if len(id) < minExpected || len(id) > 2*len(pathset.Hash{}) || !names.IsIDPrefix(id) {
+		if len(id) < minExpected || len(id) > 2*len(pathset.Hash{}) || !ref.IsIDPrefix(id) {
 			return Report{}, hint.Add(fmt.Errorf("%q is not a version id", id),
 				"give all 64 hexadecimal digits, or at least the first %d", minExpected)
 		}

@@ -6,10 +6,12 @@ import (
 	"slices"
 	"time"
 
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
-	"example.com/registry/store/internal/ref"
+	"example.com/registry/store/internal/resolve"
 )
 
 // A Version is the header of one immutable state of a set.
@@ -75,8 +77,24 @@ func (s *Store) List(ctx context.Context) ([]Head, error) {
 //
 // Each may end in ~N, for N versions earlier.
 func (s *Store) Resolve(ctx context.Context, reference string) (Version, error) {
-	v, err := ref.Resolve(ctx, s.view(), reference)
+	r, err := parseRef(reference)
+	if err != nil {
+		return Version{}, err
+	}
+	v, err := resolve.Version(ctx, s.view(), r)
 	return Version(v), err
+}
+
+// parseRef reads a reference that has a name.
+func parseRef(text string) (ref.Ref, error) {
+	r, err := ref.Parse(text)
+	switch {
+	case err != nil:
+		return r, record.OfKind(ErrNotFound, err)
+	case r.Name == "":
+		return r, hint.Add(record.NotFound("%q is not a reference to a set", text), "start with the set's name, as in NAME@v3")
+	}
+	return r, nil
 }
 
 // Headers returns, in one read, the versions with the Set and Number of the given

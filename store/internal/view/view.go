@@ -15,7 +15,7 @@ import (
 	"strings"
 	"sync"
 
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 )
@@ -146,7 +146,7 @@ func (v *View) Set(ctx context.Context, name string) (record.Set, error) {
 
 // ErrNoSet returns the error for a set that does not exist, with those that do.
 func (v *View) ErrNoSet(ctx context.Context, name string) error {
-	if selection.Is(name) {
+	if ref.IsSelection(name) {
 		return names.ErrSelection(name)
 	}
 	sets, err := v.Sets(ctx)

@@ -1,4 +1,4 @@
-package ref
+package resolve
 
 import (
 	"cmp"
@@ -7,20 +7,9 @@ import (
 	"slices"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
-	"example.com/registry/store/internal/names"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
-)
-
-// A Scope has the values of store.Scope, which documents them.
-type Scope int
-
-// The scopes.
-const (
-	Live Scope = iota
-	LiveThen
-	All
 )
 
 // A Selection is one version of each of some sets, in name order.
@@ -30,35 +19,33 @@ type Selection struct {
 	Skipped  []string
 }
 
-// Select returns the versions that a selection or a reference names. It fails if
-// there are none, unless the text is "", which is like "*".
-func Select(ctx context.Context, v *view.View, text string, scope Scope) (Selection, error) {
-	if text != "" && !selection.Is(text) {
-		return selectOne(ctx, v, text)
+// Select returns the versions that a selection or a reference names, and fails if there
+// are none. A selection holds the sets that were live at its moment, and on request
+// those that were retired. The zero Ref is like "*", but may select nothing.
+func Select(ctx context.Context, v *view.View, selection ref.Ref, withRetired bool) (Selection, error) {
+	r := resolver{v, cmp.Or(selection, ref.All)}
+	if !r.IsSelection() {
+		return selectOne(ctx, v, selection)
 	}
-	ref, err := parse(cmp.Or(text, "*"))
-	if err != nil {
-		return Selection{}, err
-	}
-	r := resolver{v, ref}
 	sets, err := v.Sets(ctx)
 	if err != nil {
 		return Selection{}, err
 	}
-	sets = slices.DeleteFunc(sets, func(set record.Set) bool { return !selection.Matches(ref.name, set.Name) })
+	sets = slices.DeleteFunc(sets, func(set record.Set) bool { return !r.Matches(set.Name) })
 	if err := r.prepare(ctx, sets); err != nil {
 		return Selection{}, err
 	}
-	chosen, err := r.choose(ctx, sets, scope)
-	if err != nil || len(chosen.Sets) > 0 || text == "" {
+	chosen, err := r.choose(ctx, sets, withRetired)
+	if err != nil || len(chosen.Sets) > 0 || selection.Name == "" {
 		return chosen, err
 	}
-	err = record.NotFound("%s selects nothing", text)
+
+	err = record.NotFound("%s selects nothing", selection)
 	switch {
 	case len(chosen.Skipped) > 0:
 		return chosen, hint.Add(err, "the name matches %s, but none has such a version", hint.Some(chosen.Skipped))
-	case len(sets) > 0 && r.goesByThen(scope):
-		return chosen, hint.Add(record.OfKind(ErrNoneThen, err), "none of the sets that it matches was live at %s", r.then())
+	case len(sets) > 0 && !r.When.IsNow():
+		return chosen, hint.Add(record.OfKind(ErrNoneThen, err), "none of the sets that it matches was live at %s", r.When)
 	}
 	return chosen, hint.Add(err, "'registry list' shows the sets; retired ones are left out")
 }
@@ -66,8 +53,8 @@ func Select(ctx context.Context, v *view.View, text string, scope Scope) (Select
 // ErrNoneThen reports a selection of the past whose sets all came later, or were retired.
 var ErrNoneThen = errors.New("no set was live then")
 
-func selectOne(ctx context.Context, v *view.View, text string) (Selection, error) {
-	version, err := Resolve(ctx, v, text)
+func selectOne(ctx context.Context, v *view.View, r ref.Ref) (Selection, error) {
+	version, err := Version(ctx, v, r)
 	if err != nil {
 		return Selection{}, err
 	}
@@ -77,28 +64,28 @@ func selectOne(ctx context.Context, v *view.View, text string) (Selection, error
 
 // prepare reads in one batch what the reference will ask of each set.
 func (r resolver) prepare(ctx context.Context, sets []record.Set) error {
-	_, isNumber := names.ParseNumber(r.selector)
+	_, isNumber := ref.ParseNumber(r.Version)
 	switch {
-	case r.atOp:
-		if err := r.view.CheckOperation(ctx, r.op); err != nil {
+	case r.When.IsOp:
+		if err := r.view.CheckOperation(ctx, r.When.Op); err != nil {
 			return err
 		}
 		return r.view.FetchMarks(ctx, sets...)
-	case r.isTag() && !r.dated:
+	case r.Tag() != "" && !r.When.IsDate():
 		return r.view.FetchMarks(ctx, sets...)
-	case r.dated || r.selector != "" && !isNumber:
+	case r.When.IsDate() || r.Version != "" && !isNumber:
 		return r.view.FetchHistories(ctx, sets...)
 	}
 	return nil
 }
 
-func (r resolver) choose(ctx context.Context, sets []record.Set, scope Scope) (chosen Selection, err error) {
+func (r resolver) choose(ctx context.Context, sets []record.Set, withRetired bool) (chosen Selection, err error) {
 	var keys []record.Key
 	for _, set := range sets {
 		if set.Head < 1 {
 			return Selection{}, record.Damaged("set %s has no versions", set.Name)
 		}
-		isIn, err := r.isInScope(ctx, set, scope)
+		isIn, err := r.holds(ctx, set, withRetired)
 		if err != nil {
 			return Selection{}, err
 		}
@@ -120,17 +107,14 @@ func (r resolver) choose(ctx context.Context, sets []record.Set, scope Scope) (c
 	return chosen, err
 }
 
-// goesByThen reports whether the selection holds the sets that were live at its time.
-func (r resolver) goesByThen(scope Scope) bool { return r.atOp || r.dated && scope == LiveThen }
-
-func (r resolver) isInScope(ctx context.Context, set record.Set, scope Scope) (bool, error) {
-	if !r.goesByThen(scope) {
-		return scope == All || !set.Retired, nil
+func (r resolver) holds(ctx context.Context, set record.Set, withRetired bool) (bool, error) {
+	if r.When.IsNow() {
+		return withRetired || !set.Retired, nil
 	}
 	versions, err := r.countThen(ctx, set)
 	if err != nil || versions == 0 {
 		return false, err
 	}
 	marks, err := r.marks(ctx, set)
-	return scope == All || !record.IsRetired(marks), err
+	return withRetired || !record.IsRetired(marks), err
 }

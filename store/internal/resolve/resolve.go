@@ -1,4 +1,5 @@
-package ref
+// Package resolve finds the versions that references and selections name.
+package resolve
 
 import (
 	"context"
@@ -8,26 +9,22 @@ import (
 	"time"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
 )
 
-// Resolve returns the version that a reference names.
-func Resolve(ctx context.Context, v *view.View, text string) (record.Version, error) {
-	ref, err := parse(text)
+// Version returns the one that a reference names.
+func Version(ctx context.Context, v *view.View, r ref.Ref) (record.Version, error) {
+	if r.IsSelection() {
+		return record.Version{}, names.ErrSelection(r.String())
+	}
+	set, err := v.Set(ctx, r.Name)
 	if err != nil {
 		return record.Version{}, err
 	}
-	if selection.Is(text) {
-		return record.Version{}, names.ErrSelection(text)
-	}
-	set, err := v.Set(ctx, ref.name)
-	if err != nil {
-		return record.Version{}, err
-	}
-	number, err := resolver{v, ref}.number(ctx, set)
+	number, err := resolver{v, r}.number(ctx, set)
 	if err != nil {
 		return record.Version{}, err
 	}
@@ -37,7 +34,7 @@ func Resolve(ctx context.Context, v *view.View, text string) (record.Version, er
 // A resolver applies one reference to sets.
 type resolver struct {
 	view *view.View
-	reference
+	ref.Ref
 }
 
 // number returns the version of a set that the reference names.
@@ -46,20 +43,20 @@ func (r resolver) number(ctx context.Context, set record.Set) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if number-r.back < 1 || number > set.Head {
-		return 0, hint.Add(record.NotFound("no version %s", r.text), "%s has v1 to v%d", set.Name, set.Head)
+	if number-r.Back < 1 || number > set.Head {
+		return 0, hint.Add(record.NotFound("no version %s", r.Ref), "%s has v1 to v%d", set.Name, set.Head)
 	}
-	return number - r.back, nil
+	return number - r.Back, nil
 }
 
 func (r resolver) selected(ctx context.Context, set record.Set) (int, error) {
-	number, isNumber := names.ParseNumber(r.selector)
+	number, isNumber := ref.ParseNumber(r.Version)
 	switch {
-	case r.isTag():
+	case r.Tag() != "":
 		return r.byTag(ctx, set)
-	case r.isPast():
+	case !r.When.IsNow():
 		return r.latestThen(ctx, set)
-	case r.selector == "":
+	case r.Version == "":
 		return set.Head, nil
 	case isNumber:
 		return number, nil
@@ -67,29 +64,21 @@ func (r resolver) selected(ctx context.Context, set record.Set) (int, error) {
 	return r.byID(ctx, set)
 }
 
-// then spells the time of a reference to the past.
-func (r resolver) then() string {
-	if r.atOp {
-		return fmt.Sprint("op:", r.op)
-	}
-	return r.when.Format(time.RFC3339)
-}
-
 // marks returns those that a set had at the reference's time.
 func (r resolver) marks(ctx context.Context, set record.Set) ([]record.Mark, error) {
 	marks, err := r.view.Marks(ctx, set)
-	if err != nil || !r.isPast() {
+	if err != nil || r.When.IsNow() {
 		return marks, err
 	}
-	if r.dated {
-		return slices.DeleteFunc(slices.Clone(marks), func(m record.Mark) bool { return m.Recorded.After(r.when) }), nil
+	if r.When.IsDate() {
+		return slices.DeleteFunc(slices.Clone(marks), func(m record.Mark) bool { return m.Recorded.After(r.When.Time) }), nil
 	}
-	counts, err := r.view.CountsAfter(ctx, r.op, set.Name)
+	counts, err := r.view.CountsAfter(ctx, r.When.Op, set.Name)
 	if err != nil {
 		return nil, err
 	}
 	if counts.Marks < 0 || counts.Marks > len(marks) {
-		return nil, record.Damaged("%s lacks tag moves that it had at %s", set.Name, r.then())
+		return nil, record.Damaged("%s lacks tag moves that it had at %s", set.Name, r.When)
 	}
 	return marks[:counts.Marks], nil
 }
@@ -99,14 +88,14 @@ func (r resolver) byTag(ctx context.Context, set record.Set) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if number := record.LastMark(marks, r.selector).Version; number > 0 {
+	if number := record.LastMark(marks, r.Version).Version; number > 0 {
 		return number, nil
 	}
-	if r.isPast() {
-		err := record.NotFound("%s had no tag %q at %s", set.Name, r.selector, r.then())
+	if !r.When.IsNow() {
+		err := record.NotFound("%s had no tag %q at %s", set.Name, r.Version, r.When)
 		return 0, hint.Add(err, "'registry tag %s' lists every move, with its time", set.Name)
 	}
-	return 0, names.ErrNoTag(set.Name, r.selector, marks)
+	return 0, names.ErrNoTag(set.Name, r.Version, marks)
 }
 
 // latestThen returns the version that was a set's latest at the reference's time.
@@ -119,14 +108,14 @@ func (r resolver) latestThen(ctx context.Context, set record.Set) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	err = record.NotFound("%s had no version yet at %s", set.Name, r.then())
+	err = record.NotFound("%s had no version yet at %s", set.Name, r.When)
 	return 0, hint.Add(err, "its first is dated %s", first.Date.Format(time.RFC3339))
 }
 
 // countThen returns how many versions a set had. Dates never go back, so it can bisect.
 func (r resolver) countThen(ctx context.Context, set record.Set) (int, error) {
-	if r.atOp {
-		counts, err := r.view.CountsAfter(ctx, r.op, set.Name)
+	if r.When.IsOp {
+		counts, err := r.view.CountsAfter(ctx, r.When.Op, set.Name)
 		return counts.Versions, err
 	}
 	found, above := 0, set.Head+1
@@ -135,7 +124,7 @@ func (r resolver) countThen(ctx context.Context, set record.Set) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		if v.Date.After(r.when) {
+		if v.Date.After(r.When.Time) {
 			above = v.Number
 		} else {
 			found = v.Number
@@ -145,7 +134,7 @@ func (r resolver) countThen(ctx context.Context, set record.Set) (int, error) {
 }
 
 func (r resolver) byID(ctx context.Context, set record.Set) (number int, _ error) {
-	prefix := strings.ToLower(r.selector)
+	prefix := strings.ToLower(r.Version)
 	versions, err := r.view.Span(ctx, set.Name, 1, set.Head)
 	if err != nil {
 		return 0, err
