@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 
 	"example.com/registry/internal/app/period"
@@ -57,17 +56,15 @@ func (a *app) auditOptions() (o period.Options, err error) {
 	if !a.flags.IsSet("since") {
 		return o, a.misuse("audit needs --since")
 	}
-	if o.Since, err = period.ParseTime(a.flags.String("since"), false); err != nil {
-		return o, fmt.Errorf("--since: %w", err)
+	if o.Since, _, err = a.date("since"); err != nil {
+		return o, err
 	}
-	if a.flags.IsSet("until") {
-		if o.Until, err = period.ParseTime(a.flags.String("until"), true); err != nil {
-			return o, fmt.Errorf("--until: %w", err)
-		}
+	if _, o.Until, err = a.date("until"); err != nil {
+		return o, err
 	}
 	if o.By, err = a.choice("by", period.Clocks); err != nil {
 		return o, err
 	}
-	o.Selection, err = a.operands.Qualify(a.ctx, cmp.Or(a.scope(a.flags.Args().First()), "*"))
+	o.Selection, err = a.operands.Ref(a.ctx, cmp.Or(a.scope(a.flags.Args().First()), "*"))
 	return o, err
 }

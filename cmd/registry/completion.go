@@ -14,7 +14,7 @@ import (
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -139,8 +139,9 @@ func (a *app) storedNames(c command, line commandLine, word string) (found []str
 
 // tagNames returns the tags of the sets that a name or a selection matches.
 func (a *app) tagNames(s *store.Store, heads []store.Head, sets, prefix string) (found []string) {
+	selection, _ := ref.Parse(strings.Trim(sets, `'"`)) // a malformed one matches nothing
 	for _, h := range heads {
-		if !selection.Matches(strings.Trim(sets, `'"`), h.Set) {
+		if !selection.Matches(h.Set) {
 			continue
 		}
 		tags, _ := s.Tags(a.ctx, h.Set)

@@ -16,6 +16,7 @@ import (
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/base/selection"
 )
 
@@ -118,17 +119,15 @@ func (a *app) effort() (codec.Effort, error) {
 	return codec.Fast, err
 }
 
-func (a *app) date() (time.Time, error) {
-	text := a.flags.String("date")
-	if text == "" {
-		return time.Time{}, nil
+// date returns the first and the last second of a flag's day or time, or zero if it is not given.
+func (a *app) date(flag string) (first, last time.Time, _ error) {
+	text := a.flags.String(flag)
+	first, last, isDate := ref.ParseDate(text)
+	// To a write, the zero time means now.
+	if text != "" && (!isDate || flag == "date" && first.IsZero()) {
+		return first, last, hint.Add(fmt.Errorf("--%s cannot be %q", flag, text), "write 2025-01-31 or 2025-01-31T12:00:00Z")
 	}
-	for _, layout := range []string{time.DateOnly, time.RFC3339} {
-		if date, err := time.Parse(layout, text); err == nil && !date.IsZero() {
-			return date, nil
-		}
-	}
-	return time.Time{}, hint.Add(fmt.Errorf("--date cannot be %q", text), "write 2025-01-31 or 2025-01-31T12:00:00Z")
+	return first, last, nil
 }
 
 // expectsVersion reports whether --expect is given, and names no operation.

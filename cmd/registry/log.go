@@ -7,7 +7,7 @@ import (
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 )
 
 func logCommand() command {
@@ -36,7 +36,7 @@ func (a *app) log() (err error) {
 	if o.Path, err = a.path("path"); err != nil {
 		return err
 	}
-	if selection.Is(a.flags.Args().First()) {
+	if ref.IsSelection(a.flags.Args().First()) {
 		return a.logOperations(o)
 	}
 	if o.Path == "" {
@@ -77,7 +77,11 @@ func (a *app) logOperations(o query.LogOptions) error {
 	if err != nil {
 		return err
 	}
-	log, err := query.Operations(a.ctx, s, a.args[0], o)
+	selection, err := a.operands.Ref(a.ctx, a.args[0])
+	if err != nil {
+		return err
+	}
+	log, err := query.Operations(a.ctx, s, selection, o)
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func (a *app) anyWrite() (w change.Write, err error) {
 		DryRun:  a.flags.Bool("dry-run"),
 	}
 	w.ExpectOp, w.ExpectsOp = selection.ParseOp(a.flags.String("expect"))
-	if w.Commit.Date, err = a.date(); err != nil {
+	if w.Commit.Date, _, err = a.date("date"); err != nil {
 		return w, err
 	}
 	if w.Commit.Effort, err = a.effort(); err != nil {

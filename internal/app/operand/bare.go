@@ -8,38 +8,36 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 )
 
-// isBare reports whether ref is a version without its set: v3, v3~1, @prod, op:3 or ~2.
-func isBare(ref string) bool {
-	name, _, _ := strings.Cut(ref, "~")
-	numeral, startsWithV := strings.CutPrefix(name, "v")
-	isNumber := startsWithV && numeral != "" && strings.Trim(numeral, "0123456789") == ""
-	_, isOp := selection.ParseOp(name)
-	return name == "" || name[0] == '@' || isNumber || isOp
-}
-
-// qualify returns the reference to a version of a set, or for no set ref itself.
-func qualify(set, ref string) string {
-	if set == "" || ref == "" || ref[0] == '~' || ref[0] == '@' {
-		return set + ref
-	}
-	return set + "@" + ref
-}
-
-// Qualify gives a bare reference the name of the default set.
-func (r *Resolver) Qualify(ctx context.Context, ref string) (_ string, err error) {
-	if !isBare(ref) {
-		return ref, nil
+// Ref reads a reference or a selection, and gives a bare one the name of the default set.
+func (r *Resolver) Ref(ctx context.Context, word string) (ref.Ref, error) {
+	parsed, err := ref.Parse(word)
+	if err != nil || parsed.Name != "" {
+		return parsed, err
 	}
 	r.UsedSet = true
 	if r.Set == "" {
 		if r.Set, err = r.onlySet(ctx); err != nil {
-			return "", err
+			return parsed, err
 		}
 	}
-	return qualify(r.Set, ref), nil
+	return parsed.Of(r.Set), nil
+}
+
+// isBare reports whether a word is a version without its set: v3, v3~1, @prod, op:3 or ~2.
+func isBare(word string) bool {
+	parsed, err := ref.Parse(word)
+	return err == nil && parsed.Name == ""
+}
+
+// within returns a word as a version of a set, or for no set as it is.
+func within(set, word string) string {
+	if set == "" || strings.IndexAny(word, "@~") == 0 {
+		return set + word
+	}
+	return set + "@" + word
 }
 
 var errWhichSet = errors.New("say which set is meant")
@@ -64,4 +62,10 @@ func (r *Resolver) onlySet(ctx context.Context) (string, error) {
 		return "", hint.Add(err, "write NAME@v3 or NAME@op:12, or give --set NAME or REGISTRY_SET")
 	}
 	return names[0], nil
+}
+
+// Qualify is Ref as text.
+func (r *Resolver) Qualify(ctx context.Context, word string) (string, error) {
+	parsed, err := r.Ref(ctx, word)
+	return parsed.String(), err
 }

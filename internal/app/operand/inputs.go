@@ -22,8 +22,8 @@ type Inputs struct {
 // Inputs resolves the REFs of a write.
 func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 	inputs := &Inputs{options: r.Input}
-	for _, ref := range refs {
-		o, err := r.Resolve(ctx, ref)
+	for _, word := range refs {
+		o, err := r.Resolve(ctx, word)
 		if err != nil {
 			return nil, err
 		}
@@ -32,7 +32,7 @@ func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 			continue
 		}
 		if err := source.CheckNewWords(o.Content.Set); err != nil {
-			return nil, fmt.Errorf("%s: %w", ref, err)
+			return nil, fmt.Errorf("%s: %w", word, err)
 		}
 		inputs.files = append(inputs.files, o.Content.Set)
 	}
@@ -42,8 +42,8 @@ func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 // Union returns the paths of all the inputs.
 func (in *Inputs) Union(ctx context.Context, tx *store.Tx) (*pathset.Set, error) {
 	sets := slices.Clone(in.files)
-	for _, ref := range in.refs {
-		v, err := tx.Resolve(ctx, ref)
+	for _, word := range in.refs {
+		v, err := tx.Resolve(ctx, word)
 		if err != nil {
 			return nil, err
 		}
@@ -52,7 +52,7 @@ func (in *Inputs) Union(ctx context.Context, tx *store.Tx) (*pathset.Set, error)
 			return nil, err
 		}
 		if paths, err = in.options.Reroot(paths); err != nil {
-			return nil, fmt.Errorf("%s: %w", ref, err)
+			return nil, fmt.Errorf("%s: %w", word, err)
 		}
 		sets = append(sets, paths)
 	}

@@ -14,7 +14,7 @@ import (
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pack"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -44,74 +44,79 @@ type Resolver struct {
 }
 
 // Resolve finds the version, or reads the file, that a REF names.
-func (r *Resolver) Resolve(ctx context.Context, ref string) (Operand, error) {
-	return r.resolve(ctx, ref, "")
+func (r *Resolver) Resolve(ctx context.Context, word string) (Operand, error) {
+	return r.resolve(ctx, word, "")
 }
 
 // resolve takes a word with a slash for a file. Any other is a version if there is
 // one, and else a file. Given a scope, it is first tried as a version of that set.
-func (r *Resolver) resolve(ctx context.Context, ref, scope string) (Operand, error) {
-	if spellsFile(ref) {
-		return r.ReadFile(ref)
+func (r *Resolver) resolve(ctx context.Context, word, scope string) (Operand, error) {
+	if spellsFile(word) {
+		return r.ReadFile(word)
 	}
-	isFile := exists(ref)
-	o, err := r.stored(ctx, qualify(scope, ref))
-	mayBeElsewhere := !isBare(ref) && (isFile || strings.Contains(ref, "@"))
-	if scope != "" && errors.Is(err, store.ErrNotFound) && mayBeElsewhere {
-		o, err = r.stored(ctx, ref)
+	isFile := exists(word)
+	o, err := r.stored(ctx, within(scope, word))
+	mayBeElsewhere := !isBare(word) && (isFile || strings.Contains(word, "@"))
+	if scope != "" && namesNothing(err) && mayBeElsewhere {
+		o, err = r.stored(ctx, word)
 	}
-	isAbsent := errors.Is(err, store.ErrNoRegistry) || errors.Is(err, store.ErrNotFound) || errors.Is(err, errWhichSet)
+	isAbsent := errors.Is(err, store.ErrNoRegistry) || namesNothing(err) || errors.Is(err, errWhichSet)
 	switch {
 	case err == nil && isFile:
-		r.Note("%s is a file too, but is taken as %s; write ./%s for the file", ref, o.Version, ref)
+		r.Note("%s is a file too, but is taken as %s; write ./%s for the file", word, o.Version, word)
 	case isAbsent && isFile:
-		return r.ReadFile(ref)
+		return r.ReadFile(word)
 	case isAbsent:
-		err = explainAbsence(ref, err)
+		err = explainAbsence(word, err)
 	}
 	return o, err
 }
 
+func namesNothing(err error) bool {
+	return errors.Is(err, store.ErrNotFound) || errors.Is(err, ref.ErrMalformed)
+}
+
 // explainAbsence says that a word is no file either, if it may have been meant as one.
-func explainAbsence(ref string, err error) error {
-	if selection.Is(ref) {
-		return hint.Add(fmt.Errorf("%s: no such file, and a selection is not taken here", ref),
+func explainAbsence(word string, err error) error {
+	if ref.IsSelection(word) {
+		return hint.Add(fmt.Errorf("%s: no such file, and a selection is not taken here", word),
 			"name one set or file; 'registry compose' makes a set of a selection")
 	}
-	isVersion := strings.ContainsAny(ref, "@~") || isBare(ref)
+	isVersion := strings.ContainsAny(word, "@~") || isBare(word)
 	if isVersion && !errors.Is(err, store.ErrNoRegistry) {
 		return err
 	}
-	err = fmt.Errorf("%s: no such file, and %w", ref, err)
+	err = fmt.Errorf("%s: no such file, and %w", word, err)
 	hasSuggestion := strings.HasPrefix(hint.Of(err), "did you mean")
-	if errors.Is(err, store.ErrNotFound) && strings.Contains(ref, ".") && !hasSuggestion {
+	if errors.Is(err, store.ErrNotFound) && strings.Contains(word, ".") && !hasSuggestion {
 		return hint.Add(err, "check the file's name, or see the sets with 'registry list'")
 	}
 	return err
 }
 
 // Version resolves a REF that must be stored. "" is the latest of the default set.
-func (r *Resolver) Version(ctx context.Context, ref string) (store.Version, error) {
-	o, err := r.stored(ctx, ref)
+func (r *Resolver) Version(ctx context.Context, word string) (store.Version, error) {
+	o, err := r.stored(ctx, word)
 	return o.Version, err
 }
 
-func (r *Resolver) stored(ctx context.Context, ref string) (Operand, error) {
+func (r *Resolver) stored(ctx context.Context, word string) (Operand, error) {
 	s, err := r.Open()
 	if err != nil {
 		return Operand{}, err
 	}
-	if ref, err = r.Qualify(ctx, ref); err != nil {
+	parsed, err := r.Ref(ctx, word)
+	if err != nil {
 		return Operand{}, err
 	}
-	v, err := s.Resolve(ctx, ref)
-	return Operand{Ref: ref, Version: v}, err
+	v, err := s.Resolve(ctx, parsed.String())
+	return Operand{Ref: parsed.String(), Version: v}, err
 }
 
 // Rerooted is like Resolve, but applies --prefix and --strip-prefix to a version
 // too. Its paths are then no longer the version's, so it counts as a file.
-func (r *Resolver) Rerooted(ctx context.Context, ref string) (Operand, error) {
-	o, err := r.Resolve(ctx, ref)
+func (r *Resolver) Rerooted(ctx context.Context, word string) (Operand, error) {
+	o, err := r.Resolve(ctx, word)
 	if err != nil || !o.Stored() || !r.Input.Reroots() {
 		return o, err
 	}
@@ -120,18 +125,18 @@ func (r *Resolver) Rerooted(ctx context.Context, ref string) (Operand, error) {
 		return Operand{}, err
 	}
 	if paths, err = r.Input.Reroot(paths); err != nil {
-		return Operand{}, fmt.Errorf("%s: %w", ref, err)
+		return Operand{}, fmt.Errorf("%s: %w", word, err)
 	}
-	return Operand{File: ref, Content: input.Content{Set: paths}}, nil
+	return Operand{File: word, Content: input.Content{Set: paths}}, nil
 }
 
 // RerootedOnce is like Rerooted, but leaves a version as it is if it was stored with the
 // same prefixes. They are then meant for another file.
-func (r *Resolver) RerootedOnce(ctx context.Context, ref string) (Operand, error) {
-	if spellsFile(ref) || exists(ref) || !r.Input.Reroots() {
-		return r.Rerooted(ctx, ref)
+func (r *Resolver) RerootedOnce(ctx context.Context, word string) (Operand, error) {
+	if spellsFile(word) || exists(word) || !r.Input.Reroots() {
+		return r.Rerooted(ctx, word)
 	}
-	o, err := r.Resolve(ctx, ref)
+	o, err := r.Resolve(ctx, word)
 	if err != nil {
 		return o, err
 	}
@@ -140,15 +145,15 @@ func (r *Resolver) RerootedOnce(ctx context.Context, ref string) (Operand, error
 		return o, err
 	}
 	if !r.Input.IsRerooted(paths) {
-		return r.Rerooted(ctx, ref)
+		return r.Rerooted(ctx, word)
 	}
 	r.Note("%s has the prefixes applied already, so they apply only to the details", o.Version)
 	return o, nil
 }
 
 // Read is like Rerooted, and also returns the paths.
-func (r *Resolver) Read(ctx context.Context, ref string) (Operand, *pathset.Set, error) {
-	o, err := r.Rerooted(ctx, ref)
+func (r *Resolver) Read(ctx context.Context, word string) (Operand, *pathset.Set, error) {
+	o, err := r.Rerooted(ctx, word)
 	if err != nil {
 		return o, nil, err
 	}
@@ -202,8 +207,8 @@ func (o Operand) Subject() (_ contract.Subject, err error) {
 	return contract.Subject{File: o.File}.With(o.Content.Set, blob), err
 }
 
-func spellsFile(ref string) bool {
-	return ref == "-" || strings.ContainsAny(ref, "/"+string(os.PathSeparator))
+func spellsFile(word string) bool {
+	return word == "-" || strings.ContainsAny(word, "/"+string(os.PathSeparator))
 }
 
 func exists(name string) bool {

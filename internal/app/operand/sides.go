@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -37,9 +37,9 @@ func (r *Resolver) Sides(ctx context.Context, words []string) (before, after Ope
 }
 
 func (r *Resolver) pair(ctx context.Context, first, second, scope string) (before, after Operand, err error) {
-	one, _ := selection.Cut(first)
-	other, _ := selection.Cut(second)
-	if one != other && (!isBare(first) || !isBare(second)) {
+	one, _ := ref.Parse(first) // either may be a file
+	other, _ := ref.Parse(second)
+	if one.Name != other.Name {
 		r.FixMoment(ctx, first, second)
 	}
 	if before, err = r.resolve(ctx, first, scope); err != nil {
@@ -60,12 +60,12 @@ func (r *Resolver) FixMoment(ctx context.Context, words ...string) {
 	}
 }
 
-func (r *Resolver) withParent(ctx context.Context, ref string) (before, after Operand, err error) {
-	if after, err = r.Resolve(ctx, ref); err != nil {
+func (r *Resolver) withParent(ctx context.Context, word string) (before, after Operand, err error) {
+	if after, err = r.Resolve(ctx, word); err != nil {
 		return before, after, err
 	}
 	if after.Version.Number < 2 {
-		return before, after, hint.New(ref+" has no earlier version to compare with", "give two versions or files")
+		return before, after, hint.New(word+" has no earlier version to compare with", "give two versions or files")
 	}
 	before, err = r.stored(ctx, after.Version.String()+"~1")
 	return before, after, err

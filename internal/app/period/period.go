@@ -16,7 +16,7 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/pipeline"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -25,31 +25,12 @@ var Clocks = []string{"recorded", "date"}
 
 // Options say what to audit.
 type Options struct {
-	Selection    string // NAME or NAME@TAG, where the name may hold * and ?
+	Selection    ref.Ref // NAME or NAME@TAG, where the name may hold * and ?
 	Since, Until time.Time
 	By           string // one of Clocks
 	Limit        int    // of the exposures that were taken back, or zero for all
 	Note         func(format string, args ...any)
 	Progress     func(stage string, done, total int)
-}
-
-// ParseTime reads an end of a period: a time in RFC 3339, or a day, which stands
-// for its first or its last second in UTC.
-func ParseTime(text string, isEnd bool) (time.Time, error) {
-	if text == "yesterday" {
-		text = time.Now().UTC().AddDate(0, 0, -1).Format(time.DateOnly)
-	}
-	if day, err := time.Parse(time.DateOnly, text); err == nil {
-		if isEnd {
-			return day.Add(24*time.Hour - time.Second), nil
-		}
-		return day, nil
-	}
-	t, err := time.Parse(time.RFC3339, text)
-	if err != nil {
-		return t, hint.Add(fmt.Errorf("%q is not a date", text), "write 2025-01-31 or 2025-01-31T12:00:00Z")
-	}
-	return t.UTC(), nil
 }
 
 // has reports whether a time is in the period. One without an end also has what a
@@ -122,8 +103,11 @@ func (o Options) prepare(ctx context.Context, s *store.Store) (audits []*setAudi
 
 // histories returns those of the selected sets, and the tag to follow, if any.
 func (o Options) histories(ctx context.Context, s *store.Store) (selected []store.History, tag string, _ error) {
-	name, suffix := selection.Cut(o.Selection)
-	tag = strings.TrimPrefix(suffix, "@")
+	const advice = "give NAME or NAME@TAG, where the name may hold * and ?"
+	if !o.Selection.Follows() {
+		return nil, "", hint.New(o.Selection.String()+" names versions, and an audit is of a period", advice)
+	}
+	tag = o.Selection.Tag()
 	all, err := s.Catalog(ctx, "", store.WithRetired)
 	if err != nil {
 		return nil, "", err
@@ -134,10 +118,10 @@ func (o Options) histories(ctx context.Context, s *store.Store) (selected []stor
 	}
 	var untagged []string
 	for _, h := range histories {
-		if !selection.Matches(name, h.Set) {
+		if !o.Selection.Matches(h.Set) {
 			continue
 		}
-		if suffix == "" || slices.ContainsFunc(h.Tags, func(t store.Tag) bool { return t.Name == tag }) {
+		if tag == "" || slices.ContainsFunc(h.Tags, func(t store.Tag) bool { return t.Name == tag }) {
 			selected = append(selected, h)
 		} else {
 			untagged = append(untagged, h.Set)
@@ -145,7 +129,7 @@ func (o Options) histories(ctx context.Context, s *store.Store) (selected []stor
 	}
 	if selected == nil {
 		return nil, "", hint.Add(fmt.Errorf("%s selects nothing to audit", o.Selection),
-			"give NAME or NAME@TAG, where the name may hold * and ?; 'registry list --all' shows the sets and their tags")
+			advice+"; 'registry list --all' shows the sets and their tags")
 	}
 	if untagged != nil {
 		o.Note("%s leaves out %s that never had the tag: %s",

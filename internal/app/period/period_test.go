@@ -9,13 +9,14 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/period"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testreg"
 )
 
 func audit(t *testing.T, reg testreg.Registry, since, until, limit int) *contract.Audit {
 	return testreg.Must(period.Audit(t.Context(), reg.Store.Snapshot(), period.Options{
-		Selection: "*", By: "date", Since: testreg.Day(since), Until: testreg.Day(until), Limit: limit,
+		Selection: ref.All, By: "date", Since: testreg.Day(since), Until: testreg.Day(until), Limit: limit,
 		Note: func(string, ...any) {}, Progress: func(string, int, int) {},
 	}))
 }

@@ -11,7 +11,7 @@ import (
 // summarise puts the audits together.
 func (o Options) summarise(audits []*setAudit) *contract.Audit {
 	a := &contract.Audit{
-		Selection: o.Selection, Since: o.Since, Until: o.Until, By: o.By,
+		Selection: o.Selection.String(), Since: o.Since, Until: o.Until, By: o.By,
 		Events: []*contract.Event{}, Sets: []contract.NetChange{},
 	}
 	if a.Until.IsZero() {

@@ -4,12 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
-	"time"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -21,9 +19,9 @@ type OperationLog struct {
 
 // Operations returns the log of a selection. One with a tag has the moves of that tag,
 // and one with a date or an operation ends there. Retired sets count.
-func Operations(ctx context.Context, s *store.Store, ref string, o LogOptions) (OperationLog, error) {
+func Operations(ctx context.Context, s *store.Store, selection ref.Ref, o LogOptions) (OperationLog, error) {
 	log := OperationLog{Operations: []contract.Operation{}}
-	f, err := newFilter(ctx, s, ref)
+	f, err := newFilter(ctx, s, selection)
 	if err != nil {
 		return log, err
 	}
@@ -74,31 +72,24 @@ func (log *OperationLog) add(ctx context.Context, f filter, ops []store.Operatio
 
 // A filter is what a selection asks of operations.
 type filter struct {
-	store  *store.Store
-	sets   map[string]bool
-	tag    string
-	lastOp int       // or -1
-	until  time.Time // or zero
+	store *store.Store
+	sets  map[string]bool
+	tag   string
+	until ref.Moment
 }
 
-func newFilter(ctx context.Context, s *store.Store, ref string) (filter, error) {
-	name, suffix := selection.Cut(ref)
-	f := filter{store: s, sets: map[string]bool{}, lastOp: -1}
-	for part := range strings.SplitSeq(strings.TrimPrefix(suffix, "@"), "@") {
-		if number, isOp := selection.ParseOp(part); isOp {
-			f.lastOp = number
-		} else if until, isTime := selection.ParseTime(part, time.Now()); isTime {
-			f.until = until
-		} else {
-			f.tag += part
-		}
+func newFilter(ctx context.Context, s *store.Store, selection ref.Ref) (filter, error) {
+	const advice = "the log of a selection takes a tag, a date or op:N after the name"
+	f := filter{store: s, sets: map[string]bool{}, tag: selection.Tag(), until: selection.When}
+	if selection.Version != f.tag || selection.Back > 0 {
+		return f, hint.New(selection.String()+" names versions, and not a tag or a time", advice)
 	}
-	if f.lastOp > 0 {
-		if _, err := s.Operation(ctx, f.lastOp); err != nil {
+	if f.until.Op > 0 {
+		if _, err := s.Operation(ctx, f.until.Op); err != nil {
 			return f, err
 		}
 	}
-	c, err := s.Catalog(ctx, name, store.WithRetired)
+	c, err := s.Catalog(ctx, selection.Name, store.WithRetired)
 	for _, h := range c.Heads {
 		f.sets[h.Set] = true
 	}
@@ -107,14 +98,13 @@ func newFilter(ctx context.Context, s *store.Store, ref string) (filter, error) 
 	}
 	tags, err := c.Tags(ctx)
 	if err == nil && !slices.ContainsFunc(slices.Concat(tags...), func(t store.Tag) bool { return t.Name == f.tag }) {
-		err = hint.Add(fmt.Errorf("no set of %s has ever had the tag %q", name, f.tag),
-			"the log of a selection takes a tag, a date or op:N after the name")
+		err = hint.Add(fmt.Errorf("no set of %s has ever had the tag %q", selection.Name, f.tag), advice)
 	}
 	return f, err
 }
 
 func (f filter) isLater(op store.Operation) bool {
-	return f.lastOp >= 0 && op.Number > f.lastOp || !f.until.IsZero() && op.Recorded.After(f.until)
+	return f.until.IsOp && op.Number > f.until.Op || f.until.IsDate() && op.Recorded.After(f.until.Time)
 }
 
 // effects returns those of an operation that the selection is about.
