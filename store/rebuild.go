@@ -26,8 +26,22 @@ type rebuilder struct {
 	done, total int
 }
 
-// start reads what one set needs, and returns the work of packing it, if any.
-func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Work, error) {
+// rebuild packs some sets on all cores, none of which is a member of another.
+func (b *rebuilder) rebuild(ctx context.Context, sets []string) error {
+	start := func(name string) (pipeline.Job[*draft], error) { return b.start(ctx, name) }
+	for d, err := range pipeline.Run(ctx, sets, start) {
+		if err != nil {
+			return err
+		}
+		if err := b.keep(ctx, d); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// start reads what one set needs, and returns the job of packing it, if any.
+func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Job[*draft], error) {
 	b.progress("building composed sets", b.done, b.total)
 	b.done++
 	d, m, err := b.plan(ctx, name)
@@ -37,7 +51,7 @@ func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Work, erro
 	if d == nil {
 		return nil, nil
 	}
-	return func() (func() error, error) {
+	return func() (*draft, error) {
 		err := d.setPaths(m.Apply)
 		if errors.Is(err, errEmptySet) {
 			err = hint.New("its recipe gives no path", "add a member or drop an exclusion, or retire the set")
@@ -49,7 +63,7 @@ func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Work, erro
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-		return func() error { return b.keep(ctx, d) }, nil
+		return d, nil
 	}, nil
 }
 

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/recipe"
@@ -66,8 +65,7 @@ func (tx *Tx) Settle(ctx context.Context) ([]Result, error) {
 		return nil, err
 	}
 	for _, round := range rounds {
-		err := pipeline.Run(ctx, round, func(name string) (pipeline.Work, error) { return b.start(ctx, name) })
-		if err != nil {
+		if err := b.rebuild(ctx, round); err != nil {
 			return nil, err
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/selection"
@@ -109,7 +109,7 @@ func (r *run) noteWhoStillGrants(ctx context.Context, ref string, removals []str
 	var notes []string
 	sets := map[string][]string{}
 	versions := chosen.Versions
-	for paths, err := range operand.Loaded(ctx, r.tx.Snapshot(), chosen.Versions) {
+	for paths, err := range load.Paths(ctx, r.tx.Snapshot(), chosen.Versions) {
 		if err != nil {
 			return err
 		}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
@@ -90,11 +90,11 @@ func (x exclusions) before(ctx context.Context, result store.Result) ([]string, 
 
 func (x exclusions) members(ctx context.Context, recipe store.Recipe) pattern.Sets {
 	return func(yield func(*pathset.Set, error) bool) {
-		versions, err := x.store.Headers(ctx, operand.Members(recipe))
+		versions, err := load.ReadHeaders(ctx, x.store, load.MembersOf(recipe))
 		if err != nil {
 			yield(nil, err)
 		}
-		for _, v := range versions {
+		for _, v := range versions.List() {
 			if x.loaded[v.Root] == nil {
 				x.loaded[v.Root], err = x.store.Load(ctx, v)
 			}

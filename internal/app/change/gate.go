@@ -7,7 +7,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -31,18 +31,23 @@ func (r *run) passGate(ctx context.Context, g gate.Gate) error {
 		return err
 	}
 	concerned := slices.AppendSeq(slices.Clone(sides), maps.Values(r.asked))
-	check, err := g.Start(operand.Loaded(ctx, s, concerned))
+	check, err := g.Start(load.Paths(ctx, s, concerned))
 	if err != nil {
 		return err
 	}
 	s.ReadAhead(sides)
-	err = pipeline.Run(ctx, r.Effects, func(e store.Effect) (pipeline.Work, error) {
+	start := func(e store.Effect) (pipeline.Job[func() error], error) {
 		before, after := sides[0], sides[1]
 		sides = sides[2:]
 		return func() (func() error, error) { return judge(ctx, s, g, check, e.Name(), before, after) }, nil
-	})
-	if err != nil {
-		return err
+	}
+	for tell, err := range pipeline.Run(ctx, r.Effects, start) {
+		if err != nil {
+			return err
+		}
+		if err := tell(); err != nil {
+			return err
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.asked)) {
 		check.Size(name, r.asked[name].BlobBytes)

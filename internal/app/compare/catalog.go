@@ -7,7 +7,7 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
@@ -109,7 +109,7 @@ func (c *Catalog) AllSets(ctx context.Context) pattern.Sets {
 		}
 	}
 	return func(yield func(*pathset.Set, error) bool) {
-		for _, side := range []pattern.Sets{operand.Loaded(ctx, c.NewStore, news), operand.Loaded(ctx, c.OldStore, olds)} {
+		for _, side := range []pattern.Sets{load.Paths(ctx, c.NewStore, news), load.Paths(ctx, c.OldStore, olds)} {
 			for paths, err := range side {
 				if !yield(paths, err) {
 					return
@@ -129,11 +129,14 @@ func (c *Catalog) workOut(ctx context.Context, deltas []*Delta) error {
 		c.NewStore.ReadAhead(versions)
 	}
 	done := 0
-	return pipeline.Run(ctx, deltas, func(d *Delta) (pipeline.Work, error) {
-		c.options.Progress("comparing sets", done, len(deltas))
+	for _, err := range pipeline.Map(ctx, deltas, func(d *Delta) (*Delta, error) { return d, c.compare(ctx, d) }) {
+		if err != nil {
+			return err
+		}
 		done++
-		return func() (func() error, error) { return nil, c.compare(ctx, d) }, nil
-	})
+		c.options.Progress("comparing sets", done, len(deltas))
+	}
+	return nil
 }
 
 func (c *Catalog) compare(ctx context.Context, delta *Delta) error {

@@ -14,11 +14,11 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/atomicfile"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/store"
 )
 
@@ -55,6 +55,13 @@ func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string)
 // setsNoted is for how many sets of an export the notes are given.
 const setsNoted = 5
 
+// A rendering is the files of one set, and the notes on them.
+type rendering struct {
+	set   string
+	units []unit
+	notes []string
+}
+
 // eachSet renders the versions on all cores, and hands them over in order.
 func (o Options) eachSet(ctx context.Context, versions []store.Version, take func([]unit) error) error {
 	s, err := o.Resolver.Open()
@@ -62,37 +69,43 @@ func (o Options) eachSet(ctx context.Context, versions []store.Version, take fun
 		return err
 	}
 	if o.Format == CatalogFormat {
-		if _, err := s.Recipes(ctx, versions); err != nil { // in one batch
+		if o.recipes, err = load.Recipes(ctx, s, versions); err != nil {
 			return err
 		}
 	}
-	s.ReadAhead(versions)
 	var noted []string
-	err = pipeline.Run(ctx, versions, func(v store.Version) (pipeline.Work, error) {
-		return func() (func() error, error) {
-			var notes []string
-			own, resolver := o, *o.Resolver
-			resolver.Note = func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
-			own.Resolver = &resolver
-			units, err := own.units(ctx, operand.Operand{Version: v})
-			return func() error {
-				if notes != nil {
-					noted = append(noted, v.Set)
-				}
-				for _, note := range notes {
-					if len(noted) <= setsNoted {
-						o.Resolver.Note("%s", note)
-					}
-				}
-				return take(units)
-			}, err
-		}, nil
-	})
-	if more := len(noted) - setsNoted; more > 0 && err == nil {
+	render := func(v store.Version, _ load.Loader) (rendering, error) { return o.renderSet(ctx, v) }
+	for r, err := range load.Map(ctx, s, versions, load.Itself, render) {
+		if err != nil {
+			return err
+		}
+		if r.notes != nil {
+			noted = append(noted, r.set)
+		}
+		for _, note := range r.notes {
+			if len(noted) <= setsNoted {
+				o.Resolver.Note("%s", note)
+			}
+		}
+		if err := take(r.units); err != nil {
+			return err
+		}
+	}
+	if more := len(noted) - setsNoted; more > 0 {
 		o.Resolver.Note("there are notes on %s too, which an export of each alone gives: %s",
 			phrase.Count(more, "more set"), strings.Join(noted[setsNoted:], ", "))
 	}
-	return err
+	return nil
+}
+
+// renderSet may run on any core, since it keeps its notes.
+func (o Options) renderSet(ctx context.Context, v store.Version) (r rendering, err error) {
+	resolver := *o.Resolver
+	resolver.Note = func(format string, args ...any) { r.notes = append(r.notes, fmt.Sprintf(format, args...)) }
+	o.Resolver = &resolver
+	r.set = v.Set
+	r.units, err = o.units(ctx, operand.Operand{Version: v})
+	return r, err
 }
 
 // A directoryWriter stages the files of an export.

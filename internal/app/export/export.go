@@ -9,12 +9,14 @@ import (
 	"example.com/registry/codec"
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/sizing"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pack"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
+	"example.com/registry/store"
 )
 
 var errEmpty = hint.New("the empty set cannot be packed", "give at least one path")
@@ -32,6 +34,8 @@ type Options struct {
 	Beside   bool // in a directory, each file gets its payload beside it
 
 	Resolver *operand.Resolver
+
+	recipes map[load.Key]store.Recipe // for the catalog format
 }
 
 // Content is what to write. It has the blob and the paths as far as they are needed.

@@ -7,6 +7,7 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
@@ -99,12 +100,8 @@ func (o Options) catalogUnit(ctx context.Context, source operand.Operand) (unit,
 		}
 		return units[0], nil
 	}
-	s, err := o.Resolver.Open()
-	if err != nil {
-		return unit{}, err
-	}
-	recipe, err := s.Recipe(ctx, v)
-	return unit{contract.Describe(v), []file{{catalog.RecipeExtension, recipeText(recipe)}}}, err
+	recipe := recipeText(o.recipes[load.KeyOf(v)])
+	return unit{contract.Describe(v), []file{{catalog.RecipeExtension, recipe}}}, nil
 }
 
 func recipeText(r store.Recipe) (text []byte) {

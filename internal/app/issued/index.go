@@ -4,12 +4,12 @@ package issued
 import (
 	"context"
 	"slices"
-	"strings"
+	"sync"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/lookup"
-	"example.com/registry/internal/base/selection"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -17,13 +17,15 @@ import (
 // An Index finds the versions that a certificate was made from, among all versions
 // of the selected sets. It is for one goroutine.
 type Index struct {
-	store    *store.Store
+	load     load.Loader
 	versions []store.Version // by set, newest first
 	// targets has what the selection names for each set. For a set that should grant
 	// nothing, being retired, that is a version with only its name.
-	targets     map[string]store.Version
-	lookup      *lookup.Index
-	hasSearched bool // for a closest version
+	targets map[string]store.Version
+	lookup  *lookup.Index
+	// expectAnyVersion has all versions read in batches from now on, the smallest first,
+	// since a search for the closest loads many of about one size.
+	expectAnyVersion func()
 }
 
 // NewIndex reads the headers of a catalog's sets, from the snapshot that it came from.
@@ -37,16 +39,16 @@ func NewIndex(ctx context.Context, snapshot *store.Store, c store.Catalog) (*Ind
 
 // NewStatusIndex is like NewIndex for what a selection names, and for the retired sets
 // that its name matches. Their certificates are still out there.
-func NewStatusIndex(ctx context.Context, r *operand.Resolver, ref string) (*Index, error) {
+func NewStatusIndex(ctx context.Context, r *operand.Resolver, word string) (*Index, error) {
 	s, err := r.Open()
 	if err != nil {
 		return nil, err
 	}
-	if ref, err = r.Qualify(ctx, ref); err != nil {
+	selection, err := r.Ref(ctx, word)
+	if err != nil {
 		return nil, err
 	}
-	name, suffix := selection.Cut(ref)
-	all, err := s.Catalog(ctx, name, store.WithRetired)
+	all, err := s.Catalog(ctx, selection.Name, store.WithRetired)
 	if err != nil {
 		return nil, err
 	}
@@ -56,14 +58,14 @@ func NewStatusIndex(ctx context.Context, r *operand.Resolver, ref string) (*Inde
 			targets[h.Set] = store.Version{Set: h.Set}
 		}
 	}
-	if len(targets) < len(all.Heads) || strings.Contains(suffix, "@op:") {
-		live, err := r.Select(ctx, ref, store.Live) // which at an operation are those that were live then
-		if err != nil {
+	var live store.Catalog
+	if len(targets) < len(all.Heads) || !selection.When.IsNow() {
+		if live, err = r.Select(ctx, word, store.Live); err != nil {
 			return nil, err
 		}
-		for _, h := range live.Heads {
-			targets[h.Set] = h.Version
-		}
+	}
+	for _, h := range live.Heads {
+		targets[h.Set] = h.Version
 	}
 	return newIndex(ctx, s, all, targets)
 }
@@ -73,7 +75,7 @@ func newIndex(ctx context.Context, s *store.Store, c store.Catalog, targets map[
 	if err != nil {
 		return nil, err
 	}
-	x := &Index{store: s, targets: targets}
+	x := &Index{targets: targets}
 	var entries []lookup.Entry
 	var likely []store.Version // to be loaded
 	for _, h := range histories {
@@ -90,8 +92,12 @@ func newIndex(ctx context.Context, s *store.Store, c store.Catalog, targets map[
 			}
 		}
 	}
-	s.ReadAhead(likely)
-	x.lookup = lookup.New(entries, func(i int) (*pathset.Set, error) { return x.packed(ctx, x.versions[i]) })
+	x.load = load.New(ctx, s, likely)
+	x.expectAnyVersion = sync.OnceFunc(func() {
+		bySize := func(a, b store.Version) int { return a.Paths - b.Paths }
+		x.load = load.New(ctx, s, slices.SortedFunc(slices.Values(x.versions), bySize))
+	})
+	x.lookup = lookup.New(entries, func(i int) (*pathset.Set, error) { return x.packed(x.versions[i]) })
 	return x, nil
 }
 
@@ -105,19 +111,9 @@ func (x *Index) find(paths *pathset.Set) ([]lookup.Match, error) {
 	return x.lookup.Find(paths)
 }
 
-// expectAnyVersion has all versions read in batches, the smallest first, since a search
-// loads many of about one size.
-func (x *Index) expectAnyVersion() {
-	if !x.hasSearched {
-		x.hasSearched = true
-		bySize := func(a, b store.Version) int { return a.Paths - b.Paths }
-		x.store.ReadAhead(slices.SortedFunc(slices.Values(x.versions), bySize))
-	}
-}
-
 // packed returns what a version's blob holds.
-func (x *Index) packed(ctx context.Context, v store.Version) (*pathset.Set, error) {
-	paths, err := x.store.Load(ctx, v)
+func (x *Index) packed(v store.Version) (*pathset.Set, error) {
+	paths, err := x.load(v)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +147,7 @@ func Outdated(matches []contract.Match) (targets []string) {
 	}
 	for _, m := range matches {
 		if m.Exact && !isCurrent[m.Set] {
-			targets = append(targets, store.Version{Set: m.Set, Number: m.Latest}.String())
+			targets = append(targets, load.Key{Set: m.Set, Number: m.Latest}.String())
 		}
 	}
 	return slices.Compact(targets)

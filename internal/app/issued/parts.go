@@ -2,7 +2,6 @@ package issued
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -27,7 +26,7 @@ type part struct {
 
 // judgeParts judges the parts of each split set as the version that they make up. An
 // expired part makes up nothing.
-func (s *Survey) judgeParts(ctx context.Context, items []*item) error {
+func (s *Survey) judgeParts(items []*item) error {
 	bySet := map[string][]*item{}
 	for _, it := range items {
 		if set := s.setOf(it); set != "" && it.content.status.State != contract.Unreadable && !s.hasExpired(it) {
@@ -39,7 +38,7 @@ func (s *Survey) judgeParts(ctx context.Context, items []*item) error {
 		if err != nil {
 			return err
 		}
-		if err := s.Index.assemble(ctx, set, parts); err != nil {
+		if err := s.Index.assemble(set, parts); err != nil {
 			return err
 		}
 		for _, p := range parts {
@@ -74,7 +73,7 @@ func (s *Survey) partsOf(set string, items []*item) (parts []*part, _ error) {
 
 // assemble gives a status to each part that is less than some version of a set. It tries
 // the target, and then the others, newest first, until every part is accounted for.
-func (x *Index) assemble(ctx context.Context, set string, parts []*part) error {
+func (x *Index) assemble(set string, parts []*part) error {
 	isOpen := func(p *part) bool { return p.status == nil && !p.isWhole }
 	for i, v := range x.versionsOf(set) {
 		if !slices.ContainsFunc(parts, isOpen) {
@@ -83,13 +82,13 @@ func (x *Index) assemble(ctx context.Context, set string, parts []*part) error {
 		if i == 1 {
 			x.expectAnyVersion()
 		}
-		if err := x.tryVersion(ctx, v, parts); err != nil {
+		if err := x.tryVersion(v, parts); err != nil {
 			return err
 		}
 	}
 	for _, p := range parts {
 		if isOpen(p) && p.within.Number > 0 {
-			if err := x.markIncomplete(ctx, p, parts); err != nil {
+			if err := x.markIncomplete(p, parts); err != nil {
 				return err
 			}
 		}
@@ -119,8 +118,8 @@ func within(parts []*part, whole *pathset.Set) []*part {
 	})
 }
 
-func (x *Index) tryVersion(ctx context.Context, v store.Version, parts []*part) error {
-	whole, err := x.packed(ctx, v)
+func (x *Index) tryVersion(v store.Version, parts []*part) error {
+	whole, err := x.packed(v)
 	if err != nil {
 		return err
 	}
@@ -135,7 +134,7 @@ func (x *Index) tryVersion(ctx context.Context, v store.Version, parts []*part) 
 		if !isCovered {
 			continue
 		}
-		status, err := x.judgeAs(ctx, whole, []store.Version{v})
+		status, err := x.judgeAs(whole, []store.Version{v})
 		if err != nil {
 			return err
 		}
@@ -176,12 +175,12 @@ func (s *coverSearch) cover(rest *pathset.Set) (_ []*part, found bool) {
 }
 
 // markIncomplete says what is missing beside a part that makes up no version.
-func (x *Index) markIncomplete(ctx context.Context, p *part, parts []*part) error {
-	missing, err := x.packed(ctx, p.within)
+func (x *Index) markIncomplete(p *part, parts []*part) error {
+	missing, err := x.packed(p.within)
 	if err != nil {
 		return err
 	}
-	status, err := x.unknown(ctx, p.paths, p.within)
+	status, err := x.unknown(p.paths, p.within)
 	for _, other := range within(parts, missing) {
 		missing = missing.Minus(other.paths)
 	}

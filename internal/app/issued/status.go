@@ -1,7 +1,6 @@
 package issued
 
 import (
-	"context"
 	"errors"
 
 	"example.com/registry/diff"
@@ -12,35 +11,35 @@ import (
 )
 
 // judge gives the state that follows from a certificate's paths.
-func (x *Index) judge(ctx context.Context, paths *pathset.Set) (contract.Status, error) {
+func (x *Index) judge(paths *pathset.Set) (contract.Status, error) {
 	found, err := x.find(paths)
 	if err != nil {
 		return contract.Status{}, err
 	}
 	if first := found[0]; first.Extra+first.Missing > 0 {
-		return x.unknown(ctx, paths, x.versions[first.Entry])
+		return x.unknown(paths, x.versions[first.Entry])
 	}
 	var versions []store.Version
 	for _, m := range found {
 		versions = append(versions, x.versions[m.Entry])
 	}
-	return x.judgeAs(ctx, paths, versions)
+	return x.judgeAs(paths, versions)
 }
 
-func (x *Index) unknown(ctx context.Context, paths *pathset.Set, closest store.Version) (contract.Status, error) {
-	c, err := x.compare(ctx, paths, closest)
+func (x *Index) unknown(paths *pathset.Set, closest store.Version) (contract.Status, error) {
+	c, err := x.compare(paths, closest)
 	c.Version, c.Retired = closest.Number, x.targets[closest.Set].Number == 0
 	return contract.Status{State: contract.Unknown, Candidates: []contract.Candidate{}, Closest: &c}, err
 }
 
 // judgeAs gives the state of a certificate that has the paths of some versions, which come by set.
-func (x *Index) judgeAs(ctx context.Context, paths *pathset.Set,
+func (x *Index) judgeAs(paths *pathset.Set,
 	versions []store.Version) (row contract.Status, err error) {
 	var c contract.Candidate
 	live, current := 0, 0
 	for _, v := range versions {
 		if v.Set != c.Set {
-			if c, err = x.compare(ctx, paths, x.targets[v.Set]); err != nil {
+			if c, err = x.compare(paths, x.targets[v.Set]); err != nil {
 				return row, err
 			}
 		}
@@ -68,12 +67,12 @@ func (x *Index) judgeAs(ctx context.Context, paths *pathset.Set,
 }
 
 // compare says how a certificate's paths differ from a target.
-func (x *Index) compare(ctx context.Context, paths *pathset.Set, target store.Version) (contract.Candidate, error) {
+func (x *Index) compare(paths *pathset.Set, target store.Version) (contract.Candidate, error) {
 	c := contract.Candidate{Set: target.Set, Target: target.Number, Current: true, Retired: target.Number == 0}
 	if target.Root == paths.Hash() {
 		return c, nil
 	}
-	wanted, err := x.packed(ctx, target)
+	wanted, err := x.packed(target)
 	if err != nil {
 		return c, err
 	}

@@ -62,38 +62,42 @@ type payload struct {
 	err error
 }
 
+// A reading is what one file holds.
+type reading struct {
+	items      []*item
+	isOrdinary bool
+}
+
 // Run examines the files at or below the given names.
 func (s *Survey) Run(ctx context.Context, names []string) (result Result, _ error) {
 	s.contents = map[pathset.Hash]*content{}
 	files := input.Walk(s.Input, names)
 	var items []*item
 	done := 0
-	err := pipeline.Run(ctx, files, func(file input.Walked) (pipeline.Work, error) {
-		s.Progress("reading certificates", done, len(files))
+	read := func(file input.Walked) (r reading, _ error) {
+		r.items, r.isOrdinary = s.read(file)
+		return r, nil
+	}
+	for r, err := range pipeline.Map(ctx, files, read) {
+		if err := cmp.Or(err, s.admit(r.items)); err != nil {
+			return result, err
+		}
+		if r.isOrdinary {
+			result.PassedOver++
+		}
+		items = append(items, r.items...)
 		done++
-		return func() (func() error, error) {
-			found, isOrdinary := s.read(file)
-			return func() error {
-				if isOrdinary {
-					result.PassedOver++
-				}
-				items = append(items, found...)
-				return s.admit(ctx, found)
-			}, nil
-		}, nil
-	})
-	if err != nil {
-		return result, err
+		s.Progress("reading certificates", done, len(files))
 	}
 	if items == nil {
 		return result, hint.New("there is no certificate or blob to examine",
 			"check the names; keys, product certificates and ordinary files are passed over")
 	}
-	if err := s.judgeParts(ctx, items); err != nil {
+	if err := s.judgeParts(items); err != nil {
 		return result, err
 	}
 	for _, it := range items {
-		row, err := s.row(ctx, it)
+		row, err := s.row(it)
 		if err != nil {
 			return result, fmt.Errorf("%s: %w", it.packed.File, err)
 		}
@@ -121,7 +125,7 @@ func (s *Survey) read(file input.Walked) (items []*item, isOrdinary bool) {
 
 // admit finds the content of each item. A new one is judged at once, while it is
 // decoded, unless it may turn out to be a part.
-func (s *Survey) admit(ctx context.Context, items []*item) error {
+func (s *Survey) admit(items []*item) error {
 	for _, it := range items {
 		key := sha256.Sum256(it.packed.Blob)
 		if it.content = s.contents[key]; it.content != nil {
@@ -141,7 +145,7 @@ func (s *Survey) admit(ctx context.Context, items []*item) error {
 		if set := s.setOf(it); set != "" && s.Index.targets[set].Root != paths.Hash() {
 			continue
 		}
-		if it.content.status, err = s.Index.judge(ctx, paths); err != nil {
+		if it.content.status, err = s.Index.judge(paths); err != nil {
 			return fmt.Errorf("%s: %w", it.packed.File, err)
 		}
 	}
@@ -182,11 +186,11 @@ func (s *Survey) decode(c *content) (*pathset.Set, error) {
 	return s.Input.Reroot(paths)
 }
 
-func (s *Survey) row(ctx context.Context, it *item) (contract.Status, error) {
+func (s *Survey) row(it *item) (contract.Status, error) {
 	if it.asPart == nil && it.content.status.State == "" {
 		paths, err := s.decode(it.content)
 		if err == nil {
-			it.content.status, err = s.Index.judge(ctx, paths)
+			it.content.status, err = s.Index.judge(paths)
 		}
 		if err != nil {
 			return contract.Status{}, err

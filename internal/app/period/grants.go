@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/partition"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/sample"
@@ -146,25 +146,22 @@ func (o Options) grantsOf(group []exposure) (grants []contract.Grant, total int,
 
 // countCovered fills in how many paths were there already below each granted one.
 func countCovered(ctx context.Context, s *store.Store, grants []contract.Grant) error {
-	places := map[store.Version][]int{}
+	grantedOn := map[load.Key][]*contract.Grant{}
 	for i, g := range grants {
-		if before := (store.Version{Set: g.Granted.Set, Number: g.Granted.Previous}); before.Number > 0 {
-			places[before] = append(places[before], i)
-		}
+		before := load.Key{Set: g.Granted.Set, Number: g.Granted.Previous}
+		grantedOn[before] = append(grantedOn[before], &grants[i])
 	}
-	versions, err := s.Headers(ctx, slices.Collect(maps.Keys(places)))
+	versions, err := load.ReadHeaders(ctx, s, slices.Collect(maps.Keys(grantedOn)))
 	if err != nil {
 		return err
 	}
-	rest := versions
-	for paths, err := range operand.Loaded(ctx, s, versions) {
+	for l, err := range load.All(ctx, s, versions.List()) {
 		if err != nil {
 			return err
 		}
-		for _, i := range places[store.Version{Set: rest[0].Set, Number: rest[0].Number}] {
-			grants[i].Covers = pattern.Of(grants[i].Path).CountInside(paths)
+		for _, g := range grantedOn[load.KeyOf(l.Version)] {
+			g.Covers = pattern.Of(g.Path).CountInside(l.Paths)
 		}
-		rest = rest[1:]
 	}
 	return nil
 }

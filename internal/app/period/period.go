@@ -13,9 +13,9 @@ import (
 
 	"example.com/registry/internal/app/checkpoint"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
@@ -53,13 +53,16 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 		return nil, err
 	}
 	done := 0
-	err = pipeline.Run(ctx, audits, func(t *setAudit) (pipeline.Work, error) {
-		o.Progress("auditing sets", done, len(audits))
+	follow := func(t *setAudit, paths load.Loader) (*setAudit, error) {
+		t.load = paths
+		return t, t.follow(ctx)
+	}
+	for _, err := range load.Map(ctx, s, audits, (*setAudit).neededVersions, follow) {
+		if err != nil {
+			return nil, err
+		}
 		done++
-		return func() (func() error, error) { return nil, t.follow(ctx) }, nil
-	})
-	if err != nil {
-		return nil, err
+		o.Progress("auditing sets", done, len(audits))
 	}
 	pins, err := checkpoint.Take(ctx, s)
 	if err != nil {
@@ -73,7 +76,7 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 // recipesPerBatch bounds the recipes that are spelt out at once.
 const recipesPerBatch = 8192
 
-// prepare finds the events of each selected set, and reads ahead what measuring them needs.
+// prepare finds the events of each selected set, and reads the recipes that measuring them needs.
 func (o Options) prepare(ctx context.Context, s *store.Store) (audits []*setAudit, _ error) {
 	histories, tag, err := o.histories(ctx, s)
 	if err != nil {
@@ -89,7 +92,6 @@ func (o Options) prepare(ctx context.Context, s *store.Store) (audits []*setAudi
 		t.findEvents()
 		audits, needed = append(audits, t), append(needed, t.neededVersions()...)
 	}
-	s.ReadAhead(needed)
 	if tag != "" {
 		return audits, nil
 	}

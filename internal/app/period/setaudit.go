@@ -7,6 +7,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/sample"
@@ -18,6 +19,7 @@ import (
 type setAudit struct {
 	Options
 	store   *store.Store
+	load    load.Loader
 	history store.History
 	tag     string // that its course follows, or ""
 
@@ -146,7 +148,7 @@ func (t *setAudit) compare(ctx context.Context, before, after int) (_ *diff.Diff
 	for _, number := range []int{before, after} {
 		loaded[number] = t.recent[number]
 		if loaded[number] == nil {
-			if loaded[number], err = t.store.Load(ctx, t.version(number)); err != nil {
+			if loaded[number], err = t.load(t.version(number)); err != nil {
 				return nil, err
 			}
 		}

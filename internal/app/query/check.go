@@ -9,7 +9,7 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -76,20 +76,18 @@ func percentDecode(text string) string {
 func CheckAll(
 	ctx context.Context, s *store.Store, versions []store.Version, requests []input.Request, rules Rules,
 ) (all []contract.Verdict, _ error) {
-	rest := versions
-	for paths, err := range operand.Loaded(ctx, s, versions) {
+	for l, err := range load.All(ctx, s, versions) {
 		if err != nil {
 			return nil, err
 		}
-		verdicts, err := Check(paths, requests, rules)
+		verdicts, err := Check(l.Paths, requests, rules)
 		if err != nil {
 			return nil, err
 		}
 		for _, v := range verdicts {
-			v.Set = rest[0].Set
+			v.Set = l.Version.Set
 			all = append(all, v)
 		}
-		rest = rest[1:]
 	}
 	return all, nil
 }

@@ -3,14 +3,11 @@ package query
 import (
 	"context"
 	"fmt"
-	"maps"
 	"path"
-	"slices"
 
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/pattern"
-	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -36,7 +33,7 @@ func Grantors(ctx context.Context, s *store.Store, c store.Catalog, request stri
 	grants, err := membersGranting(ctx, s, recipes, request)
 	for i, recipe := range recipes {
 		for _, m := range recipe.Members {
-			if grants[store.Version{Set: m.Set, Number: m.Number}] {
+			if grants[load.Key{Set: m.Set, Number: m.Number}] {
 				grantors[i].Through = append(grantors[i].Through, m.Ref)
 			}
 		}
@@ -48,60 +45,47 @@ func Grantors(ctx context.Context, s *store.Store, c store.Catalog, request stri
 // stand in the way, since their sets grant it.
 func membersGranting(
 	ctx context.Context, s *store.Store, recipes []store.Recipe, request string,
-) (map[store.Version]bool, error) {
-	grants := map[store.Version]bool{}
-	for _, recipe := range recipes {
-		for _, m := range operand.Members(recipe) {
-			grants[m] = false
-		}
-	}
-	members, err := s.Headers(ctx, slices.Collect(maps.Keys(grants)))
+) (map[load.Key]bool, error) {
+	members, err := load.ReadHeaders(ctx, s, load.MembersOf(recipes...))
 	if err != nil {
 		return nil, err
 	}
-	rest := members
-	for paths, err := range operand.Loaded(ctx, s, members) {
+	grants := map[load.Key]bool{}
+	for l, err := range load.All(ctx, s, members.List()) {
 		if err != nil {
 			return nil, err
 		}
-		grants[store.Version{Set: rest[0].Set, Number: rest[0].Number}] = paths.Allows(request, pathset.NoListing)
-		rest = rest[1:]
+		grants[load.KeyOf(l.Version)] = l.Paths.Allows(request, pathset.NoListing)
 	}
 	return grants, nil
 }
 
 // Under returns those of the versions that grant anything within a pattern.
 func Under(ctx context.Context, s *store.Store, c store.Catalog, p pattern.Pattern) ([]contract.Overlap, error) {
-	if err := pattern.Check([]pattern.Pattern{p}, operand.Loaded(ctx, s, c.Versions())); err != nil {
+	if err := pattern.Check([]pattern.Pattern{p}, load.Paths(ctx, s, c.Versions())); err != nil {
 		return nil, fmt.Errorf("--under %w", err)
 	}
 	return overlapping(ctx, s, c, p)
 }
 
 func overlapping(ctx context.Context, s *store.Store, c store.Catalog, p pattern.Pattern) ([]contract.Overlap, error) {
+	isRetired := map[string]bool{}
+	for _, h := range c.Heads {
+		isRetired[h.Set] = h.Retired
+	}
 	found := []contract.Overlap{}
-	s.ReadAhead(c.Versions())
-	err := pipeline.Run(ctx, c.Heads, func(h store.Head) (pipeline.Work, error) {
-		return func() (func() error, error) {
-			paths, err := s.Load(ctx, h.Version)
-			if err != nil {
-				return nil, err
-			}
-			granting, overlaps := p.Overlap(paths)
-			if !overlaps {
-				return nil, nil
-			}
-			overlap := contract.Overlap{
-				Head: contract.Head{Subject: contract.Describe(h.Version), Retired: h.Retired},
-				Path: granting, Example: p.Example(granting, "any"), Inside: p.CountInside(paths),
-			}
-			return func() error {
-				found = append(found, overlap)
-				return nil
-			}, nil
-		}, nil
-	})
-	return found, err
+	for l, err := range load.All(ctx, s, c.Versions()) {
+		if err != nil {
+			return nil, err
+		}
+		if granting, overlaps := p.Overlap(l.Paths); overlaps {
+			found = append(found, contract.Overlap{
+				Head: contract.Head{Subject: contract.Describe(l.Version), Retired: isRetired[l.Version.Set]},
+				Path: granting, Example: p.Example(granting, "any"), Inside: p.CountInside(l.Paths),
+			})
+		}
+	}
+	return found, nil
 }
 
 // CountBelow returns how many of the versions grant something below a request.

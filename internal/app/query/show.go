@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/sizing"
 	"example.com/registry/pathset"
@@ -63,10 +64,10 @@ func addRelations(ctx context.Context, s *store.Store, v store.Version, show *co
 	show.Tags = tagsOn(tags, v.Number)
 	show.UsedBy = contract.List(users)
 	show.Exclude = contract.List(recipe.Exclude)
-	members, err := s.Headers(ctx, operand.Members(recipe))
-	for i, used := range members {
-		m := contract.MemberVersion{Ref: recipe.Members[i].Ref, Set: used.Set, Version: used.Number, ID: used.ID.String()}
-		show.Members = append(show.Members, m)
+	members, err := load.ReadHeaders(ctx, s, load.MembersOf(recipe))
+	for _, m := range recipe.Members {
+		id := members.Get(m.Set, m.Number).ID.String()
+		show.Members = append(show.Members, contract.MemberVersion{Ref: m.Ref, Set: m.Set, Version: m.Number, ID: id})
 	}
 	return err
 }

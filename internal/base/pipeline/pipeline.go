@@ -3,53 +3,59 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"runtime"
+	"sync"
 )
 
-// Work is the part of an item that may run on any core. It returns the part that
-// must then run on the caller's goroutine, which may be nil.
-type Work func() (finish func() error, err error)
+// A Job is the part of an item that may run on any core.
+type Job[R any] func() (R, error)
 
-// Run calls start for each item, runs the Work that it returns, if not nil, in the
-// background, and finishes the items in order. Only a few are under way at once,
-// so memory does not grow with their number. It stops at the first error.
-func Run[T any](ctx context.Context, items []T, start func(T) (Work, error)) error {
-	window := 4 * runtime.GOMAXPROCS(0)
-	var underWay []chan func() error
-	finishDownTo := func(most int) error {
-		for ; len(underWay) > most; underWay = underWay[1:] {
-			if finish := <-underWay[0]; finish != nil {
-				if err := finish(); err != nil {
-					return err
-				}
-			}
-		}
-		return ctx.Err()
-	}
-	for _, item := range items {
-		work, err := start(item)
-		if err != nil {
-			return err
-		}
-		if work != nil {
-			underWay = append(underWay, launch(work))
-		}
-		if err := finishDownTo(window); err != nil {
-			return err
-		}
-	}
-	return finishDownTo(0)
+// Map yields what work makes of each item, in order.
+func Map[T, R any](ctx context.Context, items []T, work func(T) (R, error)) iter.Seq2[R, error] {
+	return Run(ctx, items, func(item T) (Job[R], error) {
+		return func() (R, error) { return work(item) }, nil
+	})
 }
 
-func launch(work Work) chan func() error {
-	done := make(chan func() error, 1)
-	go func() {
-		finish, err := work()
-		if err != nil {
-			finish = func() error { return err }
+// Run calls start for each item on the caller's goroutine, runs the Job that it returns,
+// if not nil, in the background, and yields the results in order. Only a few are under
+// way at once, so memory does not grow with their number. It stops after an error.
+func Run[T, R any](ctx context.Context, items []T, start func(T) (Job[R], error)) iter.Seq2[R, error] {
+	return func(yield func(R, error) bool) {
+		window := 4 * runtime.GOMAXPROCS(0)
+		var underWay []Job[R]
+		finishDownTo := func(most int) bool {
+			for ; len(underWay) > most; underWay = underWay[1:] {
+				result, err := underWay[0]()
+				if !yield(result, cmp.Or(err, ctx.Err())) || err != nil {
+					return false
+				}
+			}
+			return true
 		}
-		done <- finish
-	}()
-	return done
+		for _, item := range items {
+			job, err := start(item)
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				yield(*new(R), err)
+				return
+			}
+			if job != nil {
+				underWay = append(underWay, launch(job))
+			}
+			if !finishDownTo(window) {
+				return
+			}
+		}
+		finishDownTo(0)
+	}
+}
+
+// launch starts a job, and returns one that waits for its result.
+func launch[R any](job Job[R]) Job[R] {
+	once := sync.OnceValues(job)
+	go func() { _, _ = once() }()
+	return once
 }

@@ -33,14 +33,15 @@ func (c *verifier) checkContents(ctx context.Context) error {
 	}
 	c.view.ReadAhead(order...)
 	done := 0
-	return pipeline.Run(ctx, runs, func(r run) (pipeline.Work, error) {
+	check := func(r run) (checkedRun, error) { return c.checkRun(ctx, r), nil }
+	for r, err := range pipeline.Map(ctx, runs, check) {
+		if err := cmp.Or(err, c.finishRun(r)); err != nil {
+			return err
+		}
+		done += r.versions
 		c.Progress("checking versions", done, c.Versions)
-		done += len(r.versions) - 1
-		return func() (func() error, error) {
-			deltas, failures := c.checkRun(ctx, r)
-			return func() error { return c.finishRun(deltas, failures) }, nil
-		}, nil
-	})
+	}
+	return nil
 }
 
 func (c *verifier) runs(ctx context.Context) (runs []run, _ error) {
@@ -60,8 +61,17 @@ func (c *verifier) runs(ctx context.Context) (runs []run, _ error) {
 	return runs, nil
 }
 
+// A checkedRun is what was found in a run.
+type checkedRun struct {
+	versions int
+	deltas   []*nodes.Delta
+	failures []error
+}
+
 // checkRun changes nothing in c, so several may go on at once.
-func (c *verifier) checkRun(ctx context.Context, r run) (deltas []*nodes.Delta, failures []error) {
+func (c *verifier) checkRun(ctx context.Context, r run) checkedRun {
+	var deltas []*nodes.Delta
+	var failures []error
 	addDelta := func(paths, like *pathset.Set) {
 		if c.Delta != nil && paths != nil && like != nil && paths.Len() > 0 {
 			deltas = append(deltas, nodes.NewDelta(paths, like))
@@ -77,16 +87,16 @@ func (c *verifier) checkRun(ctx context.Context, r run) (deltas []*nodes.Delta, 
 		failures = append(failures, ctx.Err(), this.err, this.checkCounts(next.paths))
 		addDelta(next.paths, this.paths)
 	}
-	return deltas, append(failures, next.err)
+	return checkedRun{len(r.versions) - 1, deltas, append(failures, next.err)}
 }
 
-func (c *verifier) finishRun(deltas []*nodes.Delta, failures []error) error {
-	for _, failure := range failures {
+func (c *verifier) finishRun(r checkedRun) error {
+	for _, failure := range r.failures {
 		if err := c.note(failure); err != nil {
 			return err
 		}
 	}
-	for _, d := range deltas {
+	for _, d := range r.deltas {
 		c.Delta(d)
 	}
 	return nil

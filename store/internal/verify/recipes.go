@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -35,18 +36,20 @@ func (c *verifier) checkRecipes(ctx context.Context) error {
 		byName[r.Name] = &c.rests[i]
 	}
 	cache, done := compose.NewMembers(c.view), 0
+	start := func(check recipeCheck) (pipeline.Job[error], error) {
+		c.Progress("checking recipes", done, len(checks))
+		done++
+		return c.start(ctx, cache, check)
+	}
 	for batch := range slices.Chunk(checks, checksPerBatch) {
 		batch, err := c.prepare(ctx, batch, byName)
 		if err != nil {
 			return err
 		}
-		err = pipeline.Run(ctx, batch, func(check recipeCheck) (pipeline.Work, error) {
-			c.Progress("checking recipes", done, len(checks))
-			done++
-			return c.start(ctx, cache, check)
-		})
-		if err != nil {
-			return err
+		for damage, err := range pipeline.Run(ctx, batch, start) {
+			if err := cmp.Or(err, c.note(damage)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -151,8 +154,8 @@ func (check *recipeCheck) numberOf(m recipe.Member, recorded int, member *rest) 
 	return number, nil
 }
 
-// start loads the members of a check, and returns the work of uniting them.
-func (c *verifier) start(ctx context.Context, cache *compose.Members, check recipeCheck) (pipeline.Work, error) {
+// start loads the members of a check, and returns the job of uniting them, which gives the damage.
+func (c *verifier) start(ctx context.Context, cache *compose.Members, check recipeCheck) (pipeline.Job[error], error) {
 	if _, _, err := cache.Recorded(ctx, *check.version); err != nil {
 		return nil, c.note(err)
 	}
@@ -167,12 +170,12 @@ func (c *verifier) start(ctx context.Context, cache *compose.Members, check reci
 	if err != nil {
 		return nil, c.note(err)
 	}
-	return func() (func() error, error) {
+	return func() (damage, _ error) {
 		paths, err := derivation.Apply(nil)
 		if err == nil && paths.Hash() == check.version.Root {
 			return nil, nil
 		}
-		return func() error { return c.note(check.errOtherPaths()) }, nil
+		return check.errOtherPaths(), nil
 	}, nil
 }
 

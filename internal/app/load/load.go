@@ -1,0 +1,132 @@
+// Package load reads many versions from a snapshot, in batches. So round trips do not
+// grow with a catalog, and neither does memory. All that reads more than a few asks here.
+package load
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"iter"
+	"maps"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// A Key names a version. The number zero is none, which has no paths.
+type Key struct {
+	Set    string
+	Number int
+}
+
+// KeyOf returns the key of a version.
+func KeyOf(v store.Version) Key { return Key{v.Set, v.Number} }
+
+func (k Key) String() string { return fmt.Sprintf("%s@v%d", k.Set, k.Number) }
+
+// MembersOf returns the versions that some recipes have used.
+func MembersOf(recipes ...store.Recipe) (keys []Key) {
+	for _, recipe := range recipes {
+		for _, m := range recipe.Members {
+			keys = append(keys, Key{m.Set, m.Number})
+		}
+	}
+	return keys
+}
+
+// Headers are versions by their keys.
+type Headers map[Key]store.Version
+
+// Get returns a version, or the zero Version for the number zero.
+func (h Headers) Get(set string, number int) store.Version { return h[Key{set, number}] }
+
+// List returns the versions by set, and there oldest first.
+func (h Headers) List() []store.Version {
+	return slices.SortedFunc(maps.Values(h), func(a, b store.Version) int {
+		return cmp.Or(strings.Compare(a.Set, b.Set), a.Number-b.Number)
+	})
+}
+
+// ReadHeaders returns the versions with the given keys, which may repeat.
+func ReadHeaders(ctx context.Context, s *store.Store, keys []Key) (Headers, error) {
+	headers := Headers{}
+	var wanted []store.Version
+	for _, key := range keys {
+		if _, isListed := headers[key]; !isListed && key.Number > 0 {
+			headers[key] = store.Version{}
+			wanted = append(wanted, store.Version{Set: key.Set, Number: key.Number})
+		}
+	}
+	versions, err := s.Headers(ctx, wanted)
+	for _, v := range versions {
+		headers[KeyOf(v)] = v
+	}
+	return headers, err
+}
+
+// Recipes returns the recipe of each version. That of a plain one is empty.
+func Recipes(ctx context.Context, s *store.Store, versions []store.Version) (map[Key]store.Recipe, error) {
+	found, err := s.Recipes(ctx, versions)
+	recipes := make(map[Key]store.Recipe, len(found))
+	for i, recipe := range found {
+		recipes[KeyOf(versions[i])] = recipe
+	}
+	return recipes, err
+}
+
+// A Loader returns the paths of a version. Any goroutine may call it.
+type Loader func(store.Version) (*pathset.Set, error)
+
+// New returns a Loader of any version, which reads the expected ones in batches if they
+// are asked for in about that order. A snapshot batches for its newest Loader.
+func New(ctx context.Context, s *store.Store, expected []store.Version) Loader {
+	s.ReadAhead(expected)
+	return func(v store.Version) (*pathset.Set, error) { return s.Load(ctx, v) }
+}
+
+// Map yields what work makes of each item, in order, though it runs on all cores. Needs
+// returns the versions whose paths or blobs an item is expected to take.
+func Map[T, R any](
+	ctx context.Context, s *store.Store, items []T, needs func(T) []store.Version, work func(T, Loader) (R, error),
+) iter.Seq2[R, error] {
+	return func(yield func(R, error) bool) {
+		var expected []store.Version
+		for _, item := range items {
+			expected = append(expected, needs(item)...)
+		}
+		paths := New(ctx, s, expected)
+		pipeline.Map(ctx, items, func(item T) (R, error) { return work(item, paths) })(yield)
+	}
+}
+
+// Itself is the needs of an item that is a version.
+func Itself(v store.Version) []store.Version { return []store.Version{v} }
+
+// A Loaded is a version and its paths.
+type Loaded struct {
+	Version store.Version
+	Paths   *pathset.Set
+}
+
+// All yields each version with its paths.
+func All(ctx context.Context, s *store.Store, versions []store.Version) iter.Seq2[Loaded, error] {
+	return Map(ctx, s, versions, Itself, func(v store.Version, load Loader) (Loaded, error) {
+		paths, err := load(v)
+		return Loaded{v, paths}, err
+	})
+}
+
+// Paths is like All, for a check of patterns.
+func Paths(ctx context.Context, s *store.Store, versions []store.Version) pattern.Sets {
+	return func(yield func(*pathset.Set, error) bool) {
+		for l, err := range All(ctx, s, versions) {
+			if !yield(l.Paths, err) {
+				return
+			}
+		}
+	}
+}
