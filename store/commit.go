@@ -2,14 +2,12 @@ package store
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"time"
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/pathset"
 	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 )
@@ -104,34 +102,3 @@ type Result struct {
 
 // Changed reports whether there is a new version.
 func (r Result) Changed() bool { return r.Added+r.Removed > 0 || r.redefined }
-
-// Add creates a set.
-func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Commit) (Result, error) {
-	return s.writeOne(ctx, c.as("add"), func(tx *Tx) (Result, error) { return tx.Add(ctx, name, paths) })
-}
-
-// Update gives edit the latest paths of a set, and records what it returns.
-// No other writer runs meanwhile, so no edit is lost; edit must not use s. The
-// same paths again make no new version.
-func (s *Store) Update(
-	ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error), c Commit,
-) (Result, error) {
-	return s.writeOne(ctx, c.as("update"), func(tx *Tx) (Result, error) { return tx.Update(ctx, name, edit) })
-}
-
-// Rollback records the paths and the very blob of v as its set's next version.
-func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, error) {
-	return s.writeOne(ctx, c.as("rollback"), func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })
-}
-
-func (s *Store) writeOne(ctx context.Context, c Commit, change func(*Tx) (Result, error)) (Result, error) {
-	var result Result
-	err := s.Write(ctx, c, func(tx *Tx) (err error) {
-		result, err = change(tx)
-		return err
-	})
-	if err != nil {
-		return Result{}, err
-	}
-	return result, nil
-}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -18,6 +19,11 @@ const wholeDiffNodes = 2500
 // sets it reads only the nodes that it needs, as it needs them, so use the result
 // before ctx ends or s is closed.
 func (s *Store) Diff(ctx context.Context, before, after Version) (*diff.Diff, error) {
+	before, errBefore := s.header(ctx, before)
+	after, errAfter := s.header(ctx, after)
+	if err := cmp.Or(errBefore, errAfter); err != nil {
+		return nil, err
+	}
 	v := s.view()
 	bothStored := before.Number > 0 && after.Number > 0 && !v.HasUnsaved()
 	if bothStored && max(before.Nodes, after.Nodes) > wholeDiffNodes {

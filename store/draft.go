@@ -36,6 +36,7 @@ type draft struct {
 	build          record.Build
 	origin         pathset.Hash
 	before, after  *pathset.Set
+	changes        *diff.Diff // nil for a first version
 	added, removed int
 	delta          func() *nodes.Delta
 
@@ -117,8 +118,8 @@ func (d *draft) setPaths(edit func(*pathset.Set) (*pathset.Set, error)) (err err
 	}
 	d.added = d.after.Len()
 	if d.before.Len() > 0 {
-		changes := diff.Sets(d.before, d.after)
-		d.added, d.removed = changes.Added().Len(), changes.Removed().Len()
+		d.changes = diff.Sets(d.before, d.after)
+		d.added, d.removed = d.changes.Added().Len(), d.changes.Removed().Len()
 	}
 	d.delta = sync.OnceValue(func() *nodes.Delta { return d.tx.batch.Delta(d.after, d.before) })
 	return nil
@@ -164,5 +165,5 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 	if tx.watch == nil {
 		return result, nil
 	}
-	return result, tx.watch(Change{Set: v.Set, Before: d.before, After: d.after, BlobBytes: v.BlobBytes})
+	return result, tx.watch(Change{Set: v.Set, Before: d.before, After: d.after, BlobBytes: v.BlobBytes, Diff: d.changes})
 }

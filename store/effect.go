@@ -1,9 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
@@ -15,7 +17,7 @@ type Effect struct {
 	// Old and New are the number of the set's latest version, or of the one that the
 	// tag names. Zero is none.
 	Old, New              int
-	WasRetired, IsRetired bool // false for a tag
+	WasRetired, IsRetired bool // for a tag, false unless it is from [Operation.AllEffects]
 	Moves                 int  // of the tag, or of the set's retirement
 	Edited                bool // some new version of the set does more than follow its members
 }
@@ -29,7 +31,7 @@ func (e Effect) Name() string {
 }
 
 // Grants returns the versions that gave access before and after, with only their Set
-// and Number, for [Store.Headers]. A retired set gives none, which is the number zero.
+// and Number, for [Store.Headers] or [Store.Load]. A retired set gives none: the number zero.
 func (e Effect) Grants() (before, after Version) {
 	before, after = Version{Set: e.Set, Number: e.Old}, Version{Set: e.Set, Number: e.New}
 	if e.WasRetired {
@@ -69,6 +71,7 @@ func withEffects(ctx context.Context, v *view.View, stored []record.Operation) (
 		operations[i] = Operation{
 			Number: o.Number, Command: o.Command, Source: Source{o.Source, o.Consumer, o.Created},
 			Author: o.Author, Recorded: o.Recorded, Message: o.Message, Undoes: o.Undoes,
+			steps: o.Steps, marks: marks,
 		}
 		for _, step := range o.Steps {
 			if step.Before.Marks < 0 || step.Before.Marks > step.After.Marks || step.After.Marks > len(marks[step.Set]) {
@@ -98,4 +101,71 @@ func effectsOf(step record.Step, marks []record.Mark) (effects []Effect) {
 		})
 	}
 	return effects
+}
+
+// AllEffects returns the whole effect on access. A set's tags go and come back with it, so
+// it has those too, though they have not moved, and says of each whether its set is retired.
+func (o Operation) AllEffects() (effects []Effect) {
+	for _, step := range o.steps {
+		effects = append(effects, allEffectsOf(step, o.marks[step.Set])...)
+	}
+	return effects
+}
+
+func allEffectsOf(step record.Step, marks []record.Mark) []Effect {
+	effects := effectsOf(step, marks)
+	before, after := marks[:step.Before.Marks], marks[:step.After.Marks]
+	wasRetired, isRetired := record.IsRetired(before), record.IsRetired(after)
+	if wasRetired != isRetired {
+		for tag, number := range record.CurrentTags(after) {
+			if !slices.ContainsFunc(effects, func(e Effect) bool { return e.Tag == tag }) {
+				effects = append(effects, Effect{Set: step.Set, Tag: tag, Old: number, New: number})
+			}
+		}
+	}
+	for i := range effects {
+		effects[i].WasRetired, effects[i].IsRetired = wasRetired, isRetired
+	}
+	slices.SortFunc(effects, func(a, b Effect) int { return strings.Compare(a.Tag, b.Tag) })
+	return effects
+}
+
+// Effects returns the net effect of going from right after one operation to right after
+// another, which may be the earlier, as [Operation.AllEffects] would give it.
+func (s *Store) Effects(ctx context.Context, from, to int) ([]Effect, error) {
+	v := s.view()
+	if err := cmp.Or(v.CheckOperation(ctx, from), v.CheckOperation(ctx, to)); err != nil {
+		return nil, err
+	}
+	stored, err := v.Operations(ctx, min(from, to)+1, max(from, to))
+	if err != nil {
+		return nil, err
+	}
+	net, err := withEffects(ctx, v, []record.Operation{{Number: max(from, to), Steps: netSteps(stored)}})
+	if err != nil {
+		return nil, err
+	}
+	effects := net[0].AllEffects()
+	if from > to {
+		for i := range effects {
+			e := &effects[i]
+			e.Old, e.New = e.New, e.Old
+			e.WasRetired, e.IsRetired = e.IsRetired, e.WasRetired
+		}
+	}
+	return effects, nil
+}
+
+// netSteps returns one step for each set that some operations in a row have changed.
+func netSteps(operations []record.Operation) []record.Step {
+	net := map[string]record.Step{}
+	for _, o := range operations {
+		for _, step := range o.Steps {
+			if earlier, isChanged := net[step.Set]; isChanged {
+				step.Before, step.Edited = earlier.Before, step.Edited || earlier.Edited
+			}
+			net[step.Set] = step
+		}
+	}
+	return slices.SortedFunc(maps.Values(net), func(a, b record.Step) int { return strings.Compare(a.Set, b.Set) })
 }

@@ -24,6 +24,9 @@ type Operation struct {
 	Message  string
 	Undoes   int      // the operation that it takes back, or zero
 	Effects  []Effect // by set, and there the set's own before those of its tags
+
+	steps []record.Step
+	marks map[string][]record.Mark // of the sets of the steps
 }
 
 // A Source is where an import or a pull came from.

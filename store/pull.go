@@ -31,33 +31,6 @@ type Pulled struct {
 // pullCommand is the command of every operation that has copied history.
 const pullCommand = "pull"
 
-// Pull copies, in one transaction, the versions and tag moves that s lacks, after
-// verifying them and that they continue what s has. Ids and blobs stay as they are.
-// It only fast-forwards: if any history has diverged, it fails with [ErrConflict]
-// and changes nothing.
-//
-// With the named sets come their members, and the composed sets that use any of
-// those here and that the source has too.
-func (s *Store) Pull(ctx context.Context, source *Store, o PullOptions) ([]Pulled, error) {
-	incoming, err := s.PreparePull(ctx, source, o)
-	if err != nil {
-		return nil, err
-	}
-	var results []PullResult
-	err = s.Write(ctx, Commit{Author: o.Author, DryRun: o.DryRun}, func(tx *Tx) (err error) {
-		results, err = tx.Pull(ctx, incoming)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	var pulled []Pulled
-	for _, r := range results {
-		pulled = append(pulled, r.Pulled)
-	}
-	return pulled, nil
-}
-
 // A PullResult says more about a [Pulled].
 type PullResult struct {
 	Pulled

@@ -28,16 +28,6 @@ type Grantor struct {
 	Since Version // the first of the versions that have granted it without a break
 }
 
-// FindPath returns the sets that grant request under [pathset.NoListing],
-// retired ones too, in name order.
-func (s *Store) FindPath(ctx context.Context, request string) ([]Grantor, error) {
-	heads, err := s.List(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return s.FindPathIn(ctx, request, heads)
-}
-
 // FindPathIn is like [Store.FindPath], but asks only the given versions, which
 // need not be their sets' latest.
 func (s *Store) FindPathIn(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {

@@ -4,6 +4,15 @@
 // History only grows, and each change is one transaction. A blob is packed when
 // content changes, decoded and compared before the commit, and returned
 // unchanged for ever after. docs/design.md has the invariants.
+//
+// Most programs need only a few names:
+//
+//   - [Open] a registry, and take a [Store.Snapshot] to read it at one moment.
+//   - [Store.Resolve] names a version, and [Store.Catalog] one of each of many sets.
+//   - [Store.Load] gives a version's paths, [Store.Blob] its blob, and [Store.Diff] compares two.
+//   - [Store.Write] makes any number of changes as one, through the methods of [Tx].
+//
+// The rest searches history or copies it, or is short for one of those, as [Store.Add] is.
 package store
 
 import (
@@ -83,7 +92,7 @@ func (s *Store) through(v *view.View) *Store {
 // Empty returns a Store that has no sets and no location, and so takes only dry runs.
 func Empty() *Store {
 	return &Store{
-		src:     record.Empty{},
+		src:     record.Empty(),
 		name:    "an empty registry",
 		options: Options{Progress: func(string, int, int) {}},
 		check:   func(context.Context) ([]string, error) { return nil, nil },

@@ -57,27 +57,6 @@ func movesOf(marks []record.Mark) (moves []Move) {
 	return moves
 }
 
-// SetTag names v. Unless move is set, it refuses to take the tag from another
-// version.
-func (s *Store) SetTag(ctx context.Context, v Version, tag string, move bool, author string) error {
-	c := Commit{Author: author, Command: "tag"}
-	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetTag(ctx, v, tag, move) })
-}
-
-// DeleteTag removes a tag's name. Its moves stay on record. It refuses a tag that
-// a composed set follows.
-func (s *Store) DeleteTag(ctx context.Context, name, tag, author string) error {
-	c := Commit{Author: author, Command: "tag"}
-	return s.Write(ctx, c, func(tx *Tx) error { return tx.DeleteTag(ctx, name, tag) })
-}
-
-// SetRetired closes a set to writes, or opens it again. It deletes nothing, and
-// refuses to retire a member of a composed set.
-func (s *Store) SetRetired(ctx context.Context, name string, retired bool, author string) error {
-	c := Commit{Author: author, Command: "retire"}
-	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetRetired(ctx, name, retired) })
-}
-
 // SetTag is [Store.SetTag] within the transaction.
 func (tx *Tx) SetTag(ctx context.Context, v Version, tag string, move bool) error {
 	s, err := tx.taggable(ctx, v.Set, tag)
@@ -153,7 +132,7 @@ func (tx *Tx) mark(ctx context.Context, s *setState, tag string, number int) err
 	}
 	m.ID = m.Sum(previous.ID)
 	tx.seal(s, m)
-	if tx.watch == nil || tag == record.RetiredTag {
+	if !tx.watchesTags || tag == record.RetiredTag {
 		return nil
 	}
 	change := Change{Set: s.row.Name, Tag: tag}

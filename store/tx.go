@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"example.com/registry/diff"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/batch"
@@ -18,13 +19,14 @@ import (
 // or not at all, as one [Operation]. It sees its own changes, in a dry run too. It
 // is for one goroutine, and for the length of the function that it is given to.
 type Tx struct {
-	reader   *Store // a snapshot that has the changes so far
-	view     *view.View
-	batch    *batch.Batch
-	commit   Commit
-	now      time.Time // every change is recorded at this time
-	progress func(stage string, done, total int)
-	watch    func(Change) error
+	reader      *Store // a snapshot that has the changes so far
+	view        *view.View
+	batch       *batch.Batch
+	commit      Commit
+	now         time.Time // every change is recorded at this time
+	progress    func(stage string, done, total int)
+	watch       func(Change) error
+	watchesTags bool
 	// proved has blobs by their root hash. A rehearsal adds to it, for the real write.
 	proved      map[pathset.Hash][]byte
 	isRehearsal bool
@@ -34,12 +36,13 @@ type Tx struct {
 	unsettled
 }
 
-// A Change is a new version or a moved tag, as [Tx.Watch] reports it.
+// A Change is a new version or a moved tag, as it is reported to a watching function.
 type Change struct {
 	Set           string
 	Tag           string // if it is a tag that moves
 	Before, After *pathset.Set
-	BlobBytes     int // of After
+	BlobBytes     int        // of After
+	Diff          *diff.Diff // that the write has made of a version and its parent, if it has one
 }
 
 // Write runs change as the only writer, settles, and commits if both succeed. All
@@ -135,24 +138,10 @@ func (tx *Tx) run(ctx context.Context, change func(*Tx) error) error {
 	return err
 }
 
-// Watch has f called for each change from now on. If f fails, so does the change.
-func (tx *Tx) Watch(f func(Change) error) { tx.watch = f }
+// WatchVersions has f called for each version that is made from now on, while its paths are
+// at hand. If f fails, so does the change. It replaces an earlier function.
+func (tx *Tx) WatchVersions(f func(Change) error) { tx.watch, tx.watchesTags = f, false }
 
 // Snapshot returns a read-only Store that has the changes so far, and the later ones
 // as they are made. It cannot search paths. That of a dry run stays usable after it.
 func (tx *Tx) Snapshot() *Store { return tx.reader }
-
-// Resolve is [Store.Resolve] within the transaction.
-func (tx *Tx) Resolve(ctx context.Context, ref string) (Version, error) {
-	return tx.reader.Resolve(ctx, ref)
-}
-
-// Select is [Store.Select] within the transaction.
-func (tx *Tx) Select(ctx context.Context, ref string) (Selection, error) {
-	return tx.reader.Select(ctx, ref)
-}
-
-// Load is [Store.Load] within the transaction.
-func (tx *Tx) Load(ctx context.Context, v Version) (*pathset.Set, error) {
-	return tx.reader.Load(ctx, v)
-}

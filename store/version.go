@@ -1,7 +1,9 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"iter"
 	"slices"
 	"time"
@@ -57,12 +59,6 @@ type Head struct {
 	Retired bool
 }
 
-// List returns every set, retired ones too, in name order.
-func (s *Store) List(ctx context.Context) ([]Head, error) {
-	c, err := s.Catalog(ctx, "", WithRetired)
-	return c.Heads, err
-}
-
 // Resolve returns the version that ref names:
 //
 //	NAME                      the latest
@@ -105,6 +101,9 @@ func (s *Store) Headers(ctx context.Context, wanted []Version) ([]Version, error
 		keys[i] = record.Version(v).Key()
 	}
 	found, err := s.view().Versions(ctx, keys...)
+	if errors.Is(err, ErrDamaged) {
+		err = cmp.Or(s.checkExist(ctx, keys), err)
+	}
 	versions := make([]Version, len(found))
 	for i, v := range found {
 		versions[i] = Version(*v)
@@ -112,10 +111,22 @@ func (s *Store) Headers(ctx context.Context, wanted []Version) ([]Version, error
 	return versions, err
 }
 
-// Retired reports whether the named set is retired.
-func (s *Store) Retired(ctx context.Context, name string) (bool, error) {
-	set, err := s.view().Set(ctx, name)
-	return set.Retired, err
+// checkExist tells a version that was never made from one that is lost.
+func (s *Store) checkExist(ctx context.Context, keys []record.Key) error {
+	v := s.view()
+	for _, key := range keys {
+		if key.Number == 0 {
+			continue
+		}
+		set, err := v.Set(ctx, key.Set)
+		if err != nil {
+			return err
+		}
+		if key.Number < 0 || key.Number > set.Head {
+			return hint.Add(record.NotFound("no version %s@v%d", key.Set, key.Number), "%s has v1 to v%d", set.Name, set.Head)
+		}
+	}
+	return nil
 }
 
 // Log yields from and the versions before it, newest first. It reads headers

@@ -35,8 +35,6 @@ var ErrMalformed = errors.New("is not a reference")
 
 // Parse reads a reference. The empty text is the bare one to the latest version.
 func Parse(text string) (Ref, error) {
-	malformed := hint.Add(fmt.Errorf("%q %w", text, ErrMalformed),
-		"write NAME, NAME@v3, NAME@TAG, NAME@ID, NAME@2025-01-31, NAME@op:12, NAME@TAG@2025-01-31 or NAME~2")
 	rest, steps, isRelative := strings.Cut(text, "~")
 	if _, isOp := ParseOp(rest); isOp || IsBareNumber(rest) {
 		rest = "@" + rest
@@ -44,13 +42,13 @@ func Parse(text string) (Ref, error) {
 	parts := strings.Split(rest, "@")
 	r, parts := Ref{Name: parts[0]}, parts[1:]
 	if len(parts) > 2 || slices.Contains(parts, "") || len(parts) == 2 && !IsTag(parts[0]) {
-		return Ref{}, malformed
+		return Ref{}, errMalformed(text)
 	}
 	if isRelative {
 		r.steps = "~" + steps
 		var err error
 		if r.Back, err = strconv.Atoi(cmp.Or(steps, "1")); err != nil || strings.Trim(steps, digits) != "" {
-			return Ref{}, malformed
+			return Ref{}, errMalformed(text)
 		}
 	}
 	if len(parts) == 0 {
@@ -68,6 +66,11 @@ func Parse(text string) (Ref, error) {
 		r.Version = parts[0]
 	}
 	return r, nil
+}
+
+func errMalformed(text string) error {
+	return hint.Add(fmt.Errorf("%q %w", text, ErrMalformed),
+		"write NAME, NAME@v3, NAME@TAG, NAME@ID, NAME@2025-01-31, NAME@op:12, NAME@TAG@2025-01-31 or NAME~2")
 }
 
 // Suffix returns what follows the name: "@prod", "~1" or "".

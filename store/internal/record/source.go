@@ -57,9 +57,3 @@ type NewMark struct {
 	Set    string
 	Number int
 }
-
-// Empty is a Source without sets, and so without anything else to ask for.
-type Empty struct{ Source }
-
-// Sets finds none.
-func (Empty) Sets(context.Context, []string) ([]Set, Moment, error) { return nil, Moment{}, nil }

@@ -1,0 +1,160 @@
+package store
+
+import (
+	"context"
+
+	"example.com/registry/pathset"
+)
+
+// Each of these is a few calls to the rest of the package.
+
+// Add creates a set.
+func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Commit) (Result, error) {
+	return s.writeOne(ctx, c.as("add"), func(tx *Tx) (Result, error) { return tx.Add(ctx, name, paths) })
+}
+
+// Update gives edit the latest paths of a set, and records what it returns.
+// No other writer runs meanwhile, so no edit is lost; edit must not use s. The
+// same paths again make no new version.
+func (s *Store) Update(
+	ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error), c Commit,
+) (Result, error) {
+	return s.writeOne(ctx, c.as("update"), func(tx *Tx) (Result, error) { return tx.Update(ctx, name, edit) })
+}
+
+// Rollback records the paths and the very blob of v as its set's next version.
+func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, error) {
+	return s.writeOne(ctx, c.as("rollback"), func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })
+}
+
+func (s *Store) writeOne(ctx context.Context, c Commit, change func(*Tx) (Result, error)) (Result, error) {
+	var result Result
+	err := s.Write(ctx, c, func(tx *Tx) (err error) {
+		result, err = change(tx)
+		return err
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	return result, nil
+}
+
+// SetTag names v. Unless move is set, it refuses to take the tag from another
+// version.
+func (s *Store) SetTag(ctx context.Context, v Version, tag string, move bool, author string) error {
+	c := Commit{Author: author, Command: "tag"}
+	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetTag(ctx, v, tag, move) })
+}
+
+// DeleteTag removes a tag's name. Its moves stay on record. It refuses a tag that
+// a composed set follows.
+func (s *Store) DeleteTag(ctx context.Context, name, tag, author string) error {
+	c := Commit{Author: author, Command: "tag"}
+	return s.Write(ctx, c, func(tx *Tx) error { return tx.DeleteTag(ctx, name, tag) })
+}
+
+// SetRetired closes a set to writes, or opens it again. It deletes nothing, and
+// refuses to retire a member of a composed set.
+func (s *Store) SetRetired(ctx context.Context, name string, retired bool, author string) error {
+	c := Commit{Author: author, Command: "retire"}
+	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetRetired(ctx, name, retired) })
+}
+
+// Undo records a new operation that puts back what an earlier one changed: paths with
+// their very blobs, recipes, tags and retirements. It retires the sets that the
+// operation created. Composed sets follow, so later changes to other members survive.
+//
+// It fails with [ErrConflict] if a later operation has changed one of the same sets or
+// tags, other than by a rebuild. A pull cannot be undone.
+func (s *Store) Undo(ctx context.Context, number int, c Commit) error {
+	return s.Write(ctx, c.as("undo"), func(tx *Tx) error {
+		_, err := tx.Undo(ctx, number)
+		return err
+	})
+}
+
+// Pull copies, in one transaction, the versions and tag moves that s lacks, after
+// verifying them and that they continue what s has. Ids and blobs stay as they are.
+// It only fast-forwards: if any history has diverged, it fails with [ErrConflict]
+// and changes nothing.
+//
+// With the named sets come their members, and the composed sets that use any of
+// those here and that the source has too.
+func (s *Store) Pull(ctx context.Context, source *Store, o PullOptions) ([]Pulled, error) {
+	incoming, err := s.PreparePull(ctx, source, o)
+	if err != nil {
+		return nil, err
+	}
+	var results []PullResult
+	err = s.Write(ctx, Commit{Author: o.Author, DryRun: o.DryRun}, func(tx *Tx) (err error) {
+		results, err = tx.Pull(ctx, incoming)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	var pulled []Pulled
+	for _, r := range results {
+		pulled = append(pulled, r.Pulled)
+	}
+	return pulled, nil
+}
+
+// List returns every set, retired ones too, in name order.
+func (s *Store) List(ctx context.Context) ([]Head, error) {
+	c, err := s.Catalog(ctx, "", WithRetired)
+	return c.Heads, err
+}
+
+// Retired reports whether the named set is retired.
+func (s *Store) Retired(ctx context.Context, name string) (bool, error) {
+	set, err := s.view().Set(ctx, name)
+	return set.Retired, err
+}
+
+// A Selection is one version of each of several sets.
+type Selection struct {
+	Versions []Version // in name order
+	Skipped  []string  // the sets whose name matches, but that have no such version
+}
+
+// Select is like [Store.Resolve], but * and ? in the name match as in a shell:
+// "sku-*@prod". Retired sets match only by their plain name, and a selection with a
+// date or an operation holds the sets that were live then. If it selects nothing, it fails
+// with [ErrNotFound].
+func (s *Store) Select(ctx context.Context, selection string) (Selection, error) {
+	if selection == "" {
+		_, err := s.Resolve(ctx, selection)
+		return Selection{}, err
+	}
+	c, err := s.Catalog(ctx, selection, Live)
+	return Selection{c.Versions(), c.Skipped}, err
+}
+
+// FindPath returns the sets that grant request under [pathset.NoListing],
+// retired ones too, in name order.
+func (s *Store) FindPath(ctx context.Context, request string) ([]Grantor, error) {
+	heads, err := s.List(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s.FindPathIn(ctx, request, heads)
+}
+
+// Resolve is [Store.Resolve] within the transaction.
+func (tx *Tx) Resolve(ctx context.Context, ref string) (Version, error) {
+	return tx.reader.Resolve(ctx, ref)
+}
+
+// Select is [Store.Select] within the transaction.
+func (tx *Tx) Select(ctx context.Context, ref string) (Selection, error) {
+	return tx.reader.Select(ctx, ref)
+}
+
+// Load is [Store.Load] within the transaction.
+func (tx *Tx) Load(ctx context.Context, v Version) (*pathset.Set, error) {
+	return tx.reader.Load(ctx, v)
+}
+
+// Watch is like [Tx.WatchVersions], but also reports each moved tag, whose versions it loads.
+func (tx *Tx) Watch(f func(Change) error) { tx.watch, tx.watchesTags = f, f != nil }
