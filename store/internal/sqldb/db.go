@@ -57,6 +57,8 @@ type dialect interface {
 	// inSpans returns a query for the rows of a table whose set_name and number lie
 	// in one of the spans. Those of a span come in order.
 	inSpans(selected, table string, spans []record.Span) (query string, args []any)
+	// plainArgs returns those of a query that has no parameter, and gives numbers or text.
+	plainArgs() []any
 	// rowsPerInsert is how many rows one statement should carry.
 	rowsPerInsert() int
 	// prepares reports whether a transaction should prepare its statements.

@@ -161,6 +161,9 @@ func (*postgres) inSpans(selected, table string, spans []record.Span) (string, [
 	return fmt.Sprintf(query, selected, table), []any{sets, firsts, lasts}
 }
 
+// plainArgs spare such a query the round trip that asks for its types.
+func (*postgres) plainArgs() []any { return []any{pgx.QueryExecModeExec} }
+
 func (*postgres) rowsPerInsert() int { return 2000 }
 
 // checkStorage leaves the server's files to the server.

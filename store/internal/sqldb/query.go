@@ -57,13 +57,16 @@ func eachOf(ctx context.Context, r Reader, query string, keys []int64, columns [
 }
 
 func (r Reader) texts(ctx context.Context, query string, args ...any) (texts []string, err error) {
+	if args == nil {
+		args = r.dialect.plainArgs()
+	}
 	var text string
 	err = r.each(ctx, query, args, []any{&text}, func() { texts = append(texts, text) })
 	return texts, err
 }
 
 func (r Reader) number(ctx context.Context, query string) (n int, err error) {
-	err = r.each(ctx, query, nil, []any{&n}, func() {})
+	err = r.each(ctx, query, r.dialect.plainArgs(), []any{&n}, func() {})
 	return n, err
 }
 

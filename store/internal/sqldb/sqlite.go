@@ -177,6 +177,8 @@ func (*sqlite) inSpans(selected, table string, spans []record.Span) (string, []a
 	return fmt.Sprintf(query, selected, table), []any{asJSON(list)}
 }
 
+func (*sqlite) plainArgs() []any { return nil }
+
 // rowsPerInsert is small because the driver binds in quadratic time.
 func (*sqlite) rowsPerInsert() int { return 8 }
 

@@ -52,13 +52,17 @@ func (v *View) ReadAhead(versions ...*record.Version) {
 	}
 }
 
-// after returns the announced versions from the first that has the blob of the given one.
-func (c *blobCache) after(version record.Version) []*record.Version {
+// outOfOrder is how far parallel work strays from the announced order.
+const outOfOrder = 32
+
+// around returns the announced versions from the first that has the blob of the given one,
+// and then the few before it.
+func (c *blobCache) around(version record.Version) []*record.Version {
 	place, isListed := c.places[version.BlobSHA256]
 	if !isListed {
 		return nil
 	}
-	return c.coming[place:]
+	return slices.Concat(c.coming[place:], c.coming[max(0, place-outOfOrder):place])
 }
 
 // Blob returns the bytes that were packed for a version, after checking their
