@@ -75,7 +75,8 @@ func judge(
 		_, _ = d.Access() // which it keeps, with its error
 	}
 	return func() error {
-		err := check.Access(name, d.Access, nil)
+		access, err := d.Access()
+		err = check.Access(name, access, err, nil)
 		check.Size(name, after.BlobBytes)
 		return err
 	}, nil

@@ -198,7 +198,11 @@ func (c *Catalog) Check(ctx context.Context, g gate.Gate) (notes []string, _ err
 		return nil, err
 	}
 	for _, d := range c.Sets {
-		if err := check.Access(d.Name(), d.Access, c.Pattern); err != nil {
+		access, undetermined := d.Access()
+		if !g.GuardsAccess() {
+			break
+		}
+		if err := check.Access(d.Name(), access, undetermined, c.Pattern); err != nil {
 			return nil, err
 		}
 	}

@@ -76,7 +76,11 @@ func (c *Comparison) Check(ctx context.Context, g gate.Gate) (notes []string, _ 
 	if err != nil {
 		return nil, err
 	}
-	if err := check.Access("", c.Access, c.Pattern); err != nil {
+	if !g.GuardsAccess() {
+		return check.Finish()
+	}
+	access, undetermined := c.Access()
+	if err := check.Access("", access, undetermined, c.Pattern); err != nil {
 		return nil, err
 	}
 	return check.Finish()

@@ -14,6 +14,7 @@ type Audit struct {
 	Events     []*Event    `json:"events"`
 	Sets       []NetChange `json:"sets"`
 	Unchanged  int         `json:"unchanged"`
+	LeftOut    []string    `json:"left_out"` // the sets that never had the tag
 	Broadest   []Grant     `json:"broadest"`
 	TakenBack  []Grant     `json:"taken_back"`
 	Checkpoint string      `json:"checkpoint"`

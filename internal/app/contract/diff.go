@@ -68,6 +68,7 @@ type CatalogSummary struct {
 	Under     string    `json:"under,omitempty"`
 	Sets      []SetDiff `json:"sets"`
 	Unchanged int       `json:"unchanged"`
+	LeftOut   []string  `json:"left_out"` // by a selection, for lack of its version
 }
 
 // A SetDiff is a set, or a tag of one, that differs between two catalogs.

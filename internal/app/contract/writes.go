@@ -28,8 +28,10 @@ func Outcomes(results []store.Result) []Outcome {
 type Aftermath struct {
 	DryRun  bool      `json:"dry_run"`
 	Rebuilt []Outcome `json:"rebuilt"`
-	Op      int       `json:"op"`      // 0 if nothing was recorded
-	BaseOp  int       `json:"base_op"` // the latest before it
+	Op      int       `json:"op"`       // 0 if nothing was recorded
+	BaseOp  int       `json:"base_op"`  // the latest before it
+	Plan    string    `json:"plan"`     // the id
+	LeftOut []string  `json:"left_out"` // by a selection, for lack of its version
 }
 
 // Changed is the result of undo, and of update and rollback of a selection.

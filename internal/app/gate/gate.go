@@ -91,15 +91,11 @@ type way struct {
 	paths               *pathset.Set
 }
 
-// Access judges how a set's access changes; find is [diff.Diff.Access]. Under is the
+// Access judges how a set's access changes, as [diff.Diff.Access] has answered. Under is the
 // pattern that the diff is limited to. An error means that the gate could not be evaluated.
-func (c *Check) Access(set string, find func() (diff.Access, error), under pattern.Pattern) error {
-	if !c.gate.GuardsAccess() {
-		return nil
-	}
-	access, err := find()
-	if err != nil {
-		return fmt.Errorf("%s: %w", Reason{set, "--fail-on cannot be evaluated"}, err)
+func (c *Check) Access(set string, access diff.Access, undetermined error, under pattern.Pattern) error {
+	if undetermined != nil {
+		return fmt.Errorf("%s: %w", Reason{set, "--fail-on cannot be evaluated"}, undetermined)
 	}
 	for _, w := range []way{
 		{flag: "widen", past: "widened", verdict: "allowed", isForbidden: c.gate.Widen, paths: access.Widened},

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/codec"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
@@ -38,11 +39,25 @@ func MembersOf(recipes ...store.Recipe) (keys []Key) {
 	return keys
 }
 
+// SidesOf returns the versions before and after some effects.
+func SidesOf(effects []store.Effect) (keys []Key) {
+	for _, e := range effects {
+		keys = append(keys, Key{e.Set, e.Old}, Key{e.Set, e.New})
+	}
+	return keys
+}
+
 // Headers are versions by their keys.
 type Headers map[Key]store.Version
 
 // Get returns a version, or the zero Version for the number zero.
 func (h Headers) Get(set string, number int) store.Version { return h[Key{set, number}] }
+
+// Grants returns the versions that gave access before and after an effect.
+func (h Headers) Grants(e store.Effect) (before, after store.Version) {
+	before, after = e.Grants()
+	return h[KeyOf(before)], h[KeyOf(after)]
+}
 
 // List returns the versions by set, and there oldest first.
 func (h Headers) List() []store.Version {
@@ -78,13 +93,27 @@ func Recipes(ctx context.Context, s *store.Store, versions []store.Version) (map
 	return recipes, err
 }
 
+// HashesUnder returns the hash of what each version, the zero one too, has at or below a path.
+func HashesUnder(
+	ctx context.Context, s *store.Store, versions []store.Version, path string,
+) (map[Key]pathset.Hash, error) {
+	found, err := s.HashUnder(ctx, versions, path)
+	hashes := map[Key]pathset.Hash{{}: new(pathset.Set).Hash()}
+	for i, hash := range found {
+		hashes[KeyOf(versions[i])] = hash
+	}
+	return hashes, err
+}
+
 // A Loader returns the paths of a version. Any goroutine may call it.
 type Loader func(store.Version) (*pathset.Set, error)
 
 // New returns a Loader of any version, which reads the expected ones in batches if they
 // are asked for in about that order. A snapshot batches for its newest Loader.
 func New(ctx context.Context, s *store.Store, expected []store.Version) Loader {
-	s.ReadAhead(expected)
+	if expected != nil {
+		s.ReadAhead(expected)
+	}
 	return func(v store.Version) (*pathset.Set, error) { return s.Load(ctx, v) }
 }
 
@@ -129,4 +158,17 @@ func Paths(ctx context.Context, s *store.Store, versions []store.Version) patter
 			}
 		}
 	}
+}
+
+// Packed returns what a version's blob holds. That grants the same as its paths, and needs no
+// node where some of those are nested.
+func Packed(ctx context.Context, s *store.Store, v store.Version) (*pathset.Set, error) {
+	if v.Nested == 0 {
+		return s.Load(ctx, v)
+	}
+	blob, err := s.Blob(ctx, v)
+	if err != nil {
+		return nil, err
+	}
+	return codec.Decode(blob)
 }

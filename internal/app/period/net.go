@@ -28,14 +28,10 @@ func (t *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	}
 	d, err := t.compare(ctx, first.Previous, last.Version)
 	if err != nil {
-		return err
-	}
-	access, err := d.Access()
-	if err != nil {
 		return fmt.Errorf("%s: %w", first.Set, err)
 	}
-	t.net.Added, t.net.Removed = d.Added().Len(), d.Removed().Len()
-	t.net.Widened, t.net.Narrowed = access.Widened.Len(), access.Narrowed.Len()
+	t.net.Added, t.net.Removed = d.Added.Len(), d.Removed.Len()
+	t.net.Widened, t.net.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	t.net.Transient, err = t.exposures.countTransient(t.recent[last.Version])
 	return err
 }

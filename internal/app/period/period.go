@@ -48,7 +48,11 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 		return nil, hint.New("the period starts in the future", "check the year of --since")
 	}
 	s = s.Snapshot() // so that the checkpoint pins just what the report has
-	audits, err := o.prepare(ctx, s)
+	histories, leftOut, err := o.histories(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	audits, err := o.prepare(ctx, s, histories)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +73,7 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 		return nil, err
 	}
 	a := o.summarise(audits)
-	a.Checkpoint = pins.String()
+	a.Checkpoint, a.LeftOut = pins.String(), contract.List(leftOut)
 	return a, o.listTakenBack(ctx, s, audits, a)
 }
 
@@ -77,11 +81,8 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 const recipesPerBatch = 8192
 
 // prepare finds the events of each selected set, and reads the recipes that measuring them needs.
-func (o Options) prepare(ctx context.Context, s *store.Store) (audits []*setAudit, _ error) {
-	histories, tag, err := o.histories(ctx, s)
-	if err != nil {
-		return nil, err
-	}
+func (o Options) prepare(ctx context.Context, s *store.Store, histories []store.History) (audits []*setAudit, _ error) {
+	tag := o.Selection.Tag()
 	writes, err := readWrites(ctx, s)
 	if err != nil {
 		return nil, err
@@ -103,22 +104,21 @@ func (o Options) prepare(ctx context.Context, s *store.Store) (audits []*setAudi
 	return audits, nil
 }
 
-// histories returns those of the selected sets, and the tag to follow, if any.
-func (o Options) histories(ctx context.Context, s *store.Store) (selected []store.History, tag string, _ error) {
+// histories returns those of the selected sets, and the sets that never had the tag.
+func (o Options) histories(ctx context.Context, s *store.Store) (selected []store.History, untagged []string, _ error) {
 	const advice = "give NAME or NAME@TAG, where the name may hold * and ?"
 	if !o.Selection.Follows() {
-		return nil, "", hint.New(o.Selection.String()+" names versions, and an audit is of a period", advice)
+		return nil, nil, hint.New(o.Selection.String()+" names versions, and an audit is of a period", advice)
 	}
-	tag = o.Selection.Tag()
+	tag := o.Selection.Tag()
 	all, err := s.Catalog(ctx, "", store.WithRetired)
 	if err != nil {
-		return nil, "", err
+		return nil, nil, err
 	}
 	histories, err := all.Histories(ctx) // which the checkpoint needs too
 	if err != nil {
-		return nil, "", err
+		return nil, nil, err
 	}
-	var untagged []string
 	for _, h := range histories {
 		if !o.Selection.Matches(h.Set) {
 			continue
@@ -130,12 +130,12 @@ func (o Options) histories(ctx context.Context, s *store.Store) (selected []stor
 		}
 	}
 	if selected == nil {
-		return nil, "", hint.Add(fmt.Errorf("%s selects nothing to audit", o.Selection),
+		return nil, nil, hint.Add(fmt.Errorf("%s selects nothing to audit", o.Selection),
 			advice+"; 'registry list --all' shows the sets and their tags")
 	}
 	if untagged != nil {
 		o.Note("%s leaves out %s that never had the tag: %s",
 			o.Selection, phrase.Count(len(untagged), "set"), strings.Join(untagged, ", "))
 	}
-	return selected, tag, nil
+	return selected, untagged, nil
 }

@@ -1,13 +1,14 @@
 package period
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/sample"
@@ -142,8 +143,10 @@ func (t *setAudit) version(number int) store.Version {
 	return t.history.Versions[number-1]
 }
 
+const adviceOnAccess = "audit the other sets, or periods without this event; compare it with diff --under"
+
 // compare diffs two versions. It keeps both loaded, since the next step starts from one.
-func (t *setAudit) compare(ctx context.Context, before, after int) (_ *diff.Diff, err error) {
+func (t *setAudit) compare(ctx context.Context, before, after int) (_ *plan.Delta, err error) {
 	loaded := map[int]*pathset.Set{}
 	for _, number := range []int{before, after} {
 		loaded[number] = t.recent[number]
@@ -154,7 +157,12 @@ func (t *setAudit) compare(ctx context.Context, before, after int) (_ *diff.Diff
 		}
 	}
 	t.recent = loaded
-	return diff.Sets(loaded[before], loaded[after]), ctx.Err()
+	differ := plan.Differ{Detail: plan.Access}
+	delta, err := differ.WorkOut(diff.Sets(loaded[before], loaded[after]), false)
+	if err != nil {
+		return nil, err
+	}
+	return delta, cmp.Or(ctx.Err(), hint.Add(delta.Undetermined, adviceOnAccess))
 }
 
 // measure fills in an event's counts.
@@ -163,19 +171,17 @@ func (t *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 	if err != nil {
 		return err
 	}
-	access, err := d.Access()
-	if err == nil && isStep {
-		err = t.exposures.step(e, access, d.Removed(), t.recent[e.Version])
+	if isStep {
+		if err := t.exposures.step(e, d.Access, d.Removed, t.recent[e.Version]); err != nil {
+			return hint.Add(err, adviceOnAccess)
+		}
 	}
-	if err != nil {
-		return hint.Add(err, "audit the other sets, or periods without this event; compare it with diff --under")
-	}
-	e.Added, e.Removed = d.Added().Len(), d.Removed().Len()
-	e.Widened, e.Narrowed = access.Widened.Len(), access.Narrowed.Len()
+	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
+	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	if isStep && e.Widened > 0 {
-		path := sample.Shortest(access.Widened, 1)[0]
+		path := sample.Shortest(d.Widened, 1)[0]
 		t.grants = append(t.grants, contract.Grant{
-			Finding: contract.Finding{Path: path, Example: access.Example(path)},
+			Finding: contract.Finding{Path: path, Example: d.Access.Example(path)},
 			Covers:  pattern.Of(path).CountInside(t.recent[e.Previous]),
 			Sets:    []string{e.Set},
 			Granted: e,
@@ -200,17 +206,16 @@ func (t *setAudit) findCauses(ctx context.Context, e *contract.Event) error {
 	if err != nil {
 		return err
 	}
-	sameRef := func(a, b store.Member) bool { return a.Ref == b.Ref }
-	e.Rebuilt = slices.EqualFunc(before.Members, after.Members, sameRef) && slices.Equal(before.Exclude, after.Exclude)
-	for i, m := range after.Members {
-		if !e.Rebuilt || m.Number == before.Members[i].Number {
-			continue
-		}
+	recipe := plan.CompareRecipes(before, after)
+	if e.Rebuilt = !recipe.IsRedefined(); !e.Rebuilt {
+		return nil
+	}
+	for _, m := range recipe.Followed {
 		name := m.Ref // a tag
 		if m.Ref == m.Set {
-			name = fmt.Sprintf("%s@v%d", m.Set, m.Number)
+			name = fmt.Sprintf("%s@v%d", m.Set, m.New)
 		}
-		t.causes[e] = append(t.causes[e], cause{name, m.Number})
+		t.causes[e] = append(t.causes[e], cause{name, m.New})
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
@@ -109,7 +110,7 @@ func (f filter) isLater(op store.Operation) bool {
 
 // effects returns those of an operation that the selection is about.
 func (f filter) effects(op store.Operation) (effects []store.Effect) {
-	for _, e := range op.Effects {
+	for _, e := range op.AllEffects() {
 		if f.sets[e.Set] && (f.tag == "" || e.Tag == f.tag) {
 			effects = append(effects, e)
 		}
@@ -118,30 +119,22 @@ func (f filter) effects(op store.Operation) (effects []store.Effect) {
 }
 
 // changing returns the operations that changed what the selection has at or below a path.
-func (f filter) changing(ctx context.Context, ops []store.Operation, path string) (kept []store.Operation, _ error) {
-	var sides []store.Version
-	var owners []int
-	for i, op := range ops {
-		for _, e := range f.effects(op) {
-			if e.Tag == f.tag {
-				before, after := e.Grants()
-				sides, owners = append(sides, before, after), append(owners, i)
-			}
-		}
+func (f filter) changing(ctx context.Context, ops []store.Operation, path string) ([]store.Operation, error) {
+	var all []store.Effect
+	effects := map[int][]store.Effect{}
+	for _, op := range ops {
+		effects[op.Number] = slices.DeleteFunc(f.effects(op), func(e store.Effect) bool { return e.Tag != f.tag })
+		all = append(all, effects[op.Number]...)
 	}
-	sides, err := f.store.Headers(ctx, sides)
+	headers, err := load.ReadHeaders(ctx, f.store, load.SidesOf(all))
 	if err != nil {
 		return nil, err
 	}
-	hashes, err := f.store.HashUnder(ctx, sides, path)
-	if err != nil {
-		return nil, err
+	hashes, err := load.HashesUnder(ctx, f.store, headers.List(), path)
+	changes := func(e store.Effect) bool {
+		before, after := headers.Grants(e)
+		return hashes[load.KeyOf(before)] != hashes[load.KeyOf(after)]
 	}
-	last := -1
-	for i, owner := range owners {
-		if hashes[2*i] != hashes[2*i+1] && owner != last {
-			kept, last = append(kept, ops[owner]), owner
-		}
-	}
-	return kept, nil
+	isIdle := func(op store.Operation) bool { return !slices.ContainsFunc(effects[op.Number], changes) }
+	return slices.DeleteFunc(ops, isIdle), err
 }

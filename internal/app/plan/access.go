@@ -1,0 +1,81 @@
+package plan
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/base/partition"
+	"example.com/registry/internal/base/sample"
+	"example.com/registry/pathset"
+)
+
+// Findings are the paths that change access in one direction, in any set of a catalog.
+type Findings struct {
+	Paths, Sets int // distinct
+
+	sets  []*Entry
+	parts []partition.Part
+}
+
+// Findings returns what is shown of the changes of access, in both directions.
+func (p *Plan) Findings() (widened, narrowed Findings, err error) {
+	var gains, losses []*pathset.Set
+	for _, e := range p.Sets {
+		gains, losses = append(gains, e.Widened), append(losses, e.Narrowed)
+	}
+	if widened, err = p.findings(gains); err != nil {
+		return widened, narrowed, err
+	}
+	narrowed, err = p.findings(losses)
+	return widened, narrowed, err
+}
+
+func (p *Plan) findings(paths []*pathset.Set) (f Findings, err error) {
+	f.sets = p.Sets
+	f.parts, err = partition.Split(paths)
+	for _, part := range f.parts {
+		f.Paths += part.Paths.Len()
+	}
+	for _, s := range paths {
+		f.Sets += min(1, s.Len())
+	}
+	return f, err
+}
+
+// List returns up to most paths: the shortest, since those grant most, and of those the ones
+// that are in most sets. A path whose example differs between sets has an entry for each.
+func (f Findings) List(most int) []contract.CatalogFinding {
+	type entry struct {
+		path    string
+		holders []int
+	}
+	var entries []entry
+	for _, part := range f.parts {
+		for _, path := range sample.Shortest(part.Paths, min(most, part.Paths.Len())) {
+			entries = append(entries, entry{path, part.Holders})
+		}
+	}
+	slices.SortFunc(entries, func(a, b entry) int {
+		depth := strings.Count(a.path, "/") - strings.Count(b.path, "/")
+		return cmp.Or(depth, len(b.holders)-len(a.holders), strings.Compare(a.path, b.path))
+	})
+	list := []contract.CatalogFinding{}
+	for _, e := range entries[:min(most, len(entries))] {
+		list = append(list, f.byExample(e.path, e.holders)...)
+	}
+	return list
+}
+
+func (f Findings) byExample(path string, holders []int) (list []contract.CatalogFinding) {
+	for _, i := range holders {
+		finding := contract.Finding{Path: path, Example: f.sets[i].Access.Example(path)}
+		at := slices.IndexFunc(list, func(other contract.CatalogFinding) bool { return other.Finding == finding })
+		if at < 0 {
+			at, list = len(list), append(list, contract.CatalogFinding{Finding: finding})
+		}
+		list[at].Sets = append(list[at].Sets, f.sets[i].Name())
+	}
+	return list
+}

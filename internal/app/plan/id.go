@@ -1,0 +1,50 @@
+package plan
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+)
+
+// An ID is a hash of all that a write does. It covers no time, author, message or blob, so
+// a dry run has the id of the write, and so has any release's.
+type ID [16]byte
+
+// IDPrefix comes before an id where it must be told from an operation or a version.
+const IDPrefix = "plan:"
+
+func (id ID) String() string { return hex.EncodeToString(id[:]) }
+
+// ParseID reads 32 hexadecimal digits.
+func ParseID(text string) (id ID, ok bool) {
+	digits, err := hex.DecodeString(text)
+	copy(id[:], digits)
+	return id, err == nil && len(digits) == len(id)
+}
+
+// ID returns the id of a plan of effects. The number of a stored version fixes its recipe, so
+// a recipe is hashed only where the write gives one. The versions of its members are left
+// out: one may move without any effect on this plan.
+func (p *Plan) ID(ctx context.Context) (ID, error) {
+	hash := sha256.New()
+	for _, e := range p.Entries {
+		if !e.IsWritten() {
+			continue
+		}
+		before, after := p.headers.Get(e.Set, e.Old), p.headers.Get(e.Set, e.New)
+		text := fmt.Appendf(nil, "%s %d %s %t %d %s %t\n",
+			e.Name(), e.Old, before.Root, e.WasRetired, e.New, after.Root, e.IsRetired)
+		if e.Edited {
+			recipe, err := p.NewStore.Recipe(ctx, after)
+			if err != nil {
+				return ID{}, err
+			}
+			for _, line := range lines(recipe.Members, recipe.Exclude) {
+				text = append(text, "\t"+line+"\n"...)
+			}
+		}
+		hash.Write(text)
+	}
+	return ID(hash.Sum(nil)), nil
+}
