@@ -94,6 +94,14 @@ func (v auditView) totalsLine() string {
 	return strings.Join(parts, ", ")
 }
 
+// LeftOutLine introduces the sets that the selection leaves out, or is "" if there are none.
+func (v auditView) LeftOutLine() string {
+	if len(v.LeftOut) == 0 {
+		return ""
+	}
+	return "Left out, since they never had the tag: "
+}
+
 // A Headline is a grant in words.
 type Headline struct {
 	Path, Example string

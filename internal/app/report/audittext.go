@@ -13,6 +13,9 @@ import (
 func (v auditView) text() {
 	v.Linef("Audit of %s, %s", phrase.Printable(v.Selection), v.Period())
 	v.Linef("%s", v.totalsLine())
+	if line := v.LeftOutLine(); line != "" {
+		v.Linef("%s%s", line, strings.Join(v.LeftOut, ", "))
+	}
 	for _, list := range v.Headlines() {
 		v.Linef("\n%s", list.Title)
 		for _, h := range list.Headlines {
@@ -59,7 +62,7 @@ func (v auditView) textEvents(events []*contract.Event) {
 	}
 	for i, line := range align("llllll", rows) {
 		v.Linef("  %s", line)
-		if text := followers(events[i]); text != "" {
+		if text := followers(events[i], phrase.Printable); text != "" {
 			v.Linef("  %s  %s", pad("", len(rows[i][0])), text)
 		}
 	}
@@ -74,6 +77,9 @@ func (v auditView) markdown() {
 		return quoted(e.Name()) + ", " + e.Time.Format(minute) + ", " + quoted(e.Author)
 	}
 	v.Linef("## Audit of %s\n\n%s: %s.", quoted(v.Selection), v.Period(), v.totalsLine())
+	if line := v.LeftOutLine(); line != "" {
+		v.Linef("\n%s%s", line, strings.Join(codes(v.LeftOut...), ", "))
+	}
 	for _, list := range v.Headlines() {
 		v.Linef("\n### %s\n\n| Path | Reach | Granted | Revoked |\n|---|---|---|---|", list.Title)
 		for _, h := range list.Headlines {
@@ -96,9 +102,9 @@ func (v auditView) markdown() {
 		v.Linef("\n### Events\n\n| Time | Event | What | Author | Message |\n|---|---|---|---|---|")
 	}
 	for _, e := range v.Leading() {
-		what := slices.DeleteFunc([]string{action(e), effect(e), code(followers(e))}, func(s string) bool { return s == "" })
+		what := slices.DeleteFunc([]string{action(e), effect(e), followers(e, code)}, func(s string) bool { return s == "" })
 		when := strings.TrimSpace(e.Time.Format(minute) + " " + opOf(e))
-		v.markdownRow(when, code(title(e)), strings.Join(what, "<br>"), quoted(e.Author), quoted(e.Message))
+		v.markdownRow(when, quotedTitle(e, code), strings.Join(what, "<br>"), quoted(e.Author), prose(e.Message))
 	}
 	v.Linef("\n### Checkpoint\n\n```text\n%s```", v.Checkpoint)
 }

@@ -23,13 +23,15 @@ func course(before, after int) string {
 }
 
 // title names an event, with those that are its peers.
-func title(e *contract.Event) string {
+func title(e *contract.Event) string { return quotedTitle(e, phrase.Printable) }
+
+func quotedTitle(e *contract.Event, quote func(name string) string) string {
 	sets := phrase.Count(1+len(e.Peers), "set")
 	switch {
 	case e.Peers == nil:
-		return e.Name()
+		return quote(e.Name())
 	case e.Kind == contract.TagEvent:
-		return "@" + e.Tag + " of " + sets
+		return quote("@"+e.Tag) + " of " + sets
 	}
 	return sets
 }
@@ -86,10 +88,10 @@ func effect(e *contract.Event) string {
 }
 
 // followers names the versions that are folded under an event, or is "".
-func followers(e *contract.Event) string {
+func followers(e *contract.Event, quote func(name string) string) string {
 	var names []string
 	for _, f := range e.Followers {
-		names = append(names, f.Name())
+		names = append(names, quote(f.Name()))
 	}
 	if names == nil {
 		return ""

@@ -107,3 +107,10 @@ func (v *view) markdownAccess(list AccessList) {
 		v.Linef("- and %s more, none shorter", phrase.Number(list.More))
 	}
 }
+
+// prose returns users' text, or a sentence that quotes some, with no markup and no link left in it.
+func prose(text string) string { return proseEscaper.Replace(phrase.Printable(text)) }
+
+var proseEscaper = strings.NewReplacer(
+	"&", "&amp;", "<", "&lt;", ">", "&gt;", "|", "&#124;", "`", "&#96;", `\`, "&#92;", "[", "&#91;", "]", "&#93;",
+	"*", "&#42;", "_", "&#95;", "~", "&#126;", "$", "&#36;", "#", "&#35;", "://", "&#58;//", "www.", "www&#46;")
