@@ -1,13 +1,15 @@
 package main
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"io"
+	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/compare"
 	"example.com/registry/internal/app/gate"
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/pattern"
 )
@@ -46,38 +48,30 @@ diff: it pairs sets by name, and tells each change once, with the sets it reache
 }
 
 func (a *app) diff() error {
-	r, err := a.diffReport()
-	if err != nil {
-		return err
-	}
 	g, err := a.gate()
 	if err != nil {
 		return err
 	}
-	if compare.IsCatalog(a.args) || a.flags.IsSet("in") {
-		return a.diffCatalogs(r, g)
-	}
-	c, err := a.compare()
+	p, write, err := a.compare()
 	if err != nil {
 		return err
 	}
-	if err := a.describe(c, &r); err != nil {
-		return err
-	}
-	notes, gateErr := c.Check(a.ctx, g)
+	notes, gateErr := p.Check(a.ctx, g)
 	if errors.Is(gateErr, pattern.ErrMisread) {
 		return gateErr
 	}
-	if err := a.output(func(w io.Writer) error { return r.Write(w, a.format, c.Diff) }); err != nil {
+	if err := a.output(write); err != nil {
 		return err
 	}
-	differs, err := a.shownDiffers(c, r)
-	return a.concludeDiff(notes, cmp.Or(err, gateErr), differs)
-}
-
-// concludeDiff gives the verdict of the gate and of --exit-code, after the report.
-func (a *app) concludeDiff(notes []string, gateErr error, differs bool) error {
 	a.noteAll(notes)
+
+	differs, err := p.Differs()
+	if err != nil && a.flags.Bool("exit-code") {
+		return err
+	}
+	if differs && !slices.ContainsFunc(p.Sets, (*plan.Entry).HasPaths) {
+		a.note("no path within %s differs, but access there changes through a shorter path or a wildcard", p.Under)
+	}
 	if failure, isRefused := errors.AsType[*gate.Failure](gateErr); isRefused {
 		a.noteAll(failure.Lines())
 		return errNo
@@ -85,18 +79,64 @@ func (a *app) concludeDiff(notes []string, gateErr error, differs bool) error {
 	return answer(!differs || !a.flags.Bool("exit-code"), gateErr)
 }
 
-// isCheck reports whether the exit code of a diff is to be relied on.
-func (a *app) isCheck() bool { return a.flags.Bool("exit-code") || a.flags.IsSet("fail-on") }
+// compare returns the plan of the arguments, and what writes its report.
+func (a *app) compare() (p *plan.Plan, write func(io.Writer) error, _ error) {
+	r, err := a.diffReport()
+	if err != nil {
+		return nil, nil, err
+	}
+	request, err := a.diffRequest()
+	if err != nil {
+		return nil, nil, err
+	}
+	if !compare.IsCatalog(a.args) && !a.flags.IsSet("in") {
+		c, err := request.Operands(a.ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		return c.Plan, func(w io.Writer) error { return r.Write(w, a.format, c.Plan) }, a.describe(c, &r)
+	}
+
+	if !slices.Contains(report.CatalogFormats, a.format) {
+		formats := strings.Join(report.CatalogFormats, ", ")
+		return nil, nil, a.misuse("the %s format is for one set; for many, use %s", a.format, formats)
+	}
+	if !slices.ContainsFunc(a.args, operand.IsSelection) {
+		request.In = a.scope(request.In)
+	}
+	p, err = request.Catalogs(a.ctx)
+	return p, func(w io.Writer) error { return r.WriteCatalog(w, a.format, p) }, err
+}
+
+func (a *app) diffRequest() (r compare.Request, err error) {
+	added, removed := a.flags.Bool("added"), a.flags.Bool("removed")
+	r = compare.Request{
+		Words:    a.args,
+		In:       a.flags.String("in"),
+		IsCheck:  a.flags.Bool("exit-code") || a.flags.IsSet("fail-on"),
+		Resolver: a.operands,
+		Differ: &plan.Differ{
+			Detail: plan.Changes, HideAdded: removed && !added, HideRemoved: added && !removed, Progress: a.stderr.progress,
+		},
+	}
+	switch {
+	case a.format == "json":
+		r.Detail = plan.Counts
+	case a.format == "paths" && (a.flags.IsSet("fail-on") || a.flags.IsSet("under")):
+		r.Detail = plan.Access
+	case a.format == "paths":
+		r.Detail = plan.Paths
+	}
+	r.Spellings, err = a.under()
+	return r, err
+}
 
 func (a *app) diffReport() (report.Diff, error) {
-	added, removed := a.flags.Bool("added"), a.flags.Bool("removed")
 	r := report.Diff{
-		HideAdded:   removed && !added,
-		HideRemoved: added && !removed,
-		Stat:        a.flags.Bool("stat"),
-		All:         a.flags.Bool("all"),
-		AllAccess:   a.flags.Bool("access"),
-		Colour:      a.colour(),
+		Stat:      a.flags.Bool("stat"),
+		All:       a.flags.Bool("all"),
+		AllAccess: a.flags.Bool("access"),
+		Colour:    a.colour(),
 	}
 	switch {
 	case r.Stat && !report.HasSummary(a.format):
@@ -111,35 +151,15 @@ func (a *app) diffReport() (report.Diff, error) {
 	return r, nil
 }
 
-func (a *app) compare() (*compare.Comparison, error) {
-	under, err := a.under()
-	if err != nil {
-		return nil, err
-	}
-	c, err := compare.New(a.ctx, a.operands, a.args)
-	if err == nil && a.isCheck() {
-		err = c.CheckRead()
-	}
-	if err != nil {
-		return nil, err
-	}
-	if c.IsOfManifests() {
-		a.note("each manifest is taken as the union of its certificates, which hides what one subscription " +
-			"gains from another; --in 'sku-*' compares them one by one")
-	}
-	if under == nil {
-		return c, nil
-	}
-	return c, c.Limit(a.ctx, under...)
-}
-
 // describe gives the report what its format shows besides the diff itself.
 func (a *app) describe(c *compare.Comparison, r *report.Diff) (err error) {
-	r.Under = c.Pattern.String()
 	if a.format == "paths" {
 		return nil
 	}
 	if r.Old, r.New, err = c.Subjects(); err != nil {
+		return err
+	}
+	if r.Nodes, err = c.Diff.Nodes(); err != nil {
 		return err
 	}
 	if r.Members, err = c.Members(a.ctx); err != nil || a.format != "html" {
@@ -147,25 +167,4 @@ func (a *app) describe(c *compare.Comparison, r *report.Diff) (err error) {
 	}
 	r.Between, err = c.Between(a.ctx)
 	return err
-}
-
-// shownDiffers answers --exit-code. Under a pattern, a shorter path or a wildcard
-// outside it counts too, if it changes access within.
-func (a *app) shownDiffers(c *compare.Comparison, r report.Diff) (bool, error) {
-	added, removed := r.Shown(c.Diff)
-	if differs := added.Len()+removed.Len() > 0; differs || c.Pattern == nil {
-		return differs, nil
-	}
-	access, err := c.Access()
-	if err != nil && !a.flags.Bool("exit-code") {
-		return false, nil
-	}
-	if err != nil {
-		return false, fmt.Errorf("--exit-code cannot be evaluated: %w", err)
-	}
-	differs := !r.HideAdded && access.Widened.Len() > 0 || !r.HideRemoved && access.Narrowed.Len() > 0
-	if differs {
-		a.note("no path within %s differs, but access there changes through a shorter path or a wildcard", c.Pattern)
-	}
-	return differs, nil
 }

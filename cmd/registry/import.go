@@ -3,12 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/compare"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
@@ -76,12 +77,21 @@ func (a *app) printImport(o change.Outcome) error {
 }
 
 func (a *app) printPlan(source string, o change.Outcome) error {
-	c, err := compare.OfImport(a.ctx, source, o, a.stderr.progress)
+	live, err := o.Result.Catalog(a.ctx, "", store.Live)
 	if err != nil {
 		return err
 	}
+	c, err := plan.OfEffects(a.ctx, &plan.Differ{Detail: plan.Changes}, o.Result, o.Effects)
+	if err != nil {
+		return err
+	}
+	c.Among(live.Versions())
+	c.OldName, c.NewName = fmt.Sprint("op:", o.BaseOp), source
+	if err := c.Explain(a.ctx); err != nil {
+		return err
+	}
 	r := report.Diff{All: a.flags.Bool("all"), AllAccess: a.flags.Bool("all")}
-	err = a.output(func(w io.Writer) error { return r.WriteCatalog(w, a.format, c, report.ImportRemarks(o)...) })
+	err = a.output(func(w io.Writer) error { return r.WriteImport(w, a.format, c, o) })
 	if a.flags.Bool("dry-run") {
 		a.note("dry run: nothing was changed; planned against op:%d", o.BaseOp)
 	} else if o.Op > 0 {

@@ -11,15 +11,15 @@ import (
 
 	"example.com/registry/internal/app/compare"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testreg"
 )
 
 func catalogDiff(t *testing.T, reg testreg.Registry, in string, words ...string) (d contract.CatalogDiff) {
-	sides := testreg.Must(compare.ReadSides(t.Context(), reg.Resolver(), words, in))
-	o := compare.CatalogOptions{CountChanges: true, Note: t.Logf, Progress: func(string, int, int) {}}
-	c := testreg.Must(compare.NewCatalog(t.Context(), sides, o))
+	request := compare.Request{Words: words, In: in, Resolver: reg.Resolver(), Differ: &plan.Differ{Detail: plan.Counts}}
+	c := testreg.Must(request.Catalogs(t.Context()))
 	var out strings.Builder
 	if err := (report.Diff{}).WriteCatalog(&out, "json", c); err != nil {
 		t.Fatal(err)

@@ -1,62 +1,93 @@
-// Package compare prepares a diff of two operands, with all that a report on it needs.
+// Package compare turns the arguments of a diff into a plan, with all that a report on it needs.
 package compare
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 )
 
-// A Comparison is two sides, and how they differ.
+// A Comparison is the plan of two versions or files, and the two.
 type Comparison struct {
-	*diff.Diff
-	Pattern pattern.Pattern // if it is limited to one
+	*plan.Plan
+	Diff *diff.Diff
 
 	resolver      *operand.Resolver
 	before, after operand.Operand
 }
 
-// New compares what the arguments of a diff name.
-func New(ctx context.Context, r *operand.Resolver, words []string) (_ *Comparison, err error) {
-	c := &Comparison{resolver: r}
-	if c.before, c.after, err = r.Sides(ctx, words); err != nil {
+// Operands compares the two versions or files that the request names.
+func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
+	c := &Comparison{resolver: r.Resolver}
+	if c.before, c.after, err = r.Sides(ctx, r.Words); err != nil {
 		return nil, err
 	}
-	if !c.isStored() {
-		before, after, err := c.load(ctx)
-		if err != nil {
+	if skipped := slices.Concat(c.before.Content.Skipped, c.after.Content.Skipped); r.IsCheck && skipped != nil {
+		return nil, source.ErrSkipped(skipped)
+	}
+	if c.before.Content.IsManifest && c.after.Content.IsManifest {
+		r.Note("each manifest is taken as the union of its certificates, which hides what one subscription " +
+			"gains from another; --in 'sku-*' compares them one by one")
+	}
+	if c.Diff, err = c.whole(ctx); err != nil {
+		return nil, err
+	}
+	if r.Spellings != nil {
+		if r.Under, err = c.limit(ctx, r.Spellings); err != nil {
 			return nil, err
 		}
-		c.Diff = diff.Sets(before, after)
-		return c, nil
 	}
-	if r.Input.Reroots() {
-		return nil, hint.New("in a diff, --prefix and --strip-prefix apply only to files", "drop them")
-	}
-	s, err := r.Open()
-	if err != nil {
-		return nil, err
-	}
-	c.Diff, err = s.Diff(ctx, c.before.Version, c.after.Version)
+	c.Plan, err = plan.OfDiff(r.Differ, c.Diff, c.sides(ctx))
 	return c, err
 }
 
 func (c *Comparison) isStored() bool { return c.before.Stored() && c.after.Stored() }
 
-func (c *Comparison) load(ctx context.Context) (before, after *pathset.Set, err error) {
-	if before, err = c.resolver.Paths(ctx, c.before); err != nil {
-		return nil, nil, err
+// whole returns the diff of the two sides. That of two large versions reads only what it needs.
+func (c *Comparison) whole(ctx context.Context) (*diff.Diff, error) {
+	if !c.isStored() {
+		before, errBefore := c.resolver.Paths(ctx, c.before)
+		after, errAfter := c.resolver.Paths(ctx, c.after)
+		if err := cmp.Or(errBefore, errAfter); err != nil {
+			return nil, err
+		}
+		return diff.Sets(before, after), nil
 	}
-	after, err = c.resolver.Paths(ctx, c.after)
-	return before, after, err
+	if c.resolver.Input.Reroots() {
+		return nil, errRerooted
+	}
+	s, err := c.resolver.Open()
+	if err != nil {
+		return nil, err
+	}
+	return s.Diff(ctx, c.before.Version, c.after.Version)
+}
+
+func (c *Comparison) sides(ctx context.Context) pattern.Sets {
+	return func(yield func(*pathset.Set, error) bool) {
+		_ = yield(c.resolver.Paths(ctx, c.before)) && yield(c.resolver.Paths(ctx, c.after))
+	}
+}
+
+// limit keeps what lies under a pattern, and returns its spelling; see [chooseSpelling].
+func (c *Comparison) limit(ctx context.Context, spellings []pattern.Pattern) (under pattern.Pattern, err error) {
+	whole := c.Diff
+	if c.Diff, err = whole.Under(spellings[0].String()); err != nil || !c.Diff.Empty() {
+		return spellings[0], err
+	}
+	if under, err = chooseSpelling(spellings, c.sides(ctx), c.resolver.Note); err != nil {
+		return nil, err
+	}
+	c.Diff, err = whole.Under(under.String())
+	return under, err
 }
 
 // Subjects describes the two sides.
@@ -66,52 +97,6 @@ func (c *Comparison) Subjects() (before, after contract.Subject, err error) {
 	}
 	after, err = c.after.Subject()
 	return before, after, err
-}
-
-// Check puts the comparison to a gate.
-func (c *Comparison) Check(ctx context.Context, g gate.Gate) (notes []string, _ error) {
-	check, err := g.Start(func(yield func(*pathset.Set, error) bool) {
-		_ = yield(c.resolver.Paths(ctx, c.before)) && yield(c.resolver.Paths(ctx, c.after))
-	})
-	if err != nil {
-		return nil, err
-	}
-	if !g.GuardsAccess() {
-		return check.Finish()
-	}
-	access, undetermined := c.Access()
-	if err := check.Access("", access, undetermined, c.Pattern); err != nil {
-		return nil, err
-	}
-	return check.Finish()
-}
-
-// IsOfManifests reports whether both sides are the union of a manifest's certificates.
-func (c *Comparison) IsOfManifests() bool {
-	return c.before.Content.IsManifest && c.after.Content.IsManifest
-}
-
-// CheckRead fails if a side is a directory with paths in its subdirectories.
-func (c *Comparison) CheckRead() error {
-	return source.ErrSkipped(slices.Concat(c.before.Content.Skipped, c.after.Content.Skipped))
-}
-
-// Limit keeps what lies under a pattern; see [chooseSpelling].
-func (c *Comparison) Limit(ctx context.Context, spellings ...pattern.Pattern) (err error) {
-	whole := c.Diff
-	c.Pattern = spellings[0]
-	if c.Diff, err = whole.Under(c.Pattern.String()); err != nil || !c.Empty() {
-		return err
-	}
-	before, after, err := c.load(ctx)
-	if err != nil {
-		return err
-	}
-	if c.Pattern, err = chooseSpelling(spellings, pattern.Among(before, after), c.resolver.Note); err != nil {
-		return err
-	}
-	c.Diff, err = whole.Under(c.Pattern.String())
-	return err
 }
 
 // Between returns the versions after the older side and before the newer, if both

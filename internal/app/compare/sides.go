@@ -4,158 +4,132 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"maps"
 	"slices"
 
-	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
-// Sides are the sets of two catalogs, paired by name.
-type Sides struct {
-	OldName, NewName   string
-	OldStore, NewStore *store.Store // snapshots
-	Pairs              []Pair
-	Others             int   // sets that are known to be the same on both sides
-	AreFiles           bool  // the stores only hold what importing two sources would give
-	Unread             error // says what of them was not read, if anything
-}
+// A Request is what a diff is asked to compare.
+type Request struct {
+	Words     []string          // of many sets: two selections, one or two operations, or two sources
+	In        string            // the selection that limits the last two kinds, or ""
+	Spellings []pattern.Pattern // of the pattern to look under, or nil
+	IsCheck   bool              // its exit code is to be relied on, so all of a source must be read
 
-// A Pair is one set, or one of its tags, on both sides. Where it is missing, the version is zero.
-type Pair struct {
-	Set, Tag string
-	Old, New store.Version
-}
-
-// Name returns SET, or SET@TAG.
-func (p Pair) Name() string { return store.Effect{Set: p.Set, Tag: p.Tag}.Name() }
-
-func pairByName(before, after []store.Version) (pairs []Pair) {
-	byName := map[string]Pair{}
-	for _, v := range before {
-		byName[v.Set] = Pair{Set: v.Set, Old: v}
-	}
-	for _, v := range after {
-		byName[v.Set] = Pair{Set: v.Set, Old: byName[v.Set].Old, New: v}
-	}
-	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		pairs = append(pairs, byName[name])
-	}
-	return pairs
+	*plan.Differ
+	*operand.Resolver
 }
 
 // IsCatalog reports whether the arguments of a diff are about many sets.
 func IsCatalog(words []string) bool {
-	return slices.ContainsFunc(words, operand.IsSelection) || len(words) <= 2 && !slices.ContainsFunc(words, isNoOp)
+	return slices.ContainsFunc(words, operand.IsSelection) || operations(words) != nil
 }
 
-func isNoOp(word string) bool {
-	_, isOp := selection.ParseOp(word)
-	return !isOp
-}
-
-// ReadSides resolves the arguments of a catalog diff: two selections, one or two operations,
-// or two sources. In is the selection that limits the last two kinds, or "".
-func ReadSides(ctx context.Context, r *operand.Resolver, words []string, in string) (Sides, error) {
-	if name, suffix := selection.Cut(in); suffix != "" {
-		return Sides{}, hint.Add(fmt.Errorf("here --in selects sets by name, and takes no %s", suffix), "write '%s'", name)
+// operations returns the numbers of one or two operations, or nil for any other words.
+func operations(words []string) (numbers []int) {
+	for _, word := range words {
+		number, isOp := ref.ParseOp(word)
+		if !isOp || len(words) > 2 {
+			return nil
+		}
+		numbers = append(numbers, number)
 	}
-	areOps := !slices.ContainsFunc(words, isNoOp)
-	switch {
+	return numbers
+}
+
+// Catalogs compares what the request names.
+func (r Request) Catalogs(ctx context.Context) (*plan.Plan, error) {
+	p, err := r.pair(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if r.Spellings != nil {
+		if p.Under, err = chooseSpelling(r.Spellings, p.AllSets(ctx), r.Note); err != nil {
+			return nil, err
+		}
+	}
+	return p, p.Explain(ctx)
+}
+
+func (r Request) pair(ctx context.Context) (*plan.Plan, error) {
+	in, err := ref.Parse(cmp.Or(r.In, "*"))
+	if err := cmp.Or(err, in.CheckLatest("here --in")); err != nil {
+		return nil, err
+	}
+	switch words := r.Words; {
 	case !IsCatalog(words) && len(words) == 2:
-		return ofSources(ctx, r, words[0], words[1], in)
+		return r.ofSources(ctx, in)
 	case r.Input.Reroots():
-		return Sides{}, hint.New("in a diff, --prefix and --strip-prefix apply only to files", "drop them")
-	case areOps && len(words) == 1:
-		number, _ := selection.ParseOp(words[0])
-		return ofOperation(ctx, r, number, cmp.Or(in, "*"))
-	case areOps && len(words) == 2:
-		return ofSelections(ctx, r, cmp.Or(in, "*")+"@"+words[0], cmp.Or(in, "*")+"@"+words[1])
-	case len(words) == 2 && in == "" && operand.IsSelection(words[0]) && operand.IsSelection(words[1]):
-		return ofSelections(ctx, r, words[0], words[1])
+		return nil, errRerooted
+	case operations(words) != nil:
+		return r.ofOperations(ctx, operations(words), in)
+	case len(words) == 2 && r.In == "" && operand.IsSelection(words[0]) && operand.IsSelection(words[1]):
+		return r.ofSelections(ctx, words[0], words[1])
 	}
-	return Sides{}, hint.New("a selection is compared only with another, and --in goes with two sources or with op:N",
+	return nil, hint.New("a selection is compared only with another, and --in goes with two sources or with op:N",
 		"write as in diff 'sku-*@prod' 'sku-*'; to compare the registry with a source, use 'registry import --dry-run'")
 }
 
-func ofSelections(ctx context.Context, r *operand.Resolver, first, second string) (Sides, error) {
+var errRerooted = hint.New("in a diff, --prefix and --strip-prefix apply only to files", "drop them")
+
+func (r Request) ofSelections(ctx context.Context, first, second string) (*plan.Plan, error) {
 	s, err := r.Open()
 	if err != nil {
-		return Sides{}, err
+		return nil, err
 	}
-	before, errBefore := r.Select(ctx, first, store.LiveThen)
-	after, errAfter := r.Select(ctx, second, store.LiveThen)
+	before, errBefore := r.Select(ctx, first, store.Live)
+	after, errAfter := r.Select(ctx, second, store.Live)
 	for _, err := range []error{errBefore, errAfter} {
 		if err != nil && (!errors.Is(err, store.ErrNoneThen) || errBefore != nil && errAfter != nil) {
-			return Sides{}, err
+			return nil, err
 		}
 	}
-	pairs := pairByName(before.Versions(), after.Versions())
-	return Sides{OldName: first, NewName: second, OldStore: s, NewStore: s, Pairs: pairs}, nil
+	p := plan.OfSelections(r.Differ, s, s, before.Versions(), after.Versions())
+	p.OldName, p.NewName = first, second
+	p.LeaveOut(slices.Concat(before.Skipped, after.Skipped))
+	return p, nil
 }
 
-func ofOperation(ctx context.Context, r *operand.Resolver, number int, in string) (Sides, error) {
+// ofOperations pairs every set and tag right after two operations. One alone is compared
+// with the one before it.
+func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*plan.Plan, error) {
 	s, err := r.Open()
 	if err != nil {
-		return Sides{}, err
+		return nil, err
 	}
-	if _, err := s.Catalog(ctx, in, store.WithRetired); err != nil { // so that a typo is no all-clear
-		return Sides{}, err
+	if _, err := s.Catalog(ctx, in.String(), store.WithRetired); err != nil { // so that a typo is no all-clear
+		return nil, err
 	}
-	o, err := s.Operation(ctx, number)
+	from, to := numbers[0], numbers[len(numbers)-1]
+	var effects []store.Effect
+	var command string
+	if len(numbers) == 1 {
+		var o store.Operation
+		o, err = s.Operation(ctx, to)
+		from, effects, command = to-1, o.AllEffects(), " ("+o.Command+")"
+	} else {
+		effects, err = s.Effects(ctx, from, to)
+	}
 	if err != nil {
-		return Sides{}, err
+		return nil, err
 	}
-	live, err := s.Catalog(ctx, fmt.Sprint(in, "@op:", number), store.LiveThen)
+
+	effects = slices.DeleteFunc(effects, func(e store.Effect) bool { return !in.Matches(e.Set) })
+	p, err := plan.OfEffects(ctx, r.Differ, s, effects)
+	if err != nil {
+		return nil, err
+	}
+	in.When = ref.AfterOp(to)
+	live, err := s.Catalog(ctx, in.String(), store.Live)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
-		return Sides{}, err
-	}
-	effects := slices.DeleteFunc(o.Effects, func(e store.Effect) bool { return !selection.Matches(in, e.Set) })
-	sides, err := ofEffects(ctx, s, effects, live.Versions())
-	sides.OldName, sides.NewName = fmt.Sprint("op:", number-1), fmt.Sprintf("op:%d (%s)", number, o.Command)
-	return sides, err
-}
-
-// OfImport returns what an import has done, or in a dry run would do.
-func OfImport(ctx context.Context, source string, o change.Outcome, progress func(string, int, int)) (*Catalog, error) {
-	live, err := o.Result.Catalog(ctx, "", store.Live)
-	if err != nil {
 		return nil, err
 	}
-	sides, err := ofEffects(ctx, o.Result, o.Effects, live.Versions())
-	if err != nil {
-		return nil, err
-	}
-	sides.OldName, sides.NewName = fmt.Sprint("op:", o.BaseOp), source
-	return NewCatalog(ctx, sides, CatalogOptions{Progress: progress})
-}
-
-// ofEffects pairs what each set and tag granted before a write with what it did after.
-// Of the sets that are live after it, the others count as unchanged.
-func ofEffects(ctx context.Context, s *store.Store, effects []store.Effect, live []store.Version) (Sides, error) {
-	sides := Sides{OldStore: s, NewStore: s}
-	var wanted []store.Version
-	isTouched := map[string]bool{}
-	for _, e := range effects {
-		before, after := e.Grants()
-		wanted = append(wanted, before, after)
-		isTouched[e.Set] = true
-	}
-	versions, err := s.Headers(ctx, wanted)
-	if err != nil {
-		return sides, err
-	}
-	for i, e := range effects {
-		sides.Pairs = append(sides.Pairs, Pair{e.Set, e.Tag, versions[2*i], versions[2*i+1]})
-	}
-	for _, v := range live {
-		if !isTouched[v.Set] {
-			sides.Others++
-		}
-	}
-	return sides, nil
+	p.Among(live.Versions())
+	p.OldName, p.NewName = ref.AfterOp(from).String(), in.When.String()+command
+	return p, nil
 }

@@ -1,65 +1,59 @@
 package compare
 
 import (
-	"cmp"
 	"context"
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
-func ofSources(ctx context.Context, r *operand.Resolver, first, second, in string) (Sides, error) {
-	if err := r.Claim(first, second); err != nil {
-		return Sides{}, err
+func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) {
+	if err := r.Claim(r.Words...); err != nil {
+		return nil, err
 	}
 	r.UsedFile = true
-	before, err := importDry(ctx, r, first, in)
+	oldStore, before, err := r.importDry(ctx, r.Words[0], in)
 	if err != nil {
-		return Sides{}, err
+		return nil, err
 	}
-	after, err := importDry(ctx, r, second, in)
+	newStore, after, err := r.importDry(ctx, r.Words[1], in)
 	if err != nil {
-		return Sides{}, err
+		return nil, err
 	}
-	pairs := pairByName(before.versions, after.versions)
-	if pairs == nil {
-		return Sides{}, hint.New("--in "+in+" selects nothing in either source",
+	if before == nil && after == nil {
+		return nil, hint.New("--in "+in.Name+" selects nothing in either source",
 			"a manifest has the sets product-ID and sku-SKU, and a directory one for each file")
 	}
-	return Sides{
-		OldName: first, NewName: second, OldStore: before.store, NewStore: after.store,
-		Pairs: pairs, AreFiles: true, Unread: cmp.Or(before.unread, after.unread),
-	}, nil
+	p := plan.OfSelections(r.Differ, oldStore, newStore, before, after)
+	p.OldName, p.NewName, p.AreFiles = r.Words[0], r.Words[1], true
+	return p, nil
 }
 
-// An imported source is what it would give in a new registry.
-type imported struct {
-	store    *store.Store
-	versions []store.Version // that are selected
-	unread   error
-}
-
-func importDry(ctx context.Context, r *operand.Resolver, name, in string) (imported, error) {
+// importDry returns what a source would give in a new registry, and the selected versions of that.
+func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (*store.Store, []store.Version, error) {
 	source, err := input.Catalog(r.Input, name)
+	if err == nil && r.IsCheck {
+		err = source.CheckRead()
+	}
 	if err != nil {
-		return imported{}, err
+		return nil, nil, err
 	}
 	outcome, err := change.Write{Store: store.Empty(), Commit: store.Commit{DryRun: true}}.Import(ctx, source, "")
 	if err != nil {
-		return imported{}, err
+		return nil, nil, err
 	}
 	for _, note := range outcome.Notes {
 		r.Note("%s: %s", name, note)
 	}
-	result := imported{store: outcome.Result, unread: source.CheckRead()}
+	var selected []store.Version
 	for _, set := range outcome.Sets {
-		if selection.Matches(in, set.Set) {
-			result.versions = append(result.versions, set.Version)
+		if in.Matches(set.Set) {
+			selected = append(selected, set.Version)
 		}
 	}
-	return result, nil
+	return outcome.Result, selected, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"example.com/registry/internal/app/compare"
 	"example.com/registry/internal/app/gate"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
@@ -52,21 +53,18 @@ func (g randomGate) refuses(before, after, requests []string) bool {
 	})
 }
 
+func (g randomGate) request(reg testreg.Registry, words []string) compare.Request {
+	differ := &plan.Differ{Detail: plan.Changes}
+	return compare.Request{Words: words, Spellings: patterns(g.under), Resolver: reg.Resolver(), Differ: differ}
+}
+
 func (g randomGate) diff(t *testing.T, reg testreg.Registry, words ...string) error {
-	c := testreg.Must(compare.New(t.Context(), reg.Resolver(), words))
-	if g.under != nil {
-		if err := c.Limit(t.Context(), patterns(g.under)...); err != nil {
-			return err
-		}
-	}
-	_, err := c.Check(t.Context(), g.Gate)
+	_, err := testreg.Must(g.request(reg, words).Operands(t.Context())).Check(t.Context(), g.Gate)
 	return err
 }
 
 func (g randomGate) diffCatalogs(t *testing.T, reg testreg.Registry, words ...string) error {
-	sides := testreg.Must(compare.ReadSides(t.Context(), reg.Resolver(), words, ""))
-	o := compare.CatalogOptions{Under: patterns(g.under), Note: t.Logf, Progress: func(string, int, int) {}}
-	_, err := testreg.Must(compare.NewCatalog(t.Context(), sides, o)).Check(t.Context(), g.Gate)
+	_, err := testreg.Must(g.request(reg, words).Catalogs(t.Context())).Check(t.Context(), g.Gate)
 	return err
 }
 

@@ -32,11 +32,11 @@ type direction struct {
 }
 
 func (v *view) gains() direction {
-	return direction{"added", "widened", "now allowed", "Added, but granted already", v.Added, v.Access.Widened}
+	return direction{"added", "widened", "now allowed", "Added, but granted already", v.Added, v.Widened}
 }
 
 func (v *view) losses() direction {
-	return direction{"removed", "narrowed", "now denied", "Removed, but still granted", v.Removed, v.Access.Narrowed}
+	return direction{"removed", "narrowed", "now denied", "Removed, but still granted", v.Removed, v.Narrowed}
 }
 
 // An AccessList is one heading of the access section, and its paths.
@@ -49,7 +49,7 @@ type AccessList struct {
 
 // AccessLists returns the access section, with up to most paths a list.
 func (v *view) AccessLists(most int) (lists []AccessList) {
-	if v.Undetermined {
+	if !v.isDetermined() {
 		return nil
 	}
 	if v.AllAccess {
@@ -65,7 +65,7 @@ func (v *view) AccessLists(most int) (lists []AccessList) {
 		add("Access "+d.name+" by "+phrase.Count(d.found.Len(), "path"), d.verdict, d.found)
 	}
 	for _, d := range directions {
-		if d.changed.Len() != d.found.Len() || v.Under != "" {
+		if d.changed.Len() != d.found.Len() || v.Under != nil {
 			harmless := d.changed.Minus(d.found)
 			add(d.harmless+": "+phrase.Count(harmless.Len(), "path"), "", harmless)
 		}

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/app/compare"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/phrase"
 )
 
@@ -19,33 +19,61 @@ var CatalogFormats = []string{"text", "json", "markdown", "html", "csv"}
 // A Remark is a list that a report on a catalog opens with, such as what an import overwrites.
 type Remark struct {
 	Title string
-	Items []string
+	Items []Fact // without labels
 }
 
-// A catalogView puts a catalog diff into words, for all formats.
+// Lines returns the text of each item.
+func (r Remark) Lines() (lines []string) {
+	for _, item := range r.Items {
+		lines = append(lines, item.Line())
+	}
+	return lines
+}
+
+// listing returns a Remark on some sets.
+func listing(title string, sets []string) Remark {
+	r := Remark{Title: title}
+	for _, set := range sets {
+		r.Items = append(r.Items, Fact{Name: set})
+	}
+	return r
+}
+
+// leftOutTitle introduces the sets that a selection matches, and does not hold.
+const leftOutTitle = "Left out, for lack of the tag or the version"
+
+// A catalogView puts the plan of many sets into words, for all formats.
 type catalogView struct {
-	*compare.Catalog
-	*view   // of no paths: it has the flags, and knows how to spell one change
-	Remarks []Remark
+	*view // of no set: it has the flags, and knows how to spell one change
 
-	Widened, Narrowed compare.Findings
+	Widened, Narrowed plan.Findings
+	quote             func(name string) string
+
+	// These are for a write.
+	facts   []Fact
+	remarks []Remark
+	isWrite bool
 }
 
-// WriteCatalog renders a catalog diff in one of the CatalogFormats.
-func (r Diff) WriteCatalog(w io.Writer, format string, c *compare.Catalog, remarks ...Remark) (err error) {
-	v := catalogView{Catalog: c, view: &view{Diff: r, Printer: &Printer{W: w}}}
-	v.Remarks = slices.DeleteFunc(remarks, func(r Remark) bool { return len(r.Items) == 0 })
-	if v.Widened, v.Narrowed, err = c.Access(); err != nil {
+// WriteCatalog renders the plan of many sets in one of the CatalogFormats.
+func (r Diff) WriteCatalog(w io.Writer, format string, p *plan.Plan) error {
+	return catalogView{view: &view{Diff: r, Printer: &Printer{W: w}, Plan: p}}.write(format)
+}
+
+func (v catalogView) write(format string) (err error) {
+	if v.Widened, v.Narrowed, err = v.Findings(); err != nil {
 		return err
 	}
+	v.quote = phrase.Printable
 	switch format {
 	case "json":
 		return v.json()
 	case "csv":
 		return v.csv()
 	case "html":
-		return page(w, "catalog.html", v)
+		return page(v.W, "catalog.html", v)
 	case "markdown":
+		v.quote = code
 		v.markdown()
 	default:
 		v.text()
@@ -56,16 +84,13 @@ func (r Diff) WriteCatalog(w io.Writer, format string, c *compare.Catalog, remar
 // Title returns the two sides.
 func (v catalogView) Title() string { return phrase.Printable(v.OldName + " → " + v.NewName) }
 
-func (v catalogView) where(is func(*compare.SetDiff) bool) []*compare.SetDiff {
-	return slices.DeleteFunc(slices.Clone(v.Sets), func(d *compare.SetDiff) bool { return !is(d) })
+func (v catalogView) where(is func(*plan.Entry) bool) []*plan.Entry {
+	return slices.DeleteFunc(slices.Clone(v.Sets), func(d *plan.Entry) bool { return !is(d) })
 }
-
-func isNew(d *compare.SetDiff) bool  { return d.Old.Number == 0 }
-func isGone(d *compare.SetDiff) bool { return d.New.Number == 0 }
 
 // Totals counts the sets by what became of them.
 func (v catalogView) Totals() []Total {
-	appear, gone := len(v.where(isNew)), len(v.where(isGone))
+	appear, gone := len(v.where((*plan.Entry).IsNew)), len(v.where((*plan.Entry).IsGone))
 	return []Total{
 		{Count: len(v.Sets) - appear - gone, Noun: "set", Verb: "changed"},
 		{Count: appear, Noun: "set", Verb: "new", IsAlarm: appear > 0},
@@ -76,8 +101,8 @@ func (v catalogView) Totals() []Total {
 
 // Summary returns the lines that come before all else.
 func (v catalogView) Summary() (facts []Fact) {
-	if v.Pattern != nil {
-		facts = append(facts, Fact{"under", v.Pattern.String()})
+	if v.Under != nil {
+		facts = append(facts, Fact{"under", v.Under.String(), ""})
 	}
 	var sets []string
 	for _, t := range v.Totals() {
@@ -90,10 +115,11 @@ func (v catalogView) Summary() (facts []Fact) {
 		added, removed = added+r.Added.Len(), removed+r.Removed.Len()
 	}
 	paths := phrase.Delta(added, removed) + ", each counted once"
-	if v.HideAdded || v.HideRemoved {
+	if v.Hides() {
 		paths += "; the other direction is not shown"
 	}
-	return append(facts, Fact{"sets", strings.Join(sets, ", ")}, Fact{"paths", paths}, Fact{"access", v.accessFact()})
+	facts = append(facts, Fact{"sets", "", strings.Join(sets, ", ")}, Fact{"paths", "", paths})
+	return slices.Concat(facts, []Fact{{"access", "", v.accessFact()}}, v.facts)
 }
 
 func (v catalogView) accessFact() string {
@@ -103,10 +129,10 @@ func (v catalogView) accessFact() string {
 			parts = append(parts, list.summary())
 		}
 	}
-	if unsure := v.Catalog.Undetermined(); len(unsure) > 0 {
-		parts = append(parts, "not determined for "+phrase.Some(compare.Names(unsure), 3))
+	if unsure := v.Plan.Undetermined(); len(unsure) > 0 {
+		parts = append(parts, "not determined for "+phrase.Some(v.quoted(plan.Names(unsure)), 3))
 	}
-	if v.HideAdded || v.HideRemoved {
+	if v.Hides() {
 		return cmp.Or(strings.Join(parts, ", "), "unchanged by the paths shown")
 	}
 	return cmp.Or(strings.Join(parts, ", "), "unchanged")
@@ -114,7 +140,7 @@ func (v catalogView) accessFact() string {
 
 // A FindingList is the changes of access in one direction.
 type FindingList struct {
-	compare.Findings
+	plan.Findings
 	name, Verdict string
 
 	Title string
@@ -138,9 +164,13 @@ func (v catalogView) FindingLists(most int) (lists []FindingList) {
 	if v.AllAccess {
 		most = math.MaxInt
 	}
+	flag := "--access"
+	if v.isWrite {
+		flag = "--all"
+	}
 	for _, l := range v.directions() {
 		if more := l.Paths - most; more > 0 {
-			l.More = "and " + phrase.Number(more) + " more, none shorter; --access lists them"
+			l.More = "and " + phrase.Number(more) + " more, none shorter; " + flag + " lists them"
 		}
 		if l.Shown = l.List(most); len(l.Shown) > 0 {
 			lists = append(lists, l)
@@ -149,28 +179,47 @@ func (v catalogView) FindingLists(most int) (lists []FindingList) {
 	return lists
 }
 
-// Lists returns the remarks, and the sets that are on one side only.
+// Lists returns the remarks, and the sets that are left out or on one side only.
 func (v catalogView) Lists() []Remark {
-	sized := func(sets []*compare.SetDiff) (items []string) {
-		for _, d := range sets {
-			items = append(items, fmt.Sprintf("%s (%s)", d.Name(), phrase.Count(d.Old.Paths+d.New.Paths, "path")))
+	sized := func(title string, is func(*plan.Entry) bool) Remark {
+		r := Remark{Title: title}
+		for _, d := range v.where(is) {
+			size := phrase.Count(d.Before.Paths+d.After.Paths, "path")
+			r.Items = append(r.Items, Fact{Name: d.Name(), Text: " (" + size + ")"})
 		}
-		return items
+		return r
 	}
-	lists := append(slices.Clone(v.Remarks), Remark{"New", sized(v.where(isNew))}, Remark{"Gone", sized(v.where(isGone))})
+	lists := append(slices.Clone(v.remarks),
+		listing(leftOutTitle, v.LeftOut), sized("New", (*plan.Entry).IsNew), sized("Gone", (*plan.Entry).IsGone))
 	return slices.DeleteFunc(lists, func(r Remark) bool { return r.Items == nil })
 }
 
+// shownOf returns the first items of a list. What is left out of a report is named in full.
+func (v catalogView) shownOf(r Remark, most int) (shown Remark, rest string) {
+	if r.Title != leftOutTitle {
+		r.Items, rest = some(v, r.Items, most)
+	}
+	return r, rest
+}
+
+func (v catalogView) quoted(names []string) (texts []string) {
+	for _, name := range names {
+		texts = append(texts, v.quote(name))
+	}
+	return texts
+}
+
 // some returns up to most items unless all are asked for, and a text about the rest.
-func some[T any](v catalogView, items []T, most int, noun string) (shown []T, rest string) {
+func some[T any](v catalogView, items []T, most int) (shown []T, rest string) {
 	if v.All || len(items) <= most+1 {
 		return items, ""
 	}
-	return items[:most], fmt.Sprintf("and %s; --all lists them", phrase.Count(len(items)-most, "more "+noun))
+	return items[:most], fmt.Sprintf("and %s more; --all lists them", phrase.Number(len(items)-most))
 }
 
 // InSets returns "in a, b and 78 more".
 func (v catalogView) InSets(names []string) string {
+	names = v.quoted(names)
 	if v.All || len(names) <= 4 {
 		return "in " + strings.Join(names, ", ")
 	}
@@ -186,8 +235,8 @@ type RecipeRow struct {
 // Recipes returns each distinct change of a recipe.
 func (v catalogView) Recipes() (rows []RecipeRow) {
 	places := map[string]int{}
-	for _, d := range v.where(func(d *compare.SetDiff) bool { return d.Recipe != nil }) {
-		lines := recipeLines(d.Recipe)
+	for _, d := range v.where(func(d *plan.Entry) bool { return d.Recipe.IsRedefined() }) {
+		lines := recipeLines(d.Recipe.Lines())
 		key := strings.Join(lines, "\n")
 		if _, exists := places[key]; !exists {
 			places[key], rows = len(rows), append(rows, RecipeRow{Lines: lines})
@@ -210,25 +259,25 @@ func recipeLines(c *contract.RecipeChange) (lines []string) {
 }
 
 // Origin says where a change came from.
-func (v catalogView) Origin(r compare.Reach) string {
+func (v catalogView) Origin(r plan.Reach) string {
 	members := r.Members()
-	stays := func(d *compare.SetDiff) bool { return !isNew(d) && !isGone(d) }
+	stays := func(d *plan.Entry) bool { return !d.IsNew() && !d.IsGone() }
 	switch {
 	case len(members) == 0 && !slices.ContainsFunc(r.Sets, stays):
 		return "With the whole set"
 	case len(members) == 0:
 		return "From the recipe"
 	case len(r.From) > 1 || v.AreFiles:
-		return "From " + phrase.Some(members, 2)
+		return "From " + phrase.Some(v.quoted(members), 2)
 	}
 	o := r.From[0]
 	switch {
 	case o.Old == 0:
-		return fmt.Sprintf("From %s@v%d, which is new here", o.Set, o.New)
+		return fmt.Sprintf("From %s, which is new here", v.quote(o.Set+"@"+Version(o.New)))
 	case o.New == 0:
-		return fmt.Sprintf("From %s@v%d, which is gone here", o.Set, o.Old)
+		return fmt.Sprintf("From %s, which is gone here", v.quote(o.Set+"@"+Version(o.Old)))
 	}
-	return fmt.Sprintf("From %s %s", o.Set, course(o.Old, o.New))
+	return fmt.Sprintf("From %s %s", v.quote(o.Set), course(o.Old, o.New))
 }
 
 // A SetRow is what became of one set.
@@ -237,25 +286,24 @@ type SetRow struct{ Name, Course, Delta, Access string }
 // SetRows returns the sets that differ: first those that were edited, and then the most changed.
 func (v catalogView) SetRows() (rows []SetRow) {
 	sets := slices.Clone(v.Sets)
-	size := func(d *compare.SetDiff) int { return d.Added.Len() + d.Removed.Len() }
-	rank := func(d *compare.SetDiff) int {
-		if d.Recipe != nil || !d.Old.Composed() && !d.New.Composed() {
+	size := func(d *plan.Entry) int { return d.Added.Len() + d.Removed.Len() }
+	rank := func(d *plan.Entry) int {
+		if d.Recipe.IsRedefined() || !d.Before.Composed() && !d.After.Composed() {
 			return 0
 		}
 		return 1
 	}
-	slices.SortStableFunc(sets, func(a, b *compare.SetDiff) int { return cmp.Or(rank(a)-rank(b), size(b)-size(a)) })
+	slices.SortStableFunc(sets, func(a, b *plan.Entry) int { return cmp.Or(rank(a)-rank(b), size(b)-size(a)) })
 	for _, d := range sets {
-		widened, narrowed := v.Shown(d)
-		row := SetRow{d.Name(), course(d.Old.Number, d.New.Number), phrase.Delta(d.Added.Len(), d.Removed.Len()),
-			cmp.Or(accessChange(widened.Len(), narrowed.Len()), "access unchanged")}
-		if _, err := d.Access(); err != nil {
+		row := SetRow{d.Name(), course(d.Before.Number, d.After.Number), phrase.Delta(d.Added.Len(), d.Removed.Len()),
+			cmp.Or(accessChange(d.Widened.Len(), d.Narrowed.Len()), "access unchanged")}
+		if d.Undetermined != nil {
 			row.Access = "access not determined"
 		}
 		switch {
-		case isGone(d):
+		case d.IsGone():
 			row.Course = "gone"
-		case v.AreFiles && isNew(d):
+		case v.AreFiles && d.IsNew():
 			row.Course = "new"
 		case v.AreFiles:
 			row.Course = ""

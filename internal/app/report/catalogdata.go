@@ -5,23 +5,25 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/app/compare"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/store"
 )
 
 // This file has the formats of a catalog diff that programs read.
 
 func (v catalogView) json() error {
-	summary := contract.CatalogSummary{Under: v.Pattern.String(), Sets: []contract.SetDiff{}, Unchanged: v.Unchanged}
+	summary := contract.CatalogSummary{
+		Under: v.Under.String(), Sets: []contract.SetDiff{}, Unchanged: v.Unchanged, LeftOut: contract.List(v.LeftOut),
+	}
 	for _, d := range v.Sets {
 		set := contract.SetDiff{
-			Set: d.Set, Tag: d.Tag, Old: v.subject(d.Old, v.OldName), New: v.subject(d.New, v.NewName), Recipe: d.Recipe,
+			Set: d.Set, Tag: d.Tag, Old: v.subject(d.Before, v.OldName), New: v.subject(d.After, v.NewName),
+			Recipe: d.Recipe.Lines(),
 			Counts: contract.DiffCounts{Added: d.Added.Len(), Removed: d.Removed.Len(), Changes: d.ChangeCount},
 		}
-		if _, err := d.Access(); err == nil {
-			widened, narrowed := v.Shown(d)
-			set.Counts.Widened, set.Counts.Narrowed = new(widened.Len()), new(narrowed.Len())
+		if d.Undetermined == nil {
+			set.Counts.Widened, set.Counts.Narrowed = new(d.Widened.Len()), new(d.Narrowed.Len())
 		}
 		summary.Sets = append(summary.Sets, set)
 	}
@@ -30,12 +32,12 @@ func (v catalogView) json() error {
 	}
 	out := contract.CatalogDiff{CatalogSummary: summary, Changes: []contract.CatalogChange{}}
 	for _, r := range v.Reaches {
-		sets, members := compare.Names(r.Sets), r.Members()
+		sets, members := plan.Names(r.Sets), r.Members()
 		for _, c := range r.Changes {
 			out.Changes = append(out.Changes, contract.CatalogChange{Change: changeAsJSON(c), Sets: sets, Members: members})
 		}
 	}
-	if len(v.Catalog.Undetermined()) == 0 {
+	if len(v.Plan.Undetermined()) == 0 {
 		out.Access = &contract.CatalogAccess{Widened: v.Widened.List(math.MaxInt), Narrowed: v.Narrowed.List(math.MaxInt)}
 	}
 	return contract.Write(v.W, out)
@@ -62,23 +64,17 @@ func (v catalogView) csv() error {
 		for _, c := range r.Changes {
 			number++
 			for _, d := range r.Sets {
-				one := v.of(d)
+				one := &view{Plan: v.Plan, Delta: d.Delta}
 				for line := range one.entryPaths(c) {
 					w.row(slices.Concat([]string{d.Name()}, one.csvCells(line, number, c.Kind), []string{members})...)
 				}
 			}
 		}
 	}
-	for _, d := range v.where(func(d *compare.SetDiff) bool { return d.Recipe != nil }) {
-		for _, line := range recipeLines(d.Recipe) {
+	for _, d := range v.where(func(d *plan.Entry) bool { return d.Recipe.IsRedefined() }) {
+		for _, line := range recipeLines(d.Recipe.Lines()) {
 			w.row(d.Name(), map[byte]string{'+': "added", '-': "removed"}[line[0]], line[1:], "", "recipe", "", "", "")
 		}
 	}
 	return w.finish()
-}
-
-// of returns the view of one set, as far as its rows need.
-func (v catalogView) of(d *compare.SetDiff) *view {
-	access, err := d.Access()
-	return &view{Diff: v.Diff, Added: d.Added, Removed: d.Removed, Access: access, Undetermined: err != nil}
 }

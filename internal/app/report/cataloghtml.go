@@ -3,7 +3,7 @@ package report
 import (
 	"slices"
 
-	"example.com/registry/internal/app/compare"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/phrase"
 )
 
@@ -45,11 +45,11 @@ func (v catalogView) Matrix() *Matrix {
 	if len(v.Reaches) == 0 {
 		return nil
 	}
-	reaches, more := some(v, v.Reaches, matrixRows, "change")
+	reaches, more := some(v, v.Reaches, matrixRows)
 	columns := orderColumns(v.Sets, reaches)
 	m := &Matrix{Sets: len(columns), More: more}
 	if len(columns) <= labelledSets {
-		m.Columns = compare.Names(columns)
+		m.Columns = plan.Names(columns)
 	}
 	for i, r := range reaches {
 		share := Share{Added: r.Added.Len(), Removed: r.Removed.Len()}
@@ -69,24 +69,24 @@ func (v catalogView) Matrix() *Matrix {
 }
 
 // orderColumns puts sets with the same changes side by side, the widest changes deciding first.
-func orderColumns(sets []*compare.SetDiff, reaches []compare.Reach) []*compare.SetDiff {
+func orderColumns(sets []*plan.Entry, reaches []plan.Reach) []*plan.Entry {
 	widest := slices.Clone(reaches)
-	slices.SortStableFunc(widest, func(a, b compare.Reach) int { return len(b.Sets) - len(a.Sets) })
-	keys := map[*compare.SetDiff][]int{}
+	slices.SortStableFunc(widest, func(a, b plan.Reach) int { return len(b.Sets) - len(a.Sets) })
+	keys := map[*plan.Entry][]int{}
 	for rank, r := range widest {
 		for _, d := range r.Sets {
 			keys[d] = append(keys[d], rank)
 		}
 	}
-	keyOf := func(d *compare.SetDiff) []int { return append(slices.Clip(keys[d]), len(widest)) }
+	keyOf := func(d *plan.Entry) []int { return append(slices.Clip(keys[d]), len(widest)) }
 	columns := slices.Clone(sets)
-	slices.SortStableFunc(columns, func(a, b *compare.SetDiff) int { return slices.Compare(keyOf(a), keyOf(b)) })
+	slices.SortStableFunc(columns, func(a, b *plan.Entry) int { return slices.Compare(keyOf(a), keyOf(b)) })
 	return columns
 }
 
 // runs returns the stretches of the columns that are among the reached, or if apart is set each alone.
-func runs(columns, reached []*compare.SetDiff, apart bool) (found []Run) {
-	isReached := map[*compare.SetDiff]bool{}
+func runs(columns, reached []*plan.Entry, apart bool) (found []Run) {
+	isReached := map[*plan.Entry]bool{}
 	for _, d := range reached {
 		isReached[d] = true
 	}
@@ -100,7 +100,7 @@ func runs(columns, reached []*compare.SetDiff, apart bool) (found []Run) {
 		}
 		whole := float64(len(columns))
 		span := Span{percent(float64(start), whole), percent(float64(end-start), whole)}
-		found = append(found, Run{span, phrase.Some(compare.Names(columns[start:end]), 8)})
+		found = append(found, Run{span, phrase.Some(plan.Names(columns[start:end]), 8)})
 		start = end - 1
 	}
 	return found
@@ -122,9 +122,9 @@ type Sections struct {
 
 // Sections returns the changes in the order of the matrix.
 func (v catalogView) Sections() (s Sections) {
-	reaches, more := some(v, v.Reaches, htmlReaches, "change")
+	reaches, more := some(v, v.Reaches, htmlReaches)
 	for i, r := range reaches {
-		section := Section{Number: i + 1, Origin: v.Origin(r), Sets: compare.Names(r.Sets)}
+		section := Section{Number: i + 1, Origin: v.Origin(r), Sets: plan.Names(r.Sets)}
 		for _, c := range r.Changes {
 			section.Entries = append(section.Entries, v.htmlEntry(c, htmlEntryPaths))
 		}

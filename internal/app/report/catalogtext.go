@@ -3,7 +3,7 @@ package report
 import (
 	"strings"
 
-	"example.com/registry/internal/app/compare"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/phrase"
 )
 
@@ -20,15 +20,15 @@ func (v catalogView) text() {
 	v.Table("", "ll", [][]string{{"old", v.OldName}, {"new", v.NewName}})
 	v.Linef("")
 	for _, f := range v.Summary() {
-		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Text)
+		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Line())
 	}
 	if !v.Stat {
 		v.textFindings()
 	}
 	for _, list := range v.Lists() {
-		items, rest := some(v, list.Items, textListItems, "set")
+		list, rest := v.shownOf(list, textListItems)
 		v.heading(list.Title)
-		v.indented(strings.Join(items, ", "), rest)
+		v.indented(strings.Join(list.Lines(), ", "), rest)
 	}
 	v.textRecipes()
 	if !v.Stat && len(v.Reaches) > 0 {
@@ -61,12 +61,12 @@ func (v catalogView) textFindings() {
 }
 
 func (v catalogView) textRecipes() {
-	rows, rest := some(v, v.Recipes(), textRecipes, "recipe")
+	rows, rest := some(v, v.Recipes(), textRecipes)
 	if len(rows) > 0 {
 		v.heading("Recipes")
 	}
 	for _, row := range rows {
-		lines, more := some(v, row.Lines, textListItems, "line")
+		lines, more := some(v, row.Lines, textListItems)
 		v.indented(strings.TrimSuffix(strings.Join(lines, ", ")+", "+more, ", "), "  "+v.InSets(row.Sets))
 	}
 	v.indented(rest)
@@ -83,9 +83,9 @@ func (v catalogView) textChanges() {
 				continue
 			}
 			var text strings.Builder
-			one := view{Diff: v.Diff, Printer: &Printer{W: &text}}
+			one := view{Diff: v.Diff, Printer: &Printer{W: &text}, Plan: v.Plan}
 			if i == 0 {
-				one.Linef("%s, %s", v.Origin(r), v.InSets(compare.Names(r.Sets)))
+				one.Linef("%s, %s", v.Origin(r), v.InSets(plan.Names(r.Sets)))
 			}
 			one.textEntry(entry(c, textPatterns), len(phrase.Number(max(r.Added.Len(), r.Removed.Len())))+1)
 			for line := range strings.Lines(text.String()) {
@@ -100,7 +100,7 @@ func (v catalogView) textChanges() {
 }
 
 func (v catalogView) textSets() {
-	sets, rest := some(v, v.SetRows(), textSets, "set")
+	sets, rest := some(v, v.SetRows(), textSets)
 	var rows [][]string
 	for _, s := range sets {
 		rows = append(rows, []string{s.Name, s.Course, s.Delta, s.Access})

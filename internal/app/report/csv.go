@@ -53,7 +53,7 @@ func (v *view) csvCells(line string, number int, kind diff.Kind) []string {
 		d = v.losses()
 	}
 	access, example := "unchanged", ""
-	if v.Undetermined {
+	if !v.isDetermined() {
 		access = "undetermined"
 	} else if d.found.Contains(path) {
 		access, example = d.name, v.Access.Example(path)

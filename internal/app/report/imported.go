@@ -2,11 +2,13 @@ package report
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/phrase"
 )
 
@@ -37,14 +39,15 @@ func stillLive(absent, retired []string) []string {
 	})
 }
 
-// ImportRemarks returns what the catalog diff of an import does not show by itself.
-func ImportRemarks(o change.Outcome) []Remark {
+// WriteImport renders the plan of an import.
+func (r Diff) WriteImport(w io.Writer, format string, p *plan.Plan, o change.Outcome) error {
 	retired, _ := o.Retired()
-	var items []string
+	overwritten := Remark{Title: "Overwritten"}
 	for _, set := range o.Overwritten {
-		items = append(items, whatIsOverwritten(set))
+		overwritten.Items = append(overwritten.Items, Fact{Text: whatIsOverwritten(set)})
 	}
-	return []Remark{{"Overwritten", items}, {"Absent from the source, and still live", stillLive(o.Absent, retired)}}
+	remarks := []Remark{overwritten, listing("Absent from the source, and still live", stillLive(o.Absent, retired))}
+	return catalogView{view: &view{Diff: r, Printer: &Printer{W: w}, Plan: p}, remarks: remarks}.write(format)
 }
 
 // whatIsOverwritten says whose change an import replaces.

@@ -10,12 +10,12 @@ import (
 
 func (v *view) json() error {
 	summary := contract.DiffSummary{
-		Old: v.Old, New: v.New, Under: v.Under, Nodes: v.Nodes, Members: contract.List(v.Members),
+		Old: v.Old, New: v.New, Under: v.Under.String(), Nodes: v.Nodes, Members: contract.List(v.Members),
 		Counts: contract.DiffCounts{Added: v.Added.Len(), Removed: v.Removed.Len(), Changes: len(v.Changes)},
 	}
-	if !v.Undetermined {
-		summary.Counts.Widened = new(v.Access.Widened.Len())
-		summary.Counts.Narrowed = new(v.Access.Narrowed.Len())
+	if v.isDetermined() {
+		summary.Counts.Widened = new(v.Widened.Len())
+		summary.Counts.Narrowed = new(v.Narrowed.Len())
 	}
 	if v.Stat {
 		return contract.Write(v.W, summary)
@@ -29,10 +29,10 @@ func (v *view) json() error {
 	for _, c := range v.Changes {
 		out.Changes = append(out.Changes, changeAsJSON(c))
 	}
-	if !v.Undetermined {
+	if v.isDetermined() {
 		out.Access = &contract.Access{
-			Widened:  findings(v.Access, v.Access.Widened, pathset.MaxPaths),
-			Narrowed: findings(v.Access, v.Access.Narrowed, pathset.MaxPaths),
+			Widened:  findings(v.Access, v.Widened, pathset.MaxPaths),
+			Narrowed: findings(v.Access, v.Narrowed, pathset.MaxPaths),
 		}
 	}
 	return contract.Write(v.W, out)

@@ -38,6 +38,19 @@ func codes(texts ...string) (cells []string) {
 	return cells
 }
 
+// prose returns users' text, or a sentence that quotes some, with no markup and no link left in it.
+func prose(text string) string { return proseEscaper.Replace(phrase.Printable(text)) }
+
+var proseEscaper = strings.NewReplacer(
+	"&", "&amp;", "<", "&lt;", ">", "&gt;", "|", "&#124;", "`", "&#96;", `\`, "&#92;", "[", "&#91;", "]", "&#93;",
+	"*", "&#42;", "_", "&#95;", "~", "&#126;", "$", "&#36;", "#", "&#35;", "://", "&#58;//", "www.", "www&#46;")
+
+func (p *Printer) markdownFacts(facts []Fact) {
+	for _, f := range facts {
+		p.Linef("- **%s**: %s", f.Label, code(f.Name)+f.Text)
+	}
+}
+
 func (p *Printer) markdownRow(cells ...string) { p.Linef("| %s |", strings.Join(cells, " | ")) }
 
 func (v *view) markdown() {
@@ -48,12 +61,7 @@ func (v *view) markdown() {
 			phrase.Number(s.Paths), phrase.Number(s.Nodes), phrase.Number(s.BlobBytes))
 	}
 	v.Linef("")
-	for _, f := range v.Summary() {
-		if f.Label == "under" {
-			f.Text = code(f.Text)
-		}
-		v.Linef("- **%s**: %s", f.Label, f.Text)
-	}
+	v.markdownFacts(v.Summary())
 	v.markdownShares("Members", "From", v.Sources())
 	v.markdownShares("Where", "Under", v.overview())
 	if v.Stat {
@@ -107,10 +115,3 @@ func (v *view) markdownAccess(list AccessList) {
 		v.Linef("- and %s more, none shorter", phrase.Number(list.More))
 	}
 }
-
-// prose returns users' text, or a sentence that quotes some, with no markup and no link left in it.
-func prose(text string) string { return proseEscaper.Replace(phrase.Printable(text)) }
-
-var proseEscaper = strings.NewReplacer(
-	"&", "&amp;", "<", "&lt;", ">", "&gt;", "|", "&#124;", "`", "&#96;", `\`, "&#92;", "[", "&#91;", "]", "&#93;",
-	"*", "&#42;", "_", "&#95;", "~", "&#126;", "$", "&#36;", "#", "&#35;", "://", "&#58;//", "www.", "www&#46;")

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"encoding/xml"
@@ -17,6 +18,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 )
@@ -72,7 +74,9 @@ func TestPatternsAreExact(t *testing.T) {
 func render(t *testing.T, r Diff, format string, before, after []string) string {
 	t.Helper()
 	var out strings.Builder
-	if err := r.Write(&out, format, diff.Sets(model.Set(t, before...), model.Set(t, after...))); err != nil {
+	d := diff.Sets(model.Set(t, before...), model.Set(t, after...))
+	p, err := plan.OfDiff(&plan.Differ{Detail: plan.Changes}, d, nil)
+	if err := cmp.Or(err, r.Write(&out, format, p)); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()

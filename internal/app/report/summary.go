@@ -11,21 +11,24 @@ import (
 	"example.com/registry/pathset"
 )
 
-// A Fact is one line of a summary.
-type Fact struct{ Label, Text string }
+// A Fact is one line of a summary. It starts with a path or a name, unless that is "".
+type Fact struct{ Label, Name, Text string }
+
+// Line returns all that follows the label.
+func (f Fact) Line() string { return f.Name + f.Text }
 
 // Summary returns the lines that come before the changes.
 func (v *view) Summary() (facts []Fact) {
-	if v.Under != "" {
-		facts = append(facts, Fact{"under", v.Under + " (node counts are for the whole sets)"})
+	if v.Under != nil {
+		facts = append(facts, Fact{"under", v.Under.String(), " (node counts are for the whole sets)"})
 	}
 	nodes := fmt.Sprintf("%s shared, %s added, %s removed",
 		phrase.Number(v.Nodes.Shared), phrase.Number(v.Nodes.Added), phrase.Number(v.Nodes.Removed))
 	return append(facts,
-		Fact{"paths", v.pathsFact()},
-		Fact{"nodes", nodes},
-		Fact{"changes", v.changesFact()},
-		Fact{"access", v.accessFact()})
+		Fact{"paths", "", v.pathsFact()},
+		Fact{"nodes", "", nodes},
+		Fact{"changes", "", v.changesFact()},
+		Fact{"access", "", v.accessFact()})
 }
 
 func (v *view) pathsFact() string {
@@ -53,13 +56,13 @@ func (v *view) changesFact() string {
 }
 
 func (v *view) accessFact() string {
-	changes := accessChange(v.Access.Widened.Len(), v.Access.Narrowed.Len())
+	changes := accessChange(v.Widened.Len(), v.Narrowed.Len())
 	switch {
-	case v.Undetermined:
+	case !v.isDetermined():
 		return "not determined: the wildcards overlap in too many ways"
 	case changes != "":
 		return changes
-	case v.HideAdded || v.HideRemoved:
+	case v.Hides():
 		return "unchanged by the paths shown"
 	}
 	return "unchanged"
@@ -83,6 +86,14 @@ func directions(widened, narrowed int, preposition, noun string) string {
 type Share struct {
 	Added, Removed int
 	Where, What    string
+}
+
+// Remark returns what follows Where. Without a Where, What stands in its place.
+func (s Share) Remark() string {
+	if s.Where == "" {
+		return ""
+	}
+	return s.What
 }
 
 // Plus returns "+3", or "" for none.
@@ -117,7 +128,7 @@ func (v *view) Places() (shares []Share) {
 	if err != nil { // too many to unite is too many to survey
 		return nil
 	}
-	rest := Share{Added: v.Added.Len(), Removed: v.Removed.Len(), Where: "elsewhere"}
+	rest := Share{Added: v.Added.Len(), Removed: v.Removed.Len(), What: "elsewhere"}
 	for _, t := range sizing.Largest(changed, overviewRows) {
 		added := countUnder(v.Added, t.Path)
 		shares = append(shares, Share{Added: added, Removed: t.Paths - added, Where: t.Path})
@@ -143,7 +154,7 @@ func countUnder(s *pathset.Set, path string) int {
 func (v *view) Sources() (shares []Share) {
 	for i, m := range v.Members {
 		if i == overviewRows && !v.All {
-			return append(shares, Share{Where: "and " + phrase.Number(len(v.Members)-i) + " more", What: "--all lists them"})
+			return append(shares, Share{What: "and " + phrase.Number(len(v.Members)-i) + " more; --all lists them"})
 		}
 		s := Share{Added: m.Added, Removed: m.Removed, Where: cmp.Or(m.Set, m.Exclude)}
 		switch {

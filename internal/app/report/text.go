@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"strings"
 
 	"example.com/registry/diff"
@@ -23,7 +24,7 @@ func (v *view) text() {
 	v.Table("", "llllrrr", [][]string{sideRow("old", v.Old), sideRow("new", v.New)})
 	v.Linef("")
 	for _, f := range v.Summary() {
-		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Text)
+		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Line())
 	}
 	v.textShares("Members", v.Sources())
 	v.textShares("Where", v.overview())
@@ -58,7 +59,7 @@ func (v *view) textShares(title string, shares []Share) {
 	v.heading(title)
 	var rows [][]string
 	for _, s := range shares {
-		rows = append(rows, []string{s.Plus(), s.Minus(), s.Where, s.What})
+		rows = append(rows, []string{s.Plus(), s.Minus(), cmp.Or(s.Where, s.What), s.Remark()})
 	}
 	v.Table("  ", "rrll", rows)
 }
