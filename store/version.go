@@ -88,13 +88,13 @@ func parseRef(text string) (ref.Ref, error) {
 	case err != nil:
 		return r, record.OfKind(ErrNotFound, err)
 	case r.Name == "":
-		return r, hint.Add(record.NotFound("%q is not a reference to a set", text), "start with the set's name, as in NAME@v3")
+		return r, hint.Add(record.NotFound("%q is not a reference to a set", text), "write it as in NAME@v3")
 	}
 	return r, nil
 }
 
 // Headers returns, in one read, the versions with the Set and Number of the given
-// ones. For the number zero it gives the zero Version.
+// ones. For the number zero it gives the zero Version, and for none [ErrNotFound].
 func (s *Store) Headers(ctx context.Context, wanted []Version) ([]Version, error) {
 	keys := make([]record.Key, len(wanted))
 	for i, v := range wanted {

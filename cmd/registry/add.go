@@ -4,12 +4,14 @@ import (
 	"context"
 
 	"example.com/registry/internal/app/change"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 
 func addCommand() command {
 	return command{
 		name: "add", args: "NAME INPUT...", min: 2, max: many, mode: store.Create,
+		formats: report.WriteFormats,
 		summary: "create a set",
 		about: `Creates a set from the union of its inputs, and the registry if there is none.
 An input is a file in any known format, a directory, - for standard input, or
@@ -25,7 +27,7 @@ func (a *app) add() error {
 	if err := store.CheckName(name); err != nil {
 		return err
 	}
-	w, err := a.versionWrite(0)
+	w, err := a.newWrite(0)
 	if err != nil {
 		return err
 	}
@@ -33,5 +35,5 @@ func (a *app) add() error {
 	if err != nil {
 		return err
 	}
-	return a.record(func(ctx context.Context) (change.Outcome, error) { return w.Add(ctx, name, inputs) })
+	return a.commit(report.OneSet, func(ctx context.Context) (change.Outcome, error) { return w.Add(ctx, name, inputs) })
 }

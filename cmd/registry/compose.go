@@ -4,12 +4,14 @@ import (
 	"context"
 
 	"example.com/registry/internal/app/change"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 
 func composeCommand() command {
 	return command{
 		name: "compose", args: "NAME MEMBER...", min: 2, max: many, mode: store.ReadWrite,
+		formats: report.WriteFormats,
 		summary: "make a set the union of others, and keep it so",
 		about: `Creates a composed set, redefines one, or turns a plain set into one. Whenever a
 member changes, the set is rebuilt in the same transaction. A member is NAME, which
@@ -25,7 +27,7 @@ selection is expanded once, now.`,
 }
 
 func (a *app) compose() error {
-	w, err := a.versionWrite(1)
+	w, err := a.newWrite(1)
 	if err != nil {
 		return err
 	}
@@ -33,7 +35,7 @@ func (a *app) compose() error {
 	if err != nil {
 		return err
 	}
-	return a.record(func(ctx context.Context) (change.Outcome, error) {
+	return a.commit(report.OneSet, func(ctx context.Context) (change.Outcome, error) {
 		return w.Compose(ctx, a.args[0], a.args[1:], exclude)
 	})
 }

@@ -57,7 +57,9 @@ func writeFlags(expects string, others ...cli.Flag) []cli.Flag {
 		textFlag("message", "say why, in `TEXT`", "m"),
 		textFlag("author", "record `NAME` as the author (default: $REGISTRY_AUTHOR, else the login name)"),
 		switchFlag("dry-run", "say what would be recorded, and change nothing"),
-		textFlag("expect", "exit 3 unless the latest operation is `op:N`"+expects),
+		textFlag("expect", "exit 3 unless the write does what `plan:ID` of its dry run says; "+
+			"or, given op:N, unless that is the latest operation"+expects),
+		switchFlag("all", "as markdown or html, cut no list short"),
 	), gateFlags(), flags(textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes")))
 }
 

@@ -17,7 +17,6 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
-	"example.com/registry/internal/base/selection"
 )
 
 // oneOf checks the value of a flag.
@@ -128,27 +127,6 @@ func (a *app) date(flag string) (first, last time.Time, _ error) {
 		return first, last, hint.Add(fmt.Errorf("--%s cannot be %q", flag, text), "write 2025-01-31 or 2025-01-31T12:00:00Z")
 	}
 	return first, last, nil
-}
-
-// expectsVersion reports whether --expect is given, and names no operation.
-func (a *app) expectsVersion() bool {
-	_, isOp := selection.ParseOp(a.flags.String("expect"))
-	return a.flags.IsSet("expect") && !isOp
-}
-
-// expected returns the version in --expect, which must be at least least, or else zero.
-// v0 is no version yet.
-func (a *app) expected(least int) (int, error) {
-	if !a.expectsVersion() {
-		return 0, nil
-	}
-	text := a.flags.String("expect")
-	n, err := strconv.Atoi(strings.TrimPrefix(text, "v"))
-	if err != nil || n < least {
-		return 0, hint.Add(fmt.Errorf("--expect cannot be %q", text),
-			"give a version's number, such as v3, or an operation's, such as op:12")
-	}
-	return n, nil
 }
 
 func (a *app) gate() (g gate.Gate, err error) {

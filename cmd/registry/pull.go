@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/store"
@@ -15,6 +14,7 @@ import (
 func pullCommand() command {
 	return command{
 		name: "pull", args: "SOURCE [NAME...]", min: 1, max: many, mode: store.Create,
+		formats: report.WriteFormats,
 		summary: "fast-forward from a bundle or another registry",
 		about: `Verifies the versions and tag moves of SOURCE that are missing here, and copies them
 with their ids and blobs, in one transaction. Members come along, and so do the
@@ -40,20 +40,12 @@ func (a *app) pull() error {
 	if err != nil {
 		return err
 	}
-	w, err := a.write()
+	w, err := a.newWrite(noVersion)
 	if err != nil {
 		return err
 	}
 	o := store.PullOptions{Sets: a.setNames(a.args[1:]), As: a.flags.String("as"), Rebuild: a.flags.Bool("rebuild")}
-	outcome, err := a.commit(func(ctx context.Context) (change.Outcome, error) { return w.Pull(ctx, source, o) })
-	if err != nil {
-		return err
-	}
-	results := contract.DescribePull(outcome.Pulled)
-	return a.print(results, func(p *report.Printer) {
-		p.Pulled(results)
-		p.Recorded(a.aftermath(outcome))
-	})
+	return a.commit(report.Pull, func(ctx context.Context) (change.Outcome, error) { return w.Pull(ctx, source, o) })
 }
 
 // pullSource opens the source, which needs no connection of its own if it is the registry itself.

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
@@ -12,6 +11,7 @@ import (
 func retireCommand() command {
 	return command{
 		name: "retire", args: "NAME", min: 1, max: 1, mode: store.ReadWrite,
+		formats: report.WriteFormats,
 		summary: "hide a set from list and from writes",
 		about: `Closes a set to writes and leaves it out of list and of selections. Nothing is
 deleted, and every reading command still takes its name. A member of a composed
@@ -24,25 +24,11 @@ set cannot be retired.`,
 
 func (a *app) retire() error {
 	name, retired := a.args[0], !a.flags.Bool("undo")
-	w, err := a.write()
+	w, err := a.newWrite(noVersion)
 	if err != nil {
 		return err
 	}
-	outcome, err := a.commit(func(ctx context.Context) (change.Outcome, error) { return w.Retire(ctx, name, retired) })
-	if err != nil {
-		return err
-	}
-	result := contract.Retired{Set: name, Retired: retired, Aftermath: a.aftermath(outcome)}
-	return a.print(result, func(p *report.Printer) {
-		verb, state := "is", "in use"
-		if result.DryRun {
-			verb = "would be"
-		}
-		if retired {
-			state = "retired"
-		}
-		p.Linef("%s %s %s", name, verb, state)
-		p.Rebuilt(result.Aftermath)
-		p.Recorded(result.Aftermath)
+	return a.commit(report.Retirement, func(ctx context.Context) (change.Outcome, error) {
+		return w.Retire(ctx, name, retired)
 	})
 }

@@ -4,13 +4,14 @@ import (
 	"context"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 
 func rollbackCommand() command {
 	return command{
 		name: "rollback", args: "REF | SELECTION", min: 1, max: 1, mode: store.ReadWrite,
+		formats: report.WriteFormats,
 		summary: "record an older content as a new version",
 		about: `Records the paths and the very blob of REF as the next version of its set. The
 versions in between stay. A composed set gets its members pinned as they were.
@@ -27,24 +28,14 @@ following, and only members that would give other paths are pinned. Tags stay.`,
 }
 
 func (a *app) rollback() error {
-	if selection.Is(a.args[0]) {
-		return a.rollbackAll()
-	}
-	w, err := a.versionWrite(1)
+	target, err := a.operands.Ref(a.ctx, a.args[0])
 	if err != nil {
 		return err
 	}
-	ref, err := a.operands.Qualify(a.ctx, a.args[0])
+	shape, least := shapeOf(target)
+	w, err := a.newWrite(least)
 	if err != nil {
 		return err
 	}
-	return a.record(func(ctx context.Context) (change.Outcome, error) { return w.Rollback(ctx, ref) })
-}
-
-func (a *app) rollbackAll() error {
-	w, err := a.write()
-	if err != nil {
-		return err
-	}
-	return a.recordMany(func(ctx context.Context) (change.Outcome, error) { return w.RollbackAll(ctx, a.args[0]) })
+	return a.commit(shape, func(ctx context.Context) (change.Outcome, error) { return w.Rollback(ctx, target) })
 }

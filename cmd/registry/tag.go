@@ -4,17 +4,17 @@ import (
 	"context"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
 func tagCommand() command {
 	return command{
 		name: "tag", args: "SELECTION TAG | NAME | NAME TAG --delete", min: 1, max: 2, mode: store.ReadWrite,
+		formats: report.WriteFormats,
 		summary: "name versions, or list a set's tags",
 		about: `With a REF and a tag, names that version; with a selection, one of each set, in
 one transaction. A gate compares each tag's old and new versions. With a set's
@@ -37,53 +37,34 @@ func (a *app) tag() error {
 	if len(a.args) == 1 {
 		return a.listTags()
 	}
-	t, err := a.tagging()
-	if err != nil {
-		return err
-	}
-	w, err := a.anyWrite()
-	if err != nil {
-		return err
-	}
-	outcome, err := a.commit(func(ctx context.Context) (change.Outcome, error) { return w.Tag(ctx, t) })
-	if err != nil {
-		return err
-	}
-	aftermath := a.aftermath(outcome)
-	text := func(p *report.Printer) {
-		p.Moved(outcome.Tags)
-		p.Rebuilt(aftermath)
-		p.Recorded(aftermath)
-	}
-	if selection.Is(t.Ref) {
-		return a.print(contract.Promoted{Tags: outcome.Tags, Aftermath: aftermath}, text)
-	}
-	return a.print(contract.Tagged{Tag: outcome.Tags[0], Aftermath: aftermath}, text)
-}
-
-func (a *app) tagging() (t change.Tagging, err error) {
-	t = change.Tagging{
-		Tag:     a.args[1],
-		Move:    a.flags.Bool("move"),
-		Delete:  a.flags.Bool("delete"),
-		Expects: a.expectsVersion(),
-	}
+	t := change.Tagging{Tag: a.args[1], Move: a.flags.Bool("move"), Delete: a.flags.Bool("delete")}
 	if t.Move && t.Delete {
-		return t, a.misuse("give at most one of --move and --delete")
+		return a.misuse("give at most one of --move and --delete")
 	}
-	if t.Expect, err = a.expected(0); err != nil {
-		return t, err
+	w, err := a.newWrite(0)
+	if err != nil {
+		return err
 	}
-	t.Ref, err = a.operands.Qualify(a.ctx, a.args[0])
-	return t, err
+	if t.Target, err = a.operands.Ref(a.ctx, a.args[0]); err != nil {
+		return err
+	}
+	shape := report.OneTag
+	if t.Target.IsSelection() {
+		shape = report.ManyTags
+	}
+	return a.commit(shape, func(ctx context.Context) (change.Outcome, error) { return w.Tag(ctx, t) })
 }
 
 func (a *app) listTags() error {
-	err := a.refuse("needs a tag", "move", "delete", "expect", "message", "dry-run", "fail-on", "allow", "max-bytes")
+	err := a.refuse("needs a tag",
+		"move", "delete", "expect", "message", "dry-run", "all", "fail-on", "allow", "max-bytes")
 	if err != nil {
 		return err
 	}
-	if selection.Is(a.args[0]) {
+	if report.IsPlanFormat(a.format) {
+		return a.misuse("the %s format needs a tag", a.format)
+	}
+	if ref.IsSelection(a.args[0]) {
 		return hint.New("a selection needs a tag", "give one, or see the tags of many sets with 'registry list'")
 	}
 	a.command.mode = store.ReadOnly

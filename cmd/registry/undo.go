@@ -5,14 +5,16 @@ import (
 	"fmt"
 
 	"example.com/registry/internal/app/change"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
 func undoCommand() command {
 	return command{
 		name: "undo", args: "[op:N]", max: 1, mode: store.ReadWrite,
+		formats: report.WriteFormats,
 		summary: "take back a whole write",
 		about: `Records a new operation that puts back what that one changed: paths with their very
 blobs, recipes, tags and retirements. Sets that it created are retired, and composed
@@ -28,14 +30,14 @@ func (a *app) undo() error {
 	number := change.Latest
 	if len(a.args) > 0 {
 		var isOp bool
-		if number, isOp = selection.ParseOp(a.args[0]); !isOp {
+		if number, isOp = ref.ParseOp(a.args[0]); !isOp {
 			return hint.Add(fmt.Errorf("%q is not an operation", a.args[0]),
 				`write op:N, as "registry log '*'" lists them; for a version or a selection, use rollback`)
 		}
 	}
-	w, err := a.write()
+	w, err := a.newWrite(noVersion)
 	if err != nil {
 		return err
 	}
-	return a.recordMany(func(ctx context.Context) (change.Outcome, error) { return w.Undo(ctx, number) })
+	return a.commit(report.ManySets, func(ctx context.Context) (change.Outcome, error) { return w.Undo(ctx, number) })
 }

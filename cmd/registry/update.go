@@ -7,13 +7,15 @@ import (
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
 func updateCommand() command {
 	return command{
 		name: "update", args: "NAME [INPUT...] | SELECTION", min: 1, max: many, mode: store.ReadWrite,
+		formats: report.WriteFormats,
 		summary: "replace or edit a set's paths",
 		about: `Records a new version, and rebuilds the composed sets that follow it. Inputs
 replace the paths; then --patch, --remove and --remove-under apply, and then --add.
@@ -42,25 +44,15 @@ func (a *app) update() error {
 		return a.misuse("update needs an input, --patch, --add, --remove or --remove-under")
 	}
 	a.acted["url-encode"] = editsPaths
-	if selection.Is(a.args[0]) {
-		return a.updateAll()
-	}
-	w, err := a.versionWrite(1)
+	target, err := ref.Parse(a.args[0])
 	if err != nil {
 		return err
 	}
-	edit, err := a.readEdit()
-	if err != nil {
-		return err
-	}
-	return a.record(func(ctx context.Context) (change.Outcome, error) { return w.Update(ctx, a.args[0], edit) })
-}
-
-func (a *app) updateAll() error {
-	if len(a.args) > 1 || a.flags.IsSet("patch") {
+	if target.IsSelection() && (len(a.args) > 1 || a.flags.IsSet("patch")) {
 		return a.misuse("a selection takes only --add, --remove and --remove-under")
 	}
-	w, err := a.write()
+	shape, least := shapeOf(target)
+	w, err := a.newWrite(least)
 	if err != nil {
 		return err
 	}
@@ -68,7 +60,7 @@ func (a *app) updateAll() error {
 	if err != nil {
 		return err
 	}
-	return a.recordMany(func(ctx context.Context) (change.Outcome, error) { return w.UpdateAll(ctx, a.args[0], edit) })
+	return a.commit(shape, func(ctx context.Context) (change.Outcome, error) { return w.Update(ctx, target, edit) })
 }
 
 func (a *app) readEdit() (e change.Edit, err error) {

@@ -1,37 +1,37 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"io"
+	"math"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/export"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
-// This file has what the writing commands share.
+// This file has the one path of the writing commands.
 
-// write reads the flags of a write whose --expect can only be an operation, and opens the registry.
-func (a *app) write() (change.Write, error) {
-	if a.expectsVersion() {
-		return change.Write{}, hint.Add(fmt.Errorf("here --expect takes an operation, and not %q", a.flags.String("expect")),
-			"write op:N, as a dry run prints it")
-	}
-	return a.anyWrite()
-}
+// noVersion is given to newWrite by a command that is not about one set's version.
+const noVersion = math.MaxInt
 
-func (a *app) anyWrite() (w change.Write, err error) {
+// newWrite reads the flags of a write, and opens the registry. Least is the lowest version
+// that --expect may name.
+func (a *app) newWrite(least int) (w change.Write, err error) {
 	w.Commit = store.Commit{
 		Command: a.command.name,
 		Author:  a.author(),
 		Message: a.flags.String("message"),
 		DryRun:  a.flags.Bool("dry-run"),
 	}
-	w.ExpectOp, w.ExpectsOp = selection.ParseOp(a.flags.String("expect"))
+	w.Explains, w.Progress = report.IsPlanFormat(a.format), a.stderr.progress
+	if w.Expect, err = a.expectation(least); err != nil {
+		return w, err
+	}
 	if w.Commit.Date, _, err = a.date("date"); err != nil {
 		return w, err
 	}
@@ -45,66 +45,52 @@ func (a *app) anyWrite() (w change.Write, err error) {
 	return w, err
 }
 
-// versionWrite is write for a command whose --expect may also be a version, from least on.
-func (a *app) versionWrite(least int) (change.Write, error) {
-	expect, err := a.expected(least)
-	if err != nil {
-		return change.Write{}, err
+func (a *app) expectation(least int) (change.Expectation, error) {
+	text := a.flags.String("expect")
+	if text == "" {
+		return change.Expectation{}, nil
 	}
-	w, err := a.anyWrite()
-	w.Commit.Expect = expect
-	return w, err
+	e, err := change.ParseExpectation(text)
+	switch {
+	case err != nil || e.Version == nil || *e.Version >= least:
+		return e, err
+	case least == noVersion:
+		err = fmt.Errorf("here --expect takes an operation or a plan, and not %q", text)
+		return e, hint.Add(err, "write op:N or plan:ID, as a dry run prints them")
+	}
+	return e, hint.Add(fmt.Errorf("--expect cannot be %q", text), "give a version's number, such as v3")
 }
 
-// commit runs a write such that a signal rolls it back, and gives its notes.
-func (a *app) commit(write func(context.Context) (change.Outcome, error)) (change.Outcome, error) {
+// shapeOf returns the shape of a write to the paths of a target, and the least version that it may expect.
+func shapeOf(target ref.Ref) (shape report.Shape, least int) {
+	if target.IsSelection() {
+		return report.ManySets, noVersion
+	}
+	return report.OneSet, 1
+}
+
+// commit runs a write such that a signal rolls it back, and reports it.
+func (a *app) commit(shape report.Shape, write func(context.Context) (change.Outcome, error)) error {
 	a.trapSignals()
-	outcome, err := write(a.ctx)
-	a.committed.Store(err == nil && !a.flags.Bool("dry-run"))
+	outcome, refusal := write(a.ctx)
+	if outcome.Plan == nil {
+		return refusal
+	}
+	a.committed.Store(outcome.Op > 0)
 	a.noteAll(outcome.Notes)
-	return outcome, err
-}
 
-func (a *app) aftermath(o change.Outcome) contract.Aftermath {
-	return contract.Aftermath{
-		DryRun: a.flags.Bool("dry-run"), Rebuilt: contract.Outcomes(o.Rebuilt), Op: o.Op, BaseOp: o.BaseOp,
+	r := report.Write{Outcome: outcome, Shape: shape, All: a.flags.Bool("all")}
+	isPlan := report.IsPlanFormat(a.format)
+	var err error
+	if refusal == nil || isPlan { // a plan that fails its gate is still worth reading
+		err = a.output(func(w io.Writer) error { return r.Write(w, a.format) })
 	}
-}
-
-// record commits a write to one set, and reports it.
-func (a *app) record(write func(context.Context) (change.Outcome, error)) error {
-	outcome, err := a.commit(write)
-	if err != nil {
-		return err
+	lacksID := refusal != nil || outcome.DryRun && shape == report.Pull && a.format == "json"
+	if conclusion := r.Conclusion(); conclusion != "" && (isPlan || lacksID) {
+		a.note("%s", conclusion)
 	}
-	result := contract.Written{Outcome: contract.Outcomes(outcome.Sets)[0], Aftermath: a.aftermath(outcome)}
-	if result.Changed && result.Nested > 0 {
-		a.note("%s", export.NestedNote(result.Nested))
+	if !isPlan {
+		a.noteIdle("in this format", "all")
 	}
-	if result.Added+result.Removed == 0 && a.flags.String("pack") == "best" {
-		a.note("the stored blob stays as it is; 'registry export %s --pack best' packs it anew", result.Set)
-	}
-	return a.print(result, func(p *report.Printer) {
-		p.Written(result.Outcome, result.DryRun)
-		p.Rebuilt(result.Aftermath)
-		p.Recorded(result.Aftermath)
-	})
-}
-
-// recordMany commits a write to any number of sets and tags, and reports it.
-func (a *app) recordMany(write func(context.Context) (change.Outcome, error)) error {
-	outcome, err := a.commit(write)
-	if err != nil {
-		return err
-	}
-	result := contract.Changed{
-		Sets: contract.Outcomes(outcome.Sets), Tags: contract.List(outcome.Tags), Aftermath: a.aftermath(outcome),
-	}
-	result.Retired, result.Revived = outcome.Retired()
-	return a.print(result, func(p *report.Printer) {
-		if undone := outcome.Undone; undone.Number > 0 {
-			p.Undoing(contract.DescribeOperation(undone))
-		}
-		p.Changed(result)
-	})
+	return answer(outcome.Plan.IsEmpty() || !a.flags.Bool("exit-code"), cmp.Or(err, refusal))
 }

@@ -9,18 +9,17 @@ import (
 	"slices"
 
 	"example.com/registry/internal/app/input/catalog"
-	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
 // Compose gives a set a recipe. A member may be a selection.
 func (w Write) Compose(ctx context.Context, name string, members []string, exclude []pattern.Pattern) (Outcome, error) {
 	d := catalog.Definition{Name: name, File: name, Exclude: exclude}
-	for _, ref := range members {
-		d.Members = append(d.Members, catalog.Operand{Ref: ref, Place: "the recipe of " + name})
+	for _, member := range members {
+		d.Members = append(d.Members, catalog.Operand{Ref: member, Place: "the recipe of " + name})
 	}
 	return w.run(ctx, func(r *run) error {
 		r.name(name)
@@ -40,14 +39,14 @@ func (r *run) readMembers(ctx context.Context, definitions []catalog.Definition)
 	for _, d := range definitions {
 		sets[d.Name] = true
 		for _, m := range d.Members {
-			name, suffix := selection.Cut(m.Ref)
-			sets[name] = true
-			if suffix != "" {
+			member, _ := ref.Parse(m.Ref) // expand reports one that is malformed
+			sets[member.Name] = true
+			if member.Suffix() != "" {
 				older[m.Ref] = true
 			}
 		}
 	}
-	if err := r.tx.ReadAhead(ctx, slices.Sorted(maps.Keys(sets))); err != nil || len(older) <= fewOlder {
+	if err := r.open(ctx, slices.Sorted(maps.Keys(sets))); err != nil || len(older) <= fewOlder {
 		return err
 	}
 	all, err := r.tx.Snapshot().Catalog(ctx, "", store.WithRetired)
@@ -74,42 +73,42 @@ func (r *run) compose(ctx context.Context, d catalog.Definition, message string,
 
 // expand returns the members that a reference or a selection stands for. A set is
 // never part of a selection in its own recipe.
-func (r *run) expand(ctx context.Context, ref, self string, coming []string) ([]string, error) {
-	name, suffix := selection.Cut(ref)
-	if !selection.Is(ref) {
-		if r.named[name] && suffix == "" {
-			return []string{ref}, nil
-		}
-		return []string{ref}, r.checkMember(ctx, ref)
+func (r *run) expand(ctx context.Context, text, self string, coming []string) (members []string, _ error) {
+	member, err := ref.Parse(text)
+	switch {
+	case err != nil:
+		return nil, err
+	case r.named[text]:
+		return []string{text}, nil
+	case !member.IsSelection():
+		return []string{text}, r.checkMember(ctx, text)
 	}
-	chosen, err := r.tx.Select(ctx, ref)
+	chosen, err := r.choose(ctx, member)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return nil, err
 	}
-	var names []string
-	for _, v := range chosen.Versions {
-		names = append(names, v.Set+suffix)
-	}
+	sets := setsOf(chosen)
 	for _, name := range coming {
-		if suffix == "" && selection.Matches(ref, name) {
-			names = append(names, name)
+		if member.Suffix() == "" && member.Matches(name) {
+			sets = append(sets, name)
 		}
 	}
-	names = slices.DeleteFunc(names, func(name string) bool { return name == self+suffix })
-	if len(names) == 0 {
-		return nil, cmp.Or(err, hint.New(ref+" selects nothing but the set itself", "name other sets as its members"))
+	for _, name := range sets {
+		if name != self {
+			members = append(members, member.Of(name).String())
+		}
 	}
-	if note := operand.Skipped(ref, chosen.Skipped); note != "" {
-		r.note("%s", note)
+	if members == nil {
+		return nil, cmp.Or(err, hint.New(text+" selects nothing but the set itself", "name other sets as its members"))
 	}
-	return names, nil
+	return members, nil
 }
 
-func (r *run) checkMember(ctx context.Context, ref string) error {
-	if r.members[ref] {
+func (r *run) checkMember(ctx context.Context, member string) error {
+	if r.members[member] {
 		return nil
 	}
-	r.members[ref] = true
-	_, err := r.tx.Resolve(ctx, ref)
+	r.members[member] = true
+	_, err := r.tx.Resolve(ctx, member)
 	return err
 }

@@ -1,7 +1,6 @@
 package change
 
 import (
-	"context"
 	"fmt"
 	"slices"
 
@@ -14,46 +13,12 @@ import (
 	"example.com/registry/pathset"
 )
 
-// Add creates a set from the union of its inputs.
-func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Outcome, error) {
-	return w.run(ctx, func(r *run) error {
-		r.name(name)
-		paths, err := inputs.Union(ctx, r.tx)
-		if err != nil {
-			return err
-		}
-		return r.add(r.tx.Add(ctx, name, paths))
-	})
-}
-
 // An Edit is what update is asked to do. Its steps apply in the order of its fields.
 type Edit struct {
 	Replacement         *operand.Inputs // or nil
 	Patch               source.Patch
 	Remove, RemoveUnder *pathset.Set
 	Add                 *pathset.Set
-}
-
-// Update edits a set.
-func (w Write) Update(ctx context.Context, name string, e Edit) (Outcome, error) {
-	if err := e.check(); err != nil {
-		return Outcome{}, err
-	}
-	return w.run(ctx, func(r *run) error {
-		r.name(name)
-		return r.add(r.tx.Update(ctx, name, func(paths *pathset.Set) (_ *pathset.Set, err error) {
-			if e.Replacement != nil {
-				if paths, err = e.Replacement.Union(ctx, r.tx); err != nil {
-					return nil, err
-				}
-			}
-			if paths, err = e.apply(paths); err != nil {
-				return nil, err
-			}
-			r.Notes = append(r.Notes, stillGranted(paths, e.removals())...)
-			return paths, nil
-		}))
-	})
 }
 
 func (e Edit) check() error {
@@ -63,32 +28,29 @@ func (e Edit) check() error {
 	return nil
 }
 
-func (e Edit) apply(paths *pathset.Set) (_ *pathset.Set, err error) {
-	if e.Patch != nil {
-		if paths, err = applyPatch(paths, e.Patch); err != nil {
-			return nil, err
-		}
+// within returns e with only the removals that apply to some paths.
+func (e Edit) within(paths *pathset.Set) (_ Edit, err error) {
+	isAbsent := func(path string) bool { return !paths.Contains(path) }
+	if e.Remove, err = pathset.New(slices.DeleteFunc(slices.Collect(e.Remove.All()), isAbsent)...); err != nil {
+		return e, err
 	}
-	kept := paths
-	for path := range e.Remove.All() {
-		if !paths.Contains(path) {
-			return nil, errNotThere(paths, path)
-		}
-	}
+	isEmpty := func(path string) bool { return paths.Under(path).Len() == 0 }
+	e.RemoveUnder, err = pathset.New(slices.DeleteFunc(slices.Collect(e.RemoveUnder.All()), isEmpty)...)
+	return e, err
+}
+
+// apply makes the removals and the additions.
+func (e Edit) apply(paths *pathset.Set) (*pathset.Set, error) {
 	if e.Remove.Len() > 0 {
-		kept = kept.Minus(e.Remove)
+		paths = paths.Minus(e.Remove)
 	}
 	for path := range e.RemoveUnder.All() {
-		under := paths.Under(path)
-		if under.Len() == 0 {
-			return nil, errNotThere(paths, path)
-		}
-		kept = kept.Minus(under)
+		paths = paths.Minus(paths.Under(path))
 	}
 	if e.Add.Len() == 0 {
-		return kept, nil
+		return paths, nil
 	}
-	return pathset.Union(kept, e.Add)
+	return pathset.Union(paths, e.Add)
 }
 
 func applyPatch(paths *pathset.Set, patch source.Patch) (*pathset.Set, error) {
@@ -132,8 +94,14 @@ func errNotThere(paths *pathset.Set, path string) error {
 	return hint.Add(err, "'registry export NAME --format text' lists the paths")
 }
 
+// removedPaths returns those of Remove and RemoveUnder.
+func (e Edit) removedPaths() []string {
+	return slices.AppendSeq(slices.Collect(e.Remove.All()), e.RemoveUnder.All())
+}
+
+// removals also has those of the patch.
 func (e Edit) removals() []string {
-	removals := slices.AppendSeq(slices.Collect(e.Remove.All()), e.RemoveUnder.All())
+	removals := e.removedPaths()
 	for _, line := range e.Patch {
 		if !line.Adds {
 			removals = append(removals, line.Path)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
@@ -19,11 +20,12 @@ import (
 func (r *run) checkExclusions(ctx context.Context) error {
 	x := exclusions{store: r.tx.Snapshot(), loaded: map[pathset.Hash]*pathset.Set{}}
 	var notes []string
-	for _, result := range slices.Concat(r.Sets, r.Rebuilt) {
-		if !result.Composed() {
+	for _, e := range r.Plan.Entries {
+		isBuilt := e.Tag == "" && (e.Old != e.New || r.named[e.Set]) && r.Pulled == nil
+		if !isBuilt || !e.After.Composed() {
 			continue
 		}
-		more, err := x.check(ctx, result, r.written[result.Set])
+		more, err := x.check(ctx, e, r.written[e.Set])
 		if err != nil {
 			return err
 		}
@@ -39,12 +41,12 @@ type exclusions struct {
 }
 
 // check returns the notes on one set. Place is where its recipe was just written, or "".
-func (x exclusions) check(ctx context.Context, result store.Result, place string) (notes []string, _ error) {
-	recipe, err := x.store.Recipe(ctx, result.Version)
+func (x exclusions) check(ctx context.Context, e *plan.Entry, place string) (notes []string, _ error) {
+	recipe, err := x.store.Recipe(ctx, e.After)
 	if err != nil || recipe.Exclude == nil {
 		return nil, err
 	}
-	earlier, err := x.before(ctx, result)
+	earlier, err := x.store.Recipe(ctx, e.Before)
 	if err != nil {
 		return nil, err
 	}
@@ -57,35 +59,21 @@ func (x exclusions) check(ctx context.Context, result store.Result, place string
 			return nil, fmt.Errorf("%s: the exclusion %w", place, err)
 		case errors.Is(err, pattern.ErrMisread):
 			notes = append(notes, fmt.Sprintf("%s: the exclusion %v; compose the set again, and %s",
-				result.Set, err, hint.Of(err)))
+				e.Set, err, hint.Of(err)))
 		case err != nil:
 			return nil, err
-		case place != "" && !slices.Contains(earlier, text):
+		case place != "" && !slices.Contains(earlier.Exclude, text):
 			closest, err := closestIfIdle(p, members)
 			if err != nil {
 				return nil, err
 			}
 			if closest != "" {
 				notes = append(notes,
-					fmt.Sprintf("%s: the exclusion %s removes nothing today; the closest path is %s", result.Set, p, closest))
+					fmt.Sprintf("%s: the exclusion %s removes nothing today; the closest path is %s", e.Set, p, closest))
 			}
 		}
 	}
 	return notes, nil
-}
-
-// before returns the exclusions that a set had before the write.
-func (x exclusions) before(ctx context.Context, result store.Result) ([]string, error) {
-	parent := store.Version{Set: result.Set, Number: result.Number}
-	if result.Changed() {
-		parent.Number--
-	}
-	found, err := x.store.Headers(ctx, []store.Version{parent})
-	if err != nil {
-		return nil, err
-	}
-	recipe, err := x.store.Recipe(ctx, found[0])
-	return recipe.Exclude, err
 }
 
 func (x exclusions) members(ctx context.Context, recipe store.Recipe) pattern.Sets {

@@ -1,6 +1,7 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -19,11 +21,15 @@ func (w Write) Import(ctx context.Context, source catalog.Source, prune string) 
 			return Outcome{}, fmt.Errorf("%s: %w", d.File, err)
 		}
 	}
+	pruned, err := ref.Parse(prune)
+	if err := cmp.Or(err, pruned.CheckLatest("--prune")); err != nil {
+		return Outcome{}, err
+	}
 	w.Commit.Source = store.Source{
 		Location: strings.ToValidUTF8(source.Name, "\ufffd"), Consumer: source.Consumer, Created: source.Created,
 	}
 	return w.run(ctx, func(r *run) error {
-		f := refresh{run: r, source: source, prune: prune}
+		f := refresh{run: r, source: source, prune: pruned}
 		if err := f.prepare(ctx); err != nil {
 			return err
 		}
@@ -47,7 +53,7 @@ func (w Write) define(ctx context.Context, r *run, definitions []catalog.Definit
 		if d.Paths == nil {
 			continue
 		}
-		if err := r.put(ctx, d, w.message(d)); err != nil {
+		if err := r.add(r.tx.Put(ctx, d.Name, d.Paths, w.message(d))); err != nil {
 			return fmt.Errorf("%s: %w", d.File, err)
 		}
 	}
@@ -75,16 +81,4 @@ func (w Write) message(d catalog.Definition) string {
 		return d.Title + w.Commit.Message
 	}
 	return d.Title + ": " + w.Commit.Message
-}
-
-func (r *run) put(ctx context.Context, d catalog.Definition, message string) error {
-	result, err := r.tx.Put(ctx, d.Name, d.Paths, message)
-	if err != nil || !result.Changed() {
-		return r.add(result, err)
-	}
-	parent, err := r.tx.Snapshot().Headers(ctx, []store.Version{{Set: d.Name, Number: result.Number - 1}})
-	if err == nil && parent[0].Composed() {
-		r.note("%s was composed, and is now a plain set that follows no member", d.Name)
-	}
-	return r.add(result, err)
 }

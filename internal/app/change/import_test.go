@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testreg"
 )
@@ -33,7 +34,7 @@ func TestAPrunedImportIsLikeAFirstOneAndCanBeUndone(t *testing.T) {
 		outcome := testreg.Must(reg.ImportFiles(b, "*"))
 		same(t, "B over A", reg.Sets("*"), setsB)
 		gone := model.Minus(slices.Sorted(maps.Keys(setsA)), slices.Sorted(maps.Keys(setsB)))
-		if retired, _ := outcome.Retired(); !slices.Equal(retired, gone) || !slices.Equal(outcome.Absent, gone) {
+		if retired, _ := outcome.Plan.Retirements(); !slices.Equal(retired, gone) || !slices.Equal(outcome.Absent, gone) {
 			t.Fatalf("%q are absent and %q retired, want %q", outcome.Absent, retired, gone)
 		}
 		pruned += len(gone)
@@ -61,7 +62,7 @@ func TestARollbackOfEverythingKeepsRecipesFollowing(t *testing.T) {
 		for range 2 {
 			testreg.Must(reg.ImportFiles(testreg.RandomCatalog(r, pool), "*"))
 		}
-		testreg.Must(reg.RollbackAll(t.Context(), "*@op:1"))
+		testreg.Must(reg.Rollback(t.Context(), testreg.Must(ref.Parse("*@op:1"))))
 		now := reg.Sets("*")
 		maps.DeleteFunc(now, func(name string, _ testreg.Set) bool { return then[name].Paths == nil })
 		same(t, "rollback", now, then)

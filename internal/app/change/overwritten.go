@@ -3,10 +3,11 @@ package change
 import (
 	"context"
 	"maps"
-	"slices"
 	"time"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/store"
 )
 
@@ -20,14 +21,14 @@ type past struct {
 
 type edit struct {
 	command string
-	version store.Version // only its name
+	version load.Key
 }
 
 // compareWithPast says what an import overwrites, and whether its manifest is a surprise.
 func (f refresh) compareWithPast(ctx context.Context) error {
-	replaced := map[string]store.Effect{}
-	for _, e := range f.Effects {
-		if e.Tag == "" && e.Old > 0 && !e.WasRetired && !e.IsRebuild() {
+	replaced := map[string]*plan.Entry{}
+	for _, e := range f.Plan.Entries {
+		if e.Tag == "" && !e.IsNew() && !e.IsRebuild() {
 			replaced[e.Set] = e
 		}
 	}
@@ -36,33 +37,32 @@ func (f refresh) compareWithPast(ctx context.Context) error {
 		return err
 	}
 	f.noteManifest(p.lastManifest)
-	var versions []store.Version // for each set: its last edit, and its state before and after the import
-	names := slices.Sorted(maps.Keys(p.edits))
-	for _, name := range names {
-		e := replaced[name]
-		versions = append(versions, p.edits[name].version)
-		versions = append(versions, store.Version{Set: name, Number: e.Old}, store.Version{Set: name, Number: e.New})
+
+	var keys []load.Key
+	var sides []store.Version
+	for name, e := range p.edits {
+		keys = append(keys, e.version)
+		sides = append(sides, replaced[name].Before, replaced[name].After)
 	}
-	if versions, err = f.tx.Snapshot().Headers(ctx, versions); err != nil {
-		return err
-	}
-	recipes, err := f.tx.Snapshot().Recipes(ctx, versions)
+	edits, err := load.ReadHeaders(ctx, f.tx.Snapshot(), keys)
 	if err != nil {
 		return err
 	}
-	for i, name := range names {
-		v, before, after := versions[3*i], recipes[3*i+1], recipes[3*i+2]
-		isKept := func(text string) bool { return slices.Contains(after.Exclude, text) }
-		f.Overwritten = append(f.Overwritten, contract.Overwritten{
-			Set: name, Version: v.Number, Command: p.edits[name].command, Author: v.Author, Message: v.Message,
-			Exclusions: slices.DeleteFunc(before.Exclude, isKept),
-		})
+	recipes, err := load.Recipes(ctx, f.tx.Snapshot(), sides)
+	for _, v := range edits.List() {
+		o := contract.Overwritten{
+			Set: v.Set, Version: v.Number, Command: p.edits[v.Set].command, Author: v.Author, Message: v.Message,
+		}
+		if e := replaced[v.Set]; !e.IsGone() {
+			o.Exclusions = plan.CompareRecipes(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)]).Unexcluded
+		}
+		f.Overwritten = append(f.Overwritten, o)
 	}
-	return nil
+	return err
 }
 
 // readPast goes back through the operations only as far as it must.
-func (f refresh) readPast(ctx context.Context, replaced map[string]store.Effect) (past, error) {
+func (f refresh) readPast(ctx context.Context, replaced map[string]*plan.Entry) (past, error) {
 	p := past{edits: map[string]edit{}}
 	open := maps.Clone(replaced)     // the sets whose last edit is yet to be found
 	unconfirmed := map[string]edit{} // the edits for which an earlier import is
@@ -90,7 +90,7 @@ func (f refresh) readPast(ctx context.Context, replaced map[string]store.Effect)
 			}
 			delete(open, e.Set)
 			if !isImport {
-				unconfirmed[e.Set] = edit{o.Command, store.Version{Set: e.Set, Number: e.New}}
+				unconfirmed[e.Set] = edit{o.Command, load.Key{Set: e.Set, Number: e.New}}
 			}
 		}
 	}

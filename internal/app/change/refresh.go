@@ -7,7 +7,7 @@ import (
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -15,7 +15,7 @@ import (
 type refresh struct {
 	*run
 	source catalog.Source
-	prune  string
+	prune  ref.Ref // without a name if nothing is to be pruned
 }
 
 // prepare retires what is gone and brings back what has returned. That comes before
@@ -56,20 +56,17 @@ func (f refresh) prepare(ctx context.Context) error {
 }
 
 func (f refresh) checkPrune(all []store.Head) error {
-	if f.prune == "" {
+	if f.prune.Name == "" {
 		return nil
-	}
-	if name, suffix := selection.Cut(f.prune); suffix != "" {
-		return hint.Add(fmt.Errorf("--prune selects sets by name, and takes no %s", suffix), "write --prune '%s'", name)
 	}
 	if err := f.source.CheckWhole(); err != nil {
 		return fmt.Errorf("nothing is pruned: %w", err)
 	}
-	isStored := slices.ContainsFunc(all, func(h store.Head) bool { return selection.Matches(f.prune, h.Set) })
+	isStored := slices.ContainsFunc(all, func(h store.Head) bool { return f.prune.Matches(h.Set) })
 	isDefined := slices.ContainsFunc(f.source.Definitions,
-		func(d catalog.Definition) bool { return selection.Matches(f.prune, d.Name) })
+		func(d catalog.Definition) bool { return f.prune.Matches(d.Name) })
 	if !isStored && !isDefined {
-		return hint.New("--prune "+f.prune+" selects nothing, here or in the source",
+		return hint.New("--prune "+f.prune.Name+" selects nothing, here or in the source",
 			"put the selection in quotes; 'registry list' shows the sets")
 	}
 	return nil
@@ -78,7 +75,7 @@ func (f refresh) checkPrune(all []store.Head) error {
 // pruned returns the absent sets that are to be retired.
 func (f refresh) pruned() (sets []string, _ error) {
 	for _, name := range f.Absent {
-		if f.prune == "" || !selection.Matches(f.prune, name) {
+		if !f.prune.Matches(name) {
 			continue
 		}
 		if provider := f.source.Unlisted[name]; provider != "" {
@@ -121,7 +118,7 @@ func (f refresh) retiredByTool(ctx context.Context, sets []string) (found []stri
 const importCommand = "import"
 
 func (f refresh) setRetired(ctx context.Context, going, returning []string) error {
-	if err := f.tx.ReadAhead(ctx, slices.Concat(going, returning)); err != nil {
+	if err := f.open(ctx, slices.Concat(going, returning)); err != nil {
 		return err
 	}
 	for i, name := range slices.Concat(going, returning) {

@@ -7,94 +7,73 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
-// Rollback records the version that ref names as its set's next.
-func (w Write) Rollback(ctx context.Context, ref string) (Outcome, error) {
-	name, _ := selection.Cut(ref)
-	return w.run(ctx, func(r *run) error {
-		r.name(name)
-		v, err := r.tx.Resolve(ctx, ref)
-		if err != nil {
-			return err
-		}
-		latest, err := r.tx.Resolve(ctx, name)
-		if err != nil {
-			return err
-		}
-		if v.Composed() {
-			r.note("the members of %s are pinned as %s had them; 'registry compose' makes it follow them again", name, v)
-		} else if latest.Composed() {
-			r.note("%s is a plain set again, as %s was, and follows no member", name, v)
-		}
-		return r.add(r.tx.Rollback(ctx, v, cmp.Or(w.Commit.Message, fmt.Sprintf("Roll back to v%d", v.Number))))
-	})
-}
-
-// RollbackAll gives each selected set the paths that it had.
-func (w Write) RollbackAll(ctx context.Context, ref string) (Outcome, error) {
-	name, suffix := selection.Cut(ref)
-	if suffix == "" {
-		return Outcome{}, hint.Add(fmt.Errorf("%s names the latest versions, so there is nothing to roll back to", ref),
-			"say when, as in '%s@op:12', '%[1]s@2025-01-31' or '%[1]s@prod'", name)
+// Rollback records the version that a reference names as its set's next, or gives each set of a
+// selection the paths that it had.
+func (w Write) Rollback(ctx context.Context, target ref.Ref) (Outcome, error) {
+	if target.IsSelection() && target.Suffix() == "" {
+		return Outcome{}, hint.Add(fmt.Errorf("%s names the latest versions, so there is nothing to roll back to", target),
+			"say when, as in '%s@op:12', '%[1]s@2025-01-31' or '%[1]s@prod'", target)
 	}
 	return w.run(ctx, func(r *run) error {
-		then, err := r.tx.Snapshot().Catalog(ctx, ref, store.LiveThen)
+		then, err := r.choose(ctx, target)
 		if err != nil {
 			return err
 		}
-		versions := then.Versions()
-		r.name(setsOf(versions)...)
-		r.noteLeftAlone(ctx, ref)
-		r.afterwards = func() error { return r.notePins(ctx, versions) }
-		r.Sets, err = r.tx.Restore(ctx, versions)
+		r.name(setsOf(then)...)
+		if !target.IsSelection() {
+			return r.rollBackOne(ctx, then[0], w.Commit.Message)
+		}
+		r.noteLeftAlone(ctx, target)
+		r.afterwards = func() error { return r.noteNewPins(ctx, then) }
+		r.Sets, err = r.tx.Restore(ctx, then)
 		return err
 	})
 }
 
-// noteLeftAlone names the live sets that match a selection's name, but are not in it.
-func (r *run) noteLeftAlone(ctx context.Context, ref string) {
-	name, _ := selection.Cut(ref)
-	live, _ := r.tx.Select(ctx, name) // there may be none
-	others := slices.DeleteFunc(setsOf(live.Versions), func(set string) bool { return r.named[set] })
+func (r *run) rollBackOne(ctx context.Context, v store.Version, message string) error {
+	if v.Composed() {
+		r.note("the members of %s are pinned as %s had them; 'registry compose' makes it follow them again", v.Set, v)
+	}
+	return r.add(r.tx.Rollback(ctx, v, cmp.Or(message, fmt.Sprintf("Roll back to v%d", v.Number))))
+}
+
+// noteLeftAlone names the live sets that match a selection's name, but were not live at its moment.
+func (r *run) noteLeftAlone(ctx context.Context, selection ref.Ref) {
+	live, _ := r.tx.Select(ctx, selection.Name) // there may be none
+	others := slices.DeleteFunc(setsOf(live.Versions), func(set string) bool {
+		return r.named[set] || slices.Contains(r.leftOut, set)
+	})
 	if len(others) > 0 {
-		r.note("%s leaves live %s that had no such version, or came later: %s",
-			ref, phrase.Count(len(others), "set"), strings.Join(others, ", "))
+		r.note("%s leaves live %s that came later: %s",
+			selection, phrase.Count(len(others), "set"), strings.Join(others, ", "))
 	}
 }
 
-// notePins names the members that restored sets no longer follow.
-func (r *run) notePins(ctx context.Context, targets []store.Version) error {
-	s := r.tx.Snapshot()
-	was, err := s.Recipes(ctx, targets)
-	if err != nil {
-		return err
-	}
-	var pins []string
-	sets := map[string][]string{}
-	for i, target := range targets {
-		now, err := s.Recipe(ctx, r.asked[target.Set])
+// noteNewPins names the members that restored sets no longer follow.
+func (r *run) noteNewPins(ctx context.Context, targets []store.Version) error {
+	var notes sharedNotes
+	for _, target := range targets {
+		restored, err := r.tx.Resolve(ctx, target.Set)
 		if err != nil {
 			return err
 		}
-		for _, m := range now.Members {
-			if slices.ContainsFunc(was[i].Members, func(old store.Member) bool { return old.Ref == m.Ref }) {
-				continue
-			}
-			if sets[m.Ref] == nil {
-				pins = append(pins, m.Ref)
-			}
-			sets[m.Ref] = append(sets[m.Ref], target.Set)
+		recipes, err := load.Recipes(ctx, r.tx.Snapshot(), []store.Version{target, restored})
+		if err != nil {
+			return err
+		}
+		for _, m := range plan.CompareRecipes(recipes[load.KeyOf(target)], recipes[load.KeyOf(restored)]).Joined {
+			notes.add(target.Set, m.Ref+" is pinned, since following it would give other paths")
 		}
 	}
-	for _, pin := range pins {
-		r.note("%s is pinned, since following it would give other paths, in: %s", pin, strings.Join(sets[pin], ", "))
-	}
+	r.Notes = append(r.Notes, notes.lines()...)
 	return nil
 }
 
@@ -109,10 +88,7 @@ func (w Write) Undo(ctx context.Context, number int) (Outcome, error) {
 			return err
 		}
 		for _, e := range o.Effects {
-			switch {
-			case e.Tag != "":
-				r.Tags = append(r.Tags, contract.Tag{Set: e.Set, Tag: e.Tag, Version: e.Old})
-			case e.Edited:
+			if e.Edited {
 				r.name(e.Set)
 			}
 		}

@@ -5,42 +5,40 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/selection"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
-// A Tagging is what tag is asked to do.
+// A Tagging is what tag is asked to do. If the write expects a version, each tag must point there now.
 type Tagging struct {
-	Ref, Tag     string // Ref may be a selection
+	Target       ref.Ref
+	Tag          string
 	Move, Delete bool
-
-	// If Expects is set, each tag must point to version Expect now, or for zero to none.
-	Expects bool
-	Expect  int
 }
 
 // Tag names, or stops naming, a version of each selected set.
 func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
+	expected := w.Expect.Version
+	w.Expect.Version = nil // it is not about the sets that follow the tags
 	return w.run(ctx, func(r *run) error {
-		ref := t.Ref
-		if _, suffix := selection.Cut(ref); t.Delete && selection.Is(ref) && suffix == "" {
-			ref += "@" + t.Tag // only the sets that have it
+		target := t.Target
+		if t.Delete && target.IsSelection() && target.Suffix() == "" {
+			target.Version = t.Tag // only the sets that have it
 		}
-		chosen, err := r.tx.Select(ctx, ref)
+		chosen, err := r.choose(ctx, target)
 		if err != nil {
 			return err
 		}
-		if note := operand.Skipped(ref, chosen.Skipped); note != "" {
-			r.note("%s", note)
-		}
-		if err := r.readTags(ctx, ref, t.Tag, chosen.Versions); err != nil {
+		if err := r.open(ctx, setsOf(chosen)); err != nil {
 			return err
 		}
-		for _, v := range chosen.Versions {
-			if err := r.tag(ctx, t, v); err != nil {
+		tagged, err := r.tagged(ctx, target.Name, t.Tag)
+		if err != nil {
+			return err
+		}
+		for _, v := range chosen {
+			if err := r.tag(ctx, t, v, tagged[v.Set], expected); err != nil {
 				return err
 			}
 		}
@@ -48,17 +46,17 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 	})
 }
 
-// readTags reads in a few batches the sets of a selection, and where their tags point now.
-func (r *run) readTags(ctx context.Context, ref, tag string, versions []store.Version) error {
-	if err := r.tx.ReadAhead(ctx, setsOf(versions)); err != nil {
-		return err
+// tagged returns where a tag points now, in the sets that a name matches.
+func (r *run) tagged(ctx context.Context, name, tag string) (map[string]int, error) {
+	chosen, err := r.tx.Select(ctx, name+"@"+tag)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return nil, err
 	}
-	name, _ := selection.Cut(ref)
-	_, err := r.tx.Select(ctx, name+"@"+tag)
-	if errors.Is(err, store.ErrNotFound) {
-		return nil
+	numbers := map[string]int{}
+	for _, v := range chosen.Versions {
+		numbers[v.Set] = v.Number
 	}
-	return err
+	return numbers, nil
 }
 
 func setsOf(versions []store.Version) []string {
@@ -69,30 +67,25 @@ func setsOf(versions []store.Version) []string {
 	return names
 }
 
-func (r *run) tag(ctx context.Context, t Tagging, v store.Version) error {
-	now, err := r.tx.Resolve(ctx, v.Set+"@"+t.Tag)
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
-		return err
-	}
-	if t.Expects && now.Number != t.Expect {
+// tag moves one tag, which points to the version now.
+func (r *run) tag(ctx context.Context, t Tagging, v store.Version, now int, expected *int) error {
+	if expected != nil && now != *expected {
 		err := fmt.Errorf("%w: expected %s@%s to be %s, but it is %s",
-			store.ErrConflict, v.Set, t.Tag, target(t.Expect), target(now.Number))
+			store.ErrConflict, v.Set, t.Tag, place(*expected), place(now))
 		return hint.Add(err, "see its moves with 'registry tag %s', and try again", v.Set)
 	}
 	if !t.Delete {
-		r.Tags = append(r.Tags, contract.Tag{Set: v.Set, Tag: t.Tag, Version: v.Number})
-		r.asked[v.Set+"@"+t.Tag] = v
-		return r.tx.SetTag(ctx, v, t.Tag, t.Move || t.Expects)
+		r.ask(v, t.Tag)
+		return r.tx.SetTag(ctx, v, t.Tag, t.Move || expected != nil)
 	}
-	if _, suffix := selection.Cut(t.Ref); suffix != "" && now.Number > 0 && now.Number != v.Number {
-		return hint.Add(fmt.Errorf("the tag %s names %s, and not %s", t.Tag, now, v),
+	if t.Target.Suffix() != "" && now > 0 && now != v.Number {
+		return hint.Add(fmt.Errorf("the tag %s names %s@v%d, and not %s", t.Tag, v.Set, now, v),
 			"to delete it wherever it points, give the set's name alone")
 	}
-	r.Tags = append(r.Tags, contract.Tag{Set: v.Set, Tag: t.Tag})
 	return r.tx.DeleteTag(ctx, v.Set, t.Tag)
 }
 
-func target(number int) string {
+func place(number int) string {
 	if number == 0 {
 		return "absent"
 	}

@@ -1,19 +1,20 @@
 // Package change has the rules of the commands that write: what an edit, a promotion,
-// an import or an undo does. All of them go through one path, which numbers the
-// write, puts it to the gate, and honours a dry run and an expected operation.
+// an import or an undo does. All of them go through one path, which makes the plan of
+// the write, compares it with what was expected, and puts it to the gate.
 package change
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -22,42 +23,32 @@ type Write struct {
 	Store  *store.Store
 	Commit store.Commit
 	Gate   gate.Gate
-	// If ExpectsOp is set, ExpectOp must be the latest operation.
-	ExpectsOp bool
-	ExpectOp  int
+	Expect Expectation
+
+	// Explains has the plan worked out as far as a report on it needs.
+	Explains bool
+	Progress func(stage string, done, total int)
 }
 
-// An Outcome is what a write did.
+// An Outcome is what a write did, or in a dry run would do.
 type Outcome struct {
+	// The Plan of a dry run is there even if its gate fails. Only that of a dry run can
+	// still be read from.
+	Plan       *plan.Plan
+	PlanID     plan.ID
+	DryRun     bool
 	Op, BaseOp int // Op is zero if nothing was recorded
 
 	Sets    []store.Result // those that were named, in name order
 	Rebuilt []store.Result // those that followed
-	Tags    []contract.Tag
-	Effects []store.Effect
 	Notes   []string
+	Refusal *gate.Failure
 
+	Retirement  store.Head // of the one set that was named
 	Undone      store.Operation
 	Pulled      []store.PullResult
 	Absent      []string // from the source of an import
 	Overwritten []contract.Overwritten
-
-	// Result has the versions that the Effects name. That of a dry run is there even if its gate fails.
-	Result *store.Store
-}
-
-// Retired returns the sets that the write has retired, and those that it has brought back.
-func (o Outcome) Retired() (retired, revived []string) {
-	retired, revived = []string{}, []string{}
-	for _, e := range o.Effects {
-		if e.IsRetired && !e.WasRetired {
-			retired = append(retired, e.Set)
-		}
-		if e.WasRetired && !e.IsRetired {
-			revived = append(revived, e.Set)
-		}
-	}
-	return retired, revived
 }
 
 // A run is one attempt at a write. The first write to a registry makes two.
@@ -66,62 +57,88 @@ type run struct {
 	tx      *store.Tx
 	named   map[string]bool // the sets that the user gives new content
 	members map[string]bool // the references that are known to resolve
-	// asked are versions that the write is about, by the name to report them under. The gate
-	// judges their size even if they stay as they are.
-	asked map[string]store.Version
+	leftOut []string
+	// asked are the sets and tags that the write is about, at the versions that they are to
+	// have. They are in the plan even if they stay as they are.
+	asked []store.Effect
 	// written has, for each set whose exclusions the user has just written, where.
 	written map[string]string
-	// afterwards, unless nil, runs once the composed sets have followed.
+	// afterwards, unless nil, runs once there is a plan.
 	afterwards func() error
 }
 
-// run makes the changes of do, rebuilds what follows, and commits if the gate agrees.
+// run makes the changes of do, rebuilds what follows, and commits if the plan is the
+// expected one and the gate agrees.
 func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
+	if w.Expect.Version != nil {
+		w.Commit.Expect = *w.Expect.Version
+	}
 	r := new(run)
 	err := w.Store.Write(ctx, w.Commit, func(tx *store.Tx) error {
-		r = &run{
-			tx: tx, named: map[string]bool{}, members: map[string]bool{},
-			asked: map[string]store.Version{}, written: map[string]string{},
-		}
-		if err := w.checkExpectedOp(ctx, tx); err != nil {
-			return err
-		}
-		if err := do(r); err != nil {
-			return err
-		}
-		if err := r.settle(ctx); err != nil {
-			return err
-		}
-		return r.passGate(ctx, w.Gate)
+		r = &run{tx: tx, named: map[string]bool{}, members: map[string]bool{}, written: map[string]string{}}
+		return w.attempt(ctx, r, do)
 	})
-	_, isRefused := errors.AsType[*gate.Failure](err)
-	switch {
-	case w.Commit.DryRun && isRefused:
-		return Outcome{
-			BaseOp: r.BaseOp, Effects: r.Effects, Absent: r.Absent, Overwritten: r.Overwritten, Result: r.Result,
-		}, err
-	case err != nil:
+	r.Refusal, _ = errors.AsType[*gate.Failure](err)
+	r.DryRun = w.Commit.DryRun
+	if err != nil && (r.Refusal == nil || !r.DryRun) {
 		return Outcome{}, err
-	case !w.Commit.DryRun:
-		r.Result = w.Store.Snapshot()
-		if r.Effects != nil {
-			r.Op = r.BaseOp + 1
-		}
 	}
-	return r.Outcome, nil
+	if !r.DryRun && !r.Plan.IsEmpty() {
+		r.Op = r.BaseOp + 1
+	}
+	return r.Outcome, err
 }
 
-func (w Write) checkExpectedOp(ctx context.Context, tx *store.Tx) error {
-	if !w.ExpectsOp {
-		return nil
-	}
-	next, err := tx.Operation(ctx)
-	if err != nil || next.Number == w.ExpectOp+1 {
+func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
+	if err := w.Expect.checkOp(ctx, r.tx); err != nil {
 		return err
 	}
-	err = fmt.Errorf("%w: expected op:%d to be the latest operation, but op:%d is",
-		store.ErrConflict, w.ExpectOp, next.Number-1)
-	return hint.Add(err, `see what has happened with "registry log '*'", and plan again with --dry-run`)
+	differ := w.differ()
+	r.tx.WatchVersions(func(c store.Change) error {
+		r.noteOpenings(c)
+		return differ.Watch(c)
+	})
+	if err := do(r); err != nil {
+		return err
+	}
+	if err := r.settle(ctx); err != nil {
+		return err
+	}
+	if err := r.makePlan(ctx, differ); err != nil {
+		return err
+	}
+	if err := w.Expect.checkPlan(r.PlanID); err != nil {
+		return err
+	}
+	if w.Explains {
+		if err := r.explain(ctx, w.Commit); err != nil {
+			return err
+		}
+	}
+	if err := r.review(ctx, w.Commit); err != nil {
+		return err
+	}
+	notes, err := r.Plan.Check(ctx, w.Gate)
+	r.Notes = append(r.Notes, notes...)
+	return err
+}
+
+func (w Write) differ() *plan.Differ {
+	d := &plan.Differ{Detail: plan.Paths, Progress: w.Progress}
+	if w.Explains {
+		d.Detail = plan.Changes
+	} else if w.Gate.GuardsAccess() {
+		d.Detail = plan.Access
+	}
+	return d
+}
+
+// open reads the sets that a write is about at once, if they are several. They need not exist.
+func (r *run) open(ctx context.Context, sets []string) error {
+	if len(sets) < 2 {
+		return nil
+	}
+	return r.tx.ReadAhead(ctx, sets)
 }
 
 // name says that the user gives some sets new content.
@@ -129,14 +146,31 @@ func (r *run) name(sets ...string) {
 	for _, set := range sets {
 		r.named[set] = true
 	}
-	r.tx.Watch(r.noteOpenings)
+}
+
+// choose returns what a reference or a selection names.
+func (r *run) choose(ctx context.Context, selection ref.Ref) ([]store.Version, error) {
+	chosen, err := r.tx.Select(ctx, selection.String())
+	if err == nil && chosen.Skipped != nil {
+		r.leftOut = append(r.leftOut, chosen.Skipped...)
+		r.note("%s", operand.LeftOutNote(selection, chosen.Skipped))
+	}
+	return chosen.Versions, err
+}
+
+// ask says that the write is about a version, as its set's latest or under a tag.
+func (r *run) ask(v store.Version, tag string) {
+	r.asked = append(r.asked, store.Effect{Set: v.Set, Tag: tag, Old: v.Number, New: v.Number})
+}
+
+// add keeps the result of a change to a named set.
+func (r *run) add(result store.Result, err error) error {
+	r.Sets = append(r.Sets, result)
+	return err
 }
 
 func (r *run) settle(ctx context.Context) error {
 	results, err := r.tx.Settle(ctx)
-	if err != nil {
-		return err
-	}
 	for _, result := range results {
 		if r.named[result.Set] {
 			r.Sets = append(r.Sets, result)
@@ -146,66 +180,51 @@ func (r *run) settle(ctx context.Context) error {
 	}
 	slices.SortFunc(r.Sets, func(a, b store.Result) int { return strings.Compare(a.Set, b.Set) })
 	for _, result := range r.Sets {
-		r.asked[result.Set] = result.Version
+		r.ask(result.Version, "")
 	}
+	return err
+}
+
+func (r *run) makePlan(ctx context.Context, differ *plan.Differ) error {
 	operation, err := r.tx.Operation(ctx)
 	if err != nil {
 		return err
 	}
-	r.BaseOp, r.Effects, r.Result = operation.Number-1, operation.Effects, r.tx.Snapshot()
-	if err := r.checkExclusions(ctx); err != nil || r.afterwards == nil {
+	r.BaseOp = operation.Number - 1
+	effects, isChanged := operation.AllEffects(), map[string]bool{}
+	for _, e := range effects {
+		isChanged[e.Name()] = true
+	}
+	staying := slices.DeleteFunc(r.asked, func(e store.Effect) bool { return isChanged[e.Name()] })
+	if r.Plan, err = plan.OfEffects(ctx, differ, r.tx.Snapshot(), append(effects, staying...)); err != nil {
 		return err
 	}
-	return r.afterwards()
-}
-
-func (r *run) note(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
-}
-
-// notesShown is how many notes of one kind a write gives.
-const notesShown = 10
-
-// noteSome gives the first few of many notes, and counts the rest as so many nouns.
-func (r *run) noteSome(notes []string, noun string) {
-	if len(notes) > notesShown+1 {
-		notes = append(notes[:notesShown], "and the like for "+phrase.Count(len(notes)-notesShown, "more "+noun))
-	}
-	r.Notes = append(r.Notes, notes...)
-}
-
-// add keeps the result of a change to a named set.
-func (r *run) add(result store.Result, err error) error {
-	r.Sets = append(r.Sets, result)
+	r.Plan.LeaveOut(r.leftOut)
+	r.PlanID, err = r.Plan.ID(ctx)
 	return err
 }
 
-// Retire closes a set to writes, or opens it again.
-func (w Write) Retire(ctx context.Context, name string, retired bool) (Outcome, error) {
-	return w.run(ctx, func(r *run) (err error) {
-		if err := r.tx.SetRetired(ctx, name, retired); err != nil || retired {
-			return err
-		}
-		r.asked[name], err = r.tx.Resolve(ctx, name)
+// explain makes of the plan what 'diff op:N' will.
+func (r *run) explain(ctx context.Context, c store.Commit) error {
+	live, err := r.tx.Snapshot().Catalog(ctx, "", store.Live)
+	if err != nil {
 		return err
-	})
+	}
+	r.Plan.Among(live.Versions())
+	r.Plan.OldName, r.Plan.NewName = ref.AfterOp(r.BaseOp).String(), cmp.Or(c.Source.Location, c.Command)
+	return r.Plan.Explain(ctx)
 }
 
-// Pull fast-forwards from another registry.
-func (w Write) Pull(ctx context.Context, source *store.Store, o store.PullOptions) (Outcome, error) {
-	incoming, err := w.Store.PreparePull(ctx, source, o)
-	if err != nil {
-		return Outcome{}, err
-	}
-	return w.run(ctx, func(r *run) (err error) {
-		if r.Pulled, err = r.tx.Pull(ctx, incoming); err != nil {
-			return err
-		}
-		for _, p := range r.Pulled {
-			if w.Gate.MaxBytes > 0 && !p.Retired && err == nil {
-				r.asked[p.Set], err = r.tx.Resolve(ctx, p.Set)
-			}
-		}
+// review gives the notes on the plan, and refuses a recipe that cannot mean what it says.
+func (r *run) review(ctx context.Context, c store.Commit) error {
+	r.noteNested()
+	r.noteKeptBlobs(c.Effort)
+	r.noteMadePlain()
+	if err := r.checkExclusions(ctx); err != nil {
 		return err
-	})
+	}
+	if err := r.notePins(ctx); err != nil || r.afterwards == nil {
+		return err
+	}
+	return r.afterwards()
 }

@@ -55,5 +55,5 @@ func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (*store
 			selected = append(selected, set.Version)
 		}
 	}
-	return outcome.Result, selected, nil
+	return outcome.Plan.NewStore, selected, nil
 }

@@ -18,11 +18,6 @@ func (p *Printer) Operations(operations []contract.Operation) {
 	p.Table("", "llll", rows)
 }
 
-// Undoing says which operation an undo is about.
-func (p *Printer) Undoing(o contract.Operation) {
-	p.Linef("undoing op:%d, by %s", o.Op, phrase.Printable(o.Author+": "+summarise(o)))
-}
-
 func summarise(o contract.Operation) string {
 	command := strings.TrimSpace(o.Command + " " + o.Source)
 	if o.Undoes > 0 {

@@ -7,8 +7,8 @@ import (
 	"example.com/registry/internal/base/phrase"
 )
 
-// Pulled reports what a pull did to each set. Of many, those that are up to date are only counted.
-func (p *Printer) Pulled(sets []contract.Pulled) {
+// pulled reports what a pull did to each set. Of many, those that are up to date are only counted.
+func (p *Printer) pulled(sets []contract.Pulled) {
 	var ahead, changed [][]string
 	for _, set := range sets {
 		row := []string{set.Set + ": " + pulledText(set)}

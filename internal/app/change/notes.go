@@ -1,0 +1,118 @@
+package change
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/codec"
+	"example.com/registry/internal/app/export"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/sample"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// A path that opens much is short, so only the shortest are looked at.
+const (
+	openingsTried = 1000
+	openingsNoted = 5
+)
+
+// noteOpenings points out the paths that a named set gains above others. "+1" does not
+// tell that such a path grants far more than one repository.
+func (r *run) noteOpenings(c store.Change) {
+	if !r.named[c.Set] || c.Diff == nil {
+		return
+	}
+	noted := 0
+	for _, path := range sample.Shortest(c.Diff.Added(), openingsTried) {
+		p := pattern.Of(path)
+		covered := p.CountInside(c.Before)
+		if covered == 0 || c.Before.Allows(p.Example(path, "$"), pathset.NoListing) {
+			continue
+		}
+		if noted == openingsNoted {
+			r.note("%s: more new paths lie above old ones; 'registry diff %s --access' lists them", c.Set, c.Set)
+			return
+		}
+		noted++
+		r.note("%s: %s opens everything under it, and not only the %s that it lies above",
+			c.Set, path, phrase.Count(covered, "existing path"))
+	}
+}
+
+// noteNested names the sets whose new blob leaves paths out. Of those that only follow, it
+// names the ones that leave out more than they did.
+func (r *run) noteNested() {
+	var notes []string
+	for _, e := range r.Plan.Entries {
+		if e.Edited && e.After.Nested > 0 || e.IsRebuild() && e.After.Nested > e.Before.Nested {
+			notes = append(notes, e.Set+": "+export.NestedNote(e.After.Nested))
+		}
+	}
+	r.noteSome(notes, "set")
+}
+
+// noteKeptBlobs says where the effort of packing was asked for in vain.
+func (r *run) noteKeptBlobs(effort codec.Effort) {
+	var notes []string
+	for _, set := range r.Sets {
+		if effort == codec.Best && set.Added+set.Removed == 0 {
+			notes = append(notes, "the stored blob stays as it is; 'registry export "+set.Set+" --pack best' packs it anew")
+		}
+	}
+	r.noteSome(notes, "set")
+}
+
+// noteMadePlain names the sets that are no longer composed.
+func (r *run) noteMadePlain() {
+	for _, e := range r.Plan.Entries {
+		if e.Edited && !e.IsGone() && e.Before.Composed() && !e.After.Composed() {
+			r.note("%s was composed, and is now a plain set that follows no member", e.Set)
+		}
+	}
+}
+
+func (r *run) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+// notesShown is how many notes of one kind a write gives.
+const notesShown = 10
+
+// noteSome gives the first few of many notes, and counts the rest as so many nouns.
+func (r *run) noteSome(notes []string, noun string) {
+	if len(notes) > notesShown+1 {
+		notes = append(notes[:notesShown], "and the like for "+phrase.Count(len(notes)-notesShown, "more "+noun))
+	}
+	r.Notes = append(r.Notes, notes...)
+}
+
+// A sharedNotes collects notes that may hold for several sets, so that each is given once.
+type sharedNotes struct {
+	texts []string
+	sets  map[string][]string
+}
+
+func (n *sharedNotes) add(set string, texts ...string) {
+	if n.sets == nil {
+		n.sets = map[string][]string{}
+	}
+	for _, text := range texts {
+		if n.sets[text] == nil {
+			n.texts = append(n.texts, text)
+		}
+		n.sets[text] = append(n.sets[text], set)
+	}
+}
+
+// lines returns each note after the names of all its sets.
+func (n *sharedNotes) lines() (lines []string) {
+	for _, text := range n.texts {
+		sets := slices.Compact(slices.Sorted(slices.Values(n.sets[text])))
+		lines = append(lines, strings.Join(sets, ", ")+": "+text)
+	}
+	return lines
+}

@@ -1,0 +1,156 @@
+package change
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/ref"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// Add creates a set from the union of its inputs.
+func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Outcome, error) {
+	return w.run(ctx, func(r *run) error {
+		r.name(name)
+		paths, err := inputs.Union(ctx, r.tx)
+		if err != nil {
+			return err
+		}
+		return r.add(r.tx.Add(ctx, name, paths))
+	})
+}
+
+// Update edits a set, or each plain set of a selection. A removal must apply to at least one.
+func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, error) {
+	if err := cmp.Or(e.check(), target.CheckLatest("update")); err != nil {
+		return Outcome{}, err
+	}
+	return w.run(ctx, func(r *run) error {
+		u := update{run: r, Edit: e, target: target, idle: e}
+		plain, composed, err := u.sets(ctx)
+		if err != nil {
+			return err
+		}
+		r.name(plain...)
+		r.afterwards = func() error { return u.noteWhoStillGrants(ctx, composed) }
+		return u.editEach(ctx, plain)
+	})
+}
+
+// An update applies an edit to some sets.
+type update struct {
+	*run
+	Edit
+	target  ref.Ref
+	idle    Edit // the removals that have applied nowhere so far
+	emptied []string
+	granted sharedNotes
+}
+
+// sets returns those to edit, and those of a selection that follow from their members.
+func (u *update) sets(ctx context.Context) (plain, composed []string, _ error) {
+	if !u.target.IsSelection() {
+		return []string{u.target.Name}, nil, nil
+	}
+	chosen, err := u.choose(ctx, u.target)
+	for _, v := range chosen {
+		if v.Composed() {
+			composed = append(composed, v.Set)
+		} else {
+			plain = append(plain, v.Set)
+		}
+	}
+	if err == nil && plain == nil {
+		err = hint.New(u.target.Name+" selects only composed sets, whose paths follow from their members",
+			"update the members, or give the sets an exclusion with 'registry compose'")
+	}
+	return plain, composed, err
+}
+
+func (u *update) editEach(ctx context.Context, sets []string) error {
+	if err := u.open(ctx, sets); err != nil {
+		return err
+	}
+	for _, name := range sets {
+		edit := func(paths *pathset.Set) (*pathset.Set, error) { return u.edit(ctx, name, paths) }
+		if err := u.add(u.tx.Update(ctx, name, edit)); err != nil && u.target.IsSelection() {
+			return fmt.Errorf("%s: %w", name, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	if idle := u.idle.removedPaths(); idle != nil {
+		return hint.Add(fmt.Errorf("cannot remove %s: no plain set of %s has it", idle[0], u.target),
+			"the path is taken literally; 'registry find --under PATTERN' shows who grants something there")
+	}
+	if u.emptied != nil {
+		return hint.Add(fmt.Errorf("%s would be empty, and an empty set cannot be packed", phrase.Some(u.emptied, 20)),
+			"keep at least one path, or first end the set with 'registry retire'")
+	}
+	return nil
+}
+
+// edit returns a set's new paths. If there would be none it keeps the old, to go on and name all such sets.
+func (u *update) edit(ctx context.Context, name string, old *pathset.Set) (paths *pathset.Set, err error) {
+	if paths, err = u.replace(ctx, old); err != nil {
+		return nil, err
+	}
+	own, err := u.within(paths)
+	if err != nil {
+		return nil, err
+	}
+	u.idle.Remove = u.idle.Remove.Minus(own.Remove)
+	u.idle.RemoveUnder = u.idle.RemoveUnder.Minus(own.RemoveUnder)
+	if idle := u.idle.removedPaths(); idle != nil && !u.target.IsSelection() {
+		return nil, errNotThere(paths, idle[0])
+	}
+
+	if paths, err = own.apply(paths); err != nil {
+		return nil, err
+	}
+	if paths.Len() == 0 {
+		u.emptied = append(u.emptied, name)
+		return old, nil
+	}
+	u.granted.add(name, stillGranted(paths, u.removals())...)
+	return paths, nil
+}
+
+// replace applies the steps that come before the removals.
+func (u *update) replace(ctx context.Context, paths *pathset.Set) (_ *pathset.Set, err error) {
+	if u.Replacement != nil {
+		paths, err = u.Replacement.Union(ctx, u.tx)
+	}
+	if err != nil || u.Patch == nil {
+		return paths, err
+	}
+	return applyPatch(paths, u.Patch)
+}
+
+// noteWhoStillGrants names every selected set, composed ones too, that a removal has left some access in.
+func (u *update) noteWhoStillGrants(ctx context.Context, composed []string) error {
+	var versions []store.Version
+	for _, name := range composed {
+		v, err := u.tx.Resolve(ctx, name)
+		if err != nil {
+			return err
+		}
+		if u.removals() != nil {
+			versions = append(versions, v)
+		}
+	}
+	for l, err := range load.All(ctx, u.tx.Snapshot(), versions) {
+		if err != nil {
+			return err
+		}
+		u.granted.add(l.Version.Set, stillGranted(l.Paths, u.removals())...)
+	}
+	u.Notes = append(u.Notes, u.granted.lines()...)
+	return nil
+}

@@ -1,0 +1,52 @@
+package report
+
+import (
+	"io"
+
+	"example.com/registry/internal/app/contract"
+)
+
+func (w Write) json(out io.Writer) error {
+	sets, aftermath := contract.Outcomes(w.Sets), w.aftermath()
+	retired, revived := w.Plan.Retirements()
+	retired, revived = contract.List(retired), contract.List(revived)
+	tags := []contract.Tag{}
+	for _, e := range w.Plan.Tags() {
+		tags = append(tags, contract.Tag{Set: e.Set, Tag: e.Tag, Version: e.New})
+	}
+
+	switch w.Shape {
+	case OneSet:
+		return contract.Write(out, contract.Written{Outcome: sets[0], Aftermath: aftermath})
+	case OneTag:
+		return contract.Write(out, contract.Tagged{Tag: tags[0], Aftermath: aftermath})
+	case ManyTags:
+		return contract.Write(out, contract.Promoted{Tags: tags, Aftermath: aftermath})
+	case Retirement:
+		return contract.Write(out, w.retirement())
+	case Pull:
+		return contract.Write(out, contract.DescribePull(w.Pulled))
+	case Import:
+		overwritten := []string{}
+		for _, o := range w.Overwritten {
+			overwritten = append(overwritten, o.Set)
+		}
+		return contract.Write(out, contract.Imported{
+			Sets: sets, Retired: retired, Revived: revived, Aftermath: aftermath,
+			Absent: contract.List(w.Absent), Overwritten: overwritten,
+		})
+	}
+	changed := contract.Changed{Sets: sets, Tags: tags, Retired: retired, Revived: revived, Aftermath: aftermath}
+	return contract.Write(out, changed)
+}
+
+func (w Write) aftermath() contract.Aftermath {
+	return contract.Aftermath{
+		DryRun: w.DryRun, Rebuilt: contract.Outcomes(w.Rebuilt), Op: w.Op, BaseOp: w.BaseOp,
+		Plan: w.PlanID.String(), LeftOut: contract.List(w.Plan.LeftOut),
+	}
+}
+
+func (w Write) retirement() contract.Retired {
+	return contract.Retired{Set: w.Retirement.Set, Retired: w.Retirement.Retired, Aftermath: w.aftermath()}
+}

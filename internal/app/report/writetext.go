@@ -1,0 +1,187 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/pathset"
+)
+
+// Version returns "v3", or for zero "deleted", which is where a tag then points.
+func Version(number int) string {
+	if number == 0 {
+		return "deleted"
+	}
+	return fmt.Sprint("v", number)
+}
+
+// text writes all that a write has done. What does not apply to it is empty.
+func (w Write) text(p *Printer) {
+	if w.Undone.Number > 0 {
+		undone := contract.DescribeOperation(w.Undone)
+		p.Linef("undoing op:%d, by %s", undone.Op, phrase.Printable(undone.Author+": "+summarise(undone)))
+	}
+	sets, totals := contract.Outcomes(w.Sets), ""
+	retired, revived := w.Plan.Retirements()
+	switch w.Shape {
+	case OneSet:
+		p.oneSet(sets[0], w.DryRun)
+	case Retirement:
+		p.retirement(w.retirement())
+		retired, revived = nil, nil
+	case Pull:
+		p.pulled(contract.DescribePull(w.Pulled))
+		retired, revived = nil, nil
+	default:
+		totals = p.changedSets(sets)
+	}
+	if w.Shape != Pull {
+		p.tags(w.Plan.Tags())
+	}
+	p.rebuilt(w.aftermath())
+	p.names("brought back", revived)
+	p.names("retired", retired)
+	p.names("absent from the source, and live until --prune retires them", w.stillLive())
+	p.names(strings.ToLower(leftOutTitle), w.Plan.LeftOut)
+	for _, o := range w.Overwritten { // all of them, since each is somebody's work
+		p.Linef("overwritten: %s", phrase.Printable(whatIsOverwritten(o).Line()))
+	}
+	if totals != "" && (w.Shape == Import || len(sets) > 1 || len(sets) == 1 && !sets[0].Changed) {
+		p.Linef("%s", totals)
+	}
+	if line := w.Conclusion(); line != "" {
+		p.Linef("%s", line)
+	}
+}
+
+func (p *Printer) oneSet(o contract.Outcome, dryRun bool) {
+	switch {
+	case !o.Changed:
+		p.Linef("no change: still %s %s", o.Name(), o.ShortID())
+	case dryRun:
+		p.Linef("dry run: would record %s: %s", o.Name(), figures(o))
+	default:
+		p.Linef("%s %s: %s", o.Name(), o.ShortID(), figures(o))
+	}
+}
+
+func (p *Printer) retirement(r contract.Retired) {
+	verb, state := "is", "in use"
+	if r.DryRun {
+		verb = "would be"
+	}
+	if r.Retired {
+		state = "retired"
+	}
+	p.Linef("%s %s %s", r.Set, verb, state)
+}
+
+// tags writes the tags that move, and counts those that stay.
+func (p *Printer) tags(tags []*plan.Entry) {
+	var rows [][]string
+	for _, e := range tags {
+		text := e.Name() + " is " + Version(e.New)
+		switch {
+		case e.Old == e.New && len(tags) > 1:
+			continue
+		case e.Old == e.New:
+			text += " already"
+		case e.Old > 0:
+			text += ", and was " + Version(e.Old)
+		}
+		rows = append(rows, []string{text})
+	}
+	p.someRows("l", rows, "tags")
+	if stay := len(tags) - len(rows); stay > 0 {
+		p.Linef("%s: %s moved, %s in place already",
+			phrase.Count(len(tags), "tag"), phrase.Number(len(rows)), phrase.Number(stay))
+	}
+}
+
+func figures(o contract.Outcome) string {
+	return fmt.Sprintf("%s (%s), %s",
+		phrase.Count(o.Paths, "path"), phrase.Delta(o.Added, o.Removed), phrase.Count(o.BlobBytes, "blob byte"))
+}
+
+// rebuiltShown is how many rebuilt sets get a line of their own.
+const rebuiltShown = 5
+
+// rebuilt reports the composed sets that followed a write, the most changed first.
+func (p *Printer) rebuilt(a contract.Aftermath) {
+	if len(a.Rebuilt) == 0 {
+		return
+	}
+	verb := "rebuilt"
+	if a.DryRun {
+		verb = "would rebuild"
+	}
+	p.Linef("%s %s:", verb, phrase.Count(len(a.Rebuilt), "composed set"))
+	sets := slices.Clone(a.Rebuilt)
+	slices.SortStableFunc(sets, func(a, b contract.Outcome) int { return b.Added + b.Removed - a.Added - a.Removed })
+	p.Table("  ", "lrrr", outcomeRows(sets[:min(len(sets), rebuiltShown)]))
+	if more := len(sets) - rebuiltShown; more > 0 {
+		p.Linef("  and %s more, none changed more; --format json lists them", phrase.Number(more))
+	}
+}
+
+func outcomeRows(outcomes []contract.Outcome) (rows [][]string) {
+	for _, o := range outcomes {
+		rows = append(rows, []string{
+			o.Name(), phrase.Count(o.Paths, "path"), phrase.Delta(o.Added, o.Removed), phrase.Count(o.BlobBytes, "blob byte"),
+		})
+	}
+	return rows
+}
+
+// rowsShown is how many sets of one kind get a line of their own.
+const rowsShown = 10
+
+// someRows writes the first few rows, and counts the rest.
+func (p *Printer) someRows(sides string, rows [][]string, rest string) {
+	if len(rows) <= rowsShown+1 {
+		p.Table("", sides, rows)
+		return
+	}
+	p.Table("", sides, rows[:rowsShown])
+	p.Linef("and %s more %s; --format json lists them", phrase.Number(len(rows)-rowsShown), rest)
+}
+
+// changedSets writes the sets that are new or have changed, and returns a line that counts them.
+func (p *Printer) changedSets(sets []contract.Outcome) (totals string) {
+	changed := slices.DeleteFunc(slices.Clone(sets), func(o contract.Outcome) bool { return !o.Changed })
+	if len(changed) > rowsShown+1 { // a change to what was there matters more than a new set
+		weight := func(o contract.Outcome) int { return min(o.Version-1, 1)*pathset.MaxPaths*2 + o.Added + o.Removed }
+		slices.SortStableFunc(changed, func(a, b contract.Outcome) int { return weight(b) - weight(a) })
+	}
+	rows, created := outcomeRows(changed), 0
+	for i, o := range changed {
+		what := "changed"
+		switch {
+		case o.Version == 1:
+			what = "new"
+			created++
+		case o.Added+o.Removed == 0:
+			what = "redefined"
+		}
+		rows[i] = append([]string{what}, rows[i]...)
+	}
+	p.someRows("llrrr", rows, "that are new or changed")
+	return fmt.Sprintf("%s: %s new, %s changed, %s unchanged", phrase.Count(len(sets), "set"),
+		phrase.Number(created), phrase.Number(len(changed)-created), phrase.Number(len(sets)-len(changed)))
+}
+
+// namesShown is how many names a line about a kind of set has.
+const namesShown = 30
+
+func (p *Printer) names(what string, names []string) {
+	switch {
+	case len(names) > namesShown+1:
+		p.Linef("%s: %s; --format json lists them", what, phrase.Some(names, namesShown))
+	case len(names) > 0:
+		p.Linef("%s: %s", what, strings.Join(names, ", "))
+	}
+}
