@@ -6,7 +6,7 @@ FUZZTIME ?= 5m
 RELEASE := d8fcfee
 
 # The packages of rules, whose tests use a database.
-RULES := $(addprefix ./internal/app/,change checkpoint compare gate issued operand period query)
+RULES := $(addprefix ./internal/app/,change checkpoint compare gate issued operand period plan query)
 
 export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.

@@ -63,9 +63,3 @@ func (r *Resolver) onlySet(ctx context.Context) (string, error) {
 	}
 	return names[0], nil
 }
-
-// Qualify is Ref as text.
-func (r *Resolver) Qualify(ctx context.Context, word string) (string, error) {
-	parsed, err := r.Ref(ctx, word)
-	return parsed.String(), err
-}

@@ -41,12 +41,3 @@ func LeftOutNote(selection ref.Ref, sets []string) string {
 	return fmt.Sprintf("%s leaves out %s without such a version: %s",
 		selection, phrase.Count(len(sets), "set"), strings.Join(sets, ", "))
 }
-
-// Skipped is LeftOutNote for a text, or "" for no sets.
-func Skipped(text string, sets []string) string {
-	if len(sets) == 0 {
-		return ""
-	}
-	selection, _ := ref.Parse(text)
-	return LeftOutNote(selection, sets)
-}
