@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
-	"slices"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
@@ -123,41 +121,4 @@ func (tx *Tx) member(ctx context.Context, text string) (recipe.Member, error) {
 	}
 	v, err := tx.Resolve(ctx, text)
 	return recipe.Pinned(v.Set, v.Number), err
-}
-
-// A Pin is a member that does not follow its set's latest version: it is pinned, or follows a tag.
-type Pin struct {
-	Member           // its Number is the version that it names now
-	Users  []Version // the latest of the live sets that have it, also through other composed sets
-}
-
-// Pins returns those that live recipes have on any of the named sets.
-func (s *Store) Pins(ctx context.Context, names []string) (pins []Pin, _ error) {
-	v := s.view()
-	sets, err := v.LookUp(ctx, names...)
-	if err != nil || !slices.ContainsFunc(sets, func(set record.Set) bool { return set.Used }) {
-		return nil, err
-	}
-	recipes, err := v.Recipes(ctx)
-	if err != nil {
-		return nil, err
-	}
-	users := recipe.PinsOn(names, recipes)
-	for _, m := range slices.Sorted(maps.Keys(users)) {
-		set := sets[slices.Index(names, m.Set())]
-		marks, err := v.Marks(ctx, set)
-		if err != nil {
-			return nil, err
-		}
-		pin := Pin{Member: Member{string(m), set.Name, m.Number(set, marks)}}
-		for _, name := range users[m] {
-			user, err := s.Resolve(ctx, name) // which was read with its recipe
-			if err != nil {
-				return nil, err
-			}
-			pin.Users = append(pin.Users, user)
-		}
-		pins = append(pins, pin)
-	}
-	return pins, nil
 }

@@ -5,11 +5,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/store/internal/recipe"
 )
 
 // Undo is [Store.Undo] within the transaction. It returns results as [Tx.Restore] does.
@@ -96,7 +94,6 @@ func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 		}
 	}
 	var conflicts []string
-	var first Effect
 	for _, e := range o.Effects {
 		number := changedBy[e.Name()]
 		if set, _ := tx.view.Set(ctx, e.Set); e.Tag != "" && set.Retired { // it was read with the effects
@@ -104,7 +101,6 @@ func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 		}
 		if number > 0 && !e.IsRebuild() {
 			conflicts = append(conflicts, fmt.Sprintf("%s by op:%d", e.Name(), number))
-			first = cmp.Or(first, e)
 		}
 	}
 	if conflicts == nil {
@@ -112,46 +108,6 @@ func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 	}
 	err = fmt.Errorf("%w: what op:%d changed was changed again since: %s",
 		ErrConflict, o.Number, phrase.Some(conflicts, 10))
-	advice, errAdvice := tx.wayBack(ctx, first, o.Number)
-	return cmp.Or(errAdvice, hint.Add(err, "to drop the later changes of %s too, %s", first.Name(), advice))
-}
-
-// wayBack says how to make a set or a tag as it was before an effect of an operation.
-func (tx *Tx) wayBack(ctx context.Context, e Effect, op int) (string, error) {
-	set, err := tx.view.Set(ctx, e.Set)
-	if err != nil {
-		return "", err
-	}
-	var command string
-	switch {
-	case e.Tag != "" && set.Retired:
-		return fmt.Sprintf("first bring the set back with 'registry retire %s --undo', and try again", e.Set), nil
-	case e.Tag != "" && e.Old == 0:
-		command = fmt.Sprintf("tag %s %s --delete", e.Set, e.Tag)
-	case e.Tag != "":
-		command = fmt.Sprintf("tag %s@v%d %s --move", e.Set, e.Old, e.Tag)
-	case e.Old > 0 && !e.WasRetired:
-		command = fmt.Sprintf("rollback '%s@op:%d'", onlySet(e.Set), op-1)
-	default:
-		return tx.wayToRetire(ctx, e.Set)
-	}
-	return fmt.Sprintf(`use "registry %s"`, command), nil
-}
-
-// onlySet returns the selection of one set. Its rollback, unlike that of the set's name,
-// brings the set back if need be, and keeps it following its members.
-func onlySet(name string) string { return "[" + name[:1] + "]" + name[1:] }
-
-// wayToRetire names the sets that must go first, since they use the one that is to.
-func (tx *Tx) wayToRetire(ctx context.Context, name string) (string, error) {
-	recipes, err := tx.view.Recipes(ctx)
-	if err != nil {
-		return "", err
-	}
-	rounds, err := recipe.Order(recipes, recipe.Users(name, recipes), nil)
-	var commands []string
-	for _, set := range slices.Backward(append([]string{name}, slices.Concat(rounds...)...)) {
-		commands = append(commands, "'registry retire "+set+"'")
-	}
-	return "retire it: use " + strings.Join(commands, ", then "), err
+	advice, errAdvice := tx.wayBack(ctx, o)
+	return cmp.Or(errAdvice, hint.Add(err, "%s", advice))
 }

@@ -15,109 +15,160 @@ import (
 )
 
 // notePins names the composed sets that keep, through a pin or a tag, access that the write
-// takes from their member.
+// takes from a set in it.
 func (r *run) notePins(ctx context.Context) error {
-	changed := map[string][]*plan.Entry{}
-	for _, e := range r.Plan.Entries {
-		if !e.IsNew() && e.Before.Root != e.After.Root {
-			changed[e.Set] = append(changed[e.Set], e)
-		}
+	s := r.tx.Snapshot()
+	losers := slices.DeleteFunc(slices.Clone(r.Plan.Entries), func(e *plan.Entry) bool { return !r.Plan.MayLose(e) })
+	var names []string
+	for _, e := range losers {
+		names = append(names, e.Set)
 	}
-	pins, err := r.tx.Snapshot().Pins(ctx, slices.Collect(maps.Keys(changed)))
+	pins, err := s.Pins(ctx, names)
+	if err != nil || pins == nil {
+		return err
+	}
+	pinned, err := readPinned(ctx, s, pins)
 	if err != nil {
 		return err
 	}
-	var pinned []*plan.Entry
-	pinsOn := map[string][]store.Pin{}
-	for _, pin := range pins {
-		if pinsOn[pin.Set] == nil {
-			pinned = append(pinned, changed[pin.Set]...)
-		}
-		pinsOn[pin.Set] = append(pinsOn[pin.Set], pin)
-	}
 
 	var suspects []suspect
-	for e, err := range r.Plan.Compared(ctx, pinned) {
+	losers = slices.DeleteFunc(losers, func(e *plan.Entry) bool { return pinned.pinsWith[e.Set] == nil })
+	for e, err := range r.Plan.Compared(ctx, losers) {
 		if err != nil {
 			return err
 		}
-		suspects = append(suspects, suspectsOf(e, pinsOn[e.Set])...)
+		for _, pin := range pinned.pinsWith[e.Set] {
+			if member := pinned.Get(pin.Set, pin.Number); e.Removed.Len() > 0 && member != e.After {
+				suspects = append(suspects, suspect{pin, member, e})
+			}
+		}
 	}
 	return r.noteKept(ctx, suspects)
 }
 
-// A suspect is a composed set that may keep what a member of it has lost.
+// pinnedVersions are those that pins name, and all that they are made of.
+type pinnedVersions struct {
+	load.Headers
+	pinsWith map[string][]store.Pin // by each set that has a version in them
+}
+
+// readPinned reads a level of members at a time.
+func readPinned(ctx context.Context, s *store.Store, pins []store.Pin) (pinnedVersions, error) {
+	p := pinnedVersions{load.Headers{}, map[string][]store.Pin{}}
+	members := map[load.Key][]load.Key{}
+	var level []load.Key
+	for _, pin := range pins {
+		level = append(level, load.Key{Set: pin.Set, Number: pin.Number})
+	}
+	for level != nil {
+		headers, err := load.ReadHeaders(ctx, s, level)
+		if err != nil {
+			return p, err
+		}
+		recipes, err := load.Recipes(ctx, s, headers.List())
+		if err != nil {
+			return p, err
+		}
+		maps.Copy(p.Headers, headers)
+		level = nil
+		for key, recipe := range recipes {
+			members[key] = load.MembersOf(recipe)
+			level = append(level, members[key]...)
+		}
+	}
+	for _, pin := range pins {
+		for set := range setsIn(load.Key{Set: pin.Set, Number: pin.Number}, members) {
+			p.pinsWith[set] = append(p.pinsWith[set], pin)
+		}
+	}
+	return p, nil
+}
+
+// setsIn returns the set of a version, and those of all that it is made of.
+func setsIn(version load.Key, members map[load.Key][]load.Key) map[string]bool {
+	sets, isSeen := map[string]bool{}, map[load.Key]bool{}
+	for queue := []load.Key{version}; len(queue) > 0; queue = queue[1:] {
+		if key := queue[0]; !isSeen[key] {
+			isSeen[key], sets[key.Set] = true, true
+			queue = append(queue, members[key]...)
+		}
+	}
+	return sets
+}
+
+// A suspect is a pin that may keep what a set or a tag loses.
 type suspect struct {
-	user   store.Version
-	member store.Member
+	store.Pin
+	member store.Version
 	loser  plan.Entry
 }
 
-func suspectsOf(e plan.Entry, pins []store.Pin) (suspects []suspect) {
-	for _, pin := range pins {
-		for _, user := range pin.Users {
-			if e.Removed.Len() > 0 && pin.Number != e.After.Number && user.Set != e.Set {
-				suspects = append(suspects, suspect{user, pin.Member, e})
-			}
-		}
-	}
-	return suspects
+func (s suspect) versions() []store.Version {
+	return append([]store.Version{s.loser.After, s.member, s.Holder}, s.Followers...)
 }
 
 func (r *run) noteKept(ctx context.Context, suspects []suspect) error {
-	var keys []load.Key
-	for _, s := range suspects {
-		keys = append(keys, load.Key{Set: s.member.Set, Number: s.member.Number})
-	}
-	members, err := load.ReadHeaders(ctx, r.tx.Snapshot(), keys)
-	if err != nil {
-		return err
-	}
-	needs := func(s suspect) []store.Version {
-		return []store.Version{s.user, members.Get(s.member.Set, s.member.Number), s.loser.After}
-	}
-	type finding struct{ set, text string }
-	packed := func(v store.Version) (*pathset.Set, error) { return load.Packed(ctx, r.tx.Snapshot(), v) }
-	examine := func(s suspect, _ load.Loader) (finding, error) {
-		request, err := s.kept(members.Get(s.member.Set, s.member.Number), packed)
-		if request == "" {
-			return finding{}, err
-		}
-		const format = "what %s loses is still granted through %s, such as %s"
-		return finding{s.user.Set, fmt.Sprintf(format, s.loser.Name(), s.member.Ref, request)}, err
-	}
-
+	s := r.tx.Snapshot()
+	packed := func(v store.Version) (*pathset.Set, error) { return load.Packed(ctx, s, v) }
+	examine := func(s suspect, _ load.Loader) (keepers, error) { return s.examine(packed) }
 	var notes sharedNotes
-	for f, err := range load.Map(ctx, r.tx.Snapshot(), suspects, needs, examine) {
+	for k, err := range load.Map(ctx, s, suspects, suspect.versions, examine) {
 		if err != nil {
 			return err
 		}
-		if f.set != "" {
-			notes.add(f.set, f.text)
+		for _, set := range k.sets {
+			notes.add(set, k.text)
 		}
 	}
 	r.Notes = append(r.Notes, notes.lines()...) // all of them, since each is a revocation that falls short
 	return nil
 }
 
-// kept returns a request that the loser no longer allows, and that the user allows through a
-// version of it, or "".
-func (s suspect) kept(member store.Version, paths load.Loader) (string, error) {
-	own, errOwn := paths(s.user)
-	pinned, errPinned := paths(member)
+// keepers are the sets that still allow a request, and the note on that.
+type keepers struct {
+	sets []string
+	text string
+}
+
+func (s suspect) examine(paths load.Loader) (k keepers, _ error) {
+	request, err := s.kept(paths)
+	if request == "" {
+		return k, err
+	}
+	k.sets = []string{s.Holder.Set}
+	k.text = fmt.Sprintf("what %s loses is still granted through %s, such as %s", s.loser.Name(), s.Ref, request)
+	for _, follower := range s.Followers {
+		own, err := paths(follower)
+		if err != nil {
+			return k, err
+		}
+		if own.Allows(request, pathset.NoListing) {
+			k.sets = append(k.sets, follower.Set)
+		}
+	}
+	return k, nil
+}
+
+// kept returns a request that the loser no longer allows, and that the holder allows through the pin, or "".
+func (s suspect) kept(paths load.Loader) (string, error) {
+	own, errOwn := paths(s.Holder)
+	pinned, errPinned := paths(s.member)
 	after, errAfter := paths(s.loser.After)
 	if err := cmp.Or(errOwn, errPinned, errAfter); err != nil {
 		return "", err
 	}
-	for path := range pinned.Minus(after).All() {
+	for path := range pinned.All() {
 		p := pattern.Of(path)
 		removed, overlaps := p.Overlap(s.loser.Removed)
 		if !overlaps {
 			continue
 		}
-		request := p.Example(removed, "$") // which only wildcards match
-		if own.Allows(request, pathset.NoListing) && !after.Allows(request, pathset.NoListing) {
-			return p.Example(removed, "any"), nil
+		for _, filler := range []string{"any", "$any"} { // only wildcards match the second
+			request := p.Example(removed, filler)
+			if own.Allows(request, pathset.NoListing) && !after.Allows(request, pathset.NoListing) {
+				return request, nil
+			}
 		}
 	}
 	return "", nil

@@ -115,7 +115,7 @@ func (w Write) undone(ctx context.Context, tx *store.Tx, number int) (store.Oper
 	case o.Undoes > 0:
 		advice := fmt.Sprintf("to do op:%d again, name op:%d", o.Undoes, o.Number)
 		if o.Undoes > 1 {
-			advice += fmt.Sprintf("; to go further back, name op:%d", o.Undoes-1)
+			advice += fmt.Sprintf("; to go further back, name op:%d, which gives the rollback if it conflicts", o.Undoes-1)
 		}
 		return o, hint.New(fmt.Sprintf("the latest operation, op:%d, is itself an undo", o.Number), advice)
 	case o.Author != w.Commit.Author:

@@ -4,7 +4,6 @@
 package change
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -211,7 +210,10 @@ func (r *run) explain(ctx context.Context, c store.Commit) error {
 		return err
 	}
 	r.Plan.Among(live.Versions())
-	r.Plan.OldName, r.Plan.NewName = ref.AfterOp(r.BaseOp).String(), cmp.Or(c.Source.Location, c.Command)
+	r.Plan.OldName, r.Plan.NewName = ref.AfterOp(r.BaseOp).String(), c.Source.Location
+	if c.Source.Location == "" {
+		r.Plan.Command = c.Command
+	}
 	return r.Plan.Explain(ctx)
 }
 

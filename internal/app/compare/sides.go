@@ -111,7 +111,7 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 	if len(numbers) == 1 {
 		var o store.Operation
 		o, err = s.Operation(ctx, to)
-		from, effects, command = to-1, o.AllEffects(), " ("+o.Command+")"
+		from, effects, command = to-1, o.AllEffects(), o.Command
 	} else {
 		effects, err = s.Effects(ctx, from, to)
 	}
@@ -130,6 +130,6 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 		return nil, err
 	}
 	p.Among(live.Versions())
-	p.OldName, p.NewName = ref.AfterOp(from).String(), in.When.String()+command
+	p.OldName, p.NewName, p.Command = ref.AfterOp(from).String(), in.When.String(), command
 	return p, nil
 }

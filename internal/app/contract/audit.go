@@ -69,17 +69,17 @@ func (e *Event) Name() string {
 
 // A NetChange is how a set differs between the two ends of a period.
 type NetChange struct {
-	Set       string `json:"set"`
-	Old       int    `json:"old"` // its version, or 0 if there was none
-	New       int    `json:"new"`
-	Added     int    `json:"added"`
-	Removed   int    `json:"removed"`
-	Widened   int    `json:"widened"`
-	Narrowed  int    `json:"narrowed"`
-	Transient int    `json:"transient"` // paths that widened access, and are gone by the end
-	Rebuilt   bool   `json:"rebuilt"`   // it has only followed its members
-
-	Course []Subject `json:"-"` // the versions that it went through
+	Set       string    `json:"set"`
+	Old       int       `json:"old"` // its version, or 0 if there was none
+	New       int       `json:"new"`
+	Added     int       `json:"added"`
+	Removed   int       `json:"removed"`
+	Widened   int       `json:"widened"`
+	Narrowed  int       `json:"narrowed"`
+	Transient int       `json:"transient"` // paths that widened access, and are gone by the end
+	Rebuilt   bool      `json:"rebuilt"`   // it has only followed its members
+	Retired   bool      `json:"retired"`   // at the end, so that only issued certificates still give that access
+	Course    []Subject `json:"-"`         // the versions that it went through
 }
 
 // A Grant is a path that widened access during a period, in the sets where it did so

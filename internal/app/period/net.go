@@ -14,6 +14,11 @@ func (t *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 		Set: first.Set, Old: first.Previous, New: last.Version, Rebuilt: true,
 		Added: first.Added, Removed: first.Removed, Widened: first.Widened, Narrowed: first.Narrowed,
 	}
+	for _, m := range t.history.Retirements {
+		if !t.isOver(m.Recorded) {
+			t.net.Retired = m.Version > 0
+		}
+	}
 	if first.Previous > 0 {
 		t.net.Course = append(t.net.Course, contract.Describe(t.version(first.Previous)))
 	}

@@ -84,6 +84,18 @@ func (d *Differ) isFull() bool { return d.Detail < Changes && d.nodes > nodesKep
 // knows reports whether the delta of an entry needs no paths.
 func (d *Differ) knows(e *Entry) bool { return rootsOf(e) == roots{} || d.kept[rootsOf(e)] != nil }
 
+// MayLose reports whether an entry may lose a path, as far as is known without reading any.
+func (d *Differ) MayLose(e *Entry) bool {
+	if e.IsNew() || e.Before.Root == e.After.Root {
+		return false
+	}
+	if get := d.kept[rootsOf(e)]; get != nil {
+		delta, err := get()
+		return err != nil || delta.Removed.Len() > 0
+	}
+	return true
+}
+
 // between returns the delta of an entry. Any goroutine may call it.
 func (d *Differ) between(e *Entry, oldPaths, newPaths load.Loader) (*Delta, error) {
 	key := rootsOf(e)

@@ -27,6 +27,7 @@ type Plan struct {
 	Entries []*Entry // in name order
 
 	OldName, NewName   string
+	Command            string       // of the one write that leads from the old side to the new
 	OldStore, NewStore *store.Store // snapshots
 	LeftOut            []string     // the sets that a selection matches, but that lack its version
 	AreFiles           bool         // the stores only hold what importing two sources would give

@@ -198,5 +198,8 @@ func netEffect(n contract.NetChange) string {
 	if n.Transient > 0 {
 		text += "; " + phrase.Count(n.Transient, "path") + " came and went"
 	}
+	if n.Retired {
+		text += "; retired, so only issued certificates still give it"
+	}
 	return text
 }

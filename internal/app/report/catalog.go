@@ -82,7 +82,17 @@ func (v catalogView) write(format string) (err error) {
 }
 
 // Title returns the two sides.
-func (v catalogView) Title() string { return phrase.Printable(v.OldName + " → " + v.NewName) }
+func (v catalogView) Title() string { return phrase.Printable(v.OldName + " → " + v.newSide()) }
+
+func (v catalogView) newSide() string { return strings.TrimSpace(v.NewName + " " + v.bracketed()) }
+
+// bracketed returns the command that has led to the new side, or "".
+func (v catalogView) bracketed() string {
+	if v.Command == "" {
+		return ""
+	}
+	return "(" + prose(v.Command) + ")"
+}
 
 func (v catalogView) where(is func(*plan.Entry) bool) []*plan.Entry {
 	return slices.DeleteFunc(slices.Clone(v.Sets), func(d *plan.Entry) bool { return !is(d) })

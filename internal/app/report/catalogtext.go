@@ -17,7 +17,7 @@ const (
 )
 
 func (v catalogView) text() {
-	v.Table("", "ll", [][]string{{"old", v.OldName}, {"new", v.NewName}})
+	v.Table("", "ll", [][]string{{"old", v.OldName}, {"new", v.newSide()}})
 	v.Linef("")
 	for _, f := range v.Summary() {
 		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Line())

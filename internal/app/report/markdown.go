@@ -39,7 +39,18 @@ func codes(texts ...string) (cells []string) {
 }
 
 // prose returns users' text, or a sentence that quotes some, with no markup and no link left in it.
-func prose(text string) string { return proseEscaper.Replace(phrase.Printable(text)) }
+// Its paths go in code spans, and so do words with an @, which are references or would be mentions.
+func prose(text string) string {
+	words := strings.Split(phrase.Printable(text), " ")
+	for i, word := range words {
+		name := strings.TrimRight(word, ",;:.")
+		if !strings.HasPrefix(name, "/") && !strings.Contains(name, "@") {
+			name = ""
+		}
+		words[i] = code(name) + proseEscaper.Replace(word[len(name):])
+	}
+	return strings.Join(words, " ")
+}
 
 var proseEscaper = strings.NewReplacer(
 	"&", "&amp;", "<", "&lt;", ">", "&gt;", "|", "&#124;", "`", "&#96;", `\`, "&#92;", "[", "&#91;", "]", "&#93;",

@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"maps"
 	"slices"
 	"strings"
 )
@@ -20,34 +21,58 @@ func Users(name string, recipes map[string]string) (users []string) {
 	return users
 }
 
-// PinsOn returns the members that name a version or a tag of one of the sets. With each come
-// the sets that have it, however indirectly, in name order.
-func PinsOn(sets []string, recipes map[string]string) map[Member][]string {
-	pins := map[Member][]string{}
-	for user, text := range recipes {
-		if !strings.Contains(text, "@") {
+// A Pin is a member that names a version or a tag, the set that has it, and those that follow that.
+type Pin struct {
+	Member
+	Holder    string
+	Followers []string
+}
+
+// Pins returns all that the recipes have, by holder.
+func Pins(recipes map[string]string) (pins []Pin) {
+	for _, holder := range slices.Sorted(maps.Keys(recipes)) {
+		if !strings.Contains(recipes[holder], "@") {
 			continue
 		}
-		r, _ := Parse(text) // verification reports one that is malformed
+		r, _ := Parse(recipes[holder]) // verification reports one that is malformed
 		for _, m := range r.Members {
-			if string(m) != m.Set() && slices.Contains(sets, m.Set()) {
-				pins[m] = append(pins[m], user)
+			if string(m) != m.Set() {
+				pins = append(pins, Pin{Member: m, Holder: holder})
 			}
 		}
 	}
-	usersOf := map[string][]string{}
-	for m, users := range pins {
-		for i := 0; i < len(users); i++ {
-			if _, isKnown := usersOf[users[i]]; !isKnown {
-				usersOf[users[i]] = Users(users[i], recipes)
-			}
-			for _, next := range usersOf[users[i]] {
-				if !slices.Contains(users, next) {
-					users = append(users, next)
-				}
-			}
-		}
-		pins[m] = slices.Sorted(slices.Values(users))
+	if pins == nil {
+		return nil
+	}
+	followers := followersOfComposed(recipes)
+	for i := range pins {
+		pins[i].Followers = reached(followers, pins[i].Holder)
 	}
 	return pins
+}
+
+// followersOfComposed returns the sets that follow the latest version of each composed set.
+func followersOfComposed(recipes map[string]string) map[string][]string {
+	followers := map[string][]string{}
+	for user, text := range recipes {
+		r, _ := Parse(text)
+		for _, m := range r.Members {
+			if recipes[string(m)] != "" {
+				followers[string(m)] = append(followers[string(m)], user)
+			}
+		}
+	}
+	return followers
+}
+
+// reached returns all that the links lead to from one name, in name order.
+func reached(links map[string][]string, from string) []string {
+	found := map[string]bool{}
+	for queue := slices.Clone(links[from]); len(queue) > 0; queue = queue[1:] {
+		if !found[queue[0]] {
+			found[queue[0]] = true
+			queue = append(queue, links[queue[0]]...)
+		}
+	}
+	return slices.Sorted(maps.Keys(found))
 }

@@ -1,0 +1,77 @@
+package store
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"example.com/registry/store/internal/recipe"
+	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/view"
+)
+
+// A Pin is a member that does not follow its set's latest version: it is pinned, or follows a tag.
+type Pin struct {
+	Member              // its Number is the version that it names now
+	Holder    Version   // the latest of a live set that has it
+	Followers []Version // the latest of those that follow that set, however indirectly
+}
+
+// Pins returns those of all live recipes, or none if no recipe has ever had one of the named sets.
+func (s *Store) Pins(ctx context.Context, names []string) (pins []Pin, _ error) {
+	s = s.Snapshot()
+	v := s.view()
+	named, err := v.LookUp(ctx, names...)
+	if err != nil || !slices.ContainsFunc(named, func(set record.Set) bool { return set.Used }) {
+		return nil, err
+	}
+	recipes, err := v.Recipes(ctx)
+	if err != nil {
+		return nil, err
+	}
+	found := recipe.Pins(recipes)
+	if len(found) == 0 {
+		return nil, nil
+	}
+	numbers, err := numbersOf(ctx, v, found)
+	if err != nil {
+		return nil, err
+	}
+	live, err := s.Catalog(ctx, "", Live) // which were read with their recipes
+	latest := map[string]Version{}
+	for _, h := range live.Heads {
+		latest[h.Set] = h.Version
+	}
+	for _, p := range found {
+		pin := Pin{Member: Member{string(p.Member), p.Set(), numbers[p.Member]}, Holder: latest[p.Holder]}
+		for _, name := range p.Followers {
+			pin.Followers = append(pin.Followers, latest[name])
+		}
+		pins = append(pins, pin)
+	}
+	return pins, err
+}
+
+// numbersOf returns the version that each pin names now.
+func numbersOf(ctx context.Context, v *view.View, pins []recipe.Pin) (map[recipe.Member]int, error) {
+	sets := map[string]record.Set{}
+	for _, p := range pins {
+		set, err := v.Set(ctx, p.Set())
+		if err != nil {
+			return nil, err
+		}
+		sets[set.Name] = set
+	}
+	if err := v.FetchMarks(ctx, slices.Collect(maps.Values(sets))...); err != nil {
+		return nil, err
+	}
+	numbers := map[recipe.Member]int{}
+	for _, p := range pins {
+		marks, err := v.Marks(ctx, sets[p.Set()])
+		if err != nil {
+			return nil, err
+		}
+		numbers[p.Member] = p.Number(sets[p.Set()], marks)
+	}
+	return numbers, nil
+}
