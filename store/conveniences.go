@@ -155,6 +155,3 @@ func (tx *Tx) Select(ctx context.Context, ref string) (Selection, error) {
 func (tx *Tx) Load(ctx context.Context, v Version) (*pathset.Set, error) {
 	return tx.reader.Load(ctx, v)
 }
-
-// Watch is like [Tx.WatchVersions], but also reports each moved tag, whose versions it loads.
-func (tx *Tx) Watch(f func(Change) error) { tx.watch, tx.watchesTags = f, f != nil }

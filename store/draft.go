@@ -143,6 +143,13 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 	if !d.changesAnything() {
 		return Result{Version: d.parent}, nil
 	}
+	if tx.watchDiff != nil {
+		if err := tx.watchDiff(Comparison{d.set.row.Name, d.before, d.after, d.changes}); err != nil {
+			return Result{}, err
+		}
+	}
+	d.changes = nil // which is as large as both sets
+
 	go func() { _ = d.finish() }() // while the nodes are written
 	if err := errors.Join(tx.batch.AddNodes(ctx, d.delta()), d.finish()); err != nil {
 		return Result{}, err
@@ -165,5 +172,5 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 	if tx.watch == nil {
 		return result, nil
 	}
-	return result, tx.watch(Change{Set: v.Set, Before: d.before, After: d.after, BlobBytes: v.BlobBytes, Diff: d.changes})
+	return result, tx.watch(Change{Set: v.Set, Before: d.before, After: d.after, BlobBytes: v.BlobBytes})
 }

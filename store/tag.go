@@ -132,7 +132,7 @@ func (tx *Tx) mark(ctx context.Context, s *setState, tag string, number int) err
 	}
 	m.ID = m.Sum(previous.ID)
 	tx.seal(s, m)
-	if !tx.watchesTags || tag == record.RetiredTag {
+	if tx.watch == nil || tag == record.RetiredTag {
 		return nil
 	}
 	change := Change{Set: s.row.Name, Tag: tag}

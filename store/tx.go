@@ -19,14 +19,14 @@ import (
 // or not at all, as one [Operation]. It sees its own changes, in a dry run too. It
 // is for one goroutine, and for the length of the function that it is given to.
 type Tx struct {
-	reader      *Store // a snapshot that has the changes so far
-	view        *view.View
-	batch       *batch.Batch
-	commit      Commit
-	now         time.Time // every change is recorded at this time
-	progress    func(stage string, done, total int)
-	watch       func(Change) error
-	watchesTags bool
+	reader    *Store // a snapshot that has the changes so far
+	view      *view.View
+	batch     *batch.Batch
+	commit    Commit
+	now       time.Time // every change is recorded at this time
+	progress  func(stage string, done, total int)
+	watch     func(Change) error
+	watchDiff func(Comparison) error
 	// proved has blobs by their root hash. A rehearsal adds to it, for the real write.
 	proved      map[pathset.Hash][]byte
 	isRehearsal bool
@@ -36,13 +36,12 @@ type Tx struct {
 	unsettled
 }
 
-// A Change is a new version or a moved tag, as it is reported to a watching function.
+// A Change is a new version or a moved tag, as [Tx.Watch] reports it.
 type Change struct {
 	Set           string
 	Tag           string // if it is a tag that moves
 	Before, After *pathset.Set
-	BlobBytes     int        // of After
-	Diff          *diff.Diff // that the write has made of a version and its parent, if it has one
+	BlobBytes     int // of After
 }
 
 // Write runs change as the only writer, settles, and commits if both succeed. All
@@ -138,9 +137,18 @@ func (tx *Tx) run(ctx context.Context, change func(*Tx) error) error {
 	return err
 }
 
-// WatchVersions has f called for each version that is made from now on, while its paths are
-// at hand. If f fails, so does the change. It replaces an earlier function.
-func (tx *Tx) WatchVersions(f func(Change) error) { tx.watch, tx.watchesTags = f, false }
+// Watch has f called for each change from now on. If f fails, so does the change.
+func (tx *Tx) Watch(f func(Change) error) { tx.watch = f }
+
+// A Comparison is a new version beside its parent.
+type Comparison struct {
+	Set           string
+	Before, After *pathset.Set
+	Diff          *diff.Diff // nil for a first version
+}
+
+// WatchDiffs is like Watch, for the diff that the write makes of each new version. It reads nothing more.
+func (tx *Tx) WatchDiffs(f func(Comparison) error) { tx.watchDiff = f }
 
 // Snapshot returns a read-only Store that has the changes so far, and the later ones
 // as they are made. It cannot search paths. That of a dry run stays usable after it.

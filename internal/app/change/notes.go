@@ -22,7 +22,7 @@ const (
 
 // noteOpenings points out the paths that a named set gains above others. "+1" does not
 // tell that such a path grants far more than one repository.
-func (r *run) noteOpenings(c store.Change) {
+func (r *run) noteOpenings(c store.Comparison) {
 	if !r.named[c.Set] || c.Diff == nil {
 		return
 	}

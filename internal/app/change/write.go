@@ -93,7 +93,7 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 		return err
 	}
 	differ := w.differ()
-	r.tx.WatchVersions(func(c store.Change) error {
+	r.tx.WatchDiffs(func(c store.Comparison) error {
 		r.noteOpenings(c)
 		return differ.Watch(c)
 	})

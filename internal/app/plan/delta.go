@@ -62,7 +62,7 @@ func rootsOf(e *Entry) roots {
 }
 
 // Watch takes the diff of a new version from the write that makes it.
-func (d *Differ) Watch(c store.Change) error {
+func (d *Differ) Watch(c store.Comparison) error {
 	key := roots{1: c.After.Hash()}
 	if c.Diff != nil {
 		key[0] = c.Before.Hash()
