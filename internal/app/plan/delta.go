@@ -160,8 +160,11 @@ func (d *Differ) WorkOut(compared *diff.Diff, isOwn bool) (_ *Delta, err error) 
 			return nil, err
 		}
 	}
-	delta.Added, delta.Widened = shown(compared.Added(), d.HideAdded), shown(delta.Access.Widened, d.HideAdded)
-	delta.Removed, delta.Narrowed = shown(compared.Removed(), d.HideRemoved), shown(delta.Access.Narrowed, d.HideRemoved)
+	delta.Access.Widened, delta.Access.Narrowed = detached(delta.Access.Widened), detached(delta.Access.Narrowed)
+	delta.Added = shown(detached(compared.Added()), d.HideAdded)
+	delta.Removed = shown(detached(compared.Removed()), d.HideRemoved)
+	delta.Widened = shown(delta.Access.Widened, d.HideAdded)
+	delta.Narrowed = shown(delta.Access.Narrowed, d.HideRemoved)
 	if d.Detail < Changes || d.Detail == Changes && !isOwn {
 		return delta, nil
 	}
@@ -176,8 +179,21 @@ func (d *Differ) WorkOut(compared *diff.Diff, isOwn bool) (_ *Delta, err error) 
 	return delta, err
 }
 
+// detached copies a few paths, whose words would keep the whole dictionary of a blob alive.
+func detached(paths *pathset.Set) *pathset.Set {
+	const few = 16
+	switch {
+	case paths == nil:
+		return new(pathset.Set)
+	case paths.Len() > few:
+		return paths
+	}
+	copied, _ := pathset.New(slices.Collect(paths.All())...) // which are valid, being from a set
+	return copied
+}
+
 func shown(paths *pathset.Set, isHidden bool) *pathset.Set {
-	if paths == nil || isHidden {
+	if isHidden {
 		return new(pathset.Set)
 	}
 	return paths
