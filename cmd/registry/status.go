@@ -23,6 +23,7 @@ not for another), unknown and unreadable. The parts of a split set are judged to
 		flags: append(flags(
 			inFlag("'*'"),
 			textFlag("expiring", "warn of certificates that end within `TIME`, such as 30d"),
+			switchFlag("payload", "judge a certificate by its ENTITLEMENT DATA and not its blob"),
 			switchFlag("strict", "exit 1 on any warning too"),
 			outputFlag("write to `FILE`"),
 		), prefixFlags()...),
@@ -34,6 +35,7 @@ func (a *app) status() (err error) {
 	if err := a.operands.Claim(a.args...); err != nil {
 		return err
 	}
+	a.operands.UsedFile = true
 	survey := issued.Survey{Input: a.operands.Input, Now: time.Now(), Progress: a.stderr.progress}
 	if survey.Expiring, err = a.duration("expiring"); err != nil {
 		return err
@@ -49,7 +51,7 @@ func (a *app) status() (err error) {
 	if a.format == "csv" {
 		err = a.output(func(w io.Writer) error { return report.StatusCSV(w, result.Rows) })
 	} else {
-		err = a.printOutput(result.Rows, func(p *report.Printer) { p.Status(result.Rows, result.PassedOver) })
+		err = a.printOutput(result.Rows, func(p *report.Printer) { p.Status(result.Rows, result.PassedOver, result.LeftOut) })
 	}
 	if a.format != "text" && result.PassedOver > 0 {
 		a.note("%s", report.PassedOver(result.PassedOver))

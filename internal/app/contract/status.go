@@ -41,6 +41,8 @@ const (
 	NoPayload       Warning = "no-payload"
 	PayloadDiffers  Warning = "payload-differs"
 	PayloadRepeated Warning = "payload-repeated"
+	Placeholder     Warning = "placeholder"
+	PartsApart      Warning = "parts-apart"
 	RetiredHolder   Warning = "retired-holder"
 )
 

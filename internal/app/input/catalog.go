@@ -55,11 +55,11 @@ func readCatalogDirectory(f *source.File) (s catalog.Source, _ error) {
 	if m != nil {
 		return m.Source()
 	}
-	files, directories, err := f.List()
+	files, skipped, err := topFiles(f)
 	if err != nil {
 		return s, err
 	}
-	s.Skipped = withPaths(directories)
+	s.Skipped = skipped
 	s.Definitions, err = catalog.ReadDefinitions(files, func(inner *source.File) (Content, error) {
 		return readFile(inner, inner.Name)
 	})

@@ -3,6 +3,7 @@ package input
 import (
 	"errors"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -20,7 +21,7 @@ func readDirectory(f *source.File) (Content, error) {
 	if m != nil {
 		return m.Union()
 	}
-	files, directories, err := f.List()
+	files, skipped, err := topFiles(f)
 	if err != nil {
 		return Content{}, err
 	}
@@ -35,29 +36,65 @@ func readDirectory(f *source.File) (Content, error) {
 		}
 	}
 	c, err := parts.Union("the directory has no files with content", "name a directory of certificates, lists or blobs")
-	c.Skipped = withPaths(directories)
+	c.Skipped = skipped
 	return c, err
 }
 
-// withPaths returns those of the directories that hold, at any depth, a recipe, a file
-// with paths, or anything that cannot be read.
-func withPaths(directories []string) []string {
-	var found []string
-	for _, dir := range directories {
-		if slices.ContainsFunc(Walk(Options{}, []string{dir}), mayHavePaths) {
-			found = append(found, dir)
+// topFiles returns the visible files directly in a directory. Of all else there, it returns
+// the names of what may hold paths that those lack.
+func topFiles(f *source.File) (files []*source.File, skipped []string, _ error) {
+	entries, err := f.List(os.DirFS(f.Name))
+	if err != nil {
+		return nil, nil, err
+	}
+	w, dir := newWalker(), resolved(f.Name)
+	w.isEntered[dir] = true
+	var others []source.Entry
+	for _, e := range entries {
+		if e.IsDir || e.IsHidden {
+			others = append(others, e)
+			continue
+		}
+		files = append(files, e.File)
+		w.visitEntry(e, false, dir)
+	}
+	for _, e := range others {
+		seen, quiet := len(w.files), e
+		quiet.File = Options{}.Open(e.Name)
+		w.visitEntry(quiet, false, dir)
+		hasPaths := slices.ContainsFunc(w.files[seen:], mayHavePaths)
+		if hasPaths {
+			skipped = append(skipped, e.Name)
+		}
+		if hasPaths || !e.IsHidden {
+			e.Notef("skipped: only the visible files directly in a directory are read")
 		}
 	}
-	return found
+	return files, skipped, nil
 }
 
+// mayHavePaths reports a recipe, a file with paths, or one that cannot be read. Hidden files are
+// mostly the settings of other tools, so they count only if they are named as ours are.
 func mayHavePaths(file Walked) bool {
 	base := filepath.Base(file.Name)
 	extension := filepath.Ext(base)
-	if strings.HasPrefix(base, ".") || catalog.IsAboutDirectory(strings.TrimSuffix(base, extension)) {
+	isNamedLikeOurs := extension == ".txt" || extension == catalog.RecipeExtension || isNamedLikePacked(file.Name)
+	isScratch := strings.HasPrefix(base, "._") || strings.HasPrefix(base, ".#") // of macOS, and of Emacs
+	if file.IsHidden && !isNamedLikeOurs || isScratch || catalog.IsAboutDirectory(strings.TrimSuffix(base, extension)) {
 		return false
 	}
 	_, err := Read(Options{}, file.Name)
 	isList := extension == ".txt" && !source.IsPathless(err) // though it may be damaged
 	return err == nil || isList || extension == catalog.RecipeExtension || errors.Is(err, fs.ErrPermission)
+}
+
+// SetFiles returns the names of the files in a directory that import would take for sets.
+func SetFiles(dir string) (names []string, _ error) {
+	entries, err := Options{}.Open(dir).List(os.DirFS(dir))
+	for _, e := range entries {
+		if !e.IsDir && !e.IsHidden && !catalog.IsAboutDirectory(stem(e.Base)) && !source.IsKeyFile(e.Base) {
+			names = append(names, e.Base)
+		}
+	}
+	return names, err
 }

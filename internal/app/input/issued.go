@@ -19,7 +19,8 @@ var errNotPacked = hint.New("this is not a certificate or a blob", "move it away
 
 // ReadPacked returns each certificate and blob in a file, through any wrappers. Keys,
 // product certificates and the other files of an export give none. So does an ordinary
-// file in a directory, which is neither named like one nor holds one.
+// file in a directory: a sound certificate of another kind, or what is neither named like
+// one nor holds one.
 func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool) {
 	f := o.Open(file.Name)
 	f.Found = &found
@@ -29,8 +30,11 @@ func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool)
 	case err == nil:
 		return withPayloadBeside(file.Name, found), false
 	case errors.Is(err, source.ErrOnlyKey), errors.Is(err, fs.ErrPermission) && source.IsKeyFile(file.Name):
+	case found == nil && source.IsKeyFile(file.Name) && !mayHoldPacked(file.Name, err): // a support report blanks keys
 	case errors.Is(err, entitlement.ErrProduct), errors.Is(err, source.ErrIndex):
 	case isPayload && hasBlobBeside(file.Name):
+	case found == nil && !file.IsNamed && errors.Is(err, entitlement.ErrOther):
+		return nil, true
 	case found == nil && !file.IsNamed && !isNamedLikePacked(file.Name) && !mayHoldPacked(file.Name, err):
 		return nil, true
 	default:
@@ -51,6 +55,9 @@ func isFile(name string) bool {
 
 func isNamedLikePacked(name string) bool {
 	extension := strings.ToLower(filepath.Ext(strings.TrimSuffix(name, ".gz")))
+	if strings.HasPrefix(filepath.Base(name), "._") { // what macOS keeps about a file
+		return false
+	}
 	if extension == ".cnf" { // which many programs use
 		return isFile(filepath.Join(filepath.Dir(name), "index.json")) || strings.Contains(filepath.Base(name), "part-")
 	}
@@ -70,7 +77,7 @@ func mayHoldPacked(name string, failure error) bool {
 	start, err := io.ReadAll(io.LimitReader(file, source.SmallBytes))
 	text := string(start)
 	isMarked := func(mark string) bool { return strings.Contains(text, mark) }
-	marks := []string{"-----BEGIN CERTIFICATE-----\n", "-----BEGIN CERTIFICATE-----\r", "\n" + dataOID}
+	marks := []string{"-----BEGIN CERTIFICATE-----\n", "-----BEGIN CERTIFICATE-----\r", pemInJSON, "\n" + dataOID}
 	if binaryFormat(text) == "manifest" {
 		marks = []string{catalog.InnerZip, "_certificates/"}
 	}

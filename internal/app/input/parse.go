@@ -57,6 +57,9 @@ func parse(f *source.File, data string) (Content, error) {
 	if format == "" {
 		format = textFormat(f, text)
 	}
+	if format == "json" && strings.Contains(text, pemInJSON) {
+		return readJSONWithPEM(f, text)
+	}
 	if err := admits(f, format, text); err != nil {
 		return Content{}, err
 	}

@@ -1,63 +1,91 @@
 package input
 
 import (
-	"io/fs"
 	"os"
-	"slices"
-	"strings"
+	"path/filepath"
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/realpath"
 )
 
 // A Walked is a file that was named, or else found in a directory.
 type Walked struct {
-	Name    string
-	IsNamed bool
+	Name     string
+	IsNamed  bool
+	IsHidden bool     // it is, or a directory on the way from the one that was named
+	Dirs     []string // that have it, perhaps through a link
 }
 
-// Walk returns the files at or below the given names, but for those in hidden
-// directories. It leaves whatever cannot be listed or read to [ReadPacked].
-func Walk(o Options, names []string) (files []Walked) {
-	var entered []fs.FileInfo // lest a link lead in a circle
-	var visit func(name string, isNamed bool)
-	visit = func(name string, isNamed bool) {
-		info, err := os.Stat(name)
-		if name == "-" || err != nil || !info.IsDir() || catalog.HasManifest(name) {
-			files = append(files, Walked{name, isNamed})
-			return
-		}
-		if slices.ContainsFunc(entered, func(dir fs.FileInfo) bool { return os.SameFile(dir, info) }) {
-			return
-		}
-		entered = append(entered, info)
-		entries, err := os.ReadDir(name)
-		if err != nil {
-			files = append(files, Walked{name, isNamed})
-			return
-		}
-		for _, entry := range entries {
-			inner := source.Join(name, entry.Name())
-			switch {
-			case strings.HasPrefix(entry.Name(), ".") && source.IsDir(inner):
-				o.Open(inner).Notef("skipped, being hidden")
-			case entry.Type().IsRegular():
-				files = append(files, Walked{Name: inner})
-			case entry.IsDir() || entry.Type() == fs.ModeSymlink && !isSpecial(inner):
-				visit(inner, false)
-			default:
-				o.Open(inner).Notef("skipped, being no regular file")
+// Walk returns the files at or below the given names. One that is reached twice, as in the mount
+// of a Kubernetes Secret, is there once. It leaves whatever cannot be listed or read to [ReadPacked].
+func Walk(o Options, names []string) []Walked {
+	w := newWalker()
+	for _, name := range names {
+		w.visit(o.Open(name), Walked{Name: name, IsNamed: true}, resolved(name), resolved(filepath.Dir(name)))
+	}
+	return w.files
+}
+
+type walker struct {
+	files     []Walked
+	places    map[string]int // in files, by their resolved names
+	isEntered map[string]bool
+}
+
+func newWalker() *walker { return &walker{places: map[string]int{}, isEntered: map[string]bool{}} }
+
+// resolved returns a name without links, or as it is if it leads nowhere.
+func resolved(name string) string {
+	path, err := realpath.Resolve(name)
+	if err != nil {
+		return name
+	}
+	return path
+}
+
+// visit takes a file or a directory. Path is its resolved name, and dir that of the directory that has it.
+func (w *walker) visit(f *source.File, file Walked, path, dir string) {
+	if !source.IsDir(file.Name) || catalog.HasManifest(file.Name) {
+		w.add(file, path, dir)
+		return
+	}
+	if w.isEntered[path] {
+		return
+	}
+	w.isEntered[path] = true
+	entries, err := f.List(os.DirFS(f.Name))
+	if err != nil {
+		w.add(file, path, dir)
+	}
+	isLate := func(e source.Entry) bool { return e.IsDir && e.IsHidden } // so that a visible name counts
+	for _, late := range []bool{false, true} {
+		for _, e := range entries {
+			if isLate(e) == late {
+				w.visitEntry(e, file.IsHidden, path)
 			}
 		}
 	}
-	for _, name := range names {
-		visit(name, true)
-	}
-	return files
 }
 
-// isSpecial reports whether a link leads to a device or a pipe, which may never end.
-func isSpecial(name string) bool {
-	info, err := os.Stat(name)
-	return err == nil && !info.IsDir() && !info.Mode().IsRegular()
+func (w *walker) visitEntry(e source.Entry, isInHidden bool, dir string) {
+	file, path := Walked{Name: e.Name, IsHidden: isInHidden || e.IsHidden}, filepath.Join(dir, e.Base)
+	if e.IsLink {
+		path = resolved(e.Name)
+	}
+	if e.IsDir {
+		w.visit(e.File, file, path, dir)
+	} else {
+		w.add(file, path, dir)
+	}
+}
+
+func (w *walker) add(file Walked, path, dir string) {
+	place, isKnown := w.places[path]
+	if !isKnown {
+		place, w.places[path] = len(w.files), len(w.files)
+		w.files = append(w.files, file)
+	}
+	w.files[place].IsNamed = w.files[place].IsNamed || file.IsNamed
+	w.files[place].Dirs = append(w.files[place].Dirs, dir)
 }

@@ -22,6 +22,7 @@ type Index struct {
 	// targets has what the selection names for each set. For a set that should grant
 	// nothing, being retired, that is a version with only its name.
 	targets map[string]store.Version
+	leftOut []string
 	lookup  *lookup.Index
 	// expectAnyVersion has all versions read in batches from now on, the smallest first,
 	// since a search for the closest loads many of about one size.
@@ -67,6 +68,7 @@ func NewStatusIndex(ctx context.Context, r *operand.Resolver, word string) (*Ind
 	for _, h := range live.Heads {
 		targets[h.Set] = h.Version
 	}
+	all.Skipped = live.Skipped
 	return newIndex(ctx, s, all, targets)
 }
 
@@ -75,7 +77,7 @@ func newIndex(ctx context.Context, s *store.Store, c store.Catalog, targets map[
 	if err != nil {
 		return nil, err
 	}
-	x := &Index{targets: targets}
+	x := &Index{targets: targets, leftOut: c.Skipped}
 	var entries []lookup.Entry
 	var likely []store.Version // to be loaded
 	for _, h := range histories {

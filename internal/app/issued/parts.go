@@ -21,6 +21,7 @@ type part struct {
 	items   []*item
 	isWhole bool             // it has the paths of a version of that set
 	status  *contract.Status // once it has been found to be a part
+	whole   *pathset.Set     // that it then makes up
 	within  store.Version    // the first version that has all its paths, and more
 }
 
@@ -46,8 +47,33 @@ func (s *Survey) judgeParts(items []*item) error {
 				it.asPart = p.status
 			}
 		}
+		markApart(parts)
 	}
 	return nil
+}
+
+// markApart finds the parts in a directory that lacks others. A directory is often one machine's.
+func markApart(parts []*part) {
+	byDir := map[string][]*part{}
+	for _, p := range parts {
+		for _, it := range p.items {
+			for _, dir := range it.dirs {
+				byDir[dir] = append(byDir[dir], p)
+			}
+		}
+	}
+	for _, p := range parts {
+		isIncomplete := func(dir string) bool {
+			missing := p.whole
+			for _, other := range byDir[dir] {
+				missing = missing.Minus(other.paths)
+			}
+			return missing.Len() > 0
+		}
+		for _, it := range p.items {
+			it.isApart = p.whole != nil && slices.ContainsFunc(it.dirs, isIncomplete)
+		}
+	}
 }
 
 func (s *Survey) partsOf(set string, items []*item) (parts []*part, _ error) {
@@ -140,7 +166,7 @@ func (x *Index) tryVersion(v store.Version, parts []*part) error {
 		}
 		status.Parts = len(others) + 1
 		for _, used := range append(others, p) {
-			used.status = cmp.Or(used.status, &status)
+			used.status, used.whole = cmp.Or(used.status, &status), cmp.Or(used.whole, whole)
 		}
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -11,12 +12,14 @@ import (
 	"sync"
 	"time"
 
+	"example.com/registry/codec"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pack"
 	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
 )
@@ -31,13 +34,14 @@ type Survey struct {
 
 	// Many certificates share a blob or a payload, which is then decoded and compared once.
 	contents map[pathset.Hash]*content
-	payloads sync.Map // of a *payload, by its block's digest
+	payloads sync.Map // of a *payload
 }
 
 // A Result is a row for each certificate or blob, and for each file that cannot be read.
 type Result struct {
 	Rows       []contract.Status
-	PassedOver int // the ordinary files in directories
+	LeftOut    []string // the sets that lack the tag of the selection
+	PassedOver int      // the ordinary files in directories
 }
 
 // A content is one distinct blob, or one v1 certificate.
@@ -54,12 +58,21 @@ type item struct {
 	content *content
 	payload *payload         // its first, or nil
 	asPart  *contract.Status // if it was judged with the other parts of its set
+	dirs    []string         // that have its file
+
+	isApart       bool // one of those lacks another part
+	isPlaceholder bool
+	ownRoot       pathset.Hash // of its own blob, if its payload is judged instead
 }
 
+// A payload is what is kept of a distinct ENTITLEMENT DATA block.
 type payload struct {
-	once sync.Once
-	certs.Summary
-	err error
+	once  sync.Once
+	name  string         // of the subscription
+	roots []pathset.Hash // that a blob of its paths may have
+	paths *pathset.Set   // only beside a blob of Simple Content Access, which may be a placeholder
+	blob  []byte         // of its paths, if those are to be judged
+	err   error
 }
 
 // A reading is what one file holds.
@@ -72,6 +85,7 @@ type reading struct {
 func (s *Survey) Run(ctx context.Context, names []string) (result Result, _ error) {
 	s.contents = map[pathset.Hash]*content{}
 	files := input.Walk(s.Input, names)
+	result.LeftOut = s.Index.leftOut
 	var items []*item
 	done := 0
 	read := func(file input.Walked) (r reading, _ error) {
@@ -110,17 +124,62 @@ func (s *Survey) Run(ctx context.Context, names []string) (result Result, _ erro
 func (s *Survey) read(file input.Walked) (items []*item, isOrdinary bool) {
 	found, isOrdinary := input.ReadPacked(s.Input, file)
 	for _, p := range found {
-		it := &item{packed: p}
+		it := &item{packed: p, dirs: file.Dirs}
+		var described *pathset.Set
 		if len(p.Payloads) > 0 {
-			block := p.Payloads[0]
-			known, _ := s.payloads.LoadOrStore(block.Digest(), new(payload))
-			it.payload = known.(*payload)
-			it.payload.once.Do(func() { it.payload.Summary, it.payload.err = certs.Summarise(block) })
+			it.payload = s.payloadOf(p)
+			described = it.payload.paths
 			it.packed.Payloads = make([]entitlement.Block, len(p.Payloads)) // or they would keep the file's text alive
+		}
+		if s.Input.Payload && p.Err == nil {
+			it.packed.Err = it.takePayload()
+		} else if p.Certificate != nil {
+			it.isPlaceholder = certs.IsPlaceholder(p.Certificate, described)
 		}
 		items = append(items, it)
 	}
 	return items, isOrdinary
+}
+
+// payloadOf reads the first payload of a certificate, unless another has had the same.
+func (s *Survey) payloadOf(p source.Packed) *payload {
+	type key struct {
+		digest                [sha256.Size]byte
+		isSimpleContentAccess bool
+	}
+	k := key{p.Payloads[0].Digest(), p.Certificate != nil && p.Certificate.IsSimpleContentAccess()}
+	stored, _ := s.payloads.LoadOrStore(k, new(payload))
+	known := stored.(*payload)
+	known.once.Do(func() {
+		var read certs.Payload
+		if read, known.err = certs.ReadPayload(source.Options{}.Open(p.File), p.Payloads[0]); known.err != nil {
+			return
+		}
+		known.name, known.roots, known.blob = read.Name, certs.RootsOf(read.Paths), []byte{}
+		if k.isSimpleContentAccess {
+			known.paths = read.Paths
+		}
+		if s.Input.Payload && read.Paths.Len() > 0 {
+			known.blob, known.err = pack.Blob(read.Paths, codec.Fast)
+		}
+	})
+	return known
+}
+
+// takePayload has an item judged by the paths of its payload, in place of its blob's.
+func (it *item) takePayload() error {
+	own, err := it.packed.Paths()
+	it.packed.Blob = nil
+	switch {
+	case err != nil:
+		return err
+	case it.payload == nil:
+		return errors.New("it has no ENTITLEMENT DATA; without --payload, what it grants is examined")
+	case it.payload.err != nil:
+		return it.payload.err
+	}
+	it.ownRoot, it.packed.Blob = own.Outermost().Hash(), it.payload.blob
+	return nil
 }
 
 // admit finds the content of each item. A new one is judged at once, while it is
@@ -128,7 +187,7 @@ func (s *Survey) read(file input.Walked) (items []*item, isOrdinary bool) {
 func (s *Survey) admit(items []*item) error {
 	for _, it := range items {
 		key := sha256.Sum256(it.packed.Blob)
-		if it.content = s.contents[key]; it.content != nil {
+		if it.content = s.contents[key]; it.content != nil && it.packed.Blob != nil {
 			it.share()
 			continue
 		}
@@ -165,7 +224,7 @@ func (it *item) share() {
 func (s *Survey) setOf(it *item) string {
 	name := ""
 	if it.payload != nil {
-		name = it.payload.Name
+		name = it.payload.name
 	} else if set, _, isPart := strings.Cut(filepath.Base(it.packed.File), ".part-"); isPart {
 		name = set
 	}
@@ -202,6 +261,12 @@ func (s *Survey) row(it *item) (contract.Status, error) {
 	if c := it.packed.Certificate; c != nil {
 		row.Serial, row.NotAfter = c.Serial.String(), new(c.NotAfter)
 	}
+	if it.isApart {
+		row.Warnings = append(row.Warnings, contract.PartsApart)
+	}
+	if it.isPlaceholder && row.State == contract.Unknown {
+		row.Cause = certs.PlaceholderNote
+	}
 	if s.hasExpired(it) && row.State != contract.Unreadable {
 		row.State, row.Warnings = contract.Expired, []contract.Warning{}
 	}
@@ -224,10 +289,12 @@ func (s *Survey) warnings(it *item) (warnings []contract.Warning) {
 		}
 	}
 	hasPayload := it.payload != nil && it.payload.err == nil // one that a client cannot read is as good as none
+	root := cmp.Or(it.ownRoot, it.content.root)
+	warn(contract.Placeholder, it.isPlaceholder)
 	warn(contract.NotYetValid, c.NotBefore.After(s.Now))
 	warn(contract.Expiring, s.Expiring > 0 && c.NotAfter.Before(s.Now.Add(s.Expiring)))
 	warn(contract.NoPayload, !hasPayload && !c.IsV1())
-	warn(contract.PayloadDiffers, hasPayload && !c.IsSimpleContentAccess() && !it.payload.Lists(it.content.root))
+	warn(contract.PayloadDiffers, hasPayload && !c.IsSimpleContentAccess() && !slices.Contains(it.payload.roots, root))
 	warn(contract.PayloadRepeated, len(it.packed.Payloads) > 1)
 	return warnings
 }

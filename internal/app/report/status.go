@@ -21,7 +21,7 @@ var states = []contract.State{
 }
 
 // Status writes a row for each certificate, and a count by state.
-func (p *Printer) Status(statuses []contract.Status, passedOver int) {
+func (p *Printer) Status(statuses []contract.Status, passedOver int, leftOut []string) {
 	var rows [][]string
 	warned := 0
 	counts := map[contract.State]int{}
@@ -38,6 +38,7 @@ func (p *Printer) Status(statuses []contract.Status, passedOver int) {
 		counts[s.State]++
 	}
 	p.Table("", "lll", rows)
+	p.names(strings.ToLower(leftOutTitle), leftOut)
 	var totals []string
 	for _, state := range states {
 		if counts[state] > 0 {

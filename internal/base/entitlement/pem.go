@@ -91,3 +91,6 @@ func (b Block) Bytes() ([]byte, error) {
 
 // Digest identifies what the block holds.
 func (b Block) Digest() [sha256.Size]byte { return sha256.Sum256(fmt.Append(nil, b.whole, b.body)) }
+
+// IsWhole reports whether the block has both its first and its last line.
+func (b Block) IsWhole() bool { return b.whole }

@@ -3,6 +3,7 @@
 package catalog
 
 import (
+	"cmp"
 	"errors"
 	"path/filepath"
 	"slices"
@@ -19,8 +20,9 @@ import (
 type Source struct {
 	Name        string
 	Definitions []Definition
-	// Skipped are the subdirectories that hold sets, which were not read.
-	Skipped []string
+	// Skipped are the subdirectories and hidden files that hold sets, which were not read.
+	Skipped      []string
+	Placeholders []string // the certificates whose blobs say nothing about access
 
 	IsManifest bool
 	Consumer   string
@@ -34,8 +36,10 @@ func (s Source) Covers(set string) bool {
 	return !s.IsManifest || strings.HasPrefix(set, productPrefix) || strings.HasPrefix(set, skuPrefix)
 }
 
-// CheckRead fails if some of the source was not read.
-func (s Source) CheckRead() error { return source.ErrSkipped(s.Skipped) }
+// CheckRead fails if some of the source was not read, or says nothing about access.
+func (s Source) CheckRead() error {
+	return cmp.Or(source.ErrSkipped(s.Skipped), source.ErrPlaceholders(s.Placeholders))
+}
 
 // CheckWhole fails unless what the source lacks can be taken to be gone.
 func (s Source) CheckWhole() error {
@@ -47,7 +51,7 @@ func (s Source) CheckWhole() error {
 	case !slices.ContainsFunc(s.Definitions, hasContent):
 		return hint.New(s.Name+" has no content at all", "check that it is the right source")
 	}
-	return s.CheckRead()
+	return source.ErrSkipped(s.Skipped)
 }
 
 // A Definition is what a catalog says about one set: its paths, or else its recipe.

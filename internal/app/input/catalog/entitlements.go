@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"cmp"
-	"encoding/json"
 	"slices"
 	"time"
 
@@ -12,13 +11,13 @@ import (
 
 // An entitlementFile is export/entitlements/ID.json, as far as it matters.
 type entitlementFile struct {
-	EndDate scalar
+	EndDate source.Scalar
 	Pool    struct {
-		ProductID, ProductName                    scalar
-		ProvidedProducts, DerivedProvidedProducts []struct{ ProductID scalar }
+		ProductID, ProductName                    source.Scalar
+		ProvidedProducts, DerivedProvidedProducts []struct{ ProductID source.Scalar }
 	}
 	Certificates []struct {
-		Serial struct{ ID scalar }
+		Serial struct{ ID source.Scalar }
 	}
 }
 
@@ -117,29 +116,26 @@ func (c certificate) assign(bySKU map[string][]*held, created time.Time) {
 	h.certificates = append(h.certificates, c)
 }
 
-// grants is like certs.ReadPEM, but leaves the payload unread unless it is asked for.
+// grants is like certs.ReadPEM, but leaves the payload unread unless it is asked for or may
+// show the blob to be a placeholder.
 func (c certificate) grants() (source.Content, error) {
-	if c.Payload || c.pem.Entitlements == nil {
+	if c.Payload || c.pem.Entitlements == nil || c.pem.Entitlements[0].IsSimpleContentAccess() {
 		return certs.ReadPEM(c.File, c.data)
 	}
 	return certs.GrantsOf(c.pem.Entitlements)
 }
 
 func (c certificate) ownSKU() (sku, name string) {
-	var payload struct {
-		Subscription struct{ SKU, Name scalar }
+	var payload certs.Payload
+	if len(c.pem.Payloads) > 0 { // without it there are other names
+		payload, _ = certs.ReadPayload(source.Options{}.Open(c.Name), c.pem.Payloads[0])
 	}
-	if len(c.pem.Payloads) > 0 {
-		if text, err := certs.InflatePayload(c.File, c.pem.Payloads[0]); err == nil {
-			_ = json.Unmarshal([]byte(text), &payload) // without it there are other names
-		}
-	}
-	sku = string(payload.Subscription.SKU)
+	sku = payload.SKU
 	for _, e := range c.pem.Entitlements {
 		sku = cmp.Or(sku, e.SKU)
 	}
 	if sku == "" {
 		c.Notef("nothing gives its SKU, so its set is named after the file")
 	}
-	return cmp.Or(sku, c.base), string(payload.Subscription.Name)
+	return cmp.Or(sku, c.base), payload.Name
 }

@@ -8,21 +8,12 @@ import (
 	"strconv"
 	"time"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
-// A scalar is a JSON string, or a number with all its digits.
-type scalar string
-
-func (s *scalar) UnmarshalJSON(data []byte) error {
-	if json.Unmarshal(data, (*string)(s)) == nil {
-		return nil
-	}
-	return json.Unmarshal(data, (*json.Number)(s))
-}
-
 // time reads a date in any of the spellings that Candlepin has used. It is zero for none.
-func (e entry) time(field string, s scalar) time.Time {
+func (e entry) time(field string, s source.Scalar) time.Time {
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", time.DateOnly} {
 		if t, err := time.Parse(layout, string(s)); err == nil {
 			return t.UTC().Truncate(time.Second)
@@ -52,7 +43,7 @@ func (m *Manifest) origin() (consumer string, created time.Time, _ error) {
 		return "", created, err
 	}
 	for _, e := range entries {
-		var file struct{ UUID, Created scalar }
+		var file struct{ UUID, Created source.Scalar }
 		switch name := path.Base(filepath.ToSlash(e.Name)); name {
 		case "consumer.json":
 			err = e.decode(&file)

@@ -29,6 +29,8 @@ type Manifest struct {
 	files  fs.FS
 	prefix string // of its files' names in messages
 	zipped bool
+
+	placeholders []string // among the certificates that have been read
 }
 
 // ZippedManifest opens a manifest, or the zip inside one.
@@ -52,7 +54,7 @@ func ZippedManifest(f *source.File, data string) (*Manifest, error) {
 			"unpack it; or, if it is a spreadsheet, save it as CSV")
 	}
 	files, err := fs.Sub(archive, "export")
-	return &Manifest{f, files, f.Name + ": export/", true}, err
+	return &Manifest{File: f, files: files, prefix: f.Name + ": export/", zipped: true}, err
 }
 
 // openZip charges the budget with every entry's stated size before any is
@@ -110,7 +112,7 @@ func UnpackedManifest(f *source.File, dir string) (*Manifest, error) {
 	}
 	f.Notef("read as an unpacked manifest")
 	if export := exportDir(dir); export != "" {
-		return &Manifest{f, os.DirFS(export), source.Join(export, ""), false}, nil
+		return &Manifest{File: f, files: os.DirFS(export), prefix: source.Join(export, "")}, nil
 	}
 	data, err := f.ReadAll(source.Join(dir, InnerZip))
 	if err != nil {
@@ -129,18 +131,18 @@ type entry struct {
 // entries returns the files of some directories, which need not exist.
 func (m *Manifest) entries(dirs ...string) (entries []entry, _ error) {
 	for _, dir := range dirs {
-		listed, err := fs.ReadDir(m.files, dir)
+		files, _ := fs.Sub(m.files, dir) // which fails only on a malformed name
+		listed, err := m.Inner(strings.TrimSuffix(m.prefix+dir, "/.")).List(files)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, err
 		}
 		for _, item := range listed {
-			if item.IsDir() || strings.HasPrefix(item.Name(), ".") {
+			if item.IsDir || item.IsHidden { // Candlepin writes neither
 				continue
 			}
-			name := path.Join(dir, item.Name())
-			e := entry{File: m.Inner(m.prefix + name), base: strings.TrimSuffix(item.Name(), path.Ext(name))}
+			e := entry{File: item.File, base: strings.TrimSuffix(item.Base, path.Ext(item.Base))}
 			if m.zipped {
-				e.data, err = readZipped(m.files, name)
+				e.data, err = readZipped(files, item.Base)
 			} else {
 				e.data, err = e.ReadAll(e.Name)
 			}

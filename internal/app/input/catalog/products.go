@@ -10,7 +10,7 @@ import (
 
 // A productFile is export/products/ID.json, as far as it matters.
 type productFile struct {
-	ID, Name       scalar
+	ID, Name       source.Scalar
 	ProductContent *[]struct { // nil if the file does not say
 		Content struct{ ContentURL string }
 	}

@@ -22,7 +22,8 @@ type PEMFile struct {
 	Payloads     []entitlement.Block
 	Other        error // why its other certificates are no entitlements
 
-	starts []int // where each of the Entitlements stands
+	hasOtherBlocks bool  // whole ones, such as public keys and revocation lists
+	starts         []int // where each of the Entitlements stands
 }
 
 // payloadsOf returns the blocks that belong to the i-th entitlement: those up to the
@@ -82,6 +83,8 @@ func ReadPEM(f *source.File, text string) (source.Content, error) {
 		return readPayloads(f, p.Payloads)
 	case source.HasKey(text) && p.Payloads == nil:
 		return source.Content{}, source.ErrOnlyKey
+	case p.Payloads == nil && p.hasOtherBlocks:
+		return source.Content{}, source.Pathless(entitlement.ErrOther)
 	}
 	return source.Content{}, hint.New("there is no CERTIFICATE block", "give an entitlement certificate, as PEM or DER")
 }
@@ -99,6 +102,8 @@ func ParsePEM(f *source.File, text string) (p PEMFile, _ error) {
 			if err := p.addCertificate(b); err != nil {
 				return p, f.ErrorAt(source.LineAt(text, b.Start), err)
 			}
+		default:
+			p.hasOtherBlocks = p.hasOtherBlocks || b.IsWhole() && !strings.HasSuffix(b.Kind, "SIGNATURE")
 		}
 	}
 	passOverText(f, text, end, len(text))
@@ -148,6 +153,12 @@ func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
 	}
 	if len(p.Entitlements) > 1 {
 		f.Notef("read the union of %d certificates", len(p.Entitlements))
+	}
+	if p.hasPlaceholder(f) {
+		enforced.Placeholders = []string{f.Name}
+	}
+	if enforced.Placeholders != nil && !f.Payload && f.Details == nil {
+		f.Notef(PlaceholderNote)
 	}
 	if p.Payloads == nil {
 		describeV1(f, p.Entitlements)

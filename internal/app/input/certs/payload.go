@@ -2,47 +2,120 @@ package certs
 
 import (
 	"bytes"
+	"encoding/json"
+	"fmt"
 	"io"
+	"slices"
+	"strings"
 
 	"github.com/klauspost/compress/zlib"
 
-	"example.com/registry/internal/app/input/records"
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
 
-// readPayloads returns the paths that ENTITLEMENT DATA blocks list.
-func readPayloads(f *source.File, blocks []entitlement.Block) (source.Content, error) {
+// A Payload is an ENTITLEMENT DATA block, read as a client reads it.
+type Payload struct {
+	SKU, Name string // of the subscription
+	Paths     *pathset.Set
+}
+
+// payloadJSON has what matters of the block's text.
+type payloadJSON struct {
+	Subscription struct{ SKU, Name source.Scalar }
+	Products     []struct{ Content []payloadContent }
+}
+
+type payloadContent struct {
+	ID, Type, Name, Label, Vendor, Enabled source.Scalar
+
+	Path           string
+	GPGURL         string        `json:"gpg_url"`
+	MetadataExpire source.Scalar `json:"metadata_expire"`
+	Arches         []string
+	RequiredTags   []string `json:"required_tags"`
+}
+
+// ReadPayload is the one reader of such blocks. It gives f their details, if those are wanted.
+func ReadPayload(f *source.File, b entitlement.Block) (Payload, error) {
 	inner := f.Inner(f.Name + ": " + entitlement.PayloadBlock)
-	inner.Options = source.Options{}
-	inner.Exact = true
+	inner.Options, inner.Exact = source.Options{}, true
 	if f.Payload {
 		inner.Note = f.Note
 	}
-	for _, b := range blocks {
-		text, err := InflatePayload(f, b)
-		if err == nil {
-			err = records.ReadJSON(inner, text, true)
-		}
-		if err != nil && !source.IsPathless(err) {
-			return source.Content{}, inner.Locate(err)
+	parsed, err := decodePayload(f, b)
+	if err != nil {
+		return Payload{}, inner.Locate(err)
+	}
+	for _, product := range parsed.Products {
+		for _, content := range product.Content {
+			if err := content.addTo(inner); err != nil {
+				return Payload{}, err
+			}
 		}
 	}
 	c, err := inner.Collected()
-	if err == nil && f.URLEncode {
-		c.Set, err = encodeAll(c.Set)
-	}
-	return c, err
+	return Payload{string(parsed.Subscription.SKU), string(parsed.Subscription.Name), c.Set}, err
 }
 
-// InflatePayload returns the JSON of an ENTITLEMENT DATA block.
-func InflatePayload(f *source.File, b entitlement.Block) (string, error) {
+func decodePayload(f *source.File, b entitlement.Block) (parsed payloadJSON, _ error) {
 	deflated, err := b.Bytes()
 	if err != nil {
-		return "", err
+		return parsed, err
 	}
-	return f.Budget.Inflate(func() (io.ReadCloser, error) { return zlib.NewReader(bytes.NewReader(deflated)) })
+	text, err := f.Budget.Inflate(func() (io.ReadCloser, error) { return zlib.NewReader(bytes.NewReader(deflated)) })
+	if err != nil {
+		return parsed, err
+	}
+	if err := json.Unmarshal([]byte(text), &parsed); err != nil {
+		return parsed, hint.Add(fmt.Errorf("invalid JSON: %w", err), "fetch the certificate again")
+	}
+	return parsed, nil
+}
+
+func (c payloadContent) addTo(f *source.File) error {
+	if c.Path == "" {
+		f.Remark(0, "skipped content whose path is empty")
+		return nil
+	}
+	if err := f.Add(0, c.Path); err != nil || f.Details == nil {
+		return err
+	}
+	f.Describe(0, cert.Content{
+		Path: f.Taken[len(f.Taken)-1], ID: c.ID.String(), Type: c.Type.String(),
+		Name: c.Name.String(), Label: c.Label.String(), Vendor: c.Vendor.String(),
+		Enabled: c.Enabled != "false" && c.Enabled != "0", GPGURL: strings.Join(source.SplitItems(c.GPGURL), ","),
+		Arches: items(c.Arches), RequiredTags: items(c.RequiredTags),
+	}, c.MetadataExpire.String())
+	return nil
+}
+
+// items also splits what Candlepin has left joined by commas.
+func items(list []string) (all []string) {
+	for _, text := range list {
+		all = append(all, source.SplitItems(text)...)
+	}
+	return all
+}
+
+// readPayloads returns the paths that some blocks list.
+func readPayloads(f *source.File, blocks []entitlement.Block) (source.Content, error) {
+	sets := make([]*pathset.Set, len(blocks))
+	for i, b := range blocks {
+		p, err := ReadPayload(f, b)
+		if err != nil {
+			return source.Content{}, err
+		}
+		sets[i] = p.Paths
+	}
+	paths, err := pathset.Union(sets...)
+	if err == nil && f.URLEncode {
+		paths, err = encodeAll(paths)
+	}
+	return source.Content{Set: paths}, err
 }
 
 // encodeAll encodes the paths that are not encoded yet. Candlepin's payloads are,
@@ -55,25 +128,73 @@ func encodeAll(s *pathset.Set) (*pathset.Set, error) {
 	return pathset.New(paths...)
 }
 
+// IsPlaceholder reports whether a certificate's blob says nothing about access. Under Simple Content
+// Access, hosted Candlepin writes one that covers none of the payload's paths. Those may be nil.
+func IsPlaceholder(c *entitlement.Certificate, described *pathset.Set) bool {
+	if !c.IsSimpleContentAccess() {
+		return false
+	}
+	enforced, err := c.Grants()
+	if err != nil {
+		return false
+	}
+	if described == nil || described.Len() == 0 {
+		return enforced.Under("/sca").Len() > 0
+	}
+	for path := range described.All() {
+		if enforced.Allows(path, pathset.NoListing) {
+			return false
+		}
+	}
+	return true
+}
+
+// hasPlaceholder reports whether any of a file's entitlements has one.
+func (p PEMFile) hasPlaceholder(f *source.File) bool {
+	for i, c := range p.Entitlements {
+		var payload Payload
+		if blocks := p.payloadsOf(i); c.IsSimpleContentAccess() && len(blocks) > 0 {
+			payload, _ = ReadPayload(source.Options{}.Open(f.Name), blocks[0]) // its reader says why it fails
+		}
+		if IsPlaceholder(c, payload.Paths) {
+			return true
+		}
+	}
+	return false
+}
+
+// PlaceholderNote says what such a blob is.
+const PlaceholderNote = "its blob is a placeholder of Simple Content Access, which says nothing about access; " +
+	"--payload reads the paths that clients are told"
+
 // choose returns what servers enforce or, if asked, what clients are told.
 func choose(f *source.File, enforced, described source.Content) source.Content {
 	chosen, which := enforced, "read the blob, which servers enforce; --payload reads the other"
 	if f.Payload {
 		chosen, which = described, "read the ENTITLEMENT DATA, but servers enforce the blob"
 	}
-	if !agree(enforced.Set, described.Set) && f.Details == nil {
+	isListed := slices.Contains(RootsOf(described.Set), enforced.Set.Outermost().Hash())
+	if !isListed && f.Details == nil && enforced.Placeholders == nil {
 		f.Notef("the blob and the ENTITLEMENT DATA disagree (%d and %d paths), as under Simple Content Access: %s",
 			enforced.Set.Len(), described.Set.Len(), which)
 	}
 	return noteIfEmpty(f, chosen)
 }
 
-func agree(enforced, described *pathset.Set) bool {
-	if SameGrants(enforced, described) {
-		return true
+// RootsOf returns the roots that the blob beside a payload's paths may have: as they are spelt,
+// and once they are encoded.
+func RootsOf(described *pathset.Set) []pathset.Hash {
+	roots := []pathset.Hash{described.Outermost().Hash()}
+	for path := range described.All() {
+		if source.IsPlain(path) {
+			continue
+		}
+		if encoded, err := encodeAll(described); err == nil {
+			roots = append(roots, encoded.Outermost().Hash())
+		}
+		break
 	}
-	encoded, err := encodeAll(described)
-	return err == nil && SameGrants(enforced, encoded)
+	return roots
 }
 
 // SameGrants reports whether two sets would pack to blobs of the same paths.

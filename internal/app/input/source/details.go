@@ -1,6 +1,7 @@
 package source
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"strconv"
@@ -54,3 +55,18 @@ func seconds(text string) (_ int, ok bool) {
 func SplitItems(text string) []string {
 	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
 }
+
+// A Scalar is a JSON string, a number with all its digits, true or false.
+type Scalar string
+
+// UnmarshalJSON refuses a list and an object.
+func (s *Scalar) UnmarshalJSON(data []byte) error {
+	if data[0] == '"' || data[0] == '[' || data[0] == '{' || string(data) == "null" {
+		return json.Unmarshal(data, (*string)(s))
+	}
+	*s = Scalar(data)
+	return nil
+}
+
+// String returns s without padding.
+func (s Scalar) String() string { return Trim(string(s)) }

@@ -1,45 +1,70 @@
 package source
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"example.com/registry/internal/base/hint"
 )
 
-// List returns the files directly in a directory, and its subdirectories, but for hidden ones.
-func (f *File) List() (files []*File, directories []string, _ error) {
-	entries, err := os.ReadDir(f.Name)
-	if err != nil {
-		return nil, nil, hint.Add(errors.Unwrap(err), "check the directory's permissions")
-	}
-	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), ".") {
-			continue
-		}
-		inner := f.Inner(Join(f.Name, entry.Name()))
-		if info, err := os.Stat(inner.Name); err == nil && !info.Mode().IsRegular() {
-			inner.Notef("skipped: only the files directly in a directory are read")
-			if info.IsDir() {
-				directories = append(directories, inner.Name)
-			}
-			continue
-		}
-		files = append(files, inner)
-	}
-	return files, directories, nil
+// An Entry is a file or a subdirectory, or a link to one.
+type Entry struct {
+	*File
+	Base                    string
+	IsDir, IsHidden, IsLink bool
 }
 
-// ErrSkipped returns the error of a check whose input has subdirectories with paths, or else nil.
+// versionControl has the names of what is never looked at. It holds old copies of everything.
+var versionControl = []string{".git", ".hg", ".svn", ".bzr", ".jj"}
+
+// List returns what is in the directory f, whose files are given. All directories are read here, on
+// disk or in an archive. It leaves out version control's own and, with a note, devices and pipes,
+// which may never end.
+func (f *File) List(files fs.FS) (entries []Entry, _ error) {
+	listed, err := fs.ReadDir(files, ".")
+	if err != nil {
+		return nil, hint.Add(cmp.Or(errors.Unwrap(err), err), "check the directory's permissions")
+	}
+	for _, item := range listed {
+		e := Entry{File: f.Inner(Join(f.Name, item.Name())), Base: item.Name()}
+		e.IsHidden, e.IsLink = strings.HasPrefix(e.Base, "."), item.Type() == fs.ModeSymlink
+		kind := item.Type()
+		if e.IsLink {
+			kind = targetOf(e.Name)
+		}
+		switch e.IsDir = kind.IsDir(); {
+		case slices.Contains(versionControl, e.Base):
+		case e.IsDir || kind.IsRegular():
+			entries = append(entries, e)
+		default:
+			e.Notef("skipped, being no regular file")
+		}
+	}
+	return entries, nil
+}
+
+// targetOf returns the type of what a link leads to. One to nowhere counts as a file, which then fails to read.
+func targetOf(link string) fs.FileMode {
+	info, err := os.Stat(link)
+	if err != nil {
+		return 0
+	}
+	return info.Mode().Type()
+}
+
+// ErrSkipped returns the error of a check whose input has paths in subdirectories or hidden files, or else nil.
 func ErrSkipped(directories []string) error {
 	if directories == nil {
 		return nil
 	}
 	return hint.Add(fmt.Errorf("not all was examined: there are paths in %s", hint.Some(directories)),
-		"only the files directly in a directory are read: move those up, or move the subdirectory out")
+		"only the visible files directly in a directory are read: make those such, or move them out")
 }
 
 // Join names a file in a directory. Unlike filepath.Join, it leaves ".." alone.

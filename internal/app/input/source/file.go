@@ -32,8 +32,10 @@ type Content struct {
 	Blob []byte // the bytes that Set was decoded from, if it is exactly one blob
 	V1   bool   // some of it comes from a v1 certificate
 
+	Placeholders []string // the files among it whose blobs say nothing about access
+
 	IsManifest bool
-	Skipped    []string // the subdirectories that hold paths, which were not read
+	Skipped    []string // the subdirectories and hidden files that hold paths, which were not read
 
 	Parts            int // of which it is the union, if several
 	CertificateBytes int // as DER, if it is exactly one certificate
@@ -115,6 +117,7 @@ func Union(all []Content) (Content, error) {
 	sets := make([]*pathset.Set, len(all))
 	for i, c := range all {
 		sets[i] = c.Set
+		whole.Placeholders = append(whole.Placeholders, c.Placeholders...)
 		whole.V1 = whole.V1 || c.V1
 		whole.Parts += max(1, c.Parts)
 	}

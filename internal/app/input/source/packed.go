@@ -1,6 +1,7 @@
 package source
 
 import (
+	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -27,7 +28,7 @@ func (LonePayload) Error() string { return "it has ENTITLEMENT DATA, but no CERT
 
 // Paths decodes p.
 func (p Packed) Paths() (*pathset.Set, error) {
-	if p.Certificate != nil {
+	if p.Blob == nil && p.Certificate != nil {
 		return p.Certificate.Grants()
 	}
 	return codec.Decode(p.Blob)
@@ -40,4 +41,13 @@ var ErrIndex = Pathless(hint.New("this is the index of an export", "name one of 
 func IsIndex(name, text string) bool {
 	hasOurFields := strings.Contains(text, `"blob_sha256"`) && strings.Contains(text, `"file"`)
 	return filepath.Base(name) == "index.json" && hasOurFields
+}
+
+// ErrPlaceholders returns the error of a check whose input has placeholder blobs, or else nil.
+func ErrPlaceholders(files []string) error {
+	if files == nil {
+		return nil
+	}
+	err := fmt.Errorf("%s: the blob is a placeholder, so it cannot show how access differs", hint.Some(files))
+	return hint.Add(err, "add --payload, to compare the paths that clients are told")
 }
