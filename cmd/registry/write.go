@@ -92,5 +92,8 @@ func (a *app) commit(shape report.Shape, write func(context.Context) (change.Out
 	if !isPlan {
 		a.noteIdle("in this format", "all")
 	}
+	if outcome.Op > 0 && a.flags.Bool("exit-code") {
+		a.note("the change is recorded, and --exit-code exits 1 since there was one; with --dry-run it only checks")
+	}
 	return answer(outcome.Plan.IsEmpty() || !a.flags.Bool("exit-code"), cmp.Or(err, refusal))
 }

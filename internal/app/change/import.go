@@ -33,7 +33,7 @@ func (w Write) Import(ctx context.Context, source catalog.Source, prune string) 
 		if err := f.prepare(ctx); err != nil {
 			return err
 		}
-		r.afterwards = func() error { return f.compareWithPast(ctx) }
+		r.afterwards = func() error { return cmp.Or(f.checkAsExported(), f.compareWithPast(ctx)) }
 		return w.define(ctx, r, slices.DeleteFunc(slices.Clone(source.Definitions), catalog.Definition.IsEmpty))
 	})
 }

@@ -1,12 +1,15 @@
 package change
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/app/export"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/sample"
@@ -64,6 +67,36 @@ func (r *run) noteKeptBlobs(effort codec.Effort) {
 		}
 	}
 	r.noteSome(notes, "set")
+}
+
+// noteMembers names the members that join and leave each recipe, which a count of paths would hide.
+func (r *run) noteMembers(ctx context.Context) error {
+	var notes sharedNotes
+	for _, e := range r.Plan.Entries {
+		if !e.Edited || !e.Before.Composed() || !e.After.Composed() {
+			continue
+		}
+		recipes, err := load.Recipes(ctx, r.tx.Snapshot(), []store.Version{e.Before, e.After})
+		if err != nil {
+			return err
+		}
+		d := plan.CompareRecipes(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)])
+		notes.add(e.Set, membersNote("now includes", d.Joined)...)
+		notes.add(e.Set, membersNote("no longer includes", d.Left)...)
+	}
+	r.noteSome(notes.lines(), "recipe")
+	return nil
+}
+
+func membersNote(verb string, members []store.Member) []string {
+	var refs []string
+	for _, m := range members {
+		refs = append(refs, m.Ref)
+	}
+	if refs == nil {
+		return nil
+	}
+	return []string{verb + " " + strings.Join(refs, ", ")}
 }
 
 // noteMadePlain names the sets that are no longer composed.

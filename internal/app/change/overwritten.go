@@ -1,6 +1,7 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"time"
@@ -15,7 +16,7 @@ import (
 type past struct {
 	lastManifest store.Operation // the last import of one, if any
 	// edits has, for each set that the import replaces, its last edit, if another command
-	// made that after some import.
+	// made that.
 	edits map[string]edit
 }
 
@@ -64,11 +65,8 @@ func (f refresh) compareWithPast(ctx context.Context) error {
 // readPast goes back through the operations only as far as it must.
 func (f refresh) readPast(ctx context.Context, replaced map[string]*plan.Entry) (past, error) {
 	p := past{edits: map[string]edit{}}
-	open := maps.Clone(replaced)     // the sets whose last edit is yet to be found
-	unconfirmed := map[string]edit{} // the edits for which an earlier import is
-	isDone := func() bool {
-		return len(open)+len(unconfirmed) == 0 && (!f.source.IsManifest || p.lastManifest.Number > 0)
-	}
+	open := maps.Clone(replaced) // the sets whose last edit is yet to be found
+	isDone := func() bool { return len(open) == 0 && (!f.source.IsManifest || p.lastManifest.Number > 0) }
 	if isDone() {
 		return p, nil
 	}
@@ -77,20 +75,16 @@ func (f refresh) readPast(ctx context.Context, replaced map[string]*plan.Entry) 
 			return p, err
 		}
 		isImport := o.Command == importCommand
-		if isImport || o.Number == 0 { // what was there before operations may well have been imported
-			maps.Copy(p.edits, unconfirmed)
-			clear(unconfirmed)
-		}
 		if isImport && p.lastManifest.Number == 0 && (o.Source.Consumer != "" || !o.Source.Created.IsZero()) {
 			p.lastManifest = o
 		}
 		for _, e := range o.Effects {
-			if _, isOpen := open[e.Set]; !isOpen || !e.Edited {
+			if open[e.Set] == nil || e.Tag != "" || !e.Edited && o.Number > 0 {
 				continue
 			}
 			delete(open, e.Set)
 			if !isImport {
-				unconfirmed[e.Set] = edit{o.Command, load.Key{Set: e.Set, Number: e.New}}
+				p.edits[e.Set] = edit{cmp.Or(o.Command, "an unknown command"), load.Key{Set: e.Set, Number: e.New}}
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package change
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"example.com/registry/internal/app/input/catalog"
@@ -88,27 +89,33 @@ func (f refresh) pruned() (sets []string, _ error) {
 	return sets, nil
 }
 
-// retiredByTool returns those of the sets that an import or an undo has retired. The
-// others were retired on purpose, and an import of them is refused.
+// retiredByTool returns those of the sets that an import has retired, or the undo of their making.
+// The others were retired on purpose, and an import of them is refused. The undo of a
+// return puts back the retirement before it, so that one decides.
 func (f refresh) retiredByTool(ctx context.Context, sets []string) (found []string, _ error) {
 	if sets == nil {
 		return nil, nil
 	}
-	open := map[string]bool{}
+	lastOp := map[string]int{} // that may tell, for each set that is still open
 	for _, name := range sets {
-		open[name] = true
+		lastOp[name] = math.MaxInt
 	}
 	for o, err := range f.tx.Snapshot().Operations(ctx) {
-		if err != nil || len(open) == 0 {
+		if err != nil || len(lastOp) == 0 {
 			return found, err
 		}
 		for _, e := range o.Effects {
-			if e.Tag != "" || e.Moves == 0 || !open[e.Set] {
-				continue
-			}
-			delete(open, e.Set)
-			if o.Command == importCommand || o.Undoes > 0 {
+			last, isOpen := lastOp[e.Set]
+			isMadeAndUndone := o.Number == last && e.Old == 0
+			switch {
+			case !isOpen || e.Tag != "" || o.Number > last:
+			case isMadeAndUndone, e.IsRetired && e.Moves > 0 && o.Command == importCommand:
 				found = append(found, e.Set)
+				delete(lastOp, e.Set)
+			case e.IsRetired && e.Moves > 0 && o.Undoes > 0:
+				lastOp[e.Set] = o.Undoes
+			case e.IsRetired && e.Moves > 0:
+				delete(lastOp, e.Set)
 			}
 		}
 	}

@@ -222,6 +222,9 @@ func (r *run) review(ctx context.Context, c store.Commit) error {
 	r.noteNested()
 	r.noteKeptBlobs(c.Effort)
 	r.noteMadePlain()
+	if err := r.noteMembers(ctx); err != nil {
+		return err
+	}
 	if err := r.checkExclusions(ctx); err != nil {
 		return err
 	}

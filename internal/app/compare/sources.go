@@ -2,9 +2,11 @@ package compare
 
 import (
 	"context"
+	"slices"
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/ref"
@@ -48,6 +50,9 @@ func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (*store
 	}
 	for _, note := range outcome.Notes {
 		r.Note("%s: %s", name, note)
+	}
+	if slices.ContainsFunc(source.Definitions, catalog.Definition.HasSelection) {
+		r.Note("%s: a selection in a recipe sees no set from outside this source, as it would in a registry", name)
 	}
 	var selected []store.Version
 	for _, set := range outcome.Sets {

@@ -135,4 +135,6 @@ type Exported struct {
 	Subject
 	Payload string `json:"payload,omitempty"` // the file beside it
 	Part    int    `json:"part,omitempty"`    // from 1, if the set has several
+
+	RecipeSHA256 string `json:"recipe_sha256,omitempty"` // by which import knows that a recipe was not edited
 }

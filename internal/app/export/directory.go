@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/atomicfile"
@@ -31,25 +32,37 @@ type Listing struct {
 // Directory writes the files of each version, and the index, and removes the files of
 // an earlier export that are not among them. If it fails, the directory is as it was.
 func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string) (Listing, error) {
+	if o.Format == CatalogFormat {
+		var err error
+		if o.recipes, err = o.exactRecipes(ctx, c); err != nil {
+			return Listing{}, err
+		}
+	}
 	dir, err := atomicfile.OpenDir(dirName)
 	if err != nil {
 		return Listing{}, err
 	}
 	defer dir.Close()
-	w := directoryWriter{dir: dir, name: dirName, owners: map[string]string{indexFile: "the index"}}
+	w := directoryWriter{dir: dir, name: dirName, owners: map[string]string{catalog.IndexFile: "the index"}}
 	if w.earlier, err = readIndex(dir.Files()); err != nil {
-		return Listing{}, fmt.Errorf("%s: %w", filepath.Join(dirName, indexFile), err)
+		return Listing{}, fmt.Errorf("%s: %w", filepath.Join(dirName, catalog.IndexFile), err)
 	}
 	if err := o.eachSet(ctx, c.Versions(), w.stage); err != nil {
 		return Listing{}, err
 	}
 	var index bytes.Buffer
-	if err := cmp.Or(contract.Write(&index, w.index), dir.Stage(indexFile, index.Bytes())); err != nil {
+	if err := cmp.Or(contract.Write(&index, w.index), dir.Stage(catalog.IndexFile, index.Bytes())); err != nil {
 		return Listing{}, err
 	}
 	gone := slices.Sorted(maps.Keys(w.earlier))
 	gone = slices.DeleteFunc(gone, func(name string) bool { return !exists(dir.Files(), name) })
-	return Listing{w.index, len(gone)}, dir.Commit(gone...)
+	if err := dir.Commit(gone...); err != nil {
+		return Listing{}, err
+	}
+	if o.Format == CatalogFormat {
+		o.noteOtherSets(dirName, w.index)
+	}
+	return Listing{w.index, len(gone)}, nil
 }
 
 // setsNoted is for how many sets of an export the notes are given.
@@ -67,11 +80,6 @@ func (o Options) eachSet(ctx context.Context, versions []store.Version, take fun
 	s, err := o.Resolver.Open()
 	if err != nil {
 		return err
-	}
-	if o.Format == CatalogFormat {
-		if o.recipes, err = load.Recipes(ctx, s, versions); err != nil {
-			return err
-		}
 	}
 	var noted []string
 	render := func(v store.Version, _ load.Loader) (rendering, error) { return o.renderSet(ctx, v) }
@@ -120,7 +128,7 @@ type directoryWriter struct {
 // stage takes the units of one set.
 func (w *directoryWriter) stage(units []unit) error {
 	for i, u := range units {
-		entry, stem := contract.Exported{Subject: u.subject}, u.subject.Set
+		entry, stem := contract.Exported{Subject: u.subject, RecipeSHA256: u.recipeSum}, u.subject.Set
 		if len(units) > 1 {
 			entry.Part, stem = i+1, stem+"."+partName(i, len(units))
 		}

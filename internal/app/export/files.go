@@ -6,18 +6,15 @@ import (
 	"strconv"
 
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/input/catalog"
-	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
-	"example.com/registry/store"
 )
 
 // A unit is a set or one part of it, as the files that are written for it.
 type unit struct {
-	subject contract.Subject
-	files   []file // the second, if there is one, is the payload of the first
+	subject   contract.Subject
+	files     []file // the second, if there is one, is the payload of the first
+	recipeSum string // if the first is a recipe
 }
 
 type file struct {
@@ -83,38 +80,6 @@ func (o Options) unit(c Content, listed *pathset.Set) (unit, error) {
 		u.files = append(u.files, file{extensions[o.Format], data})
 	}
 	return u, nil
-}
-
-// catalogUnit renders a version as import reads it.
-func (o Options) catalogUnit(ctx context.Context, source operand.Operand) (unit, error) {
-	v := source.Version
-	if catalog.IsAboutDirectory(v.Set) {
-		return unit{}, hint.Add(fmt.Errorf("import would pass over the file of the set %s", v.Set),
-			"leave it out of the selection, or copy it to another name with 'registry pull --as'")
-	}
-	if !v.Composed() {
-		o.Format = "text"
-		units, err := o.units(ctx, source)
-		if err != nil {
-			return unit{}, err
-		}
-		return units[0], nil
-	}
-	recipe := recipeText(o.recipes[load.KeyOf(v)])
-	return unit{contract.Describe(v), []file{{catalog.RecipeExtension, recipe}}}, nil
-}
-
-func recipeText(r store.Recipe) (text []byte) {
-	for _, m := range r.Members {
-		text = fmt.Appendf(text, "include %s\n", m.Ref)
-	}
-	for _, p := range r.Exclude {
-		if isUnusual(p) {
-			p = quote(p)
-		}
-		text = fmt.Appendf(text, "exclude %s\n", p)
-	}
-	return text
 }
 
 // partName returns the name of the i-th of some parts, from 0, without an extension.

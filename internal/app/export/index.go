@@ -11,18 +11,15 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/store"
 )
 
-// indexFile lists what an export has put in a directory. The next export may
-// replace or remove those files, and no others.
-const indexFile = "index.json"
-
-// readIndex returns the files of an earlier export.
+// readIndex returns the files of an earlier export. The next may replace or remove those, and no others.
 func readIndex(files fs.FS) (map[string]bool, error) {
 	names := map[string]bool{}
-	data, err := fs.ReadFile(files, indexFile)
+	data, err := fs.ReadFile(files, catalog.IndexFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return names, nil
 	}

@@ -30,7 +30,19 @@ func Catalog(o Options, name string) (catalog.Source, error) {
 			return s, fmt.Errorf("%s: %w", d.File, err)
 		}
 	}
-	return s, nil
+	return s, markExported(o, name, s.Definitions)
+}
+
+func markExported(o Options, dir string, definitions []catalog.Definition) error {
+	name := source.Join(dir, catalog.IndexFile)
+	if !isFile(name) || o.Reroots() {
+		return nil
+	}
+	index, err := o.Text(name)
+	if err != nil || !source.IsIndex(name, index) {
+		return err
+	}
+	return o.Open(name).Locate(catalog.MarkExported(definitions, index))
 }
 
 // reroot moves a set's paths, and a recipe's exclusions with them.

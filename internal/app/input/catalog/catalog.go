@@ -13,6 +13,7 @@ import (
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/pathset"
 )
 
@@ -63,6 +64,14 @@ type Definition struct {
 	Paths   *pathset.Set
 	Members []Operand
 	Exclude []pattern.Pattern
+
+	// Exported is the root that an export gave it, if the file is still as that wrote it.
+	Exported string
+}
+
+// HasSelection reports whether one of the members is a selection.
+func (d Definition) HasSelection() bool {
+	return slices.ContainsFunc(d.Members, func(m Operand) bool { return ref.IsSelection(m.Ref) })
 }
 
 // IsEmpty reports whether the source says that the set has no content.
