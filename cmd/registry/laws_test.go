@@ -51,6 +51,9 @@ func checkLaws(t *testing.T, firstSeed, count int) {
 			s := newScenario(t, seed, seen)
 			s.begin()
 			s.checkSelection(drawnSelection{glob: "*", day: "2025-04-01"})
+			s.checkExport(drawnSelection{glob: "*"})
+			s.checkExport(drawnSelection{glob: "s*", tag: "prod"})
+			s.checkExport(drawnSelection{glob: "*", op: 1})
 			for _, i := range s.rand.Perm(len(writeKinds)) {
 				s.checkKind(writeKinds[i])
 			}
@@ -60,6 +63,7 @@ func checkLaws(t *testing.T, firstSeed, count int) {
 		return
 	}
 	wanted := slices.Sorted(maps.Values(verdictOfExitCode))
+	wanted = append(wanted, "an export went into its own registry", "an export went into an empty registry")
 	for _, kind := range writeKinds {
 		wanted = append(wanted, kind.name)
 	}
@@ -278,6 +282,7 @@ func (s *scenario) checkKind(kind writeKind) {
 		if s.checkWrite(write, s.drawGate(write)) {
 			s.seen[kind.name] = true
 			s.checkSelection(s.drawSelection())
+			s.checkExport(s.drawSelection())
 			return
 		}
 	}
