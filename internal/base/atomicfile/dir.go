@@ -2,11 +2,13 @@ package atomicfile
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/realpath"
 )
 
@@ -16,27 +18,68 @@ type Dir struct {
 	name, path string   // as the user gave it, and resolved
 	made       []string // the directories that OpenDir made, the deepest first
 	unlock     func()
+	marker     string // held in place of a lock, if unlock is nil
 	drafts     []*draft
 }
 
-// OpenDir makes the directory if need be, and waits for any other Dir on it.
+var errNoLock = errors.New("the directory cannot be locked")
+
+// markerFile stands in for the lock of a directory that cannot be locked.
+const markerFile = ".registry.lock"
+
+// maxOpenTries ends the retries for a name that can never be made, such as one in a removed working directory.
+const maxOpenTries = 100
+
+// OpenDir makes the directory if need be, and waits for any other Dir on it. Where directories
+// cannot be locked, it refuses instead of waiting.
 func OpenDir(name string) (*Dir, error) {
-	var made []string
-	for dir := filepath.Clean(name); isMissing(dir) && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		made = append(made, dir)
+	d := &Dir{name: name}
+	err := d.open()
+	// Another Dir removes the directories that it made and left empty, at any step of ours.
+	for try := 1; try < maxOpenTries && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrExist)); try++ {
+		err = d.open()
 	}
-	if err := os.MkdirAll(name, 0o777); err != nil {
-		return nil, describe(name, err)
+	if errors.Is(err, errNoLock) {
+		return d.mark()
 	}
-	path, err := realpath.Resolve(name)
 	if err != nil {
 		return nil, describe(name, err)
 	}
-	unlock, err := lockDir(path)
-	if err != nil {
-		return nil, describe(name, err)
+	return d, nil
+}
+
+func (d *Dir) open() (err error) {
+	var missing []string
+	for dir := filepath.Clean(d.name); isMissing(dir) && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		missing = append(missing, dir)
 	}
-	return &Dir{name: name, path: path, made: made, unlock: unlock}, nil
+	if len(missing) > len(d.made) {
+		d.made = missing
+	}
+	if err := os.MkdirAll(d.name, 0o777); err != nil {
+		return err
+	}
+	if d.path, err = realpath.Resolve(d.name); err != nil {
+		return err
+	}
+	d.unlock, err = lockDir(d.path)
+	return err
+}
+
+// mark claims the directory with a file that only one Dir can make.
+func (d *Dir) mark() (*Dir, error) {
+	marker := filepath.Join(d.path, markerFile)
+	file, err := os.OpenFile(marker, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return nil, hint.Add(fmt.Errorf("cannot write %s: another export is writing there", d.name),
+			"try again when it has ended; if none is running, remove %s", marker)
+	}
+	if err != nil {
+		return nil, describe(d.name, err)
+	}
+	_ = file.Close() // it is empty
+	d.marker = marker
+	return d, nil
 }
 
 func isMissing(name string) bool {
@@ -104,8 +147,12 @@ func (d *Dir) Close() {
 	for _, staged := range d.drafts {
 		staged.discard()
 	}
+	if d.unlock == nil {
+		_ = os.Remove(d.marker)
+	} else {
+		defer d.unlock() // last, so that the next Dir sees whether the directory went
+	}
 	for _, dir := range d.made {
 		_ = os.Remove(dir) // which fails unless it is empty
 	}
-	d.unlock()
 }

@@ -11,4 +11,4 @@ func copyOwner(string, fs.FileInfo) error { return nil }
 func copyGroup(string, fs.FileInfo) error { return nil }
 func syncDir(string) error                { return nil }
 
-func lockDir(string) (unlock func(), err error) { return func() {}, nil }
+func lockDir(string) (unlock func(), err error) { return nil, errNoLock }

@@ -31,11 +31,27 @@ func syncDir(path string) error {
 	return err
 }
 
+// lockDir waits for a directory's lock. The lock is on the directory and not on its name, so
+// it fails with [fs.ErrNotExist] if by then the name leads elsewhere.
 func lockDir(path string) (unlock func(), err error) {
 	dir, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	_ = syscall.Flock(int(dir.Fd()), syscall.LOCK_EX) // NFS cannot lock a directory
-	return func() { _ = dir.Close() }, nil
+	unlock = func() { _ = dir.Close() }
+	err = syscall.EINTR
+	for errors.Is(err, syscall.EINTR) { // a signal ends the wait without the lock
+		err = syscall.Flock(int(dir.Fd()), syscall.LOCK_EX)
+	}
+	if err != nil { // NFS cannot lock a directory
+		unlock()
+		return nil, errNoLock
+	}
+	locked, errLocked := dir.Stat()
+	named, errNamed := os.Stat(path)
+	if errLocked != nil || errNamed != nil || !os.SameFile(locked, named) {
+		unlock()
+		return nil, fs.ErrNotExist
+	}
+	return unlock, nil
 }
