@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/gate"
@@ -43,7 +46,32 @@ func (a *app) output(write func(io.Writer) error) error {
 		return hint.Add(fmt.Errorf("%s is the registry itself", name), "give -o another file")
 	}
 	a.trapSignals()
-	return atomicfile.Write(name, func(w io.Writer) error { return cmp.Or(write(w), a.ctx.Err()) })
+	err := atomicfile.Write(name, func(w io.Writer) error { return cmp.Or(write(w), a.ctx.Err()) })
+	if err == nil {
+		a.noteExtension(name)
+	}
+	return err
+}
+
+// impliedFormats are what a file's extension leads its reader to expect.
+var impliedFormats = map[string]string{
+	".json": "json", ".html": "html", ".htm": "html", ".md": "markdown", ".markdown": "markdown", ".csv": "csv",
+	".dot": "dot", ".txt": "text", ".yaml": "yaml", ".yml": "yaml",
+	".b64": "base64", ".base64": "base64", ".hex": "hex", ".der": "der", ".cnf": "openssl", ".pem": "payload",
+}
+
+// noteExtension points out a file whose name promises another format than the default that it got.
+func (a *app) noteExtension(name string) {
+	implied := impliedFormats[strings.ToLower(filepath.Ext(name))]
+	isBundle := a.command.name == "bundle" // whose --format is that of its summary
+	formats := a.command.formatNames()
+	switch {
+	case implied == "", implied == a.format, a.flags.IsSet("format"), isBundle:
+	case slices.Contains(formats, implied):
+		a.note("%s has the format %s, whatever its name; for %s, add --format %[3]s", name, a.format, implied)
+	default:
+		a.note("%s has the format %s, whatever its name; --format takes %s", name, a.format, strings.Join(formats, ", "))
+	}
 }
 
 // print writes a result to standard output: value as JSON, or what text prints.
