@@ -28,7 +28,7 @@ type documentReader struct {
 	tokens
 	keys map[string]string // simplified
 
-	results, subtotal int64 // of a page of Katello's results
+	results, subtotal int64 // on the pages that were read, and on all pages
 }
 
 func newDocumentReader(f *source.File, t tokens) *documentReader {
@@ -126,14 +126,13 @@ func (r *documentReader) scalar(at place, token json.Token) error {
 	if !isString && token != nil {
 		text = fmt.Sprint(token)
 	}
-	if at.depth == 1 && at.key == "subtotal" {
-		r.subtotal, _ = strconv.ParseInt(text, 10, 64) // it only serves a note
-	}
 	certain := at.isCertain()
 	switch {
 	case source.HasKey(text) && certain:
 		return r.ErrorAt(r.here(), source.ErrOnlyKey)
 	case source.HasKey(text):
+		return nil
+	case (at.key == "next" || at.key == "previous") && strings.Contains(text, "?"): // a link to another page
 		return nil
 	case certain && !isString && (token != nil || at.inArray):
 		err := fmt.Errorf("%v%s is not a path", token, r.offset())
@@ -152,8 +151,8 @@ func (r *documentReader) scalar(at place, token json.Token) error {
 func (r *documentReader) elements(at place, nesting int) error {
 	at.inArray = true
 	for r.more() {
-		if at.depth == 1 && at.key == "results" {
-			r.results++
+		if at.key == "results" {
+			at.record.results++
 		}
 		if err := r.value(at, nesting+1); err != nil {
 			return err
@@ -184,10 +183,21 @@ func (r *documentReader) members(at place, nesting int) error {
 			return err
 		}
 	}
+	if object.results > 0 {
+		r.countPage(object)
+	}
 	if at.key == "attributes" && object.first("name") == "arch" {
 		at.record.add(r.field(fieldKey{name: productArch}), r.here(), object.first("value"))
 	}
 	return nil
+}
+
+// countPage adds a page of results. Katello calls the number on all pages subtotal, and Pulp count.
+func (r *documentReader) countPage(page *record) {
+	if subtotal, err := strconv.ParseInt(page.first("subtotal", "count"), 10, 64); err == nil {
+		r.results += page.results
+		r.subtotal = max(r.subtotal, subtotal)
+	}
 }
 
 // headingIn returns the heading for the members of the object at a place.

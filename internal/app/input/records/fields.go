@@ -39,7 +39,7 @@ func (c *field) sureness() int {
 	switch {
 	case c.certain:
 		return certainPaths
-	case !c.likely || c.aside || namesSomethingElse(c.key):
+	case !c.likely && (!c.filled || !namesServedPath(c.key)), c.aside, namesSomethingElse(c.key):
 		return notPaths
 	case source.NamesContent(c.key):
 		return namedPaths
@@ -55,7 +55,7 @@ func (c *field) survey(line int, value string) {
 	if c.pathLine > 0 && value != "" {
 		c.later++
 	}
-	if c.rooted && c.pathLine > 0 || !source.LooksLikePath(value) || IsLocalFile(value) {
+	if c.rooted && c.pathLine > 0 || !source.LooksLikePath(value) || IsLocalFile(value) || isAPILink(value) {
 		return
 	}
 	c.likely = true
@@ -66,6 +66,15 @@ func (c *field) survey(line int, value string) {
 }
 
 func namesURL(key string) bool { return strings.HasSuffix(strings.TrimSuffix(key, "s"), "url") }
+
+// namesServedPath recognises the fields in which Pulp and Katello say where they serve a repository.
+func namesServedPath(key string) bool { return key == "basepath" || key == "relativepath" }
+
+// isAPILink recognises the links by which Pulp's and Katello's objects refer to each other.
+func isAPILink(value string) bool {
+	return strings.Contains(value, "/pulp/") && strings.Contains(value, "/api/v3/") ||
+		strings.Contains(value, "/katello/api/")
+}
 
 func namesMirrors(key string) bool { return containsAny(key, "mirror", "metalink") }
 
@@ -111,6 +120,14 @@ func (rs *records) surest() (fields []*field) {
 			best, fields = c.sureness(), nil
 		}
 		if c.sureness() == best {
+			fields = append(fields, c)
+		}
+	}
+	if best != rootedPaths || fields[0].key == "fullpath" { // which is Katello's URL for the served path
+		return fields
+	}
+	for _, c := range rs.fields { // beside a served path, a URL may well be the upstream's
+		if namesServedPath(c.key) && c.sureness() == likePaths {
 			fields = append(fields, c)
 		}
 	}

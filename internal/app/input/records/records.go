@@ -31,8 +31,9 @@ type fieldKey struct {
 
 // A record is a row, an object or a section. A field may have several cells in it.
 type record struct {
-	parent *record // the object around it
-	cells  []cell
+	parent  *record // the object around it
+	results int64   // how many it lists, if it is a page from an API
+	cells   []cell
 }
 
 type cell struct {
@@ -118,7 +119,7 @@ func (rs *records) takeRecord(r *record) error {
 	}
 	for _, c := range r.cells {
 		if !hasPaths && c.likely && namesMirrors(c.key) {
-			rs.Remark(c.Number, "skipped a repository that has only a mirror list")
+			rs.Remark(c.Number, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
 			break
 		}
 	}
@@ -142,7 +143,10 @@ func (rs *records) takeCell(r *record, c cell) error {
 	case isURL && err == nil && strings.Trim(path, "/") == "":
 		rs.Remark(c.Number, "skipped a URL that has a host and no path")
 		return nil
-	case !source.LooksLikePath(text) && !c.certain:
+	case !rs.Exact && isImage(r, c.field, text):
+		rs.Remark(c.Number, "skipped the name of an image or a host; if it is a path, start it with / or https://")
+		return nil
+	case !source.LooksLikePath(text) && !c.certain && (!namesServedPath(c.key) || strings.Contains(text, " ")):
 		return rs.ErrorAt(c.Number, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
 			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
 	case rs.Exact:
@@ -151,9 +155,21 @@ func (rs *records) takeCell(r *record, c cell) error {
 	if err := rs.Add(c.Number, text); err != nil {
 		return err
 	}
+	if namesMirrors(c.key) && strings.Contains(text, "?") {
+		rs.Remark(c.Number, "dropped a mirror list's query, which may be all that names the repository")
+	}
 	path = rs.Taken[len(rs.Taken)-1]
 	remarkOnVariables(rs.File, c.Number, path)
 	return rs.describe(r, c.Number, path)
+}
+
+// isImage reports whether a value is a container image's name, which is no path on a content server.
+func isImage(r *record, c *field, text string) bool {
+	if source.IsRooted(text) {
+		return strings.HasPrefix(text, "docker://") || strings.HasPrefix(text, "oci://")
+	}
+	isContainer := slices.Contains([]string{"docker", "container"}, r.first("contenttype", "type"))
+	return isContainer || source.StartsWithHost(text) && !namesServedPath(c.key)
 }
 
 // remarkOnVariables warns of the variables that dnf fills in and servers do not.

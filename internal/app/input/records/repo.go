@@ -25,6 +25,7 @@ type repoReader struct {
 	sections []*section
 	byName   map[string]*section
 	current  *section
+	wanted   string // the setting that holds the paths
 	key      string // whose value may go on
 	indent   int    // of that key
 }
@@ -48,9 +49,12 @@ func IsSectionLine(line string) bool {
 	return strings.HasPrefix(line, "[") && strings.Contains(line, "]")
 }
 
-// ReadRepoFile adds the base URLs of a .repo file to f.
+// ReadRepoFile adds the base URLs of a .repo file to f, or the mirror lists that --column names.
 func ReadRepoFile(f *source.File, text string) error {
-	r := repoReader{File: f, byName: map[string]*section{}}
+	r := repoReader{File: f, byName: map[string]*section{}, wanted: "baseurl"}
+	if column := strings.ToLower(f.Column); slices.Contains(source.URLSettings, column) {
+		r.wanted = column
+	}
 	for number, raw := range source.Lines(text) {
 		if err := r.readLine(number, raw); err != nil {
 			return f.ErrorAt(number, err)
@@ -58,17 +62,24 @@ func ReadRepoFile(f *source.File, text string) error {
 	}
 	rs := newRecords(f, "setting")
 	rs.usuallyEnabled = true
-	rs.chosen = []*field{rs.field(fieldKey{name: "baseurl"})}
+	rs.chosen = []*field{rs.field(fieldKey{name: r.wanted})}
 	var mirrored, bare []string
+	var unread []string // the settings that skipped repositories have instead
 	for _, s := range r.sections {
 		hasURL, err := r.addRecord(rs, s)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case hasURL || s.name == "main":
-		case s.settings["mirrorlist"] != nil || s.settings["metalink"] != nil:
+		}
+		if hasURL || s.name == "main" {
+			continue
+		}
+		others := slices.DeleteFunc(slices.Clone(source.URLSettings), func(key string) bool {
+			return key == r.wanted || s.settings[key] == nil
+		})
+		unread = append(unread, others...)
+		if len(others) > 0 && r.wanted == "baseurl" {
 			mirrored = append(mirrored, s.name)
-		default:
+		} else {
 			bare = append(bare, s.name)
 		}
 	}
@@ -76,8 +87,17 @@ func ReadRepoFile(f *source.File, text string) error {
 		f.Notef("skipped, having only a mirror list: %s", hint.Some(mirrored))
 	}
 	if bare != nil {
-		f.Notef("skipped, having no URL: %s", hint.Some(bare))
+		f.Notef("skipped, having no %s: %s", strings.Replace(r.wanted, "baseurl", "URL", 1), hint.Some(bare))
 	}
+	if len(unread) == 0 {
+		return rs.take()
+	}
+	slices.Sort(unread)
+	advice := "--column " + strings.Join(slices.Compact(unread), " or --column ") + " reads the path of that URL instead"
+	if len(rs.rows) == 0 {
+		return source.Pathless(hint.New("no paths found: no repository has a "+r.wanted, advice))
+	}
+	f.Notef("%s", advice)
 	return rs.take()
 }
 
@@ -122,7 +142,7 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 	record.add(rs.field(fieldKey{name: "label"}), s.line, s.name)
 	for _, key := range slices.Sorted(maps.Keys(s.settings)) {
 		for i, value := range s.settings[key] {
-			if key == "baseurl" && s.name != "main" {
+			if key == r.wanted && s.name != "main" {
 				found, err := r.addURLs(record, rs.chosen[0], value)
 				if err != nil {
 					return false, err
@@ -134,7 +154,7 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 			_, _, mayBeSetting := CutSetting(value.Text)
 			mayBeStray := i > 0 && (!isKey || mayBeSetting) // dnf takes any indented line to go on
 			if !namesSomethingElse(key) || mayBeStray {
-				r.PassOver(value.Number, "a setting, other than a repository's baseurl,", value.Text)
+				r.PassOver(value.Number, "a setting, other than a repository's "+r.wanted+",", value.Text)
 			}
 			if key == strings.ToLower(key) { // dnf ignores the others
 				record.add(rs.field(fieldKey{name: key}), value.Number, value.Text)

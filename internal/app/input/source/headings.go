@@ -6,6 +6,9 @@ import (
 	"unicode"
 )
 
+// URLSettings say where a repository of a .repo file is. The first is read unless --column names another.
+var URLSettings = []string{"baseurl", "mirrorlist", "metalink"}
+
 // Simplify reduces a name to its lower-case letters.
 func Simplify(name string) string {
 	return strings.Map(func(r rune) rune {

@@ -133,7 +133,8 @@ func (f *File) NoteIdleOptions(format string) {
 			f.Notef("%s has no effect on input of the format %s", flag, format)
 		}
 	}
-	idle(f.Column != "", "--column", "csv", "tsv", "json", "yaml", "labels", "repos")
+	isSetting := format == "repo" && slices.Contains(URLSettings, strings.ToLower(f.Column))
+	idle(f.Column != "" && !isSetting, "--column", "csv", "tsv", "json", "yaml", "labels", "repos")
 	idle(f.EnabledOnly, "--enabled-only", "csv", "tsv", "json", "yaml", "labels", "repos", "repo")
 	idle(f.Payload, "--payload", "cert", "manifest", "rct")
 }

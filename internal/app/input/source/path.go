@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -27,12 +28,20 @@ func (f *File) Add(line int, text string) error {
 		f.Remark(line, "kept only the path of a URL")
 	case text == "":
 		return f.ErrorAt(line, hint.New("the path is empty", "write one such as /content/dist/os"))
+	case StartsWithHost(text):
+		f.Remark(line, "kept what looks like a host name as a segment; to drop it, put https:// before it")
 	case text[0] != '/':
 		f.Remark(line, "added a missing leading slash")
 	}
 	if strings.Contains(path, "://") && !f.Exact {
 		return f.ErrorAt(line, hint.New("a URL follows other text, with nothing between them",
 			"keep one path or URL a line; with grep, use -h"))
+	}
+	if strings.Contains(path, "?") && !f.Exact {
+		f.Remark(line, "kept a query (?...) as part of a path; remove it, since servers match requests without theirs")
+	}
+	if strings.Contains(path, "{{") && !f.Exact {
+		f.Remark(line, "kept a template's {{ variable }} as part of a path; fill it in, or write $variable")
 	}
 	path = clean(path)
 	if encoded := f.encode(path); encoded != path {
@@ -148,6 +157,15 @@ func CutURL(text string) (path string, isURL bool, err error) {
 func IsURL(text string) bool {
 	_, is, _ := CutURL(text)
 	return is
+}
+
+// hostFirst matches a domain name, an IPv4 address or a name with a port, and the slash after it.
+var hostFirst = regexp.MustCompile(`^(localhost|([\w-]+\.)+[a-zA-Z]{2,}|\d+(\.\d+){3}|[\w.-]+:\d+)/`)
+
+// StartsWithHost reports whether text is like a URL without its scheme, as an image's name is.
+func StartsWithHost(text string) bool {
+	head, _, _ := strings.Cut(text, "/")
+	return (head == "localhost" || strings.ContainsAny(head, ".:")) && hostFirst.MatchString(text)
 }
 
 // IsRooted reports whether text is beyond doubt meant as a path or a URL.
