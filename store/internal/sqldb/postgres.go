@@ -122,6 +122,11 @@ func (d *postgres) lockWrites(ctx context.Context, tx *Tx, making bool) error {
 		"SET TRANSACTION ISOLATION LEVEL READ COMMITTED", // to see what the writer before us has done
 		// A pipeline's machine can vanish in the middle of a write, lock in hand.
 		"SET LOCAL idle_in_transaction_session_timeout = '10min'",
+		// In the middle of a statement that timeout does not run, and only TCP can tell.
+		"SET LOCAL tcp_keepalives_idle = 30",
+		"SET LOCAL tcp_keepalives_interval = 10",
+		"SET LOCAL tcp_keepalives_count = 3",
+		"SET LOCAL tcp_user_timeout = '60s'",
 		"SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
 		d.localSettings() + lock,
 	}
