@@ -24,8 +24,9 @@ Each write that changes something is an operation, which log '*' lists as op:N.
 
 Exit codes:
   0  done
-  1  the answer is no, or a gate failed and nothing was changed
-  2  bad usage or input, or another failure; nothing was changed
+  1  the answer is no; a failed gate changes nothing, but --exit-code still writes
+  2  bad usage or input, or another failure; nothing was recorded, unless the
+     error says that the outcome is unknown
   3  conflict: --expect failed, histories diverged, or the registry stayed locked
 
 Environment:

@@ -30,6 +30,9 @@ func (d *postgres) explain(err error, committing bool) error {
 	if err == nil || errors.Is(err, context.Canceled) || hint.Of(err) != "" {
 		return err
 	}
+	if committing { // even an error in answer may be a pooler's, which has lost the server
+		return fmt.Errorf("the commit was not confirmed, so %w (%w)", ErrUnsure, err)
+	}
 	server, isFromServer := errors.AsType[*pgconn.PgError](err)
 	if _, connecting := errors.AsType[*pgconn.ConnectError](err); connecting {
 		advice := "check that the server is up, and the URL, the PG* variables and ~/.pgpass"
@@ -41,9 +44,6 @@ func (d *postgres) explain(err error, committing bool) error {
 	}
 	if isFromServer && server.SeverityUnlocalized == "ERROR" {
 		return d.explainRefusal(err, server.Code)
-	}
-	if committing {
-		return fmt.Errorf("the connection was lost during the commit, so %w (%w)", ErrUnsure, err)
 	}
 	return hint.Add(fmt.Errorf("the connection failed, and nothing was changed (%w)", err),
 		"run the command again once the server is back")

@@ -182,14 +182,41 @@ func (*sqlite) plainArgs() []any { return nil }
 // rowsPerInsert is small because the driver binds in quadratic time.
 func (*sqlite) rowsPerInsert() int { return 8 }
 
-func sqliteCode(err error) int {
+func sqliteCode(err error) int { return extendedCode(err) & 0xff }
+
+func extendedCode(err error) int {
 	if e, ok := errors.AsType[*driver.Error](err); ok {
-		return e.Code() & 0xff
+		return e.Code()
 	}
 	return codes.SQLITE_OK
 }
 
-func (d *sqlite) explain(err error, _ bool) error {
+// precedesCommit reports whether an I/O error can only come while the journal still
+// stands. Deleting the journal is the commit, and a sync and an unlock follow it.
+func precedesCommit(err error) bool {
+	return extendedCode(err) == codes.SQLITE_IOERR_WRITE || extendedCode(err) == codes.SQLITE_IOERR_FSYNC
+}
+
+// cannotRecover reports whether err comes of a journal that this process may not roll
+// back, for want of access to the file, the journal or the directory.
+func (d *sqlite) cannotRecover(err error) bool {
+	switch extendedCode(err) {
+	case codes.SQLITE_READONLY_ROLLBACK, codes.SQLITE_CANTOPEN, codes.SQLITE_IOERR_DELETE:
+		_, err := os.Stat(d.path + "-journal")
+		return err == nil
+	}
+	return false
+}
+
+func (d *sqlite) explain(err error, committing bool) error {
+	if committing && sqliteCode(err) == codes.SQLITE_IOERR && !precedesCommit(err) {
+		return fmt.Errorf("%s: the disk failed during the commit, so %w (%w)", d.path, ErrUnsure, err)
+	}
+	if d.cannotRecover(err) {
+		return hint.Add(fmt.Errorf("an unfinished write must be rolled back from %s-journal (%w)", d.path, err),
+			"do not delete the journal: have someone with write access to it, the registry and their directory "+
+				"run 'registry list' on this registry")
+	}
 	switch sqliteCode(err) {
 	case codes.SQLITE_BUSY:
 		return d.errLocked()
