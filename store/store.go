@@ -53,6 +53,8 @@ type Options struct {
 	Progress func(stage string, done, total int)
 	// Waiting, if not nil, is called on another goroutine once a wait for the lock has lasted a moment.
 	Waiting func()
+	// Migrated, if not nil, is called once a write has committed a newer schema, which older releases refuse.
+	Migrated func(from, to int)
 }
 
 // A Store is an open registry or bundle. It is safe for concurrent use, and any
@@ -111,6 +113,7 @@ func Open(ctx context.Context, location string, o Options) (*Store, error) {
 		Create:      o.Mode == Create,
 		LockTimeout: cmp.Or(o.LockTimeout, DefaultLockTimeout),
 		Waiting:     o.Waiting,
+		Migrated:    o.Migrated,
 	})
 	s := &Store{name: name, options: o}
 	if err == nil {

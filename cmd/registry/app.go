@@ -139,6 +139,9 @@ func (a *app) open(location string, mode store.Mode) (*store.Store, error) {
 				a.note("waiting for another process to release the registry's lock, for up to %v", a.flags.Duration("lock-timeout"))
 			}
 		},
+		Migrated: func(from, to int) {
+			a.note("migrated the registry from schema %d to %d, which older releases refuse", from, to)
+		},
 	})
 	if err == nil {
 		a.stores = append(a.stores, s)

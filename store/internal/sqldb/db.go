@@ -75,7 +75,8 @@ type Options struct {
 	Write       bool
 	Create      bool // if there is no registry, make one at the first write
 	LockTimeout time.Duration
-	Waiting     func() // if not nil, is called once a wait for the lock has lasted a moment
+	Waiting     func()             // if not nil, is called once a wait for the lock has lasted a moment
+	Migrated    func(from, to int) // if not nil, is called once a migration is committed
 }
 
 // announceWait calls Waiting in a moment, unless the function that it returns is called first.

@@ -133,12 +133,19 @@ func (d *postgres) lockWrites(ctx context.Context, tx *Tx, making bool) error {
 	if err := tx.exec(ctx, strings.Join(statements, ";"), nil); err != nil {
 		return err
 	}
-	encodings, err := tx.texts(ctx, "SELECT current_setting('server_encoding')")
-	if err == nil && encodings[0] != "UTF8" {
-		tx.encoding = encodings[0]
-	}
+	const query = "SELECT nullif(current_setting('server_encoding'), 'UTF8'), (" + otherOwner + ")"
+	var encoding, owner sql.NullString
+	err := tx.each(ctx, query, d.plainArgs(), []any{&encoding, &owner}, func() {})
+	tx.encoding = encoding.String
+	tx.otherOwner = owner.String
 	return err
 }
+
+// otherOwner names the tables' owner, unless this role is it or can give it a new table.
+const otherOwner = `SELECT relowner::regrole::text FROM pg_class
+	WHERE oid = to_regclass('registry_versions')
+	AND pg_get_userbyid(relowner) <> current_user AND current_setting('is_superuser') = 'off'
+	AND NOT (pg_has_role(relowner, 'MEMBER') AND has_schema_privilege(relowner, relnamespace, 'CREATE'))`
 
 func (*postgres) anyNumber(list []int64) (string, any) { return "= ANY($1)", list }
 func (*postgres) anyText(list []string) (string, any)  { return "= ANY($1)", list }

@@ -72,6 +72,11 @@ func (tx *Tx) migrate(ctx context.Context) error {
 	if err != nil || from == schemaVersion {
 		return err
 	}
+	if tx.otherOwner != "" {
+		err := fmt.Errorf("the registry must be migrated to schema %d by its tables' owner, %s", schemaVersion, tx.otherOwner)
+		return hint.Add(err, "have %s make one write, with CREATE on the schema; reading works meanwhile", tx.otherOwner)
+	}
+	tx.migratedFrom = from
 	var resealed []record.Set
 	if from == 1 {
 		if resealed, err = tx.resealSoundSets(ctx); err != nil {

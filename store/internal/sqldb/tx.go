@@ -3,6 +3,7 @@ package sqldb
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -17,6 +18,8 @@ type Tx struct {
 	prepared map[string]*sql.Stmt // the transaction closes them
 	encoding string               // of the server, if it may alter text
 
+	otherOwner   string // of the tables, if new ones would not be theirs
+	migratedFrom int    // the schema that it found, if that was an older one
 	isCommitting bool
 }
 
@@ -62,10 +65,17 @@ func (db *DB) transact(ctx context.Context, change func(*Tx) error) error {
 	if err := change(tx); err != nil {
 		return err
 	}
-	if err := tx.commit(ctx); err != nil {
+	err = tx.commit(ctx)
+	if errors.Is(err, ErrUnsure) && tx.migratedFrom > 0 {
+		return fmt.Errorf("%w; so is the migration to schema %d, which older releases refuse", err, schemaVersion)
+	}
+	if err != nil {
 		return err
 	}
 	db.schema.Store(schemaVersion)
+	if tx.migratedFrom > 0 && db.options.Migrated != nil {
+		db.options.Migrated(tx.migratedFrom, schemaVersion)
+	}
 	return nil
 }
 
