@@ -22,8 +22,8 @@ var (
 	// ErrConflict means that an expectation failed, histories diverged, or the
 	// registry stayed locked.
 	ErrConflict = record.ErrConflict
-	// ErrUnsure means that a commit was interrupted or its answer lost. The change is
-	// either whole or absent.
+	// ErrUnsure means that a commit was interrupted, lost its answer, or met a failing
+	// disk. The change is either whole or absent, and the [Hint] says how to tell which.
 	ErrUnsure = sqldb.ErrUnsure
 	// ErrDamaged means that stored data is not what was written.
 	ErrDamaged = record.ErrDamaged

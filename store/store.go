@@ -68,6 +68,8 @@ type Store struct {
 	db       *sqldb.DB // nil for a bundle
 	check    func(context.Context) ([]string, error)
 	closer   io.Closer // nil for a snapshot
+
+	holdsLock bool // it is the snapshot of a write, and must not wait for that to end
 }
 
 // view returns what one call reads through.

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"time"
@@ -32,6 +33,7 @@ type Tx struct {
 	isRehearsal bool
 	sets        map[string]*setState
 	newest      Version // the last version made
+	stored      record.Operation
 	undoes      int
 	unsettled
 }
@@ -83,11 +85,25 @@ func (s *Store) Write(ctx context.Context, c Commit, change func(*Tx) error) err
 	switch {
 	case !errors.Is(err, ErrUnsure):
 		return err
-	case tx == nil || tx.newest.Number == 0:
-		return hint.Add(err, `once the server answers, "registry log '*' --limit 1" shows whether it was recorded`)
+	case tx == nil || tx.stored.Steps == nil:
+		return hint.Add(err, "no set was changed either way: run the command again")
 	}
-	return hint.Add(err, "once the server answers, 'registry verify --expect %s' exits 0 if %s was recorded and 1 if not",
-		tx.newest.ID, tx.newest)
+	return hint.Add(err, `once the database answers, 'registry verify %s' exits 0 if the change was recorded, `+
+		`and 1 with "was not recorded" if not`, tx.expectFlags())
+}
+
+// expectFlags returns the flags with which verify looks for this write. It reads nothing.
+func (tx *Tx) expectFlags() string {
+	id := sha256.New()
+	for _, step := range tx.stored.Steps {
+		s := tx.sets[step.Set]
+		writeStep(id, step, s.head.ID, s.marks)
+	}
+	flags := fmt.Sprintf("--expect op:%d@%x", tx.stored.Number, id.Sum(nil))
+	if tx.newest.Number == 0 {
+		return flags
+	}
+	return fmt.Sprintf("--expect %s@%s %s", tx.newest.Set, tx.newest.ID, flags)
 }
 
 // newTx begins a write, which without a db is a dry run.
@@ -96,8 +112,10 @@ func (s *Store) newTx(db *sqldb.Tx, c Commit) *Tx {
 	if db != nil {
 		v = view.New(db)
 	}
+	reader := s.through(v)
+	reader.holdsLock = db != nil
 	return &Tx{
-		reader:    s.through(v),
+		reader:    reader,
 		view:      v,
 		batch:     batch.New(db, v),
 		commit:    c,
@@ -126,6 +144,7 @@ func (tx *Tx) store(ctx context.Context, db *sqldb.Tx) error {
 	if err != nil || o.Steps == nil {
 		return err
 	}
+	tx.stored = o
 	return db.AddOperation(ctx, o)
 }
 

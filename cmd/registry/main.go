@@ -45,8 +45,10 @@ func main() {
 	tuneCollector()
 	a := &app{ctx: context.Background(), stdout: bufio.NewWriterSize(os.Stdout, 64<<10)}
 	err := a.flushAfter(a.run(os.Args[1:]))
-	if !errors.Is(err, store.ErrUnsure) { // or closing would wait for the commit
-		a.close()
+	if errors.Is(err, store.ErrUnsure) {
+		err = a.aimCheck(err)
+	} else {
+		a.close() // which would wait for an unsure commit
 	}
 	switch {
 	case err == nil || errors.Is(err, errNo):

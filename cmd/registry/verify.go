@@ -3,10 +3,12 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"example.com/registry/internal/app/checkpoint"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/store"
 )
 
@@ -16,7 +18,10 @@ func verifyCommand() command {
 		summary: "recheck every node, blob, recipe, version id and tag",
 		about: `Names whatever is damaged, and then exits 1. Someone who can write to the
 registry can rewrite history so that it verifies, but cannot keep its ids. So keep
-a checkpoint or an id elsewhere, and check it here.`,
+a checkpoint or an id elsewhere, and check it here.
+
+--expect takes ID, SET@ID, or the op:N@ID that a commit with an unknown outcome
+prints. It first waits for a write that is under way, for up to --lock-timeout.`,
 		examples: []string{
 			"registry verify --checkpoint 2025-q1.checkpoint",
 			"registry verify --db history.bundle --expect 9f2c41d7a0b3",
@@ -82,4 +87,19 @@ func (a *app) verifyStore(pins checkpoint.Checkpoint) (store.Report, error) {
 	problems, err := pins.Verify(a.ctx, s)
 	r.Problems = append(r.Problems, problems...)
 	return r, err
+}
+
+// aimCheck adds the command's --db to the check that the hint of an unsure commit offers,
+// which would otherwise ask another registry.
+func (a *app) aimCheck(err error) error {
+	const check = "registry verify "
+	before, after, found := strings.Cut(hint.Of(err), check)
+	db := a.flags.String("db")
+	switch {
+	case !found || db == "":
+		return err
+	case strings.ContainsAny(db, "@$`!\\\"'") || strings.Contains(db, "password="): // a secret, or not safe to paste
+		return hint.Add(err, "%s%s--db DB %s; for DB, repeat this command's --db", before, check, after)
+	}
+	return hint.Add(err, `%s%s--db "%s" %s`, before, check, db, after)
 }

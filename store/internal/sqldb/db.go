@@ -44,6 +44,8 @@ type dialect interface {
 	// lockWrites excludes other writers until tx ends. If the registry is yet to
 	// be made, it excludes others who would make it.
 	lockWrites(ctx context.Context, tx *Tx, making bool) error
+	// awaitWriter returns once the write that is under way, if any, has ended. It needs no right to write.
+	awaitWriter(ctx context.Context, pool *sql.DB) error
 	// migrations returns goose's dialect, and the directory of migrations.FS.
 	migrations() (goose.Dialect, string)
 	// beforeCommit returns a statement to run then, or "".
@@ -141,6 +143,13 @@ func (db *DB) Close() error { return db.pool.Close() }
 
 // IsSame reports whether other is known to be the same registry.
 func (db *DB) IsSame(other *DB) bool { return other != nil && db.dialect.isSame(other.dialect) }
+
+// AwaitWriter returns once the write that is under way, if any, is committed or rolled back.
+func (db *DB) AwaitWriter(ctx context.Context) error {
+	stop := db.options.announceWait()
+	defer stop()
+	return db.dialect.explain(db.dialect.awaitWriter(ctx, db.pool), false)
+}
 
 // Backup writes a consistent copy to file, which must be empty or absent.
 func (db *DB) Backup(ctx context.Context, file string) error {

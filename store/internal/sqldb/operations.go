@@ -36,9 +36,8 @@ func (r Reader) Operations(ctx context.Context, first, last int) ([]record.Opera
 	if err != nil {
 		return nil, err
 	}
-	steps, err := r.steps(ctx, first, last)
+	steps, err := r.Steps(ctx, first, last)
 	for number, some := range steps {
-		slices.SortFunc(some, func(a, b record.Step) int { return strings.Compare(a.Set, b.Set) })
 		o := byNumber[number]
 		o.Number, o.Steps = number, some
 		byNumber[number] = o
@@ -47,13 +46,17 @@ func (r Reader) Operations(ctx context.Context, first, last int) ([]record.Opera
 	return slices.SortedFunc(maps.Values(byNumber), inOrder), err
 }
 
-func (r Reader) steps(ctx context.Context, first, last int) (map[int][]record.Step, error) {
+// Steps returns those of the operations first to last, in name order.
+func (r Reader) Steps(ctx context.Context, first, last int) (map[int][]record.Step, error) {
 	steps := map[int][]record.Step{}
 	var op int
 	var s record.Step
 	columns := []any{&op, &s.Set, &s.Before.Versions, &s.After.Versions, &s.Before.Marks, &s.After.Marks, &s.Edited}
 	query := "SELECT " + stepColumns + " FROM registry_steps WHERE op BETWEEN $1 AND $2"
 	err := r.each(ctx, query, []any{first, last}, columns, func() { steps[op] = append(steps[op], s) })
+	for _, some := range steps {
+		slices.SortFunc(some, func(a, b record.Step) int { return strings.Compare(a.Set, b.Set) })
+	}
 	return steps, err
 }
 

@@ -147,6 +147,27 @@ const otherOwner = `SELECT relowner::regrole::text FROM pg_class
 	AND pg_get_userbyid(relowner) <> current_user AND current_setting('is_superuser') = 'off'
 	AND NOT (pg_has_role(relowner, 'MEMBER') AND has_schema_privilege(relowner, relnamespace, 'CREATE'))`
 
+// awaitWriter watches the lock, since queueing for it takes the right to write. It
+// waits only for the present holder, so a stream of writers cannot starve it.
+func (d *postgres) awaitWriter(ctx context.Context, pool *sql.DB) error {
+	const watch = `DO $$
+		DECLARE
+			deadline timestamptz := clock_timestamp() + current_setting('lock_timeout')::interval;
+			writer text := (SELECT min(virtualtransaction) FROM pg_locks
+				WHERE database = (SELECT oid FROM pg_database WHERE datname = current_database())
+				AND relation = to_regclass('registry_sets') AND mode = 'ExclusiveLock' AND granted);
+		BEGIN
+			WHILE EXISTS (SELECT FROM pg_locks WHERE virtualtransaction = writer) LOOP
+				IF clock_timestamp() > deadline THEN
+					RAISE lock_not_available;
+				END IF;
+				PERFORM pg_sleep(0.05);
+			END LOOP;
+		END $$`
+	_, err := pool.ExecContext(ctx, d.localSettings()+watch)
+	return err
+}
+
 func (*postgres) anyNumber(list []int64) (string, any) { return "= ANY($1)", list }
 func (*postgres) anyText(list []string) (string, any)  { return "= ANY($1)", list }
 

@@ -134,6 +134,9 @@ func (*sqlite) lockWrites(ctx context.Context, tx *Tx, making bool) error {
 	return tx.exec(ctx, fmt.Sprint("PRAGMA application_id = ", applicationID), nil)
 }
 
+// awaitWriter leaves it to the next read, which a commit under way keeps out.
+func (*sqlite) awaitWriter(context.Context, *sql.DB) error { return nil }
+
 func (d *sqlite) beforeCommit() string {
 	return fmt.Sprint("PRAGMA busy_timeout = ", d.lockMilliseconds())
 }
