@@ -113,7 +113,6 @@ func (a *app) diffRequest() (r compare.Request, err error) {
 	r = compare.Request{
 		Words:    a.args,
 		In:       a.flags.String("in"),
-		IsCheck:  a.flags.Bool("exit-code") || a.flags.IsSet("fail-on"),
 		Resolver: a.operands,
 		Differ: &plan.Differ{
 			Detail: plan.Changes, HideAdded: removed && !added, HideRemoved: added && !removed, Progress: a.stderr.progress,

@@ -17,6 +17,7 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/store"
 )
 
 // oneOf checks the value of a flag.
@@ -150,7 +151,10 @@ func (a *app) gate() (g gate.Gate, err error) {
 }
 
 func (a *app) inputOptions() input.Options {
+	isCheck := a.flags.Bool("exit-code") || a.flags.IsSet("fail-on") && a.command.mode == store.ReadOnly
 	return input.Options{
+		NeedsAll:    isCheck || a.flags.IsSet("prune"),
+		NeedsAccess: isCheck || a.flags.IsSet("fail-on"),
 		Format:      a.flags.String("input-format"),
 		Column:      a.flags.String("column"),
 		EnabledOnly: a.flags.Bool("enabled-only"),

@@ -39,9 +39,6 @@ func (a *app) importCatalog() error {
 	}
 	a.operands.UsedFile = true
 	source, err := input.Catalog(a.operands.Input, a.args[0])
-	if err == nil && a.flags.Bool("exit-code") {
-		err = source.CheckRead()
-	}
 	if err != nil {
 		return err
 	}

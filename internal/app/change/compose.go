@@ -62,6 +62,9 @@ func (r *run) compose(ctx context.Context, d catalog.Definition, message string,
 	var members []string
 	for _, m := range d.Members {
 		refs, err := r.expand(ctx, m.Ref, d.Name, coming)
+		if d.Exported != "" && errors.Is(err, store.ErrNotFound) {
+			err = hint.Add(err, adviceOnPins)
+		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", m.Place, err)
 		}

@@ -10,6 +10,8 @@ import (
 	"example.com/registry/internal/base/phrase"
 )
 
+const adviceOnPins = "another registry gets the tags and versions that a recipe names with 'registry pull'"
+
 // checkAsExported refuses to give a set an exported recipe that gives other paths here. That
 // happens where a pin, a tag or a set from outside the export names something else. A set
 // that has the recipe already only goes on following, and gets a note.
@@ -27,8 +29,8 @@ func (f refresh) checkAsExported() error {
 		}
 		if e.Edited {
 			err := fmt.Errorf("%s: here its members give other paths than were exported", d.File)
-			return hint.Add(err, "its pins, its tags and the sets that the export lacks come with 'registry pull'; "+
-				"to take the recipe as it reads here, remove %s", source.Join(f.source.Name, catalog.IndexFile))
+			return hint.Add(err, "if its members have moved since, export the catalog again; "+adviceOnPins+
+				"; to take the recipe as it reads here, remove %s", source.Join(f.source.Name, catalog.IndexFile))
 		}
 		following = append(following, e.Set)
 	}

@@ -8,8 +8,6 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/pattern"
@@ -31,9 +29,6 @@ func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
 	if c.before, c.after, err = r.Sides(ctx, r.Words); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(checkRead(c.before.Content), checkRead(c.after.Content)); err != nil && r.IsCheck {
-		return nil, err
-	}
 	if c.before.Content.IsManifest && c.after.Content.IsManifest {
 		r.Note("each manifest is taken as the union of its certificates, which hides what one subscription " +
 			"gains from another; --in 'sku-*' compares them one by one")
@@ -48,11 +43,6 @@ func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
 	}
 	c.Plan, err = plan.OfDiff(r.Differ, c.Diff, c.sides(ctx))
 	return c, err
-}
-
-// checkRead fails if some of a file or a directory was not read, or says nothing about access.
-func checkRead(c input.Content) error {
-	return cmp.Or(source.ErrSkipped(c.Skipped), source.ErrPlaceholders(c.Placeholders))
 }
 
 func (c *Comparison) isStored() bool { return c.before.Stored() && c.after.Stored() }

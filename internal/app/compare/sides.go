@@ -19,7 +19,6 @@ type Request struct {
 	Words     []string          // of many sets: two selections, one or two operations, or two sources
 	In        string            // the selection that limits the last two kinds, or ""
 	Spellings []pattern.Pattern // of the pattern to look under, or nil
-	IsCheck   bool              // its exit code is to be relied on, so all of a source must be read
 
 	*plan.Differ
 	*operand.Resolver

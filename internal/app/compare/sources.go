@@ -38,9 +38,6 @@ func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) 
 // importDry returns what a source would give in a new registry, and the selected versions of that.
 func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (*store.Store, []store.Version, error) {
 	source, err := input.Catalog(r.Input, name)
-	if err == nil && r.IsCheck {
-		err = source.CheckRead()
-	}
 	if err != nil {
 		return nil, nil, err
 	}

@@ -67,11 +67,10 @@ func readCatalogDirectory(f *source.File) (s catalog.Source, _ error) {
 	if m != nil {
 		return m.Source()
 	}
-	files, skipped, err := topFiles(f)
+	files, err := topFiles(f)
 	if err != nil {
 		return s, err
 	}
-	s.Skipped = skipped
 	s.Definitions, err = catalog.ReadDefinitions(files, func(inner *source.File) (Content, error) {
 		return readFile(inner, inner.Name)
 	})

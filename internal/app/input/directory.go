@@ -2,6 +2,7 @@ package input
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/hint"
 )
 
 // readDirectory reads an unpacked manifest, or else the union of a directory's files.
@@ -21,7 +23,7 @@ func readDirectory(f *source.File) (Content, error) {
 	if m != nil {
 		return m.Union()
 	}
-	files, skipped, err := topFiles(f)
+	files, err := topFiles(f)
 	if err != nil {
 		return Content{}, err
 	}
@@ -35,17 +37,15 @@ func readDirectory(f *source.File) (Content, error) {
 			return Content{}, err
 		}
 	}
-	c, err := parts.Union("the directory has no files with content", "name a directory of certificates, lists or blobs")
-	c.Skipped = skipped
-	return c, err
+	return parts.Union("the directory has no files with content", "name a directory of certificates, lists or blobs")
 }
 
-// topFiles returns the visible files directly in a directory. Of all else there, it returns
-// the names of what may hold paths that those lack.
-func topFiles(f *source.File) (files []*source.File, skipped []string, _ error) {
+// topFiles returns the visible files directly in a directory. It notes what else there may hold
+// paths that those lack, or for a check fails on it.
+func topFiles(f *source.File) (files []*source.File, _ error) {
 	entries, err := f.List(os.DirFS(f.Name))
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	w, dir := newWalker(), resolved(f.Name)
 	w.isEntered[dir] = true
@@ -58,6 +58,7 @@ func topFiles(f *source.File) (files []*source.File, skipped []string, _ error) 
 		files = append(files, e.File)
 		w.visitEntry(e, false, dir)
 	}
+	var skipped []string
 	for _, e := range others {
 		seen, quiet := len(w.files), e
 		quiet.File = Options{}.Open(e.Name)
@@ -70,7 +71,11 @@ func topFiles(f *source.File) (files []*source.File, skipped []string, _ error) 
 			e.Notef("skipped: only the visible files directly in a directory are read")
 		}
 	}
-	return files, skipped, nil
+	if skipped != nil && f.NeedsAll {
+		return nil, hint.Add(fmt.Errorf("not all was examined: there are paths in %s", hint.Some(skipped)),
+			"only the visible files directly in a directory are read: make those such, or move them out")
+	}
+	return files, nil
 }
 
 // mayHavePaths reports a recipe, a file with paths, or one that cannot be read. Hidden files are

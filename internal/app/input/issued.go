@@ -23,6 +23,9 @@ var errNotPacked = hint.New("this is not a certificate or a blob", "move it away
 // one nor holds one.
 func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool) {
 	f := o.Open(file.Name)
+	if isTar(file.Name) { // which may be a whole support report
+		return []source.Packed{{File: f.Name, Err: errors.New("this is an archive, which is not examined: unpack it")}}, false
+	}
 	f.Found = &found
 	_, err := readFile(f, file.Name)
 	_, isPayload := errors.AsType[source.LonePayload](err)
@@ -47,6 +50,10 @@ func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool)
 var blobExtensions = []string{".bin", ".b64", ".hex", ".der", ".cnf"}
 
 func stem(name string) string { return strings.TrimSuffix(name, filepath.Ext(name)) }
+
+func isTar(name string) bool {
+	return filepath.Ext(stem(name)) == ".tar" || slices.Contains([]string{".tar", ".tgz", ".txz"}, filepath.Ext(name))
+}
 
 func isFile(name string) bool {
 	info, err := os.Stat(name)

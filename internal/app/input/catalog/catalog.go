@@ -3,7 +3,6 @@
 package catalog
 
 import (
-	"cmp"
 	"errors"
 	"path/filepath"
 	"slices"
@@ -21,9 +20,6 @@ import (
 type Source struct {
 	Name        string
 	Definitions []Definition
-	// Skipped are the subdirectories and hidden files that hold sets, which were not read.
-	Skipped      []string
-	Placeholders []string // the certificates whose blobs say nothing about access
 
 	IsManifest bool
 	Consumer   string
@@ -37,11 +33,6 @@ func (s Source) Covers(set string) bool {
 	return !s.IsManifest || strings.HasPrefix(set, productPrefix) || strings.HasPrefix(set, skuPrefix)
 }
 
-// CheckRead fails if some of the source was not read, or says nothing about access.
-func (s Source) CheckRead() error {
-	return cmp.Or(source.ErrSkipped(s.Skipped), source.ErrPlaceholders(s.Placeholders))
-}
-
 // CheckWhole fails unless what the source lacks can be taken to be gone.
 func (s Source) CheckWhole() error {
 	isSubscription := func(d Definition) bool { return strings.HasPrefix(d.Name, skuPrefix) }
@@ -52,7 +43,7 @@ func (s Source) CheckWhole() error {
 	case !slices.ContainsFunc(s.Definitions, hasContent):
 		return hint.New(s.Name+" has no content at all", "check that it is the right source")
 	}
-	return source.ErrSkipped(s.Skipped)
+	return nil
 }
 
 // A Definition is what a catalog says about one set: its paths, or else its recipe.
@@ -103,6 +94,9 @@ func ReadDefinitions(files []*source.File, read Reader) (definitions []Definitio
 		if IsAboutDirectory(d.Name) {
 			inner.Notef("skipped, being about the directory")
 			continue
+		}
+		if slices.Contains([]string{".orig", ".rej", ".bak", ".swp"}, filepath.Ext(base)) {
+			inner.Notef("this looks left over from a merge or an editor, and is read as the set %s", d.Name)
 		}
 		if filepath.Ext(base) == RecipeExtension {
 			err = ReadRecipe(inner, &d)

@@ -29,8 +29,6 @@ type Manifest struct {
 	files  fs.FS
 	prefix string // of its files' names in messages
 	zipped bool
-
-	placeholders []string // among the certificates that have been read
 }
 
 // ZippedManifest opens a manifest, or the zip inside one.

@@ -54,7 +54,6 @@ func (m *Manifest) Source() (Source, error) {
 			}
 		}
 	}
-	s.Placeholders = m.placeholders
 	return s, nil
 }
 
@@ -138,7 +137,6 @@ func (m *Manifest) granted(name string, entitlements []*held) (*pathset.Set, err
 	if err != nil {
 		return nil, source.Located(fmt.Errorf("%s: %w", entitlements[0].file, err))
 	}
-	m.placeholders = append(m.placeholders, united.Placeholders...)
 	if slices.ContainsFunc(all, func(c source.Content) bool { return c.Set.Hash() != united.Set.Hash() }) {
 		m.Notef("%s has %d certificates whose contents differ, and they are merged", name, len(all))
 	}

@@ -154,10 +154,12 @@ func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
 	if len(p.Entitlements) > 1 {
 		f.Notef("read the union of %d certificates", len(p.Entitlements))
 	}
-	if p.hasPlaceholder(f) {
-		enforced.Placeholders = []string{f.Name}
-	}
-	if enforced.Placeholders != nil && !f.Payload && f.Details == nil {
+	enforced.IsPlaceholder = p.hasPlaceholder(f)
+	if enforced.IsPlaceholder && !f.Payload && f.Details == nil {
+		if f.NeedsAccess {
+			return source.Content{}, hint.New("its blob is a placeholder, so it cannot show how access differs",
+				"add --payload, to go by the paths that clients are told")
+		}
 		f.Notef(PlaceholderNote)
 	}
 	if p.Payloads == nil {

@@ -174,7 +174,7 @@ func choose(f *source.File, enforced, described source.Content) source.Content {
 		chosen, which = described, "read the ENTITLEMENT DATA, but servers enforce the blob"
 	}
 	isListed := slices.Contains(RootsOf(described.Set), enforced.Set.Outermost().Hash())
-	if !isListed && f.Details == nil && enforced.Placeholders == nil {
+	if !isListed && f.Details == nil && !enforced.IsPlaceholder {
 		f.Notef("the blob and the ENTITLEMENT DATA disagree (%d and %d paths), as under Simple Content Access: %s",
 			enforced.Set.Len(), described.Set.Len(), which)
 	}

@@ -28,7 +28,8 @@ type documentReader struct {
 	tokens
 	keys map[string]string // simplified
 
-	results, subtotal int64 // on the pages that were read, and on all pages
+	results, subtotal int64    // on the pages that were read, and on all pages
+	pages             []string // those that were read, by their links or their number
 }
 
 func newDocumentReader(f *source.File, t tokens) *documentReader {
@@ -43,7 +44,11 @@ func (r *documentReader) readDocument() error {
 // finish takes the paths of all documents.
 func (r *documentReader) finish() error {
 	if r.results > 0 && r.subtotal > r.results {
-		r.Notef("this is one page, with %d of %d results", r.results, r.subtotal)
+		fact := fmt.Sprintf("this is one page, with %d of %d results", r.results, r.subtotal)
+		if r.NeedsAll {
+			return hint.New(fact, "fetch the other pages, and join them all with cat")
+		}
+		r.Notef("%s", fact)
 	}
 	if r.has("blob_sha256") && r.Column == "" {
 		return r.readOurOwn()
@@ -133,6 +138,7 @@ func (r *documentReader) scalar(at place, token json.Token) error {
 	case source.HasKey(text):
 		return nil
 	case (at.key == "next" || at.key == "previous") && strings.Contains(text, "?"): // a link to another page
+		at.record.links += text
 		return nil
 	case certain && !isString && (token != nil || at.inArray):
 		err := fmt.Errorf("%v%s is not a path", token, r.offset())
@@ -194,6 +200,11 @@ func (r *documentReader) members(at place, nesting int) error {
 
 // countPage adds a page of results. Katello calls the number on all pages subtotal, and Pulp count.
 func (r *documentReader) countPage(page *record) {
+	name := page.links + page.first("page")
+	if name != "" && slices.Contains(r.pages, name) {
+		return
+	}
+	r.pages = append(r.pages, name)
 	if subtotal, err := strconv.ParseInt(page.first("subtotal", "count"), 10, 64); err == nil {
 		r.results += page.results
 		r.subtotal = max(r.subtotal, subtotal)

@@ -123,8 +123,11 @@ func (rs *records) surest() (fields []*field) {
 			fields = append(fields, c)
 		}
 	}
-	if best != rootedPaths || fields[0].key == "fullpath" { // which is Katello's URL for the served path
+	if best != rootedPaths {
 		return fields
+	}
+	if i := slices.IndexFunc(fields, func(c *field) bool { return c.key == "fullpath" }); i >= 0 {
+		return fields[i : i+1] // which is Katello's URL for the served path
 	}
 	for _, c := range rs.fields { // beside a served path, a URL may well be the upstream's
 		if namesServedPath(c.key) && c.sureness() == likePaths {

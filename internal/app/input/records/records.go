@@ -33,6 +33,7 @@ type fieldKey struct {
 type record struct {
 	parent  *record // the object around it
 	results int64   // how many it lists, if it is a page from an API
+	links   string  // to the pages around it
 	cells   []cell
 }
 

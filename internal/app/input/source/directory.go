@@ -3,7 +3,6 @@ package source
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -56,15 +55,6 @@ func targetOf(link string) fs.FileMode {
 		return 0
 	}
 	return info.Mode().Type()
-}
-
-// ErrSkipped returns the error of a check whose input has paths in subdirectories or hidden files, or else nil.
-func ErrSkipped(directories []string) error {
-	if directories == nil {
-		return nil
-	}
-	return hint.Add(fmt.Errorf("not all was examined: there are paths in %s", hint.Some(directories)),
-		"only the visible files directly in a directory are read: make those such, or move them out")
 }
 
 // Join names a file in a directory. Unlike filepath.Join, it leaves ".." alone.

@@ -22,6 +22,10 @@ type Options struct {
 	StripPrefix string
 	Prefix      string
 
+	// A check must not pass on what it has not seen. These turn notes into errors.
+	NeedsAll    bool // on a part that is not read
+	NeedsAccess bool // on a blob that is a placeholder
+
 	Stdin io.Reader
 	Note  func(string) // told whatever was skipped or changed
 }
@@ -32,10 +36,8 @@ type Content struct {
 	Blob []byte // the bytes that Set was decoded from, if it is exactly one blob
 	V1   bool   // some of it comes from a v1 certificate
 
-	Placeholders []string // the files among it whose blobs say nothing about access
-
-	IsManifest bool
-	Skipped    []string // the subdirectories and hidden files that hold paths, which were not read
+	IsPlaceholder bool // it is one blob, which says nothing about access
+	IsManifest    bool
 
 	Parts            int // of which it is the union, if several
 	CertificateBytes int // as DER, if it is exactly one certificate
@@ -117,7 +119,6 @@ func Union(all []Content) (Content, error) {
 	sets := make([]*pathset.Set, len(all))
 	for i, c := range all {
 		sets[i] = c.Set
-		whole.Placeholders = append(whole.Placeholders, c.Placeholders...)
 		whole.V1 = whole.V1 || c.V1
 		whole.Parts += max(1, c.Parts)
 	}

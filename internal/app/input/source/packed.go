@@ -1,7 +1,6 @@
 package source
 
 import (
-	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -41,13 +40,4 @@ var ErrIndex = Pathless(hint.New("this is the index of an export", "name one of 
 func IsIndex(name, text string) bool {
 	hasOurFields := strings.Contains(text, `"blob_sha256"`) && strings.Contains(text, `"file"`)
 	return filepath.Base(name) == "index.json" && hasOurFields
-}
-
-// ErrPlaceholders returns the error of a check whose input has placeholder blobs, or else nil.
-func ErrPlaceholders(files []string) error {
-	if files == nil {
-		return nil
-	}
-	err := fmt.Errorf("%s: the blob is a placeholder, so it cannot show how access differs", hint.Some(files))
-	return hint.Add(err, "add --payload, to compare the paths that clients are told")
 }
