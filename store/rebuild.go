@@ -23,6 +23,8 @@ type rebuilder struct {
 	members     *compose.Members
 	recipes     map[string]string
 	results     []Result
+	places      map[string]int // in results
+	emptied     []string       // the sets whose recipes give nothing
 	done, total int
 }
 
@@ -54,7 +56,7 @@ func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Job[*draft
 	return func() (*draft, error) {
 		err := d.setPaths(m.Apply)
 		if errors.Is(err, errEmptySet) {
-			err = hint.New("its recipe gives no path", "add a member or drop an exclusion, or retire the set")
+			return d, nil
 		}
 		if err == nil && d.changesAnything() {
 			d.delta()
@@ -82,7 +84,7 @@ func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, m compose.
 	declaration, isDeclared := b.declared[name]
 	if _, origin := compose.Build(b.recipes[name], members); origin == s.head.Origin {
 		if isDeclared {
-			b.results = append(b.results, Result{Version: s.head})
+			b.report(Result{Version: s.head})
 		}
 		return nil, m, nil
 	}
@@ -160,6 +162,10 @@ func (b *rebuilder) planFollowing(ctx context.Context, d *draft,
 
 func (b *rebuilder) keep(ctx context.Context, d *draft) error {
 	name := d.set.row.Name
+	if d.after.Len() == 0 {
+		b.emptied = append(b.emptied, name)
+		return nil
+	}
 	if exact := b.declared[name].exact; exact.Number > 0 && d.after.Hash() != exact.Root {
 		return record.Damaged("%s does not hold what its recipe gives", exact)
 	}
@@ -168,9 +174,23 @@ func (b *rebuilder) keep(ctx context.Context, d *draft) error {
 	}
 	result, err := b.record(ctx, d)
 	if _, isDeclared := b.declared[name]; isDeclared || result.Changed() {
-		b.results = append(b.results, result)
+		b.report(result)
 	}
 	return err
+}
+
+// report keeps one result for each set, though a cascade may come to it again.
+func (b *rebuilder) report(r Result) {
+	place, isListed := b.places[r.Set]
+	if !isListed {
+		b.places[r.Set] = len(b.results)
+		b.results = append(b.results, r)
+		return
+	}
+	sum := &b.results[place]
+	sum.Version, sum.redefined = r.Version, sum.redefined || r.redefined
+	sum.Added += r.Added
+	sum.Removed += r.Removed
 }
 
 func errNeedsRebuild(cause string) error {

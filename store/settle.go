@@ -43,34 +43,49 @@ func newUnsettled() unsettled {
 //
 // [Store.Write] settles before it commits, so this is only needed to see the results.
 func (tx *Tx) Settle(ctx context.Context) ([]Result, error) {
-	recipes, err := tx.recipesAtStake(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if err := tx.checkRetirements(recipes); err != nil {
-		return nil, err
-	}
-	var changed []string
-	for m := range tx.moved {
-		changed = append(changed, m.Set())
-	}
-	redo := slices.AppendSeq(slices.Collect(maps.Keys(tx.declared)), maps.Keys(tx.reviewed))
-	rounds, err := recipe.Order(recipes, redo, changed)
-	if err != nil {
-		return nil, err
-	}
-	due := slices.Concat(rounds...)
-	b := rebuilder{Tx: tx, members: compose.NewMembers(tx.view), recipes: recipes, total: len(due)}
-	if err := b.readAhead(ctx, due); err != nil {
-		return nil, err
-	}
-	for _, round := range rounds {
-		if err := b.rebuild(ctx, round); err != nil {
+	b := rebuilder{Tx: tx, members: compose.NewMembers(tx.view), places: map[string]int{}}
+	for {
+		if err := b.rebuildAll(ctx); err != nil {
+			return nil, err
+		}
+		if b.emptied == nil {
+			tx.unsettled = newUnsettled()
+			return b.results, nil
+		}
+		if err := b.retireEmptied(ctx); err != nil {
 			return nil, err
 		}
 	}
-	tx.unsettled = newUnsettled()
-	return b.results, nil
+}
+
+// rebuildAll stops after a round in which some recipe gives nothing, before any follows it.
+func (b *rebuilder) rebuildAll(ctx context.Context) (err error) {
+	if b.recipes, err = b.recipesAtStake(ctx); err != nil {
+		return err
+	}
+	if err := b.leaveRetired(ctx); err != nil {
+		return err
+	}
+	var changed []string
+	for m := range b.moved {
+		changed = append(changed, m.Set())
+	}
+	redo := slices.AppendSeq(slices.Collect(maps.Keys(b.declared)), maps.Keys(b.reviewed))
+	rounds, err := recipe.Order(b.recipes, redo, changed)
+	if err != nil {
+		return err
+	}
+	due := slices.Concat(rounds...)
+	b.done, b.total = 0, len(due)
+	if err := b.readAhead(ctx, due); err != nil {
+		return err
+	}
+	for _, round := range rounds {
+		if err := b.rebuild(ctx, round); err != nil || b.emptied != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // recipesAtStake returns the recipes of the live composed sets as they are to be.
@@ -96,33 +111,6 @@ func (tx *Tx) recipesAtStake(ctx context.Context) (_ map[string]string, err erro
 		recipes[name] = d.recipe
 	}
 	return recipes, nil
-}
-
-// checkRetirements refuses to leave a live set with a retired member that it cannot have.
-func (tx *Tx) checkRetirements(recipes map[string]string) error {
-	isGoing := func(name string) bool { return tx.reviewed[name] && tx.sets[name].row.Retired }
-	if !slices.ContainsFunc(slices.Collect(maps.Keys(tx.reviewed)), isGoing) {
-		return nil
-	}
-	users := map[string][]string{}
-	for _, user := range slices.Sorted(maps.Keys(recipes)) {
-		r, err := recipe.Parse(recipes[user])
-		if err != nil {
-			return err
-		}
-		for _, m := range r.Members {
-			name := m.Set()
-			if isGoing(name) && (tx.mustBeUnused[name] || m.Number(tx.sets[name].row, tx.sets[name].marks) == 0) {
-				users[name] = append(users[name], user)
-			}
-		}
-	}
-	if len(users) == 0 {
-		return nil
-	}
-	name := slices.Min(slices.Collect(maps.Keys(users)))
-	return hint.Add(fmt.Errorf("cannot retire %s: it is a member of %s", name, hint.Some(slices.Compact(users[name]))),
-		"first compose those without it, or retire them")
 }
 
 // currentMembers returns the versions that a recipe's members name now.

@@ -34,6 +34,7 @@ type Tx struct {
 	sets        map[string]*setState
 	newest      Version // the last version made
 	stored      record.Operation
+	cascades    bool
 	undoes      int
 	unsettled
 }

@@ -108,6 +108,5 @@ func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 	}
 	err = fmt.Errorf("%w: what op:%d changed was changed again since: %s",
 		ErrConflict, o.Number, phrase.Some(conflicts, 10))
-	advice, errAdvice := tx.wayBack(ctx, o)
-	return cmp.Or(errAdvice, hint.Add(err, "%s", advice))
+	return hint.Add(err, "%s", wayBack(o))
 }

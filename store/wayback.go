@@ -1,13 +1,11 @@
 package store
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 )
 
@@ -15,9 +13,9 @@ import (
 const namedAlone = 5
 
 // wayBack gives the commands that put back all that an operation has changed, where undo will not.
-func (tx *Tx) wayBack(ctx context.Context, o Operation) (string, error) {
+func wayBack(o Operation) string {
 	sets := map[string][]string{} // by a command, in which %s stands for them
-	var created []string
+	var retirements []string
 	for _, e := range o.Effects {
 		marks := o.marks[e.Set]
 		switch now := record.LastMark(marks, e.Tag).Version; {
@@ -27,7 +25,7 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation) (string, error) {
 			sets[command] = append(sets[command], e.Set)
 		case record.IsRetired(marks): // it grants nothing, and neither do its tags
 		case e.Tag == "":
-			created = append(created, e.Set)
+			retirements = append(retirements, "retire "+e.Set+" --cascade")
 		case now != e.Old:
 			command := fmt.Sprintf("tag '%%s@%s@op:%d' %[1]s --move", e.Tag, o.Number-1)
 			if e.Old == 0 {
@@ -47,12 +45,11 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation) (string, error) {
 			caveat = "; try that with --dry-run first, since the selection may hold other sets"
 		}
 	}
-	retirements, err := tx.retirements(ctx, created)
 	if commands = append(commands, retirements...); len(commands) == 0 {
-		return "nothing that it changed is still in force", err
+		return "nothing that it changed is still in force"
 	}
 	const format = `in place of undo, and dropping the later changes too, run "registry %s"%s`
-	return fmt.Sprintf(format, strings.Join(commands, "; registry "), caveat), err
+	return fmt.Sprintf(format, strings.Join(commands, "; registry "), caveat)
 }
 
 // selectionsOf returns a selection for each of a few sets, or one for many. The rollback of a
@@ -69,21 +66,4 @@ func selectionsOf(sets []string) (selections []string) {
 		selections = append(selections, "["+name[:1]+"]"+name[1:])
 	}
 	return selections
-}
-
-// retirements returns the commands that retire some sets, each after those that use it.
-func (tx *Tx) retirements(ctx context.Context, sets []string) (commands []string, _ error) {
-	if sets == nil {
-		return nil, nil
-	}
-	recipes, err := tx.view.Recipes(ctx)
-	if err != nil {
-		return nil, err
-	}
-	rounds, err := recipe.Order(recipes, sets, sets)
-	plain := slices.DeleteFunc(sets, func(name string) bool { return recipes[name] != "" })
-	for _, set := range slices.Backward(append(plain, slices.Concat(rounds...)...)) {
-		commands = append(commands, "retire "+set)
-	}
-	return commands, err
 }

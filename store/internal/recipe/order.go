@@ -68,7 +68,7 @@ func (g graph) height(name string, trail []string) (int, error) {
 		cycle := append(slices.Clone(trail[start:]), name)
 		slices.Reverse(cycle)
 		return 0, hint.Add(fmt.Errorf("the recipes would form a cycle: %s", strings.Join(cycle, " includes ")),
-			"drop one of those members, or pin it as NAME@vN")
+			"leave one of those members out; 'registry compose NAME --remove MEMBER' takes one from a stored recipe")
 	}
 	height := 1
 	for _, i := range g.followers[name] {
