@@ -86,6 +86,9 @@ func normalise(all []command, args []string) ([]string, error) {
 	default:
 		return nil, hint.New("no command given", "'registry --help' lists the commands")
 	}
+	if name := line.words[0]; name == "rename" || name == "mv" {
+		return nil, errNoRename(line.words[1:])
+	}
 	c, err := commandNamed(all, line.words[0])
 	if err != nil || help {
 		return []string{c.name, "--help"}, err

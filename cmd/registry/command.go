@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -66,6 +67,17 @@ func commandNamed(all []command, name string) (command, error) {
 	}
 	err := fmt.Errorf("unknown command %q", name)
 	return command{}, hint.Add(err, "%s'registry --help' lists the commands", didYouMean(name, names, ""))
+}
+
+// errNoRename answers those who look for such a command.
+func errNoRename(names []string) error {
+	if len(names) != 2 {
+		names = []string{"OLD", "NEW"}
+	}
+	return hint.Add(errors.New("there is no command to rename a set: names are for good, so that checkpoints hold"),
+		`copy its history with 'registry pull "${REGISTRY_DB:-registry.db}" %s --as %s', `+
+			"use 'registry compose USER --remove %[1]s --add %[2]s' for each user that 'registry show %[1]s' lists, "+
+			"and then 'registry retire %[1]s'", names[0], names[1])
 }
 
 func (c command) formatNames() []string {

@@ -45,6 +45,10 @@ func inFlag(otherwise string) cli.Flag {
 	return textFlag("in", "look in `SELECTION`, and not in "+otherwise)
 }
 
+func cascadeFlag() cli.Flag {
+	return switchFlag("cascade", "retire each set that ends or is left empty, and take it out of every recipe")
+}
+
 func packFlag() cli.Flag {
 	return textFlag("pack", "pack with this `EFFORT`: fast (the default), or best, "+
 		"which takes seconds for a slightly smaller blob")

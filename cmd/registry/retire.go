@@ -5,30 +5,44 @@ import (
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
 func retireCommand() command {
 	return command{
-		name: "retire", args: "NAME", min: 1, max: 1, mode: store.ReadWrite,
+		name: "retire", args: "NAME | SELECTION", min: 1, max: 1, mode: store.ReadWrite,
 		formats: report.WriteFormats,
 		summary: "hide a set from list and from writes",
 		about: `Closes a set to writes and leaves it out of list and of selections. Nothing is
 deleted, and every reading command still takes its name. A member of a composed
-set cannot be retired.`,
-		examples: []string{"registry retire rhel6", "registry retire rhel6 --undo"},
-		flags:    writeFlags("", switchFlag("undo", "bring the set back")),
-		run:      (*app).retire,
+set goes only together with that set, or with --cascade.`,
+		examples: []string{
+			"registry retire rhel6", "registry retire rhel6 --undo", "registry retire 'product-6*' --cascade --dry-run",
+		},
+		flags: writeFlags("", switchFlag("undo", "bring the sets back"), cascadeFlag()),
+		run:   (*app).retire,
 	}
 }
 
 func (a *app) retire() error {
-	name, retired := a.args[0], !a.flags.Bool("undo")
+	retired := !a.flags.Bool("undo")
+	if !retired && a.flags.Bool("cascade") {
+		return hint.New("--undo brings sets back, but not into the recipes that a cascade took them from",
+			"drop --cascade, or take the whole cascade back with 'registry undo'")
+	}
+	target, err := ref.Parse(a.args[0])
+	if err != nil {
+		return err
+	}
 	w, err := a.newWrite(noVersion)
 	if err != nil {
 		return err
 	}
-	return a.commit(report.Retirement, func(ctx context.Context) (change.Outcome, error) {
-		return w.Retire(ctx, name, retired)
-	})
+	shape := report.Retirement
+	if target.IsSelection() {
+		shape = report.ManySets
+	}
+	return a.commit(shape, func(ctx context.Context) (change.Outcome, error) { return w.Retire(ctx, target, retired) })
 }

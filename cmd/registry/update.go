@@ -25,7 +25,7 @@ With a selection, edits each plain set in it; a removal must apply to at least o
 			`registry update cdn paths.txt -m "March release" --expect v7`,
 			"registry update cdn paths.txt --fail-on widen --allow /content/dist/rhel10",
 			"registry update cdn --add /content/dist/rhel10 --remove-under /content/beta/rhel10",
-			"registry update 'product-*' --remove-under /content/dist/rhel6 --fail-on widen",
+			"registry update 'product-*' --remove-under /content/dist/rhel6 --cascade",
 		},
 		flags: inputFlags(commitFlags(expectsVersion,
 			listFlag("add", "add `PATH`"),
@@ -33,6 +33,7 @@ With a selection, edits each plain set in it; a removal must apply to at least o
 			listFlag("remove-under", "remove `PATH` and everything below it"),
 			textFlag("patch", "apply `FILE`, the output of diff --format paths"),
 
+			cascadeFlag(),
 			packFlag())...),
 		run: (*app).update,
 	}

@@ -28,6 +28,7 @@ func (a *app) newWrite(least int) (w change.Write, err error) {
 		Message: a.flags.String("message"),
 		DryRun:  a.flags.Bool("dry-run"),
 	}
+	w.Cascades = a.flags.Bool("cascade")
 	w.Explains, w.Progress = report.IsPlanFormat(a.format), a.stderr.progress
 	if w.Expect, err = a.expectation(least); err != nil {
 		return w, err

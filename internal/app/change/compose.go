@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/base/hint"
@@ -17,10 +18,10 @@ import (
 
 // Compose gives a set a recipe. A member may be a selection.
 func (w Write) Compose(ctx context.Context, name string, members []string, exclude []pattern.Pattern) (Outcome, error) {
-	d := catalog.Definition{Name: name, File: name, Exclude: exclude}
-	for _, member := range members {
-		d.Members = append(d.Members, catalog.Operand{Ref: member, Place: "the recipe of " + name})
+	if slices.Contains(members, name) {
+		return Outcome{}, errOwnMember(name, members, exclude)
 	}
+	d := definition(name, members, exclude)
 	return w.run(ctx, func(r *run) error {
 		r.name(name)
 		if err := r.readMembers(ctx, []catalog.Definition{d}); err != nil {
@@ -28,6 +29,29 @@ func (w Write) Compose(ctx context.Context, name string, members []string, exclu
 		}
 		return r.compose(ctx, d, "", nil)
 	})
+}
+
+func definition(name string, members []string, exclude []pattern.Pattern) catalog.Definition {
+	d := catalog.Definition{Name: name, File: name, Exclude: exclude}
+	for _, member := range members {
+		d.Members = append(d.Members, catalog.Operand{Ref: member, Place: "the recipe of " + name})
+	}
+	return d
+}
+
+// errOwnMember answers the attempt to extend a recipe by naming the set itself.
+func errOwnMember(name string, members []string, exclude []pattern.Pattern) error {
+	command := "registry compose " + name
+	for _, member := range members {
+		if member != name {
+			command += " --add '" + member + "'"
+		}
+	}
+	for _, p := range exclude {
+		command += " --exclude '" + p.String() + "'"
+	}
+	return hint.Add(fmt.Errorf("the recipes would form a cycle: %s includes %[1]s", name),
+		`to keep the members that it has, use "%s"`, command)
 }
 
 // fewOlder is how many members that name an older version are looked up one by one.
@@ -69,6 +93,12 @@ func (r *run) compose(ctx context.Context, d catalog.Definition, message string,
 			return fmt.Errorf("%s: %w", m.Place, err)
 		}
 		members = append(members, refs...)
+	}
+	for _, member := range members {
+		if strings.HasPrefix(member, d.Name+"@") || strings.HasPrefix(member, d.Name+"~") {
+			r.note("%s takes in its own past, %s, and no revocation in the members of that will reach it; "+
+				"'registry compose %[1]s --add MEMBER' extends a recipe that goes on following", d.Name, member)
+		}
 	}
 	r.written[d.Name] = d.File
 	return r.tx.Compose(ctx, d.Name, members, pattern.Strings(d.Exclude), message)

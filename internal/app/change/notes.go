@@ -99,6 +99,14 @@ func membersNote(verb string, members []store.Member) []string {
 	return []string{verb + " " + strings.Join(refs, ", ")}
 }
 
+// noteSkipped names the selected sets that are of the wrong kind for an edit.
+func (r *run) noteSkipped(kind string, versions []store.Version) {
+	if versions != nil {
+		r.note("the edit itself passes over %s: %s",
+			phrase.Count(len(versions), kind), phrase.Some(setsOf(versions), notesShown))
+	}
+}
+
 // noteMadePlain names the sets that are no longer composed.
 func (r *run) noteMadePlain() {
 	for _, e := range r.Plan.Entries {
@@ -108,8 +116,11 @@ func (r *run) noteMadePlain() {
 	}
 }
 
+// note gives a note once, however many recipes lead to it.
 func (r *run) note(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Notes, text) {
+		r.Notes = append(r.Notes, text)
+	}
 }
 
 // notesShown is how many notes of one kind a write gives.

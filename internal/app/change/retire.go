@@ -3,20 +3,37 @@ package change
 import (
 	"context"
 
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
-// Retire closes a set to writes, or opens it again.
-func (w Write) Retire(ctx context.Context, name string, retired bool) (Outcome, error) {
+// Retire closes a set to writes, or opens it again. Those of a selection go together, and so members
+// may go with their users.
+func (w Write) Retire(ctx context.Context, target ref.Ref, retired bool) (Outcome, error) {
+	if err := target.CheckLatest("retire"); err != nil {
+		return Outcome{}, err
+	}
+	scope := store.WithRetired
+	if retired {
+		scope = store.Live
+	}
 	return w.run(ctx, func(r *run) error {
-		if err := r.tx.SetRetired(ctx, name, retired); err != nil {
+		chosen, err := r.tx.Snapshot().Catalog(ctx, target.Name, scope)
+		if err != nil {
 			return err
 		}
-		latest, err := r.tx.Resolve(ctx, name)
-		r.Retirement = store.Head{Version: latest, Retired: retired}
-		if !retired {
-			r.ask(latest, "")
+		if err := r.open(ctx, setsOf(chosen.Versions())); err != nil {
+			return err
 		}
-		return err
+		for _, h := range chosen.Heads {
+			if err := r.tx.SetRetired(ctx, h.Set, retired); err != nil {
+				return err
+			}
+			if !retired && (h.Retired || !target.IsSelection()) {
+				r.ask(h.Version, "")
+			}
+			r.Subject.Version, r.IsRetired = h.Version, retired
+		}
+		return nil
 	})
 }

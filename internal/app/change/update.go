@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
@@ -32,7 +34,7 @@ func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, err
 		return Outcome{}, err
 	}
 	return w.run(ctx, func(r *run) error {
-		u := update{run: r, Edit: e, target: target, idle: e}
+		u := update{run: r, Edit: e, target: target, idle: e, cascades: w.Cascades}
 		plain, composed, err := u.sets(ctx)
 		if err != nil {
 			return err
@@ -47,10 +49,11 @@ func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, err
 type update struct {
 	*run
 	Edit
-	target  ref.Ref
-	idle    Edit // the removals that have applied nowhere so far
-	emptied []string
-	granted sharedNotes
+	target   ref.Ref
+	idle     Edit // the removals that have applied nowhere so far
+	emptied  []string
+	cascades bool
+	granted  sharedNotes
 }
 
 // sets returns those to edit, and those of a selection that follow from their members.
@@ -59,18 +62,30 @@ func (u *update) sets(ctx context.Context) (plain, composed []string, _ error) {
 		return []string{u.target.Name}, nil, nil
 	}
 	chosen, err := u.choose(ctx, u.target)
-	for _, v := range chosen {
+	if err != nil {
+		return nil, nil, err
+	}
+	plainOnes, composedOnes := byKind(chosen)
+	if plainOnes == nil {
+		return nil, nil, hint.New(u.target.Name+" selects only composed sets, whose paths follow from their members",
+			"update the members, or edit the recipes with --add, --remove or --exclude of 'registry compose'")
+	}
+	if u.Add.Len() > 0 { // what they keep of a removal gets a note of its own
+		u.noteSkipped("composed set", composedOnes)
+	}
+	return setsOf(plainOnes), setsOf(composedOnes), nil
+}
+
+// byKind tells the plain versions from the composed.
+func byKind(versions []store.Version) (plain, composed []store.Version) {
+	for _, v := range versions {
 		if v.Composed() {
-			composed = append(composed, v.Set)
+			composed = append(composed, v)
 		} else {
-			plain = append(plain, v.Set)
+			plain = append(plain, v)
 		}
 	}
-	if err == nil && plain == nil {
-		err = hint.New(u.target.Name+" selects only composed sets, whose paths follow from their members",
-			"update the members, or give the sets an exclusion with 'registry compose'")
-	}
-	return plain, composed, err
+	return plain, composed
 }
 
 func (u *update) editEach(ctx context.Context, sets []string) error {
@@ -89,10 +104,22 @@ func (u *update) editEach(ctx context.Context, sets []string) error {
 		return hint.Add(fmt.Errorf("cannot remove %s: no plain set of %s has it", idle[0], u.target),
 			"the path is taken literally; 'registry find --under PATTERN' shows who grants something there")
 	}
-	if u.emptied != nil {
-		return hint.Add(fmt.Errorf("%s would be empty, and an empty set cannot be packed", phrase.Some(u.emptied, 20)),
-			"keep at least one path, or first end the set with 'registry retire'")
+	return u.endEmptied(ctx)
+}
+
+// endEmptied retires the sets that the edit would leave without a path, if it may.
+func (u *update) endEmptied(ctx context.Context) error {
+	if u.emptied != nil && !u.cascades {
+		err := fmt.Errorf("%s would be empty, and an empty set cannot be packed: %s",
+			phrase.Count(len(u.emptied), "set"), strings.Join(u.emptied, ", "))
+		return hint.Add(err, "add --cascade to retire what ends and take it out of every recipe, or keep a path")
 	}
+	for _, name := range u.emptied {
+		if err := u.tx.SetRetired(ctx, name, true); err != nil {
+			return err
+		}
+	}
+	u.Sets = slices.DeleteFunc(u.Sets, func(r store.Result) bool { return slices.Contains(u.emptied, r.Set) })
 	return nil
 }
 
@@ -136,12 +163,13 @@ func (u *update) replace(ctx context.Context, paths *pathset.Set) (_ *pathset.Se
 // noteWhoStillGrants names every selected set, composed ones too, that a removal has left some access in.
 func (u *update) noteWhoStillGrants(ctx context.Context, composed []string) error {
 	var versions []store.Version
+	retired, _ := u.Plan.Retirements()
 	for _, name := range composed {
 		v, err := u.tx.Resolve(ctx, name)
 		if err != nil {
 			return err
 		}
-		if u.removals() != nil {
+		if u.removals() != nil && !slices.Contains(retired, name) {
 			versions = append(versions, v)
 		}
 	}

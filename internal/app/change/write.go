@@ -23,7 +23,8 @@ type Write struct {
 	Commit store.Commit
 	Gate   gate.Gate
 	Expect Expectation
-
+	// Cascades has a set that ends taken out of every recipe; see [store.Tx.Cascade].
+	Cascades bool
 	// Explains has the plan worked out as far as a report on it needs.
 	Explains bool
 	Progress func(stage string, done, total int)
@@ -38,12 +39,15 @@ type Outcome struct {
 	DryRun     bool
 	Op, BaseOp int // Op is zero if nothing was recorded
 
-	Sets    []store.Result // those that were named, in name order
+	Sets    []store.Result // those that were named or redefined, in name order
 	Rebuilt []store.Result // those that followed
 	Notes   []string
 	Refusal *gate.Failure
 
-	Retirement  store.Head // of the one set that was named
+	// Subject is the set that a write to one is about, and whether it is retired afterwards.
+	Subject   store.Result
+	IsRetired bool
+
 	Undone      store.Operation
 	Pulled      []store.PullResult
 	Absent      []string // from the source of an import
@@ -92,6 +96,9 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := w.Expect.checkOp(ctx, r.tx); err != nil {
 		return err
 	}
+	if w.Cascades {
+		r.tx.Cascade()
+	}
 	differ := w.differ()
 	r.tx.WatchDiffs(func(c store.Comparison) error {
 		r.noteOpenings(c)
@@ -100,10 +107,11 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := do(r); err != nil {
 		return err
 	}
-	if err := r.settle(ctx); err != nil {
+	operation, err := r.settle(ctx)
+	if err != nil {
 		return err
 	}
-	if err := r.makePlan(ctx, differ); err != nil {
+	if err := r.makePlan(ctx, differ, operation); err != nil {
 		return err
 	}
 	if err := w.Expect.checkPlan(r.PlanID); err != nil {
@@ -164,14 +172,26 @@ func (r *run) ask(v store.Version, tag string) {
 
 // add keeps the result of a change to a named set.
 func (r *run) add(result store.Result, err error) error {
-	r.Sets = append(r.Sets, result)
+	r.Sets, r.Subject = append(r.Sets, result), result
 	return err
 }
 
-func (r *run) settle(ctx context.Context) error {
+// settle has the composed sets follow, and returns all that the write has done.
+func (r *run) settle(ctx context.Context) (store.Operation, error) {
 	results, err := r.tx.Settle(ctx)
+	if err != nil {
+		return store.Operation{}, err
+	}
+	operation, err := r.tx.Operation(ctx)
+	isEdited := map[string]bool{}
+	for _, e := range operation.Effects {
+		isEdited[e.Set] = isEdited[e.Set] || e.Edited
+	}
 	for _, result := range results {
 		if r.named[result.Set] {
+			r.Subject = result
+		}
+		if r.named[result.Set] || isEdited[result.Set] {
 			r.Sets = append(r.Sets, result)
 		} else {
 			r.Rebuilt = append(r.Rebuilt, result)
@@ -181,14 +201,10 @@ func (r *run) settle(ctx context.Context) error {
 	for _, result := range r.Sets {
 		r.ask(result.Version, "")
 	}
-	return err
+	return operation, err
 }
 
-func (r *run) makePlan(ctx context.Context, differ *plan.Differ) error {
-	operation, err := r.tx.Operation(ctx)
-	if err != nil {
-		return err
-	}
+func (r *run) makePlan(ctx context.Context, differ *plan.Differ, operation store.Operation) (err error) {
 	r.BaseOp = operation.Number - 1
 	effects, isChanged := operation.AllEffects(), map[string]bool{}
 	for _, e := range effects {

@@ -5,13 +5,14 @@ import (
 	"testing"
 
 	"example.com/registry/internal/app/checkpoint"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/testkit/testreg"
 )
 
 func TestNoLineOfACheckpointCanBeLostUnnoticed(t *testing.T) {
 	reg := testreg.New(t)
 	testreg.Must(reg.ImportFiles(testreg.Files{"a.txt": "/a", "b.txt": "/b"}, ""))
-	testreg.Must(reg.Retire(t.Context(), "b", true))
+	testreg.Must(reg.Retire(t.Context(), ref.Ref{Name: "b"}, true))
 	text := testreg.Must(checkpoint.Take(t.Context(), reg.Store.Snapshot())).String()
 	testreg.Must(reg.ImportFiles(testreg.Files{"a.txt": "/later"}, ""))
 

@@ -34,7 +34,7 @@ type Aftermath struct {
 	LeftOut []string  `json:"left_out"` // by a selection, for lack of its version
 }
 
-// Changed is the result of undo, and of update and rollback of a selection.
+// Changed is the result of undo, and of update, rollback, compose and retire of a selection.
 type Changed struct {
 	Sets    []Outcome `json:"sets"`
 	Tags    []Tag     `json:"tags"`
@@ -46,6 +46,9 @@ type Changed struct {
 // Written is the result of add, update, rollback and compose.
 type Written struct {
 	Outcome
+	Sets    []Outcome `json:"sets"` // it, and those that a cascade has redefined
+	Retired []string  `json:"retired"`
+	Revived []string  `json:"revived"`
 	Aftermath
 }
 
@@ -99,6 +102,10 @@ type Promoted struct {
 type Retired struct {
 	Set     string `json:"set"`
 	Retired bool   `json:"retired"`
+
+	Sets        []Outcome `json:"sets"` // that a cascade has redefined
+	RetiredSets []string  `json:"retired_sets"`
+	Revived     []string  `json:"revived"`
 	Aftermath
 }
 

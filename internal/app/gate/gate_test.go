@@ -11,6 +11,7 @@ import (
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testreg"
@@ -102,7 +103,7 @@ func TestGatesAgreeWithBruteForce(t *testing.T) {
 		case 3:
 			_, err = gated.Compose(t.Context(), set+"-all", []string{set + "-new"}, nil)
 		case 4:
-			_, err = gated.Retire(t.Context(), set+"-all", true)
+			_, err = gated.Retire(t.Context(), ref.Ref{Name: set + "-all"}, true)
 			after = nil
 		case 5:
 			if op := testreg.Must(reg.ImportFiles(newFiles, "")).Op; op > 0 {

@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/store"
 )
 
 func (w Write) json(out io.Writer) error {
@@ -17,13 +18,18 @@ func (w Write) json(out io.Writer) error {
 
 	switch w.Shape {
 	case OneSet:
-		return contract.Write(out, contract.Written{Outcome: sets[0], Aftermath: aftermath})
+		return contract.Write(out, contract.Written{
+			Outcome: w.subject(), Sets: sets, Retired: retired, Revived: revived, Aftermath: aftermath,
+		})
 	case OneTag:
 		return contract.Write(out, contract.Tagged{Tag: tags[0], Aftermath: aftermath})
 	case ManyTags:
 		return contract.Write(out, contract.Promoted{Tags: tags, Aftermath: aftermath})
 	case Retirement:
-		return contract.Write(out, w.retirement())
+		return contract.Write(out, contract.Retired{
+			Set: w.Subject.Set, Retired: w.IsRetired,
+			Sets: sets, RetiredSets: retired, Revived: revived, Aftermath: aftermath,
+		})
 	case Pull:
 		return contract.Write(out, contract.DescribePull(w.Pulled))
 	case Import:
@@ -47,6 +53,4 @@ func (w Write) aftermath() contract.Aftermath {
 	}
 }
 
-func (w Write) retirement() contract.Retired {
-	return contract.Retired{Set: w.Retirement.Set, Retired: w.Retirement.Retired, Aftermath: w.aftermath()}
-}
+func (w Write) subject() contract.Outcome { return contract.Outcomes([]store.Result{w.Subject})[0] }

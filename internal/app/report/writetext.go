@@ -27,15 +27,17 @@ func (w Write) text(p *Printer) {
 	}
 	sets, totals := contract.Outcomes(w.Sets), ""
 	retired, revived := w.Plan.Retirements()
-	switch w.Shape {
-	case OneSet:
-		p.oneSet(sets[0], w.DryRun)
-	case Retirement:
-		p.retirement(w.retirement())
+	switch {
+	case w.Shape == OneSet && retired == nil:
+		p.oneSet(w.subject(), w.DryRun)
+	case w.Shape == Retirement && len(sets) == 0 && len(retired) < 2:
+		p.retirement(w.Subject.Set, w.IsRetired, w.DryRun)
 		retired, revived = nil, nil
-	case Pull:
+	case w.Shape == Pull:
 		p.pulled(contract.DescribePull(w.Pulled))
 		retired, revived = nil, nil
+	case w.Plan.IsEmpty() && len(sets) == 0 && len(w.Plan.Tags()) == 0:
+		p.Linef("no change")
 	default:
 		totals = p.changedSets(sets)
 	}
@@ -69,15 +71,15 @@ func (p *Printer) oneSet(o contract.Outcome, dryRun bool) {
 	}
 }
 
-func (p *Printer) retirement(r contract.Retired) {
+func (p *Printer) retirement(set string, isRetired, dryRun bool) {
 	verb, state := "is", "in use"
-	if r.DryRun {
+	if dryRun {
 		verb = "would be"
 	}
-	if r.Retired {
+	if isRetired {
 		state = "retired"
 	}
-	p.Linef("%s %s %s", r.Set, verb, state)
+	p.Linef("%s %s %s", set, verb, state)
 }
 
 // tags writes the tags that move, and counts those that stay.

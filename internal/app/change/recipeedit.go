@@ -1,0 +1,148 @@
+package change
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/ref"
+	"example.com/registry/store"
+)
+
+// A RecipeEdit changes some members of a recipe, and keeps the rest. Its steps apply in the order of its fields.
+type RecipeEdit struct {
+	Remove  []string // a name or a selection takes the members however they are pinned
+	Add     []string
+	Exclude []pattern.Pattern
+}
+
+// EditRecipes edits a composed set, or each in a selection. A removal must apply to at least one.
+func (w Write) EditRecipes(ctx context.Context, target ref.Ref, e RecipeEdit) (Outcome, error) {
+	if err := target.CheckLatest("compose"); err != nil {
+		return Outcome{}, err
+	}
+	return w.run(ctx, func(r *run) error {
+		composed, err := r.composedSets(ctx, target)
+		if err != nil {
+			return err
+		}
+		definitions, err := e.applyTo(ctx, r.tx.Snapshot(), composed, target)
+		if err != nil {
+			return err
+		}
+		if err := r.readMembers(ctx, definitions); err != nil {
+			return err
+		}
+		for _, d := range definitions {
+			r.name(d.Name)
+			if err := r.compose(ctx, d, "", nil); err != nil {
+				return err
+			}
+		}
+		if e.Exclude == nil {
+			clear(r.written) // the exclusions are those that were stored
+		}
+		return nil
+	})
+}
+
+func (r *run) composedSets(ctx context.Context, target ref.Ref) ([]store.Version, error) {
+	chosen, err := r.choose(ctx, target)
+	if err != nil {
+		return nil, err
+	}
+	plain, composed := byKind(chosen)
+	if composed == nil {
+		return nil, hint.Add(fmt.Errorf("%s names no composed set, and so no recipe to edit", target),
+			"'registry update' edits the paths of a plain set, and 'registry compose NEW MEMBER...' makes a recipe")
+	}
+	r.noteSkipped("plain set", plain)
+	return composed, nil
+}
+
+// applyTo returns the edited recipe of each version.
+func (e RecipeEdit) applyTo(
+	ctx context.Context, s *store.Store, versions []store.Version, target ref.Ref,
+) (definitions []catalog.Definition, _ error) {
+	removals, err := newRemovals(ctx, s, e.Remove)
+	if err != nil {
+		return nil, err
+	}
+	recipes, err := load.Recipes(ctx, s, versions)
+	if err != nil {
+		return nil, err
+	}
+	var emptied []string
+	for _, v := range versions {
+		recipe := recipes[load.KeyOf(v)]
+		members := append(removals.kept(recipe.Members), e.Add...)
+		if slices.Contains(e.Add, v.Set) {
+			return nil, hint.Add(fmt.Errorf("the recipes would form a cycle: %s includes %[1]s", v.Set),
+				"select the other sets without it, or add its members in its place")
+		}
+		if members == nil {
+			emptied = append(emptied, v.Set)
+		}
+		exclude := slices.Clone(e.Exclude)
+		for _, text := range recipe.Exclude {
+			exclude = append(exclude, pattern.Of(text))
+		}
+		definitions = append(definitions, definition(v.Set, members, exclude))
+	}
+
+	if i := slices.IndexFunc(removals, func(r *removal) bool { return !r.hasApplied }); i >= 0 {
+		return nil, hint.Add(fmt.Errorf("cannot remove %s: no recipe of %s has it", e.Remove[i], target),
+			"'registry show %s' lists the members of one; a name alone takes a member however it is pinned", versions[0].Set)
+	}
+	if emptied != nil {
+		return nil, hint.Add(fmt.Errorf("no member would be left in %s", strings.Join(emptied, ", ")),
+			"give --add too, or first end such a set with 'registry retire NAME --cascade'")
+	}
+	return definitions, nil
+}
+
+// A removal is one member, or any of some sets.
+type removal struct {
+	ref.Ref
+	hasApplied bool
+}
+
+type removals []*removal
+
+// newRemovals spells a version as a recipe would pin it.
+func newRemovals(ctx context.Context, s *store.Store, texts []string) (all removals, _ error) {
+	for _, text := range texts {
+		member, err := ref.Parse(text)
+		if err == nil && !member.Follows() && !member.IsSelection() {
+			var v store.Version
+			v, err = s.Resolve(ctx, text)
+			member = ref.Ref{Name: v.Set, Version: fmt.Sprint("v", v.Number)}
+		}
+		if err != nil {
+			return nil, fmt.Errorf("--remove: %w", err)
+		}
+		all = append(all, &removal{Ref: member})
+	}
+	return all, nil
+}
+
+// kept returns the members that no removal takes.
+func (all removals) kept(members []store.Member) (kept []string) {
+	for _, m := range members {
+		isTaken := false
+		for _, r := range all {
+			if r.Matches(m.Set) && (r.Suffix() == "" || m.Ref == m.Set+r.Suffix()) {
+				isTaken, r.hasApplied = true, true
+			}
+		}
+		if !isTaken {
+			kept = append(kept, m.Ref)
+		}
+	}
+	return kept
+}
