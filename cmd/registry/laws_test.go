@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"os"
 	"path"
 	"reflect"
 	"regexp"
@@ -57,6 +58,7 @@ func checkLaws(t *testing.T, firstSeed, count int) {
 			for _, i := range s.rand.Perm(len(writeKinds)) {
 				s.checkKind(writeKinds[i])
 			}
+			s.checkSound()
 		})
 	}
 	if ran < count {
@@ -273,6 +275,17 @@ func (s *scenario) gain(from, to map[grantor]int, allow []string) string {
 		return ""
 	}
 	return slices.Min(gains)
+}
+
+// checkSound verifies the registry and pulls it, also with the binary of a release if
+// REGISTRY_TEST_RELEASE names one.
+func (s *scenario) checkSound() {
+	for _, program := range []string{"registry", os.Getenv("REGISTRY_TEST_RELEASE")} {
+		if program != "" {
+			s.want(finish(s.command(program, "verify")), exitDone, "")
+			s.want(finish(s.another().command(program, "pull", s.db)), exitDone, "")
+		}
+	}
 }
 
 // checkKind draws writes of a kind until one is recorded, and checks the laws on each.

@@ -34,6 +34,12 @@ var writeKinds = []writeKind{
 	{"rollback a set", (*scenario).drawRollback},
 	{"rollback a selection", (*scenario).drawRollbackSelection},
 	{"pull", (*scenario).drawPull},
+	{"compose --add", (*scenario).drawAddMember},
+	{"compose --remove", (*scenario).drawRemoveMember},
+	{"retire a selection", (*scenario).drawRetireSelection},
+	{"retire a selection --undo", (*scenario).drawReviveSelection},
+	{"retire --cascade", (*scenario).drawRetireCascade},
+	{"update --cascade", (*scenario).drawUpdateCascade},
 }
 
 // Sets that begin as plain are named p1, p2…, and those that begin as composed s1, s2….
@@ -105,6 +111,8 @@ func (s *scenario) drawSet(suits func(setState) bool) setState {
 func (set setState) live() bool { return !set.Retired }
 
 func (set setState) livePlain() bool { return set.live() && !set.Composed }
+
+func (set setState) liveComposed() bool { return set.live() && set.Composed }
 
 func (set setState) liveChanged() bool { return set.live() && set.Version > 1 }
 
@@ -180,7 +188,7 @@ func (s *scenario) drawEdit(set setState) []string {
 func (s *scenario) drawCompose() []string {
 	name := s.newName("s")
 	if s.oneIn(2) {
-		name = s.drawSet(func(set setState) bool { return set.live() && set.Composed }).Set
+		name = s.drawSet(setState.liveComposed).Set
 	}
 	args := append([]string{"compose", name}, s.drawMembers(name)...)
 	if s.oneIn(2) {
@@ -236,6 +244,36 @@ func (s *scenario) drawRetire() []string { return []string{"retire", s.drawSet(s
 func (s *scenario) drawRevive() []string {
 	set := s.drawSet(func(set setState) bool { return set.Retired })
 	return []string{"retire", set.Set, "--undo"}
+}
+
+func (s *scenario) drawAddMember() []string {
+	target := drawFrom(s, []string{"s*", s.drawSet(setState.liveComposed).Set})
+	return []string{"compose", target, "--add", s.drawMembers(target)[0]}
+}
+
+func (s *scenario) drawRemoveMember() []string {
+	return []string{"compose", "s*", "--remove", s.drawSet(setState.live).Set, "--add", s.drawMembers("")[0]}
+}
+
+func (s *scenario) drawRetireSelection() []string {
+	return []string{"retire", drawFrom(s, []string{"?[23]", s.drawSet(setState.live).Set + "*"})}
+}
+
+func (s *scenario) drawReviveSelection() []string {
+	return []string{"retire", drawFrom(s, drawnGlobs), "--undo"}
+}
+
+func (s *scenario) drawRetireCascade() []string {
+	return []string{"retire", s.drawSet(setState.live).Set, "--cascade"}
+}
+
+func (s *scenario) drawUpdateCascade() []string {
+	args := []string{"update", "p*", "--cascade"}
+	set := s.drawSet(setState.livePlain)
+	for _, path := range s.pathsOf(set.Set, set.Version) {
+		args = append(args, "--remove", path)
+	}
+	return args
 }
 
 func (s *scenario) drawUndo() []string { return []string{"undo", opRef(s.lastOp() - s.rand.IntN(3))} }

@@ -41,27 +41,29 @@ var catalogCommands = []string{
 	"import catalog", "tag s* prod", "update p0 --add /p0/new", "list", "export s*@prod -o out", "export s* -o out",
 	"status out", "checkpoint", "import catalog --dry-run", "find /p0/new", "find --under /p0", "audit --since yesterday",
 	"diff s*@prod s*", "diff op:3", "log *", "check s* /p0/new", "undo", "rollback *@op:3", "update p* --add /all",
+	"compose s* --add p1", "compose s* --remove p1", "update p* --remove-under /p2 --remove /all --cascade", "undo",
+	"retire p[3-5] --cascade", "retire *", "retire * --undo",
 }
 
 func TestRoundTripsDoNotGrowWithTheCatalog(t *testing.T) {
 	testdb.NeedPostgres(t)
 	t.Parallel()
-	trips := map[string][]int32{}
+	trips := map[int][]int32{}
 	for _, size := range [][2]int{{8, 10}, {80, 128}} {
 		var m meter
 		s := newSite(t).metered(t, &m)
 		s.writeCatalog(size[0], size[1])
-		for _, command := range catalogCommands {
+		for i, command := range catalogCommands {
 			m.trips.Store(0)
 			m.connections.Store(0)
 			if o := s.try(strings.Fields(command)...); o.code > exitNo || m.connections.Load() > 3 {
 				t.Errorf("%s opens %d connections: %+v", command, m.connections.Load(), o)
 			}
-			trips[command] = append(trips[command], m.trips.Load())
+			trips[i] = append(trips[i], m.trips.Load())
 		}
 	}
-	for _, command := range catalogCommands {
-		small, large := trips[command][0], trips[command][1]
+	for i, command := range catalogCommands {
+		small, large := trips[i][0], trips[i][1]
 		if t.Logf("%s: %d and %d round trips", command, small, large); small == 0 || large > 100 || large > small+15 {
 			t.Errorf("%s takes too many", command)
 		}
