@@ -38,10 +38,22 @@ func (b *rebuilder) leaveRetired(ctx context.Context) error {
 	}
 }
 
+// going returns the sets that the write retires. A cascade also takes one that was retired
+// before, since a recipe may pin it.
+func (tx *Tx) going() map[string]bool {
+	going := map[string]bool{}
+	for name, s := range tx.sets {
+		if s.row.Retired && (tx.reviewed[name] || tx.cascades && tx.mustBeUnused[name]) {
+			going[name] = true
+		}
+	}
+	return going
+}
+
 // stranded returns, for each live recipe that has any, the members that go and that it cannot keep.
 func (b *rebuilder) stranded() (map[string][]string, error) {
-	isGoing := func(name string) bool { return b.reviewed[name] && b.sets[name].row.Retired }
-	if !slices.ContainsFunc(slices.Collect(maps.Keys(b.reviewed)), isGoing) {
+	going := b.going()
+	if len(going) == 0 {
 		return nil, nil
 	}
 	stranded := map[string][]string{}
@@ -52,7 +64,7 @@ func (b *rebuilder) stranded() (map[string][]string, error) {
 		}
 		for _, m := range r.Members {
 			name := m.Set()
-			if isGoing(name) && (b.mustBeUnused[name] || m.Number(b.sets[name].row, b.sets[name].marks) == 0) {
+			if going[name] && (b.mustBeUnused[name] || m.Number(b.sets[name].row, b.sets[name].marks) == 0) {
 				stranded[user] = append(stranded[user], name)
 			}
 		}
@@ -97,7 +109,8 @@ func (b *rebuilder) end(ctx context.Context, name string) error {
 func (b *rebuilder) retireEmptied(ctx context.Context) error {
 	if !b.cascades {
 		return hint.Add(fmt.Errorf("%s: its recipe gives no path", strings.Join(b.emptied, ", ")),
-			"add a member or drop an exclusion; or end the set, as retire and update do with --cascade")
+			"keep a path in one of its members; or, if it is in use, first end it with 'registry retire %s --cascade'",
+			b.emptied[0])
 	}
 	for _, name := range b.emptied {
 		if err := b.end(ctx, name); err != nil {

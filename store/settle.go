@@ -98,6 +98,9 @@ func (tx *Tx) recipesAtStake(ctx context.Context) (_ map[string]string, err erro
 	for name := range tx.reviewed {
 		needed = needed || tx.sets[name].row.Used || tx.sets[name].head.Composed()
 	}
+	for name := range tx.going() {
+		needed = needed || tx.sets[name].row.Used
+	}
 	for name := range tx.declared {
 		needed = needed || tx.sets[name].row.Used
 	}

@@ -87,7 +87,7 @@ func normalise(all []command, args []string) ([]string, error) {
 		return nil, hint.New("no command given", "'registry --help' lists the commands")
 	}
 	if name := line.words[0]; name == "rename" || name == "mv" {
-		return nil, errNoRename(line.words[1:])
+		return nil, errNoRename(line)
 	}
 	c, err := commandNamed(all, line.words[0])
 	if err != nil || help {

@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -70,14 +71,20 @@ func commandNamed(all []command, name string) (command, error) {
 }
 
 // errNoRename answers those who look for such a command.
-func errNoRename(names []string) error {
-	if len(names) != 2 {
-		names = []string{"OLD", "NEW"}
+func errNoRename(line commandLine) error {
+	from, to := "OLD", "NEW"
+	if names := line.words[1:]; len(names) == 2 && ref.IsName(names[0]) && ref.IsName(names[1]) {
+		from, to = names[0], names[1]
+	}
+	source, caveat := `"${REGISTRY_DB:-registry.db}"`, ""
+	if line.has("db") {
+		source, caveat = "DB", "; give each of them --db DB"
 	}
 	return hint.Add(errors.New("there is no command to rename a set: names are for good, so that checkpoints hold"),
-		`copy its history with 'registry pull "${REGISTRY_DB:-registry.db}" %s --as %s', `+
-			"use 'registry compose USER --remove %[1]s --add %[2]s' for each user that 'registry show %[1]s' lists, "+
-			"and then 'registry retire %[1]s'", names[0], names[1])
+		"copy its history with 'registry pull %[3]s %[1]s --as %[2]s'; for each user that 'registry show %[1]s' lists, run "+
+			"'registry compose USER --remove %[1]s --add %[2]s --fail-on widen --fail-on narrow', "+
+			"adding to %[2]s the @TAG or @vN that 'registry show USER' has for %[1]s; "+
+			"and then 'registry retire %[1]s'%[4]s", from, to, source, caveat)
 }
 
 func (c command) formatNames() []string {

@@ -23,7 +23,7 @@ composed set, and keeps the rest of it.`,
 		examples: []string{
 			"registry compose sku-standard base tools@prod",
 			"registry compose sku-all 'product-*' --exclude /content/beta",
-			"registry compose 'sku-*' --add tools --remove old-tools",
+			"registry compose 'sku-*' --add tools",
 		},
 		flags: commitFlags(expectsVersion,
 			listFlag("add", "add `MEMBER` to the recipe"),

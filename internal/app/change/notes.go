@@ -99,6 +99,33 @@ func membersNote(verb string, members []store.Member) []string {
 	return []string{verb + " " + strings.Join(refs, ", ")}
 }
 
+// noteOlderMembers names the recipes that lose a retired set which they had at an older version.
+// What ended the set says nothing of the paths that it had then.
+func (r *run) noteOlderMembers(ctx context.Context) error {
+	latest := map[string]int{}
+	var users []store.Version
+	for _, e := range r.Plan.Entries {
+		if e.Tag == "" && e.IsGone() {
+			latest[e.Set] = e.Before.Number
+		}
+		if e.Tag == "" && e.Before.Composed() {
+			users = append(users, e.Before)
+		}
+	}
+	recipes, err := load.Recipes(ctx, r.tx.Snapshot(), users)
+	var notes sharedNotes
+	for _, user := range users {
+		for _, m := range recipes[load.KeyOf(user)].Members {
+			if m.Number < latest[m.Set] {
+				notes.add(user.Set, fmt.Sprintf("loses %s, an older version that may have other paths; "+
+					"'registry diff %s@v%d %[2]s' shows them", m.Ref, m.Set, m.Number))
+			}
+		}
+	}
+	r.noteSome(notes.lines(), "member")
+	return err
+}
+
 // noteSkipped names the selected sets that are of the wrong kind for an edit.
 func (r *run) noteSkipped(kind string, versions []store.Version) {
 	if versions != nil {

@@ -11,6 +11,7 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
@@ -31,7 +32,7 @@ func (w Write) EditRecipes(ctx context.Context, target ref.Ref, e RecipeEdit) (O
 		if err != nil {
 			return err
 		}
-		definitions, err := e.applyTo(ctx, r.tx.Snapshot(), composed, target)
+		definitions, err := e.applyTo(ctx, r, composed, target)
 		if err != nil {
 			return err
 		}
@@ -44,6 +45,7 @@ func (w Write) EditRecipes(ctx context.Context, target ref.Ref, e RecipeEdit) (O
 				return err
 			}
 		}
+		r.afterwards = func() error { return r.noteWhoStillHolds(ctx, setsOf(composed), e) }
 		if e.Exclude == nil {
 			clear(r.written) // the exclusions are those that were stored
 		}
@@ -67,8 +69,9 @@ func (r *run) composedSets(ctx context.Context, target ref.Ref) ([]store.Version
 
 // applyTo returns the edited recipe of each version.
 func (e RecipeEdit) applyTo(
-	ctx context.Context, s *store.Store, versions []store.Version, target ref.Ref,
+	ctx context.Context, r *run, versions []store.Version, target ref.Ref,
 ) (definitions []catalog.Definition, _ error) {
+	s := r.tx.Snapshot()
 	removals, err := newRemovals(ctx, s, e.Remove)
 	if err != nil {
 		return nil, err
@@ -77,10 +80,14 @@ func (e RecipeEdit) applyTo(
 	if err != nil {
 		return nil, err
 	}
-	var emptied []string
+	var emptied, onlyGaining []string
 	for _, v := range versions {
 		recipe := recipes[load.KeyOf(v)]
-		members := append(removals.kept(recipe.Members), e.Add...)
+		members := removals.kept(recipe.Members)
+		if e.Remove != nil && e.Add != nil && len(members) == len(recipe.Members) {
+			onlyGaining = append(onlyGaining, v.Set)
+		}
+		members = append(members, e.Add...)
 		if slices.Contains(e.Add, v.Set) {
 			return nil, hint.Add(fmt.Errorf("the recipes would form a cycle: %s includes %[1]s", v.Set),
 				"select the other sets without it, or add its members in its place")
@@ -97,13 +104,66 @@ func (e RecipeEdit) applyTo(
 
 	if i := slices.IndexFunc(removals, func(r *removal) bool { return !r.hasApplied }); i >= 0 {
 		return nil, hint.Add(fmt.Errorf("cannot remove %s: no recipe of %s has it", e.Remove[i], target),
-			"'registry show %s' lists the members of one; a name alone takes a member however it is pinned", versions[0].Set)
+			"'registry show %s' lists the members of one, and a name alone takes a member however it is pinned; "+
+				"to drop an exclusion, give the whole recipe again", versions[0].Set)
 	}
 	if emptied != nil {
 		return nil, hint.Add(fmt.Errorf("no member would be left in %s", strings.Join(emptied, ", ")),
 			"give --add too, or first end such a set with 'registry retire NAME --cascade'")
 	}
+	if onlyGaining != nil {
+		r.note("--add also applies where there was nothing to remove: %s", strings.Join(onlyGaining, ", "))
+	}
 	return definitions, nil
+}
+
+// noteWhoStillHolds names the edited sets that keep paths of a removed member through other members.
+func (r *run) noteWhoStillHolds(ctx context.Context, sets []string, e RecipeEdit) error {
+	var removed []string
+	for _, text := range e.Remove {
+		if !ref.IsSelection(text) && !slices.Contains(e.Add, text) {
+			removed = append(removed, text)
+		}
+	}
+	if removed == nil {
+		return nil
+	}
+	members, err := r.resolveEach(ctx, removed)
+	if err != nil {
+		return err
+	}
+	users, err := r.resolveEach(ctx, sets)
+	if err != nil {
+		return err
+	}
+	var notes sharedNotes
+	var lost []*pathset.Set
+	for l, err := range load.All(ctx, r.tx.Snapshot(), append(members, users...)) {
+		if err != nil {
+			return err
+		}
+		if len(lost) < len(members) {
+			lost = append(lost, l.Paths)
+			continue
+		}
+		for i, paths := range lost {
+			if paths.Minus(l.Paths).Len() == 0 {
+				notes.add(l.Version.Set, "still has every path of "+removed[i]+", through other members")
+			}
+		}
+	}
+	r.noteSome(notes.lines(), "member")
+	return nil
+}
+
+func (r *run) resolveEach(ctx context.Context, refs []string) (_ []store.Version, err error) {
+	versions := make([]store.Version, len(refs))
+	for i, text := range refs {
+		if versions[i], err = r.tx.Resolve(ctx, text); err != nil {
+			return nil, err
+		}
+	}
+	return versions, nil
 }
 
 // A removal is one member, or any of some sets.

@@ -125,6 +125,11 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := r.review(ctx, w.Commit); err != nil {
 		return err
 	}
+	if w.Cascades {
+		if err := r.noteOlderMembers(ctx); err != nil {
+			return err
+		}
+	}
 	notes, err := r.Plan.Check(ctx, w.Gate)
 	r.Notes = append(r.Notes, notes...)
 	return err

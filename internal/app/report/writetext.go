@@ -31,7 +31,7 @@ func (w Write) text(p *Printer) {
 	case w.Shape == OneSet && retired == nil:
 		p.oneSet(w.subject(), w.DryRun)
 	case w.Shape == Retirement && len(sets) == 0 && len(retired) < 2:
-		p.retirement(w.Subject.Set, w.IsRetired, w.DryRun)
+		p.retirement(w.Subject.Set, w.IsRetired, w.DryRun && !w.Plan.IsEmpty())
 		retired, revived = nil, nil
 	case w.Shape == Pull:
 		p.pulled(contract.DescribePull(w.Pulled))
