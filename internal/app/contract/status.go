@@ -36,6 +36,7 @@ type Warning string
 
 // The warnings.
 const (
+	HasExpired      Warning = "expired" // in check; for status that is a state
 	NotYetValid     Warning = "not-yet-valid"
 	Expiring        Warning = "expiring"
 	NoPayload       Warning = "no-payload"

@@ -60,6 +60,29 @@ func (p Pattern) Admits(depth int, word string) bool { return !p.Fixes(depth) ||
 // Meets reports whether p covers some of what a stored word matches at a depth.
 func (p Pattern) Meets(depth int, word string) bool { return p.Admits(depth, word) || IsVariable(word) }
 
+// Covers reports whether a clean request lies within p.
+func (p Pattern) Covers(request string) bool {
+	words := strings.Split(request[1:], "/")
+	for depth := range p {
+		if depth == len(words) || !p.Admits(depth, words[depth]) {
+			return false
+		}
+	}
+	return true
+}
+
+// AsPath returns the path that grants what p covers.
+func (p Pattern) AsPath() string {
+	path := ""
+	for depth, word := range p {
+		if !p.Fixes(depth) {
+			word = "$"
+		}
+		path += "/" + word
+	}
+	return path
+}
+
 // Example returns a request that p covers and that an overlapping path grants.
 // Filler stands wherever neither fixes the segment.
 func (p Pattern) Example(path, filler string) string {

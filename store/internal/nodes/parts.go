@@ -11,29 +11,36 @@ import (
 
 // A Route says which part of a set to load. The zero Route loads all of it.
 type Route struct {
-	words []string
-	// trim is given each node along the words with the word that comes next, or
-	// "" past their end, and returns what to keep of the node.
-	trim func(n pathset.Node, next string) pathset.Node
+	length int // in segments
+	// trim is given each node with its depth, up to the length, and returns what to keep of it.
+	trim func(n pathset.Node, depth int) pathset.Node
 }
 
 // Under returns the route to the paths at or below a valid path, taken literally.
 func Under(path string) Route {
-	return Route{strings.Split(path[1:], "/"), func(n pathset.Node, next string) pathset.Node {
-		if next == "" {
+	words := strings.Split(path[1:], "/")
+	return Route{len(words), func(n pathset.Node, depth int) pathset.Node {
+		if depth == len(words) {
 			return n
 		}
-		return pathset.Node{Edges: literal(n, next)}
+		return pathset.Node{Edges: literal(n, words[depth])}
 	}}
 }
 
-// Granting returns the route to the paths that could grant a clean request.
-func Granting(request string) Route {
-	return Route{strings.Split(request[1:], "/"), func(n pathset.Node, next string) pathset.Node {
-		if next == "" {
-			return pathset.Node{End: n.End}
+// Granting returns a route to all paths that could grant one of some clean requests.
+func Granting(requests ...string) Route {
+	var words []map[string]bool // by depth
+	for _, request := range requests {
+		for depth, word := range strings.Split(request[1:], "/") {
+			if depth == len(words) {
+				words = append(words, map[string]bool{})
+			}
+			words[depth][word] = true
 		}
-		return pathset.Node{End: n.End, Edges: append(literal(n, next), n.Wildcards()...)}
+	}
+	return Route{len(words), func(n pathset.Node, depth int) pathset.Node {
+		isAside := func(e pathset.Edge) bool { return depth == len(words) || !words[depth][e.Word] && e.Word[0] != '$' }
+		return pathset.Node{End: n.End, Edges: slices.DeleteFunc(n.Edges, isAside)}
 	}}
 }
 
@@ -82,7 +89,7 @@ func (g *Graph) Parts(ctx context.Context, versions []record.Version, along Rout
 
 // gather loads a part below each root, all together and a level at a time.
 func (g *Graph) gather(ctx context.Context, roots []pathset.NodeID, along Route) (*Parts, error) {
-	words, end := append(slices.Clip(along.words), ""), len(along.words)
+	end := along.length
 	nodes := map[visit]pathset.Node{}
 	for level, depth := roots, 0; len(level) > 0; depth = min(depth+1, end) {
 		if err := g.Fetch(ctx, level); err != nil {
@@ -98,7 +105,7 @@ func (g *Graph) gather(ctx context.Context, roots []pathset.NodeID, along Route)
 				return nil, err
 			}
 			if along.trim != nil {
-				n = along.trim(n, words[depth])
+				n = along.trim(n, depth)
 			}
 			nodes[visit{id, depth}] = n
 			for _, e := range n.Edges {

@@ -221,3 +221,9 @@ func CheckWhole(text string) error {
 	return hint.Add(fmt.Errorf("%.100q seems to be cut short, as tables cut their cells", cmp.Or(shown, "the URL")),
 		"print it in full, as with 'hammer --csv'; if the dots belong to the path, put it in double quotes, in a plain list")
 }
+
+// WithoutQuery returns a request without what follows a question mark, which may hold a token.
+func WithoutQuery(request string) string {
+	path, _, _ := strings.Cut(request, "?")
+	return path
+}

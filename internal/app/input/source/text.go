@@ -7,6 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	xunicode "golang.org/x/text/encoding/unicode"
 
@@ -67,26 +68,30 @@ func (f *File) errBinary(text string, at int) error {
 	return f.ErrorAt(LineAt(text, at), hint.Add(err, "give a list of paths, a blob, a certificate or a manifest"))
 }
 
-// decodeUTF16 recognises UTF-16 by its mark, or by two ASCII characters, and
-// returns any other data as it is. A broken pair gives U+FFFD, which no path may hold.
-func decodeUTF16(data string) (string, error) {
+// UTF16Decoder returns one for a text that starts as UTF-16 does, and else nil.
+func UTF16Decoder(start string) *encoding.Decoder {
 	var zeros [4]bool
-	for i := range min(len(data), len(zeros)) {
-		zeros[i] = data[i] == 0
+	for i := range min(len(start), len(zeros)) {
+		zeros[i] = start[i] == 0
 	}
-	var order xunicode.Endianness
 	switch {
-	case strings.HasPrefix(data, "\xff\xfe"), zeros == [4]bool{false, true, false, true}:
-		order = xunicode.LittleEndian
-	case strings.HasPrefix(data, "\xfe\xff"), zeros == [4]bool{true, false, true, false}:
-		order = xunicode.BigEndian
-	default:
+	case strings.HasPrefix(start, "\xff\xfe"), zeros == [4]bool{false, true, false, true}:
+		return xunicode.UTF16(xunicode.LittleEndian, xunicode.IgnoreBOM).NewDecoder()
+	case strings.HasPrefix(start, "\xfe\xff"), zeros == [4]bool{true, false, true, false}:
+		return xunicode.UTF16(xunicode.BigEndian, xunicode.IgnoreBOM).NewDecoder()
+	}
+	return nil
+}
+
+func decodeUTF16(data string) (string, error) {
+	decoder := UTF16Decoder(data)
+	if decoder == nil {
 		return data, nil
 	}
 	if len(data)%2 != 0 {
 		return "", hint.Add(fmt.Errorf("the UTF-16 text is cut short at offset %d", len(data)), "save the file as UTF-8")
 	}
-	return xunicode.UTF16(order, xunicode.IgnoreBOM).NewDecoder().String(data)
+	return decoder.String(data)
 }
 
 // decodeWindows1252 reads text that is not UTF-8, unless it is more likely to be

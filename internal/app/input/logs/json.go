@@ -1,0 +1,119 @@
+package logs
+
+import (
+	"encoding/json"
+	"maps"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"example.com/registry/internal/app/input/source"
+)
+
+// The names of fields in the JSON logs of nginx, Apache, Caddy, Traefik, Envoy and cloud services,
+// the surest first. Each is spelt with those of the objects around it, in lower-case letters alone.
+var (
+	targetFields = []string{
+		"requesturi", "request", "requestline", "httprequestrequesturl", "clientrequesturi", "requesturl", "requestpath",
+		"csuristem", "urlpath", "urloriginal", "httpurl", "uri", "path", "url",
+	}
+	methodFields = []string{"method", "requestmethod", "httpmethod", "httprequestmethod", "httprequestrequestmethod"}
+	statusFields = []string{
+		"status", "statuscode", "responsestatus", "responsecode", "httpstatus", "httpresponsestatuscode",
+		"httprequeststatus", "downstreamstatus", "edgeresponsestatus", "scstatus",
+	}
+	clientFields = []string{
+		"remoteaddr", "clientip", "remoteip", "requestclientip", "requestremoteip", "httprequestremoteip", "sourceip",
+		"clienthost", "remotehost", "cip", "client", "ip",
+	}
+	timeFields = []string{"time", "timestamp", "timeiso", "timelocal", "ts", "starttime", "startutc", "msec", "date"}
+	// These hold a line of another format, as Docker and the journal keep it.
+	lineFields = []string{"log", "message"}
+)
+
+// jsonEntry reads an object. With only a path or a URL it is a record of a list, and no entry.
+func (p *parser) jsonEntry(line string) (r Request, _ kind) {
+	decoder := json.NewDecoder(strings.NewReader(line))
+	decoder.UseNumber()
+	var object map[string]any
+	if decoder.Decode(&object) != nil || decoder.More() {
+		return r, damaged
+	}
+	f := fields{}
+	f.add("", object)
+	target := f.first(targetFields)
+	if target == "" {
+		return p.textEntry(strings.TrimSpace(f.first(lineFields)))
+	}
+
+	r = Request{Client: withoutPort(f.first(clientFields)), Time: secondsOf(f.first(timeFields))}
+	r.Status, _ = strconv.Atoi(f.first(statusFields)) // it is zero unless it is a number
+	isRequestLine := !source.IsRooted(target) && strings.Contains(target, " ")
+	switch {
+	case isRequestLine:
+		return r.withRequestLine(target)
+	case r.Status < 100 && r.Client == "" && f.first(methodFields) == "" && f["requesturi"] == "":
+		return Request{}, otherText
+	}
+	return r.withTarget(target)
+}
+
+// fields are the texts and numbers in an object, at any depth.
+type fields map[string]string
+
+func (f fields) add(prefix string, object map[string]any) {
+	for _, key := range slices.Sorted(maps.Keys(object)) {
+		name := prefix + strings.Map(lowerLetter, key)
+		switch value := object[key].(type) {
+		case string:
+			f[name] = value
+		case json.Number:
+			f[name] = value.String()
+		case map[string]any:
+			f.add(name, value)
+		}
+	}
+}
+
+func lowerLetter(r rune) rune {
+	if !unicode.IsLetter(r) {
+		return -1
+	}
+	return unicode.ToLower(r)
+}
+
+func (f fields) first(names []string) string {
+	for _, name := range names {
+		if f[name] != "" {
+			return f[name]
+		}
+	}
+	return ""
+}
+
+func withoutPort(address string) string {
+	if host, _, err := net.SplitHostPort(address); err == nil {
+		return host
+	}
+	return address
+}
+
+// secondsOf reads a time, or gives zero.
+func secondsOf(text string) int64 {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", serverTime, time.DateTime} {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t.Unix()
+		}
+	}
+	number, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(0 < number && number < 1e20) {
+		return 0
+	}
+	for number > 1e11 { // it counts thousandths, millionths or less
+		number /= 1000
+	}
+	return int64(number)
+}

@@ -1,0 +1,118 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"path"
+	"slices"
+
+	"example.com/registry/diff"
+	"example.com/registry/pathset"
+	"example.com/registry/store/internal/nodes"
+	"example.com/registry/store/internal/record"
+	"example.com/registry/store/internal/view"
+)
+
+// An End is where a set stopped granting a request.
+type End struct {
+	Asked   Version // which denies it
+	Request string
+	By      Version // the first of the versions that have denied it since
+}
+
+// FindEnds returns an End for each version and each request that it denies under
+// [pathset.NoListing], but that an earlier version of its set has granted.
+func (s *Store) FindEnds(ctx context.Context, versions []Version, requests []string) (ends []End, _ error) {
+	s = s.Snapshot()
+	g, err := s.graph()
+	if err != nil {
+		return nil, err
+	}
+	versions = slices.DeleteFunc(slices.Clone(versions), func(v Version) bool { return v.Number < 2 })
+	if len(versions) == 0 || len(requests) == 0 {
+		return nil, nil
+	}
+	all, starts, err := pastsOf(ctx, s.view(), versions)
+	if err != nil {
+		return nil, err
+	}
+	cleaned := make([]string, len(requests))
+	for i, request := range requests {
+		cleaned[i] = path.Clean("/" + request)
+	}
+	parts, err := g.Parts(ctx, all, nodes.Granting(cleaned...))
+	if err != nil {
+		return nil, err
+	}
+
+	for _, v := range versions {
+		start := starts[v.Set]
+		found, err := endsIn(v, requests, func(number int) (*pathset.Set, error) { return parts.Set(start + number - 1) })
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
+		}
+		for _, e := range found {
+			ends = append(ends, End{v, e.request, Version(all[start+e.number-1])})
+		}
+	}
+	return ends, nil
+}
+
+// pastsOf returns each set's versions up to the latest of the given ones, and where they start.
+func pastsOf(ctx context.Context, v *view.View, versions []Version) (all []record.Version, _ map[string]int, _ error) {
+	latest := map[string]int{}
+	for _, version := range versions {
+		latest[version.Set] = max(latest[version.Set], version.Number)
+	}
+	var spans []record.Span
+	for _, set := range slices.Sorted(maps.Keys(latest)) {
+		spans = append(spans, record.Span{Set: set, First: 1, Last: latest[set]})
+	}
+	if err := v.FetchSpans(ctx, spans...); err != nil {
+		return nil, nil, err
+	}
+	starts := map[string]int{}
+	for _, span := range spans {
+		some, err := v.Span(ctx, span.Set, span.First, span.Last)
+		if err != nil {
+			return nil, nil, err
+		}
+		starts[span.Set], all = len(all), append(all, some...)
+	}
+	return all, starts, nil
+}
+
+type ending struct {
+	request string
+	number  int
+}
+
+// endsIn goes back from a version. Only the paths that a step removed can end a request.
+func endsIn(v Version, requests []string, part func(number int) (*pathset.Set, error)) (found []ending, _ error) {
+	newer, err := part(v.Number)
+	if err != nil {
+		return nil, err
+	}
+	open := slices.DeleteFunc(slices.Clone(requests), func(q string) bool { return newer.Allows(q, pathset.NoListing) })
+	for number := v.Number; number > 1 && len(open) > 0; number-- {
+		older, err := part(number - 1)
+		if err != nil {
+			return nil, err
+		}
+		if older == newer {
+			continue
+		}
+		if removed := diff.Sets(older, newer).Removed(); removed.Len() > 0 {
+			open = slices.DeleteFunc(open, func(request string) bool {
+				hasEnded := removed.Allows(request, pathset.NoListing)
+				if hasEnded {
+					found = append(found, ending{request, number})
+				}
+				return hasEnded
+			})
+		}
+		newer = older
+	}
+	return found, nil
+}
