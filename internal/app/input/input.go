@@ -11,11 +11,24 @@ import "example.com/registry/internal/app/input/source"
 func Read(o Options, name string) (Content, error) {
 	f := o.Open(name)
 	c, err := readFile(f, name)
-	if err == nil && o.Reroots() {
-		c.Blob = nil
-		c.Set, err = o.Reroot(c.Set)
+	if err == nil {
+		c, err = rerooted(o, c.HeldBy(f.Name))
 	}
 	return c, f.Locate(err)
+}
+
+func rerooted(o Options, c Content) (_ Content, err error) {
+	if !o.Reroots() {
+		return c, nil
+	}
+	for i, h := range c.Holders {
+		if c.Holders[i].Set, err = o.Reroot(h.Set); err != nil {
+			return c, err
+		}
+	}
+	c.Blob = nil
+	c.Set, err = o.Reroot(c.Set)
+	return c, err
 }
 
 func readFile(f *source.File, name string) (Content, error) {

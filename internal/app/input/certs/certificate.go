@@ -2,7 +2,6 @@
 package certs
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
@@ -39,19 +38,6 @@ func (p PEMFile) payloadsOf(i int) []entitlement.Block {
 	})
 }
 
-// firstPayloads returns the one block of each entitlement that a client reads.
-func (p PEMFile) firstPayloads(f *source.File) (first []entitlement.Block) {
-	for i := range p.Entitlements {
-		blocks := p.payloadsOf(i)
-		if len(blocks) > 1 {
-			f.Notef("the certificate has %d ENTITLEMENT DATA blocks, and clients read only the first, as was done here",
-				len(blocks))
-		}
-		first = append(first, blocks[:min(1, len(blocks))]...)
-	}
-	return first
-}
-
 // ReadDERCertificate returns what one binary certificate grants.
 func ReadDERCertificate(f *source.File, der []byte) (source.Content, error) {
 	c, err := entitlement.Parse(der)
@@ -80,7 +66,10 @@ func ReadPEM(f *source.File, text string) (source.Content, error) {
 		return source.Content{}, source.LonePayload{Block: p.Payloads[0]}
 	case isLonePayload:
 		f.Notef("this is ENTITLEMENT DATA without its certificate: what clients are told, not what servers enforce")
-		return readPayloads(f, p.Payloads)
+		asked := *f
+		asked.Payload = true
+		described, err := describedPaths(&asked, p.Payloads)
+		return source.Content{Set: described}, err
 	case source.HasKey(text) && p.Payloads == nil:
 		return source.Content{}, source.ErrOnlyKey
 	case p.Payloads == nil && p.hasOtherBlocks:
@@ -147,37 +136,53 @@ func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
 	if f.Found != nil {
 		return keepCertificates(f, p)
 	}
-	enforced, err := GrantsOf(p.Entitlements)
-	if err != nil {
-		return source.Content{}, err
-	}
 	if len(p.Entitlements) > 1 {
 		f.Notef("read the union of %d certificates", len(p.Entitlements))
 	}
-	enforced.IsPlaceholder = p.hasPlaceholder(f)
-	if enforced.IsPlaceholder && !f.Payload && f.Details == nil {
-		if f.NeedsAccess {
-			return source.Content{}, hint.New("its blob is a placeholder, so it cannot show how access differs",
-				"add --payload, to go by the paths that clients are told")
-		}
-		f.Notef(PlaceholderNote)
-	}
 	if p.Payloads == nil {
 		describeV1(f, p.Entitlements)
-		if f.Payload {
-			return source.Content{}, errNoPayload
+	}
+	all := make([]source.Content, len(p.Entitlements))
+	for i, c := range p.Entitlements {
+		var err error
+		if all[i], err = readCertificate(f, c, p.payloadsOf(i)); err != nil {
+			return source.Content{}, err
 		}
-		return noteIfEmpty(f, enforced), nil
 	}
-	described, err := readPayloads(f, p.firstPayloads(f))
+	united, err := source.Union(all)
+	if err == nil && united.Set.Len() == 0 {
+		f.Notef("it has no content, so it is the empty set")
+	}
+	return united, err
+}
+
+// readCertificate returns what servers enforce or, if asked, what clients are told.
+func readCertificate(f *source.File, c *entitlement.Certificate, payloads []entitlement.Block) (source.Content, error) {
+	content, err := GrantsOf([]*entitlement.Certificate{c})
+	if err != nil {
+		return content, err
+	}
+	described, err := describedPaths(f, payloads)
+	if err != nil {
+		return content, err
+	}
+	isPlaceholder := IsPlaceholder(c, described)
 	switch {
-	case err == nil:
-		return choose(f, enforced, described), nil
-	case f.Payload, f.Details != nil, errors.Is(err, source.ErrTooLarge), errors.Is(err, entitlement.ErrDamaged):
-		return source.Content{}, err
+	case f.Details != nil:
+	case !isPlaceholder:
+		noteDisagreement(f, content.Set, described)
+	case f.Payload:
+	case f.NeedsAccess:
+		return content, hint.New("its blob is a placeholder, so it cannot show how access differs",
+			"add --payload, to go by the paths that clients are told")
+	default:
+		f.Notef(PlaceholderNote)
 	}
-	f.Notef("its ENTITLEMENT DATA cannot be read, so it was not compared with the blob; --payload says why")
-	return noteIfEmpty(f, enforced), nil
+	if f.Payload {
+		content, isPlaceholder = source.Content{Set: described}, false
+	}
+	content.Holders = []source.Holder{{File: f.Name, Set: content.Set, Certificate: c, IsPlaceholder: isPlaceholder}}
+	return content, nil
 }
 
 // GrantsOf returns the union of what servers enforce for some certificates.
@@ -191,13 +196,6 @@ func GrantsOf(certs []*entitlement.Certificate) (source.Content, error) {
 		all = append(all, source.Content{Set: paths, Blob: c.Blob, V1: c.IsV1(), CertificateBytes: c.Bytes})
 	}
 	return source.Union(all)
-}
-
-func noteIfEmpty(f *source.File, c source.Content) source.Content {
-	if c.Set.Len() == 0 {
-		f.Notef("it has no content, so it is the empty set")
-	}
-	return c
 }
 
 func keepCertificates(f *source.File, p PEMFile) (source.Content, error) {

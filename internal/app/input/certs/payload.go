@@ -3,6 +3,7 @@ package certs
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -101,21 +102,27 @@ func items(list []string) (all []string) {
 	return all
 }
 
-// readPayloads returns the paths that some blocks list.
-func readPayloads(f *source.File, blocks []entitlement.Block) (source.Content, error) {
-	sets := make([]*pathset.Set, len(blocks))
-	for i, b := range blocks {
-		p, err := ReadPayload(f, b)
-		if err != nil {
-			return source.Content{}, err
-		}
-		sets[i] = p.Paths
+// describedPaths returns those of a certificate's payload, or nil if it has none that can be read, and none is needed.
+func describedPaths(f *source.File, blocks []entitlement.Block) (*pathset.Set, error) {
+	switch {
+	case len(blocks) == 0 && f.Payload:
+		return nil, errNoPayload
+	case len(blocks) == 0:
+		return nil, nil
+	case len(blocks) > 1:
+		f.Notef("the certificate has %d ENTITLEMENT DATA blocks, and clients read only the first, as was done here",
+			len(blocks))
 	}
-	paths, err := pathset.Union(sets...)
-	if err == nil && f.URLEncode {
-		paths, err = encodeAll(paths)
+	p, err := ReadPayload(f, blocks[0])
+	switch {
+	case err == nil && f.URLEncode:
+		return encodeAll(p.Paths)
+	case err == nil, f.Payload, f.Details != nil,
+		errors.Is(err, source.ErrTooLarge), errors.Is(err, entitlement.ErrDamaged):
+		return p.Paths, err
 	}
-	return source.Content{Set: paths}, err
+	f.Notef("its ENTITLEMENT DATA cannot be read, so it was not compared with the blob; --payload says why")
+	return nil, nil
 }
 
 // encodeAll encodes the paths that are not encoded yet. Candlepin's payloads are,
@@ -149,36 +156,20 @@ func IsPlaceholder(c *entitlement.Certificate, described *pathset.Set) bool {
 	return true
 }
 
-// hasPlaceholder reports whether any of a file's entitlements has one.
-func (p PEMFile) hasPlaceholder(f *source.File) bool {
-	for i, c := range p.Entitlements {
-		var payload Payload
-		if blocks := p.payloadsOf(i); c.IsSimpleContentAccess() && len(blocks) > 0 {
-			payload, _ = ReadPayload(source.Options{}.Open(f.Name), blocks[0]) // its reader says why it fails
-		}
-		if IsPlaceholder(c, payload.Paths) {
-			return true
-		}
-	}
-	return false
-}
-
 // PlaceholderNote says what such a blob is.
 const PlaceholderNote = "its blob is a placeholder of Simple Content Access, which says nothing about access; " +
 	"--payload reads the paths that clients are told"
 
-// choose returns what servers enforce or, if asked, what clients are told.
-func choose(f *source.File, enforced, described source.Content) source.Content {
-	chosen, which := enforced, "read the blob, which servers enforce; --payload reads the other"
+func noteDisagreement(f *source.File, enforced, described *pathset.Set) {
+	if described == nil || slices.Contains(RootsOf(described), enforced.Outermost().Hash()) {
+		return
+	}
+	which := "read the blob, which servers enforce; --payload reads the other"
 	if f.Payload {
-		chosen, which = described, "read the ENTITLEMENT DATA, but servers enforce the blob"
+		which = "read the ENTITLEMENT DATA, but servers enforce the blob"
 	}
-	isListed := slices.Contains(RootsOf(described.Set), enforced.Set.Outermost().Hash())
-	if !isListed && f.Details == nil && !enforced.IsPlaceholder {
-		f.Notef("the blob and the ENTITLEMENT DATA disagree (%d and %d paths), as under Simple Content Access: %s",
-			enforced.Set.Len(), described.Set.Len(), which)
-	}
-	return noteIfEmpty(f, chosen)
+	f.Notef("the blob and the ENTITLEMENT DATA disagree (%d and %d paths), as under Simple Content Access: %s",
+		enforced.Len(), described.Len(), which)
 }
 
 // RootsOf returns the roots that the blob beside a payload's paths may have: as they are spelt,

@@ -62,7 +62,13 @@ func ReadRCT(f *source.File, text string) (source.Content, error) {
 	if err != nil {
 		return source.Content{}, err
 	}
-	return choose(f, blob, payload), nil
+	if f.Details == nil {
+		noteDisagreement(f, blob.Set, payload.Set)
+	}
+	if f.Payload {
+		return payload, nil
+	}
+	return blob, nil
 }
 
 func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {

@@ -71,7 +71,7 @@ type Gathering []Content
 func (g *Gathering) Add(f *File, c Content, err error) error {
 	switch {
 	case err == nil:
-		*g = append(*g, c)
+		*g = append(*g, c.HeldBy(f.Name))
 	case errors.Is(err, ErrOnlyKey):
 	case IsPathless(err) && f.Note != nil:
 		f.Note(f.Locate(err).Error() + "; skipped")

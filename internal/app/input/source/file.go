@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 
+	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
@@ -36,11 +37,27 @@ type Content struct {
 	Blob []byte // the bytes that Set was decoded from, if it is exactly one blob
 	V1   bool   // some of it comes from a v1 certificate
 
-	IsPlaceholder bool // it is one blob, which says nothing about access
-	IsManifest    bool
+	Holders    []Holder // the certificates and other files that it is the union of
+	IsManifest bool
 
 	Parts            int // of which it is the union, if several
 	CertificateBytes int // as DER, if it is exactly one certificate
+}
+
+// A Holder is one certificate, or some other file with paths.
+type Holder struct {
+	File          string
+	Set           *pathset.Set
+	Certificate   *entitlement.Certificate // or nil
+	IsPlaceholder bool                     // Set is that of a blob which says nothing about access
+}
+
+// HeldBy returns c with a file as its holder, unless it has some.
+func (c Content) HeldBy(file string) Content {
+	if c.Holders == nil {
+		c.Holders = []Holder{{File: file, Set: c.Set}}
+	}
+	return c
 }
 
 // A File is one input being read.
@@ -119,6 +136,7 @@ func Union(all []Content) (Content, error) {
 	sets := make([]*pathset.Set, len(all))
 	for i, c := range all {
 		sets[i] = c.Set
+		whole.Holders = append(whole.Holders, c.Holders...)
 		whole.V1 = whole.V1 || c.V1
 		whole.Parts += max(1, c.Parts)
 	}
