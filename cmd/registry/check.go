@@ -1,99 +1,108 @@
 package main
 
 import (
+	"cmp"
 	"slices"
+	"time"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/app/traffic"
 	"example.com/registry/store"
 )
 
 func checkCommand() command {
 	return command{
-		name: "check", args: "REF REQUEST... | SELECTION REQUEST...", min: 2, max: many,
-		summary: "say whether requests are allowed, and by which path",
-		about: `Matches requests as a server does, and exits 1 if any is denied. A request is a
-path or a URL; - reads them from standard input, one a line or from a
-document that has paths. With a selection, there is a row for each set and request.`,
+		name: "check", args: "REF REQUEST... | SELECTION REQUEST... | FILE... REQUEST...", min: 1, max: many,
+		summary: "say whether requests are allowed, and why not",
+		about: `Matches requests as a server does, and exits 1 if any is denied. A denial says
+why. A request is a path or a URL. - and --requests read many: a list, a log of
+a web server or of squid, JSON lines, or the errors of dnf and yum. With several
+certificates, each row names the one that serves it.`,
 		examples: []string{
-			"registry check cdn@prod /content/dist/rhel9/9/x86_64/baseos/os/repodata/repomd.xml",
-			"registry check ./1234.pem - --rules pulpcore < requests.txt",
+			"registry check cdn@prod /content/dist/rhel9/9/x86_64/baseos/os/repodata",
+			"registry check /etc/pki/entitlement - < dnf-error.txt",
+			"registry check sku-1 --requests access.log.gz --request-prefix /pulp/content",
 		},
-		flags: inputFlags(
+		flags: inputFlags(append(requestFlags("check the requests in `FILE`"),
 			textFlag("rules", "match as `SERVER` does: rhsm (the default) or pulpcore"),
-			switchFlag("no-listing", "leave out python-rhsm's rule for listing files")),
+			switchFlag("no-listing", "leave out python-rhsm's rule for listing files"),
+			switchFlag("strict", "exit 1 on any warning too"))...),
 		run: (*app).check,
 	}
 }
 
-func (a *app) check() error {
-	server, err := a.choice("rules", query.RuleNames)
+func (a *app) check() (err error) {
+	c := query.Check{Now: time.Now()}
+	if c.Source, err = a.requestSource(); err != nil {
+		return err
+	}
+	server, err := a.choice("rules", traffic.RuleNames)
 	if err != nil {
 		return err
 	}
-	rules := query.Rules{Pulpcore: server == "pulpcore", NoListing: a.flags.Bool("no-listing")}
-	if operand.IsSelection(a.args[0]) {
-		return a.checkAll(rules)
-	}
-	o, paths, err := a.operands.Read(a.ctx, a.args[0])
+	c.Rules.Pulpcore, c.Rules.NoListing = server == "pulpcore", a.flags.Bool("no-listing")
+	words, err := a.checkSubject(&c)
 	if err != nil {
 		return err
 	}
-	requests, err := a.requests(a.args[1:])
-	if err != nil {
+	if err := a.checkRequests(&c, words); err != nil {
 		return err
 	}
-	verdicts, err := query.Check(paths, requests, rules)
-	if err != nil {
-		return err
-	}
-	if o.Content.V1 {
+	if c.Content.V1 {
 		a.note("servers match a v1 certificate by other rules: only its yum content counts, " +
 			"a $variable also works inside a segment, there is no listing rule, " +
 			"and python-rhsm matches by string prefix, so that /a/b also allows /a/bc")
 	}
-	return a.printVerdicts(verdicts)
+
+	checked, err := c.Run(a.ctx)
+	if err != nil {
+		return err
+	}
+	if checked.Lines != nil && a.format == "json" {
+		a.note("%s", report.Lines(*checked.Lines))
+	}
+	fails := func(v contract.Verdict) bool { return !v.Allowed || a.flags.Bool("strict") && len(v.Warnings) > 0 }
+	err = a.print(checked.Verdicts, func(p *report.Printer) { p.Checked(checked, len(c.Content.Holders) > 1) })
+	return answer(!slices.ContainsFunc(checked.Verdicts, fails), err)
 }
 
-func (a *app) checkAll(rules query.Rules) error {
+// checkSubject gives c what is asked, and returns the other arguments.
+func (a *app) checkSubject(c *query.Check) ([]string, error) {
+	if !operand.IsSelection(a.args[0]) {
+		o, words, err := a.operands.Holders(a.ctx, a.args)
+		if c.Content = o.Content; err == nil && o.Stored() {
+			c.Store, c.Versions = a.registry, []store.Version{o.Version}
+		}
+		return words, err
+	}
 	if err := a.refuse("does not go with a selection", "prefix", "strip-prefix"); err != nil {
-		return err
-	}
-	c, err := a.operands.Select(a.ctx, a.args[0], store.Live)
-	if err != nil {
-		return err
-	}
-	requests, err := a.requests(a.args[1:])
-	if err != nil {
-		return err
-	}
-	verdicts, err := query.CheckAll(a.ctx, a.registry, c.Versions(), requests, rules)
-	if err != nil {
-		return err
-	}
-	return a.printVerdicts(verdicts)
-}
-
-func (a *app) printVerdicts(verdicts []contract.Verdict) error {
-	anyDenied := slices.ContainsFunc(verdicts, func(v contract.Verdict) bool { return !v.Allowed })
-	return answer(!anyDenied, a.print(verdicts, func(p *report.Printer) { p.Verdicts(verdicts) }))
-}
-
-// requests returns what args ask for.
-func (a *app) requests(args []string) (all []input.Request, _ error) {
-	if err := a.operands.Claim(args...); err != nil {
 		return nil, err
 	}
-	for _, arg := range args {
-		a.acted["column"] = a.acted["column"] || arg == "-"
-		some, err := input.Requests(a.operands.Input, arg)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, some...)
+	chosen, err := a.operands.Select(a.ctx, a.args[0], store.Live)
+	c.Store, c.Versions, c.NamesSets = a.registry, chosen.Versions(), true
+	return a.args[1:], cmp.Or(err, a.operands.CheckRequests(a.args[1:]))
+}
+
+// checkRequests gives c the requests that the arguments ask for.
+func (a *app) checkRequests(c *query.Check, words []string) error {
+	if len(words)+len(c.Files) == 0 {
+		return a.misuse("check needs more arguments: a request, - or --requests FILE")
 	}
-	return all, nil
+	for _, word := range words {
+		if word == "-" {
+			c.Files = append(c.Files, word)
+			continue
+		}
+		request, err := input.OneRequest(a.operands.Input, word)
+		if err != nil {
+			return err
+		}
+		c.Requests = append(c.Requests, request)
+	}
+	a.acted["column"] = len(c.Files) > 0
+	return a.operands.Claim(words...)
 }

@@ -10,8 +10,8 @@ import (
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/period"
-	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
@@ -100,7 +100,7 @@ func (c command) flagValues(flag string) []string {
 		"input-format": input.Formats,
 		"pack":         packNames,
 		"fail-on":      gate.Ways,
-		"rules":        query.RuleNames,
+		"rules":        traffic.RuleNames,
 		"by":           period.Clocks,
 	}
 	return values[flag]

@@ -67,13 +67,13 @@ func (a *app) findPath(c store.Catalog, scope string) error {
 	if a.args[0] == "-" {
 		return a.misuse("find takes one path; 'registry check REF -' reads many")
 	}
-	requests, err := input.Requests(a.operands.Input, a.args[0])
+	request, err := input.OneRequest(a.operands.Input, a.args[0])
 	if err != nil {
 		return err
 	}
-	grantors, err := query.Grantors(a.ctx, a.registry, c, requests[0].Path)
+	grantors, err := query.Grantors(a.ctx, a.registry, c, request.Path)
 	if err == nil && len(grantors) == 0 {
-		err = a.explainNoGrantor(c, scope, requests[0])
+		err = a.explainNoGrantor(c, scope, request)
 	}
 	if err != nil {
 		return err
@@ -98,9 +98,16 @@ func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Requ
 		a.note("%s grants all of %s, but there is something below it in %s; 'registry find --under %[2]s' lists them",
 			nobody, request.Path, phrase.Count(below, "set"))
 	} else {
-		a.note("%s grants %s%s; 'registry log NAME --path PATH' tells a path's past", nobody, request.Path, when)
+		a.note("%s grants %s%s", nobody, request.Path, when)
 	}
-	return nil
+	return a.noteRemovals(c.Versions(), request.Path)
+}
+
+// noteRemovals says which of some versions' sets once allowed a request, and which write ended that.
+func (a *app) noteRemovals(versions []store.Version, request string) error {
+	removals, err := query.Removals(a.ctx, a.registry, versions, []string{request})
+	a.noteAll(report.Removals(removals))
+	return err
 }
 
 func (a *app) findUnder(c store.Catalog) error {

@@ -100,3 +100,7 @@ func inputFlags(others ...cli.Flag) []cli.Flag {
 		switchFlag("url-encode", "encode the segments of paths given as text, as Candlepin does"),
 	))
 }
+
+func requestFlags(usage string) []cli.Flag {
+	return flags(listFlag("requests", usage), textFlag("request-prefix", "take `PATH` off the start of each request"))
+}

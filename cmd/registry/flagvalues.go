@@ -14,6 +14,7 @@ import (
 	"example.com/registry/codec"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
@@ -183,4 +184,12 @@ func (a *app) setNames(given []string) []string {
 		return []string{a.scope("")}
 	}
 	return given
+}
+
+func (a *app) requestSource() (s traffic.Source, err error) {
+	s = traffic.Source{Files: a.flags.StringSlice("requests"), Input: a.operands.Input}
+	if s.Rules.Prefix, err = (input.Options{}).Path("--request-prefix", a.flags.String("request-prefix")); err != nil {
+		return s, err
+	}
+	return s, a.operands.Claim(s.Files...)
 }

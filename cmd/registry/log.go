@@ -8,6 +8,7 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/store"
 )
 
 func logCommand() command {
@@ -55,7 +56,10 @@ func (a *app) log() (err error) {
 			return err
 		}
 		a.note("no version of %s has had a path at or below %s, taken literally; "+
-			"'registry find --under' also follows wildcards and shorter paths", from.Set, o.Path)
+			"'registry check %[1]s %[2]s' also follows wildcards and shorter paths", from.Set, o.Path)
+		if err := a.noteRemovals([]store.Version{from}, o.Path); err != nil {
+			return err
+		}
 	}
 	if a.format == "json" {
 		return a.print(query.Expand(entries), nil)
@@ -89,7 +93,8 @@ func (a *app) logOperations(o query.LogOptions) error {
 		if err := checkLiteral(o.Path); err != nil {
 			return err
 		}
-		a.note("no operation has changed a path at or below %s, taken literally", o.Path)
+		a.note("no operation has changed a path at or below %s, taken literally; "+
+			"'registry find %[1]s' also follows wildcards and shorter paths", o.Path)
 	}
 	err = a.print(log.Operations, func(p *report.Printer) { p.Operations(log.Operations) })
 	if log.HasOlder {

@@ -63,15 +63,6 @@ type MemberVersion struct {
 	ID      string `json:"id"`
 }
 
-// A Verdict is the answer of check to one request.
-type Verdict struct {
-	Set     string `json:"set,omitempty"` // of a selection
-	Request string `json:"request"`
-	Allowed bool   `json:"allowed"`
-	Path    string `json:"path"`
-	Listing bool   `json:"listing"`
-}
-
 // A Grantor is the version since which a set has granted a request.
 type Grantor struct {
 	Subject

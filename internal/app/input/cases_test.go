@@ -2,6 +2,7 @@ package input
 
 import (
 	"archive/zip"
+	"bufio"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
@@ -275,7 +277,7 @@ func FuzzCatalog(f *testing.F) {
 		}
 		_, err1 := Catalog(with(manifest.String()), "-")
 		_, err2 := with(data).Patch("-")
-		_, err3 := Requests(with(data), "-")
+		_, err3 := Requests(Options{}, listOfRequests(data))
 		recipe := with(data).Open("-")
 		recipe.Name = "-"
 		err4 := recipe.Locate(catalog.ReadRecipe(recipe, new(catalog.Definition)))
@@ -285,4 +287,8 @@ func FuzzCatalog(f *testing.F) {
 			}
 		}
 	})
+}
+
+func listOfRequests(text string) *logs.File {
+	return &logs.File{Name: "standard input", Text: bufio.NewReader(strings.NewReader(text))}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
@@ -21,13 +22,15 @@ type Request struct {
 	Doubt error
 }
 
-// Requests reads an argument: a path or a URL, or for "-" one a line from standard input.
-func Requests(o Options, arg string) (requests []Request, _ error) {
-	if arg != "-" {
-		r, err := request(o.Open(fmt.Sprintf("the request %.100q", arg)), 0, source.Trim(arg), true)
-		return []Request{r}, err
-	}
-	f := o.Open("-")
+// OneRequest reads an argument, which is a path or a URL.
+func OneRequest(o Options, arg string) (Request, error) {
+	return request(o.Open(fmt.Sprintf("the request %.100q", source.WithoutQuery(arg))), 0, source.Trim(arg), true)
+}
+
+// Requests reads a file that is no log: one path or URL a line, or a document that has paths.
+func Requests(o Options, file *logs.File) (requests []Request, _ error) {
+	o.Stdin = file.Text
+	f := o.Open(file.Name)
 	text, err := f.ReadText("-")
 	if err != nil {
 		return nil, f.Locate(err)
@@ -48,7 +51,7 @@ func Requests(o Options, arg string) (requests []Request, _ error) {
 		requests = append(requests, r)
 	}
 	if requests == nil {
-		return nil, f.ErrorAt(0, hint.New("no requests found", "give one path or URL a line"))
+		return nil, f.ErrorAt(0, hint.New("no requests found", "give a log, or one path or URL a line"))
 	}
 	f.GiveRemarks()
 	return requests, nil
@@ -73,7 +76,7 @@ func recordedRequests(f *source.File, text string) (requests []Request, _ error)
 		return nil, f.Locate(err)
 	}
 	for path := range c.Set.All() {
-		requests = append(requests, Request{Path: path})
+		requests = append(requests, Request{Path: source.WithoutQuery(path)})
 	}
 	return requests, nil
 }
@@ -85,7 +88,10 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 	}
 	noRequest := func() error {
 		return f.ErrorAt(line, hint.New("this is not one request",
-			"give a path or a URL and nothing else, in double quotes if it holds a space; - reads standard input"))
+			"give a path or a URL and nothing else, in double quotes if it holds a space; - and --requests read logs too"))
+	}
+	if !strings.ContainsFunc(text, unicode.IsSpace) {
+		text = source.WithoutQuery(text)
 	}
 	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' || r == '|' })
 	if len(words) > 1 && slices.ContainsFunc(words[1:], source.IsRooted) && (line == 0 || !quoted) {
@@ -94,7 +100,7 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 	if err := source.CheckWhole(text); err != nil && line > 0 && !quoted {
 		return Request{}, f.ErrorAt(line, err)
 	}
-	r := Request{Path: path}
+	r := Request{Path: source.WithoutQuery(path)}
 	if !strings.Contains(text, "/") && entitlement.IsLabel(text) {
 		r.Doubt = f.ErrorAt(line, hint.New("this looks like a repository's label, and not like a path",
 			"give its path, such as /content/dist/os; the baseurl in its .repo file has that"))

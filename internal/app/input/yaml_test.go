@@ -2,7 +2,6 @@ package input
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 
 	"example.com/registry/internal/testkit/corpus"
@@ -52,7 +51,7 @@ func TestRequestsComeFromDocumentsToo(t *testing.T) {
 		`[{"url": "https://cdn/a/x.rpm"}]`:                          "/a/x.rpm",
 		"/a/../b\n":                                                 "/a/../b",
 	} {
-		requests, err := Requests(Options{Stdin: strings.NewReader(text)}, "-")
+		requests, err := Requests(Options{}, listOfRequests(text))
 		if err != nil || len(requests) != 1 || requests[0] != (Request{Path: want}) {
 			t.Errorf("%q gives %v, %v", text, requests, err)
 		}

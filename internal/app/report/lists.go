@@ -90,28 +90,6 @@ func (p *Printer) Tags(tags []contract.Tag) {
 	p.Table("", "llllll", rows)
 }
 
-// Verdicts writes whether each request is allowed.
-func (p *Printer) Verdicts(verdicts []contract.Verdict) {
-	width := 0
-	for _, v := range verdicts {
-		width = max(width, len(v.Set))
-	}
-	for _, v := range verdicts {
-		request := phrase.Printable(v.Request)
-		if v.Set != "" {
-			request = pad(v.Set, width+2) + request
-		}
-		switch {
-		case v.Listing:
-			p.Linef("allowed  %s  by the listing rule, in %s", request, v.Path)
-		case v.Allowed:
-			p.Linef("allowed  %s  by %s", request, v.Path)
-		default:
-			p.Linef("denied   %s", request)
-		}
-	}
-}
-
 // Grantors writes the sets that grant a request.
 func (p *Printer) Grantors(grantors []contract.Grantor) {
 	var rows [][]string

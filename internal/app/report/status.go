@@ -31,7 +31,7 @@ func (p *Printer) Status(statuses []contract.Status, passedOver int, leftOut []s
 			text += fmt.Sprintf("; as one of %d parts", s.Parts)
 		}
 		if len(s.Warnings) > 0 {
-			text += "; warning: " + warnings(s, ", ")
+			text += "; " + warningsText(s.Warnings)
 			warned++
 		}
 		rows = append(rows, []string{string(s.State), s.File, text})
@@ -58,9 +58,9 @@ func (p *Printer) Status(statuses []contract.Status, passedOver int, leftOut []s
 // PassedOver counts the files that status has not examined.
 func PassedOver(files int) string { return phrase.Count(files, "other file") + " passed over" }
 
-func warnings(s contract.Status, separator string) string {
+func joinWarnings(warnings []contract.Warning, separator string) string {
 	var names []string
-	for _, w := range s.Warnings {
+	for _, w := range warnings {
 		names = append(names, string(w))
 	}
 	return strings.Join(names, separator)
@@ -155,7 +155,7 @@ func StatusCSV(out io.Writer, statuses []contract.Status) error {
 				strconv.Itoa(c.Excess), strconv.Itoa(c.Missing), c.Example,
 			}
 		}
-		w.row(slices.Concat(cells, candidate, []string{phrase.Printable(s.Cause), warnings(s, " ")})...)
+		w.row(append(slices.Concat(cells, candidate), phrase.Printable(s.Cause), joinWarnings(s.Warnings, " "))...)
 	}
 	return w.finish()
 }

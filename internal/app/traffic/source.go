@@ -1,0 +1,83 @@
+package traffic
+
+import (
+	"cmp"
+	"context"
+
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/logs"
+	"example.com/registry/internal/base/pattern"
+	"example.com/registry/pathset"
+)
+
+// A Source is the files of --requests, which can be read once.
+type Source struct {
+	Files []string
+	Rules Rules
+	Input input.Options
+}
+
+// Read counts the logs, and returns the requests of the files that are lists. Paths is called
+// if there is a log, for all that its requests are to be matched against.
+func (s Source) Read(
+	ctx context.Context, paths func() (*pathset.Set, error),
+) (t *Tally, listed []input.Request, _ error) {
+	read := func(f *logs.File) error {
+		if !f.IsLog {
+			requests, err := input.Requests(s.Input, f)
+			listed = append(listed, requests...)
+			return err
+		}
+		if t == nil {
+			all, err := paths()
+			if err != nil {
+				return err
+			}
+			t = NewTally(all, s.Rules)
+		}
+		return t.AddLog(ctx, f)
+	}
+	for _, name := range s.Files {
+		f, err := logs.Open(name, s.Input.Stdin)
+		if err != nil {
+			return nil, nil, err
+		}
+		if err := cmp.Or(read(f), f.Close()); err != nil {
+			return nil, nil, err
+		}
+	}
+	return t, listed, nil
+}
+
+// Tally is like Read, but counts a listed request too, as one that was served.
+func (s Source) Tally(ctx context.Context, paths *pathset.Set) (*Tally, error) {
+	t, listed, err := s.Read(ctx, func() (*pathset.Set, error) { return paths, nil })
+	if err != nil {
+		return nil, err
+	}
+	if t == nil {
+		t = NewTally(paths, s.Rules)
+	}
+	for _, r := range listed {
+		if err := cmp.Or(r.Doubt, t.Add(logs.Request{Path: r.Path})); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+// Union returns the paths of any number of sets, a few of which it holds at a time.
+func Union(sets pattern.Sets) (*pathset.Set, error) {
+	const few = 32
+	pending := []*pathset.Set{new(pathset.Set)}
+	for paths, err := range sets {
+		if pending = append(pending, paths); err == nil && len(pending) > few {
+			pending[0], err = pathset.Union(pending...)
+			pending = pending[:1]
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return pathset.Union(pending...)
+}

@@ -1,0 +1,176 @@
+// Package traffic counts the requests of logs by their repository, so that each of those is matched
+// once and not each line.
+//
+// That is exact. Where a set has a path inside a repository, such as its repodata, the requests
+// there fall into classes, by as much of them as any such path could tell apart.
+package traffic
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input/logs"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/pathset"
+)
+
+// The limits on what a Tally holds. A large CDN has some 100,000 repositories.
+const (
+	maxClasses = 1_000_000
+	maxClients = 5_000_000
+	maxPairs   = 50_000_000 // of a class and a client
+	maxBytes   = 512 << 20  // in the names of all those
+)
+
+// A Class is requests to one repository that every set concerned treats alike, and that were all
+// served or all refused.
+type Class struct {
+	Repository string
+	Request    string // the first
+	IsServed   bool
+
+	hits    int
+	last    int64
+	clients map[int32]struct{}
+}
+
+// A Tally is the classes of some logs' requests.
+type Tally struct {
+	Classes []*Class
+	contract.Lines
+
+	rules        Rules
+	paths        *pathset.Set
+	repositories map[string]*repository
+	clients      map[string]int32
+	pairs, bytes int
+}
+
+type repository struct {
+	name    string
+	inside  []pathset.NodeID // the nodes at which paths go on below it
+	classes map[classKey]*Class
+	recent  *Class // if there are no such nodes
+}
+
+type classKey struct {
+	tail     string
+	isServed bool
+}
+
+// NewTally returns one whose classes hold for any sets that have only the given paths.
+func NewTally(paths *pathset.Set, rules Rules) *Tally {
+	return &Tally{rules: rules, paths: paths, repositories: map[string]*repository{}, clients: map[string]int32{}}
+}
+
+// AddLog counts the requests of a log, which must have some.
+func (t *Tally) AddLog(ctx context.Context, f *logs.File) error {
+	before, lines := t.Lines, 0
+	counts, err := f.Each(func(r logs.Request) error {
+		if lines++; lines%(1<<16) == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return t.Add(r)
+	})
+	t.PassedOver += counts.Other
+	t.Unreadable += counts.Damaged
+	switch {
+	case errors.Is(err, errTooMany):
+		return fmt.Errorf("%s: %w", f.Name, err)
+	case err != nil || t.Requests > before.Requests:
+		return err
+	case counts.Requests > 0:
+		return hint.Add(fmt.Errorf("%s: none of its %s lies below %s", f.Name, phrase.Count(counts.Requests, "request"),
+			t.rules.Prefix), "give --request-prefix the segments that the server puts before every path")
+	}
+	return hint.New(f.Name+": none of its lines holds a request",
+		"give the log of the server that has the content; a proxy sees no path in a tunnel")
+}
+
+// Add counts one request.
+func (t *Tally) Add(r logs.Request) error {
+	request, isInside := t.rules.Cut(t.rules.clean(r.Path))
+	if !isInside {
+		t.Outside++
+		return nil
+	}
+	t.Requests++
+	c := t.classOf(request, r.IsServed())
+	c.hits++
+	c.last = max(c.last, r.Time)
+	if r.Client != "" {
+		t.pairs -= len(c.clients)
+		c.clients[t.clientOf(r.Client)] = struct{}{}
+		t.pairs += len(c.clients)
+	}
+	if len(t.Classes) > maxClasses || len(t.clients) > maxClients || t.pairs > maxPairs || t.bytes > maxBytes {
+		return errTooMany
+	}
+	return nil
+}
+
+var errTooMany = hint.New(
+	"the requests are past the limit of 1,000,000 repositories, 5,000,000 clients, 50,000,000 pairs of the two, "+
+		"or 512 MiB of their names",
+	"keep only the requests for content, with --request-prefix or grep, or take a shorter period")
+
+func (t *Tally) clientOf(address string) int32 {
+	id, isKnown := t.clients[address]
+	if !isKnown {
+		id = int32(len(t.clients))
+		t.clients[t.keep(address)] = id
+	}
+	return id
+}
+
+func (t *Tally) keep(text string) string {
+	t.bytes += len(text)
+	return strings.Clone(text)
+}
+
+// Sum adds up classes. It names the repository of the first.
+func Sum(classes []*Class) contract.Hits {
+	sum := contract.Hits{Repository: classes[0].Repository}
+	var clients []int32
+	var last int64
+	for _, c := range classes {
+		sum.Hits += c.hits
+		last = max(last, c.last)
+		clients = slices.AppendSeq(clients, maps.Keys(c.clients))
+	}
+	slices.Sort(clients)
+	sum.Clients = len(slices.Compact(clients))
+	if last > 0 {
+		sum.Last = new(time.Unix(last, 0).UTC())
+	}
+	return sum
+}
+
+// ByRepository groups classes, in the order in which their repositories first come.
+func ByRepository(classes []*Class) (groups [][]*Class) {
+	places := map[string]int{}
+	for _, c := range classes {
+		if _, isListed := places[c.Repository]; !isListed {
+			places[c.Repository], groups = len(groups), append(groups, nil)
+		}
+		groups[places[c.Repository]] = append(groups[places[c.Repository]], c)
+	}
+	return groups
+}
+
+// CheckRead fails if so much of the logs is unreadable that a gate must not rely on the rest.
+func (t *Tally) CheckRead() error {
+	const always, percent = 10, 1 // the lines that are tolerated
+	if t.Unreadable <= always || 100*t.Unreadable <= percent*(t.Requests+t.Outside+t.Unreadable) {
+		return nil
+	}
+	return hint.Add(fmt.Errorf("%s cannot be read, beside %s", phrase.Count(t.Unreadable, "line"),
+		phrase.Count(t.Requests, "request")), "they are cut, binary, overlong or of an unknown format: take them out")
+}
