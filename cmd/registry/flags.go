@@ -76,9 +76,14 @@ func commitFlags(expects string, others ...cli.Flag) []cli.Flag {
 }
 
 func gateFlags() []cli.Flag {
-	return flags(
-		listFlag("fail-on", "exit 1 if access changes in this `WAY`: widen or narrow"),
-		listFlag("allow", "with --fail-on, expect changes of access within `PATTERN`"))
+	return append(flags(
+		listFlag("fail-on", "exit 1 on this `WAY` of change: widen, narrow, or traffic that is cut off"),
+		listFlag("allow", "with --fail-on, expect changes of access within `PATTERN`"),
+	), requestFlags("say what the change would do to the requests in the log `FILE`")...)
+}
+
+func requestFlags(usage string) []cli.Flag {
+	return flags(listFlag("requests", usage), textFlag("request-prefix", "take `PATH` off the start of each request"))
 }
 
 func prefixFlags() []cli.Flag {
@@ -99,8 +104,4 @@ func inputFlags(others ...cli.Flag) []cli.Flag {
 		switchFlag("payload", "read a certificate's ENTITLEMENT DATA and not its blob"),
 		switchFlag("url-encode", "encode the segments of paths given as text, as Candlepin does"),
 	))
-}
-
-func requestFlags(usage string) []cli.Flag {
-	return flags(listFlag("requests", usage), textFlag("request-prefix", "take `PATH` off the start of each request"))
 }

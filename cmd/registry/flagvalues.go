@@ -138,17 +138,39 @@ func (a *app) gate() (g gate.Gate, err error) {
 				return g, err
 			}
 			g.Widen = g.Widen || way == "widen"
+			g.Traffic = g.Traffic || way == "traffic"
 			g.Narrow = g.Narrow || way == "narrow"
 		}
 	}
 	if a.flags.IsSet("allow") && !a.flags.IsSet("fail-on") {
 		return g, hint.New("--allow checks nothing without --fail-on", "add --fail-on widen, or --fail-on widen,narrow")
 	}
+	if g.Traffic && !a.flags.IsSet("requests") {
+		return g, hint.New("--fail-on traffic has no requests to go by", "name a log with --requests FILE")
+	}
 	if g.Allow, err = a.patterns("allow"); err != nil {
 		return g, err
 	}
 	g.MaxBytes, err = a.number("max-bytes")
 	return g, err
+}
+
+func (a *app) requestSource() (s traffic.Source, err error) {
+	s = traffic.Source{Files: a.flags.StringSlice("requests"), Input: a.operands.Input}
+	if s.Rules.Prefix, err = (input.Options{}).Path("--request-prefix", a.flags.String("request-prefix")); err != nil {
+		return s, err
+	}
+	return s, a.operands.Claim(s.Files...)
+}
+
+// replaySource is requestSource for a change, whose input flags are about its own files.
+func (a *app) replaySource() (traffic.Source, error) {
+	s, err := a.requestSource()
+	s.Input = input.Options{Stdin: s.Input.Stdin, Note: s.Input.Note}
+	if err == nil && len(s.Files) == 0 {
+		err = a.refuse("needs --requests", "request-prefix")
+	}
+	return s, err
 }
 
 func (a *app) inputOptions() input.Options {
@@ -184,12 +206,4 @@ func (a *app) setNames(given []string) []string {
 		return []string{a.scope("")}
 	}
 	return given
-}
-
-func (a *app) requestSource() (s traffic.Source, err error) {
-	s = traffic.Source{Files: a.flags.StringSlice("requests"), Input: a.operands.Input}
-	if s.Rules.Prefix, err = (input.Options{}).Path("--request-prefix", a.flags.String("request-prefix")); err != nil {
-		return s, err
-	}
-	return s, a.operands.Claim(s.Files...)
 }

@@ -2,6 +2,7 @@ package change
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -12,7 +13,7 @@ import (
 	"example.com/registry/store"
 )
 
-// An Expectation is what must hold for a write to go ahead. At most one of its fields is set.
+// An Expectation is what must hold for a write to go ahead. Each field may be nil.
 type Expectation struct {
 	Op      *int     // is the latest operation
 	Plan    *plan.ID // is the write's
@@ -51,12 +52,14 @@ func (e Expectation) checkOp(ctx context.Context, tx *store.Tx) error {
 	return hint.Add(err, `see what has happened with "registry log '*'", and plan again with --dry-run`)
 }
 
+var errOtherPlan = errors.New("this write would not carry out")
+
 // checkPlan does not give the new id, which nobody has reviewed.
 func (e Expectation) checkPlan(id plan.ID) error {
 	if e.Plan == nil || *e.Plan == id {
 		return nil
 	}
-	err := fmt.Errorf("%w: this write would not do what %s%s says", store.ErrConflict, plan.IDPrefix, e.Plan)
+	err := fmt.Errorf("%w: %w %s%s", store.ErrConflict, errOtherPlan, plan.IDPrefix, e.Plan)
 	return hint.Add(err, "its arguments, its source or its sets have changed, or it was applied already; "+
 		"plan again with --dry-run in place of --expect, and review that")
 }

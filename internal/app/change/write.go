@@ -6,6 +6,7 @@ package change
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -13,6 +14,8 @@ import (
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/traffic"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
@@ -25,6 +28,9 @@ type Write struct {
 	Expect Expectation
 	// Cascades has a set that ends taken out of every recipe; see [store.Tx.Cascade].
 	Cascades bool
+	Requests traffic.Source // to replay against the plan
+	replayed *plan.Replay   // if that has been done
+
 	// Explains has the plan worked out as far as a report on it needs.
 	Explains bool
 	Progress func(stage string, done, total int)
@@ -76,6 +82,9 @@ func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
 	if w.Expect.Version != nil {
 		w.Commit.Expect = *w.Expect.Version
 	}
+	if len(w.Requests.Files) > 0 && !w.Commit.DryRun {
+		return w.runAfterReplay(ctx, do)
+	}
 	r := new(run)
 	err := w.Store.Write(ctx, w.Commit, func(tx *store.Tx) error {
 		r = &run{tx: tx, named: map[string]bool{}, members: map[string]bool{}, written: map[string]string{}}
@@ -90,6 +99,23 @@ func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
 		r.Op = r.BaseOp + 1
 	}
 	return r.Outcome, err
+}
+
+// runAfterReplay reads the logs in a dry run, so that no lock is held meanwhile, and then applies that very plan.
+func (w Write) runAfterReplay(ctx context.Context, do func(*run) error) (Outcome, error) {
+	dry := w
+	dry.Commit.DryRun = true
+	planned, err := dry.run(ctx, do)
+	if err != nil {
+		planned.DryRun = false
+		return planned, err
+	}
+	w.Requests, w.replayed, w.Expect.Plan = traffic.Source{}, planned.Plan.Replayed, &planned.PlanID
+	outcome, err := w.run(ctx, do)
+	if errors.Is(err, errOtherPlan) {
+		err = hint.Add(fmt.Errorf("%w: another write came while the requests were read", store.ErrConflict), "try again")
+	}
+	return outcome, err
 }
 
 func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
@@ -117,10 +143,8 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := w.Expect.checkPlan(r.PlanID); err != nil {
 		return err
 	}
-	if w.Explains {
-		if err := r.explain(ctx, w.Commit); err != nil {
-			return err
-		}
+	if err := w.explain(ctx, r); err != nil {
+		return err
 	}
 	if err := r.review(ctx, w.Commit); err != nil {
 		return err
@@ -224,18 +248,25 @@ func (r *run) makePlan(ctx context.Context, differ *plan.Differ, operation store
 	return err
 }
 
-// explain makes of the plan what 'diff op:N' will.
-func (r *run) explain(ctx context.Context, c store.Commit) error {
+// explain works out what a report or a replay needs. Of the plan it makes what 'diff op:N' will.
+func (w Write) explain(ctx context.Context, r *run) error {
+	p := r.Plan
+	if p.Replayed = w.replayed; !w.Explains && len(w.Requests.Files) == 0 {
+		return nil
+	}
 	live, err := r.tx.Snapshot().Catalog(ctx, "", store.Live)
 	if err != nil {
 		return err
 	}
-	r.Plan.Among(live.Versions())
-	r.Plan.OldName, r.Plan.NewName = ref.AfterOp(r.BaseOp).String(), c.Source.Location
-	if c.Source.Location == "" {
-		r.Plan.Command = c.Command
+	p.Among(live.Versions())
+	if err := p.Replay(ctx, w.Requests, w.Gate); err != nil || !w.Explains {
+		return err
 	}
-	return r.Plan.Explain(ctx)
+	p.OldName, p.NewName = ref.AfterOp(r.BaseOp).String(), w.Commit.Source.Location
+	if p.NewName == "" {
+		p.Command = w.Commit.Command
+	}
+	return p.Explain(ctx)
 }
 
 // review gives the notes on the plan, and refuses a recipe that cannot mean what it says.

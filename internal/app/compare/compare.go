@@ -42,6 +42,7 @@ func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
 		}
 	}
 	c.Plan, err = plan.OfDiff(r.Differ, c.Diff, c.sides(ctx))
+	c.NewName = cmp.Or(c.after.Version.Set, c.after.File)
 	return c, err
 }
 
@@ -50,9 +51,8 @@ func (c *Comparison) isStored() bool { return c.before.Stored() && c.after.Store
 // whole returns the diff of the two sides. That of two large versions reads only what it needs.
 func (c *Comparison) whole(ctx context.Context) (*diff.Diff, error) {
 	if !c.isStored() {
-		before, errBefore := c.resolver.Paths(ctx, c.before)
-		after, errAfter := c.resolver.Paths(ctx, c.after)
-		if err := cmp.Or(errBefore, errAfter); err != nil {
+		before, after, err := c.sides(ctx)()
+		if err != nil {
 			return nil, err
 		}
 		return diff.Sets(before, after), nil
@@ -67,9 +67,13 @@ func (c *Comparison) whole(ctx context.Context) (*diff.Diff, error) {
 	return s.Diff(ctx, c.before.Version, c.after.Version)
 }
 
-func (c *Comparison) sides(ctx context.Context) pattern.Sets {
-	return func(yield func(*pathset.Set, error) bool) {
-		_ = yield(c.resolver.Paths(ctx, c.before)) && yield(c.resolver.Paths(ctx, c.after))
+func (c *Comparison) sides(ctx context.Context) plan.Sides {
+	return func() (before, after *pathset.Set, err error) {
+		if before, err = c.resolver.Paths(ctx, c.before); err != nil {
+			return nil, nil, err
+		}
+		after, err = c.resolver.Paths(ctx, c.after)
+		return before, after, err
 	}
 }
 
@@ -79,7 +83,7 @@ func (c *Comparison) limit(ctx context.Context, spellings []pattern.Pattern) (un
 	if c.Diff, err = whole.Under(spellings[0].String()); err != nil || !c.Diff.Empty() {
 		return spellings[0], err
 	}
-	if under, err = chooseSpelling(spellings, c.sides(ctx), c.resolver.Note); err != nil {
+	if under, err = chooseSpelling(spellings, c.sides(ctx).Sets, c.resolver.Note); err != nil {
 		return nil, err
 	}
 	c.Diff, err = whole.Under(under.String())

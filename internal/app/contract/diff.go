@@ -10,6 +10,7 @@ type DiffSummary struct {
 	Counts  DiffCounts      `json:"counts"`
 	Nodes   diff.NodeCounts `json:"nodes"`
 	Members []MemberChange  `json:"members"`
+	Traffic *Traffic        `json:"traffic,omitempty"`
 }
 
 // DiffCounts has null for Widened and Narrowed if access was not determined, since
@@ -69,6 +70,7 @@ type CatalogSummary struct {
 	Sets      []SetDiff `json:"sets"`
 	Unchanged int       `json:"unchanged"`
 	LeftOut   []string  `json:"left_out"` // by a selection, for lack of its version
+	Traffic   *Traffic  `json:"traffic,omitempty"`
 }
 
 // A SetDiff is a set, or a tag of one, that differs between two catalogs.

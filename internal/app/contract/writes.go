@@ -32,6 +32,7 @@ type Aftermath struct {
 	BaseOp  int       `json:"base_op"`  // the latest before it
 	Plan    string    `json:"plan"`     // the id
 	LeftOut []string  `json:"left_out"` // by a selection, for lack of its version
+	Traffic *Traffic  `json:"traffic,omitempty"`
 }
 
 // Changed is the result of undo, and of update, rollback, compose and retire of a selection.

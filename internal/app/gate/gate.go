@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/sample"
@@ -15,11 +16,12 @@ import (
 )
 
 // Ways are the values of --fail-on.
-var Ways = []string{"widen", "narrow"}
+var Ways = []string{"widen", "narrow", "traffic"}
 
 // A Gate says what must not happen. The zero Gate lets everything pass.
 type Gate struct {
 	Widen, Narrow bool
+	Traffic       bool              // that was served must not be cut off
 	Allow         []pattern.Pattern // within which access may change
 	MaxBytes      int
 }
@@ -52,7 +54,7 @@ func (f *Failure) Lines() (lines []string) {
 		}
 	}
 	if others = slices.Compact(others); others != nil {
-		lines = append(lines, fmt.Sprintf("and in %s: %s", phrase.Count(len(others), "more set"), strings.Join(others, ", ")))
+		lines = append(lines, fmt.Sprintf("and in %s more: %s", phrase.Number(len(others)), strings.Join(others, ", ")))
 	}
 	return lines
 }
@@ -73,6 +75,7 @@ type admission struct {
 	sets     []string
 	shortest string // the request that shows its broadest path
 	depth    int    // of that path
+	hits     int    // of the traffic that is cut off
 }
 
 // Start begins a check. Sets are those that it is about, among which a doubtful
@@ -151,6 +154,22 @@ func (a *admission) add(set string, paths *pathset.Set, access diff.Access) (err
 	return err
 }
 
+// AdmitsTraffic reports whether so many hits like a clean request may be cut off.
+func (c *Check) AdmitsTraffic(request string, hits int) bool {
+	i := slices.IndexFunc(c.gate.Allow, func(p pattern.Pattern) bool { return p.Covers(request) })
+	if i >= 0 {
+		c.admitted[i].hits += hits
+	}
+	return i >= 0
+}
+
+// RefuseTraffic fails the check for what is cut off in one repository.
+func (c *Check) RefuseTraffic(lost contract.Affected) {
+	text := "--fail-on traffic: " + lost.Summary() + " would be cut off, in " + phrase.Some(lost.Sets, 3)
+	c.failure.Reasons = append(c.failure.Reasons, Reason{lost.Repository, text})
+	c.failure.Access = true
+}
+
 // Size judges the size of a set's blob.
 func (c *Check) Size(set string, blobBytes int) {
 	if limit := c.gate.MaxBytes; limit > 0 && blobBytes > limit {
@@ -174,6 +193,9 @@ func (c *Check) Finish() (notes []string, _ error) {
 				text += " in " + phrase.Count(sets, "set")
 			}
 			text += "; the broadest is " + a.shortest
+		}
+		if a.hits > 0 {
+			text = strings.TrimSuffix("the loss of "+phrase.Count(a.hits, "hit")+", and "+text, ", and nothing")
 		}
 		notes = append(notes, fmt.Sprintf("--allow %s admitted %s", c.gate.Allow[i], text))
 	}

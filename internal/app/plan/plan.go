@@ -9,6 +9,7 @@ package plan
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"iter"
 	"slices"
 	"strings"
@@ -16,6 +17,7 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -37,9 +39,21 @@ type Plan struct {
 	Unchanged int
 	Reaches   []Reach // the broadest first
 
-	headers load.Headers    // of the effects
-	others  []store.Version // live sets without an entry
-	sides   pattern.Sets    // if they are not in the stores
+	Replayed *Replay // nil without requests
+
+	headers load.Headers // of the effects
+	live    []store.Version
+	others  []store.Version // of those, the ones without an entry
+	sides   Sides           // if they are not in the stores
+}
+
+// Sides returns the paths of two versions or files.
+type Sides func() (before, after *pathset.Set, err error)
+
+// Sets yields the two.
+func (s Sides) Sets(yield func(*pathset.Set, error) bool) {
+	before, after, err := s()
+	_ = yield(before, err) && yield(after, err)
 }
 
 // An Entry is one set, or one of its tags, on both sides.
@@ -93,8 +107,8 @@ func OfEffects(ctx context.Context, d *Differ, s *store.Store, effects []store.E
 }
 
 // OfDiff is the plan of two versions or files, whose diff may read lazily and is limited to
-// the Differ's pattern already. It needs no Explain. Sides yields the paths of the two.
-func OfDiff(d *Differ, compared *diff.Diff, sides pattern.Sets) (*Plan, error) {
+// the Differ's pattern already. It needs no Explain.
+func OfDiff(d *Differ, compared *diff.Diff, sides Sides) (*Plan, error) {
 	delta, err := d.WorkOut(compared, true)
 	entries := []*Entry{{Delta: delta}}
 	return &Plan{Differ: d, Entries: entries, Sets: entries, sides: sides}, err
@@ -110,7 +124,8 @@ func (p *Plan) Among(live []store.Version) {
 	for _, e := range p.Entries {
 		hasEntry[e.Set] = true
 	}
-	p.others = slices.DeleteFunc(live, func(v store.Version) bool { return hasEntry[v.Set] })
+	p.live = live
+	p.others = slices.DeleteFunc(slices.Clone(live), func(v store.Version) bool { return hasEntry[v.Set] })
 }
 
 // LeaveOut names sets that a selection matches, but that lack its version.
@@ -148,7 +163,7 @@ func (p *Plan) Tags() []*Entry {
 // AllSets yields the paths of everything that the plan is about.
 func (p *Plan) AllSets(ctx context.Context) pattern.Sets {
 	if p.sides != nil {
-		return p.sides
+		return p.sides.Sets
 	}
 	var olds, news []store.Version
 	for _, e := range p.Entries {
@@ -188,7 +203,17 @@ func (p *Plan) Check(ctx context.Context, g gate.Gate) (notes []string, _ error)
 	for _, e := range p.Entries {
 		check.Size(e.Name(), e.After.BlobBytes)
 	}
-	return check.Finish()
+	if p.Replayed == nil {
+		return check.Finish()
+	}
+	doubt := p.Replayed.judge(check, g)
+	if doubt != nil && g.Traffic {
+		return nil, fmt.Errorf("--fail-on traffic cannot be evaluated: %w", doubt)
+	}
+	if notes, err = check.Finish(); doubt != nil {
+		notes = append(notes, doubt.Error()+"; "+hint.Of(doubt))
+	}
+	return notes, err
 }
 
 // Compared yields a copy of each entry with its Delta, so that the plan need not keep them all.
