@@ -52,8 +52,15 @@ func (a *app) diff() error {
 	if err != nil {
 		return err
 	}
+	requests, err := a.replaySource()
+	if err != nil {
+		return err
+	}
 	p, write, err := a.compare()
 	if err != nil {
+		return err
+	}
+	if err := p.Replay(a.ctx, requests, g); err != nil {
 		return err
 	}
 	notes, gateErr := p.Check(a.ctx, g)
@@ -63,8 +70,10 @@ func (a *app) diff() error {
 	if err := a.output(write); err != nil {
 		return err
 	}
+	if !report.HasTraffic(a.format) {
+		a.noteAll(report.TrafficNotes(p.Traffic()))
+	}
 	a.noteAll(notes)
-
 	differs, err := p.Differs()
 	if err != nil && a.flags.Bool("exit-code") {
 		return err

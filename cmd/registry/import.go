@@ -38,6 +38,9 @@ func (a *app) importCatalog() error {
 		return err
 	}
 	a.operands.UsedFile = true
+	if err := a.operands.Claim(a.args[0]); err != nil {
+		return err
+	}
 	source, err := input.Catalog(a.operands.Input, a.args[0])
 	if err != nil {
 		return err

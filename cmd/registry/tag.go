@@ -57,7 +57,8 @@ func (a *app) tag() error {
 
 func (a *app) listTags() error {
 	err := a.refuse("needs a tag",
-		"move", "delete", "expect", "message", "dry-run", "all", "fail-on", "allow", "max-bytes")
+		"move", "delete", "expect", "message", "dry-run", "all", "fail-on", "allow", "max-bytes", "requests",
+		"request-prefix")
 	if err != nil {
 		return err
 	}

@@ -42,6 +42,9 @@ func (a *app) newWrite(least int) (w change.Write, err error) {
 	if w.Gate, err = a.gate(); err != nil {
 		return w, err
 	}
+	if w.Requests, err = a.replaySource(); err != nil {
+		return w, err
+	}
 	w.Store, err = a.store()
 	return w, err
 }
@@ -90,7 +93,10 @@ func (a *app) commit(shape report.Shape, write func(context.Context) (change.Out
 	if conclusion := r.Conclusion(); conclusion != "" && (isPlan || lacksID) {
 		a.note("%s", conclusion)
 	}
-	if !isPlan {
+	if !isPlan && (refusal != nil || shape == report.Pull && a.format == "json") {
+		a.noteAll(report.TrafficNotes(outcome.Plan.Traffic()))
+	}
+	if !isPlan && !a.flags.IsSet("requests") {
 		a.noteIdle("in this format", "all")
 	}
 	if outcome.Op > 0 && a.flags.Bool("exit-code") {

@@ -15,6 +15,7 @@ import (
 func (v catalogView) json() error {
 	summary := contract.CatalogSummary{
 		Under: v.Under.String(), Sets: []contract.SetDiff{}, Unchanged: v.Unchanged, LeftOut: contract.List(v.LeftOut),
+		Traffic: v.Traffic(),
 	}
 	for _, d := range v.Sets {
 		set := contract.SetDiff{
@@ -58,6 +59,9 @@ func (v catalogView) subject(version store.Version, side string) *contract.Subje
 // csv writes a row for each changed path of each set, and for each changed line of a recipe.
 func (v catalogView) csv() error {
 	w := newCSV(v.W, "set", "change", "path", "entry", "kind", "access", "example", "members")
+	v.csvTraffic(func(sets, cells []string) {
+		w.row(slices.Concat([]string{strings.Join(sets, " ")}, cells, []string{""})...)
+	})
 	number := 0
 	for _, r := range v.Reaches {
 		members := strings.Join(r.Members(), " ")

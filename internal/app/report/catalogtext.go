@@ -17,6 +17,7 @@ const (
 )
 
 func (v catalogView) text() {
+	v.textTraffic(v.TrafficReport())
 	v.Table("", "ll", [][]string{{"old", v.OldName}, {"new", v.newSide()}})
 	v.Linef("")
 	for _, f := range v.Summary() {

@@ -38,6 +38,7 @@ func (c csvWriter) finish() error {
 // csv writes a row for each changed path.
 func (v *view) csv() error {
 	w := newCSV(v.W, "change", "path", "entry", "kind", "access", "example")
+	v.csvTraffic(func(_, cells []string) { w.row(cells...) })
 	for i, c := range v.Changes {
 		for line := range v.entryPaths(c) {
 			w.row(v.csvCells(line, i+1, c.Kind)...)

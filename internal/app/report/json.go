@@ -11,7 +11,8 @@ import (
 func (v *view) json() error {
 	summary := contract.DiffSummary{
 		Old: v.Old, New: v.New, Under: v.Under.String(), Nodes: v.Nodes, Members: contract.List(v.Members),
-		Counts: contract.DiffCounts{Added: v.Added.Len(), Removed: v.Removed.Len(), Changes: len(v.Changes)},
+		Traffic: v.Traffic(),
+		Counts:  contract.DiffCounts{Added: v.Added.Len(), Removed: v.Removed.Len(), Changes: len(v.Changes)},
 	}
 	if v.isDetermined() {
 		summary.Counts.Widened = new(v.Widened.Len())

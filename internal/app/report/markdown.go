@@ -66,6 +66,7 @@ func (p *Printer) markdownRow(cells ...string) { p.Linef("| %s |", strings.Join(
 
 func (v *view) markdown() {
 	v.Linef("## %s → %s\n", code(v.Old.Name()), code(v.New.Name()))
+	v.markdownTraffic(v.TrafficReport())
 	v.Linef("| | Id | Date | Paths | Nodes | Blob bytes |\n|---|---|---|--:|--:|--:|")
 	for _, s := range []contract.Subject{v.Old, v.New} {
 		v.markdownRow(code(s.Name()), code(s.ShortID()), s.Day(),

@@ -21,8 +21,8 @@ func page[View any](w io.Writer, name string, view View) error {
 		"number": phrase.Number, "count": phrase.Count, "printable": phrase.Printable,
 		"minute": func(t time.Time) string { return t.Format(minute) },
 		"course": course, "action": action, "effect": effect, "netEffect": netEffect, "bars": bars,
-		"title": title, "opOf": opOf, "withPeers": withPeers, "join": strings.Join,
-	}).ParseFS(pages, "pages/style.html", "pages/entry.html", "pages/"+name)
+		"title": title, "opOf": opOf, "withPeers": withPeers, "join": strings.Join, "some": phrase.Some,
+	}).ParseFS(pages, "pages/style.html", "pages/entry.html", "pages/traffic.html", "pages/"+name)
 	if err != nil {
 		return err
 	}

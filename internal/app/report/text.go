@@ -21,6 +21,7 @@ var (
 )
 
 func (v *view) text() {
+	v.textTraffic(v.TrafficReport())
 	v.Table("", "llllrrr", [][]string{sideRow("old", v.Old), sideRow("new", v.New)})
 	v.Linef("")
 	for _, f := range v.Summary() {

@@ -49,7 +49,7 @@ func (w Write) json(out io.Writer) error {
 func (w Write) aftermath() contract.Aftermath {
 	return contract.Aftermath{
 		DryRun: w.DryRun, Rebuilt: contract.Outcomes(w.Rebuilt), Op: w.Op, BaseOp: w.BaseOp,
-		Plan: w.PlanID.String(), LeftOut: contract.List(w.Plan.LeftOut),
+		Plan: w.PlanID.String(), LeftOut: contract.List(w.Plan.LeftOut), Traffic: w.Plan.Traffic(),
 	}
 }
 

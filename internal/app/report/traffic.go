@@ -1,0 +1,142 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/base/phrase"
+)
+
+// trafficRows is how many repositories a list has without --all.
+const trafficRows = 10
+
+// HasTraffic reports whether a format of a diff has room for all of a replay. Any other needs TrafficNotes.
+func HasTraffic(format string) bool { return HasSummary(format) }
+
+// A TrafficList is the requests that are cut off, or those that are let in.
+type TrafficList struct {
+	Title   string
+	IsAlarm bool
+	Rows    []TrafficRow
+	More    string // about the rest, or ""
+}
+
+// A TrafficRow is one repository.
+type TrafficRow struct {
+	contract.Affected
+	When  string
+	Width float64 // of its bar, by its clients
+}
+
+// A TrafficReport is a replay in words.
+type TrafficReport struct {
+	Lists []TrafficList
+	Lines string
+}
+
+func trafficReport(t *contract.Traffic, all bool) *TrafficReport {
+	if t == nil {
+		return nil
+	}
+	r := &TrafficReport{Lists: []TrafficList{{Title: "No traffic would be cut off"}}, Lines: Lines(t.Lines)}
+	if len(t.Lost) > 0 {
+		r.Lists[0] = trafficList("Traffic that would be cut off", t.Lost, t.AllLost, all)
+		r.Lists[0].IsAlarm = true
+	}
+	if len(t.Gained) > 0 {
+		r.Lists = append(r.Lists, trafficList("Refused requests that would be let in", t.Gained, t.AllGained, all))
+	}
+	return r
+}
+
+func trafficList(title string, rows []contract.Affected, sum contract.Hits, all bool) TrafficList {
+	repositories := phrase.Number(len(rows)) + " repositories"
+	if len(rows) == 1 {
+		repositories = "1 repository"
+	}
+	list := TrafficList{Title: fmt.Sprintf("%s: %s, in %s", title, sum.Summary(), repositories)}
+	if !all && len(rows) > trafficRows+1 {
+		list.More = "and " + phrase.Number(len(rows)-trafficRows) + " more, none with more clients; --all lists them"
+		rows = rows[:trafficRows]
+	}
+	for _, row := range rows {
+		shown := TrafficRow{Affected: row, Width: percent(float64(row.Clients), float64(rows[0].Clients))}
+		if row.Last != nil {
+			shown.When = row.Last.Format(minute)
+		}
+		list.Rows = append(list.Rows, shown)
+	}
+	return list
+}
+
+// TrafficReport returns nil without a replay.
+func (v *view) TrafficReport() *TrafficReport { return trafficReport(v.Traffic(), v.All) }
+
+// TrafficNotes sums a replay up, where there is no report to hold it.
+func TrafficNotes(t *contract.Traffic) (notes []string) {
+	r := trafficReport(t, false)
+	if r == nil {
+		return nil
+	}
+	for _, list := range r.Lists {
+		notes = append(notes, strings.ToLower(list.Title[:1])+list.Title[1:])
+	}
+	return append(notes, r.Lines)
+}
+
+func (p *Printer) textTraffic(r *TrafficReport) {
+	if r == nil {
+		return
+	}
+	for _, list := range r.Lists {
+		p.Linef("%s", list.Title)
+		for _, row := range list.Rows {
+			p.Linef("  %s", phrase.Printable(row.Repository))
+			p.Linef("    %s, in %s", hitsText(row.Hits), phrase.Printable(phrase.Some(row.Sets, 3)))
+		}
+		if list.More != "" {
+			p.Linef("  %s", list.More)
+		}
+	}
+	p.Linef("%s\n", r.Lines)
+}
+
+func (p *Printer) markdownTraffic(r *TrafficReport) {
+	if r == nil {
+		return
+	}
+	for _, list := range r.Lists {
+		p.Linef("**%s**\n", list.Title)
+		if list.Rows == nil {
+			continue
+		}
+		p.Linef("| Repository | Clients | Hits | Last | Sets |\n|---|--:|--:|---|---|")
+		for _, row := range list.Rows {
+			p.markdownRow(code(phrase.Printable(row.Repository)), phrase.Number(row.Clients), phrase.Number(row.Hits.Hits),
+				row.When, phrase.Some(codes(row.Sets...), 3))
+		}
+		if list.More != "" {
+			p.markdownRow(list.More, "", "", "", "")
+		}
+		p.Linef("")
+	}
+	p.Linef("%s.\n", r.Lines)
+}
+
+// csvTraffic yields the cells of a row for each repository, as for a changed path.
+func (v *view) csvTraffic(write func(sets, cells []string)) {
+	t := v.Traffic()
+	if t == nil {
+		return
+	}
+	for i, row := range slices.Concat(t.Lost, t.Gained) {
+		change := "lost"
+		if i >= len(t.Lost) {
+			change = "gained"
+		}
+		repository, request := phrase.Printable(row.Repository), phrase.Printable(row.Request)
+		write(row.Sets, []string{change, repository, "", "traffic", hitsText(row.Hits), request})
+	}
+}
