@@ -1,6 +1,7 @@
 package logs
 
 import (
+	"bytes"
 	"encoding/json"
 	"maps"
 	"net"
@@ -11,6 +12,7 @@ import (
 	"unicode"
 
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/hint"
 )
 
 // The names of fields in the JSON logs of nginx, Apache, Caddy, Traefik, Envoy and cloud services,
@@ -36,7 +38,7 @@ var (
 
 // jsonEntry reads an object. With only a path or a URL it is a record of a list, and no entry.
 func (p *parser) jsonEntry(line string) (r Request, _ kind) {
-	decoder := json.NewDecoder(strings.NewReader(line))
+	decoder := json.NewDecoder(strings.NewReader(strings.TrimRight(line, ", \t")))
 	decoder.UseNumber()
 	var object map[string]any
 	if decoder.Decode(&object) != nil || decoder.More() {
@@ -59,6 +61,24 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 		return Request{}, otherText
 	}
 	return r.withTarget(target)
+}
+
+// checkJSONLines refuses entries that are in a JSON array, or spread over lines. Taken for a
+// list of paths, such a text could give its referrers as requests.
+func (p *parser) checkJSONLines(sample string) error {
+	text, isArray := strings.CutPrefix(strings.TrimLeft(sample, "\ufeff \t\r\n"), "[")
+	var first json.RawMessage
+	isJSON := json.NewDecoder(strings.NewReader(text)).Decode(&first) == nil
+	if _, k := p.parse(string(first)); !isJSON || k != request || first[0] != '{' {
+		return nil
+	}
+	switch {
+	case isArray:
+		return hint.New("this log is a JSON array", "give one entry a line, as jq -c '.[]' prints them")
+	case bytes.ContainsAny(first, "\r\n"):
+		return hint.New("this log spreads an entry over several lines", "give one entry a line, as jq -c . prints them")
+	}
+	return nil
 }
 
 // fields are the texts and numbers in an object, at any depth.
@@ -101,9 +121,14 @@ func withoutPort(address string) string {
 	return address
 }
 
+var timeLayouts = []string{
+	time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", serverTime,
+	time.DateTime, time.DateTime + "Z07:00", time.DateTime + "Z0700", time.DateTime + " Z0700", time.DateTime + " Z07:00",
+}
+
 // secondsOf reads a time, or gives zero.
 func secondsOf(text string) int64 {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", serverTime, time.DateTime} {
+	for _, layout := range timeLayouts {
 		if t, err := time.Parse(layout, text); err == nil {
 			return t.Unix()
 		}

@@ -242,6 +242,7 @@ func clientError(line string) (Request, kind) {
 	if !strings.Contains(line, "://") {
 		return Request{}, otherText
 	}
+	line = strings.ReplaceAll(line, "\u00a0", " ") // as pasted from a web page
 	for _, form := range errorForms() {
 		match := form.FindStringSubmatch(line)
 		if match == nil {

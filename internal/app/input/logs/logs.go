@@ -45,30 +45,43 @@ func Open(name string, stdin io.Reader) (*File, error) {
 		f.Name, f.closer, in = name, file, file
 	}
 	if err := f.start(in); err != nil {
-		return nil, errors.Join(f.errUnreadable(err), f.Close())
+		return nil, errors.Join(err, f.Close())
 	}
 	return f, nil
 }
 
 func (f *File) start(in io.Reader) error {
-	f.Text = bufio.NewReaderSize(in, sampleSize)
-	if magic, _ := f.Text.Peek(2); string(magic) == "\x1f\x8b" {
-		unpacked, err := gzip.NewReader(f.Text)
-		if err != nil {
-			return err
-		}
-		f.Text = bufio.NewReaderSize(unpacked, sampleSize)
-	}
-	sample, err := f.Text.Peek(sampleSize)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return err
+	sample, err := f.sample(in)
+	if err != nil {
+		return f.errUnreadable(err)
 	}
 	var p parser
-	return eachLine(decoded(bytes.NewReader(sample), sample), func(line string, _ bool) error {
+	if err := p.checkJSONLines(sample); err != nil {
+		return fmt.Errorf("%s: %w", f.Name, err)
+	}
+	return eachLine(strings.NewReader(sample), func(line string, _ bool) error {
 		_, k := p.parse(line)
 		f.IsLog = f.IsLog || k == request || k == noRequest
 		return nil
 	})
+}
+
+// sample sets f.Text, and returns how that starts, in UTF-8.
+func (f *File) sample(in io.Reader) (string, error) {
+	f.Text = bufio.NewReaderSize(in, sampleSize)
+	if magic, _ := f.Text.Peek(2); string(magic) == "\x1f\x8b" {
+		unpacked, err := gzip.NewReader(f.Text)
+		if err != nil {
+			return "", err
+		}
+		f.Text = bufio.NewReaderSize(unpacked, sampleSize)
+	}
+	start, err := f.Text.Peek(sampleSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return "", err
+	}
+	text, err := io.ReadAll(decoded(bytes.NewReader(start), start))
+	return string(text), err
 }
 
 // Close closes the file, but not standard input.
@@ -106,7 +119,7 @@ func (f *File) Each(take func(Request) error) (c Counts, _ error) {
 		case k == request:
 			c.Requests++
 			refusal = take(r)
-		case strings.TrimSpace(line) != "":
+		case strings.TrimSpace(strings.TrimPrefix(line, "\ufeff")) != "":
 			c.Other++
 		}
 		return refusal

@@ -1,0 +1,321 @@
+package logs
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/binary"
+	"errors"
+	"io"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"unicode/utf16"
+
+	"example.com/registry/internal/base/hint"
+)
+
+const (
+	stamp   = "[03/Feb/2026:11:00:00 +0100]"
+	seconds = 1770112800
+	client  = "192.0.2.1"
+	repomd  = "/c/os/repodata/repomd.xml"
+	secret  = "s3cr3t"
+)
+
+func serverLine(target string) string {
+	return client + " - - " + stamp + ` "GET ` + target + ` HTTP/1.1" 200 512`
+}
+
+func squidLine(target string) string {
+	return "1770112800.120     35 " + client + " TCP_MISS/200 512 GET " + target + " - HIER_DIRECT/192.0.2.9 text/xml"
+}
+
+var served = Request{repomd, client, 200, seconds}
+
+var requestLines = []struct {
+	name, line string
+	want       Request
+}{
+	{"common", serverLine(repomd), served},
+	{"referrer and agent", serverLine(repomd) + ` "https://example.com/from" "bot (+http://example.com/bot)"`, served},
+	{"an entry in the agent", serverLine(repomd) + ` "-" "` + serverLine("/forged") + `"`, served},
+	{"an error in the agent", serverLine(repomd) + ` "-" "Status code: 403 for https://example.com/forged"`, served},
+	{"leading host", "cdn.example.com:443 " + serverLine(repomd), served},
+	{"user with a space", strings.Replace(serverLine(repomd), "- -", "- Jo Doe", 1), served},
+	{"indented", " \t" + serverLine(repomd), served},
+	{"query", serverLine(repomd + "?token=" + secret + "&next=https://example.com/x"), served},
+	{"URL with credentials", serverLine("https://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
+	{"URL without a path", serverLine("http://example.com?" + secret), Request{"/", client, 200, seconds}},
+	{"escapes", serverLine(`/a\"b/\xc3\xa9`), Request{`/a"b/é`, client, 200, seconds}},
+	{"escaped query", serverLine(repomd + `\x3f` + secret), served},
+	{"percent escapes stay", serverLine("/é%2Fb"), Request{"/é%2Fb", client, 200, seconds}},
+	{"IPv6, refused", "2001:db8::1 - - " + stamp + ` "HEAD /a HTTP/2.0" 403 -`, Request{"/a", "2001:db8::1", 403, seconds}},
+	{"no protocol or status", client + " - - " + stamp + ` "GET /a" - -`, Request{"/a", client, 0, seconds}},
+	{"squid", squidLine("http://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
+	{
+		"nginx JSON", `{"time_iso8601":"2026-02-03T11:00:00+01:00","remote_addr":"192.0.2.1","status":"200",` +
+			`"http_referer":"https://example.com/from","request":"GET ` + repomd + `?` + secret + ` HTTP/1.1"}`, served,
+	},
+	{
+		"Caddy JSON", `{"ts":1770112800.5,"status":200,"request":{"remote_ip":"192.0.2.1","method":"GET",` +
+			`"uri":"` + repomd + `","headers":{"Referer":["https://example.com/from"]}}}`, served,
+	},
+	{
+		"JSON with a port and milliseconds",
+		`{"timestamp":1770112800120,"client":"192.0.2.1:4711","status":200,"path":"` + repomd + `"}`, served,
+	},
+	{
+		"JSON with a space in the time, and a comma",
+		`{"time":"2026-02-03 11:00:00+01:00","client":"192.0.2.1","status":200,"path":"` + repomd + `"},`, served,
+	},
+	{
+		"pasted from a page", "Status\u00a0code:\u00a0403\u00a0for\u00a0https://example.com" + repomd + "\u00a0(IP: ::1)",
+		Request{Path: repomd, Status: 403},
+	},
+	{"Docker JSON", `{"log":"` + strings.ReplaceAll(serverLine(repomd), `"`, `\"`) + `\n","stream":"stdout"}`, served},
+	{
+		"dnf", "  - Status code: 403 for https://jo:" + secret + "@example.com" + repomd + " (IP: 192.0.2.9)",
+		Request{Path: repomd, Status: 403},
+	},
+	{
+		"librepo", "  - Curl error (28): Timeout was reached for https://example.com" + repomd + " [Timed out]",
+		Request{Path: repomd, Status: failed},
+	},
+	{
+		"yum", "https://example.com" + repomd + "?" + secret + ": [Errno 14] HTTPS Error 404 - Not Found",
+		Request{Path: repomd, Status: 404},
+	},
+}
+
+var (
+	other      = Counts{Other: 1}
+	unreadable = Counts{Damaged: 1}
+)
+
+var otherLines = []struct {
+	name, line string
+	want       Counts
+}{
+	{"blank", " \t", Counts{}},
+	{"prose with a URL", "See https://example.com/articles/1 for help", other},
+	{"no request but a referrer", client + " - - " + stamp + ` "-" 408 0 "https://example.com/from" "-"`, other},
+	{"asterisk", client + " - - " + stamp + ` "OPTIONS * HTTP/1.0" 200 0`, other},
+	{"handshake", client + " - - " + stamp + ` "\x16\x03\x01" 400 0`, other},
+	{"tunnel", strings.Replace(squidLine("example.com:443"), "GET", "CONNECT", 1), other},
+	{"JSON with only a referrer", `{"status":200,"referer":"https://example.com/from"}`, other},
+	{"JSON record of a list", `{"path":"/a"}`, other},
+	{"cut in the time", client + " - - [03/Feb", unreadable},
+	{"cut in the path", client + " - - " + stamp + ` "GET /c/o`, unreadable},
+	{"cut in the status", strings.TrimSuffix(serverLine(repomd), "0 512"), unreadable},
+	{"cut at the start", `os/repodata/repomd.xml HTTP/1.1" 200 512`, unreadable},
+	{"cut squid", "1770112800.120 35 192.0.2.1 TCP_MISS/200 512 GET http://example.com/c/o", unreadable},
+	{"cut JSON", `{"status":200,"path":"/c/o`, unreadable},
+	{"slash in a password", serverLine("https://jo:a/" + secret + "@example.com/a"), unreadable},
+	{"zero bytes", "\x00\x00" + serverLine(repomd), unreadable},
+	{"binary", "\x89\xff\xc0", unreadable},
+	{"overlong path", serverLine("/" + strings.Repeat("a", maxField)), unreadable},
+	{"overlong line", serverLine(repomd) + strings.Repeat(" ", maxLine), unreadable},
+	{"line of several buffers", strings.Repeat("a", 9*maxLine) + serverLine(repomd), unreadable},
+}
+
+type result struct {
+	requests []Request
+	counts   Counts
+	isLog    bool
+}
+
+func read(in io.Reader) (r result, _ error) {
+	f, err := Open("-", in)
+	if err != nil {
+		return r, err
+	}
+	r.isLog = f.IsLog
+	r.counts, err = f.Each(func(each Request) error {
+		r.requests = append(r.requests, each)
+		return nil
+	})
+	return r, errors.Join(err, f.Close())
+}
+
+func wantRead(t *testing.T, in io.Reader, counts Counts, requests ...Request) {
+	t.Helper()
+	got, err := read(in)
+	counts.Requests = len(requests)
+	if err != nil || !got.isLog || got.counts != counts {
+		t.Fatalf("got %+v, a log: %t, error %v; want a log with %+v", got.counts, got.isLog, err, counts)
+	}
+	for i, want := range requests {
+		if got.requests[i] != want {
+			t.Fatalf("request %d is %+v, want %+v", i, got.requests[i], want)
+		}
+	}
+}
+
+func TestFormats(t *testing.T) {
+	for _, test := range requestLines {
+		t.Run(test.name, func(t *testing.T) { wantRead(t, strings.NewReader(test.line), Counts{}, test.want) })
+	}
+}
+
+func TestLinesWithoutARequestAreCounted(t *testing.T) {
+	for _, test := range otherLines {
+		t.Run(test.name, func(t *testing.T) {
+			sound := serverLine(repomd) + "\n"
+			wantRead(t, strings.NewReader(sound+test.line+"\n"+sound), test.want, served, served)
+			wantRead(t, strings.NewReader(sound+test.line), test.want, served)
+		})
+	}
+}
+
+func TestListsAreNoLogs(t *testing.T) {
+	for _, text := range []string{"", "/a\n/b\n", "https://example.com/a\n", `{"url":"https://example.com/a"}`} {
+		if got, err := read(strings.NewReader(text)); err != nil || got.isLog {
+			t.Errorf("%q: got %+v, error %v; want no log", text, got, err)
+		}
+	}
+}
+
+func TestJSONMustHaveOneEntryALine(t *testing.T) {
+	const entry = `{"status":200,"uri":"/a","referer":"https://example.com/from"}`
+	spread := strings.ReplaceAll(entry, ",", ",\n  ")
+	for _, text := range []string{"[" + entry + "]\n", "[\n" + entry + ",\n" + entry + "\n]\n", "[" + spread + "]\n", spread + "\n"} {
+		for name, data := range encodings(text) {
+			if _, err := read(strings.NewReader(data)); err == nil || !strings.Contains(hint.Of(err), "jq -c") {
+				t.Errorf("%q, %s: got the error %v", text, name, err)
+			}
+		}
+	}
+}
+
+func TestALineMayCrossBuffersAtAnyByte(t *testing.T) {
+	const buffer = 4 * maxLine
+	line := serverLine(repomd) + "\r\n"
+	filler := strings.Repeat(strings.Repeat(" ", 1023)+"\n", buffer/1024)
+	for before := range len(line) + 1 {
+		text := line + filler[len(line)+before:] + line + line
+		wantRead(t, strings.NewReader(text), Counts{}, served, served, served)
+	}
+}
+
+func gzipped(members ...string) string {
+	var packed bytes.Buffer
+	for _, member := range members {
+		w := gzip.NewWriter(&packed)
+		_, _ = io.WriteString(w, member) // a Buffer takes anything
+		_ = w.Close()
+	}
+	return packed.String()
+}
+
+func inUTF16(text string, order binary.AppendByteOrder) string {
+	var data []byte
+	for _, unit := range utf16.Encode([]rune(text)) {
+		data = order.AppendUint16(data, unit)
+	}
+	return string(data)
+}
+
+// encodings returns a text whose lines all end, in each form that is to be read alike.
+func encodings(text string) map[string]string {
+	const bom = "\ufeff"
+	crlf := strings.ReplaceAll(text, "\n", "\r\n")
+	return map[string]string{
+		"plain":             text,
+		"UTF-8 with BOM":    bom + text,
+		"UTF-16LE":          inUTF16(text, binary.LittleEndian),
+		"UTF-16BE":          inUTF16(text, binary.BigEndian),
+		"UTF-16LE with BOM": inUTF16(bom+crlf, binary.LittleEndian),
+		"UTF-16BE with BOM": inUTF16(bom+text, binary.BigEndian),
+		"CRLF":              crlf,
+		"CR":                strings.ReplaceAll(text, "\n", "\r"),
+		"no final newline":  strings.TrimSuffix(text, "\n"),
+		"gzip":              gzipped(text),
+		"gzip in members":   gzipped(text[:20], "", text[20:]),
+		"gzip of UTF-16":    gzipped(inUTF16(bom+text, binary.LittleEndian)),
+	}
+}
+
+func TestEncodingsAndLineEndsReadAlike(t *testing.T) {
+	var text string
+	var want []Request
+	for _, test := range requestLines {
+		text, want = text+test.line+"\n", append(want, test.want)
+	}
+	text += "Trying other mirror.\n\n" + client + " - - [03/Feb\n"
+	for _, n := range []int{1, 2 * sampleSize / len(text)} {
+		for name, data := range encodings(strings.Repeat(text, n)) {
+			t.Run(name, func(t *testing.T) {
+				in := iotest.HalfReader(iotest.DataErrReader(strings.NewReader(data)))
+				wantRead(t, in, Counts{Other: n, Damaged: n}, slices.Repeat(want, n)...)
+			})
+		}
+	}
+}
+
+func TestAByteOrderMarkAloneIsABlankLine(t *testing.T) {
+	for name, data := range encodings("\n" + serverLine(repomd) + "\n") {
+		t.Run(name, func(t *testing.T) { wantRead(t, strings.NewReader(data), Counts{}, served) })
+	}
+}
+
+func TestDamagedGzipIsAnError(t *testing.T) {
+	line := serverLine(repomd+"?"+secret) + "\n"
+	short, long := gzipped(line), gzipped(strings.Repeat(line, 3*sampleSize/len(line)))
+	var files []string
+	for n := len("\x1f\x8b"); n < len(short); n++ {
+		files = append(files, short[:n], short+short[:n])
+	}
+	for _, whole := range []string{short, long} {
+		wrongSum := []byte(whole)
+		wrongSum[len(whole)-8] ^= 1
+		files = append(files, string(wrongSum), whole[:len(whole)*3/4], whole[:len(whole)-1], whole+line)
+	}
+	for _, data := range files {
+		if _, err := read(strings.NewReader(data)); err == nil || strings.Contains(err.Error(), secret) {
+			t.Errorf("%d bytes that end in %q: got the error %v", len(data), data[max(0, len(data)-8):], err)
+		}
+	}
+}
+
+func TestEachStopsAtARefusal(t *testing.T) {
+	f, err := Open("-", strings.NewReader(strings.Repeat(serverLine(repomd)+"\n", 3)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	refusal := errors.New("enough")
+	if counts, err := f.Each(func(Request) error { return refusal }); !errors.Is(err, refusal) || counts.Requests != 1 {
+		t.Errorf("got %+v and the error %v; want one request and the refusal", counts, err)
+	}
+}
+
+// FuzzRead takes a text as a log, and then as the password and the query of a URL in each format.
+func FuzzRead(f *testing.F) {
+	for _, test := range requestLines {
+		f.Add(test.line)
+	}
+	for _, test := range otherLines {
+		f.Add(test.line[:min(len(test.line), 200)])
+	}
+	f.Add(gzipped(serverLine(repomd)))
+	f.Add(inUTF16(serverLine(repomd), binary.BigEndian))
+	f.Fuzz(func(t *testing.T, text string) {
+		got, _ := read(strings.NewReader(text)) // a damaged gzip is an error
+		for _, r := range got.requests {
+			if !strings.HasPrefix(r.Path, "/") || strings.Contains(r.Path, "?") || len(r.Path) > maxField {
+				t.Errorf("got the path %q", r.Path)
+			}
+		}
+		target := "https://" + url.UserPassword("jo", text).String() + "@example.com" + repomd + "?" + url.PathEscape(text)
+		var p parser
+		for _, line := range []string{
+			serverLine(target), squidLine(target), `{"status":200,"url":"` + target + `"}`,
+			"Status code: 403 for " + target, target + ": [Errno 14] HTTPS Error 403",
+		} {
+			if r, k := p.parse(line); k != request || r.Path != repomd || r.Client != "" && r.Client != client {
+				t.Errorf("%q gives %+v", line, r)
+			}
+		}
+	})
+}
