@@ -2,10 +2,8 @@ package main
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
-	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/query"
@@ -30,7 +28,7 @@ certificates, each row names the one that serves it.`,
 		flags: inputFlags(append(requestFlags("check the requests in `FILE`"),
 			textFlag("rules", "match as `SERVER` does: rhsm (the default) or pulpcore"),
 			switchFlag("no-listing", "leave out python-rhsm's rule for listing files"),
-			switchFlag("strict", "exit 1 on any warning too"))...),
+			switchFlag("strict", "exit 1 on any warning or unreadable line too"))...),
 		run: (*app).check,
 	}
 }
@@ -65,9 +63,8 @@ func (a *app) check() (err error) {
 	if checked.Lines != nil && a.format == "json" {
 		a.note("%s", report.Lines(*checked.Lines))
 	}
-	fails := func(v contract.Verdict) bool { return !v.Allowed || a.flags.Bool("strict") && len(v.Warnings) > 0 }
 	err = a.print(checked.Verdicts, func(p *report.Printer) { p.Checked(checked, len(c.Content.Holders) > 1) })
-	return answer(!slices.ContainsFunc(checked.Verdicts, fails), err)
+	return answer(checked.Passes(a.flags.Bool("strict")), err)
 }
 
 // checkSubject gives c what is asked, and returns the other arguments.

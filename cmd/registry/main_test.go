@@ -237,4 +237,5 @@ func (s site) writeCatalog(products, subscriptions int) {
 		}
 		s.write(fmt.Sprintf("catalog/s%d.recipe", n), recipe)
 	}
+	s.write("requests", "/p0/new/repodata/repomd.xml\n")
 }

@@ -39,6 +39,14 @@ type Checked struct {
 	Lines    *contract.Lines
 }
 
+// Passes reports whether every request is allowed and, if strict, whether there is no warning and
+// no unreadable line either.
+func (c Checked) Passes(isStrict bool) bool {
+	fails := func(v contract.Verdict) bool { return !v.Allowed || isStrict && len(v.Warnings) > 0 }
+	isWhole := c.Lines == nil || c.Lines.Unreadable == 0
+	return !slices.ContainsFunc(c.Verdicts, fails) && (isWhole || !isStrict)
+}
+
 // Run refuses to call denied what may be no request.
 func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 	tally, listed, err := c.Read(ctx, func() (*pathset.Set, error) { return c.allPaths(ctx) })
@@ -68,8 +76,13 @@ func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 	if err := c.explainFromHistory(ctx, denied); err != nil {
 		return checked, err
 	}
-	if checked.Verdicts = slices.Concat(rows...); tally != nil {
-		checked.Lines = &tally.Lines
+	checked.Verdicts = slices.Concat(rows...)
+	if tally == nil {
+		return checked, nil
+	}
+	checked.Lines = &tally.Lines
+	if checked.Passes(false) { // a denial stands whatever the other lines hold
+		return checked, tally.CheckRead()
 	}
 	return checked, nil
 }

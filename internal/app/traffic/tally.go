@@ -165,7 +165,7 @@ func ByRepository(classes []*Class) (groups [][]*Class) {
 	return groups
 }
 
-// CheckRead fails if so much of the logs is unreadable that a gate must not rely on the rest.
+// CheckRead fails if so much of the logs is unreadable that nothing may pass on the rest.
 func (t *Tally) CheckRead() error {
 	const always, percent = 10, 1 // the lines that are tolerated
 	if t.Unreadable <= always || 100*t.Unreadable <= percent*(t.Requests+t.Outside+t.Unreadable) {
