@@ -167,10 +167,13 @@ func (a *app) requestSource() (s traffic.Source, err error) {
 func (a *app) replaySource() (traffic.Source, error) {
 	s, err := a.requestSource()
 	s.Input = input.Options{Stdin: s.Input.Stdin, Note: s.Input.Note}
-	if err == nil && len(s.Files) == 0 {
-		err = a.refuse("needs --requests", "request-prefix")
+	switch {
+	case err != nil:
+		return s, err
+	case len(s.Files) == 0:
+		return s, a.refuse("needs --requests", "request-prefix")
 	}
-	return s, err
+	return s, traffic.RefuseLogs(a.args)
 }
 
 func (a *app) inputOptions() input.Options {

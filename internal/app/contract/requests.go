@@ -68,6 +68,7 @@ type Traffic struct {
 	Lines
 	Lost   []Affected `json:"lost"`
 	Gained []Affected `json:"gained"`
+	Doubt  string     `json:"doubt,omitempty"` // why the lists may be incomplete
 
 	AllLost, AllGained Hits `json:"-"`
 }

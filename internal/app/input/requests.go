@@ -31,6 +31,10 @@ func OneRequest(o Options, arg string) (Request, error) {
 func Requests(o Options, file *logs.File) (requests []Request, _ error) {
 	o.Stdin = file.Text
 	f := o.Open(file.Name)
+	start, _ := file.Text.Peek(512) // it may be shorter
+	if what := source.SeemsToBe(string(start)); what != "" {
+		return nil, f.Locate(hint.New("this is not a format that holds requests", "it looks like "+what))
+	}
 	text, err := f.ReadText("-")
 	if err != nil {
 		return nil, f.Locate(err)

@@ -24,8 +24,7 @@ import (
 type Replay struct {
 	tally        *traffic.Tally
 	lost, gained map[*traffic.Class][]string // with the entries' names
-	isKnown      bool                        // something on the old side allows some request
-	prefix       string                      // if not, one without which it would
+	doubt        error                       // why it cannot be relied on, if so
 }
 
 // Replay reads the requests, if there are any, and matches each class of them once for each
@@ -43,14 +42,7 @@ func (p *Plan) Replay(ctx context.Context, requests traffic.Source, g gate.Gate)
 		return err
 	}
 	r := &Replay{tally: tally, lost: map[*traffic.Class][]string{}, gained: map[*traffic.Class][]string{}}
-	r.isKnown = slices.ContainsFunc(tally.Classes, func(c *traffic.Class) bool {
-		return before.Allows(c.Request, pathset.NoListing)
-	})
-	for _, c := range tally.Classes {
-		if !r.isKnown && r.prefix == "" {
-			r.prefix = requests.Rules.BetterPrefix(before, c.Request)
-		}
-	}
+	r.doubt = cmp.Or(checkKnown(tally, requests.Rules, before), tally.CheckRead())
 	p.Replayed = r
 	isAside := func(c *traffic.Class) bool { return !p.Under.Covers(c.Request) }
 	for changed, err := range p.replayEach(ctx, slices.DeleteFunc(slices.Clone(tally.Classes), isAside)) {
@@ -179,6 +171,9 @@ func (p *Plan) Traffic() *contract.Traffic {
 		return nil
 	}
 	t := &contract.Traffic{Lines: r.tally.Lines}
+	if r.doubt != nil {
+		t.Doubt = r.doubt.Error()
+	}
 	t.Lost, t.AllLost = r.affected(r.lost)
 	t.Gained, t.AllGained = r.affected(r.gained)
 	return t
@@ -197,7 +192,8 @@ func (r *Replay) affected(sets map[*traffic.Class][]string) ([]contract.Affected
 			names = append(names, sets[c]...)
 		}
 		slices.Sort(names)
-		row := contract.Affected{Hits: traffic.Sum(group), Request: group[0].Request, Sets: slices.Compact(names)}
+		row := contract.Affected{Hits: traffic.Sum(group), Sets: slices.Compact(names)}
+		row.Request = traffic.Shown(group[0].Request)
 		rows = append(rows, row)
 	}
 	slices.SortFunc(rows, func(a, b contract.Affected) int {
@@ -218,13 +214,29 @@ func (r *Replay) judge(check *gate.Check, g gate.Gate) error {
 			check.RefuseTraffic(lost)
 		}
 	}
-	switch {
-	case r.isKnown:
-		return r.tally.CheckRead()
-	case r.prefix != "":
-		return hint.Add(errUnknownRequests, "try --request-prefix %s", r.prefix)
-	}
-	return hint.Add(errUnknownRequests, "check that it is the right log, and whether its server needs --request-prefix")
+	return r.doubt
 }
 
-var errUnknownRequests = errors.New("as things stand, no set allows any of the requests")
+// checkKnown fails for the wrong log or prefix: if the old side allows none of all the requests,
+// or none of those in a log that has served some.
+func checkKnown(t *traffic.Tally, rules traffic.Rules, before *pathset.Set) error {
+	isKnown := func(c *traffic.Class) bool { return before.Allows(c.Request, pathset.NoListing) }
+	isServed := func(c *traffic.Class) bool { return c.IsServed }
+	unknown := traffic.Log{Name: "the requests", Classes: t.Classes}
+	if slices.ContainsFunc(t.Classes, isKnown) {
+		i := slices.IndexFunc(t.Logs, func(l traffic.Log) bool {
+			return slices.ContainsFunc(l.Classes, isServed) && !slices.ContainsFunc(l.Classes, isKnown)
+		})
+		if i < 0 {
+			return nil
+		}
+		unknown = t.Logs[i]
+	}
+	err := errors.New("as things stand, no set allows any of " + unknown.Name)
+	for _, c := range unknown.Classes {
+		if prefix := rules.BetterPrefix(before, c.Request); prefix != "" && len(unknown.Classes) == len(t.Classes) {
+			return hint.Add(err, "try --request-prefix %s", prefix)
+		}
+	}
+	return hint.Add(err, "check that it is the right log, and whether its server needs a --request-prefix of its own")
+}

@@ -148,7 +148,7 @@ func (c Check) judgeClasses(l load.Loaded, classes []*traffic.Class) contract.Ve
 			v = c.judge(l, class.Request)
 		}
 	}
-	v.Hits = new(traffic.Sum(classes))
+	v.Request, v.Hits = traffic.Shown(v.Request), new(traffic.Sum(classes))
 	return v
 }
 

@@ -45,6 +45,9 @@ func trafficReport(t *contract.Traffic, all bool) *TrafficReport {
 		r.Lists[0] = trafficList("Traffic that would be cut off", t.Lost, t.AllLost, all)
 		r.Lists[0].IsAlarm = true
 	}
+	if t.Doubt != "" && len(t.Lost) == 0 {
+		r.Lists[0] = TrafficList{Title: "Whether traffic would be cut off cannot be told from these logs", IsAlarm: true}
+	}
 	if len(t.Gained) > 0 {
 		r.Lists = append(r.Lists, trafficList("Refused requests that would be let in", t.Gained, t.AllGained, all))
 	}

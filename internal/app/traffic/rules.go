@@ -74,8 +74,12 @@ func (r Rules) Asked(request string) string {
 // resolved spares the usual request, which is clean, a slower pass.
 func resolved(request string) string {
 	isClean := strings.HasPrefix(request, "/") && !strings.HasSuffix(request, "/")
-	for i := 1; i < len(request) && isClean; i++ {
-		isClean = request[i-1] != '/' || request[i] != '/' && request[i] != '.'
+	var pair uint16 // of the last two bytes
+	for i := range len(request) {
+		pair = pair<<8 | uint16(request[i])
+		if pair == '/'<<8|'/' || pair == '/'<<8|'.' {
+			isClean = false
+		}
 	}
 	if isClean {
 		return request

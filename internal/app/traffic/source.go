@@ -3,9 +3,12 @@ package traffic
 import (
 	"cmp"
 	"context"
+	"errors"
+	"os"
 
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/logs"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 )
@@ -58,12 +61,32 @@ func (s Source) Tally(ctx context.Context, paths *pathset.Set) (*Tally, error) {
 	if t == nil {
 		t = NewTally(paths, s.Rules)
 	}
+	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
 	for _, r := range listed {
-		if err := cmp.Or(r.Doubt, t.Add(logs.Request{Path: r.Path})); err != nil {
+		if err := cmp.Or(r.Doubt, t.add(logs.Request{Path: s.Rules.clean(r.Path)})); err != nil {
 			return nil, err
 		}
 	}
 	return t, nil
+}
+
+// RefuseLogs fails if one of a command's arguments is a log. A glob after --requests puts all
+// but its first file there, to be taken for the paths of a set.
+func RefuseLogs(args []string) error {
+	for _, name := range args {
+		if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || name == "-" {
+			continue
+		}
+		f, err := logs.Open(name, nil)
+		if err != nil {
+			continue // its own reader will say what it is
+		}
+		_ = f.Close() // it was only looked at
+		if f.IsLog {
+			return hint.Add(errors.New(name+" is a log, and no set"), "for the requests in it, write --requests %s", name)
+		}
+	}
+	return nil
 }
 
 // Union returns the paths of any number of sets, a few of which it holds at a time.

@@ -6,18 +6,22 @@
 package traffic
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
 )
 
@@ -39,11 +43,19 @@ type Class struct {
 	hits    int
 	last    int64
 	clients map[int32]struct{}
+	log     int // the last that had it, from 1
+}
+
+// A Log is one file's share of the classes.
+type Log struct {
+	Name    string
+	Classes []*Class
 }
 
 // A Tally is the classes of some logs' requests.
 type Tally struct {
 	Classes []*Class
+	Logs    []Log
 	contract.Lines
 
 	rules        Rules
@@ -72,13 +84,9 @@ func NewTally(paths *pathset.Set, rules Rules) *Tally {
 
 // AddLog counts the requests of a log, which must have some.
 func (t *Tally) AddLog(ctx context.Context, f *logs.File) error {
-	before, lines := t.Lines, 0
-	counts, err := f.Each(func(r logs.Request) error {
-		if lines++; lines%(1<<16) == 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		return t.Add(r)
-	})
+	before := t.Lines
+	t.Logs = append(t.Logs, Log{Name: f.Name})
+	counts, err := t.countWhileReading(ctx, f)
 	t.PassedOver += counts.Other
 	t.Unreadable += counts.Damaged
 	switch {
@@ -94,21 +102,52 @@ func (t *Tally) AddLog(ctx context.Context, f *logs.File) error {
 		"give the log of the server that has the content; a proxy sees no path in a tunnel")
 }
 
-// Add counts one request.
-func (t *Tally) Add(r logs.Request) error {
-	request, isInside := t.rules.Cut(t.rules.clean(r.Path))
-	if !isInside {
-		t.Outside++
-		return nil
+// requestsPerBatch are counted on one core while the next are read on another.
+const requestsPerBatch = 4096
+
+func (t *Tally) countWhileReading(ctx context.Context, f *logs.File) (logs.Counts, error) {
+	var batch, spare []logs.Request
+	wait := func() (int, error) { return 0, nil }
+	counts, err := f.Each(func(r logs.Request) error {
+		r.Path = t.rules.clean(r.Path)
+		if batch = append(batch, r); len(batch) < requestsPerBatch {
+			return nil
+		}
+		if _, err := wait(); err != nil {
+			return err
+		}
+		full := batch
+		wait = pipeline.Launch(func() (int, error) { return len(full), t.add(full...) })
+		batch, spare = spare[:0], full
+		return ctx.Err()
+	})
+	if _, refusal := wait(); err != nil || refusal != nil {
+		return counts, cmp.Or(err, refusal)
 	}
-	t.Requests++
-	c := t.classOf(request, r.IsServed())
-	c.hits++
-	c.last = max(c.last, r.Time)
-	if r.Client != "" {
-		t.pairs -= len(c.clients)
-		c.clients[t.clientOf(r.Client)] = struct{}{}
-		t.pairs += len(c.clients)
+	return counts, t.add(batch...)
+}
+
+// add counts clean requests for the last log.
+func (t *Tally) add(requests ...logs.Request) error {
+	log := &t.Logs[len(t.Logs)-1]
+	for _, r := range requests {
+		request, isInside := t.rules.Cut(r.Path)
+		if !isInside {
+			t.Outside++
+			continue
+		}
+		t.Requests++
+		c := t.classOf(request, r.IsServed())
+		c.hits++
+		c.last = max(c.last, r.Time)
+		if c.log != len(t.Logs) {
+			c.log, log.Classes = len(t.Logs), append(log.Classes, c)
+		}
+		if r.Client != "" {
+			t.pairs -= len(c.clients)
+			c.clients[t.clientOf(r.Client)] = struct{}{}
+			t.pairs += len(c.clients)
+		}
 	}
 	if len(t.Classes) > maxClasses || len(t.clients) > maxClients || t.pairs > maxPairs || t.bytes > maxBytes {
 		return errTooMany
@@ -137,7 +176,7 @@ func (t *Tally) keep(text string) string {
 
 // Sum adds up classes. It names the repository of the first.
 func Sum(classes []*Class) contract.Hits {
-	sum := contract.Hits{Repository: classes[0].Repository}
+	sum := contract.Hits{Repository: Shown(classes[0].Repository)}
 	var clients []int32
 	var last int64
 	for _, c := range classes {
@@ -152,6 +191,17 @@ func Sum(classes []*Class) contract.Hits {
 	}
 	return sum
 }
+
+// Shown returns a request from a log without the parameters that may hold a token, such as
+// ;jsessionid=1 or an escaped query. They count for matching, as they do on a server.
+func Shown(request string) string {
+	if !strings.ContainsAny(request, ";%") {
+		return request
+	}
+	return parameters().ReplaceAllString(request, "$1...")
+}
+
+var parameters = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(;[^/=]*=|%3[fF]).+`) })
 
 // ByRepository groups classes, in the order in which their repositories first come.
 func ByRepository(classes []*Class) (groups [][]*Class) {

@@ -43,7 +43,7 @@ func Run[T, R any](ctx context.Context, items []T, start func(T) (Job[R], error)
 				return
 			}
 			if job != nil {
-				underWay = append(underWay, launch(job))
+				underWay = append(underWay, Launch(job))
 			}
 			if !finishDownTo(window) {
 				return
@@ -53,8 +53,8 @@ func Run[T, R any](ctx context.Context, items []T, start func(T) (Job[R], error)
 	}
 }
 
-// launch starts a job, and returns one that waits for its result.
-func launch[R any](job Job[R]) Job[R] {
+// Launch starts a job, and returns one that waits for its result.
+func Launch[R any](job Job[R]) Job[R] {
 	once := sync.OnceValues(job)
 	go func() { _, _ = once() }()
 	return once

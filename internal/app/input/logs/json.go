@@ -32,7 +32,7 @@ var (
 		"clienthost", "remotehost", "cip", "client", "ip",
 	}
 	timeFields = []string{"time", "timestamp", "timeiso", "timelocal", "ts", "starttime", "startutc", "msec", "date"}
-	// These hold a line of another format, as Docker and the journal keep it.
+	// These hold a line of another format, as Docker, the journal and Logstash keep it.
 	lineFields = []string{"log", "message"}
 )
 
@@ -47,18 +47,23 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 	f := fields{}
 	f.add("", object)
 	target := f.first(targetFields)
-	if target == "" {
-		return p.textEntry(strings.TrimSpace(f.first(lineFields)))
+	if target == "" || f.first(statusFields) == "" { // a shipper's path is that of the log
+		if r, k := p.parse(strings.TrimSpace(f.first(lineFields))); k != otherText || target == "" {
+			return r, k
+		}
 	}
 
 	r = Request{Client: withoutPort(f.first(clientFields)), Time: secondsOf(f.first(timeFields))}
 	r.Status, _ = strconv.Atoi(f.first(statusFields)) // it is zero unless it is a number
 	isRequestLine := !source.IsRooted(target) && strings.Contains(target, " ")
+	isEntry := r.Status >= 100 || r.Client != "" || f.first(methodFields) != "" || f["requesturi"] != ""
 	switch {
 	case isRequestLine:
 		return r.withRequestLine(target)
-	case r.Status < 100 && r.Client == "" && f.first(methodFields) == "" && f["requesturi"] == "":
+	case !isEntry && (r.Time == 0 || f["uri"] == ""):
 		return Request{}, otherText
+	case !source.IsRooted(target) && strings.Contains(target, "/"):
+		return Request{}, damaged
 	}
 	return r.withTarget(target)
 }

@@ -44,6 +44,9 @@ const serverTime = "02/Jan/2006:15:04:05 -0700"
 type parser struct {
 	stamp   string // the last time that was read, which the next line is likely to share
 	seconds int64
+
+	errors int // the requests that came from a package manager
+	joined int // the entries that followed another on its line
 }
 
 func (p *parser) parse(line string) (r Request, k kind) {
@@ -72,9 +75,10 @@ func (p *parser) textEntry(line string) (Request, kind) {
 		return r, k
 	}
 	if r, k := clientError(line); k != otherText {
+		p.errors++
 		return r, k
 	}
-	if !utf8.ValidString(line) || strings.Contains(line, " HTTP/") || strings.Contains(line, "GET /") {
+	if !utf8.ValidString(line) || strings.Contains(line, protocol) || strings.Contains(line, "GET /") {
 		return Request{}, damaged // it is binary, the end of an entry, or an entry of some other format
 	}
 	return Request{}, otherText
@@ -102,6 +106,9 @@ func (p *parser) serverEntry(line string) (r Request, _ kind) {
 	status, hasStatus := leadingStatus(rest)
 	if !isWhole || !hasStatus {
 		return r, damaged
+	}
+	if strings.IndexByte(rest, ']') >= 0 {
+		p.joined += strings.Count(rest, `] "GET `) + strings.Count(rest, `] "HEAD `)
 	}
 	if strings.IndexByte(requestLine, '\\') >= 0 {
 		requestLine = unescape(requestLine)
@@ -178,7 +185,7 @@ func isAddress(text string) bool {
 // withRequestLine takes the path from "GET /path HTTP/1.1".
 func (r Request) withRequestLine(line string) (Request, kind) {
 	_, target, _ := strings.Cut(line, " ")
-	if at := strings.LastIndexByte(target, ' '); at >= 0 && strings.HasPrefix(target[at:], " HTTP/") {
+	if at := strings.LastIndexByte(target, ' '); at >= 0 && strings.HasPrefix(target[at:], protocol) {
 		target = target[:at]
 	}
 	return r.withTarget(target)
@@ -196,9 +203,15 @@ func (r Request) withTarget(target string) (Request, kind) {
 		}
 		target = cmp.Or(path, "/")
 	}
-	r.Path = source.WithoutQuery(target)
+	r.Path, _, _ = strings.Cut(source.WithoutQuery(target), "#")
+	if strings.IndexByte(r.Path, '@') >= 0 && misplacedPassword().MatchString(r.Path) {
+		return Request{}, damaged
+	}
 	return r, request
 }
+
+// misplacedPassword matches a URL with credentials that a client has sent as a path.
+var misplacedPassword = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(/[a-z]+:)?/+[^/]*:[^/]*@`) })
 
 // squidEntry reads squid's own format:
 //

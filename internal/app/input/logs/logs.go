@@ -12,7 +12,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -20,10 +22,10 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-const (
-	maxLine    = 64 << 10
-	sampleSize = 256 << 10 // in which a log must have its first entry
-)
+// sampleSize is the start of a file in which a log must have its first entry.
+const sampleSize = 256 << 10
+
+const gzipStart = "\x1f\x8b\x08"
 
 // A File is a log, or else some other text, that is yet to be read.
 type File struct {
@@ -59,7 +61,7 @@ func (f *File) start(in io.Reader) error {
 	if err := p.checkJSONLines(sample); err != nil {
 		return fmt.Errorf("%s: %w", f.Name, err)
 	}
-	return eachLine(strings.NewReader(sample), func(line string, _ bool) error {
+	return eachLine(strings.NewReader(sample), func(line string, _ int) error {
 		_, k := p.parse(line)
 		f.IsLog = f.IsLog || k == request || k == noRequest
 		return nil
@@ -69,7 +71,7 @@ func (f *File) start(in io.Reader) error {
 // sample sets f.Text, and returns how that starts, in UTF-8.
 func (f *File) sample(in io.Reader) (string, error) {
 	f.Text = bufio.NewReaderSize(in, sampleSize)
-	if magic, _ := f.Text.Peek(2); string(magic) == "\x1f\x8b" {
+	if magic, _ := f.Text.Peek(2); string(magic) == gzipStart[:2] {
 		unpacked, err := gzip.NewReader(f.Text)
 		if err != nil {
 			return "", err
@@ -111,68 +113,34 @@ type Counts struct {
 func (f *File) Each(take func(Request) error) (c Counts, _ error) {
 	var p parser
 	var refusal error
+	var withPaths int // of the lines of no known format
 	start, _ := f.Text.Peek(4)
-	err := eachLine(decoded(f.Text, start), func(line string, isWhole bool) error {
+	err := eachLine(decoded(f.Text, start), func(line string, lost int) error {
 		switch r, k := p.parse(line); {
-		case !isWhole || k == damaged:
-			c.Damaged++
 		case k == request:
 			c.Requests++
 			refusal = take(r)
+		case k == damaged && strings.Contains(line, gzipStart):
+			refusal = hint.New(f.Name+": gzip data follows its text", "give each file a --requests of its own")
+		case k == damaged || lost > 0:
+			c.Damaged += max(1, lost)
+		case k == otherText && somePath().MatchString(line):
+			withPaths++
 		case strings.TrimSpace(strings.TrimPrefix(line, "\ufeff")) != "":
 			c.Other++
 		}
 		return refusal
 	})
+	c.Damaged += p.joined
+	if c.Requests > p.errors { // among a server's entries they may be requests, and among errors they are advice
+		c.Damaged += withPaths
+	} else {
+		c.Other += withPaths
+	}
 	if err != nil && refusal == nil {
 		return c, f.errUnreadable(err)
 	}
 	return c, refusal
 }
 
-// eachLine cuts a text at each line feed and carriage return. Of an overlong line it gives nothing.
-func eachLine(text io.Reader, take func(line string, isWhole bool) error) error {
-	buffer := make([]byte, 4*maxLine)
-	var start string // of the line that is not yet ended
-	isOverlong := false
-	for {
-		n, readErr := fill(text, buffer)
-		chunk := string(buffer[:n])
-		if strings.IndexByte(chunk, '\r') >= 0 {
-			chunk = strings.ReplaceAll(chunk, "\r", "\n")
-		}
-		if errors.Is(readErr, io.EOF) {
-			chunk += "\n"
-		}
-		for {
-			line, rest, isEnded := strings.Cut(chunk, "\n")
-			if line = start + line; len(line) > maxLine || isOverlong {
-				line, isOverlong = "", true
-			}
-			if !isEnded {
-				start = line
-				break
-			}
-			if err := take(line, !isOverlong); err != nil {
-				return err
-			}
-			chunk, start, isOverlong = rest, "", false
-		}
-		if errors.Is(readErr, io.EOF) {
-			return nil
-		}
-		if readErr != nil {
-			return readErr
-		}
-	}
-}
-
-// fill is like io.ReadFull, but leaves io.ErrUnexpectedEOF to mean a gzip that is cut short.
-func fill(r io.Reader, buffer []byte) (n int, err error) {
-	for n < len(buffer) && err == nil {
-		var more int
-		more, err = r.Read(buffer[n:])
-		n += more
-	}
-	return n, err
-}
+var somePath = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`/\pL[^\s/]*/`) })

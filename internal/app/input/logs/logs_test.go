@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -40,7 +41,7 @@ var requestLines = []struct {
 }{
 	{"common", serverLine(repomd), served},
 	{"referrer and agent", serverLine(repomd) + ` "https://example.com/from" "bot (+http://example.com/bot)"`, served},
-	{"an entry in the agent", serverLine(repomd) + ` "-" "` + serverLine("/forged") + `"`, served},
+	{"an entry in the agent", serverLine(repomd) + ` "-" ` + strconv.Quote(serverLine("/forged")), served},
 	{"an error in the agent", serverLine(repomd) + ` "-" "Status code: 403 for https://example.com/forged"`, served},
 	{"leading host", "cdn.example.com:443 " + serverLine(repomd), served},
 	{"user with a space", strings.Replace(serverLine(repomd), "- -", "- Jo Doe", 1), served},
@@ -74,6 +75,10 @@ var requestLines = []struct {
 		"pasted from a page", "Status\u00a0code:\u00a0403\u00a0for\u00a0https://example.com" + repomd + "\u00a0(IP: ::1)",
 		Request{Path: repomd, Status: 403},
 	},
+	{"fragment", serverLine(repomd + "#token=" + secret), served},
+	{"JSON with a time alone", `{"time":1770112800,"uri":"` + repomd + `"}`, Request{Path: repomd, Time: seconds}},
+	{"JSON in JSON", `{"log":` + strconv.Quote(`{"uri":"/a","status":200}`) + `}`, Request{Path: "/a", Status: 200}},
+	{"Logstash", `{"path":"/var/log/access.log","message":` + strconv.Quote(serverLine(repomd)) + `}`, served},
 	{"Docker JSON", `{"log":"` + strings.ReplaceAll(serverLine(repomd), `"`, `\"`) + `\n","stream":"stdout"}`, served},
 	{
 		"dnf", "  - Status code: 403 for https://jo:" + secret + "@example.com" + repomd + " (IP: 192.0.2.9)",
@@ -99,12 +104,20 @@ var otherLines = []struct {
 	want       Counts
 }{
 	{"blank", " \t", Counts{}},
-	{"prose with a URL", "See https://example.com/articles/1 for help", other},
+	{"prose", "2026/02/03 10:00:00 [notice] nginx/1.22.1", other},
+	{"logfmt", "method=GET path=" + repomd + " status=200", unreadable},
+	{"a path alone", repomd, unreadable},
+	{"JSON after a prefix", `2026-02-03T10:00:00Z stdout F {"uri":"` + repomd + `","status":200}`, unreadable},
+	{"JSON with an unknown field", `{"resource":"` + repomd + `","status":200}`, unreadable},
+	{"JSON without a scheme", `{"url":"example.com` + repomd + `","status":200}`, unreadable},
+	{"a URL as a path", serverLine("/https://jo:" + secret + "@example.com/a"), unreadable},
+	{"a host as a path", serverLine("//jo:" + secret + "@example.com/a"), unreadable},
+	{"lost line ends", strings.Repeat(serverLine(repomd), 1000), Counts{Damaged: 1000}},
 	{"no request but a referrer", client + " - - " + stamp + ` "-" 408 0 "https://example.com/from" "-"`, other},
 	{"asterisk", client + " - - " + stamp + ` "OPTIONS * HTTP/1.0" 200 0`, other},
 	{"handshake", client + " - - " + stamp + ` "\x16\x03\x01" 400 0`, other},
 	{"tunnel", strings.Replace(squidLine("example.com:443"), "GET", "CONNECT", 1), other},
-	{"JSON with only a referrer", `{"status":200,"referer":"https://example.com/from"}`, other},
+	{"JSON with only a referrer", `{"status":200,"referer":"https://example.com/from"}`, unreadable},
 	{"JSON record of a list", `{"path":"/a"}`, other},
 	{"cut in the time", client + " - - [03/Feb", unreadable},
 	{"cut in the path", client + " - - " + stamp + ` "GET /c/o`, unreadable},
@@ -167,6 +180,15 @@ func TestLinesWithoutARequestAreCounted(t *testing.T) {
 			wantRead(t, strings.NewReader(sound+test.line), test.want, served)
 		})
 	}
+}
+
+func TestAdviceBesideAnErrorIsPassedOver(t *testing.T) {
+	text := "https://example.com/a: [Errno 14] HTTPS Error 403\nSee https://example.com/articles/1 for help\n"
+	wantRead(t, strings.NewReader(text), other, Request{Path: "/a", Status: 403})
+}
+
+func TestEntriesThatRanTogetherAreCounted(t *testing.T) {
+	wantRead(t, strings.NewReader(strings.Repeat(serverLine(repomd), 3)), Counts{Damaged: 2}, served)
 }
 
 func TestListsAreNoLogs(t *testing.T) {
@@ -270,7 +292,7 @@ func TestDamagedGzipIsAnError(t *testing.T) {
 	for _, whole := range []string{short, long} {
 		wrongSum := []byte(whole)
 		wrongSum[len(whole)-8] ^= 1
-		files = append(files, string(wrongSum), whole[:len(whole)*3/4], whole[:len(whole)-1], whole+line)
+		files = append(files, string(wrongSum), whole[:len(whole)*3/4], whole[:len(whole)-1], whole+line, line+whole)
 	}
 	for _, data := range files {
 		if _, err := read(strings.NewReader(data)); err == nil || strings.Contains(err.Error(), secret) {
