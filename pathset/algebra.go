@@ -1,6 +1,7 @@
 package pathset
 
 import (
+	"encoding/binary"
 	"slices"
 	"strings"
 )
@@ -12,24 +13,17 @@ func Union(sets ...*Set) (*Set, error) {
 		return sets[0], nil
 	}
 	var b Builder
-	var merge func([]*Set) NodeID
-	merge = func(sets []*Set) NodeID {
-		switch len(sets) {
-		case 0:
-			return 0
-		case 1:
-			return b.Import(sets[0])
-		}
-		half := len(sets) / 2
-		return b.combine(union, merge(sets[:half]), merge(sets[half:]))
+	roots := make([]NodeID, len(sets))
+	for i, s := range sets {
+		roots[i] = b.Import(s)
 	}
-	return b.Set(merge(sets))
+	return b.Set(b.unite(roots))
 }
 
 // Minus returns the paths of s that are not in other.
 func (s *Set) Minus(other *Set) *Set {
 	var b Builder
-	return b.extract(b.combine(minus, b.Import(s), b.Import(other)))
+	return b.extract(b.minus(b.Import(s), b.Import(other)))
 }
 
 // Intersect returns the paths that are in both s and other. It compares their
@@ -37,8 +31,8 @@ func (s *Set) Minus(other *Set) *Set {
 func (s *Set) Intersect(other *Set) *Set {
 	var b Builder
 	mine := b.Import(s)
-	onlyMine := b.combine(minus, mine, b.Import(other))
-	return b.extract(b.combine(minus, mine, onlyMine))
+	onlyMine := b.minus(mine, b.Import(other))
+	return b.extract(b.minus(mine, onlyMine))
 }
 
 // Under returns the paths of s at or below path, whose segments are taken
@@ -65,53 +59,95 @@ func (s *Set) Outermost() *Set {
 	return b.extract(b.graft(s, s.Root(), true))
 }
 
-type operator uint8
+// unionsKept bounds the unions that a Builder remembers from one call to the next.
+const unionsKept = 50_000
 
-const (
-	union operator = iota
-	minus
-)
-
-type operands struct {
-	op   operator
-	x, y NodeID
+// Union returns the node that has the paths of all the given ones, which must be b's own.
+// It remembers each union on the way, so the next of nearly the same nodes costs only
+// as much as they differ.
+func (b *Builder) Union(ids ...NodeID) NodeID {
+	if len(b.unions) > unionsKept {
+		clear(b.unions)
+	}
+	return b.unite(slices.Clone(ids))
 }
 
-// combine applies op to two nodes. It visits each pair of nodes once.
-func (b *Builder) combine(op operator, x, y NodeID) NodeID {
+// unite reorders ids.
+func (b *Builder) unite(ids []NodeID) NodeID {
+	slices.Sort(ids)
+	ids = slices.DeleteFunc(slices.Compact(ids), func(id NodeID) bool { return id == 0 })
 	switch {
-	case b.err != nil:
+	case b.err != nil || len(ids) == 0:
 		return 0
-	case op == minus && (x == 0 || x == y):
-		return 0
-	case y == 0, x == y:
-		return x
-	case x == 0:
-		return y
+	case len(ids) == 1:
+		return ids[0]
 	}
-	if id, ok := b.memo[operands{op, x, y}]; ok {
+	key := make([]byte, 0, 64)
+	for _, id := range ids {
+		key = binary.AppendUvarint(key, uint64(id))
+	}
+	if id, ok := b.unions[string(key)]; ok {
 		return id
 	}
-	nx, ny := b.Node(x), b.Node(y)
+	id := b.intern(b.merge(ids))
+	if b.unions == nil {
+		b.unions = map[string]NodeID{}
+	}
+	b.unions[string(key)] = id
+	return id
+}
+
+// merge returns a node with an edge for each word that one of several nodes has.
+func (b *Builder) merge(ids []NodeID) (merged Node) {
+	total := 0
+	for _, id := range ids {
+		total += len(b.Node(id).Edges)
+	}
+	edges := make([]Edge, 0, total)
+	for _, id := range ids {
+		merged.End = merged.End || b.Node(id).End
+		edges = append(edges, b.Node(id).Edges...)
+	}
+	slices.SortStableFunc(edges, byWord) // which is quick on sorted runs
 	if b.merging {
-		b.credit -= len(nx.Edges) + len(ny.Edges)
+		b.credit -= len(edges)
 		if b.credit < -mergeAllowance {
 			b.err = errTangled
 		}
 	}
-	n := Node{End: nx.End || ny.End}
-	if op == minus {
-		n.End = nx.End && !ny.End
+	merged.Edges = edges[:0]
+	children := make([]NodeID, 0, len(ids))
+	for i, e := range edges {
+		children = append(children, e.Child)
+		if i+1 == len(edges) || edges[i+1].Word != e.Word {
+			merged.Edges = append(merged.Edges, Edge{e.Word, b.unite(children)})
+			children = children[:0]
+		}
 	}
-	nx.Zip(ny, func(word string, x, y NodeID) {
-		if child := b.combine(op, x, y); child != 0 {
+	return merged
+}
+
+// minus returns the node with the paths of x that y lacks. It visits each pair of nodes once.
+func (b *Builder) minus(x, y NodeID) NodeID {
+	switch {
+	case x == 0 || x == y:
+		return 0
+	case y == 0:
+		return x
+	}
+	if id, ok := b.differences[[2]NodeID{x, y}]; ok {
+		return id
+	}
+	n := Node{End: b.Node(x).End && !b.Node(y).End}
+	b.Node(x).Zip(b.Node(y), func(word string, x, y NodeID) {
+		if child := b.minus(x, y); child != 0 {
 			n.Edges = append(n.Edges, Edge{word, child})
 		}
 	})
-	if b.memo == nil {
-		b.memo = map[operands]NodeID{}
+	if b.differences == nil {
+		b.differences = map[[2]NodeID]NodeID{}
 	}
 	id := b.intern(n)
-	b.memo[operands{op, x, y}] = id
+	b.differences[[2]NodeID{x, y}] = id
 	return id
 }

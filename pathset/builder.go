@@ -24,10 +24,14 @@ type Builder struct {
 	extents []extent
 	table   nodeTable
 	spare   []Edge // room for the edges of new nodes
-	memo    map[operands]NodeID
-	credit  int // edges that merges may still visit, less mergeAllowance
+	credit  int    // edges that merges may still visit, less mergeAllowance
 	merging bool
 	err     error
+
+	unions         map[string]NodeID // by their operands
+	differences    map[[2]NodeID]NodeID
+	hashes         []Hash   // of the first nodes
+	numbers, order []NodeID // room for extract, which leaves the numbers zero
 }
 
 // An extent holds what the limits ask about a subtree.
@@ -69,7 +73,7 @@ func (b *Builder) Add(end bool, edges []Edge) NodeID {
 		case e.Child == 0:
 		case last >= 0 && kept[last].Word == e.Word:
 			b.merging = true
-			kept[last].Child = b.combine(union, kept[last].Child, e.Child)
+			kept[last].Child = b.unite([]NodeID{kept[last].Child, e.Child})
 			b.merging = false
 		default:
 			kept = append(kept, e)
@@ -161,9 +165,10 @@ func (b *Builder) Set(root NodeID) (*Set, error) {
 	return b.extract(root), nil
 }
 
-// extract numbers the nodes that root reaches.
+// extract numbers the nodes that root reaches. Its cost follows those, and not all of b.
 func (b *Builder) extract(root NodeID) *Set {
-	ids, order := make([]NodeID, root+1), make([]NodeID, 0, root)
+	b.numbers = append(b.numbers, make([]NodeID, len(b.nodes)+1-len(b.numbers))...)
+	ids, order := b.numbers, slices.Grow(b.order[:0], int(root))
 	var visit func(NodeID)
 	visit = func(id NodeID) {
 		for _, e := range b.Node(id).Edges {
@@ -178,6 +183,7 @@ func (b *Builder) extract(root NodeID) *Set {
 		visit(root)
 	}
 
+	b.order = order
 	s := &Set{nodes: b.nodes[:root:root], counts: make([]int32, len(order))}
 	s.hashes = sync.OnceValue(s.computeHashes)
 	inFinalOrder := len(order) == int(root) && slices.IsSorted(order) // as most sets are built
@@ -186,6 +192,7 @@ func (b *Builder) extract(root NodeID) *Set {
 	}
 	for i, id := range order {
 		s.counts[i] = b.extents[id-1].paths
+		ids[id] = 0
 	}
 	return s
 }

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
 
 	"example.com/registry/internal/base/hint"
 )
@@ -42,4 +43,23 @@ func (n Node) Sum(child func(NodeID) Hash) Hash {
 	}
 	digest.Write(buf)
 	return Hash(digest.Sum(buf[:0]))
+}
+
+// NodeHash returns the hash of a node that b has made. It hashes each node once.
+func (b *Builder) NodeHash(id NodeID) Hash {
+	if id == 0 {
+		return Node{}.Sum(nil)
+	}
+	b.hashes = appendHashes(b.hashes, b.nodes[:id])
+	return b.hashes[id-1]
+}
+
+// appendHashes extends the hashes of the first of some nodes to all.
+func appendHashes(hashes []Hash, nodes []Node) []Hash {
+	hashes = slices.Grow(hashes, max(0, len(nodes)-len(hashes)))
+	child := func(id NodeID) Hash { return hashes[id-1] }
+	for len(hashes) < len(nodes) {
+		hashes = append(hashes, nodes[len(hashes)].Sum(child))
+	}
+	return hashes
 }

@@ -46,14 +46,7 @@ func (s *Set) NodeHash(id NodeID) Hash {
 	return s.hashes()[id-1]
 }
 
-func (s *Set) computeHashes() []Hash {
-	hashes := make([]Hash, len(s.nodes))
-	child := func(id NodeID) Hash { return hashes[id-1] }
-	for i, n := range s.nodes {
-		hashes[i] = n.Sum(child)
-	}
-	return hashes
-}
+func (s *Set) computeHashes() []Hash { return appendHashes(nil, s.nodes) }
 
 // NodeLen returns the number of paths that end at or below a node of s.
 func (s *Set) NodeLen(id NodeID) int {

@@ -159,3 +159,27 @@ func TestParseHash(t *testing.T) {
 		}
 	}
 }
+
+func TestOneBuilderUnitesAndHashesManySets(t *testing.T) {
+	model.Seeds(t, 50, func(r *rand.Rand) {
+		var b pathset.Builder
+		var lists [][]string
+		var roots []pathset.NodeID
+		for range 20 {
+			paths := model.Paths(r)
+			lists, roots = append(lists, paths), append(roots, b.Import(model.Set(t, paths...)))
+			var want []string
+			var some []pathset.NodeID
+			for range r.IntN(6) {
+				i := r.IntN(len(roots))
+				want, some = model.Sorted(want, lists[i]), append(some, roots[i])
+			}
+			root := b.Union(some...)
+			union, err := b.Set(root)
+			if err != nil || b.NodeHash(root) != model.Set(t, want...).Hash() {
+				t.Fatalf("the union %q has the wrong hash (%v)", want, err)
+			}
+			model.Equal(t, "Union", union, want)
+		}
+	})
+}

@@ -93,7 +93,7 @@ func (tx *Tx) startCopy(ctx context.Context, v Version, message string) (*draft,
 
 // pinMembers gives d the recipe of v, with each member pinned as v had it.
 func (tx *Tx) pinMembers(ctx context.Context, d *draft, v Version) error {
-	r, members, err := compose.NewMembers(tx.view).Recorded(ctx, record.Version(v))
+	r, members, err := compose.Recorded(ctx, tx.view, record.Version(v))
 	if err != nil {
 		return err
 	}

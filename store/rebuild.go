@@ -46,7 +46,7 @@ func (b *rebuilder) rebuild(ctx context.Context, sets []string) error {
 func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Job[*draft], error) {
 	b.progress("building composed sets", b.done, b.total)
 	b.done++
-	d, m, err := b.plan(ctx, name)
+	d, paths, err := b.plan(ctx, name)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -54,7 +54,7 @@ func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Job[*draft
 		return nil, nil
 	}
 	return func() (*draft, error) {
-		err := d.setPaths(m.Apply)
+		err := d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return paths, nil })
 		if errors.Is(err, errEmptySet) {
 			return d, nil
 		}
@@ -69,16 +69,15 @@ func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Job[*draft
 	}, nil
 }
 
-// plan returns a draft of a set's next version and how to get its paths, or nil
-// if the set is known to be up to date.
-func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, m compose.Derivation, err error) {
+// plan returns a draft of a set's next version and its paths, or nil if the set is known to be up to date.
+func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, paths *pathset.Set, err error) {
 	r, err := b.recipeOf(ctx, name)
 	if err != nil {
-		return nil, m, err
+		return nil, nil, err
 	}
 	members, err := b.currentMembers(ctx, r)
 	if err != nil {
-		return nil, m, err
+		return nil, nil, err
 	}
 	s := b.sets[name]
 	declaration, isDeclared := b.declared[name]
@@ -86,24 +85,25 @@ func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, m compose.
 		if isDeclared {
 			b.report(Result{Version: s.head})
 		}
-		return nil, m, nil
+		return nil, nil, nil
 	}
 	if d, err = b.newDraft(ctx, s, declaration.message); err != nil {
-		return nil, m, err
+		return nil, nil, err
 	}
 	if err := d.offer(ctx, b.earlier[name]); err != nil {
-		return nil, m, err
+		return nil, nil, err
 	}
 	d.setBuild(b.recipes[name], members)
-	if !d.isRedefined() {
-		m, err = b.planFollowing(ctx, d, members)
-		return d, m, err
+	if d.isRedefined() {
+		err = b.markUsed(ctx, r.Sets())
+	} else {
+		err = b.nameCauses(ctx, d, members)
 	}
-	if err := b.markUsed(ctx, r.Sets()); err != nil {
-		return nil, m, err
+	if err != nil {
+		return nil, nil, err
 	}
-	m, err = b.members.FromScratch(ctx, r, members)
-	return d, m, err
+	paths, err = b.members.Paths(ctx, r, members)
+	return d, paths, err
 }
 
 // recipeOf returns the recipe that a set is to have, with the pins that an exact restore needs.
@@ -112,7 +112,7 @@ func (b *rebuilder) recipeOf(ctx context.Context, name string) (recipe.Recipe, e
 	if exact.Number == 0 {
 		return recipe.Parse(b.recipes[name])
 	}
-	r, was, err := b.members.Recorded(ctx, exact)
+	r, was, err := compose.Recorded(ctx, b.view, exact)
 	if err != nil {
 		return r, err
 	}
@@ -135,12 +135,11 @@ func (b *rebuilder) recipeOf(ctx context.Context, name string) (recipe.Recipe, e
 	return r.Sorted(), nil
 }
 
-// planFollowing plans for a set whose recipe is the same, and whose members are not.
-func (b *rebuilder) planFollowing(ctx context.Context, d *draft,
-	members []*record.Version) (compose.Derivation, error) {
-	r, was, err := b.members.Recorded(ctx, record.Version(d.parent))
+// nameCauses gives its message to a draft whose recipe is the same, and whose members are not.
+func (b *rebuilder) nameCauses(ctx context.Context, d *draft, members []*record.Version) error {
+	r, was, err := compose.Recorded(ctx, b.view, record.Version(d.parent))
 	if err != nil {
-		return compose.Derivation{}, err
+		return err
 	}
 	var causes []string
 	for i, m := range r.Members {
@@ -155,9 +154,9 @@ func (b *rebuilder) planFollowing(ctx context.Context, d *draft,
 	}
 	d.message = "Follow " + cmp.Or(phrase.Some(causes, 3), "its members")
 	if b.mirrors != nil && !b.mirrors[d.parent.Set] && len(causes) > 0 {
-		return compose.Derivation{}, errNeedsRebuild(phrase.Some(causes, 3))
+		return errNeedsRebuild(phrase.Some(causes, 3))
 	}
-	return b.members.AfterChange(ctx, r, was, members)
+	return nil
 }
 
 func (b *rebuilder) keep(ctx context.Context, d *draft) error {

@@ -1,9 +1,7 @@
-// Package compose works out the paths of composed sets from those of their members.
 package compose
 
 import (
 	"context"
-	"fmt"
 	"strings"
 
 	"example.com/registry/pathset"
@@ -12,12 +10,19 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-// Members is a cache of the versions that recipes are made of. Many recipes share
-// each member, so it loads and trims each only once. It is for one goroutine.
+// edgesKept bounds Members to about 10 MB, or to twice what one recipe needs if that is more.
+const edgesKept = 200_000
+
+// Members holds the versions that recipes are made of in one DAG, with their unions. Recipes
+// share most members, and versions most nodes, so each union costs only as much as it differs
+// from those before. It is for one goroutine.
 type Members struct {
-	view  *view.View
-	paths map[trimKey]*pathset.Set
-	parts map[[2]pathset.Hash]*pathset.Set // the answers of minus
+	view    *view.View
+	builder pathset.Builder
+	roots   map[trimKey]pathset.NodeID
+
+	counted     pathset.NodeID // the nodes that edges covers
+	edges, room int
 }
 
 type trimKey struct {
@@ -25,62 +30,68 @@ type trimKey struct {
 	exclude string
 }
 
-// NewMembers returns an empty cache.
+// NewMembers returns one that holds nothing yet.
 func NewMembers(v *view.View) *Members {
-	return &Members{v, map[trimKey]*pathset.Set{}, map[[2]pathset.Hash]*pathset.Set{}}
+	return &Members{view: v, roots: map[trimKey]pathset.NodeID{}}
 }
 
-// Recorded returns the recipe and the members of a composed version, after checking
-// them against its id.
-func (c *Members) Recorded(ctx context.Context, v record.Version) (recipe.Recipe, []*record.Version, error) {
-	build, err := c.view.Build(ctx, v)
+// Paths returns what a recipe gives with these versions of its members.
+func (c *Members) Paths(ctx context.Context, r recipe.Recipe, members []*record.Version) (*pathset.Set, error) {
+	root, err := c.unite(ctx, r, members)
 	if err != nil {
-		return recipe.Recipe{}, nil, err
+		return nil, err
 	}
-	r, err := recipe.Of(v, build)
-	if err != nil {
-		return r, nil, err
-	}
-	members, err := c.view.Versions(ctx, r.Keys(build)...)
-	if err != nil {
-		return r, nil, fmt.Errorf("a member of %s: %w", v, err)
-	}
-	if _, origin := Build(build.Recipe, members); origin != v.Origin {
-		return r, nil, record.Damaged("%s does not match its recipe, or a member's id was altered", v)
-	}
-	return r, members, nil
+	return c.builder.Set(root)
 }
 
-// Build returns what a version records of its recipe and its members.
-func Build(recipeText string, members []*record.Version) (_ record.Build, origin pathset.Hash) {
-	numbers := make([]int, len(members))
-	ids := make([]pathset.Hash, len(members))
+// Hash returns the hash of those paths, at less cost.
+func (c *Members) Hash(ctx context.Context, r recipe.Recipe, members []*record.Version) (pathset.Hash, error) {
+	root, err := c.unite(ctx, r, members)
+	return c.builder.NodeHash(root), err
+}
+
+func (c *Members) unite(ctx context.Context, r recipe.Recipe, members []*record.Version) (pathset.NodeID, error) {
+	if c.edges > c.room {
+		*c = *NewMembers(c.view)
+	}
+	exclude := strings.Join(r.Exclude, "\n")
+	roots := make([]pathset.NodeID, len(members))
 	for i, v := range members {
-		numbers[i], ids[i] = v.Number, v.ID
+		key := trimKey{v.Root, exclude}
+		if _, isHeld := c.roots[key]; !isHeld {
+			paths, err := c.trimmed(ctx, r, i, v)
+			if err != nil {
+				return 0, err
+			}
+			c.roots[key] = c.builder.Import(paths)
+			c.count(c.roots[key])
+		}
+		roots[i] = c.roots[key]
 	}
-	return record.Build{Recipe: recipeText, Members: numbers}, record.OriginOf(recipeText, ids)
+	root := c.builder.Union(roots...)
+	if _, err := c.builder.Set(0); err != nil { // after which it would make no more nodes
+		*c = *NewMembers(c.view)
+		return 0, err
+	}
+	c.count(root)
+	if c.room == 0 {
+		c.room = max(edgesKept, 2*c.edges)
+	}
+	return root, nil
+}
+
+// count adds the edges of the new nodes, which a root comes after.
+func (c *Members) count(root pathset.NodeID) {
+	for ; c.counted < root; c.counted++ {
+		c.edges += len(c.builder.Node(c.counted + 1).Edges)
+	}
 }
 
 // trimmed returns what a version of r's i-th member gives to r.
 func (c *Members) trimmed(ctx context.Context, r recipe.Recipe, i int, v *record.Version) (*pathset.Set, error) {
-	var err error
-	whole := trimKey{root: v.Root}
-	if c.paths[whole] == nil {
-		if c.paths[whole], err = c.view.Load(ctx, *v); err != nil {
-			return nil, err
-		}
+	paths, err := c.view.Load(ctx, *v)
+	if err != nil {
+		return nil, err
 	}
-	key := trimKey{v.Root, strings.Join(r.Exclude, "\n")}
-	if c.paths[key] == nil {
-		c.paths[key], err = r.Trim(r.Members[i], c.paths[whole])
-	}
-	return c.paths[key], err
-}
-
-func (c *Members) minus(a, b *pathset.Set) *pathset.Set {
-	key := [2]pathset.Hash{a.Hash(), b.Hash()}
-	if c.parts[key] == nil {
-		c.parts[key] = a.Minus(b)
-	}
-	return c.parts[key]
+	return r.Trim(r.Members[i], paths)
 }

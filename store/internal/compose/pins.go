@@ -77,11 +77,7 @@ func (c *Members) losers(
 	if slices.EqualFunc(was, taken, func(a, b *record.Version) bool { return a.Root == b.Root }) {
 		return nil, nil
 	}
-	derivation, err := c.FromScratch(ctx, r, taken)
-	if err != nil {
-		return nil, err
-	}
-	given, err := derivation.Apply(nil)
+	given, err := c.Paths(ctx, r, taken)
 	if err != nil {
 		return nil, err
 	}

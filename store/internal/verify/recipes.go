@@ -6,7 +6,7 @@ import (
 	"errors"
 	"slices"
 
-	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/pathset"
 	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
@@ -36,18 +36,15 @@ func (c *verifier) checkRecipes(ctx context.Context) error {
 		byName[r.Name] = &c.rests[i]
 	}
 	cache, done := compose.NewMembers(c.view), 0
-	start := func(check recipeCheck) (pipeline.Job[error], error) {
-		c.Progress("checking recipes", done, len(checks))
-		done++
-		return c.start(ctx, cache, check)
-	}
 	for batch := range slices.Chunk(checks, checksPerBatch) {
 		batch, err := c.prepare(ctx, batch, byName)
 		if err != nil {
 			return err
 		}
-		for damage, err := range pipeline.Run(ctx, batch, start) {
-			if err := cmp.Or(err, c.note(damage)); err != nil {
+		for _, check := range batch {
+			c.Progress("checking recipes", done, len(checks))
+			done++
+			if err := cmp.Or(ctx.Err(), c.note(c.checkRecipe(ctx, cache, check))); err != nil {
 				return err
 			}
 		}
@@ -154,29 +151,23 @@ func (check *recipeCheck) numberOf(m recipe.Member, recorded int, member *rest) 
 	return number, nil
 }
 
-// start loads the members of a check, and returns the job of uniting them, which gives the damage.
-func (c *verifier) start(ctx context.Context, cache *compose.Members, check recipeCheck) (pipeline.Job[error], error) {
-	if _, _, err := cache.Recorded(ctx, *check.version); err != nil {
-		return nil, c.note(err)
+// checkRecipe unites the members of a check, and compares the result with its version.
+func (c *verifier) checkRecipe(ctx context.Context, cache *compose.Members, check recipeCheck) error {
+	if _, _, err := compose.Recorded(ctx, c.view, *check.version); err != nil {
+		return err
 	}
 	members, err := c.view.Versions(ctx, check.members...)
 	if err != nil {
-		return nil, c.note(err)
+		return err
 	}
-	derivation, err := cache.FromScratch(ctx, check.recipe, members)
-	if errors.Is(err, recipe.ErrOverlap) {
-		err = record.Damaged("%s: %v", check.version, err)
+	hash, err := cache.Hash(ctx, check.recipe, members)
+	switch {
+	case errors.Is(err, recipe.ErrOverlap):
+		return record.Damaged("%s: %v", check.version, err)
+	case errors.Is(err, pathset.ErrTooManyPaths), err == nil && hash != check.version.Root:
+		return check.errOtherPaths()
 	}
-	if err != nil {
-		return nil, c.note(err)
-	}
-	return func() (damage, _ error) {
-		paths, err := derivation.Apply(nil)
-		if err == nil && paths.Hash() == check.version.Root {
-			return nil, nil
-		}
-		return check.errOtherPaths(), nil
-	}, nil
+	return err
 }
 
 func (check *recipeCheck) errOtherPaths() error {
