@@ -101,11 +101,9 @@ func (s *Store) HashUnder(ctx context.Context, versions []Version, path string) 
 	}
 	hashes := slices.Repeat([]pathset.Hash{new(pathset.Set).Hash()}, len(versions))
 	for i, place := range places {
-		paths, err := loaded.Set(i)
-		if err != nil {
+		if hashes[place], err = loaded.Hash(i); err != nil {
 			return nil, err
 		}
-		hashes[place] = paths.Hash()
 	}
 	return hashes, nil
 }

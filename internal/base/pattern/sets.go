@@ -36,7 +36,16 @@ func (p Pattern) Overlap(s *pathset.Set) (path string, ok bool) {
 }
 
 // CountInside returns how many paths of s are inside p.
-func (p Pattern) CountInside(s *pathset.Set) int {
+func (p Pattern) CountInside(s *pathset.Set) int { return p.CountBelow(s, s.Root()) }
+
+// A DAG is the nodes of one set, or of many.
+type DAG interface {
+	Node(pathset.NodeID) pathset.Node
+	NodeLen(pathset.NodeID) int
+}
+
+// CountBelow is like CountInside, for the set at a root.
+func (p Pattern) CountBelow(s DAG, root pathset.NodeID) int {
 	counts := map[visit]int{}
 	var count func(at visit) int
 	count = func(at visit) int {
@@ -56,7 +65,7 @@ func (p Pattern) CountInside(s *pathset.Set) int {
 		}
 		return total
 	}
-	return count(visit{s.Root(), 0})
+	return count(visit{root, 0})
 }
 
 // Without returns s less the paths that are inside p.

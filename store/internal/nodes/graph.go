@@ -11,67 +11,6 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// A bodyCache reads each node's body once. It keeps bodies as they are stored,
-// with their copies unexpanded, so its size follows the size of the storage.
-type bodyCache struct {
-	src    record.NodeSource
-	bodies map[pathset.NodeID]parsedBody
-}
-
-type parsedBody struct {
-	record.Body
-	err error
-}
-
-func newBodyCache(src record.NodeSource) *bodyCache {
-	return &bodyCache{src, map[pathset.NodeID]parsedBody{}}
-}
-
-// fetch reads the given nodes and then their bases: two batches at most, since
-// only a base's literals are ever needed.
-func (c *bodyCache) fetch(ctx context.Context, ids []pathset.NodeID) error {
-	if err := c.fetchBodies(ctx, ids); err != nil {
-		return err
-	}
-	var bases []pathset.NodeID
-	for _, id := range ids {
-		for _, run := range c.bodies[id].Copies {
-			bases = append(bases, run.Base)
-		}
-	}
-	return c.fetchBodies(ctx, bases)
-}
-
-func (c *bodyCache) fetchBodies(ctx context.Context, ids []pathset.NodeID) error {
-	return c.src.Bodies(ctx, absent(ids, c.bodies), func(id pathset.NodeID, data []byte) {
-		body, err := record.DecodeBody(id, data)
-		c.bodies[id] = parsedBody{body, err}
-	})
-}
-
-// absent returns the distinct ids that are not keys of have, in order.
-func absent[ID ~int, V any](ids []ID, have map[ID]V) (missing []ID) {
-	for _, id := range ids {
-		if _, ok := have[id]; !ok {
-			missing = append(missing, id)
-		}
-	}
-	slices.Sort(missing)
-	return slices.Compact(missing)
-}
-
-// edges returns the edges of a fetched node.
-func (c *bodyCache) edges(id pathset.NodeID) ([]record.Origin, error) {
-	body, ok := c.bodies[id]
-	if !ok {
-		return nil, record.Damaged("node %d is missing", id)
-	}
-	if body.err != nil {
-		return nil, body.err
-	}
-	return body.Expand(id, func(base pathset.NodeID) []record.Edge { return c.bodies[base].Literals })
-}
-
 // A Graph reads stored nodes with their words, each once. It is for one goroutine.
 type Graph struct {
 	*bodyCache
@@ -89,39 +28,65 @@ func (g *Graph) Fetch(ctx context.Context, ids []pathset.NodeID) error {
 	if err := g.fetch(ctx, ids); err != nil {
 		return err
 	}
-	var words []record.WordID
-	wanted := map[record.WordID]bool{}
+	if err := g.spell(ctx, append(g.basesOf(ids), ids...)); err != nil {
+		return err
+	}
 	for _, id := range ids {
-		edges, _ := g.edges(id) // Node reports it, for that node alone
-		for _, e := range edges {
-			if _, ok := g.words[e.Word]; !ok && !wanted[e.Word] {
-				wanted[e.Word] = true
+		if body := g.body(id); body.parts == nil && body.err == nil {
+			body.parts, body.err = g.partsOf(id)
+		}
+	}
+	return nil
+}
+
+// spell gives the literals of fetched nodes their words.
+func (g *Graph) spell(ctx context.Context, ids []pathset.NodeID) error {
+	var unspelt []*parsedBody
+	var words []record.WordID
+	for _, id := range distinct(ids) {
+		if body := g.body(id); body.spelt == nil {
+			unspelt = append(unspelt, body)
+			for _, e := range body.Literals {
 				words = append(words, e.Word)
 			}
 		}
 	}
-	slices.Sort(words)
-	return g.src.Words(ctx, words, func(id record.WordID, word string) { g.words[id] = word })
+	err := g.src.Words(ctx, absent(words, g.words), func(id record.WordID, word string) { g.words[id] = word })
+	if err != nil {
+		return err
+	}
+	for _, body := range unspelt {
+		body.spelt = make([]pathset.Edge, len(body.Literals))
+		for i, e := range body.Literals {
+			body.spelt[i] = pathset.Edge{Word: g.words[e.Word], Child: e.Child}
+		}
+	}
+	return nil
 }
 
-// Node returns a fetched node. Its children are stored ids.
-func (g *Graph) Node(id pathset.NodeID) (pathset.Node, error) {
-	edges, err := g.edges(id)
-	if err != nil {
-		return pathset.Node{}, err
-	}
-	n := pathset.Node{End: g.bodies[id].End, Edges: make([]pathset.Edge, len(edges))}
-	previous := ""
-	for i, e := range edges {
-		word := g.words[e.Word]
-		if word <= previous {
-			err := record.Damaged("node %d has word %d (%.80q), which is missing or out of order", id, e.Word, word)
-			return pathset.Node{}, err
+// partsOf returns the runs of a node's edges, once its own literals and its bases' are spelt.
+func (g *Graph) partsOf(id pathset.NodeID) ([][]pathset.Edge, error) {
+	runs, err := g.runs(id)
+	parts, previous := make([][]pathset.Edge, len(runs)), ""
+	for i, run := range runs {
+		parts[i] = g.bodies[run.Node].spelt[run.Start:run.End]
+		for _, e := range parts[i] {
+			if e.Word <= previous {
+				return nil, record.Damaged("node %d has a word (%.80q) that is missing or out of order", id, e.Word)
+			}
+			previous = e.Word
 		}
-		n.Edges[i] = pathset.Edge{Word: word, Child: e.Child}
-		previous = word
 	}
-	return n, nil
+	return parts, err
+}
+
+// Node returns a fetched node. Its children are stored ids, and its edges are shared.
+func (g *Graph) Node(id pathset.NodeID) (pathset.Node, error) {
+	body := g.body(id)
+	if len(body.parts) == 1 {
+		return pathset.Node{End: body.End, Edges: body.parts[0]}, nil
+	}
+	return pathset.Node{End: body.End, Edges: slices.Concat(body.parts...)}, body.err
 }
 
 // Read fetches and returns nodes.
@@ -136,6 +101,38 @@ func (g *Graph) Read(ctx context.Context, ids []pathset.NodeID) (nodes []pathset
 		}
 	}
 	return nodes, nil
+}
+
+// Reach fetches all nodes at or below some, and returns their ids in order, which is children
+// first. It goes no further at a damaged one, which Node reports.
+func (g *Graph) Reach(ctx context.Context, roots []pathset.NodeID) (all []pathset.NodeID, _ error) {
+	isMet := map[pathset.NodeID]bool{}
+	meet := func(id pathset.NodeID) {
+		if !isMet[id] {
+			isMet[id] = true
+			all = append(all, id)
+		}
+	}
+	for _, id := range roots {
+		meet(id)
+	}
+	for done := 0; done < len(all); {
+		level := all[done:]
+		done = len(all)
+		if err := g.fetch(ctx, level); err != nil {
+			return nil, err
+		}
+		for _, id := range level {
+			runs, _ := g.runs(id)
+			for _, run := range runs {
+				for _, e := range g.bodies[run.Node].Literals[run.Start:run.End] {
+					meet(e.Child)
+				}
+			}
+		}
+	}
+	slices.Sort(all)
+	return all, g.Fetch(ctx, all)
 }
 
 // Roots returns the root node of each version.

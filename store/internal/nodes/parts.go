@@ -39,8 +39,13 @@ func Granting(requests ...string) Route {
 		}
 	}
 	return Route{len(words), func(n pathset.Node, depth int) pathset.Node {
-		isAside := func(e pathset.Edge) bool { return depth == len(words) || !words[depth][e.Word] && e.Word[0] != '$' }
-		return pathset.Node{End: n.End, Edges: slices.DeleteFunc(n.Edges, isAside)}
+		kept := pathset.Node{End: n.End}
+		for _, e := range n.Edges {
+			if depth < len(words) && (e.Word[0] == '$' || words[depth][e.Word]) {
+				kept.Edges = append(kept.Edges, e)
+			}
+		}
+		return kept
 	}}
 }
 
@@ -71,12 +76,22 @@ func (p *Parts) Set(i int) (*pathset.Set, error) {
 	if p.last == nil || p.lastID != p.roots[i] {
 		s, err := p.builder.Set(p.roots[i])
 		if err != nil {
-			return nil, record.Damaged("the stored nodes are no valid set: %v", err)
+			return nil, errInvalid(err)
 		}
 		p.last, p.lastID = s, p.roots[i]
 	}
 	return p.last, nil
 }
+
+// Hash returns the hash of that part. It hashes each node once for all versions.
+func (p *Parts) Hash(i int) (pathset.Hash, error) {
+	if _, err := p.builder.Set(0); err != nil {
+		return pathset.Hash{}, errInvalid(err)
+	}
+	return p.builder.NodeHash(p.roots[i]), nil
+}
+
+func errInvalid(err error) error { return record.Damaged("the stored nodes are no valid set: %v", err) }
 
 // Parts loads the same part of each version.
 func (g *Graph) Parts(ctx context.Context, versions []record.Version, along Route) (*Parts, error) {
@@ -112,8 +127,7 @@ func (g *Graph) gather(ctx context.Context, roots []pathset.NodeID, along Route)
 				next = append(next, e.Child)
 			}
 		}
-		slices.Sort(next)
-		level = slices.Compact(next)
+		level = distinct(next)
 	}
 	return assemble(nodes, roots, end), nil
 }
@@ -124,10 +138,11 @@ func assemble(nodes map[visit]pathset.Node, roots []pathset.NodeID, maxDepth int
 	var add func(visit) pathset.NodeID
 	add = func(at visit) pathset.NodeID {
 		if n, ok := nodes[at]; ok {
-			for i, e := range n.Edges {
-				n.Edges[i].Child = add(visit{e.Child, min(at.depth+1, maxDepth)})
+			edges := slices.Clone(n.Edges)
+			for i, e := range edges {
+				edges[i].Child = add(visit{e.Child, min(at.depth+1, maxDepth)})
 			}
-			ids[at] = p.builder.Add(n.End, n.Edges)
+			ids[at] = p.builder.Add(n.End, edges)
 			delete(nodes, at)
 		}
 		return ids[at]

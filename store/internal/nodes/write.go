@@ -151,7 +151,7 @@ func (w *writer) store(ctx context.Context) error {
 		}
 		body := record.NewBody(n.end, edges)
 		if len(w.deltas) > 1 { // it may be a later delta's model
-			w.bodies.bodies[id] = parsedBody{Body: body}
+			w.bodies.bodies[id] = &parsedBody{Body: body}
 		}
 		nodes[i] = record.Node{ID: id, Hash: n.hash, Body: body.Encode(id)}
 	}

@@ -83,29 +83,32 @@ func (b *Body) addLiterals(edges []Origin) {
 	}
 }
 
-// Expand returns the edges of b, which is the body of self. Literals returns
-// the literal edges of a base.
-func (b Body) Expand(self pathset.NodeID, literals func(pathset.NodeID) []Edge) ([]Origin, error) {
-	total := len(b.Literals)
+// A Run is the literals of a node from Start up to End.
+type Run struct {
+	Node       pathset.NodeID
+	Start, End int
+}
+
+// Runs returns where the edges of b, which is the body of self, are literal. Literals returns
+// how many a base has.
+func (b Body) Runs(self pathset.NodeID, literals func(pathset.NodeID) int) ([]Run, error) {
+	runs := make([]Run, 0, 2*len(b.Copies)+1)
+	edges, done := len(b.Literals), 0
+	ownUpTo := func(end int) {
+		if done < end {
+			runs, done = append(runs, Run{self, done, end}), end
+		}
+	}
 	for _, c := range b.Copies {
-		total += c.Count
-		if c.Start+c.Count > len(literals(c.Base)) || total > pathset.MaxPaths {
+		edges += c.Count
+		if c.Start+c.Count > literals(c.Base) || edges > pathset.MaxPaths {
 			return nil, Damaged("node %d copies edges that node %d does not have", self, c.Base)
 		}
+		ownUpTo(c.After)
+		runs = append(runs, Run{c.Base, c.Start, c.Start + c.Count})
 	}
-	edges, done := make([]Origin, 0, total), 0
-	run := func(base pathset.NodeID, from []Edge, start, end int) {
-		for i := start; i < end; i++ {
-			edges = append(edges, Origin{from[i], base, i})
-		}
-	}
-	for _, c := range b.Copies {
-		run(self, b.Literals, done, c.After)
-		run(c.Base, literals(c.Base), c.Start, c.Start+c.Count)
-		done = c.After
-	}
-	run(self, b.Literals, done, len(b.Literals))
-	return edges, nil
+	ownUpTo(len(b.Literals))
+	return runs, nil
 }
 
 // Encode returns the stored form of b as the body of self. docs/bundle.md

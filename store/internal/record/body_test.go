@@ -24,7 +24,13 @@ func TestEditedBodiesExpandToTheirEdges(t *testing.T) {
 			if bodies[self] = body; err != nil {
 				t.Fatal(err)
 			}
-			got, err := body.Expand(self, func(base pathset.NodeID) []Edge { return bodies[base].Literals })
+			runs, err := body.Runs(self, func(base pathset.NodeID) int { return len(bodies[base].Literals) })
+			var got []Origin
+			for _, run := range runs {
+				for i := run.Start; i < run.End; i++ {
+					got = append(got, Origin{bodies[run.Node].Literals[i], run.Node, i})
+				}
+			}
 			if err != nil || body.End != end ||
 				!slices.EqualFunc(got, edges, func(a, b Origin) bool { return a.Edge == b.Edge }) {
 				t.Fatalf("node %d expands to %v (%v), want %v", self, got, err, edges)
@@ -63,8 +69,13 @@ func FuzzDecodeBody(f *testing.F) {
 		if again := body.Encode(100); !slices.Equal(again, data) {
 			t.Fatalf("%x comes back as %x", data, again)
 		}
-		edges, _ := body.Expand(100, func(pathset.NodeID) []Edge { return slices.Repeat([]Edge{{1, 1}}, 10) })
-		for _, e := range edges {
+		runs, _ := body.Runs(100, func(pathset.NodeID) int { return 10 })
+		for _, run := range runs {
+			if run.Node != 100 && (run.Node < 1 || run.Node > 100 || run.End > 10) {
+				t.Fatalf("no base has the run %+v", run)
+			}
+		}
+		for _, e := range body.Literals {
 			if e.Child < 1 || e.Child >= 100 {
 				t.Fatalf("the child %d could make a cycle", e.Child)
 			}

@@ -139,9 +139,13 @@ func (r Reader) Builds(ctx context.Context, versions []record.Version, found fun
 		key             record.Key
 		recipe, members pathset.Hash
 	}
-	spans := make([]record.Span, len(versions))
-	for i, v := range versions {
-		spans[i] = record.Span{Set: v.Set, First: v.Number, Last: v.Number}
+	var spans []record.Span
+	for _, v := range versions {
+		if last := len(spans) - 1; last >= 0 && spans[last].Set == v.Set && spans[last].Last+1 == v.Number {
+			spans[last].Last++
+		} else {
+			spans = append(spans, record.Span{Set: v.Set, First: v.Number, Last: v.Number})
+		}
 	}
 	var next row
 	var rows []row

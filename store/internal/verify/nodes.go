@@ -2,7 +2,6 @@ package verify
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"example.com/registry/internal/base/hint"
@@ -57,30 +56,11 @@ func (c *verifier) reachedNodes(ctx context.Context, g *nodes.Graph) ([]pathset.
 	for _, v := range c.unknownVersions() {
 		versions = append(versions, *v)
 	}
-	level, err := g.Roots(ctx, versions...)
+	roots, err := g.Roots(ctx, versions...)
 	if err != nil {
 		return nil, err
 	}
-	reached := map[pathset.NodeID]bool{}
-	for len(level) > 0 {
-		if err := g.Fetch(ctx, level); err != nil {
-			return nil, err
-		}
-		var next []pathset.NodeID
-		for _, id := range level {
-			if reached[id] {
-				continue
-			}
-			reached[id] = true
-			n, _ := g.Node(id) // judgeNode reports it
-			for _, e := range n.Edges {
-				next = append(next, e.Child)
-			}
-		}
-		slices.Sort(next)
-		level = slices.Compact(next)
-	}
-	return slices.Sorted(maps.Keys(reached)), nil
+	return g.Reach(ctx, roots)
 }
 
 // rehash judges fetched nodes, whose children are among them or in hashes, and adds them to that.
