@@ -70,10 +70,11 @@ func Take(ctx context.Context, s *store.Store) (Checkpoint, error) {
 		return nil, err
 	}
 	histories, err := all.Histories(ctx)
-	if err != nil {
-		return nil, err
-	}
-	var pins Checkpoint
+	return Of(histories), err
+}
+
+// Of returns the checkpoint of the histories of all sets.
+func Of(histories []store.History) (pins Checkpoint) {
 	for _, h := range histories {
 		start := len(pins)
 		for c, ids := range chains(h) {
@@ -83,7 +84,7 @@ func Take(ctx context.Context, s *store.Store) (Checkpoint, error) {
 			return cmp.Or(strings.Compare(a.name, b.name), strings.Compare(b.kind, a.kind))
 		})
 	}
-	return pins, nil
+	return pins
 }
 
 // String returns the text, which is the same for the same history.

@@ -32,8 +32,10 @@ type grantedPaths struct {
 	ended *pathset.Set
 }
 
+type lazyPaths func() (*pathset.Set, error)
+
 // step takes the set's next change, after which it has the paths now.
-func (x *exposures) step(e *contract.Event, access diff.Access, removed, now *pathset.Set) error {
+func (x *exposures) step(e *contract.Event, access diff.Access, removed *pathset.Set, now lazyPaths) error {
 	if removed.Len() > 0 && x.open != nil {
 		x.hasLost = true
 		lost, err := x.lost(access.Narrowed, removed, now)
@@ -51,10 +53,14 @@ func (x *exposures) step(e *contract.Event, access diff.Access, removed, now *pa
 }
 
 // lost returns the paths, removed now or earlier, whose access a step has taken away.
-func (x *exposures) lost(narrowed, removed, now *pathset.Set) (lost *pathset.Set, err error) {
+func (x *exposures) lost(narrowed, removed *pathset.Set, now lazyPaths) (lost *pathset.Set, err error) {
 	lost, x.covered = narrowed, cmp.Or(x.covered, new(pathset.Set))
 	if narrowed.Len() > 0 && x.covered.Len() > 0 {
-		uncovered, err := diff.Sets(now, x.covered).Access()
+		paths, err := now()
+		if err != nil {
+			return nil, err
+		}
+		uncovered, err := diff.Sets(paths, x.covered).Access()
 		if err != nil {
 			return nil, err
 		}
@@ -110,7 +116,7 @@ func (x *exposures) endOf(granted *contract.Event, path string) *contract.Event 
 }
 
 // countTransient returns how many paths have widened access, and are not among those at the end.
-func (x *exposures) countTransient(end *pathset.Set) (int, error) {
+func (x *exposures) countTransient(end lazyPaths) (int, error) {
 	if !x.hasLost {
 		return 0, nil
 	}
@@ -122,5 +128,9 @@ func (x *exposures) countTransient(end *pathset.Set) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return all.Minus(end).Len(), nil
+	paths, err := end()
+	if err != nil {
+		return 0, err
+	}
+	return all.Minus(paths).Len(), nil
 }

@@ -9,7 +9,7 @@ import (
 // fold puts each rebuilt version under the event that set it off, which was recorded
 // with it. If that is not in the audit, versions that were rebuilt together are
 // put under the first of them.
-func fold(events []*contract.Event, audits []*setAudit) {
+func fold(events []*contract.Event, causes map[*contract.Event][]cause) {
 	type key struct {
 		cause
 		moment
@@ -19,11 +19,9 @@ func fold(events []*contract.Event, audits []*setAudit) {
 		byKey[key{cause{e.Name(), e.Version}, momentOf(e)}] = e
 	}
 	direct := map[*contract.Event]*contract.Event{}
-	for _, t := range audits {
-		for e, causes := range t.causes {
-			for _, c := range causes {
-				direct[e] = cmp.Or(direct[e], byKey[key{c, momentOf(e)}])
-			}
+	for e := range causes {
+		for _, c := range causes[e] {
+			direct[e] = cmp.Or(direct[e], byKey[key{c, momentOf(e)}])
 		}
 	}
 	leaders := map[key]*contract.Event{}

@@ -11,7 +11,7 @@ import (
 func (t *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	first, last := steps[0], steps[len(steps)-1]
 	t.net = &contract.NetChange{
-		Set: first.Set, Old: first.Previous, New: last.Version, Rebuilt: true,
+		Set: first.Set, Old: first.Previous, New: last.Version,
 		Added: first.Added, Removed: first.Removed, Widened: first.Widened, Narrowed: first.Narrowed,
 	}
 	for _, m := range t.history.Retirements {
@@ -23,7 +23,6 @@ func (t *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 		t.net.Course = append(t.net.Course, contract.Describe(t.version(first.Previous)))
 	}
 	for _, e := range steps {
-		t.net.Rebuilt = t.net.Rebuilt && e.Rebuilt
 		if e.Version > 0 {
 			t.net.Course = append(t.net.Course, contract.Describe(t.version(e.Version)))
 		}
@@ -31,12 +30,12 @@ func (t *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	if len(steps) == 1 {
 		return nil
 	}
-	d, err := t.compare(ctx, first.Previous, last.Version)
+	d, access, err := t.compare(ctx, first.Previous, last.Version)
 	if err != nil {
 		return fmt.Errorf("%s: %w", first.Set, err)
 	}
-	t.net.Added, t.net.Removed = d.Added.Len(), d.Removed.Len()
-	t.net.Widened, t.net.Narrowed = d.Widened.Len(), d.Narrowed.Len()
-	t.net.Transient, err = t.exposures.countTransient(t.recent[last.Version])
+	t.net.Added, t.net.Removed = d.Added().Len(), d.Removed().Len()
+	t.net.Widened, t.net.Narrowed = access.Widened.Len(), access.Narrowed.Len()
+	t.net.Transient, err = t.exposures.countTransient(t.pathsOf(last.Version))
 	return err
 }

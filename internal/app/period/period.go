@@ -5,6 +5,7 @@
 package period
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -13,9 +14,9 @@ import (
 
 	"example.com/registry/internal/app/checkpoint"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
@@ -48,77 +49,95 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 		return nil, hint.New("the period starts in the future", "check the year of --since")
 	}
 	s = s.Snapshot() // so that the checkpoint pins just what the report has
-	histories, leftOut, err := o.histories(ctx, s)
+	all, err := s.Catalog(ctx, "", store.WithRetired)
 	if err != nil {
 		return nil, err
 	}
-	audits, err := o.prepare(ctx, s, histories)
+	histories, err := all.Histories(ctx)
 	if err != nil {
 		return nil, err
 	}
-	done := 0
-	follow := func(t *setAudit, paths load.Loader) (*setAudit, error) {
-		t.load = paths
-		return t, t.follow(ctx)
-	}
-	for _, err := range load.Map(ctx, s, audits, (*setAudit).neededVersions, follow) {
-		if err != nil {
-			return nil, err
-		}
-		done++
-		o.Progress("auditing sets", done, len(audits))
-	}
-	pins, err := checkpoint.Take(ctx, s)
+	selected, leftOut, err := o.selected(histories)
 	if err != nil {
 		return nil, err
 	}
-	a := o.summarise(audits)
-	a.Checkpoint, a.LeftOut = pins.String(), contract.List(leftOut)
+	audits, err := o.prepare(ctx, s, selected)
+	if err != nil {
+		return nil, err
+	}
+	awaitCauses := pipeline.Launch(func() (map[*contract.Event][]cause, error) { return findCauses(ctx, s, audits) })
+	errFollowing := o.followAll(ctx, s, audits)
+	causes, err := awaitCauses()
+	if err := cmp.Or(errFollowing, err); err != nil {
+		return nil, err
+	}
+	a := o.summarise(audits, causes)
+	a.Checkpoint, a.LeftOut = checkpoint.Of(histories).String(), contract.List(leftOut)
 	return a, o.listTakenBack(ctx, s, audits, a)
 }
 
-// recipesPerBatch bounds the recipes that are spelt out at once.
-const recipesPerBatch = 8192
+// nodesPerPool bounds the nodes in memory to about 100 MB, unless one set's period has more.
+const nodesPerPool = 500_000
 
-// prepare finds the events of each selected set, and reads the recipes that measuring them needs.
+// followAll follows the audits on all cores, as many at a time as one pool has room for.
+func (o Options) followAll(ctx context.Context, s *store.Store, audits []*setAudit) error {
+	for done := 0; done < len(audits); {
+		end := done
+		var needed [][]store.Version
+		for nodes := 0; end < len(audits) && nodes < nodesPerPool; end++ {
+			versions := audits[end].neededVersions()
+			needed = append(needed, versions)
+			nodes += mostNodes(versions)
+		}
+		pool, err := s.Pool(ctx, slices.Concat(needed...))
+		if err != nil {
+			return err
+		}
+		follow := func(t *setAudit) (*setAudit, error) { return t, t.follow(ctx, pool) }
+		for _, err := range pipeline.Map(ctx, audits[done:end], follow) {
+			if err != nil {
+				return err
+			}
+			done++
+			o.Progress("auditing sets", done, len(audits))
+		}
+	}
+	return nil
+}
+
+// mostNodes returns how many distinct nodes some versions of one set can have.
+func mostNodes(versions []store.Version) (nodes int) {
+	for i, v := range versions {
+		if i > 0 && v.Number == versions[i-1].Number+1 {
+			nodes += v.NewNodes
+		} else {
+			nodes += v.Nodes
+		}
+	}
+	return nodes
+}
+
+// prepare finds the events of each selected set.
 func (o Options) prepare(ctx context.Context, s *store.Store, histories []store.History) (audits []*setAudit, _ error) {
-	tag := o.Selection.Tag()
 	writes, err := readWrites(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	var needed []store.Version
 	for _, h := range histories {
-		t := &setAudit{Options: o, store: s, history: h, tag: tag, writes: writes}
+		t := &setAudit{Options: o, history: h, tag: o.Selection.Tag(), writes: writes}
 		t.findEvents()
-		audits, needed = append(audits, t), append(needed, t.neededVersions()...)
-	}
-	if tag != "" {
-		return audits, nil
-	}
-	for some := range slices.Chunk(needed, recipesPerBatch) {
-		if _, err := s.Recipes(ctx, some); err != nil {
-			return nil, err
-		}
+		audits = append(audits, t)
 	}
 	return audits, nil
 }
 
-// histories returns those of the selected sets, and the sets that never had the tag.
-func (o Options) histories(ctx context.Context, s *store.Store) (selected []store.History, untagged []string, _ error) {
+// selected returns the histories of the selected sets, and the sets that never had the tag.
+func (o Options) selected(histories []store.History) (selected []store.History, untagged []string, _ error) {
 	const advice = "give NAME or NAME@TAG, where the name may hold * and ?"
 	if !o.Selection.Follows() {
 		return nil, nil, hint.New(o.Selection.String()+" names versions, and an audit is of a period", advice)
 	}
 	tag := o.Selection.Tag()
-	all, err := s.Catalog(ctx, "", store.WithRetired)
-	if err != nil {
-		return nil, nil, err
-	}
-	histories, err := all.Histories(ctx) // which the checkpoint needs too
-	if err != nil {
-		return nil, nil, err
-	}
 	for _, h := range histories {
 		if !o.Selection.Matches(h.Set) {
 			continue

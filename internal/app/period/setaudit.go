@@ -7,10 +7,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -19,8 +16,7 @@ import (
 // A setAudit is what happened to one set in the period.
 type setAudit struct {
 	Options
-	store   *store.Store
-	load    load.Loader
+	pool    store.Pool
 	history store.History
 	tag     string // that its course follows, or ""
 
@@ -31,14 +27,6 @@ type setAudit struct {
 	net       *contract.NetChange // nil if the course has no step
 	grants    []contract.Grant    // the broadest of each step
 	exposures exposures
-	causes    map[*contract.Event][]cause
-	recent    map[int]*pathset.Set // the versions that were loaded last
-}
-
-// A cause is a member's new version, which the event of that name has brought.
-type cause struct {
-	event   string
-	version int
 }
 
 // findEvents needs only the history.
@@ -58,7 +46,7 @@ func (t *setAudit) findEvents() {
 	t.events = append(t.events, t.moveEvents(contract.RetireEvent, "", t.history.Retirements)...)
 }
 
-// neededVersions returns those that follow will load, each once.
+// neededVersions returns those that follow will compare, each once.
 func (t *setAudit) neededVersions() (versions []store.Version) {
 	isListed := map[int]bool{0: true}
 	for _, e := range t.events {
@@ -73,9 +61,9 @@ func (t *setAudit) neededVersions() (versions []store.Version) {
 }
 
 // follow measures the set's events, and finds its exposures and its net change.
-func (t *setAudit) follow(ctx context.Context) error {
-	defer func() { t.recent, t.exposures.open = nil, nil }()
-	t.causes = map[*contract.Event][]cause{}
+func (t *setAudit) follow(ctx context.Context, pool store.Pool) error {
+	t.pool = pool
+	defer func() { t.pool, t.exposures.open = store.Pool{}, nil }()
 	for i, e := range t.events {
 		if e.Kind == contract.RetireEvent {
 			break
@@ -145,77 +133,51 @@ func (t *setAudit) version(number int) store.Version {
 
 const adviceOnAccess = "audit the other sets, or periods without this event; compare it with diff --under"
 
-// compare diffs two versions. It keeps both loaded, since the next step starts from one.
-func (t *setAudit) compare(ctx context.Context, before, after int) (_ *plan.Delta, err error) {
-	loaded := map[int]*pathset.Set{}
-	for _, number := range []int{before, after} {
-		loaded[number] = t.recent[number]
-		if loaded[number] == nil {
-			if loaded[number], err = t.load(t.version(number)); err != nil {
-				return nil, err
-			}
-		}
-	}
-	t.recent = loaded
-	differ := plan.Differ{Detail: plan.Access}
-	delta, err := differ.WorkOut(diff.Sets(loaded[before], loaded[after]), false)
+func (t *setAudit) compare(ctx context.Context, before, after int) (*diff.Diff, diff.Access, error) {
+	d, err := t.pool.Diff(t.version(before), t.version(after))
 	if err != nil {
-		return nil, err
+		return nil, diff.Access{}, err
 	}
-	return delta, cmp.Or(ctx.Err(), hint.Add(delta.Undetermined, adviceOnAccess))
+	access, err := d.Access()
+	return d, access, cmp.Or(ctx.Err(), hint.Add(err, adviceOnAccess))
+}
+
+// pathsOf puts off spelling a version out, which few steps need.
+func (t *setAudit) pathsOf(number int) lazyPaths {
+	return func() (*pathset.Set, error) {
+		all, err := t.pool.Diff(store.Version{}, t.version(number))
+		if err != nil {
+			return nil, err
+		}
+		return all.Added(), nil
+	}
 }
 
 // measure fills in an event's counts.
 func (t *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) error {
-	d, err := t.compare(ctx, e.Previous, e.Version)
+	d, access, err := t.compare(ctx, e.Previous, e.Version)
 	if err != nil {
 		return err
 	}
 	if isStep {
-		if err := t.exposures.step(e, d.Access, d.Removed, t.recent[e.Version]); err != nil {
+		if err := t.exposures.step(e, access, d.Removed(), t.pathsOf(e.Version)); err != nil {
 			return hint.Add(err, adviceOnAccess)
 		}
 	}
-	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
-	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
+	e.Added, e.Removed = d.Added().Len(), d.Removed().Len()
+	e.Widened, e.Narrowed = access.Widened.Len(), access.Narrowed.Len()
 	if isStep && e.Widened > 0 {
-		path := sample.Shortest(d.Widened, 1)[0]
+		path := sample.Shortest(access.Widened, 1)[0]
+		covers, err := t.pool.Count(t.version(e.Previous), path)
+		if err != nil {
+			return err
+		}
 		t.grants = append(t.grants, contract.Grant{
-			Finding: contract.Finding{Path: path, Example: d.Access.Example(path)},
-			Covers:  pattern.Of(path).CountInside(t.recent[e.Previous]),
+			Finding: contract.Finding{Path: path, Example: access.Example(path)},
+			Covers:  covers,
 			Sets:    []string{e.Set},
 			Granted: e,
 		})
-	}
-	if e.Kind != contract.VersionEvent {
-		return nil
-	}
-	return t.findCauses(ctx, e)
-}
-
-// findCauses marks a version that has only followed its members, and notes which.
-func (t *setAudit) findCauses(ctx context.Context, e *contract.Event) error {
-	if !t.version(e.Previous).Composed() || !t.version(e.Version).Composed() {
-		return nil
-	}
-	before, err := t.store.Recipe(ctx, t.version(e.Previous))
-	if err != nil {
-		return err
-	}
-	after, err := t.store.Recipe(ctx, t.version(e.Version))
-	if err != nil {
-		return err
-	}
-	recipe := plan.CompareRecipes(before, after)
-	if e.Rebuilt = !recipe.IsRedefined(); !e.Rebuilt {
-		return nil
-	}
-	for _, m := range recipe.Followed {
-		name := m.Ref // a tag
-		if m.Ref == m.Set {
-			name = fmt.Sprintf("%s@v%d", m.Set, m.New)
-		}
-		t.causes[e] = append(t.causes[e], cause{name, m.New})
 	}
 	return nil
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // summarise puts the audits together.
-func (o Options) summarise(audits []*setAudit) *contract.Audit {
+func (o Options) summarise(audits []*setAudit, causes map[*contract.Event][]cause) *contract.Audit {
 	a := &contract.Audit{
 		Selection: o.Selection.String(), Since: o.Since, Until: o.Until, By: o.By,
 		Events: []*contract.Event{}, Sets: []contract.NetChange{},
@@ -24,11 +24,12 @@ func (o Options) summarise(audits []*setAudit) *contract.Audit {
 		if t.net == nil {
 			a.Unchanged++
 		} else {
+			t.net.Rebuilt = !slices.ContainsFunc(t.events[:t.steps], func(e *contract.Event) bool { return !e.Rebuilt })
 			a.Sets = append(a.Sets, *t.net)
 		}
 	}
 	sortEvents(a.Events)
-	fold(a.Events, audits)
+	fold(a.Events, causes)
 	foldMoves(a.Events)
 	slices.SortStableFunc(a.Sets, func(a, b contract.NetChange) int {
 		return cmp.Or(isLast(a.Rebuilt)-isLast(b.Rebuilt), weight(b)-weight(a))

@@ -74,7 +74,7 @@ func (d *Differ) Watch(c store.Comparison) error {
 		if c.Diff == nil {
 			c.Diff = diff.Sets(c.Before, c.After)
 		}
-		return d.WorkOut(c.Diff, true)
+		return d.workOut(c.Diff, true)
 	})
 	return err
 }
@@ -101,7 +101,7 @@ func (d *Differ) between(e *Entry, oldPaths, newPaths load.Loader) (*Delta, erro
 	key := rootsOf(e)
 	return d.once(key, func() (*Delta, error) {
 		if key == (roots{}) {
-			return d.WorkOut(diff.Sets(new(pathset.Set), new(pathset.Set)), false)
+			return d.workOut(diff.Sets(new(pathset.Set), new(pathset.Set)), false)
 		}
 		before, err := oldPaths(e.Before)
 		if err != nil {
@@ -117,7 +117,7 @@ func (d *Differ) between(e *Entry, oldPaths, newPaths load.Loader) (*Delta, erro
 				return nil, err
 			}
 		}
-		return d.WorkOut(compared, d.isOwn[key])
+		return d.workOut(compared, d.isOwn[key])
 	})
 }
 
@@ -150,8 +150,8 @@ func (d *Differ) account(key roots, delta *Delta) {
 	d.nodes += int(delta.Added.Root() + delta.Removed.Root() + delta.Widened.Root() + delta.Narrowed.Root())
 }
 
-// WorkOut makes a Delta of a diff, and keeps nothing. It has Changes only if a change starts there.
-func (d *Differ) WorkOut(compared *diff.Diff, isOwn bool) (_ *Delta, err error) {
+// workOut makes a Delta of a diff, and keeps nothing. It has Changes only if a change starts there.
+func (d *Differ) workOut(compared *diff.Diff, isOwn bool) (_ *Delta, err error) {
 	delta := new(Delta)
 	if d.Detail >= Access {
 		if delta.Access, err = compared.Access(); errors.Is(err, diff.ErrUndetermined) {

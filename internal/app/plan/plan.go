@@ -109,7 +109,7 @@ func OfEffects(ctx context.Context, d *Differ, s *store.Store, effects []store.E
 // OfDiff is the plan of two versions or files, whose diff may read lazily and is limited to
 // the Differ's pattern already. It needs no Explain.
 func OfDiff(d *Differ, compared *diff.Diff, sides Sides) (*Plan, error) {
-	delta, err := d.WorkOut(compared, true)
+	delta, err := d.workOut(compared, true)
 	entries := []*Entry{{Delta: delta}}
 	return &Plan{Differ: d, Entries: entries, Sets: entries, sides: sides}, err
 }
