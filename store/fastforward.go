@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/mirror"
 	"example.com/registry/store/internal/recipe"
@@ -130,40 +131,49 @@ func (f fastForward) copyVersions(ctx context.Context, s *setState, a mirror.Arr
 		return err
 	}
 
-	lastRecipe := ""
-	for i, v := range missing {
-		f.progress("copying "+a.Here, i, len(missing))
-		added, paths, err := f.read(ctx, v)
+	lastRecipe, done := "", 0
+	start := func(v record.Version) (pipeline.Job[copied], error) { return f.read(ctx, v) }
+	for c, err := range pipeline.Run(ctx, missing, start) {
 		if err != nil {
 			return err
 		}
-		if added.Build.Recipe != lastRecipe {
-			f.noteMembers(added.Build.Recipe)
+		f.progress("copying "+a.Here, done, len(missing))
+		done++
+		if c.Build.Recipe != lastRecipe {
+			f.noteMembers(c.Build.Recipe)
 		}
-		if err := f.batch.AddNodes(ctx, f.batch.Delta(paths, parent)); err != nil {
+		if err := f.batch.AddNodes(ctx, f.batch.Delta(c.paths, parent)); err != nil {
 			return err
 		}
-		added.Set = a.Here
-		if err := f.addVersion(ctx, s, added, paths); err != nil {
+		c.Set = a.Here
+		if err := f.addVersion(ctx, s, c.NewVersion, c.paths); err != nil {
 			return err
 		}
-		parent, lastRecipe = paths, added.Build.Recipe
+		parent, lastRecipe = c.paths, c.Build.Recipe
 	}
 	return nil
 }
 
-// read returns a version of the source, whose content it checks against the verified header.
-func (f fastForward) read(ctx context.Context, v record.Version) (record.NewVersion, *pathset.Set, error) {
+// A copied version has no paths if its blob is all that a dry run needs.
+type copied struct {
+	record.NewVersion
+	paths *pathset.Set
+}
+
+// read reads a version of the source, and returns the job of checking its paths against the verified header.
+func (f fastForward) read(ctx context.Context, v record.Version) (pipeline.Job[copied], error) {
 	content, err := f.contents.Content(ctx, v)
 	if err != nil {
-		return record.NewVersion{}, nil, err
+		return nil, err
 	}
 	build, err := f.headers.Build(ctx, v)
-	if err != nil {
-		return record.NewVersion{}, nil, err
-	}
-	paths, err := content.Paths()
-	return record.NewVersion{Version: v, Blob: content.Blob, Build: build}, paths, err
+	return func() (c copied, err error) {
+		c.NewVersion = record.NewVersion{Version: v, Blob: content.Blob, Build: build}
+		if f.reader.holdsLock || v.Nested > 0 {
+			c.paths, err = content.Paths()
+		}
+		return c, err
+	}, err
 }
 
 func (f fastForward) noteMembers(recipeText string) {
