@@ -64,6 +64,24 @@ func (b *Builder) Node(id NodeID) Node {
 // and does not keep it.
 func (b *Builder) Add(end bool, edges []Edge) NodeID {
 	b.credit += mergesPerEdge * len(edges)
+	if !isFinal(edges) {
+		edges = b.finalize(edges)
+	}
+	return b.intern(Node{end, edges})
+}
+
+// isFinal reports whether edges are in word order, each word once, and none leads to zero.
+func isFinal(edges []Edge) bool {
+	for i, e := range edges {
+		if e.Child == 0 || i > 0 && edges[i-1].Word >= e.Word {
+			return false
+		}
+	}
+	return true
+}
+
+// finalize sorts, merges and drops edges in place, so that they are final.
+func (b *Builder) finalize(edges []Edge) []Edge {
 	if !slices.IsSortedFunc(edges, byWord) {
 		slices.SortFunc(edges, byWord)
 	}
@@ -79,7 +97,7 @@ func (b *Builder) Add(end bool, edges []Edge) NodeID {
 			kept = append(kept, e)
 		}
 	}
-	return b.intern(Node{end, kept})
+	return kept
 }
 
 // intern returns the id of n, whose edges are in their final form.

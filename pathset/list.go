@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"example.com/registry/internal/base/prefix"
 )
 
 // New returns the set of the given paths, which may repeat and come in any
@@ -16,15 +18,15 @@ func New(paths ...string) (*Set, error) {
 			return nil, blame(paths, nil)
 		}
 	}
-	sorted := paths
-	if !slices.IsSorted(paths) {
-		sorted = slices.Clone(paths)
-		slices.Sort(sorted)
+	l := listBuilder{paths: paths, shared: make([]uint16, len(paths))}
+	if isSorted := l.compareNeighbours(); !isSorted {
+		l.paths = slices.Clone(paths)
+		slices.Sort(l.paths)
+		l.compareNeighbours()
 	}
-	var l listBuilder
 	l.Grow(len(paths)/12, len(paths)/3) // about what real lists need
 	l.leaf = l.Add(true, nil)
-	s, err := l.Set(l.build(sorted, 1))
+	s, err := l.Set(l.build(1))
 	if err != nil {
 		return nil, blame(paths, err)
 	}
@@ -43,26 +45,41 @@ func blame(paths []string, err error) error {
 
 type listBuilder struct {
 	Builder
-	leaf  NodeID
-	stack []Edge // the edges found so far of each node under construction
+	paths  []string
+	shared []uint16 // how many bytes each path shares with the one before it
+	next   int      // the first path that is in no node yet
+	leaf   NodeID
+	stack  []Edge // the edges found so far of each node under construction
 }
 
-// build returns the node for sorted paths that agree on their first at bytes,
-// the last of which is a slash.
-func (l *listBuilder) build(paths []string, at int) NodeID {
+// compareNeighbours fills in shared for as long as the paths are in order.
+func (l *listBuilder) compareNeighbours() (isSorted bool) {
+	previous := ""
+	for i, path := range l.paths {
+		n := prefix.Len(previous, path)
+		if n < len(previous) && (n == len(path) || path[n] < previous[n]) {
+			return false
+		}
+		l.shared[i], previous = uint16(n), path
+	}
+	return true
+}
+
+// build returns the node for the next path and all that agree with it on their
+// first at bytes, the last of which is a slash.
+func (l *listBuilder) build(at int) NodeID {
 	base := len(l.stack)
-	for len(paths) > 0 {
-		rest, n, child := paths[0][at:], 1, l.leaf
-		word, _, more := strings.Cut(rest, "/")
-		if more {
-			dir := rest[:len(word)+1]
-			for n < len(paths) && strings.HasPrefix(paths[n][at:], dir) {
-				n++
-			}
-			child = l.build(paths[:n], at+len(dir))
+	for l.next < len(l.paths) {
+		word, child := l.paths[l.next][at:], l.leaf
+		if slash := strings.IndexByte(word, '/'); slash >= 0 {
+			word, child = word[:slash], l.build(at+slash+1)
+		} else {
+			l.next++
 		}
 		l.stack = append(l.stack, Edge{word, child})
-		paths = paths[n:]
+		if l.next < len(l.paths) && int(l.shared[l.next]) < at {
+			break
+		}
 	}
 	id := l.Add(false, l.stack[base:])
 	l.stack = l.stack[:base]

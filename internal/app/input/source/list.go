@@ -18,8 +18,10 @@ func (f *File) ReadList(text string) error {
 	f.Taken = make([]string, 0, min(strings.Count(text, "\n")+1, len(text)/3+1, pathset.MaxPaths))
 	var titles []Numbered
 	isWhole := !MayBeCut(text)
+	lastPlain := ""
 	for number, line := range Lines(text) {
-		if len(titles) == 0 && isWhole && IsPlain(line) {
+		if len(titles) == 0 && isWhole && isPlainAfter(lastPlain, line) {
+			lastPlain = line
 			if err := f.keep(number, line); err != nil {
 				return err
 			}

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/prefix"
 	"example.com/registry/pathset"
 )
 
@@ -110,13 +111,17 @@ var byteClasses = func() (classes [256]uint8) {
 }()
 
 // IsPlain quickly recognises most texts that are valid paths as they stand, and
-// that no option changes. Its loop has no branch.
-func IsPlain(text string) bool {
+// that no option changes.
+func IsPlain(text string) bool { return isPlainAfter("", text) }
+
+// isPlainAfter is IsPlain, but does not judge again the start that text shares with
+// a plain text. Each byte is judged with the one before it, and without a branch.
+func isPlainAfter(plain, text string) bool {
 	if len(text) < 2 || len(text) > 2*pathset.MaxSegments || text[0] != '/' || text[len(text)-1] == '/' {
 		return false
 	}
 	var bad, previous uint8
-	for i := range len(text) {
+	for i := max(0, prefix.Len(plain, text)-1); i < len(text); i++ {
 		class := byteClasses[text[i]]
 		afterSlash := (previous & slash) << 1 // slashOrDot if the last byte was a slash, and else 0
 		bad |= class & (afterSlash | unusual)

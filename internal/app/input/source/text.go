@@ -132,11 +132,14 @@ type Numbered struct {
 func Lines(text string) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for number := 1; text != ""; number++ {
-			var line string
-			line, text, _ = strings.Cut(text, "\n")
-			if !yield(number, line) {
+			end := strings.IndexByte(text, '\n')
+			if end < 0 {
+				end = len(text)
+			}
+			if !yield(number, text[:end]) {
 				return
 			}
+			text = text[min(end+1, len(text)):]
 		}
 	}
 }
