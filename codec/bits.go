@@ -33,13 +33,13 @@ type bitReader struct {
 
 // peek returns at least the next 57 bits, at the top of the word.
 func (r *bitReader) peek() uint64 {
-	rest := r.data[min(r.at/8, len(r.data)):]
-	if len(rest) < 8 {
-		var padded [8]byte
-		copy(padded[:], rest)
-		return binary.BigEndian.Uint64(padded[:]) << (r.at % 8)
+	start, skip := r.at>>3, r.at&7
+	if start+8 <= len(r.data) {
+		return binary.BigEndian.Uint64(r.data[start:]) << skip
 	}
-	return binary.BigEndian.Uint64(rest) << (r.at % 8)
+	var padded [8]byte
+	copy(padded[:], r.data[min(start, len(r.data)):])
+	return binary.BigEndian.Uint64(padded[:]) << skip
 }
 
 func (r *bitReader) overrun() bool { return r.at > 8*len(r.data) }

@@ -1,15 +1,13 @@
 package codec
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"math/bits"
 	"slices"
 	"strings"
-
-	"github.com/klauspost/compress/zlib"
+	"sync"
 
 	"example.com/registry/pathset"
 )
@@ -39,11 +37,13 @@ func Decode(blob []byte) (*pathset.Set, error) {
 	if len(blob) == 0 {
 		return new(pathset.Set), nil
 	}
-	d, err := newDecoder(blob)
-	if err != nil {
+	d := decoders.Get().(*decoder)
+	defer d.release(len(blob))
+	if err := d.read(blob); err != nil {
 		return nil, err
 	}
-	d.ids = make([]pathset.NodeID, len(d.nodes))
+	d.ids = resized(d.ids, len(d.nodes))
+	clear(d.ids)
 	d.builder.Grow(len(d.nodes), min(len(d.edges), pathset.MaxPaths))
 	root, err := d.build(0, 0)
 	if err != nil {
@@ -60,8 +60,9 @@ func Decode(blob []byte) (*pathset.Set, error) {
 // reads: over two nodes, each with its words once and in order. Encode writes no
 // other, but old encoders did.
 func Portable(blob []byte) bool {
-	d, err := newDecoder(blob)
-	if err != nil || len(d.nodes) == 2 {
+	d := decoders.Get().(*decoder)
+	defer d.release(len(blob))
+	if d.read(blob) != nil || len(d.nodes) == 2 {
 		return false
 	}
 	for _, n := range d.nodes {
@@ -74,18 +75,18 @@ func Portable(blob []byte) bool {
 	return true
 }
 
-// newDecoder reads a blob's words and its nodes, as they are on the wire.
-func newDecoder(blob []byte) (*decoder, error) {
+// read takes in a blob's words and its nodes, as they are on the wire.
+func (d *decoder) read(blob []byte) error {
 	words, at, err := readDictionary(blob)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	count, at, err := readCount(blob, at)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	d := &decoder{words: words}
-	return d, d.readNodes(&bitReader{blob, 8 * at}, count)
+	d.words = words
+	return d.readNodes(&bitReader{blob, 8 * at}, count)
 }
 
 // spareSymbols is how many words or nodes a blob may declare beyond those that
@@ -101,25 +102,20 @@ func tooMany(n, size int) bool {
 
 // readDictionary returns the words and the offset of what follows them.
 func readDictionary(blob []byte) (words []string, end int, err error) {
-	in := bytes.NewReader(blob) // a ByteReader, so that zlib does not read ahead
-	var text strings.Builder
-	z, err := zlib.NewReader(in)
-	if err == nil {
-		_, err = io.CopyBuffer(&text, io.LimitReader(z, maxDictionary+1), make([]byte, 4096))
-	}
-	end = len(blob) - in.Len()
-	joined, terminated := strings.CutSuffix(text.String(), "\x00")
+	text, end, err := inflate(blob, maxDictionary+1)
+	rest := len(blob) - end
+	joined, terminated := strings.CutSuffix(text, "\x00")
 	switch {
 	case errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF):
 		return nil, 0, errorAt(end, "the dictionary is cut short")
 	case err != nil:
 		return nil, 0, errorAt(end, "the dictionary does not inflate: %w", err)
-	case text.Len() > maxDictionary:
+	case len(text) > maxDictionary:
 		return nil, 0, &FormatError{end, errDictionarySize}
 	case !terminated:
 		return nil, 0, errorAt(end, "the dictionary does not end with a NUL")
-	case tooMany(strings.Count(joined, "\x00"), in.Len()):
-		return nil, 0, errorAt(end, "the nodes are cut short: %d bytes cannot use all the dictionary's words", in.Len())
+	case tooMany(strings.Count(joined, "\x00"), rest):
+		return nil, 0, errorAt(end, "the nodes are cut short: %d bytes cannot use all the dictionary's words", rest)
 	}
 	return strings.Split(joined, "\x00"), end, nil
 }
@@ -150,13 +146,37 @@ func readCount(blob []byte, at int) (count, end int, err error) {
 }
 
 type decoder struct {
-	words []string
-	nodes []wireNode
-	edges []wireEdge
+	words                []string
+	wordCodes, nodeCodes table
+	nodes                []wireNode
+	edges                []wireEdge
 
 	builder pathset.Builder
 	ids     []pathset.NodeID // by position: zero until visited, then onTrail, then the id
 	scratch []pathset.Edge
+}
+
+// maxPooledBlob bounds the decoders that are kept for their arrays, to about 200 KiB
+// each for real blobs and 20 MiB for any. The pool holds about one for each core.
+const maxPooledBlob = 64 << 10
+
+var decoders = sync.Pool{New: func() any { return new(decoder) }}
+
+// release gives d back. It keeps nothing of the set that it has made.
+func (d *decoder) release(blobSize int) {
+	if blobSize <= maxPooledBlob {
+		d.words, d.builder = nil, pathset.Builder{}
+		clear(d.scratch[:cap(d.scratch)])
+		decoders.Put(d)
+	}
+}
+
+// resized returns n elements of any value, in the array of s if they fit.
+func resized[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n)
+	}
+	return s[:n]
 }
 
 const onTrail pathset.NodeID = -1
@@ -166,14 +186,15 @@ type wireNode struct{ offset, first, last int } // its edges are edges[first:las
 type wireEdge struct{ word, node uint32 }
 
 func (d *decoder) readNodes(r *bitReader, count int) error {
-	wordCodes, nodeCodes := newTable(len(d.words)+1), newTable(count-1)
+	d.wordCodes.reset(len(d.words) + 1)
+	d.nodeCodes.reset(count - 1)
 	endOfNode := uint32(len(d.words))
-	d.nodes = make([]wireNode, count)
-	d.edges = make([]wireEdge, 0, min(len(r.data)/2, pathset.MaxPaths))
+	d.nodes = resized(d.nodes, count)
+	d.edges = resized(d.edges, min(len(r.data)/2, pathset.MaxPaths))[:0]
 	for i := range d.nodes {
 		n := wireNode{offset: r.at / 8, first: len(d.edges)}
 		for {
-			word := wordCodes.read(r)
+			word := d.wordCodes.read(r)
 			if r.overrun() {
 				return errorAt(len(r.data), "the nodes are cut short in node %d of %d", i, count)
 			}
@@ -183,7 +204,7 @@ func (d *decoder) readNodes(r *bitReader, count int) error {
 			if len(d.edges)-n.first == pathset.MaxPaths {
 				return &FormatError{r.at / 8, pathset.ErrTooManyPaths}
 			}
-			d.edges = append(d.edges, wireEdge{word, nodeCodes.read(r) + 1})
+			d.edges = append(d.edges, wireEdge{word, d.nodeCodes.read(r) + 1})
 		}
 		n.last = len(d.edges)
 		d.nodes[i] = n
@@ -195,29 +216,30 @@ func (d *decoder) readNodes(r *bitReader, count int) error {
 	return nil
 }
 
-// build gives the builder the node at a position, after its children.
+// build gives the builder the node at a position, after its children. It must not have an id yet.
 func (d *decoder) build(position uint32, depth int) (pathset.NodeID, error) {
 	n := d.nodes[position]
-	switch id := d.ids[position]; {
-	case id == onTrail:
+	switch {
+	case d.ids[position] == onTrail:
 		return 0, errorAt(n.offset, "node %d is part of a cycle", position)
-	case id != 0:
-		return id, nil
 	case depth > pathset.MaxSegments:
 		return 0, errorAt(n.offset, "a path has more than the limit of %d segments", pathset.MaxSegments)
 	}
 	d.ids[position] = onTrail
-	base := len(d.scratch)
-	d.scratch = slices.Grow(d.scratch, n.last-n.first)
-	for _, e := range d.edges[n.first:n.last] {
-		child, err := d.build(e.node, depth+1)
-		if err != nil {
+	edges := d.edges[n.first:n.last]
+	for _, e := range edges {
+		if d.ids[e.node] > 0 {
+			continue
+		}
+		if _, err := d.build(e.node, depth+1); err != nil {
 			return 0, err
 		}
-		d.scratch = append(d.scratch, pathset.Edge{Word: d.words[e.word], Child: child})
 	}
-	id := d.builder.Add(n.first == n.last, d.scratch[base:])
-	d.scratch = d.scratch[:base]
+	d.scratch = resized(d.scratch, len(edges))
+	for i, e := range edges {
+		d.scratch[i] = pathset.Edge{Word: d.words[e.word], Child: d.ids[e.node]}
+	}
+	id := d.builder.Add(len(edges) == 0, d.scratch)
 	if id == 0 { // every node holds a path, so the builder has refused it
 		_, err := d.builder.Set(0)
 		return 0, &FormatError{n.offset, err}

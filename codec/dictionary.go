@@ -33,7 +33,7 @@ func newDictionary(s *pathset.Set) (d *dictionary, edgeWords [][]int32) {
 	d = new(dictionary)
 	edgeWords = make([][]int32, s.Root()+1)
 	room := make([]int32, total)
-	ids := make(map[string]int32, total/8)
+	ids := make(map[string]int32, total/4)
 	for node := range s.Root() + 1 {
 		edges := s.Node(node).Edges
 		edgeWords[node] = room[:len(edges)]

@@ -5,7 +5,6 @@
 package codec
 
 import (
-	"cmp"
 	"math/bits"
 	"slices"
 
@@ -71,17 +70,18 @@ func Encode(s *pathset.Set, effort Effort) ([]byte, error) {
 
 // orderNodes returns the root, then the others from least to most referenced.
 func orderNodes(s *pathset.Set) []pathset.NodeID {
-	refs := make([]int, s.Root()+1)
-	nodes := make([]pathset.NodeID, s.Root())
-	for i := range nodes {
-		nodes[i] = pathset.NodeID(i + 1)
-		for _, e := range s.Node(nodes[i]).Edges {
-			refs[e.Child]++
+	keys := make([]uint64, s.Root()) // a node's references in the high half, and its id in the low
+	for id := pathset.NodeID(1); id <= s.Root(); id++ {
+		keys[id-1] += uint64(id)
+		for _, e := range s.Node(id).Edges {
+			keys[e.Child-1] += 1 << 32
 		}
 	}
-	slices.SortFunc(nodes, func(a, b pathset.NodeID) int {
-		return cmp.Or(refs[a]-refs[b], int(a-b))
-	})
+	slices.Sort(keys)
+	nodes := make([]pathset.NodeID, len(keys))
+	for i, key := range keys {
+		nodes[i] = pathset.NodeID(uint32(key))
+	}
 	// With two nodes the node code would have no bits, which crashes the Python
 	// decoders. An empty, unreferenced third node gives it one.
 	if len(nodes) == 2 {

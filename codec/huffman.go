@@ -7,14 +7,22 @@ import "math/bits"
 type tree struct {
 	symbols int
 	merges  [][2]uint32 // the 0 and 1 branches
+	weights []uint64    // of the merges
 }
 
-// newTree merges the two lightest nodes until one is left. A tie goes to the
+func newTree(n int) *tree {
+	t := new(tree)
+	t.reset(n)
+	return t
+}
+
+// reset merges the two lightest nodes until one is left. A tie goes to the
 // older node. Symbols and merges each come in order of weight, so two queues do
 // the work of a heap in linear time.
-func newTree(n int) tree {
-	t := tree{n, make([][2]uint32, n-1)}
-	weights := make([]uint64, n-1)
+func (t *tree) reset(n int) {
+	t.symbols, t.merges, t.weights = n, resized(t.merges, n-1), resized(t.weights, n-1)
+	weights := t.weights
+	clear(weights)
 	symbol, merge := 0, 0
 	for i := range t.merges {
 		for branch := range 2 {
@@ -30,10 +38,9 @@ func newTree(n int) tree {
 			}
 		}
 	}
-	return t
 }
 
-func (t tree) root() uint32 { return uint32(t.symbols + len(t.merges) - 1) }
+func (t *tree) root() uint32 { return uint32(t.symbols + len(t.merges) - 1) }
 
 // A code is the low width bits of value. The longest code of n symbols has
 // about 2*log2(n) bits.
@@ -43,7 +50,7 @@ type code struct {
 }
 
 // codes returns the code of each symbol.
-func (t tree) codes() []code {
+func (t *tree) codes() []code {
 	all := make([]code, t.symbols+len(t.merges))
 	for i := len(t.merges) - 1; i >= 0; i-- {
 		c := all[t.symbols+i]
@@ -70,11 +77,12 @@ type tableEntry struct {
 	width uint8
 }
 
-func newTable(n int) *table {
-	t := &table{tree: newTree(n), width: uint8(min(bits.Len(uint(n))+1, maxTableBits))}
-	t.entries = make([]tableEntry, 1<<t.width)
+// reset makes t the table of n symbols.
+func (t *table) reset(n int) {
+	t.tree.reset(n)
+	t.width = uint8(min(bits.Len(uint(n))+1, maxTableBits))
+	t.entries = resized(t.entries, 1<<t.width)
 	t.fill(t.entries, t.root(), 0)
-	return t
 }
 
 func (t *table) fill(span []tableEntry, node uint32, depth uint8) {

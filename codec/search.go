@@ -3,6 +3,8 @@ package codec
 import (
 	"math/rand/v2"
 	"slices"
+
+	"example.com/registry/internal/base/prefix"
 )
 
 // The search's work is fixed by the dictionary's size and never by the clock,
@@ -57,14 +59,11 @@ func (d *dictionary) neighbour(from int, pick func(int) int) int {
 
 // likeness counts the bytes that a and b share at their starts and their ends.
 func likeness(a, b string) int {
-	n, head, tail := min(len(a), len(b)), 0, 0
-	for head < n && a[head] == b[head] {
-		head++
-	}
+	n, tail := min(len(a), len(b)), 0
 	for tail < n && a[len(a)-1-tail] == b[len(b)-1-tail] {
 		tail++
 	}
-	return head + tail
+	return prefix.Len(a, b) + tail
 }
 
 // cost returns the bits that depend on the order: the deflated dictionary and

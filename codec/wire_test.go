@@ -73,12 +73,14 @@ func TestCodesFollowPosition(t *testing.T) {
 }
 
 func TestTableReadsEveryCode(t *testing.T) {
-	for _, n := range []int{1, 2, 3, 4, 5, 17, 127, 128, 129, 1000, 300_000} {
+	var table table
+	for _, n := range []int{1, 2, 3, 4, 5, 17, 127, 128, 129, 1000, 300_000, 6} {
 		var w bitWriter
 		for _, c := range newTree(n).codes() {
 			w.write(c)
 		}
-		r, table := &bitReader{data: w.finish()}, newTable(n)
+		r := &bitReader{data: w.finish()}
+		table.reset(n)
 		for want := range uint32(n) {
 			if got := table.read(r); got != want || r.overrun() {
 				t.Fatalf("%d symbols: read %d, want %d", n, got, want)

@@ -6,19 +6,23 @@ import (
 	"hash/adler32"
 	"io"
 	"math/bits"
+	"strings"
 	"sync"
 
 	"github.com/klauspost/compress/flate"
+	"github.com/klauspost/compress/zlib"
 )
 
 // compress returns text as a zlib stream.
 func compress(text []byte) []byte {
-	stream, size := deflate(text)
-	if short := withoutEmptyBlock(stream, size); inflatesTo(short, text) {
-		stream = short
+	wrap := func(stream []byte) []byte {
+		return binary.BigEndian.AppendUint32(append([]byte{0x78, 0xda}, stream...), adler32.Checksum(text))
 	}
-	out := append([]byte{0x78, 0xda}, stream...)
-	return binary.BigEndian.AppendUint32(out, adler32.Checksum(text))
+	stream, size := deflate(text)
+	if short := wrap(withoutEmptyBlock(stream, size)); inflatesTo(short, text) {
+		return short
+	}
+	return wrap(stream)
 }
 
 // No certificate can hold a dictionary larger than this, so beyond it speed counts
@@ -62,7 +66,34 @@ func withoutEmptyBlock(stream []byte, size int) []byte {
 }
 
 func inflatesTo(stream, text []byte) bool {
-	in := bytes.NewReader(stream)
-	got, err := io.ReadAll(flate.NewReader(in))
-	return err == nil && in.Len() == 0 && bytes.Equal(got, text)
+	got, end, err := inflate(stream, len(text)+1)
+	return err == nil && end == len(stream) && got == string(text)
+}
+
+// An inflater takes 80 KiB whatever it has read, and the pool holds about one for each core.
+type inflater struct {
+	in     bytes.Reader // a ByteReader, so that zlib does not read ahead
+	zlib   io.Reader
+	buffer [32 << 10]byte
+}
+
+var inflaters = sync.Pool{New: func() any { return new(inflater) }}
+
+// inflate returns up to limit bytes of the zlib stream at the start of data, and the
+// offset that it has reached.
+func inflate(data []byte, limit int) (text string, end int, err error) {
+	f := inflaters.Get().(*inflater)
+	defer inflaters.Put(f)
+	f.in.Reset(data)
+	defer f.in.Reset(nil)
+	if z, isUsed := f.zlib.(zlib.Resetter); isUsed {
+		err = z.Reset(&f.in, nil)
+	} else {
+		f.zlib, err = zlib.NewReader(&f.in)
+	}
+	var out strings.Builder
+	if err == nil {
+		_, err = io.CopyBuffer(&out, io.LimitReader(f.zlib, int64(limit)), f.buffer[:])
+	}
+	return out.String(), len(data) - f.in.Len(), err
 }
