@@ -46,6 +46,7 @@ func (d Details) of(set string, paths *pathset.Set, prefix string) (rows []sourc
 		places = append(places, own...)
 	}
 	slices.Sort(places)
+	rows = slices.Grow(rows, len(places))
 	for _, i := range places {
 		row := d.rows[i]
 		row.Path = prefix + row.Path
@@ -146,7 +147,7 @@ func disagreements(rows []source.Detail) (paths []string) {
 
 func isSameRepository(a, b cert.Content) bool {
 	sameItems := func(a, b []string) bool {
-		return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+		return slices.Equal(a, b) || slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
 	}
 	return a.Enabled == b.Enabled && a.GPGURL == b.GPGURL && cmp.Or(a.Type, "yum") == cmp.Or(b.Type, "yum") &&
 		sameItems(a.Arches, b.Arches) && sameItems(a.RequiredTags, b.RequiredTags)

@@ -16,8 +16,9 @@ import (
 	"example.com/registry/pathset"
 )
 
-// maxBestSaving is more than the best packing has been seen to save, in percent.
-const maxBestSaving = 10
+// maxBestSaving returns more bytes than the best packing has been seen to save on a blob
+// of that size. That is 5.6% up to 1 KB, 4.9% up to 5 KB, and 2.4% beyond.
+func maxBestSaving(size int) int { return min(size/10, size/20+48) }
 
 // Parts writes the parts of one set or file into a directory, as part-1 and so on.
 func (o Options) Parts(ctx context.Context, source operand.Operand, dirName string) ([]contract.Part, error) {
@@ -99,7 +100,7 @@ func (o Options) cut(whole Content, limit int) (parts []Content, err error) {
 			return nil, err
 		}
 	}
-	nearlyFits := len(whole.Blob) > limit && len(whole.Blob)*(100-maxBestSaving) <= limit*100
+	nearlyFits := len(whole.Blob) > limit && len(whole.Blob)-maxBestSaving(len(whole.Blob)) <= limit
 	if nearlyFits && !o.Repack {
 		if whole, err = whole.pack(codec.Best); err != nil {
 			return nil, err

@@ -22,10 +22,33 @@ const maxParts = 10_000
 // limit bytes. It ends a run at the highest subtree boundary that does not
 // cost a further part.
 func Split(s *pathset.Set, limit int) ([]*pathset.Set, error) {
-	c := cutter{ranking: newRanking(s.Outermost()), limit: limit}
-	if s.Len() > 0 && c.fits(0, c.set.Len()) { // though a part of it, sharing less, may not
+	c := cutter{ranking: newRanking(s.Outermost()), limit: limit, fitting: map[run]bool{}}
+	if s.Len() > 0 && c.fits(run{0, c.set.Len()}) { // though a part of it, sharing less, may not
 		return []*pathset.Set{c.set}, nil
 	}
+	runs, err := c.bestCut()
+	if err != nil {
+		return nil, err
+	}
+	var parts []*pathset.Set
+	for _, r := range runs {
+		parts = append(parts, c.paths(r))
+	}
+	return parts, c.err
+}
+
+// A run is the paths with ranks in [from, to).
+type run struct{ from, to int }
+
+type cutter struct {
+	ranking
+	limit   int
+	fitting map[run]bool // each run that has been packed: under 50 for each part of each cut
+	err     error        // the first failure
+}
+
+// bestCut returns the cut with the most slack that has no more runs than the one with none.
+func (c *cutter) bestCut() ([]run, error) {
 	tight, err := c.cut(0)
 	if err != nil || len(tight) < 2 {
 		return tight, err
@@ -42,40 +65,35 @@ func Split(s *pathset.Set, limit int) ([]*pathset.Set, error) {
 	return tight, nil
 }
 
-type cutter struct {
-	ranking
-	limit int
-	err   error // the first failure
-}
-
 // cut takes the longest run that fits, again and again, but gives up to slack
 // percent of each run back to end it at a higher boundary.
-func (c *cutter) cut(slack int) ([]*pathset.Set, error) {
-	var parts []*pathset.Set
+func (c *cutter) cut(slack int) ([]run, error) {
+	var runs []run
 	total := c.set.Len()
 	for start := 0; start < total && c.err == nil; {
-		if len(parts) == maxParts {
+		if len(runs) == maxParts {
 			err := fmt.Errorf("%w: it would take over %s parts of %d bytes", ErrTooBig, phrase.Number(maxParts), c.limit)
 			return nil, hint.Add(err, "allow more bytes")
 		}
-		n := longest(total-start, func(n int) bool { return c.fits(start, start+n) })
+		n := longest(total-start, func(n int) bool { return c.fits(run{start, start + n}) })
 		if n == 0 && c.err == nil {
-			err := fmt.Errorf("%w: %s alone does not fit in %d bytes", ErrTooBig, sample.First(c.run(start, start+1)), c.limit)
+			path := sample.First(c.paths(run{start, start + 1}))
+			err := fmt.Errorf("%w: %s alone does not fit in %d bytes", ErrTooBig, path, c.limit)
 			return nil, hint.Add(err, "allow more bytes")
 		}
 		end := start + n
 		higher := c.highestCut(end-slack*n/100, end)
-		if higher < end && c.fits(start, higher) { // a shorter run can share less, and pack larger
+		if higher < end && c.fits(run{start, higher}) { // a shorter run can share less, and pack larger
 			end = higher
 		}
-		parts = append(parts, c.run(start, end))
+		runs = append(runs, run{start, end})
 		start = end
 	}
-	return parts, c.err
+	return runs, c.err
 }
 
-func (c *cutter) run(from, to int) *pathset.Set {
-	part, err := c.slice(from, to)
+func (c *cutter) paths(r run) *pathset.Set {
+	part, err := c.slice(r.from, r.to)
 	if err != nil {
 		c.err = cmp.Or(c.err, err)
 		return new(pathset.Set)
@@ -83,10 +101,13 @@ func (c *cutter) run(from, to int) *pathset.Set {
 	return part
 }
 
-func (c *cutter) fits(from, to int) bool {
-	size, err := packedSize(c.run(from, to))
-	c.err = cmp.Or(c.err, err)
-	return c.err == nil && size <= c.limit
+func (c *cutter) fits(r run) bool {
+	if _, known := c.fitting[r]; !known {
+		size, err := packedSize(c.paths(r))
+		c.err = cmp.Or(c.err, err)
+		c.fitting[r] = size <= c.limit
+	}
+	return c.err == nil && c.fitting[r]
 }
 
 // longest returns an n up to most that fits while the next does not, or zero.
