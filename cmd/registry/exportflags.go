@@ -11,7 +11,7 @@ import (
 var payloadFlagNames = []string{"details", "gpg-url", "no-gpg-check"}
 
 func (a *app) exportOptions() (o export.Options, err error) {
-	o = export.Options{Format: a.format, Repack: a.flags.IsSet("pack"), Resolver: a.operands}
+	o = export.Options{Format: a.format, Repack: a.flags.IsSet("pack"), Resolver: a.operands, Progress: a.stderr.progress}
 	if o.MaxBytes, err = a.number("max-bytes"); err != nil {
 		return o, err
 	}

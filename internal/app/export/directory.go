@@ -82,6 +82,7 @@ func (o Options) eachSet(ctx context.Context, versions []store.Version, take fun
 		return err
 	}
 	var noted []string
+	done := 0
 	render := func(v store.Version, _ load.Loader) (rendering, error) { return o.renderSet(ctx, v) }
 	for r, err := range load.Map(ctx, s, versions, load.Itself, render) {
 		if err != nil {
@@ -98,6 +99,8 @@ func (o Options) eachSet(ctx context.Context, versions []store.Version, take fun
 		if err := take(r.units); err != nil {
 			return err
 		}
+		done++
+		o.Progress("exporting sets", done, len(versions))
 	}
 	if more := len(noted) - setsNoted; more > 0 {
 		o.Resolver.Note("there are notes on %s too, which an export of each alone gives: %s",

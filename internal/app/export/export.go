@@ -34,6 +34,7 @@ type Options struct {
 	Beside   bool // in a directory, each file gets its payload beside it
 
 	Resolver *operand.Resolver
+	Progress func(stage string, done, total int) // of a directory of sets
 
 	recipes map[load.Key]store.Recipe // for the catalog format
 }
