@@ -81,20 +81,23 @@ func (s site) job(program string, args ...string) job {
 }
 
 // versus runs two jobs in turn, so that both meet the same noise, and reports
-// their median times and the ratio.
+// their median times, the ratio of those, and that of their processor times.
 func versus(b *testing.B, name string, ours, base job) {
 	b.Run(name, func(b *testing.B) {
-		var times [2][]time.Duration
+		var times, cpuTimes [2][]time.Duration
 		for i := 0; b.Loop(); i++ {
 			for side, j := range []job{ours, base} {
 				cmds := j(i)
+				var cpu time.Duration
 				times[side] = append(times[side], timed(func() {
 					for _, cmd := range cmds {
 						if err := cmd.Run(); err != nil {
 							b.Fatal(cmd, err)
 						}
+						cpu += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 					}
 				}))
+				cpuTimes[side] = append(cpuTimes[side], cpu)
 			}
 		}
 		ms := func(side int) float64 { return float64(median(times[side])) / float64(time.Millisecond) }
@@ -102,6 +105,7 @@ func versus(b *testing.B, name string, ours, base job) {
 		b.ReportMetric(ms(0), "ms")
 		b.ReportMetric(ms(1), "ms-base")
 		b.ReportMetric(ms(0)/ms(1), "ratio")
+		b.ReportMetric(float64(median(cpuTimes[0]))/float64(median(cpuTimes[1])), "cpu-ratio")
 	})
 }
 
