@@ -80,7 +80,7 @@ func TestVerifyNamesWhatIsGone(t *testing.T) {
 
 		"DELETE FROM registry_nodes WHERE id = 2":                                    "node 2 is missing",
 		"DELETE FROM registry_nodes WHERE id = (SELECT max(id) FROM registry_nodes)": "b@v1 has damaged or missing nodes",
-		"DELETE FROM registry_words WHERE word = 'os'":                               "missing or out of order",
+		"DELETE FROM registry_words WHERE word = 'os'":                               "has word ",
 		"UPDATE registry_words SET word = 'iso' WHERE word = 'os'":                   "(iso) does not match its hash",
 		"UPDATE registry_versions SET message = 'other' WHERE number = 2":            "a@v2 does not match its id",
 	} {

@@ -70,9 +70,10 @@ func (g *Graph) partsOf(id pathset.NodeID) ([][]pathset.Edge, error) {
 	parts, previous := make([][]pathset.Edge, len(runs)), ""
 	for i, run := range runs {
 		parts[i] = g.bodies[run.Node].spelt[run.Start:run.End]
-		for _, e := range parts[i] {
+		for j, e := range parts[i] {
 			if e.Word <= previous {
-				return nil, record.Damaged("node %d has a word (%.80q) that is missing or out of order", id, e.Word)
+				number := g.bodies[run.Node].Literals[run.Start+j].Word
+				return nil, record.Damaged("node %d has word %d (%.80q), which is missing or out of order", id, number, e.Word)
 			}
 			previous = e.Word
 		}
