@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/signal"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -16,6 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/store"
 )
 
@@ -39,41 +39,44 @@ type app struct {
 
 func (a *app) run(args []string) error {
 	all := commands()
-	if len(args) > 0 && args[0] == completeRequest {
+	switch {
+	case len(args) == 0:
+		return cmp.Or(a.printText(printHelp), errNoCommand)
+	case args[0] == completeRequest:
 		return a.complete(all, args[1:])
 	}
 	args, err := normalise(all, args)
+	switch {
+	case err != nil:
+		return err
+	case args[0] == "--help":
+		return a.printText(printHelp)
+	case args[0] == "--version":
+		return a.printText(func(p *report.Printer) { p.Linef("registry version %s", buildName()) })
+	}
+	c, err := commandNamed(all, args[0])
 	if err != nil {
 		return err
 	}
-	if args[0] == "--help" {
-		return a.printText(printHelp)
+	if args[1] == "--help" {
+		return a.printText(c.printHelp)
 	}
-	program := &cli.App{
-		Name:                      "registry",
-		Version:                   buildName(),
-		Writer:                    a.stdout,
-		HideHelpCommand:           true,
-		DisableSliceFlagSeparator: true,
-		ExitErrHandler:            func(*cli.Context, error) {}, // only main exits
-	}
-	if c, err := commandNamed(all, args[0]); err == nil { // setting the others up would only slow the start
-		program.Commands = []*cli.Command{a.cliCommand(c)}
-	}
-	return program.Run(append([]string{program.Name}, args...))
+	return a.program(c).Run(append([]string{"registry"}, args...))
 }
 
-func (a *app) cliCommand(c command) *cli.Command {
-	return &cli.Command{
-		Name:               c.name,
-		ArgsUsage:          c.args,
-		Description:        c.about,
-		UsageText:          strings.Join(c.examples, "\n"),
-		Flags:              c.allFlags(),
-		HideHelpCommand:    true,
-		CustomHelpTemplate: commandHelp,
-		OnUsageError:       func(_ *cli.Context, err error, _ bool) error { return c.usageError(err) },
-		Action:             func(flags *cli.Context) error { return a.start(c, flags) },
+// program has only the command that is to run. Setting the others up would slow the start.
+func (a *app) program(c command) *cli.App {
+	return &cli.App{
+		HideHelp:                  true,
+		DisableSliceFlagSeparator: true,
+		ExitErrHandler:            func(*cli.Context, error) {}, // only main exits
+		Commands: []*cli.Command{{
+			Name:         c.name,
+			Flags:        c.allFlags(),
+			HideHelp:     true,
+			OnUsageError: func(_ *cli.Context, err error, _ bool) error { return c.usageError(err) },
+			Action:       func(flags *cli.Context) error { return a.start(c, flags) },
+		}},
 	}
 }
 

@@ -67,6 +67,8 @@ func (line commandLine) has(names ...string) bool {
 	return slices.ContainsFunc(line.flags, func(f givenFlag) bool { return slices.Contains(names, f.name) })
 }
 
+var errNoCommand = hint.New("no command given", "'registry --help' lists the commands")
+
 // normalise returns args as the command, its flags, "--" and its arguments.
 // Package cli would take a flag after an argument for another argument, and so
 // 'add NAME FILE --dry-run' would write.
@@ -84,7 +86,7 @@ func normalise(all []command, args []string) ([]string, error) {
 	case help:
 		return []string{"--help"}, nil
 	default:
-		return nil, hint.New("no command given", "'registry --help' lists the commands")
+		return nil, errNoCommand
 	}
 	if name := line.words[0]; name == "rename" || name == "mv" {
 		return nil, errNoRename(line)
@@ -116,8 +118,7 @@ func (c command) checkFlag(given givenFlag, dangling bool, seen map[string]bool)
 		return "", c.errNoFlag(given.name)
 	}
 	name := f.Names()[0]
-	_, isList := f.(*cli.StringSliceFlag)
-	mayRepeat := isList || !given.hasValue || name == "db" || name == "author" // a wrapper script may set those
+	mayRepeat := isRepeatable(f) || !given.hasValue || name == "db" || name == "author" // a wrapper script may set those
 	isEmpty := given.hasValue && given.value == "" && name != "message"
 	swallowsFlag := given.isSeparate && isFlag(given.value) && c.flagNamed(parseFlag(given.value).name) != nil
 	switch {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"embed"
 	"fmt"
 	"slices"
@@ -31,7 +32,7 @@ func completionCommand() command {
 	return command{
 		name: "completion", args: "bash|zsh|fish", min: 1, max: 1, formats: []string{"script"},
 		summary: "print a shell's completion script",
-		about:   "Prints a script that completes commands, flags, set names and tags.",
+		about:   "Prints a script that completes commands, flags, set names, tags and operations.",
 		examples: []string{
 			"source <(registry completion bash)",
 			"registry completion fish > ~/.config/fish/completions/registry.fish",
@@ -54,11 +55,17 @@ func (a *app) complete(all []command, args []string) error {
 	if len(args) == 0 {
 		args = []string{""}
 	}
-	word := args[len(args)-1]
+	word, head := args[len(args)-1], ""
+	line := scan(all, args[:len(args)-1])
+	if line.dangling == "" && isFlag(word) && strings.Contains(word, "=") {
+		f := parseFlag(word)
+		head = strings.TrimSuffix(word, f.value)
+		line.dangling, word = f.name, f.value
+	}
 	return a.printText(func(p *report.Printer) {
-		for _, candidate := range a.candidates(all, scan(all, args[:len(args)-1]), word) {
+		for _, candidate := range a.candidates(all, line, word) {
 			if strings.HasPrefix(candidate, word) {
-				p.Linef("%s", phrase.Printable(candidate))
+				p.Linef("%s", phrase.Printable(head+candidate))
 			}
 		}
 	})
@@ -77,25 +84,37 @@ func (a *app) candidates(all []command, line commandLine, word string) (found []
 	switch {
 	case err != nil:
 		return nil
-	case line.dangling == "set" || line.dangling == "in" || line.dangling == "prune":
-		return a.storedNames(c, line, word)
 	case line.dangling != "":
-		return c.flagValues(line.dangling)
+		return a.flagValues(c, line, word)
 	case strings.HasPrefix(word, "-"):
 		for _, f := range c.allFlags() {
 			found = append(found, "--"+f.Names()[0])
 		}
-		return found
+		return append(found, "--help")
 	case c.name == "completion":
 		return shells
-	case slices.Contains([]string{"import", "status", "backup", "undo"}, c.name): // these take no set
+	case c.name == "undo":
+		return a.storedNames(line).operations("", "op:")
+	case slices.Contains([]string{"import", "status", "backup"}, c.name): // these take no set
 		return nil
 	}
-	return a.storedNames(c, line, word)
+	return a.storedNames(line).arguments(c, line.words[1:], word)
 }
 
-func (c command) flagValues(flag string) []string {
-	values := map[string][]string{
+func (a *app) flagValues(c command, line commandLine, word string) []string {
+	takesSets := []string{"set", "in", "prune"}
+	if c.name == "compose" {
+		takesSets = append(takesSets, "add", "remove")
+	}
+	switch flag := line.dangling; {
+	case c.flagNamed(flag) == nil:
+		return nil
+	case slices.Contains(takesSets, flag):
+		return a.storedNames(line).references(word)
+	case flag == "expect" && c.name != "verify":
+		return a.storedNames(line).expectedOperation()
+	}
+	choices := map[string][]string{
 		"format":       c.formatNames(),
 		"input-format": input.Formats,
 		"pack":         packNames,
@@ -103,11 +122,17 @@ func (c command) flagValues(flag string) []string {
 		"rules":        traffic.RuleNames,
 		"by":           period.Clocks,
 	}
-	return values[flag]
+	return choices[line.dangling]
 }
 
-// storedNames returns the names of sets or of tags, or none if anything fails.
-func (a *app) storedNames(c command, line commandLine, word string) (found []string) {
+// storedNames are the sets, tags and operations of a registry. Whatever cannot be read has none.
+type storedNames struct {
+	ctx   context.Context
+	store *store.Store // or nil
+	heads []store.Head
+}
+
+func (a *app) storedNames(line commandLine) storedNames {
 	db := ""
 	for _, f := range line.flags {
 		if f.name == "db" {
@@ -116,35 +141,50 @@ func (a *app) storedNames(c command, line commandLine, word string) (found []str
 	}
 	s, err := store.Open(a.ctx, location(db), store.Options{LockTimeout: time.Second})
 	if err != nil {
-		return nil
+		return storedNames{}
 	}
 	a.stores = append(a.stores, s)
 	s = s.Snapshot()
 	heads, _ := s.List(a.ctx)
-	if sets, _, ok := strings.Cut(word, "@"); ok {
-		return a.tagNames(s, heads, sets, sets+"@")
+	return storedNames{a.ctx, s, heads}
+}
+
+// arguments returns the candidates for a word that follows some arguments of a command.
+func (n storedNames) arguments(c command, earlier []string, word string) []string {
+	var tags []string
+	if len(earlier) > 0 {
+		tags = n.tags(earlier[0], "")
 	}
-	followsSet := len(line.words) > 1 && line.dangling == ""
-	if followsSet && (c.name == "tag" || c.name == "diff") {
-		found = a.tagNames(s, heads, line.words[1], "")
+	switch {
+	case c.name == "tag" && len(earlier) > 0:
+		return tags
+	case c.name == "diff":
+		return slices.Concat(tags, n.references(word), n.operations("", word))
 	}
-	if followsSet && c.name == "tag" {
-		return found
+	return n.references(word)
+}
+
+// references returns the names of sets, or after an @ what may follow it.
+func (n storedNames) references(word string) (found []string) {
+	sets, _, hasSuffix := strings.Cut(word, "@")
+	if hasSuffix {
+		start := strings.LastIndex(word, "@") + 1
+		return append(n.tags(sets, sets+"@"), n.operations(word[:start], word[start:])...)
 	}
-	for _, h := range heads {
+	for _, h := range n.heads {
 		found = append(found, h.Set)
 	}
 	return found
 }
 
-// tagNames returns the tags of the sets that a name or a selection matches.
-func (a *app) tagNames(s *store.Store, heads []store.Head, sets, prefix string) (found []string) {
+// tags returns those of the sets that a name or a selection matches.
+func (n storedNames) tags(sets, prefix string) (found []string) {
 	selection, _ := ref.Parse(strings.Trim(sets, `'"`)) // a malformed one matches nothing
-	for _, h := range heads {
+	for _, h := range n.heads {
 		if !selection.Matches(h.Set) {
 			continue
 		}
-		tags, _ := s.Tags(a.ctx, h.Set)
+		tags, _ := n.store.Tags(n.ctx, h.Set)
 		for _, tag := range tags {
 			if tag.Version != 0 {
 				found = append(found, prefix+tag.Name)
@@ -153,4 +193,31 @@ func (a *app) tagNames(s *store.Store, heads []store.Head, sets, prefix string) 
 	}
 	slices.Sort(found)
 	return slices.Compact(found)
+}
+
+// operations returns each op:N, but only once its start is typed: they would bury the other candidates.
+func (n storedNames) operations(prefix, typed string) (found []string) {
+	if !strings.HasPrefix(typed, "op") {
+		return nil
+	}
+	for number := n.latestOperation(); number > 0; number-- {
+		found = append(found, fmt.Sprint(prefix, "op:", number))
+	}
+	return found
+}
+
+// expectedOperation returns the only one that --expect would pass with.
+func (n storedNames) expectedOperation() []string {
+	all := n.operations("", "op:")
+	return all[:min(1, len(all))]
+}
+
+func (n storedNames) latestOperation() int {
+	if n.store == nil {
+		return 0
+	}
+	for o := range n.store.Operations(n.ctx) {
+		return o.Number
+	}
+	return 0
 }

@@ -18,6 +18,7 @@ func composeCommand() command {
 member changes, the set is rebuilt in the same transaction. A member is NAME, which
 follows the latest version, NAME@TAG, which follows the tag, or NAME@vN. A
 selection is expanded once, now.
+
 With --add or --remove, or --exclude alone, it edits the recipe of each selected
 composed set, and keeps the rest of it.`,
 		examples: []string{

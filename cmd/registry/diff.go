@@ -21,6 +21,7 @@ func diffCommand() command {
 		about: `Compares two versions or files: what was added, removed, moved or copied, which
 of that widens or narrows access, and which members it came from. With one REF,
 compares it with the version before it.
+
 Two selections, op:N, or two manifests or directories with --in, give a catalog
 diff: it pairs sets by name, and tells each change once, with the sets it reached.`,
 		examples: []string{

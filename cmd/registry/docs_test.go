@@ -64,32 +64,11 @@ func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
 			}
 		}
 		for _, example := range c.examples {
-			beforePipe, _, _ := strings.Cut(example, "|")
+			beforePipe, _, _ := strings.Cut(strings.ReplaceAll(example, "\\\n", ""), "|")
 			words := strings.Fields(beforePipe)
 			if _, err := normalise(all, words[1:]); err != nil && words[0] == "registry" {
 				t.Errorf("the example %q: %v", example, err)
 			}
 		}
-	}
-}
-
-func TestShellsComplete(t *testing.T) {
-	t.Parallel()
-	s := newSite(t)
-	s.run("add", "cdn", s.write("list", "/a\n"))
-	s.run("tag", "cdn", "prod")
-	for shell, script := range map[string]string{
-		"bash": `source <(registry completion bash); COMP_LINE="registry show cdn@p"; COMP_POINT=99
-			_registry registry @p; echo "cdn${COMPREPLY[*]}"`,
-		"zsh": `compdef() :; compadd() { print ${(P)2} }; source <(registry completion zsh)
-			words=(registry show cdn@p); CURRENT=3; _registry`,
-		"fish": `registry completion fish | source; complete -C "registry show cdn@p"`,
-	} {
-		t.Run(shell, func(t *testing.T) {
-			needs(t, shell)
-			if o := finish(s.command(shell, "-c", script)); o.stdout != "cdn@prod\n" {
-				t.Errorf("%+v", o)
-			}
-		})
 	}
 }

@@ -26,9 +26,9 @@ directory, any of the payload's flags puts it beside each blob. The catalog form
 is NAME.txt and NAME.recipe, which import reads back.`,
 		examples: []string{
 			"registry export cdn@prod -o cdn.bin",
-			"registry export 'sku-*@prod' --format openssl --details manifest.zip --split 3200 -o build",
+			"registry export 'sku-*@prod' --format openssl \\\n  --details manifest.zip --split 3200 -o build",
 			"registry export '*' --format catalog -o catalog",
-			"registry export cdn@prod --format payload --details manifest.zip -o payload.pem",
+			"registry export cdn@prod --format payload --details manifest.zip -o cdn.pem",
 			"registry export ./1234.pem --format text",
 		},
 		flags: inputFlags(

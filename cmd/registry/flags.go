@@ -20,23 +20,53 @@ func listFlag(name, usage string) cli.Flag {
 	return &cli.StringSliceFlag{Name: name, Usage: usage, KeepSpace: true}
 }
 
-func switchFlag(name, usage string) cli.Flag {
-	return &cli.BoolFlag{Name: name, Usage: usage, DisableDefaultText: true}
+func isRepeatable(f cli.Flag) bool {
+	_, isList := f.(*cli.StringSliceFlag)
+	return isList
 }
+
+func switchFlag(name, usage string) cli.Flag { return &cli.BoolFlag{Name: name, Usage: usage} }
 
 func flags(all ...cli.Flag) []cli.Flag { return all }
 
+// The headings of the help. A flag is the command's own unless it is grouped.
+const (
+	ownGroup    = "Flags"
+	gatesGroup  = "Gates"
+	inputsGroup = "Inputs"
+	commonGroup = "Common flags"
+)
+
+// grouped puts flags under a heading.
+func grouped(heading string, all ...cli.Flag) []cli.Flag {
+	for _, f := range all {
+		switch f := f.(type) {
+		case *cli.StringFlag:
+			f.Category = heading
+		case *cli.StringSliceFlag:
+			f.Category = heading
+		case *cli.BoolFlag:
+			f.Category = heading
+		case *cli.DurationFlag:
+			f.Category = heading
+		}
+	}
+	return all
+}
+
 func (c command) allFlags() []cli.Flag {
 	formats := c.formatNames()
-	return append(slices.Clip(c.flags),
-		&cli.StringFlag{Name: "format", Value: formats[0], Usage: "write `FORMAT`: " + strings.Join(formats, ", ")},
+	choices := append([]string{formats[0] + " (the default)"}, formats[1:]...)
+	return slices.Concat(c.flags, grouped(commonGroup,
+		&cli.StringFlag{Name: "format", Value: formats[0], Usage: "write `FORMAT`: " + strings.Join(choices, ", ")},
 		textFlag("db", "the registry's `LOCATION`: a SQLite file, a postgres:// URL or a bundle "+
 			"(default: $REGISTRY_DB, else registry.db)"),
 		textFlag("set", "the set `NAME` that a bare v3 refers to (default: $REGISTRY_SET, else the only set)"),
 		&cli.DurationFlag{
-			Name: "lock-timeout", Value: store.DefaultLockTimeout, Usage: "wait up to `TIME` for another writer",
+			Name: "lock-timeout", Value: store.DefaultLockTimeout,
+			Usage: "wait up to `TIME` for another writer (default: " + store.DefaultLockTimeout.String() + ")",
 		},
-	)
+	))
 }
 
 func outputFlag(usage string) cli.Flag { return textFlag("output", usage, "o") }
@@ -64,7 +94,7 @@ func writeFlags(expects string, others ...cli.Flag) []cli.Flag {
 		textFlag("expect", "exit 3 unless the write does what `plan:ID` of its dry run says; "+
 			"or, given op:N, unless that is the latest operation"+expects),
 		switchFlag("all", "as markdown or html, cut no list short"),
-	), gateFlags(), flags(textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes")))
+	), gateFlags(), grouped(gatesGroup, textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes")))
 }
 
 const expectsVersion = "; or, given vN, unless that is the set's latest version"
@@ -76,10 +106,11 @@ func commitFlags(expects string, others ...cli.Flag) []cli.Flag {
 }
 
 func gateFlags() []cli.Flag {
-	return append(flags(
+	all := flags(
 		listFlag("fail-on", "exit 1 on this `WAY` of change: widen, narrow, or traffic that is cut off"),
-		listFlag("allow", "with --fail-on, expect changes of access within `PATTERN`"),
-	), requestFlags("say what the change would do to the requests in the log `FILE`")...)
+		listFlag("allow", "with --fail-on, expect changes of access within `PATTERN`"))
+	all = append(all, requestFlags("say what the change would do to the requests in the log `FILE`")...)
+	return grouped(gatesGroup, all...)
 }
 
 func requestFlags(usage string) []cli.Flag {
@@ -87,7 +118,7 @@ func requestFlags(usage string) []cli.Flag {
 }
 
 func prefixFlags() []cli.Flag {
-	return flags(
+	return grouped(inputsGroup,
 		textFlag("strip-prefix", "take `PATH` off the start of every path that is read"),
 		textFlag("prefix", "put `PATH` before every path that is read"))
 }
@@ -97,7 +128,7 @@ var fileFlagNames = []string{"input-format", "column", "enabled-only", "payload"
 
 // inputFlags are those of every command that reads files, and the given ones.
 func inputFlags(others ...cli.Flag) []cli.Flag {
-	return slices.Concat(others, prefixFlags(), flags(
+	return slices.Concat(others, prefixFlags(), grouped(inputsGroup,
 		textFlag("input-format", "read files as `FORMAT` and do not detect it: "+strings.Join(input.Formats, ", ")),
 		textFlag("column", "read the paths from this `COLUMN`, field or label; a table's also by number"),
 		switchFlag("enabled-only", "skip disabled repositories"),

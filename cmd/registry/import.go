@@ -22,7 +22,7 @@ As markdown or html, it prints the catalog diff, for a merge request.`,
 		examples: []string{
 			"registry import manifest.zip",
 			"registry import catalog/ --prune '*' --dry-run --format markdown",
-			"registry import catalog/ --prune '*' --expect plan:9f2c41d7a0b35e6c8d1f4a7b2c9e0d36",
+			"registry import catalog/ --prune '*' \\\n  --expect plan:9f2c41d7a0b35e6c8d1f4a7b2c9e0d36",
 		},
 		flags: inputFlags(commitFlags("",
 			textFlag("prune", "retire the sets of `SELECTION` that SOURCE lacks"),

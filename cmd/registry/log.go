@@ -13,7 +13,7 @@ import (
 
 func logCommand() command {
 	return command{
-		name: "log", args: "[REF | SELECTION]", max: 1,
+		name: "log", args: "[REF] | SELECTION", max: 1,
 		summary: "list a set's versions, or the operations on many, newest first",
 		about: `Lists versions from REF back to v1. A rebuilt version names the member that it
 follows. With --path, lists only those that added or removed something at or below

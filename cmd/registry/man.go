@@ -30,9 +30,11 @@ func (a *app) man() error {
 		for _, c := range commands() {
 			p.Linef(".SS %s\n%s", roff(c.name+" "+c.args), roff(c.about))
 			p.Linef(".PP\n.RS\n.nf\n%s\n.fi\n.RE", roff(strings.Join(c.examples, "\n")))
-			for _, f := range c.allFlags() {
-				spelling, usage, _ := strings.Cut(f.String(), "\t")
-				p.Linef(".TP\n.B %s\n%s", roff(spelling), roff(usage))
+			for _, group := range c.flagGroups() {
+				for _, f := range group.flags {
+					spelling, usage := describeFlag(f)
+					p.Linef(".TP\n.B %s\n%s", roff(spelling), roff(usage))
+				}
 			}
 		}
 	})

@@ -15,6 +15,7 @@ func rollbackCommand() command {
 		summary: "record an older content as a new version",
 		about: `Records the paths and the very blob of REF as the next version of its set. The
 versions in between stay. A composed set gets its members pinned as they were.
+
 With a selection, each set gets the paths that it had. There a composed set keeps
 following, and only members that would give other paths are pinned. Tags stay.`,
 		examples: []string{

@@ -20,11 +20,12 @@ func updateCommand() command {
 		about: `Records a new version, and rebuilds the composed sets that follow it. Inputs
 replace the paths; then --patch, --remove and --remove-under apply, and then --add.
 The same paths again make no new version. Removing what is not there is an error.
+
 With a selection, edits each plain set in it; a removal must apply to at least one.`,
 		examples: []string{
 			`registry update cdn paths.txt -m "March release" --expect v7`,
 			"registry update cdn paths.txt --fail-on widen --allow /content/dist/rhel10",
-			"registry update cdn --add /content/dist/rhel10 --remove-under /content/beta/rhel10",
+			"registry update cdn --add /content/dist/rhel10 --remove-under /content/beta",
 			"registry update 'product-*' --remove-under /content/dist/rhel6 --cascade",
 		},
 		flags: inputFlags(commitFlags(expectsVersion,
@@ -32,7 +33,6 @@ With a selection, edits each plain set in it; a removal must apply to at least o
 			listFlag("remove", "remove exactly `PATH`"),
 			listFlag("remove-under", "remove `PATH` and everything below it"),
 			textFlag("patch", "apply `FILE`, the output of diff --format paths"),
-
 			cascadeFlag(),
 			packFlag())...),
 		run: (*app).update,

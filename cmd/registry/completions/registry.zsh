@@ -3,7 +3,9 @@
 _registry() {
 	local -a candidates
 	candidates=(${(f)"$(${words[1]} __complete "${(@)words[2,CURRENT]}" 2>/dev/null)"})
-	compadd -a candidates || _files
+	compadd -a candidates && return
+	compset -P 1 '--*=' # so that a file may follow --flag=
+	_files
 }
 
 if [[ $funcstack[1] == _registry ]]; then
