@@ -71,7 +71,7 @@ func (a *app) diff() error {
 	if err := a.output(write); err != nil {
 		return err
 	}
-	if !report.HasTraffic(a.format) {
+	if !report.HasSummary(a.format) {
 		a.noteAll(report.TrafficNotes(p.Traffic()))
 	}
 	a.noteAll(notes)

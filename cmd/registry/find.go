@@ -146,7 +146,7 @@ func (a *app) findCert(c store.Catalog) error {
 	}
 	if outdated := issued.Outdated(matches); outdated != nil {
 		a.note("the match is not the latest version, which is %s; 'registry status %s' says what it should not grant",
-			hint.Some(outdated), o.File)
+			phrase.Some(outdated, 10), o.File)
 	}
 	if len(matches) > 0 && !matches[0].Exact {
 		a.note("no version matches exactly; 'registry diff %s %s' shows the difference", matches[0].Name(), o.File)

@@ -155,10 +155,11 @@ const notesShown = 10
 
 // noteSome gives the first few of many notes, and counts the rest as so many nouns.
 func (r *run) noteSome(notes []string, noun string) {
-	if len(notes) > notesShown+1 {
-		notes = append(notes[:notesShown], "and the like for "+phrase.Count(len(notes)-notesShown, "more "+noun))
-	}
+	notes, more := phrase.Cut(notes, notesShown)
 	r.Notes = append(r.Notes, notes...)
+	if more > 0 {
+		r.Notes = append(r.Notes, "and the like for "+phrase.Count(more, "more "+noun))
+	}
 }
 
 // A sharedNotes collects notes that may hold for several sets, so that each is given once.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
 )
 
@@ -58,7 +59,7 @@ func (r *Resolver) onlySet(ctx context.Context) (string, error) {
 		}
 	}
 	if len(names) != 1 {
-		err := fmt.Errorf("%w: the registry has %s", errWhichSet, cmp.Or(hint.Some(names), "none in use"))
+		err := fmt.Errorf("%w: the registry has %s", errWhichSet, cmp.Or(phrase.Some(names, 10), "none in use"))
 		return "", hint.Add(err, "write NAME@v3 or NAME@op:12, or give --set NAME or REGISTRY_SET")
 	}
 	return names[0], nil

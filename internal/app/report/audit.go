@@ -61,8 +61,7 @@ type Total struct {
 
 // Label returns the words after the number.
 func (t Total) Label() string {
-	_, noun, _ := strings.Cut(phrase.Count(t.Count, t.Noun), " ")
-	return strings.TrimSpace(noun + " " + t.Verb)
+	return strings.TrimSpace(phrase.Plural(t.Count, t.Noun) + " " + t.Verb)
 }
 
 // Totals counts the events by kind, and the sets.
@@ -105,7 +104,7 @@ func (v auditView) LeftOutLine() string {
 // A Headline is a grant in words.
 type Headline struct {
 	Path, Example string
-	Reach         string // how much it opened, and in how many sets
+	Breadth       string // how much it opened, and in how many sets
 	Sets          []string
 	Granted       *contract.Event
 	Revoked       *contract.Event
@@ -123,11 +122,9 @@ type HeadlineList struct {
 func (v auditView) Headlines() (lists []HeadlineList) {
 	add := func(title string, isAlarm bool, grants []contract.Grant, more int) {
 		list := HeadlineList{Title: title, IsAlarm: isAlarm}
-		if more > 0 {
-			list.More = "and " + phrase.Number(more) + " more, none broader; --format json or html lists them"
-		}
+		list.More = phrase.More(more, ", none broader; --format json or html lists them")
 		for _, g := range grants {
-			list.Headlines = append(list.Headlines, Headline{g.Path, g.Example, reach(g), g.Sets, g.Granted, g.Revoked})
+			list.Headlines = append(list.Headlines, Headline{g.Path, g.Example, breadth(g), g.Sets, g.Granted, g.Revoked})
 		}
 		if list.Headlines != nil {
 			lists = append(lists, list)
@@ -138,7 +135,7 @@ func (v auditView) Headlines() (lists []HeadlineList) {
 	return lists
 }
 
-func reach(g contract.Grant) string {
+func breadth(g contract.Grant) string {
 	var parts []string
 	if g.Covers > 0 {
 		parts = append(parts, "above "+phrase.Count(g.Covers, "existing path"))
@@ -182,10 +179,7 @@ func (v auditView) NetChanges() []contract.NetChange {
 // MoreSets counts the sets that NetChanges leaves out, or is "".
 func (v auditView) MoreSets() string {
 	more := len(v.Sets) - len(v.NetChanges())
-	if more == 0 {
-		return ""
-	}
-	return "and " + phrase.Count(more, "more composed set") + " that only followed, none changed more"
+	return phrase.More(more, " composed "+phrase.Plural(more, "set")+" that only followed, none changed more")
 }
 
 // Leading returns the events that are not folded under another.

@@ -43,7 +43,7 @@ func (v auditView) textHeadline(h Headline, withRevocation bool) {
 	line := func(verb string, e *contract.Event) []string {
 		return []string{verb, e.Name(), e.Time.Format(minute), e.Author, phrase.Title(e.Message)}
 	}
-	v.Linef("  %s", strings.TrimSpace(h.Path+"  "+h.Reach))
+	v.Linef("  %s", strings.TrimSpace(h.Path+"  "+h.Breadth))
 	rows := [][]string{line("granted", h.Granted)}
 	if withRevocation {
 		rows = append(rows, line("revoked", h.Revoked))
@@ -83,7 +83,7 @@ func (v auditView) markdown() {
 	for _, list := range v.Headlines() {
 		v.Linef("\n### %s\n\n| Path | Reach | Granted | Revoked |\n|---|---|---|---|", list.Title)
 		for _, h := range list.Headlines {
-			v.markdownRow(code(h.Path), h.Reach, mention(h.Granted), mention(h.Revoked))
+			v.markdownRow(code(h.Path), h.Breadth, mention(h.Granted), mention(h.Revoked))
 		}
 		if list.More != "" {
 			v.markdownRow("", list.More, "", "")

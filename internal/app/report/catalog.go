@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
@@ -171,17 +170,13 @@ func (v catalogView) directions() []FindingList {
 
 // FindingLists returns those that are not empty, with up to most paths each.
 func (v catalogView) FindingLists(most int) (lists []FindingList) {
-	if v.AllAccess {
-		most = math.MaxInt
-	}
+	most = limit(most, v.AllAccess)
 	flag := "--access"
 	if v.isWrite {
 		flag = "--all"
 	}
 	for _, l := range v.directions() {
-		if more := l.Paths - most; more > 0 {
-			l.More = "and " + phrase.Number(more) + " more, none shorter; " + flag + " lists them"
-		}
+		l.More = phrase.More(max(0, l.Paths-most), ", none shorter; "+flag+" lists them")
 		if l.Shown = l.List(most); len(l.Shown) > 0 {
 			lists = append(lists, l)
 		}
@@ -205,11 +200,11 @@ func (v catalogView) Lists() []Remark {
 }
 
 // shownOf returns the first items of a list. What is left out of a report is named in full.
-func (v catalogView) shownOf(r Remark, most int) (shown Remark, rest string) {
+func (v catalogView) shownOf(r Remark, most int) (shown Remark, more string) {
 	if r.Title != leftOutTitle {
-		r.Items, rest = some(v, r.Items, most)
+		r.Items, more = cut(v, r.Items, most)
 	}
-	return r, rest
+	return r, more
 }
 
 func (v catalogView) quoted(names []string) (texts []string) {
@@ -219,12 +214,10 @@ func (v catalogView) quoted(names []string) (texts []string) {
 	return texts
 }
 
-// some returns up to most items unless all are asked for, and a text about the rest.
-func some[T any](v catalogView, items []T, most int) (shown []T, rest string) {
-	if v.All || len(items) <= most+1 {
-		return items, ""
-	}
-	return items[:most], fmt.Sprintf("and %s more; --all lists them", phrase.Number(len(items)-most))
+// cut returns up to most items unless all are asked for, and a text about the others.
+func cut[T any](v catalogView, items []T, most int) (shown []T, more string) {
+	shown, others := phrase.Cut(items, limit(most, v.All))
+	return shown, phrase.More(others, allListsThem)
 }
 
 // InSets returns "in a, b and 78 more".

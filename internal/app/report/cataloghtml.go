@@ -45,7 +45,7 @@ func (v catalogView) Matrix() *Matrix {
 	if len(v.Reaches) == 0 {
 		return nil
 	}
-	reaches, more := some(v, v.Reaches, matrixRows)
+	reaches, more := cut(v, v.Reaches, matrixRows)
 	columns := orderColumns(v.Sets, reaches)
 	m := &Matrix{Sets: len(columns), More: more}
 	if len(columns) <= labelledSets {
@@ -122,7 +122,7 @@ type Sections struct {
 
 // Sections returns the changes in the order of the matrix.
 func (v catalogView) Sections() (s Sections) {
-	reaches, more := some(v, v.Reaches, htmlReaches)
+	reaches, more := cut(v, v.Reaches, htmlReaches)
 	for i, r := range reaches {
 		section := Section{Number: i + 1, Origin: v.Origin(r), Sets: plan.Names(r.Sets)}
 		for _, c := range r.Changes {

@@ -20,23 +20,23 @@ func (v catalogView) markdown() {
 		v.markdownFindings()
 	}
 	for _, list := range v.Lists() {
-		list, rest := v.shownOf(list, markdownRows)
+		list, more := v.shownOf(list, markdownRows)
 		v.Linef("\n### %s\n", list.Title)
 		for _, item := range list.Items {
 			v.Linef("- %s", quoted(item.Name)+prose(item.Text))
 		}
-		if rest != "" {
-			v.Linef("- %s", rest)
+		if more != "" {
+			v.Linef("- %s", more)
 		}
 	}
 	markdownTable(v, "Recipes", "| Lines | Sets |\n|---|---|", v.Recipes(), func(row RecipeRow) {
-		lines, rest := some(v, row.Lines, markdownRows)
+		lines, more := cut(v, row.Lines, markdownRows)
 		var cells []string
 		for _, line := range lines {
 			verb, operand, _ := strings.Cut(line, " ")
 			cells = append(cells, verb+" "+code(operand))
 		}
-		v.markdownRow(strings.Join(cells, "<br>")+" "+rest, v.InSets(row.Sets))
+		v.markdownRow(strings.Join(cells, "<br>")+" "+more, v.InSets(row.Sets))
 	})
 	if !v.Stat {
 		v.markdownChanges()
@@ -47,15 +47,15 @@ func (v catalogView) markdown() {
 }
 
 func markdownTable[Row any](v catalogView, title, head string, rows []Row, write func(Row)) {
-	rows, rest := some(v, rows, markdownRows)
+	rows, more := cut(v, rows, markdownRows)
 	if len(rows) > 0 {
 		v.Linef("\n### %s\n\n%s", title, head)
 	}
 	for _, row := range rows {
 		write(row)
 	}
-	if rest != "" {
-		v.Linef("\n%s", rest)
+	if more != "" {
+		v.Linef("\n%s", more)
 	}
 }
 
@@ -72,13 +72,13 @@ func (v catalogView) markdownFindings() {
 }
 
 func (v catalogView) markdownChanges() {
-	reaches, rest := some(v, v.Reaches, markdownRows)
+	reaches, more := cut(v, v.Reaches, markdownRows)
 	for _, r := range reaches {
 		title := v.Origin(r) + ", " + v.InSets(plan.Names(r.Sets))
 		markdownTable(v, title, "| Kind | Paths | Places | What |\n|---|--:|---|---|", r.Changes,
 			func(c diff.Change) { v.markdownEntry(entry(c, textPatterns)) })
 	}
-	if rest != "" {
-		v.Linef("\n%s", rest)
+	if more != "" {
+		v.Linef("\n%s", more)
 	}
 }

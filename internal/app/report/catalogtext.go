@@ -27,9 +27,9 @@ func (v catalogView) text() {
 		v.textFindings()
 	}
 	for _, list := range v.Lists() {
-		list, rest := v.shownOf(list, textListItems)
+		list, more := v.shownOf(list, textListItems)
 		v.heading(list.Title)
-		v.indented(strings.Join(list.Lines(), ", "), rest)
+		v.indented(strings.Join(list.Lines(), ", "), more)
 	}
 	v.textRecipes()
 	if !v.Stat && len(v.Reaches) > 0 {
@@ -62,15 +62,15 @@ func (v catalogView) textFindings() {
 }
 
 func (v catalogView) textRecipes() {
-	rows, rest := some(v, v.Recipes(), textRecipes)
+	rows, more := cut(v, v.Recipes(), textRecipes)
 	if len(rows) > 0 {
 		v.heading("Recipes")
 	}
 	for _, row := range rows {
-		lines, more := some(v, row.Lines, textListItems)
-		v.indented(strings.TrimSuffix(strings.Join(lines, ", ")+", "+more, ", "), "  "+v.InSets(row.Sets))
+		lines, moreLines := cut(v, row.Lines, textListItems)
+		v.indented(strings.TrimSuffix(strings.Join(lines, ", ")+", "+moreLines, ", "), "  "+v.InSets(row.Sets))
 	}
-	v.indented(rest)
+	v.indented(more)
 }
 
 // textChanges writes whole entries until its lines are used up, and counts the others.
@@ -95,13 +95,11 @@ func (v catalogView) textChanges() {
 			}
 		}
 	}
-	if left > 0 {
-		v.indented("and " + phrase.Count(left, "more change") + "; --all lists them")
-	}
+	v.indented(phrase.More(left, " "+phrase.Plural(left, "change")+allListsThem))
 }
 
 func (v catalogView) textSets() {
-	sets, rest := some(v, v.SetRows(), textSets)
+	sets, more := cut(v, v.SetRows(), textSets)
 	var rows [][]string
 	for _, s := range sets {
 		rows = append(rows, []string{s.Name, s.Course, s.Delta, s.Access})
@@ -110,5 +108,5 @@ func (v catalogView) textSets() {
 		v.heading("Sets")
 	}
 	v.Table("  ", "llrl", rows)
-	v.indented(rest)
+	v.indented(more)
 }

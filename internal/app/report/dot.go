@@ -16,9 +16,9 @@ var dotEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;", "<", "&
 
 // label quotes lines as one DOT string, and leaves out all but the first few.
 func label(lines ...string) string {
-	const most = 12
-	if len(lines) > most {
-		lines = append(lines[:most:most], fmt.Sprintf("and %s more", phrase.Number(len(lines)-most)))
+	lines, more := phrase.Cut(lines, 12)
+	if more > 0 {
+		lines = append(lines, phrase.More(more, ""))
 	}
 	escaped := make([]string, len(lines))
 	for i, line := range lines {

@@ -26,10 +26,7 @@ var kindSigns = map[diff.Kind]string{diff.Added: "+", diff.Copied: "+", diff.Rem
 // entry describes c with up to most patterns.
 func entry(c diff.Change, most int) Entry {
 	lines, rest := patterns(c.Places, most)
-	e := Entry{Change: c, Size: kindSigns[c.Kind] + phrase.Number(c.Len()), Lines: lines}
-	if rest > 0 {
-		e.More = "and " + phrase.Count(rest, "more place")
-	}
+	e := Entry{Change: c, Size: kindSigns[c.Kind] + phrase.Number(c.Len()), Lines: lines, More: morePlaces(rest)}
 	switch {
 	case c.Below.Len() == 0:
 	case c.Each() == 1:
@@ -45,6 +42,8 @@ func entry(c diff.Change, most int) Entry {
 	return e
 }
 
+func morePlaces(n int) string { return phrase.More(n, " "+phrase.Plural(n, "place")) }
+
 // source spells c.From: by its last segment alone, if that is a sibling of
 // every place.
 func source(c diff.Change, most int) []string {
@@ -54,7 +53,7 @@ func source(c diff.Change, most int) []string {
 	}
 	lines, rest := patterns(c.From, most)
 	if rest > 0 {
-		lines = append(lines, "and "+phrase.Count(rest, "more place"))
+		lines = append(lines, morePlaces(rest))
 	}
 	return lines
 }

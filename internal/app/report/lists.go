@@ -68,7 +68,7 @@ func (p *Printer) somePaths(sign string, paths *pathset.Set, all bool) {
 	shown := 0
 	for path := range paths.All() {
 		if shown == most && paths.Len() > most+1 && !all {
-			p.Linef("    and %s more; --all lists them", phrase.Number(paths.Len()-most))
+			p.Linef("    %s", phrase.More(paths.Len()-most, allListsThem))
 			return
 		}
 		p.Linef("    %s%s", sign, path)

@@ -124,6 +124,6 @@ func (v *view) markdownAccess(list AccessList) {
 		}
 	}
 	if list.More > 0 {
-		v.Linef("- and %s more, none shorter", phrase.Number(list.More))
+		v.Linef("- %s", phrase.More(list.More, ", none shorter"))
 	}
 }

@@ -152,10 +152,8 @@ func countUnder(s *pathset.Set, path string) int {
 // Sources returns the members and exclusions that the changes come from. Without
 // --all it has only the first few.
 func (v *view) Sources() (shares []Share) {
-	for i, m := range v.Members {
-		if i == overviewRows && !v.All {
-			return append(shares, Share{What: "and " + phrase.Number(len(v.Members)-i) + " more; --all lists them"})
-		}
+	members, more := phrase.Cut(v.Members, limit(overviewRows, v.All))
+	for _, m := range members {
 		s := Share{Added: m.Added, Removed: m.Removed, Where: cmp.Or(m.Set, m.Exclude)}
 		switch {
 		case m.Exclude != "" && m.Old == 0:
@@ -170,6 +168,9 @@ func (v *view) Sources() (shares []Share) {
 			s.What = fmt.Sprintf("v%d to v%d", m.Old, m.New)
 		}
 		shares = append(shares, s)
+	}
+	if more > 0 {
+		shares = append(shares, Share{What: phrase.More(more, allListsThem)})
 	}
 	return shares
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"unicode/utf8"
 
@@ -51,6 +52,20 @@ func align(sides string, rows [][]string) (lines []string) {
 		lines = append(lines, strings.TrimRight(strings.Join(cells, "  "), " "))
 	}
 	return lines
+}
+
+// These end a list that is cut short.
+const (
+	allListsThem  = "; --all lists them"
+	jsonListsThem = "; --format json lists them"
+)
+
+// limit returns how many items a list may have.
+func limit(most int, all bool) int {
+	if all {
+		return math.MaxInt
+	}
+	return most
 }
 
 // A palette colours text if it is true.

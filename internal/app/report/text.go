@@ -78,7 +78,7 @@ func (v *view) textAccess(list AccessList) {
 		}
 	}
 	if list.More > 0 {
-		more := "and " + phrase.Number(list.More) + " more, none shorter; --access lists them"
+		more := phrase.More(list.More, ", none shorter; --access lists them")
 		v.Linef("  %s", palette(v.Colour).paint(dim, more))
 	}
 }
@@ -106,7 +106,7 @@ func (v *view) textEntry(e Entry, width int) {
 		}
 	}
 	if e.More != "" && !v.All {
-		remarks = append([]string{e.More + "; --all lists them"}, remarks...)
+		remarks = append([]string{e.More + allListsThem}, remarks...)
 	}
 	for _, remark := range remarks {
 		if remark != "" {

@@ -12,9 +12,6 @@ import (
 // trafficRows is how many repositories a list has without --all.
 const trafficRows = 10
 
-// HasTraffic reports whether a format of a diff has room for all of a replay. Any other needs TrafficNotes.
-func HasTraffic(format string) bool { return HasSummary(format) }
-
 // A TrafficList is the requests that are cut off, or those that are let in.
 type TrafficList struct {
 	Title   string
@@ -60,10 +57,8 @@ func trafficList(title string, rows []contract.Affected, sum contract.Hits, all 
 		repositories = "1 repository"
 	}
 	list := TrafficList{Title: fmt.Sprintf("%s: %s, in %s", title, sum.Summary(), repositories)}
-	if !all && len(rows) > trafficRows+1 {
-		list.More = "and " + phrase.Number(len(rows)-trafficRows) + " more, none with more clients; --all lists them"
-		rows = rows[:trafficRows]
-	}
+	rows, more := phrase.Cut(rows, limit(trafficRows, all))
+	list.More = phrase.More(more, ", none with more clients"+allListsThem)
 	for _, row := range rows {
 		shown := TrafficRow{Affected: row, Width: percent(float64(row.Clients), float64(rows[0].Clients))}
 		if row.Last != nil {

@@ -125,9 +125,10 @@ func (p *Printer) rebuilt(a contract.Aftermath) {
 	p.Linef("%s %s:", verb, phrase.Count(len(a.Rebuilt), "composed set"))
 	sets := slices.Clone(a.Rebuilt)
 	slices.SortStableFunc(sets, func(a, b contract.Outcome) int { return b.Added + b.Removed - a.Added - a.Removed })
-	p.Table("  ", "lrrr", outcomeRows(sets[:min(len(sets), rebuiltShown)]))
-	if more := len(sets) - rebuiltShown; more > 0 {
-		p.Linef("  and %s more, none changed more; --format json lists them", phrase.Number(more))
+	sets, more := phrase.Cut(sets, rebuiltShown)
+	p.Table("  ", "lrrr", outcomeRows(sets))
+	if more > 0 {
+		p.Linef("  %s", phrase.More(more, ", none changed more"+jsonListsThem))
 	}
 }
 
@@ -143,14 +144,13 @@ func outcomeRows(outcomes []contract.Outcome) (rows [][]string) {
 // rowsShown is how many sets of one kind get a line of their own.
 const rowsShown = 10
 
-// someRows writes the first few rows, and counts the rest.
-func (p *Printer) someRows(sides string, rows [][]string, rest string) {
-	if len(rows) <= rowsShown+1 {
-		p.Table("", sides, rows)
-		return
+// someRows writes the first few rows, and counts the others as so many of a kind.
+func (p *Printer) someRows(sides string, rows [][]string, kind string) {
+	rows, more := phrase.Cut(rows, rowsShown)
+	p.Table("", sides, rows)
+	if more > 0 {
+		p.Linef("%s", phrase.More(more, " "+kind+jsonListsThem))
 	}
-	p.Table("", sides, rows[:rowsShown])
-	p.Linef("and %s more %s; --format json lists them", phrase.Number(len(rows)-rowsShown), rest)
 }
 
 // changedSets writes the sets that are new or have changed, and returns a line that counts them.
@@ -181,10 +181,11 @@ func (p *Printer) changedSets(sets []contract.Outcome) (totals string) {
 const namesShown = 30
 
 func (p *Printer) names(what string, names []string) {
-	switch {
-	case len(names) > namesShown+1:
-		p.Linef("%s: %s; --format json lists them", what, phrase.Some(names, namesShown))
-	case len(names) > 0:
-		p.Linef("%s: %s", what, strings.Join(names, ", "))
+	text := phrase.Some(names, namesShown)
+	if _, more := phrase.Cut(names, namesShown); more > 0 {
+		text += jsonListsThem
+	}
+	if text != "" {
+		p.Linef("%s: %s", what, text)
 	}
 }

@@ -30,22 +30,43 @@ func Number(n int) string {
 }
 
 // Count returns "1 path" or "1,234 paths".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
+func Count(n int, noun string) string { return Number(n) + " " + Plural(n, noun) }
+
+// Plural returns a noun as it follows n.
+func Plural(n int, noun string) string {
+	if n == 1 {
+		return noun
 	}
-	return Number(n) + " " + noun
+	return noun + "s"
 }
 
 // Delta returns "+3 -1".
 func Delta(added, removed int) string { return "+" + Number(added) + " -" + Number(removed) }
 
-// Some joins the first few of names, and counts the rest.
-func Some(names []string, most int) string {
-	if len(names) <= most+1 {
-		return strings.Join(names, ", ")
+// Cut returns the first most items, and how many it leaves out. That is never just one, since
+// counting it would take as much room as showing it.
+func Cut[T any](items []T, most int) (shown []T, more int) {
+	if len(items)-1 <= most {
+		return items, 0
 	}
-	return strings.Join(names[:most], ", ") + " and " + Number(len(names)-most) + " more"
+	return items[:most:most], len(items) - most
+}
+
+// More returns "and 12 more", followed by a remark such as "; --all lists them". For none it is "".
+func More(n int, remark string) string {
+	if n == 0 {
+		return ""
+	}
+	return "and " + Number(n) + " more" + remark
+}
+
+// Some joins the first few of names, and counts the others.
+func Some(names []string, most int) string {
+	shown, more := Cut(names, most)
+	if more == 0 {
+		return strings.Join(shown, ", ")
+	}
+	return strings.Join(shown, ", ") + " " + More(more, "")
 }
 
 // Title returns the first line of a message.
