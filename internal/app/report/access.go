@@ -39,8 +39,8 @@ func (v *view) losses() direction {
 	return direction{"removed", "narrowed", "now denied", "Removed, but still granted", v.Removed, v.Narrowed}
 }
 
-// An AccessList is one heading of the access section, and its paths.
-type AccessList struct {
+// An accessList is one heading of the access section, and its paths.
+type accessList struct {
 	Title    string
 	Verdict  string // on the examples; "" if the paths change nothing
 	Findings []contract.Finding
@@ -48,7 +48,7 @@ type AccessList struct {
 }
 
 // AccessLists returns the access section, with up to most paths a list.
-func (v *view) AccessLists(most int) (lists []AccessList) {
+func (v *view) AccessLists(most int) (lists []accessList) {
 	if !v.isDetermined() {
 		return nil
 	}
@@ -57,7 +57,7 @@ func (v *view) AccessLists(most int) (lists []AccessList) {
 	}
 	add := func(title, verdict string, paths *pathset.Set) {
 		if shown := findings(v.Access, paths, most); len(shown) > 0 {
-			lists = append(lists, AccessList{title, verdict, shown, paths.Len() - len(shown)})
+			lists = append(lists, accessList{title, verdict, shown, paths.Len() - len(shown)})
 		}
 	}
 	directions := []direction{v.gains(), v.losses()}

@@ -51,8 +51,8 @@ func (v auditView) Period() string {
 	return fmt.Sprintf("%s to %s, by %s", v.Since.Format(minute), v.Until.Format(minute), by)
 }
 
-// A Total is a number that sums the audit up.
-type Total struct {
+// A total is a number that sums the audit up.
+type total struct {
 	Count   int
 	Noun    string // in the singular
 	Verb    string // that follows it
@@ -60,12 +60,12 @@ type Total struct {
 }
 
 // Label returns the words after the number.
-func (t Total) Label() string {
+func (t total) Label() string {
 	return strings.TrimSpace(phrase.Plural(t.Count, t.Noun) + " " + t.Verb)
 }
 
 // Totals counts the events by kind, and the sets.
-func (v auditView) Totals() []Total {
+func (v auditView) Totals() []total {
 	kinds, backdated := map[string]int{}, 0
 	for _, e := range v.Events {
 		kinds[e.Kind]++
@@ -73,7 +73,7 @@ func (v auditView) Totals() []Total {
 			backdated++
 		}
 	}
-	return []Total{
+	return []total{
 		{Count: kinds[contract.VersionEvent], Noun: "version"},
 		{Count: kinds[contract.TagEvent], Noun: "tag move"},
 		{Count: kinds[contract.RetireEvent], Noun: "retirement"},
@@ -101,8 +101,8 @@ func (v auditView) LeftOutLine() string {
 	return "Left out, since they never had the tag: "
 }
 
-// A Headline is a grant in words.
-type Headline struct {
+// A headline is a grant in words.
+type headline struct {
 	Path, Example string
 	Breadth       string // how much it opened, and in how many sets
 	Sets          []string
@@ -110,21 +110,21 @@ type Headline struct {
 	Revoked       *contract.Event
 }
 
-// A HeadlineList is one of the two lists that an audit opens with.
-type HeadlineList struct {
+// A headlineList is one of the two lists that an audit opens with.
+type headlineList struct {
 	Title     string
 	IsAlarm   bool
-	Headlines []Headline
+	Headlines []headline
 	More      string // about those that are left out, or ""
 }
 
 // Headlines returns the lists that are not empty.
-func (v auditView) Headlines() (lists []HeadlineList) {
+func (v auditView) Headlines() (lists []headlineList) {
 	add := func(title string, isAlarm bool, grants []contract.Grant, more int) {
-		list := HeadlineList{Title: title, IsAlarm: isAlarm}
+		list := headlineList{Title: title, IsAlarm: isAlarm}
 		list.More = phrase.More(more, ", none broader; --format json or html lists them")
 		for _, g := range grants {
-			list.Headlines = append(list.Headlines, Headline{g.Path, g.Example, breadth(g), g.Sets, g.Granted, g.Revoked})
+			list.Headlines = append(list.Headlines, headline{g.Path, g.Example, breadth(g), g.Sets, g.Granted, g.Revoked})
 		}
 		if list.Headlines != nil {
 			lists = append(lists, list)
@@ -147,12 +147,12 @@ func breadth(g contract.Grant) string {
 		parts = append(parts, "in "+phrase.Count(len(g.Sets), "set"))
 	}
 	if g.Revoked != nil {
-		parts = append(parts, "for "+span(g.Revoked.Time.Sub(g.Granted.Time)))
+		parts = append(parts, "for "+spellDuration(g.Revoked.Time.Sub(g.Granted.Time)))
 	}
 	return strings.Join(parts, ", ")
 }
 
-func span(d time.Duration) string {
+func spellDuration(d time.Duration) string {
 	switch {
 	case d < time.Minute:
 		return "under a minute"

@@ -39,7 +39,7 @@ func (v auditView) text() {
 	}
 }
 
-func (v auditView) textHeadline(h Headline, withRevocation bool) {
+func (v auditView) textHeadline(h headline, withRevocation bool) {
 	line := func(verb string, e *contract.Event) []string {
 		return []string{verb, e.Name(), e.Time.Format(minute), e.Author, phrase.Title(e.Message)}
 	}
@@ -48,7 +48,7 @@ func (v auditView) textHeadline(h Headline, withRevocation bool) {
 	if withRevocation {
 		rows = append(rows, line("revoked", h.Revoked))
 	}
-	v.Table("    ", "lllll", rows)
+	v.table("    ", "lllll", rows)
 }
 
 func (v auditView) textEvents(events []*contract.Event) {

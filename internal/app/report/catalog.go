@@ -15,14 +15,14 @@ import (
 // CatalogFormats are the formats of a catalog diff.
 var CatalogFormats = []string{"text", "json", "markdown", "html", "csv"}
 
-// A Remark is a list that a report on a catalog opens with, such as what an import overwrites.
-type Remark struct {
+// A remark is a list that a report on a catalog opens with, such as what an import overwrites.
+type remark struct {
 	Title string
-	Items []Fact // without labels
+	Items []fact // without labels
 }
 
 // Lines returns the text of each item.
-func (r Remark) Lines() (lines []string) {
+func (r remark) Lines() (lines []string) {
 	for _, item := range r.Items {
 		lines = append(lines, item.Line())
 	}
@@ -30,10 +30,10 @@ func (r Remark) Lines() (lines []string) {
 }
 
 // listing returns a Remark on some sets.
-func listing(title string, sets []string) Remark {
-	r := Remark{Title: title}
+func listing(title string, sets []string) remark {
+	r := remark{Title: title}
 	for _, set := range sets {
-		r.Items = append(r.Items, Fact{Name: set})
+		r.Items = append(r.Items, fact{Name: set})
 	}
 	return r
 }
@@ -49,8 +49,8 @@ type catalogView struct {
 	quote             func(name string) string
 
 	// These are for a write.
-	facts   []Fact
-	remarks []Remark
+	facts   []fact
+	remarks []remark
 	isWrite bool
 }
 
@@ -98,9 +98,9 @@ func (v catalogView) where(is func(*plan.Entry) bool) []*plan.Entry {
 }
 
 // Totals counts the sets by what became of them.
-func (v catalogView) Totals() []Total {
+func (v catalogView) Totals() []total {
 	appear, gone := len(v.where((*plan.Entry).IsNew)), len(v.where((*plan.Entry).IsGone))
-	return []Total{
+	return []total{
 		{Count: len(v.Sets) - appear - gone, Noun: "set", Verb: "changed"},
 		{Count: appear, Noun: "set", Verb: "new", IsAlarm: appear > 0},
 		{Count: gone, Noun: "set", Verb: "gone", IsAlarm: gone > 0},
@@ -109,9 +109,9 @@ func (v catalogView) Totals() []Total {
 }
 
 // Summary returns the lines that come before all else.
-func (v catalogView) Summary() (facts []Fact) {
+func (v catalogView) Summary() (facts []fact) {
 	if v.Under != nil {
-		facts = append(facts, Fact{"under", v.Under.String(), ""})
+		facts = append(facts, fact{"under", v.Under.String(), ""})
 	}
 	var sets []string
 	for _, t := range v.Totals() {
@@ -127,8 +127,8 @@ func (v catalogView) Summary() (facts []Fact) {
 	if v.Hides() {
 		paths += "; the other direction is not shown"
 	}
-	facts = append(facts, Fact{"sets", "", strings.Join(sets, ", ")}, Fact{"paths", "", paths})
-	return slices.Concat(facts, []Fact{{"access", "", v.accessFact()}}, v.facts)
+	facts = append(facts, fact{"sets", "", strings.Join(sets, ", ")}, fact{"paths", "", paths})
+	return slices.Concat(facts, []fact{{"access", "", v.accessFact()}}, v.facts)
 }
 
 func (v catalogView) accessFact() string {
@@ -147,8 +147,8 @@ func (v catalogView) accessFact() string {
 	return cmp.Or(strings.Join(parts, ", "), "unchanged")
 }
 
-// A FindingList is the changes of access in one direction.
-type FindingList struct {
+// A findingList is the changes of access in one direction.
+type findingList struct {
 	plan.Findings
 	name, Verdict string
 
@@ -157,19 +157,19 @@ type FindingList struct {
 	More  string // about the rest, or ""
 }
 
-func (l FindingList) summary() string {
+func (l findingList) summary() string {
 	return fmt.Sprintf("%s by %s in %s", l.name, phrase.Count(l.Paths, "path"), phrase.Count(l.Sets, "set"))
 }
 
-func (v catalogView) directions() []FindingList {
-	return []FindingList{
+func (v catalogView) directions() []findingList {
+	return []findingList{
 		{Findings: v.Widened, name: "widened", Verdict: "now allowed", Title: "Broadest widening"},
 		{Findings: v.Narrowed, name: "narrowed", Verdict: "now denied", Title: "Broadest narrowing"},
 	}
 }
 
 // FindingLists returns those that are not empty, with up to most paths each.
-func (v catalogView) FindingLists(most int) (lists []FindingList) {
+func (v catalogView) FindingLists(most int) (lists []findingList) {
 	most = limit(most, v.AllAccess)
 	flag := "--access"
 	if v.isWrite {
@@ -185,22 +185,22 @@ func (v catalogView) FindingLists(most int) (lists []FindingList) {
 }
 
 // Lists returns the remarks, and the sets that are left out or on one side only.
-func (v catalogView) Lists() []Remark {
-	sized := func(title string, is func(*plan.Entry) bool) Remark {
-		r := Remark{Title: title}
+func (v catalogView) Lists() []remark {
+	sized := func(title string, is func(*plan.Entry) bool) remark {
+		r := remark{Title: title}
 		for _, d := range v.where(is) {
 			size := phrase.Count(d.Before.Paths+d.After.Paths, "path")
-			r.Items = append(r.Items, Fact{Name: d.Name(), Text: " (" + size + ")"})
+			r.Items = append(r.Items, fact{Name: d.Name(), Text: " (" + size + ")"})
 		}
 		return r
 	}
 	lists := append(slices.Clone(v.remarks),
 		listing(leftOutTitle, v.LeftOut), sized("New", (*plan.Entry).IsNew), sized("Gone", (*plan.Entry).IsGone))
-	return slices.DeleteFunc(lists, func(r Remark) bool { return r.Items == nil })
+	return slices.DeleteFunc(lists, func(r remark) bool { return r.Items == nil })
 }
 
 // shownOf returns the first items of a list. What is left out of a report is named in full.
-func (v catalogView) shownOf(r Remark, most int) (shown Remark, more string) {
+func (v catalogView) shownOf(r remark, most int) (shown remark, more string) {
 	if r.Title != leftOutTitle {
 		r.Items, more = cut(v, r.Items, most)
 	}
@@ -229,20 +229,20 @@ func (v catalogView) InSets(names []string) string {
 	return fmt.Sprintf("in %s: %s", phrase.Count(len(names), "set"), phrase.Some(names, 3))
 }
 
-// A RecipeRow is one change of a recipe, and the sets that it was made in.
-type RecipeRow struct {
+// A recipeRow is one change of a recipe, and the sets that it was made in.
+type recipeRow struct {
 	Lines []string // each starts with + or -
 	Sets  []string
 }
 
 // Recipes returns each distinct change of a recipe.
-func (v catalogView) Recipes() (rows []RecipeRow) {
+func (v catalogView) Recipes() (rows []recipeRow) {
 	places := map[string]int{}
 	for _, d := range v.where(func(d *plan.Entry) bool { return d.Recipe.IsRedefined() }) {
 		lines := recipeLines(d.Recipe.Lines())
 		key := strings.Join(lines, "\n")
 		if _, exists := places[key]; !exists {
-			places[key], rows = len(rows), append(rows, RecipeRow{Lines: lines})
+			places[key], rows = len(rows), append(rows, recipeRow{Lines: lines})
 		}
 		rows[places[key]].Sets = append(rows[places[key]].Sets, d.Name())
 	}
@@ -276,18 +276,18 @@ func (v catalogView) Origin(r plan.Reach) string {
 	o := r.From[0]
 	switch {
 	case o.Old == 0:
-		return fmt.Sprintf("From %s, which is new here", v.quote(o.Set+"@"+Version(o.New)))
+		return fmt.Sprintf("From %s, which is new here", v.quote(o.Set+"@"+versionName(o.New)))
 	case o.New == 0:
-		return fmt.Sprintf("From %s, which is gone here", v.quote(o.Set+"@"+Version(o.Old)))
+		return fmt.Sprintf("From %s, which is gone here", v.quote(o.Set+"@"+versionName(o.Old)))
 	}
 	return fmt.Sprintf("From %s %s", v.quote(o.Set), course(o.Old, o.New))
 }
 
-// A SetRow is what became of one set.
-type SetRow struct{ Name, Course, Delta, Access string }
+// A setRow is what became of one set.
+type setRow struct{ Name, Course, Delta, Access string }
 
 // SetRows returns the sets that differ: first those that were edited, and then the most changed.
-func (v catalogView) SetRows() (rows []SetRow) {
+func (v catalogView) SetRows() (rows []setRow) {
 	sets := slices.Clone(v.Sets)
 	size := func(d *plan.Entry) int { return d.Added.Len() + d.Removed.Len() }
 	rank := func(d *plan.Entry) int {
@@ -298,7 +298,7 @@ func (v catalogView) SetRows() (rows []SetRow) {
 	}
 	slices.SortStableFunc(sets, func(a, b *plan.Entry) int { return cmp.Or(rank(a)-rank(b), size(b)-size(a)) })
 	for _, d := range sets {
-		row := SetRow{d.Name(), course(d.Before.Number, d.After.Number), phrase.Delta(d.Added.Len(), d.Removed.Len()),
+		row := setRow{d.Name(), course(d.Before.Number, d.After.Number), phrase.Delta(d.Added.Len(), d.Removed.Len()),
 			cmp.Or(accessChange(d.Widened.Len(), d.Narrowed.Len()), "access unchanged")}
 		if d.Undetermined != nil {
 			row.Access = "access not determined"

@@ -15,45 +15,45 @@ const (
 	htmlEntryPaths = 50
 )
 
-// A Matrix is the picture of which change reached which sets: a row for each change, and a
+// A matrix is the picture of which change reached which sets: a row for each change, and a
 // column for each set that differs.
-type Matrix struct {
-	Rows    []MatrixRow
+type matrix struct {
+	Rows    []matrixRow
 	Columns []string // their names, unless there are too many
 	Sets    int
 	More    string
 }
 
-// A MatrixRow is one change.
-type MatrixRow struct {
+// A matrixRow is one change.
+type matrixRow struct {
 	Number      int // of its section, from 1
 	Label, Path string
 	Plus, Minus string
 	Sets        int
 	Class       string
-	Runs        []Run
+	Runs        []columnRun
 }
 
-// A Run is neighbouring columns that a change has reached.
-type Run struct {
-	Span
+// A columnRun is neighbouring columns that a change has reached.
+type columnRun struct {
+	span
 	Title string
 }
 
 // Matrix returns nil if no path has changed.
-func (v catalogView) Matrix() *Matrix {
+func (v catalogView) Matrix() *matrix {
 	if len(v.Reaches) == 0 {
 		return nil
 	}
 	reaches, more := cut(v, v.Reaches, matrixRows)
 	columns := orderColumns(v.Sets, reaches)
-	m := &Matrix{Sets: len(columns), More: more}
+	m := &matrix{Sets: len(columns), More: more}
 	if len(columns) <= labelledSets {
 		m.Columns = plan.Names(columns)
 	}
 	for i, r := range reaches {
-		share := Share{Added: r.Added.Len(), Removed: r.Removed.Len()}
-		row := MatrixRow{Number: i + 1, Label: v.Origin(r), Plus: share.Plus(), Minus: share.Minus(), Sets: len(r.Sets)}
+		share := share{Added: r.Added.Len(), Removed: r.Removed.Len()}
+		row := matrixRow{Number: i + 1, Label: v.Origin(r), Plus: share.Plus(), Minus: share.Minus(), Sets: len(r.Sets)}
 		switch {
 		case share.Removed == 0:
 			row.Class, row.Path = "added", outline(r.Added)
@@ -85,7 +85,7 @@ func orderColumns(sets []*plan.Entry, reaches []plan.Reach) []*plan.Entry {
 }
 
 // runs returns the stretches of the columns that are among the reached, or if apart is set each alone.
-func runs(columns, reached []*plan.Entry, apart bool) (found []Run) {
+func runs(columns, reached []*plan.Entry, apart bool) (found []columnRun) {
 	isReached := map[*plan.Entry]bool{}
 	for _, d := range reached {
 		isReached[d] = true
@@ -99,32 +99,32 @@ func runs(columns, reached []*plan.Entry, apart bool) (found []Run) {
 			end++
 		}
 		whole := float64(len(columns))
-		span := Span{percent(float64(start), whole), percent(float64(end-start), whole)}
-		found = append(found, Run{span, phrase.Some(plan.Names(columns[start:end]), 8)})
+		span := span{percent(float64(start), whole), percent(float64(end-start), whole)}
+		found = append(found, columnRun{span, phrase.Some(plan.Names(columns[start:end]), 8)})
 		start = end - 1
 	}
 	return found
 }
 
-// A Section is one change, spelt out.
-type Section struct {
+// A section is one change, spelt out.
+type section struct {
 	Number  int
 	Origin  string
 	Sets    []string
 	Entries []htmlEntry
 }
 
-// Sections are the changes that the page has, and a text about any others.
-type Sections struct {
-	Shown []Section
+// sections are the changes that the page has, and a text about any others.
+type sections struct {
+	Shown []section
 	More  string
 }
 
 // Sections returns the changes in the order of the matrix.
-func (v catalogView) Sections() (s Sections) {
+func (v catalogView) Sections() (s sections) {
 	reaches, more := cut(v, v.Reaches, htmlReaches)
 	for i, r := range reaches {
-		section := Section{Number: i + 1, Origin: v.Origin(r), Sets: plan.Names(r.Sets)}
+		section := section{Number: i + 1, Origin: v.Origin(r), Sets: plan.Names(r.Sets)}
 		for _, c := range r.Changes {
 			section.Entries = append(section.Entries, v.htmlEntry(c, htmlEntryPaths))
 		}

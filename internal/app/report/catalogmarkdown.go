@@ -29,7 +29,7 @@ func (v catalogView) markdown() {
 			v.Linef("- %s", more)
 		}
 	}
-	markdownTable(v, "Recipes", "| Lines | Sets |\n|---|---|", v.Recipes(), func(row RecipeRow) {
+	markdownTable(v, "Recipes", "| Lines | Sets |\n|---|---|", v.Recipes(), func(row recipeRow) {
 		lines, more := cut(v, row.Lines, markdownRows)
 		var cells []string
 		for _, line := range lines {
@@ -41,7 +41,7 @@ func (v catalogView) markdown() {
 	if !v.Stat {
 		v.markdownChanges()
 	}
-	markdownTable(v, "Sets", "| Set | Versions | Paths | Access |\n|---|---|--:|---|", v.SetRows(), func(s SetRow) {
+	markdownTable(v, "Sets", "| Set | Versions | Paths | Access |\n|---|---|--:|---|", v.SetRows(), func(s setRow) {
 		v.markdownRow(code(s.Name), s.Course, s.Delta, s.Access)
 	})
 }
@@ -76,7 +76,7 @@ func (v catalogView) markdownChanges() {
 	for _, r := range reaches {
 		title := v.Origin(r) + ", " + v.InSets(plan.Names(r.Sets))
 		markdownTable(v, title, "| Kind | Paths | Places | What |\n|---|--:|---|---|", r.Changes,
-			func(c diff.Change) { v.markdownEntry(entry(c, textPatterns)) })
+			func(c diff.Change) { v.markdownEntry(entryOf(c, textPatterns)) })
 	}
 	if more != "" {
 		v.Linef("\n%s", more)

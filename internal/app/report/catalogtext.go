@@ -18,7 +18,7 @@ const (
 
 func (v catalogView) text() {
 	v.textTraffic(v.TrafficReport())
-	v.Table("", "ll", [][]string{{"old", v.OldName}, {"new", v.newSide()}})
+	v.table("", "ll", [][]string{{"old", v.OldName}, {"new", v.newSide()}})
 	v.Linef("")
 	for _, f := range v.Summary() {
 		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Line())
@@ -88,7 +88,7 @@ func (v catalogView) textChanges() {
 			if i == 0 {
 				one.Linef("%s, %s", v.Origin(r), v.InSets(plan.Names(r.Sets)))
 			}
-			one.textEntry(entry(c, textPatterns), len(phrase.Number(max(r.Added.Len(), r.Removed.Len())))+1)
+			one.textEntry(entryOf(c, textPatterns), len(phrase.Number(max(r.Added.Len(), r.Removed.Len())))+1)
 			for line := range strings.Lines(text.String()) {
 				v.Linef("  %s", strings.TrimSuffix(line, "\n"))
 				lines++
@@ -107,6 +107,6 @@ func (v catalogView) textSets() {
 	if rows != nil {
 		v.heading("Sets")
 	}
-	v.Table("  ", "llrl", rows)
+	v.table("  ", "llrl", rows)
 	v.indented(more)
 }

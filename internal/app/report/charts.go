@@ -29,32 +29,32 @@ func percent(part, whole float64) float64 {
 	return math.Round(10000*part/whole) / 100
 }
 
-// A Timeline has a row of marks for each of the busiest sets.
-type Timeline struct {
-	Rows  []TimelineRow
+// A timeline has a row of marks for each of the busiest sets.
+type timeline struct {
+	Rows  []timelineRow
 	Ticks []string // evenly spread, from end to end
 	Note  string
 }
 
-// A TimelineRow is one set's events, or those of all the other sets.
-type TimelineRow struct {
+// A timelineRow is one set's events, or those of all the other sets.
+type timelineRow struct {
 	Name  string
-	Marks []Mark
-	Spans []Span // during which something was granted that was then taken back
+	Marks []mark
+	Spans []span // during which something was granted that was then taken back
 }
 
-// A Mark is an event on a timeline.
-type Mark struct {
+// A mark is an event on a timeline.
+type mark struct {
 	*contract.Event
 	X, Radius float64
 	Class     string
 }
 
-// A Span is a stretch of an axis.
-type Span struct{ X, Width float64 }
+// A span is a stretch of an axis.
+type span struct{ X, Width float64 }
 
 // Timeline places the events that lead, or returns nil if there are none.
-func (v auditView) Timeline() *Timeline {
+func (v auditView) Timeline() *timeline {
 	events := v.Leading()
 	if len(events) == 0 {
 		return nil
@@ -63,10 +63,10 @@ func (v auditView) Timeline() *Timeline {
 	rowOf := map[string]int{}
 	for i, name := range v.busiest(events) {
 		rowOf[name] = i + 1
-		t.Rows = append(t.Rows, TimelineRow{Name: name})
+		t.Rows = append(t.Rows, timelineRow{Name: name})
 	}
-	others := TimelineRow{Name: "other sets"}
-	row := func(set string) *TimelineRow {
+	others := timelineRow{Name: "other sets"}
+	row := func(set string) *timelineRow {
 		if rowOf[set] == 0 {
 			return &others
 		}
@@ -78,7 +78,7 @@ func (v auditView) Timeline() *Timeline {
 		if e.Peers != nil {
 			r = &others
 		}
-		r.Marks = append(r.Marks, Mark{e, places[e], 3.5 + math.Round(10*size)/10, markClass(e)})
+		r.Marks = append(r.Marks, mark{e, places[e], 3.5 + math.Round(10*size)/10, markClass(e)})
 	}
 	isDrawn := map[[2]*contract.Event]bool{}
 	for _, e := range events {
@@ -91,7 +91,7 @@ func (v auditView) Timeline() *Timeline {
 			isDrawn[ends] = true
 			from, to := places[g.Granted], places[g.Revoked]
 			r := row(g.Granted.Set)
-			r.Spans = append(r.Spans, Span{from, max(0, to-from)})
+			r.Spans = append(r.Spans, span{from, max(0, to-from)})
 		}
 	}
 	if others.Marks != nil || others.Spans != nil {
@@ -102,14 +102,14 @@ func (v auditView) Timeline() *Timeline {
 
 // axis spreads the events over the period. If they crowd into a sliver of it, which
 // would show nothing, it spreads them evenly.
-func (v auditView) axis(events []*contract.Event) (*Timeline, map[*contract.Event]float64) {
+func (v auditView) axis(events []*contract.Event) (*timeline, map[*contract.Event]float64) {
 	first, last := events[0].Time, events[len(events)-1].Time
 	from, to := v.Since, v.Until
 	if from.Before(first.Add(-last.Sub(first))) { // a long stretch before anything happened
 		from = first
 	}
 	length := max(to.Sub(from), last.Sub(from)).Seconds()
-	t, places := new(Timeline), map[*contract.Event]float64{}
+	t, places := new(timeline), map[*contract.Event]float64{}
 	if crowded := last.Sub(first) < time.Hour || last.Sub(first).Seconds() < length/20; crowded {
 		t.Ticks = []string{first.Format(minute), last.Format(minute)}
 		t.Note = "The events lie close together, so they are drawn in order and not to scale."
@@ -158,8 +158,8 @@ func markClass(e *contract.Event) string {
 	return "neutral"
 }
 
-// A Chart is one figure of a set, version by version, drawn from zero.
-type Chart struct {
+// A chart is one figure of a set, version by version, drawn from zero.
+type chart struct {
 	Label       string
 	First, Last int
 	Peak        int
@@ -169,14 +169,14 @@ type Chart struct {
 	IsOver      bool
 }
 
-// A ChartPair is the two charts of a set.
-type ChartPair struct {
+// A chartPair is the two charts of a set.
+type chartPair struct {
 	Set, First, Last string
-	Charts           []Chart
+	Charts           []chart
 }
 
 // Charts returns those of the sets that matter most and have had several versions.
-func (v auditView) Charts() (pairs []ChartPair) {
+func (v auditView) Charts() (pairs []chartPair) {
 	sets := slices.DeleteFunc(slices.Clone(v.Sets), func(n contract.NetChange) bool { return len(n.Course) < 2 })
 	slices.SortStableFunc(sets, func(a, b contract.NetChange) int { return len(b.Course) - len(a.Course) })
 	for _, n := range sets[:min(len(sets), chartedSets)] {
@@ -186,22 +186,22 @@ func (v auditView) Charts() (pairs []ChartPair) {
 			sizes = append(sizes, s.BlobBytes)
 		}
 		first, last := n.Course[0], n.Course[len(n.Course)-1]
-		charts := []Chart{chart("Paths", paths, 0), blobChart(sizes)}
-		pairs = append(pairs, ChartPair{n.Set, Version(first.Version), Version(last.Version), charts})
+		charts := []chart{newChart("Paths", paths, 0), blobChart(sizes)}
+		pairs = append(pairs, chartPair{n.Set, versionName(first.Version), versionName(last.Version), charts})
 	}
 	return pairs
 }
 
-func blobChart(sizes []int) Chart {
-	c := chart("Bytes", sizes, sizing.HeaderBlob)
+func blobChart(sizes []int) chart {
+	c := newChart("Bytes", sizes, sizing.HeaderBlob)
 	c.IsOver = c.Peak > sizing.HeaderBlob
 	c.Remark = fmt.Sprintf("peak %s, %d%% of the header limit of %s",
 		phrase.Number(c.Peak), 100*c.Peak/sizing.HeaderBlob, phrase.Number(sizing.HeaderBlob))
 	return c
 }
 
-func chart(label string, values []int, limit int) Chart {
-	c := Chart{Label: label, First: values[0], Last: values[len(values)-1], Peak: slices.Max(values)}
+func newChart(label string, values []int, limit int) chart {
+	c := chart{Label: label, First: values[0], Last: values[len(values)-1], Peak: slices.Max(values)}
 	c.Remark = "peak " + phrase.Number(c.Peak)
 	top := 1.15 * float64(max(c.Peak, limit))
 	y := func(value int) float64 { return percent(top-float64(value), top) }
@@ -218,19 +218,19 @@ func chart(label string, values []int, limit int) Chart {
 	return c
 }
 
-// A Bar is a Share, with the lengths of its two parts.
-type Bar struct {
-	Share
+// A bar is a Share, with the lengths of its two parts.
+type bar struct {
+	share
 	AddedWidth, RemovedWidth float64
 }
 
-func bars(shares []Share) (all []Bar) {
+func bars(shares []share) (all []bar) {
 	longest := 0
 	for _, s := range shares {
 		longest = max(longest, s.Added+s.Removed)
 	}
 	for _, s := range shares {
-		all = append(all, Bar{s, percent(float64(s.Added), float64(longest)), percent(float64(s.Removed), float64(longest))})
+		all = append(all, bar{s, percent(float64(s.Added), float64(longest)), percent(float64(s.Removed), float64(longest))})
 	}
 	return all
 }

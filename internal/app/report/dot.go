@@ -73,7 +73,7 @@ func (v *view) dot() {
 	v.startGraph(fmt.Sprintf("%s → %s: %s paths", v.Old.Name(), v.New.Name(), delta))
 	var roots []cursor
 	for i, c := range v.Changes {
-		e := entry(c, 1)
+		e := entryOf(c, 1)
 		lines := []string{string(c.Kind) + " " + e.Size}
 		if c.Below.Len() > 0 {
 			lines = append(lines, outline(c.Below))

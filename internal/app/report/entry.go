@@ -11,8 +11,8 @@ import (
 	"example.com/registry/pathset"
 )
 
-// An Entry is a change in words.
-type Entry struct {
+// An entry is a change in words.
+type entry struct {
 	diff.Change
 	Size   string   // "+12", "-3", or for a move "12"
 	Lines  []string // patterns for the places
@@ -23,10 +23,10 @@ type Entry struct {
 
 var kindSigns = map[diff.Kind]string{diff.Added: "+", diff.Copied: "+", diff.Removed: "-"}
 
-// entry describes c with up to most patterns.
-func entry(c diff.Change, most int) Entry {
+// entryOf describes c with up to most patterns.
+func entryOf(c diff.Change, most int) entry {
 	lines, rest := patterns(c.Places, most)
-	e := Entry{Change: c, Size: kindSigns[c.Kind] + phrase.Number(c.Len()), Lines: lines, More: morePlaces(rest)}
+	e := entry{Change: c, Size: kindSigns[c.Kind] + phrase.Number(c.Len()), Lines: lines, More: morePlaces(rest)}
 	switch {
 	case c.Below.Len() == 0:
 	case c.Each() == 1:
@@ -81,7 +81,7 @@ func isBesideAll(c diff.Change, word string) bool {
 }
 
 // Relation returns the words that lead up to e.Source.
-func (e Entry) Relation() string {
+func (e entry) Relation() string {
 	if e.Kind == diff.Moved {
 		return "from"
 	}
@@ -89,7 +89,7 @@ func (e Entry) Relation() string {
 }
 
 // Extent returns the words that lead up to e.Holds, as in "4 places, each with".
-func (e Entry) Extent() string {
+func (e entry) Extent() string {
 	var words []string
 	if e.Places.Len() > 1 {
 		words = append(words, phrase.Count(e.Places.Len(), "place"))

@@ -15,11 +15,11 @@ func course(before, after int) string {
 	case before == 0 && after == 0:
 		return "came and went"
 	case before == 0:
-		return "new, at " + Version(after)
+		return "new, at " + versionName(after)
 	case after == 0:
-		return "deleted, from " + Version(before)
+		return "deleted, from " + versionName(before)
 	}
-	return Version(before) + " to " + Version(after)
+	return versionName(before) + " to " + versionName(after)
 }
 
 // title names an event, with those that are its peers.

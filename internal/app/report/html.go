@@ -27,7 +27,7 @@ type folder struct {
 }
 
 type htmlEntry struct {
-	Entry
+	entry
 	Paths []string
 	Cut   bool // there are more
 }
@@ -37,7 +37,7 @@ type diffPage struct {
 	*view
 	Sides []contract.Subject
 	Tree  *folder
-	Lists []AccessList
+	Lists []accessList
 }
 
 func (v *view) html() error {
@@ -49,7 +49,7 @@ func (v *view) html() error {
 }
 
 func (v *view) htmlEntry(c diff.Change, mostPaths int) htmlEntry {
-	e := htmlEntry{Entry: entry(c, htmlPatterns)}
+	e := htmlEntry{entry: entryOf(c, htmlPatterns)}
 	for line := range v.entryPaths(c) {
 		if len(e.Paths) == mostPaths && !v.All {
 			e.Cut = true

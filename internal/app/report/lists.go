@@ -29,15 +29,15 @@ func (p *Printer) List(sets []contract.Listed) {
 			kind = "composed"
 		}
 		for _, t := range s.OtherTags {
-			tags = append(tags, t.Tag+" at "+Version(t.Version))
+			tags = append(tags, t.Tag+" at "+versionName(t.Version))
 		}
 		rows = append(rows, []string{
-			s.Set, Version(s.Version), s.ShortID(), s.Day(),
+			s.Set, versionName(s.Version), s.ShortID(), s.Day(),
 			phrase.Count(s.Paths, "path"), phrase.Count(s.BlobBytes, "blob byte"),
 			kind, strings.Join(tags, ", "), retiredMark(s.Retired),
 		})
 	}
-	p.Table("", "llllrrlll", rows)
+	p.table("", "llllrrlll", rows)
 }
 
 // Log writes a line for each version, and under it the paths that it changed, if known.
@@ -52,7 +52,7 @@ func (p *Printer) Log(entries []query.LogEntry, all bool) {
 		if len(e.Tags) > 0 {
 			title = "(" + strings.Join(e.Tags, ", ") + ") " + title
 		}
-		rows = append(rows, []string{Version(e.Number), e.ID.String()[:12], e.Date.Format(minute), size, e.Author, title})
+		rows = append(rows, []string{versionName(e.Number), e.ID.String()[:12], e.Date.Format(minute), size, e.Author, title})
 	}
 	for i, line := range align("lllrll", rows) {
 		p.Linef("%s", line)
@@ -83,11 +83,11 @@ func (p *Printer) Tags(tags []contract.Tag) {
 		name, state := tag.Tag, "is"
 		for _, m := range tag.Moves {
 			when := m.Recorded.Format(time.RFC3339)
-			rows = append(rows, []string{name, state, Version(m.Version), when, m.Author, phrase.Title(m.Message)})
+			rows = append(rows, []string{name, state, versionName(m.Version), when, m.Author, phrase.Title(m.Message)})
 			name, state = "", "was"
 		}
 	}
-	p.Table("", "llllll", rows)
+	p.table("", "llllll", rows)
 }
 
 // Grantors writes the sets that grant a request.
@@ -99,11 +99,11 @@ func (p *Printer) Grantors(grantors []contract.Grantor) {
 			by += ", through " + phrase.Some(g.Through, 2)
 		}
 		rows = append(rows, []string{
-			g.Set + "@" + Version(g.Latest), "since " + Version(g.Version), g.Day(), g.Author,
+			g.Set + "@" + versionName(g.Latest), "since " + versionName(g.Version), g.Day(), g.Author,
 			by, retiredMark(g.Retired),
 		})
 	}
-	p.Table("", "llllll", rows)
+	p.table("", "llllll", rows)
 }
 
 // Overlaps writes the versions that grant something within a pattern.
@@ -116,7 +116,7 @@ func (p *Printer) Overlaps(overlaps []contract.Overlap) {
 		}
 		rows = append(rows, []string{o.Name(), phrase.Count(o.Inside, "path") + " inside", example, retiredMark(o.Retired)})
 	}
-	p.Table("", "lrll", rows)
+	p.table("", "lrll", rows)
 }
 
 // Matches writes the versions that a certificate was made from.
@@ -129,7 +129,7 @@ func (p *Printer) Matches(matches []contract.Match) {
 		}
 		rows = append(rows, []string{m.Name(), m.ShortID(), m.Day(), verdict})
 	}
-	p.Table("", "llll", rows)
+	p.table("", "llll", rows)
 }
 
 // Parts writes the files of a split.
@@ -139,7 +139,7 @@ func (p *Printer) Parts(parts []contract.Part) {
 		paths, size := phrase.Count(part.Paths, "path"), phrase.Count(part.BlobBytes, "byte")
 		rows = append(rows, []string{part.File, part.Payload, paths, size})
 	}
-	p.Table("", "llrr", rows)
+	p.table("", "llrr", rows)
 }
 
 // Exported sums up an export of some sets into a directory.

@@ -56,7 +56,7 @@ var proseEscaper = strings.NewReplacer(
 	"&", "&amp;", "<", "&lt;", ">", "&gt;", "|", "&#124;", "`", "&#96;", `\`, "&#92;", "[", "&#91;", "]", "&#93;",
 	"*", "&#42;", "_", "&#95;", "~", "&#126;", "$", "&#36;", "#", "&#35;", "://", "&#58;//", "www.", "www&#46;")
 
-func (p *Printer) markdownFacts(facts []Fact) {
+func (p *Printer) markdownFacts(facts []fact) {
 	for _, f := range facts {
 		p.Linef("- **%s**: %s", f.Label, code(f.Name)+f.Text)
 	}
@@ -83,14 +83,14 @@ func (v *view) markdown() {
 		v.Linef("\n### Changes\n\n| Kind | Paths | Places | What |\n|---|--:|---|---|")
 	}
 	for _, c := range v.Changes {
-		v.markdownEntry(entry(c, patternsPerEntry))
+		v.markdownEntry(entryOf(c, patternsPerEntry))
 	}
 	for _, list := range v.AccessLists(findingsPerList) {
 		v.markdownAccess(list)
 	}
 }
 
-func (v *view) markdownShares(title, column string, shares []Share) {
+func (v *view) markdownShares(title, column string, shares []share) {
 	if shares != nil {
 		v.Linef("\n### %s\n\n| Added | Removed | %s |\n|--:|--:|---|", title, column)
 	}
@@ -99,7 +99,7 @@ func (v *view) markdownShares(title, column string, shares []Share) {
 	}
 }
 
-func (v *view) markdownEntry(e Entry) {
+func (v *view) markdownEntry(e entry) {
 	places := codes(e.Lines...)
 	if e.More != "" {
 		places = append(places, e.More)
@@ -114,7 +114,7 @@ func (v *view) markdownEntry(e Entry) {
 	v.markdownRow(string(e.Kind), e.Size, strings.Join(places, "<br>"), strings.Join(what, "<br>"))
 }
 
-func (v *view) markdownAccess(list AccessList) {
+func (v *view) markdownAccess(list accessList) {
 	v.Linef("\n### %s\n", list.Title)
 	for _, f := range list.Findings {
 		if list.Verdict == "" || f.Path == f.Example {

@@ -15,7 +15,7 @@ func (p *Printer) Operations(operations []contract.Operation) {
 	for _, o := range operations {
 		rows = append(rows, []string{fmt.Sprint("op:", o.Op), o.Recorded.Format(minute), o.Author, summarise(o)})
 	}
-	p.Table("", "llll", rows)
+	p.table("", "llll", rows)
 }
 
 func summarise(o contract.Operation) string {

@@ -66,7 +66,7 @@ func (p *Printer) reasons(d contract.Denial) {
 		}
 	}
 	if d.RemovedBy != nil {
-		reason(true, Removal(*d.RemovedBy))
+		reason(true, removalText(*d.RemovedBy))
 	}
 	reason(d.ExcludedBy != "", "the recipe excludes "+d.ExcludedBy)
 	reason(d.RequestPrefix != "", "it is allowed under --request-prefix "+d.RequestPrefix)
@@ -75,8 +75,8 @@ func (p *Printer) reasons(d contract.Denial) {
 	reason(d == contract.Denial{}, "no path starts as it does")
 }
 
-// Removal says which write ended some access.
-func Removal(r contract.Removal) string {
+// removalText says which write ended some access.
+func removalText(r contract.Removal) string {
 	text := fmt.Sprintf("allowed until v%d, removed by %s@v%d", r.Until, r.Set, r.Version)
 	if r.Message != "" {
 		text += " (" + phrase.Title(r.Message) + ")"
@@ -96,7 +96,7 @@ func Removals(removals map[query.Question]*contract.Removal) (notes []string) {
 	}
 	for _, questions := range byWrite {
 		slices.SortFunc(questions, func(a, b query.Question) int { return strings.Compare(a.Set, b.Set) })
-		text := questions[0].Set + ": " + Removal(*removals[questions[0]])
+		text := questions[0].Set + ": " + removalText(*removals[questions[0]])
 		var others []string
 		for _, q := range questions[1:] {
 			others = append(others, q.Set)

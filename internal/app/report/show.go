@@ -13,10 +13,10 @@ const namesPerLine = 8
 
 // Show describes one version or file.
 func (p *Printer) Show(s contract.Show) {
-	p.Table("", "ll", headerRows(s))
+	p.table("", "ll", headerRows(s))
 	var rows [][]string
 	for _, m := range s.Members {
-		rows = append(rows, []string{m.Ref, Version(m.Version), m.ID[:12]})
+		rows = append(rows, []string{m.Ref, versionName(m.Version), m.ID[:12]})
 	}
 	p.section("Members, as they were for this version", "lll", rows)
 
@@ -42,7 +42,7 @@ func (p *Printer) Show(s contract.Show) {
 func (p *Printer) section(title, sides string, rows [][]string) {
 	if len(rows) > 0 {
 		p.Linef("\n%s", title)
-		p.Table("  ", sides, rows)
+		p.table("  ", sides, rows)
 	}
 }
 

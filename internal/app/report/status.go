@@ -37,7 +37,7 @@ func (p *Printer) Status(statuses []contract.Status, passedOver int, leftOut []s
 		rows = append(rows, []string{string(s.State), s.File, text})
 		counts[s.State]++
 	}
-	p.Table("", "lll", rows)
+	p.table("", "lll", rows)
 	p.names(strings.ToLower(leftOutTitle), leftOut)
 	var totals []string
 	for _, state := range states {
@@ -84,7 +84,7 @@ func principal(s contract.Status) contract.Candidate {
 
 func explainStatus(s contract.Status) string {
 	c := principal(s)
-	made := c.Set + "@" + Version(c.Version)
+	made := c.Set + "@" + versionName(c.Version)
 	switch s.State {
 	case contract.Unreadable:
 		return s.Cause
@@ -111,7 +111,7 @@ func explainStatus(s contract.Status) string {
 func currentSets(s contract.Status) (targets []string) {
 	for _, c := range s.Candidates {
 		if c.Current {
-			targets = append(targets, c.Set+"@"+Version(c.Target))
+			targets = append(targets, c.Set+"@"+versionName(c.Target))
 		}
 	}
 	return slices.Compact(targets)

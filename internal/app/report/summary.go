@@ -11,24 +11,24 @@ import (
 	"example.com/registry/pathset"
 )
 
-// A Fact is one line of a summary. It starts with a path or a name, unless that is "".
-type Fact struct{ Label, Name, Text string }
+// A fact is one line of a summary. It starts with a path or a name, unless that is "".
+type fact struct{ Label, Name, Text string }
 
 // Line returns all that follows the label.
-func (f Fact) Line() string { return f.Name + f.Text }
+func (f fact) Line() string { return f.Name + f.Text }
 
 // Summary returns the lines that come before the changes.
-func (v *view) Summary() (facts []Fact) {
+func (v *view) Summary() (facts []fact) {
 	if v.Under != nil {
-		facts = append(facts, Fact{"under", v.Under.String(), " (node counts are for the whole sets)"})
+		facts = append(facts, fact{"under", v.Under.String(), " (node counts are for the whole sets)"})
 	}
 	nodes := fmt.Sprintf("%s shared, %s added, %s removed",
 		phrase.Number(v.Nodes.Shared), phrase.Number(v.Nodes.Added), phrase.Number(v.Nodes.Removed))
 	return append(facts,
-		Fact{"paths", "", v.pathsFact()},
-		Fact{"nodes", "", nodes},
-		Fact{"changes", "", v.changesFact()},
-		Fact{"access", "", v.accessFact()})
+		fact{"paths", "", v.pathsFact()},
+		fact{"nodes", "", nodes},
+		fact{"changes", "", v.changesFact()},
+		fact{"access", "", v.accessFact()})
 }
 
 func (v *view) pathsFact() string {
@@ -82,14 +82,14 @@ func directions(widened, narrowed int, preposition, noun string) string {
 	return strings.Join(parts, ", ")
 }
 
-// A Share is how many of the changed paths lie in a directory or come from a member.
-type Share struct {
+// A share is how many of the changed paths lie in a directory or come from a member.
+type share struct {
 	Added, Removed int
 	Where, What    string
 }
 
 // Remark returns what follows Where. Without a Where, What stands in its place.
-func (s Share) Remark() string {
+func (s share) Remark() string {
 	if s.Where == "" {
 		return ""
 	}
@@ -97,10 +97,10 @@ func (s Share) Remark() string {
 }
 
 // Plus returns "+3", or "" for none.
-func (s Share) Plus() string { return signed("+", s.Added) }
+func (s share) Plus() string { return signed("+", s.Added) }
 
 // Minus returns "-3", or "" for none.
-func (s Share) Minus() string { return signed("-", s.Removed) }
+func (s share) Minus() string { return signed("-", s.Removed) }
 
 func signed(sign string, n int) string {
 	if n == 0 {
@@ -115,7 +115,7 @@ const (
 )
 
 // overview returns, for a long diff, its Places.
-func (v *view) overview() []Share {
+func (v *view) overview() []share {
 	if len(v.Changes) < overviewFrom {
 		return nil
 	}
@@ -123,15 +123,15 @@ func (v *view) overview() []Share {
 }
 
 // Places returns the directories where most changed paths lie, and a last Share for the rest.
-func (v *view) Places() (shares []Share) {
+func (v *view) Places() (shares []share) {
 	changed, err := pathset.Union(v.Added, v.Removed)
 	if err != nil { // too many to unite is too many to survey
 		return nil
 	}
-	rest := Share{Added: v.Added.Len(), Removed: v.Removed.Len(), What: "elsewhere"}
+	rest := share{Added: v.Added.Len(), Removed: v.Removed.Len(), What: "elsewhere"}
 	for _, t := range sizing.Largest(changed, overviewRows) {
 		added := countUnder(v.Added, t.Path)
-		shares = append(shares, Share{Added: added, Removed: t.Paths - added, Where: t.Path})
+		shares = append(shares, share{Added: added, Removed: t.Paths - added, Where: t.Path})
 		rest.Added -= added
 		rest.Removed -= t.Paths - added
 	}
@@ -151,10 +151,10 @@ func countUnder(s *pathset.Set, path string) int {
 
 // Sources returns the members and exclusions that the changes come from. Without
 // --all it has only the first few.
-func (v *view) Sources() (shares []Share) {
+func (v *view) Sources() (shares []share) {
 	members, more := phrase.Cut(v.Members, limit(overviewRows, v.All))
 	for _, m := range members {
-		s := Share{Added: m.Added, Removed: m.Removed, Where: cmp.Or(m.Set, m.Exclude)}
+		s := share{Added: m.Added, Removed: m.Removed, Where: cmp.Or(m.Set, m.Exclude)}
 		switch {
 		case m.Exclude != "" && m.Old == 0:
 			s.What = "now excluded"
@@ -170,7 +170,7 @@ func (v *view) Sources() (shares []Share) {
 		shares = append(shares, s)
 	}
 	if more > 0 {
-		shares = append(shares, Share{What: phrase.More(more, allListsThem)})
+		shares = append(shares, share{What: phrase.More(more, allListsThem)})
 	}
 	return shares
 }

@@ -23,8 +23,8 @@ func (p *Printer) Linef(format string, args ...any) {
 	}
 }
 
-// Table writes rows in columns; see align.
-func (p *Printer) Table(indent, sides string, rows [][]string) {
+// table writes rows in columns; see align.
+func (p *Printer) table(indent, sides string, rows [][]string) {
 	for _, line := range align(sides, rows) {
 		p.Linef("%s%s", indent, line)
 	}

@@ -22,7 +22,7 @@ var (
 
 func (v *view) text() {
 	v.textTraffic(v.TrafficReport())
-	v.Table("", "llllrrr", [][]string{sideRow("old", v.Old), sideRow("new", v.New)})
+	v.table("", "llllrrr", [][]string{sideRow("old", v.Old), sideRow("new", v.New)})
 	v.Linef("")
 	for _, f := range v.Summary() {
 		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Line())
@@ -37,7 +37,7 @@ func (v *view) text() {
 	}
 	width := len(phrase.Number(max(v.Added.Len(), v.Removed.Len()))) + 1
 	for _, c := range v.Changes {
-		v.textEntry(entry(c, patternsPerEntry), width)
+		v.textEntry(entryOf(c, patternsPerEntry), width)
 	}
 	for _, list := range v.AccessLists(findingsPerList) {
 		v.textAccess(list)
@@ -53,7 +53,7 @@ func sideRow(side string, s contract.Subject) []string {
 
 func (v *view) heading(title string) { v.Linef("\n%s", palette(v.Colour).paint(bold, title)) }
 
-func (v *view) textShares(title string, shares []Share) {
+func (v *view) textShares(title string, shares []share) {
 	if shares == nil {
 		return
 	}
@@ -62,10 +62,10 @@ func (v *view) textShares(title string, shares []Share) {
 	for _, s := range shares {
 		rows = append(rows, []string{s.Plus(), s.Minus(), cmp.Or(s.Where, s.What), s.Remark()})
 	}
-	v.Table("  ", "rrll", rows)
+	v.table("  ", "rrll", rows)
 }
 
-func (v *view) textAccess(list AccessList) {
+func (v *view) textAccess(list accessList) {
 	v.heading(list.Title)
 	for _, f := range list.Findings {
 		switch {
@@ -85,7 +85,7 @@ func (v *view) textAccess(list AccessList) {
 
 func pad(text string, width int) string { return text + strings.Repeat(" ", width-len(text)) }
 
-func (v *view) textEntry(e Entry, width int) {
+func (v *view) textEntry(e entry, width int) {
 	colours := palette(v.Colour)
 	label := pad(string(e.Kind), 8+width-len(e.Size)) + e.Size
 	indent := strings.Repeat(" ", len(label))

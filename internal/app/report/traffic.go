@@ -12,55 +12,55 @@ import (
 // trafficRows is how many repositories a list has without --all.
 const trafficRows = 10
 
-// A TrafficList is the requests that are cut off, or those that are let in.
-type TrafficList struct {
+// A trafficList is the requests that are cut off, or those that are let in.
+type trafficList struct {
 	Title   string
 	IsAlarm bool
-	Rows    []TrafficRow
+	Rows    []trafficRow
 	More    string // about the rest, or ""
 }
 
-// A TrafficRow is one repository.
-type TrafficRow struct {
+// A trafficRow is one repository.
+type trafficRow struct {
 	contract.Affected
 	When  string
 	Width float64 // of its bar, by its clients
 }
 
-// A TrafficReport is a replay in words.
-type TrafficReport struct {
-	Lists []TrafficList
+// A trafficReport is a replay in words.
+type trafficReport struct {
+	Lists []trafficList
 	Lines string
 }
 
-func trafficReport(t *contract.Traffic, all bool) *TrafficReport {
+func newTrafficReport(t *contract.Traffic, all bool) *trafficReport {
 	if t == nil {
 		return nil
 	}
-	r := &TrafficReport{Lists: []TrafficList{{Title: "No traffic would be cut off"}}, Lines: Lines(t.Lines)}
+	r := &trafficReport{Lists: []trafficList{{Title: "No traffic would be cut off"}}, Lines: Lines(t.Lines)}
 	if len(t.Lost) > 0 {
-		r.Lists[0] = trafficList("Traffic that would be cut off", t.Lost, t.AllLost, all)
+		r.Lists[0] = newTrafficList("Traffic that would be cut off", t.Lost, t.AllLost, all)
 		r.Lists[0].IsAlarm = true
 	}
 	if t.Doubt != "" && len(t.Lost) == 0 {
-		r.Lists[0] = TrafficList{Title: "Whether traffic would be cut off cannot be told from these logs", IsAlarm: true}
+		r.Lists[0] = trafficList{Title: "Whether traffic would be cut off cannot be told from these logs", IsAlarm: true}
 	}
 	if len(t.Gained) > 0 {
-		r.Lists = append(r.Lists, trafficList("Refused requests that would be let in", t.Gained, t.AllGained, all))
+		r.Lists = append(r.Lists, newTrafficList("Refused requests that would be let in", t.Gained, t.AllGained, all))
 	}
 	return r
 }
 
-func trafficList(title string, rows []contract.Affected, sum contract.Hits, all bool) TrafficList {
+func newTrafficList(title string, rows []contract.Affected, sum contract.Hits, all bool) trafficList {
 	repositories := phrase.Number(len(rows)) + " repositories"
 	if len(rows) == 1 {
 		repositories = "1 repository"
 	}
-	list := TrafficList{Title: fmt.Sprintf("%s: %s, in %s", title, sum.Summary(), repositories)}
+	list := trafficList{Title: fmt.Sprintf("%s: %s, in %s", title, sum.Summary(), repositories)}
 	rows, more := phrase.Cut(rows, limit(trafficRows, all))
 	list.More = phrase.More(more, ", none with more clients"+allListsThem)
 	for _, row := range rows {
-		shown := TrafficRow{Affected: row, Width: percent(float64(row.Clients), float64(rows[0].Clients))}
+		shown := trafficRow{Affected: row, Width: percent(float64(row.Clients), float64(rows[0].Clients))}
 		if row.Last != nil {
 			shown.When = row.Last.Format(minute)
 		}
@@ -70,11 +70,11 @@ func trafficList(title string, rows []contract.Affected, sum contract.Hits, all 
 }
 
 // TrafficReport returns nil without a replay.
-func (v *view) TrafficReport() *TrafficReport { return trafficReport(v.Traffic(), v.All) }
+func (v *view) TrafficReport() *trafficReport { return newTrafficReport(v.Traffic(), v.All) }
 
 // TrafficNotes sums a replay up, where there is no report to hold it.
 func TrafficNotes(t *contract.Traffic) (notes []string) {
-	r := trafficReport(t, false)
+	r := newTrafficReport(t, false)
 	if r == nil {
 		return nil
 	}
@@ -84,7 +84,7 @@ func TrafficNotes(t *contract.Traffic) (notes []string) {
 	return append(notes, r.Lines)
 }
 
-func (p *Printer) textTraffic(r *TrafficReport) {
+func (p *Printer) textTraffic(r *trafficReport) {
 	if r == nil {
 		return
 	}
@@ -101,7 +101,7 @@ func (p *Printer) textTraffic(r *TrafficReport) {
 	p.Linef("%s\n", r.Lines)
 }
 
-func (p *Printer) markdownTraffic(r *TrafficReport) {
+func (p *Printer) markdownTraffic(r *trafficReport) {
 	if r == nil {
 		return
 	}

@@ -64,8 +64,8 @@ func (w Write) Conclusion() string {
 	return ""
 }
 
-func (w Write) facts() []Fact {
-	f := Fact{Label: "plan", Name: plan.IDPrefix + w.PlanID.String()}
+func (w Write) facts() []fact {
+	f := fact{Label: "plan", Name: plan.IDPrefix + w.PlanID.String()}
 	switch {
 	case w.Refusal != nil:
 		f.Text = ", which its gate refuses"
@@ -74,24 +74,24 @@ func (w Write) facts() []Fact {
 	case w.Op > 0:
 		f.Text = ", " + w.Conclusion()
 	}
-	return []Fact{f}
+	return []fact{f}
 }
 
 // remarks returns what the catalog diff of a write does not show by itself.
-func (w Write) remarks() []Remark {
-	refused, overwritten, notes := Remark{Title: "Refused"}, Remark{Title: "Overwritten"}, Remark{Title: "Notes"}
+func (w Write) remarks() []remark {
+	refused, overwritten, notes := remark{Title: "Refused"}, remark{Title: "Overwritten"}, remark{Title: "Notes"}
 	if w.Refusal != nil {
 		for _, r := range w.Refusal.Reasons {
-			refused.Items = append(refused.Items, Fact{Name: r.Set, Text: ": " + r.Text})
+			refused.Items = append(refused.Items, fact{Name: r.Set, Text: ": " + r.Text})
 		}
 	}
 	for _, o := range w.Overwritten {
 		overwritten.Items = append(overwritten.Items, whatIsOverwritten(o))
 	}
 	for _, note := range w.Notes {
-		notes.Items = append(notes.Items, Fact{Text: note})
+		notes.Items = append(notes.Items, fact{Text: note})
 	}
-	return []Remark{refused, overwritten, listing("Absent from the source, and still live", w.stillLive()), notes}
+	return []remark{refused, overwritten, listing("Absent from the source, and still live", w.stillLive()), notes}
 }
 
 // stillLive returns the sets that an import's source lacks, and that it has not retired.
@@ -104,7 +104,7 @@ func (w Write) stillLive() []string {
 }
 
 // whatIsOverwritten says whose change an import replaces.
-func whatIsOverwritten(o contract.Overwritten) Fact {
+func whatIsOverwritten(o contract.Overwritten) fact {
 	text := fmt.Sprintf(", from %s by %s", o.Command, o.Author)
 	if o.Message != "" {
 		text += ": " + phrase.Title(o.Message)
@@ -112,5 +112,5 @@ func whatIsOverwritten(o contract.Overwritten) Fact {
 	if len(o.Exclusions) > 0 {
 		text += "; it no longer excludes " + strings.Join(o.Exclusions, ", ")
 	}
-	return Fact{Name: o.Set + "@" + Version(o.Version), Text: text}
+	return fact{Name: o.Set + "@" + versionName(o.Version), Text: text}
 }

@@ -11,8 +11,8 @@ import (
 	"example.com/registry/pathset"
 )
 
-// Version returns "v3", or for zero "deleted", which is where a tag then points.
-func Version(number int) string {
+// versionName returns "v3", or for zero "deleted", which is where a tag then points.
+func versionName(number int) string {
 	if number == 0 {
 		return "deleted"
 	}
@@ -21,7 +21,7 @@ func Version(number int) string {
 
 // text writes all that a write has done. What does not apply to it is empty.
 func (w Write) text(p *Printer) {
-	p.textTraffic(trafficReport(w.Plan.Traffic(), w.All))
+	p.textTraffic(newTrafficReport(w.Plan.Traffic(), w.All))
 	if w.Undone.Number > 0 {
 		undone := contract.DescribeOperation(w.Undone)
 		p.Linef("undoing op:%d, by %s", undone.Op, phrase.Printable(undone.Author+": "+summarise(undone)))
@@ -87,14 +87,14 @@ func (p *Printer) retirement(set string, isRetired, dryRun bool) {
 func (p *Printer) tags(tags []*plan.Entry) {
 	var rows [][]string
 	for _, e := range tags {
-		text := e.Name() + " is " + Version(e.New)
+		text := e.Name() + " is " + versionName(e.New)
 		switch {
 		case e.Old == e.New && len(tags) > 1:
 			continue
 		case e.Old == e.New:
 			text += " already"
 		case e.Old > 0:
-			text += ", and was " + Version(e.Old)
+			text += ", and was " + versionName(e.Old)
 		}
 		rows = append(rows, []string{text})
 	}
@@ -126,7 +126,7 @@ func (p *Printer) rebuilt(a contract.Aftermath) {
 	sets := slices.Clone(a.Rebuilt)
 	slices.SortStableFunc(sets, func(a, b contract.Outcome) int { return b.Added + b.Removed - a.Added - a.Removed })
 	sets, more := phrase.Cut(sets, rebuiltShown)
-	p.Table("  ", "lrrr", outcomeRows(sets))
+	p.table("  ", "lrrr", outcomeRows(sets))
 	if more > 0 {
 		p.Linef("  %s", phrase.More(more, ", none changed more"+jsonListsThem))
 	}
@@ -147,7 +147,7 @@ const rowsShown = 10
 // someRows writes the first few rows, and counts the others as so many of a kind.
 func (p *Printer) someRows(sides string, rows [][]string, kind string) {
 	rows, more := phrase.Cut(rows, rowsShown)
-	p.Table("", sides, rows)
+	p.table("", sides, rows)
 	if more > 0 {
 		p.Linef("%s", phrase.More(more, " "+kind+jsonListsThem))
 	}
