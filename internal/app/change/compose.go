@@ -23,7 +23,7 @@ func (w Write) Compose(ctx context.Context, name string, members []string, exclu
 	}
 	d := definition(name, members, exclude)
 	return w.run(ctx, func(r *run) error {
-		r.name(name)
+		r.markNamed(name)
 		if err := r.readMembers(ctx, []catalog.Definition{d}); err != nil {
 			return err
 		}
@@ -54,8 +54,9 @@ func errOwnMember(name string, members []string, exclude []pattern.Pattern) erro
 		`to keep the members that it has, use "%s"`, command)
 }
 
-// fewOlder is how many members that name an older version are looked up one by one.
-const fewOlder = 8
+// membersReadSingly is how many pinned or tagged members are looked up one by one. For more,
+// reading every history at once takes fewer round trips.
+const membersReadSingly = 8
 
 // readMembers reads in a few batches the sets that recipes name, and the versions.
 func (r *run) readMembers(ctx context.Context, definitions []catalog.Definition) error {
@@ -70,7 +71,7 @@ func (r *run) readMembers(ctx context.Context, definitions []catalog.Definition)
 			}
 		}
 	}
-	if err := r.open(ctx, slices.Sorted(maps.Keys(sets))); err != nil || len(older) <= fewOlder {
+	if err := r.readAhead(ctx, slices.Sorted(maps.Keys(sets))); err != nil || len(older) <= membersReadSingly {
 		return err
 	}
 	all, err := r.tx.Snapshot().Catalog(ctx, "", store.WithRetired)
@@ -100,7 +101,7 @@ func (r *run) compose(ctx context.Context, d catalog.Definition, message string,
 				"'registry compose %[1]s --add MEMBER' extends a recipe that goes on following", d.Name, member)
 		}
 	}
-	r.written[d.Name] = d.File
+	r.exclusionPlaces[d.Name] = d.File
 	return r.tx.Compose(ctx, d.Name, members, pattern.Strings(d.Exclude), message)
 }
 
@@ -138,10 +139,10 @@ func (r *run) expand(ctx context.Context, text, self string, coming []string) (m
 }
 
 func (r *run) checkMember(ctx context.Context, member string) error {
-	if r.members[member] {
+	if r.resolved[member] {
 		return nil
 	}
-	r.members[member] = true
+	r.resolved[member] = true
 	_, err := r.tx.Resolve(ctx, member)
 	return err
 }

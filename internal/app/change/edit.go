@@ -99,7 +99,7 @@ func (e Edit) removedPaths() []string {
 	return slices.AppendSeq(slices.Collect(e.Remove.All()), e.RemoveUnder.All())
 }
 
-// removals also has those of the patch.
+// removals returns the removed paths, and those that the patch removes.
 func (e Edit) removals() []string {
 	removals := e.removedPaths()
 	for _, line := range e.Patch {

@@ -18,14 +18,14 @@ import (
 // built. One that cannot mean what it seems to is refused if the user has just written
 // it. If it was stored earlier, it must go on working, and gets a note.
 func (r *run) checkExclusions(ctx context.Context) error {
-	x := exclusions{store: r.tx.Snapshot(), loaded: map[pathset.Hash]*pathset.Set{}}
+	x := exclusionCheck{store: r.tx.Snapshot(), loaded: map[pathset.Hash]*pathset.Set{}}
 	var notes []string
 	for _, e := range r.Plan.Entries {
 		isBuilt := e.Tag == "" && (e.Old != e.New || r.named[e.Set]) && r.Pulled == nil
 		if !isBuilt || !e.After.Composed() {
 			continue
 		}
-		more, err := x.check(ctx, e, r.written[e.Set])
+		more, err := x.check(ctx, e, r.exclusionPlaces[e.Set])
 		if err != nil {
 			return err
 		}
@@ -35,13 +35,14 @@ func (r *run) checkExclusions(ctx context.Context) error {
 	return nil
 }
 
-type exclusions struct {
+// An exclusionCheck holds exclusions against the paths of the members.
+type exclusionCheck struct {
 	store  *store.Store
 	loaded map[pathset.Hash]*pathset.Set // the members, by root
 }
 
 // check returns the notes on one set. Place is where its recipe was just written, or "".
-func (x exclusions) check(ctx context.Context, e *plan.Entry, place string) (notes []string, _ error) {
+func (x exclusionCheck) check(ctx context.Context, e *plan.Entry, place string) (notes []string, _ error) {
 	recipe, err := x.store.Recipe(ctx, e.After)
 	if err != nil || recipe.Exclude == nil {
 		return nil, err
@@ -63,7 +64,7 @@ func (x exclusions) check(ctx context.Context, e *plan.Entry, place string) (not
 		case err != nil:
 			return nil, err
 		case place != "" && !slices.Contains(earlier.Exclude, text):
-			closest, err := closestIfIdle(p, members)
+			closest, err := closestIfOutside(p, members)
 			if err != nil {
 				return nil, err
 			}
@@ -76,11 +77,12 @@ func (x exclusions) check(ctx context.Context, e *plan.Entry, place string) (not
 	return notes, nil
 }
 
-func (x exclusions) members(ctx context.Context, recipe store.Recipe) pattern.Sets {
+func (x exclusionCheck) members(ctx context.Context, recipe store.Recipe) pattern.Sets {
 	return func(yield func(*pathset.Set, error) bool) {
 		versions, err := load.ReadHeaders(ctx, x.store, load.MembersOf(recipe))
 		if err != nil {
 			yield(nil, err)
+			return
 		}
 		for _, v := range versions.List() {
 			if x.loaded[v.Root] == nil {
@@ -93,8 +95,8 @@ func (x exclusions) members(ctx context.Context, recipe store.Recipe) pattern.Se
 	}
 }
 
-// closestIfIdle returns the members' path that is closest to a pattern, or "" if some lie inside it.
-func closestIfIdle(p pattern.Pattern, members pattern.Sets) (string, error) {
+// closestIfOutside returns the members' path that is closest to a pattern, or "" if some lie inside it.
+func closestIfOutside(p pattern.Pattern, members pattern.Sets) (string, error) {
 	var candidates []string
 	for paths, err := range members {
 		if err != nil || p.CountInside(paths) > 0 {

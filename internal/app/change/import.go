@@ -33,7 +33,7 @@ func (w Write) Import(ctx context.Context, source catalog.Source, prune string) 
 		if err := f.prepare(ctx); err != nil {
 			return err
 		}
-		r.afterwards = func() error { return cmp.Or(f.checkAsExported(), f.compareWithPast(ctx)) }
+		r.afterwards = func() error { return cmp.Or(f.checkAsExported(), f.compareWithHistory(ctx)) }
 		return w.define(ctx, r, slices.DeleteFunc(slices.Clone(source.Definitions), catalog.Definition.IsEmpty))
 	})
 }
@@ -41,7 +41,7 @@ func (w Write) Import(ctx context.Context, source catalog.Source, prune string) 
 func (w Write) define(ctx context.Context, r *run, definitions []catalog.Definition) error {
 	var composed []string
 	for _, d := range definitions {
-		r.name(d.Name)
+		r.markNamed(d.Name)
 		if d.Paths == nil {
 			composed = append(composed, d.Name)
 		}
@@ -53,7 +53,7 @@ func (w Write) define(ctx context.Context, r *run, definitions []catalog.Definit
 		if d.Paths == nil {
 			continue
 		}
-		if err := r.add(r.tx.Put(ctx, d.Name, d.Paths, w.message(d))); err != nil {
+		if err := r.keepResult(r.tx.Put(ctx, d.Name, d.Paths, w.message(d))); err != nil {
 			return fmt.Errorf("%s: %w", d.File, err)
 		}
 	}

@@ -12,36 +12,35 @@ import (
 	"example.com/registry/store"
 )
 
-// A past is what earlier operations say about an import.
-type past struct {
+// A history is what the earlier operations say about the sets and the source of an import.
+type history struct {
 	lastManifest store.Operation // the last import of one, if any
-	// edits has, for each set that the import replaces, its last edit, if another command
-	// made that.
-	edits map[string]edit
+	// edits has the last edit of each set that the import replaces, unless an import made it.
+	edits map[string]lastEdit
 }
 
-type edit struct {
+type lastEdit struct {
 	command string
 	version load.Key
 }
 
-// compareWithPast says what an import overwrites, and whether its manifest is a surprise.
-func (f refresh) compareWithPast(ctx context.Context) error {
+// compareWithHistory says what an import overwrites, and whether its manifest is a surprise.
+func (f refresh) compareWithHistory(ctx context.Context) error {
 	replaced := map[string]*plan.Entry{}
 	for _, e := range f.Plan.Entries {
 		if e.Tag == "" && !e.IsNew() && !e.IsRebuild() {
 			replaced[e.Set] = e
 		}
 	}
-	p, err := f.readPast(ctx, replaced)
+	h, err := f.readHistory(ctx, replaced)
 	if err != nil {
 		return err
 	}
-	f.noteManifest(p.lastManifest)
+	f.noteManifest(h.lastManifest)
 
 	var keys []load.Key
 	var sides []store.Version
-	for name, e := range p.edits {
+	for name, e := range h.edits {
 		keys = append(keys, e.version)
 		sides = append(sides, replaced[name].Before, replaced[name].After)
 	}
@@ -52,7 +51,7 @@ func (f refresh) compareWithPast(ctx context.Context) error {
 	recipes, err := load.Recipes(ctx, f.tx.Snapshot(), sides)
 	for _, v := range edits.List() {
 		o := contract.Overwritten{
-			Set: v.Set, Version: v.Number, Command: p.edits[v.Set].command, Author: v.Author, Message: v.Message,
+			Set: v.Set, Version: v.Number, Command: h.edits[v.Set].command, Author: v.Author, Message: v.Message,
 		}
 		if e := replaced[v.Set]; !e.IsGone() {
 			o.Exclusions = plan.CompareRecipes(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)]).Unexcluded
@@ -62,21 +61,21 @@ func (f refresh) compareWithPast(ctx context.Context) error {
 	return err
 }
 
-// readPast goes back through the operations only as far as it must.
-func (f refresh) readPast(ctx context.Context, replaced map[string]*plan.Entry) (past, error) {
-	p := past{edits: map[string]edit{}}
+// readHistory goes back through the operations only as far as it must.
+func (f refresh) readHistory(ctx context.Context, replaced map[string]*plan.Entry) (history, error) {
+	h := history{edits: map[string]lastEdit{}}
 	open := maps.Clone(replaced) // the sets whose last edit is yet to be found
-	isDone := func() bool { return len(open) == 0 && (!f.source.IsManifest || p.lastManifest.Number > 0) }
+	isDone := func() bool { return len(open) == 0 && (!f.source.IsManifest || h.lastManifest.Number > 0) }
 	if isDone() {
-		return p, nil
+		return h, nil
 	}
 	for o, err := range f.tx.Snapshot().Operations(ctx) {
 		if err != nil || isDone() {
-			return p, err
+			return h, err
 		}
 		isImport := o.Command == importCommand
-		if isImport && p.lastManifest.Number == 0 && (o.Source.Consumer != "" || !o.Source.Created.IsZero()) {
-			p.lastManifest = o
+		if isImport && h.lastManifest.Number == 0 && (o.Source.Consumer != "" || !o.Source.Created.IsZero()) {
+			h.lastManifest = o
 		}
 		for _, e := range o.Effects {
 			if open[e.Set] == nil || e.Tag != "" || !e.Edited && o.Number > 0 {
@@ -84,11 +83,11 @@ func (f refresh) readPast(ctx context.Context, replaced map[string]*plan.Entry) 
 			}
 			delete(open, e.Set)
 			if !isImport {
-				p.edits[e.Set] = edit{cmp.Or(o.Command, "an unknown command"), load.Key{Set: e.Set, Number: e.New}}
+				h.edits[e.Set] = lastEdit{cmp.Or(o.Command, "an unknown command"), load.Key{Set: e.Set, Number: e.New}}
 			}
 		}
 	}
-	return p, nil
+	return h, nil
 }
 
 func (f refresh) noteManifest(last store.Operation) {

@@ -40,14 +40,14 @@ func (w Write) EditRecipes(ctx context.Context, target ref.Ref, e RecipeEdit) (O
 			return err
 		}
 		for _, d := range definitions {
-			r.name(d.Name)
+			r.markNamed(d.Name)
 			if err := r.compose(ctx, d, "", nil); err != nil {
 				return err
 			}
 		}
 		r.afterwards = func() error { return r.noteWhoStillHolds(ctx, setsOf(composed), e) }
 		if e.Exclude == nil {
-			clear(r.written) // the exclusions are those that were stored
+			clear(r.exclusionPlaces) // the exclusions are those that were stored
 		}
 		return nil
 	})

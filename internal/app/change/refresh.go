@@ -125,7 +125,7 @@ func (f refresh) retiredByTool(ctx context.Context, sets []string) (found []stri
 const importCommand = "import"
 
 func (f refresh) setRetired(ctx context.Context, going, returning []string) error {
-	if err := f.open(ctx, slices.Concat(going, returning)); err != nil {
+	if err := f.readAhead(ctx, slices.Concat(going, returning)); err != nil {
 		return err
 	}
 	for i, name := range slices.Concat(going, returning) {

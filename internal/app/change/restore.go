@@ -27,7 +27,7 @@ func (w Write) Rollback(ctx context.Context, target ref.Ref) (Outcome, error) {
 		if err != nil {
 			return err
 		}
-		r.name(setsOf(then)...)
+		r.markNamed(setsOf(then)...)
 		if !target.IsSelection() {
 			return r.rollBackOne(ctx, then[0], w.Commit.Message)
 		}
@@ -42,7 +42,7 @@ func (r *run) rollBackOne(ctx context.Context, v store.Version, message string) 
 	if v.Composed() {
 		r.note("the members of %s are pinned as %s had them; 'registry compose' makes it follow them again", v.Set, v)
 	}
-	return r.add(r.tx.Rollback(ctx, v, cmp.Or(message, fmt.Sprintf("Roll back to v%d", v.Number))))
+	return r.keepResult(r.tx.Rollback(ctx, v, cmp.Or(message, fmt.Sprintf("Roll back to v%d", v.Number))))
 }
 
 // noteLeftAlone names the live sets that match a selection's name, but were not live at its moment.
@@ -89,7 +89,7 @@ func (w Write) Undo(ctx context.Context, number int) (Outcome, error) {
 		}
 		for _, e := range o.Effects {
 			if e.Edited {
-				r.name(e.Set)
+				r.markNamed(e.Set)
 			}
 		}
 		r.Undone = o

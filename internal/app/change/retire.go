@@ -22,7 +22,7 @@ func (w Write) Retire(ctx context.Context, target ref.Ref, retired bool) (Outcom
 		if err != nil {
 			return err
 		}
-		if err := r.open(ctx, setsOf(chosen.Versions())); err != nil {
+		if err := r.readAhead(ctx, setsOf(chosen.Versions())); err != nil {
 			return err
 		}
 		for _, h := range chosen.Heads {
@@ -30,7 +30,7 @@ func (w Write) Retire(ctx context.Context, target ref.Ref, retired bool) (Outcom
 				return err
 			}
 			if !retired && (h.Retired || !target.IsSelection()) {
-				r.ask(h.Version, "")
+				r.markAsked(h.Version, "")
 			}
 			r.Subject.Version, r.IsRetired = h.Version, retired
 		}

@@ -30,7 +30,7 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 		if err != nil {
 			return err
 		}
-		if err := r.open(ctx, setsOf(chosen)); err != nil {
+		if err := r.readAhead(ctx, setsOf(chosen)); err != nil {
 			return err
 		}
 		tagged, err := r.tagged(ctx, target.Name, t.Tag)
@@ -59,23 +59,15 @@ func (r *run) tagged(ctx context.Context, name, tag string) (map[string]int, err
 	return numbers, nil
 }
 
-func setsOf(versions []store.Version) []string {
-	names := make([]string, len(versions))
-	for i, v := range versions {
-		names[i] = v.Set
-	}
-	return names
-}
-
-// tag moves one tag, which points to the version now.
+// tag moves one tag to v. Now is the version that it points to so far, or zero.
 func (r *run) tag(ctx context.Context, t Tagging, v store.Version, now int, expected *int) error {
 	if expected != nil && now != *expected {
 		err := fmt.Errorf("%w: expected %s@%s to be %s, but it is %s",
-			store.ErrConflict, v.Set, t.Tag, place(*expected), place(now))
+			store.ErrConflict, v.Set, t.Tag, tagPosition(*expected), tagPosition(now))
 		return hint.Add(err, "see its moves with 'registry tag %s', and try again", v.Set)
 	}
 	if !t.Delete {
-		r.ask(v, t.Tag)
+		r.markAsked(v, t.Tag)
 		return r.tx.SetTag(ctx, v, t.Tag, t.Move || expected != nil)
 	}
 	if t.Target.Suffix() != "" && now > 0 && now != v.Number {
@@ -85,7 +77,7 @@ func (r *run) tag(ctx context.Context, t Tagging, v store.Version, now int, expe
 	return r.tx.DeleteTag(ctx, v.Set, t.Tag)
 }
 
-func place(number int) string {
+func tagPosition(number int) string {
 	if number == 0 {
 		return "absent"
 	}

@@ -19,12 +19,12 @@ import (
 // Add creates a set from the union of its inputs.
 func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Outcome, error) {
 	return w.run(ctx, func(r *run) error {
-		r.name(name)
+		r.markNamed(name)
 		paths, err := inputs.Union(ctx, r.tx)
 		if err != nil {
 			return err
 		}
-		return r.add(r.tx.Add(ctx, name, paths))
+		return r.keepResult(r.tx.Add(ctx, name, paths))
 	})
 }
 
@@ -34,12 +34,12 @@ func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, err
 		return Outcome{}, err
 	}
 	return w.run(ctx, func(r *run) error {
-		u := update{run: r, Edit: e, target: target, idle: e, cascades: w.Cascades}
+		u := update{run: r, Edit: e, target: target, unapplied: e, cascades: w.Cascades}
 		plain, composed, err := u.sets(ctx)
 		if err != nil {
 			return err
 		}
-		r.name(plain...)
+		r.markNamed(plain...)
 		r.afterwards = func() error { return u.noteWhoStillGrants(ctx, composed) }
 		return u.editEach(ctx, plain)
 	})
@@ -49,11 +49,11 @@ func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, err
 type update struct {
 	*run
 	Edit
-	target   ref.Ref
-	idle     Edit // the removals that have applied nowhere so far
-	emptied  []string
-	cascades bool
-	granted  sharedNotes
+	target    ref.Ref
+	unapplied Edit // the removals that have applied nowhere so far
+	emptied   []string
+	cascades  bool
+	granted   sharedNotes
 }
 
 // sets returns those to edit, and those of a selection that follow from their members.
@@ -89,19 +89,19 @@ func byKind(versions []store.Version) (plain, composed []store.Version) {
 }
 
 func (u *update) editEach(ctx context.Context, sets []string) error {
-	if err := u.open(ctx, sets); err != nil {
+	if err := u.readAhead(ctx, sets); err != nil {
 		return err
 	}
 	for _, name := range sets {
 		edit := func(paths *pathset.Set) (*pathset.Set, error) { return u.edit(ctx, name, paths) }
-		if err := u.add(u.tx.Update(ctx, name, edit)); err != nil && u.target.IsSelection() {
+		if err := u.keepResult(u.tx.Update(ctx, name, edit)); err != nil && u.target.IsSelection() {
 			return fmt.Errorf("%s: %w", name, err)
 		} else if err != nil {
 			return err
 		}
 	}
-	if idle := u.idle.removedPaths(); idle != nil {
-		return hint.Add(fmt.Errorf("cannot remove %s: no plain set of %s has it", idle[0], u.target),
+	if unapplied := u.unapplied.removedPaths(); unapplied != nil {
+		return hint.Add(fmt.Errorf("cannot remove %s: no plain set of %s has it", unapplied[0], u.target),
 			"the path is taken literally; 'registry find --under PATTERN' shows who grants something there")
 	}
 	return u.endEmptied(ctx)
@@ -132,10 +132,10 @@ func (u *update) edit(ctx context.Context, name string, old *pathset.Set) (paths
 	if err != nil {
 		return nil, err
 	}
-	u.idle.Remove = u.idle.Remove.Minus(own.Remove)
-	u.idle.RemoveUnder = u.idle.RemoveUnder.Minus(own.RemoveUnder)
-	if idle := u.idle.removedPaths(); idle != nil && !u.target.IsSelection() {
-		return nil, errNotThere(paths, idle[0])
+	u.unapplied.Remove = u.unapplied.Remove.Minus(own.Remove)
+	u.unapplied.RemoveUnder = u.unapplied.RemoveUnder.Minus(own.RemoveUnder)
+	if unapplied := u.unapplied.removedPaths(); unapplied != nil && !u.target.IsSelection() {
+		return nil, errNotThere(paths, unapplied[0])
 	}
 
 	if paths, err = own.apply(paths); err != nil {

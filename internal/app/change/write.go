@@ -63,15 +63,15 @@ type Outcome struct {
 // A run is one attempt at a write. The first write to a registry makes two.
 type run struct {
 	Outcome
-	tx      *store.Tx
-	named   map[string]bool // the sets that the user gives new content
-	members map[string]bool // the references that are known to resolve
-	leftOut []string
+	tx       *store.Tx
+	named    map[string]bool // the sets that the user gives new content
+	resolved map[string]bool // the references that are known to resolve
+	leftOut  []string
 	// asked are the sets and tags that the write is about, at the versions that they are to
 	// have. They are in the plan even if they stay as they are.
 	asked []store.Effect
-	// written has, for each set whose exclusions the user has just written, where.
-	written map[string]string
+	// exclusionPlaces says, for each set whose exclusions the user has just written, where that was.
+	exclusionPlaces map[string]string
 	// afterwards, unless nil, runs once there is a plan.
 	afterwards func() error
 }
@@ -87,7 +87,7 @@ func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
 	}
 	r := new(run)
 	err := w.Store.Write(ctx, w.Commit, func(tx *store.Tx) error {
-		r = &run{tx: tx, named: map[string]bool{}, members: map[string]bool{}, written: map[string]string{}}
+		r = &run{tx: tx, named: map[string]bool{}, resolved: map[string]bool{}, exclusionPlaces: map[string]string{}}
 		return w.attempt(ctx, r, do)
 	})
 	r.Refusal, _ = errors.AsType[*gate.Failure](err)
@@ -169,16 +169,16 @@ func (w Write) differ() *plan.Differ {
 	return d
 }
 
-// open reads the sets that a write is about at once, if they are several. They need not exist.
-func (r *run) open(ctx context.Context, sets []string) error {
+// readAhead reads several sets in one batch, before the write comes to each. They need not exist.
+func (r *run) readAhead(ctx context.Context, sets []string) error {
 	if len(sets) < 2 {
 		return nil
 	}
 	return r.tx.ReadAhead(ctx, sets)
 }
 
-// name says that the user gives some sets new content.
-func (r *run) name(sets ...string) {
+// markNamed says that the user gives some sets new content.
+func (r *run) markNamed(sets ...string) {
 	for _, set := range sets {
 		r.named[set] = true
 	}
@@ -194,13 +194,13 @@ func (r *run) choose(ctx context.Context, selection ref.Ref) ([]store.Version, e
 	return chosen.Versions, err
 }
 
-// ask says that the write is about a version, as its set's latest or under a tag.
-func (r *run) ask(v store.Version, tag string) {
+// markAsked says that the write is about a version, as its set's latest or under a tag.
+func (r *run) markAsked(v store.Version, tag string) {
 	r.asked = append(r.asked, store.Effect{Set: v.Set, Tag: tag, Old: v.Number, New: v.Number})
 }
 
-// add keeps the result of a change to a named set.
-func (r *run) add(result store.Result, err error) error {
+// keepResult keeps the result of a change to a named set.
+func (r *run) keepResult(result store.Result, err error) error {
 	r.Sets, r.Subject = append(r.Sets, result), result
 	return err
 }
@@ -228,7 +228,7 @@ func (r *run) settle(ctx context.Context) (store.Operation, error) {
 	}
 	slices.SortFunc(r.Sets, func(a, b store.Result) int { return strings.Compare(a.Set, b.Set) })
 	for _, result := range r.Sets {
-		r.ask(result.Version, "")
+		r.markAsked(result.Version, "")
 	}
 	return operation, err
 }
@@ -248,7 +248,7 @@ func (r *run) makePlan(ctx context.Context, differ *plan.Differ, operation store
 	return err
 }
 
-// explain works out what a report or a replay needs. Of the plan it makes what 'diff op:N' will.
+// explain works out what a report or a replay needs, just as 'diff op:N' will afterwards.
 func (w Write) explain(ctx context.Context, r *run) error {
 	p := r.Plan
 	if p.Replayed = w.replayed; !w.Explains && len(w.Requests.Files) == 0 {
@@ -284,4 +284,12 @@ func (r *run) review(ctx context.Context, c store.Commit) error {
 		return err
 	}
 	return r.afterwards()
+}
+
+func setsOf(versions []store.Version) []string {
+	names := make([]string, len(versions))
+	for i, v := range versions {
+		names[i] = v.Set
+	}
+	return names
 }

@@ -34,7 +34,7 @@ type grantedPaths struct {
 
 type lazyPaths func() (*pathset.Set, error)
 
-// step takes the set's next change, after which it has the paths now.
+// step takes the set's next change. Now gives the paths that the set has after it.
 func (x *exposures) step(e *contract.Event, access diff.Access, removed *pathset.Set, now lazyPaths) error {
 	if removed.Len() > 0 && x.open != nil {
 		x.hasLost = true

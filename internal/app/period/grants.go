@@ -42,7 +42,7 @@ func (o Options) intervalOf(granted, revoked *contract.Event) (i interval) {
 func byBreadth(a, b contract.Grant) int {
 	return cmp.Or(
 		strings.Count(a.Path, "/")-strings.Count(b.Path, "/"),
-		isLast(a.Granted.Rebuilt)-isLast(b.Granted.Rebuilt),
+		editedFirst(a.Granted.Rebuilt, b.Granted.Rebuilt),
 		b.Covers-a.Covers,
 		b.Granted.Widened-a.Granted.Widened,
 	)
@@ -100,8 +100,8 @@ func (o Options) listTakenBack(ctx context.Context, s *store.Store, audits []*se
 // set has had a path twice in what counts as one interval, those go to separate groups.
 func (o Options) groupByInterval(audits []*setAudit) (groups [][]exposure) {
 	places := map[interval][]int{}
-	for _, t := range audits {
-		for _, e := range t.exposures.ended {
+	for _, set := range audits {
+		for _, e := range set.exposures.ended {
 			key := o.intervalOf(e.granted, e.revoked)
 			repeats := func(other exposure) bool {
 				return other.granted.Set == e.granted.Set && other.paths.Intersect(e.paths).Len() > 0
@@ -115,7 +115,7 @@ func (o Options) groupByInterval(audits []*setAudit) (groups [][]exposure) {
 		}
 	}
 	for _, group := range groups {
-		slices.SortStableFunc(group, func(a, b exposure) int { return isLast(a.granted.Rebuilt) - isLast(b.granted.Rebuilt) })
+		slices.SortStableFunc(group, func(a, b exposure) int { return editedFirst(a.granted.Rebuilt, b.granted.Rebuilt) })
 	}
 	return groups
 }

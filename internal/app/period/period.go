@@ -93,7 +93,7 @@ func (o Options) followAll(ctx context.Context, s *store.Store, audits []*setAud
 		if err != nil {
 			return err
 		}
-		follow := func(t *setAudit) (*setAudit, error) { return t, t.follow(ctx, pool) }
+		follow := func(set *setAudit) (*setAudit, error) { return set, set.follow(ctx, pool) }
 		for _, err := range pipeline.Map(ctx, audits[done:end], follow) {
 			if err != nil {
 				return err
@@ -119,14 +119,14 @@ func mostNodes(versions []store.Version) (nodes int) {
 
 // prepare finds the events of each selected set.
 func (o Options) prepare(ctx context.Context, s *store.Store, histories []store.History) (audits []*setAudit, _ error) {
-	writes, err := readWrites(ctx, s)
+	recordings, err := readRecordings(ctx, s)
 	if err != nil {
 		return nil, err
 	}
 	for _, h := range histories {
-		t := &setAudit{Options: o, history: h, tag: o.Selection.Tag(), writes: writes}
-		t.findEvents()
-		audits = append(audits, t)
+		set := &setAudit{Options: o, history: h, tag: o.Selection.Tag(), recordings: recordings}
+		set.findEvents()
+		audits = append(audits, set)
 	}
 	return audits, nil
 }

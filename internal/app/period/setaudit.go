@@ -20,40 +20,40 @@ type setAudit struct {
 	history store.History
 	tag     string // that its course follows, or ""
 
-	writes map[chain][]write
+	recordings map[chain][]recording
 
-	events    []*contract.Event // the steps of the course, then the other moves of tags, then the retirements
-	steps     int
+	events    []*contract.Event   // the steps of the course, then the other moves of tags, then the retirements
+	steps     int                 // how many of those are steps
 	net       *contract.NetChange // nil if the course has no step
 	grants    []contract.Grant    // the broadest of each step
 	exposures exposures
 }
 
-// findEvents needs only the history.
-func (t *setAudit) findEvents() {
-	if t.tag == "" {
-		t.events = t.versionEvents()
-		t.steps = len(t.events)
+// findEvents lists what happened in the period. It reads no paths.
+func (a *setAudit) findEvents() {
+	if a.tag == "" {
+		a.events = a.versionEvents()
+		a.steps = len(a.events)
 	}
-	for _, tag := range t.history.Tags {
-		if t.tag == "" || t.tag == tag.Name {
-			t.events = append(t.events, t.moveEvents(contract.TagEvent, tag.Name, tag.Moves)...)
+	for _, tag := range a.history.Tags {
+		if a.tag == "" || a.tag == tag.Name {
+			a.events = append(a.events, a.moveEvents(contract.TagEvent, tag.Name, tag.Moves)...)
 		}
 	}
-	if t.tag != "" {
-		t.steps = len(t.events)
+	if a.tag != "" {
+		a.steps = len(a.events)
 	}
-	t.events = append(t.events, t.moveEvents(contract.RetireEvent, "", t.history.Retirements)...)
+	a.events = append(a.events, a.moveEvents(contract.RetireEvent, "", a.history.Retirements)...)
 }
 
 // neededVersions returns those that follow will compare, each once.
-func (t *setAudit) neededVersions() (versions []store.Version) {
+func (a *setAudit) neededVersions() (versions []store.Version) {
 	isListed := map[int]bool{0: true}
-	for _, e := range t.events {
+	for _, e := range a.events {
 		for _, number := range []int{e.Previous, e.Version} {
 			if e.Kind != contract.RetireEvent && !isListed[number] {
 				isListed[number] = true
-				versions = append(versions, t.version(number))
+				versions = append(versions, a.version(number))
 			}
 		}
 	}
@@ -61,31 +61,31 @@ func (t *setAudit) neededVersions() (versions []store.Version) {
 }
 
 // follow measures the set's events, and finds its exposures and its net change.
-func (t *setAudit) follow(ctx context.Context, pool store.Pool) error {
-	t.pool = pool
-	defer func() { t.pool, t.exposures.open = store.Pool{}, nil }()
-	for i, e := range t.events {
+func (a *setAudit) follow(ctx context.Context, pool store.Pool) error {
+	a.pool = pool
+	defer func() { a.pool, a.exposures.open = store.Pool{}, nil }()
+	for i, e := range a.events {
 		if e.Kind == contract.RetireEvent {
 			break
 		}
-		if err := t.measure(ctx, e, i < t.steps); err != nil {
+		if err := a.measure(ctx, e, i < a.steps); err != nil {
 			return fmt.Errorf("%s: %w", e.Name(), err)
 		}
 	}
-	if t.steps == 0 {
+	if a.steps == 0 {
 		return nil
 	}
-	for i, g := range t.grants {
-		t.grants[i].Revoked = t.exposures.endOf(g.Granted, g.Path)
+	for i, g := range a.grants {
+		a.grants[i].Revoked = a.exposures.endOf(g.Granted, g.Path)
 	}
-	return t.sumUp(ctx, t.events[:t.steps])
+	return a.sumUp(ctx, a.events[:a.steps])
 }
 
 // during returns the events from the first in the period to the last. Clocks differ,
 // so one between those may bear a time outside it, and must not be missed.
-func (t *setAudit) during(events []*contract.Event) []*contract.Event {
-	attribute(events, t.writes)
-	isOutside := func(e *contract.Event) bool { return !t.has(e.Time) }
+func (a *setAudit) during(events []*contract.Event) []*contract.Event {
+	attribute(events, a.recordings)
+	isOutside := func(e *contract.Event) bool { return !a.has(e.Time) }
 	for len(events) > 0 && isOutside(events[0]) {
 		events = events[1:]
 	}
@@ -95,46 +95,46 @@ func (t *setAudit) during(events []*contract.Event) []*contract.Event {
 	return events
 }
 
-func (t *setAudit) versionEvents() (events []*contract.Event) {
-	for _, v := range t.history.Versions {
+func (a *setAudit) versionEvents() (events []*contract.Event) {
+	for _, v := range a.history.Versions {
 		e := &contract.Event{
 			Kind: contract.VersionEvent, Set: v.Set, Version: v.Number, Previous: v.Number - 1,
 			Recorded: v.Recorded, Date: v.Date, Time: v.Recorded, Backdated: v.Date.Before(v.Recorded),
 			Author: v.Author, Message: v.Message,
 		}
-		if t.By == "date" {
+		if a.By == "date" {
 			e.Time = v.Date
 		}
 		events = append(events, e)
 	}
-	return t.during(events)
+	return a.during(events)
 }
 
-func (t *setAudit) moveEvents(kind, tag string, moves []store.Move) (events []*contract.Event) {
+func (a *setAudit) moveEvents(kind, tag string, moves []store.Move) (events []*contract.Event) {
 	previous := 0
 	for _, m := range moves {
 		events = append(events, &contract.Event{
-			Kind: kind, Set: t.history.Set, Tag: tag, Version: m.Version, Previous: previous,
+			Kind: kind, Set: a.history.Set, Tag: tag, Version: m.Version, Previous: previous,
 			Recorded: m.Recorded, Date: m.Recorded, Time: m.Recorded,
 			Author: m.Author, Message: m.Message,
 		})
 		previous = m.Version
 	}
-	return t.during(events)
+	return a.during(events)
 }
 
 // version returns a header, or for zero the zero Version, which has no paths.
-func (t *setAudit) version(number int) store.Version {
+func (a *setAudit) version(number int) store.Version {
 	if number == 0 {
 		return store.Version{}
 	}
-	return t.history.Versions[number-1]
+	return a.history.Versions[number-1]
 }
 
 const adviceOnAccess = "audit the other sets, or periods without this event; compare it with diff --under"
 
-func (t *setAudit) compare(ctx context.Context, before, after int) (*diff.Diff, diff.Access, error) {
-	d, err := t.pool.Diff(t.version(before), t.version(after))
+func (a *setAudit) compare(ctx context.Context, before, after int) (*diff.Diff, diff.Access, error) {
+	d, err := a.pool.Diff(a.version(before), a.version(after))
 	if err != nil {
 		return nil, diff.Access{}, err
 	}
@@ -143,9 +143,9 @@ func (t *setAudit) compare(ctx context.Context, before, after int) (*diff.Diff, 
 }
 
 // pathsOf puts off spelling a version out, which few steps need.
-func (t *setAudit) pathsOf(number int) lazyPaths {
+func (a *setAudit) pathsOf(number int) lazyPaths {
 	return func() (*pathset.Set, error) {
-		all, err := t.pool.Diff(store.Version{}, t.version(number))
+		all, err := a.pool.Diff(store.Version{}, a.version(number))
 		if err != nil {
 			return nil, err
 		}
@@ -154,13 +154,13 @@ func (t *setAudit) pathsOf(number int) lazyPaths {
 }
 
 // measure fills in an event's counts.
-func (t *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) error {
-	d, access, err := t.compare(ctx, e.Previous, e.Version)
+func (a *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) error {
+	d, access, err := a.compare(ctx, e.Previous, e.Version)
 	if err != nil {
 		return err
 	}
 	if isStep {
-		if err := t.exposures.step(e, access, d.Removed(), t.pathsOf(e.Version)); err != nil {
+		if err := a.exposures.step(e, access, d.Removed(), a.pathsOf(e.Version)); err != nil {
 			return hint.Add(err, adviceOnAccess)
 		}
 	}
@@ -168,11 +168,11 @@ func (t *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 	e.Widened, e.Narrowed = access.Widened.Len(), access.Narrowed.Len()
 	if isStep && e.Widened > 0 {
 		path := sample.Shortest(access.Widened, 1)[0]
-		covers, err := t.pool.Count(t.version(e.Previous), path)
+		covers, err := a.pool.Count(a.version(e.Previous), path)
 		if err != nil {
 			return err
 		}
-		t.grants = append(t.grants, contract.Grant{
+		a.grants = append(a.grants, contract.Grant{
 			Finding: contract.Finding{Path: path, Example: access.Example(path)},
 			Covers:  covers,
 			Sets:    []string{e.Set},
@@ -180,4 +180,37 @@ func (t *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 		})
 	}
 	return nil
+}
+
+// sumUp compares the two ends of the course, and finds what came and went between them.
+func (a *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
+	first, last := steps[0], steps[len(steps)-1]
+	a.net = &contract.NetChange{
+		Set: first.Set, Old: first.Previous, New: last.Version,
+		Added: first.Added, Removed: first.Removed, Widened: first.Widened, Narrowed: first.Narrowed,
+	}
+	for _, m := range a.history.Retirements {
+		if !a.isOver(m.Recorded) {
+			a.net.Retired = m.Version > 0
+		}
+	}
+	if first.Previous > 0 {
+		a.net.Course = append(a.net.Course, contract.Describe(a.version(first.Previous)))
+	}
+	for _, e := range steps {
+		if e.Version > 0 {
+			a.net.Course = append(a.net.Course, contract.Describe(a.version(e.Version)))
+		}
+	}
+	if len(steps) == 1 {
+		return nil
+	}
+	d, access, err := a.compare(ctx, first.Previous, last.Version)
+	if err != nil {
+		return fmt.Errorf("%s: %w", first.Set, err)
+	}
+	a.net.Added, a.net.Removed = d.Added().Len(), d.Removed().Len()
+	a.net.Widened, a.net.Narrowed = access.Widened.Len(), access.Narrowed.Len()
+	a.net.Transient, err = a.exposures.countTransient(a.pathsOf(last.Version))
+	return err
 }

@@ -18,21 +18,22 @@ func (o Options) summarise(audits []*setAudit, causes map[*contract.Event][]caus
 		a.Until = time.Now().UTC().Truncate(time.Second)
 	}
 	var grants []contract.Grant
-	for _, t := range audits {
-		a.Events = append(a.Events, t.events...)
-		grants = append(grants, t.grants...)
-		if t.net == nil {
+	for _, set := range audits {
+		a.Events = append(a.Events, set.events...)
+		grants = append(grants, set.grants...)
+		if set.net == nil {
 			a.Unchanged++
 		} else {
-			t.net.Rebuilt = !slices.ContainsFunc(t.events[:t.steps], func(e *contract.Event) bool { return !e.Rebuilt })
-			a.Sets = append(a.Sets, *t.net)
+			isEdit := func(e *contract.Event) bool { return !e.Rebuilt }
+			set.net.Rebuilt = !slices.ContainsFunc(set.events[:set.steps], isEdit)
+			a.Sets = append(a.Sets, *set.net)
 		}
 	}
 	sortEvents(a.Events)
 	fold(a.Events, causes)
 	foldMoves(a.Events)
 	slices.SortStableFunc(a.Sets, func(a, b contract.NetChange) int {
-		return cmp.Or(isLast(a.Rebuilt)-isLast(b.Rebuilt), weight(b)-weight(a))
+		return cmp.Or(editedFirst(a.Rebuilt, b.Rebuilt), weight(b)-weight(a))
 	})
 	a.Broadest = o.broadest(grants)
 	return a
@@ -40,23 +41,27 @@ func (o Options) summarise(audits []*setAudit, causes map[*contract.Event][]caus
 
 func weight(n contract.NetChange) int { return n.Widened + n.Narrowed + n.Transient }
 
-func isLast(is bool) int {
-	if is {
+// editedFirst orders by whether something was only rebuilt.
+func editedFirst(aIsRebuilt, bIsRebuilt bool) int {
+	switch {
+	case aIsRebuilt == bIsRebuilt:
+		return 0
+	case aIsRebuilt:
 		return 1
 	}
-	return 0
+	return -1
 }
 
 // sortEvents orders events by time, but keeps the order of each chain, whatever
 // the clocks said. Times are seconds, so within one the operations decide, and then the sets.
 func sortEvents(events []*contract.Event) {
-
 	latest, sortTime := map[chain]time.Time{}, map[*contract.Event]time.Time{}
 	for _, e := range events {
-		if c := (chain{e.Kind, e.Set, e.Tag}); e.Time.After(latest[c]) {
+		c := chain{e.Kind, e.Set, e.Tag}
+		if e.Time.After(latest[c]) {
 			latest[c] = e.Time
 		}
-		sortTime[e] = latest[chain{e.Kind, e.Set, e.Tag}]
+		sortTime[e] = latest[c]
 	}
 	slices.SortStableFunc(events, func(a, b *contract.Event) int {
 		return cmp.Or(sortTime[a].Compare(sortTime[b]), a.Op-b.Op)

@@ -13,18 +13,18 @@ import (
 // A chain is a set's versions, the moves of one of its tags, or its retirements.
 type chain struct{ kind, set, tag string }
 
-// A write is the operation that recorded some links of a chain.
-type write struct {
+// A recording says which operation has recorded a link of a chain.
+type recording struct {
 	op     int
 	isPull bool
 }
 
-// readWrites returns the write of each link of each chain, oldest first. A bundle has none.
-func readWrites(ctx context.Context, s *store.Store) (map[chain][]write, error) {
-	writes := map[chain][]write{}
-	add := func(c chain, w write, links int) {
+// readRecordings returns that of each link of each chain, oldest first. A bundle has none.
+func readRecordings(ctx context.Context, s *store.Store) (map[chain][]recording, error) {
+	recordings := map[chain][]recording{}
+	add := func(c chain, w recording, links int) {
 		for range links {
-			writes[c] = append(writes[c], w)
+			recordings[c] = append(recordings[c], w)
 		}
 	}
 	for o, err := range s.Operations(ctx) {
@@ -34,7 +34,7 @@ func readWrites(ctx context.Context, s *store.Store) (map[chain][]write, error) 
 		if err != nil {
 			return nil, err
 		}
-		w := write{o.Number, o.Command == "pull"}
+		w := recording{o.Number, o.Command == "pull"}
 		for _, e := range o.Effects {
 			if e.Tag != "" {
 				add(chain{contract.TagEvent, e.Set, e.Tag}, w, e.Moves)
@@ -44,19 +44,19 @@ func readWrites(ctx context.Context, s *store.Store) (map[chain][]write, error) 
 			add(chain{contract.VersionEvent, e.Set, ""}, w, min(e.New-e.Old, maxLinks))
 		}
 	}
-	for _, links := range writes {
+	for _, links := range recordings {
 		slices.Reverse(links)
 	}
-	return writes, nil
+	return recordings, nil
 }
 
 // maxLinks keeps a damaged operation from taking all memory.
 const maxLinks = 1 << 24
 
 // attribute gives each event of a whole chain its operation.
-func attribute(events []*contract.Event, writes map[chain][]write) {
+func attribute(events []*contract.Event, recordings map[chain][]recording) {
 	for i, e := range events {
-		if links := writes[chain{e.Kind, e.Set, e.Tag}]; len(links) == len(events) {
+		if links := recordings[chain{e.Kind, e.Set, e.Tag}]; len(links) == len(events) {
 			e.Op, e.Pulled = links[i].op, links[i].isPull
 		}
 	}
