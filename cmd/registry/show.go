@@ -25,7 +25,7 @@ func (a *app) show() error {
 	if a.flags.Bool("tree") && a.format != "text" {
 		return a.misuse("--tree goes with the text format")
 	}
-	a.operands.FixMoment(a.ctx, a.args[0]) // for the sets that use it
+	a.operands.ReadAllSets(a.ctx, a.args[0]) // for the sets that use it
 	o, paths, err := a.operands.Read(a.ctx, a.args[0])
 	if err != nil {
 		return err

@@ -23,7 +23,7 @@ type Inputs struct {
 func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 	inputs := &Inputs{options: r.Input}
 	for _, word := range refs {
-		o, err := r.Resolve(ctx, word)
+		o, err := r.resolve(ctx, word, "")
 		if err != nil {
 			return nil, err
 		}

@@ -43,13 +43,9 @@ type Resolver struct {
 	usedStdin bool
 }
 
-// Resolve finds the version, or reads the file, that a REF names.
-func (r *Resolver) Resolve(ctx context.Context, word string) (Operand, error) {
-	return r.resolve(ctx, word, "")
-}
-
-// resolve takes a word with a slash for a file. Any other is a version if there is
-// one, and else a file. Given a scope, it is first tried as a version of that set.
+// resolve finds the version, or reads the file, that a REF names. A word with a slash is a file.
+// Any other is a version if there is one, and else a file. Given a scope, it is first tried as a
+// version of that set.
 func (r *Resolver) resolve(ctx context.Context, word, scope string) (Operand, error) {
 	if spellsFile(word) {
 		return r.ReadFile(word)
@@ -113,10 +109,10 @@ func (r *Resolver) stored(ctx context.Context, word string) (Operand, error) {
 	return Operand{Ref: parsed.String(), Version: v}, err
 }
 
-// Rerooted is like Resolve, but applies --prefix and --strip-prefix to a version
-// too. Its paths are then no longer the version's, so it counts as a file.
+// Rerooted resolves a REF, and applies --prefix and --strip-prefix to a version as to
+// a file. Its paths are then no longer the version's, so it counts as a file.
 func (r *Resolver) Rerooted(ctx context.Context, word string) (Operand, error) {
-	o, err := r.Resolve(ctx, word)
+	o, err := r.resolve(ctx, word, "")
 	if err != nil || !o.Stored() || !r.Input.Reroots() {
 		return o, err
 	}
@@ -136,7 +132,7 @@ func (r *Resolver) RerootedOnce(ctx context.Context, word string) (Operand, erro
 	if spellsFile(word) || exists(word) || !r.Input.Reroots() {
 		return r.Rerooted(ctx, word)
 	}
-	o, err := r.Resolve(ctx, word)
+	o, err := r.resolve(ctx, word, "")
 	if err != nil {
 		return o, err
 	}

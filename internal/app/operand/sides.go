@@ -40,7 +40,7 @@ func (r *Resolver) pair(ctx context.Context, first, second, scope string) (befor
 	one, _ := ref.Parse(first) // either may be a file
 	other, _ := ref.Parse(second)
 	if one.Name != other.Name {
-		r.FixMoment(ctx, first, second)
+		r.ReadAllSets(ctx, first, second)
 	}
 	if before, err = r.resolve(ctx, first, scope); err != nil {
 		return before, after, err
@@ -49,9 +49,10 @@ func (r *Resolver) pair(ctx context.Context, first, second, scope string) (befor
 	return before, after, err
 }
 
-// FixMoment has all sets read at once, and not one after the other, unless one of the
-// words is a file. Whatever fails here fails again when the words are resolved.
-func (r *Resolver) FixMoment(ctx context.Context, words ...string) {
+// ReadAllSets fills the snapshot with every set's row in one statement, so that the words see one
+// moment. If one of them is a file, there may be no registry, and it does nothing. Whatever fails
+// here fails again when the words are resolved.
+func (r *Resolver) ReadAllSets(ctx context.Context, words ...string) {
 	if slices.ContainsFunc(words, spellsFile) {
 		return
 	}
@@ -61,7 +62,7 @@ func (r *Resolver) FixMoment(ctx context.Context, words ...string) {
 }
 
 func (r *Resolver) withParent(ctx context.Context, word string) (before, after Operand, err error) {
-	if after, err = r.Resolve(ctx, word); err != nil {
+	if after, err = r.resolve(ctx, word, ""); err != nil {
 		return before, after, err
 	}
 	if after.Version.Number < 2 {

@@ -12,7 +12,7 @@ import (
 	"example.com/registry/store"
 )
 
-// A Delta is how two versions differ. All but its Access is less what is hidden.
+// A Delta is how two versions differ. A direction that is hidden is empty, except in its Access.
 type Delta struct {
 	Added, Removed    *pathset.Set
 	Widened, Narrowed *pathset.Set // empty if that was not worked out
@@ -42,10 +42,10 @@ type Differ struct {
 	HideAdded, HideRemoved bool
 	Progress               func(stage string, done, total int)
 
-	mutex sync.Mutex
-	kept  map[roots]func() (*Delta, error)
-	nodes int            // in kept
-	isOwn map[roots]bool // of a plain set or of a member, so that a change starts there
+	mutex        sync.Mutex
+	kept         map[roots]func() (*Delta, error)
+	nodes        int            // in kept
+	startsChange map[roots]bool // true for those of a plain set or of a member
 }
 
 // nodesKept bounds the deltas that no report needs, to about 10 MB.
@@ -117,7 +117,7 @@ func (d *Differ) between(e *Entry, oldPaths, newPaths load.Loader) (*Delta, erro
 				return nil, err
 			}
 		}
-		return d.workOut(compared, d.isOwn[key])
+		return d.workOut(compared, d.startsChange[key])
 	})
 }
 
@@ -151,7 +151,7 @@ func (d *Differ) account(key roots, delta *Delta) {
 }
 
 // workOut makes a Delta of a diff, and keeps nothing. It has Changes only if a change starts there.
-func (d *Differ) workOut(compared *diff.Diff, isOwn bool) (_ *Delta, err error) {
+func (d *Differ) workOut(compared *diff.Diff, startsChange bool) (_ *Delta, err error) {
 	delta := new(Delta)
 	if d.Detail >= Access {
 		if delta.Access, err = compared.Access(); errors.Is(err, diff.ErrUndetermined) {
@@ -165,7 +165,7 @@ func (d *Differ) workOut(compared *diff.Diff, isOwn bool) (_ *Delta, err error) 
 	delta.Removed = shown(detached(compared.Removed()), d.HideRemoved)
 	delta.Widened = shown(delta.Access.Widened, d.HideAdded)
 	delta.Narrowed = shown(delta.Access.Narrowed, d.HideRemoved)
-	if d.Detail < Changes || d.Detail == Changes && !isOwn {
+	if d.Detail < Changes || d.Detail == Changes && !startsChange {
 		return delta, nil
 	}
 
@@ -173,7 +173,7 @@ func (d *Differ) workOut(compared *diff.Diff, isOwn bool) (_ *Delta, err error) 
 	isHidden := map[diff.Kind]bool{diff.Removed: d.HideRemoved, diff.Added: d.HideAdded, diff.Copied: d.HideAdded}
 	changes = slices.DeleteFunc(changes, func(c diff.Change) bool { return isHidden[c.Kind] })
 	delta.ChangeCount = len(changes)
-	if isOwn {
+	if startsChange {
 		delta.Changes = changes
 	}
 	return delta, err
@@ -205,5 +205,5 @@ func (d *Differ) Hides() bool { return d.HideAdded || d.HideRemoved }
 // HasPaths reports whether a path that is shown differs.
 func (d *Delta) HasPaths() bool { return d.Added.Len()+d.Removed.Len() > 0 }
 
-// HasAccess reports whether a change of access is shown.
-func (d *Delta) HasAccess() bool { return d.Widened.Len()+d.Narrowed.Len() > 0 }
+// hasAccess reports whether a change of access is shown.
+func (d *Delta) hasAccess() bool { return d.Widened.Len()+d.Narrowed.Len() > 0 }

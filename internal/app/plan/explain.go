@@ -30,12 +30,12 @@ func (p *Plan) Explain(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	p.isOwn = map[roots]bool{}
+	p.startsChange = map[roots]bool{}
 	for _, e := range candidates {
-		p.isOwn[rootsOf(e)] = p.isOwn[rootsOf(e)] || e.isPlain()
+		p.startsChange[rootsOf(e)] = p.startsChange[rootsOf(e)] || e.isPlain()
 	}
 	for _, e := range members {
-		p.isOwn[rootsOf(e)] = true
+		p.startsChange[rootsOf(e)] = true
 	}
 
 	all, done := slices.Concat(candidates, members), 0
@@ -138,7 +138,7 @@ func (p *Plan) memberMoves(e *Entry) []Move {
 // Differs reports whether any path that is shown differs or, under a pattern, access does: a
 // shorter path or a wildcard outside the pattern may change access within.
 func (p *Plan) Differs() (bool, error) {
-	if slices.ContainsFunc(p.Sets, func(e *Entry) bool { return e.HasPaths() || e.HasAccess() }) {
+	if slices.ContainsFunc(p.Sets, func(e *Entry) bool { return e.HasPaths() || e.hasAccess() }) {
 		return true, nil
 	}
 	if unsure := p.Undetermined(); len(unsure) > 0 && p.Under != nil {

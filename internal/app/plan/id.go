@@ -29,7 +29,7 @@ func ParseID(text string) (id ID, ok bool) {
 func (p *Plan) ID(ctx context.Context) (ID, error) {
 	hash := sha256.New()
 	for _, e := range p.Entries {
-		if !e.IsWritten() {
+		if !e.isWritten() {
 			continue
 		}
 		before, after := p.headers.Get(e.Set, e.Old), p.headers.Get(e.Set, e.New)

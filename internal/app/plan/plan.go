@@ -133,11 +133,11 @@ func (p *Plan) LeaveOut(sets []string) {
 	p.LeftOut = slices.Compact(slices.Sorted(slices.Values(sets)))
 }
 
-// IsWritten reports whether a write records something for e.
-func (e *Entry) IsWritten() bool { return e.Old != e.New || e.Moves > 0 || e.WasRetired != e.IsRetired }
+// isWritten reports whether a write records something for e.
+func (e *Entry) isWritten() bool { return e.Old != e.New || e.Moves > 0 || e.WasRetired != e.IsRetired }
 
 // IsEmpty reports whether a write records nothing.
-func (p *Plan) IsEmpty() bool { return !slices.ContainsFunc(p.Entries, (*Entry).IsWritten) }
+func (p *Plan) IsEmpty() bool { return !slices.ContainsFunc(p.Entries, (*Entry).isWritten) }
 
 // Retirements returns the sets that a write retires, and those that it brings back.
 func (p *Plan) Retirements() (retired, revived []string) {

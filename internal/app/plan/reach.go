@@ -118,11 +118,11 @@ func (p *Plan) reachOf(holders []int, transitions []*transition) Reach {
 			}
 		}
 	}
-	r.From = sorted(slices.DeleteFunc(r.From, func(o Move) bool { return passesOn[o] }))
+	r.From = sortedMoves(slices.DeleteFunc(r.From, func(o Move) bool { return passesOn[o] }))
 	return r
 }
 
-func sorted(origins []Move) []Move {
+func sortedMoves(origins []Move) []Move {
 	slices.SortFunc(origins, func(a, b Move) int {
 		return cmp.Or(strings.Compare(a.Set, b.Set), a.Old-b.Old, a.New-b.New)
 	})
@@ -130,7 +130,7 @@ func sorted(origins []Move) []Move {
 }
 
 func (r *Reach) add(paths *pathset.Set, isAdded bool, from []Move) (err error) {
-	r.From = sorted(slices.Concat(r.From, from))
+	r.From = sortedMoves(slices.Concat(r.From, from))
 	if isAdded {
 		r.Added, err = pathset.Union(r.Added, paths)
 	} else {
@@ -144,7 +144,7 @@ func (r *Reach) add(paths *pathset.Set, isAdded bool, from []Move) (err error) {
 func (p *Plan) describe(reaches []Reach, transitions []*transition) (err error) {
 	known := map[[2]pathset.Hash][]diff.Change{}
 	for _, e := range p.withMembers(transitions) {
-		if p.isOwn[rootsOf(e)] && !p.Hides() {
+		if p.startsChange[rootsOf(e)] && !p.Hides() {
 			known[[2]pathset.Hash{e.Added.Hash(), e.Removed.Hash()}] = e.Changes
 		}
 	}

@@ -100,13 +100,13 @@ func (p *Plan) bothSides(ctx context.Context) (olds, news pattern.Sets) {
 	return load.Paths(ctx, p.OldStore, before), load.Paths(ctx, p.NewStore, after)
 }
 
-// A replayed is the classes that some entries with the same roots treat otherwise.
-type replayed struct {
+// A replayResult has the classes whose verdict changes in some entries with the same roots.
+type replayResult struct {
 	names   []string
 	classes []*traffic.Class
 }
 
-func (p *Plan) replayEach(ctx context.Context, classes []*traffic.Class) iter.Seq2[replayed, error] {
+func (p *Plan) replayEach(ctx context.Context, classes []*traffic.Class) iter.Seq2[replayResult, error] {
 	var distinct []*Entry
 	names := map[roots][]string{}
 	for _, e := range p.Entries {
@@ -123,12 +123,12 @@ func (p *Plan) replayEach(ctx context.Context, classes []*traffic.Class) iter.Se
 		}
 		return []store.Version{e.Before, e.After}
 	}
-	return load.Map(ctx, p.NewStore, distinct, needs, func(e *Entry, _ load.Loader) (replayed, error) {
+	return load.Map(ctx, p.NewStore, distinct, needs, func(e *Entry, _ load.Loader) (replayResult, error) {
 		before, after, err := p.pathsOf(ctx, e)
 		if err != nil {
-			return replayed{}, err
+			return replayResult{}, err
 		}
-		return replayed{names[rootsOf(e)], treatedOtherwise(classes, before, after)}, nil
+		return replayResult{names[rootsOf(e)], treatedOtherwise(classes, before, after)}, nil
 	})
 }
 
@@ -154,7 +154,7 @@ func treatedOtherwise(classes []*traffic.Class, before, after *pathset.Set) (cha
 	return changed
 }
 
-func (r *Replay) add(changed replayed) {
+func (r *Replay) add(changed replayResult) {
 	for _, c := range changed.classes {
 		if c.IsServed {
 			r.lost[c] = append(r.lost[c], changed.names...)

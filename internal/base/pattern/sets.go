@@ -38,14 +38,14 @@ func (p Pattern) Overlap(s *pathset.Set) (path string, ok bool) {
 // CountInside returns how many paths of s are inside p.
 func (p Pattern) CountInside(s *pathset.Set) int { return p.CountBelow(s, s.Root()) }
 
-// A DAG is the nodes of one set, or of many.
-type DAG interface {
+// A dag is the nodes of one set, or of many.
+type dag interface {
 	Node(pathset.NodeID) pathset.Node
 	NodeLen(pathset.NodeID) int
 }
 
 // CountBelow is like CountInside, for the set at a root.
-func (p Pattern) CountBelow(s DAG, root pathset.NodeID) int {
+func (p Pattern) CountBelow(s dag, root pathset.NodeID) int {
 	counts := map[visit]int{}
 	var count func(at visit) int
 	count = func(at visit) int {

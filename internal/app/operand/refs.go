@@ -10,6 +10,7 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/store"
 )
 
 // Ref reads a reference or a selection, and gives a bare one the name of the default set.
@@ -63,4 +64,36 @@ func (r *Resolver) onlySet(ctx context.Context) (string, error) {
 		return "", hint.Add(err, "write NAME@v3 or NAME@op:12, or give --set NAME or REGISTRY_SET")
 	}
 	return names[0], nil
+}
+
+// IsSelection reports whether a word is a selection, and not an oddly named file.
+func IsSelection(word string) bool {
+	return ref.IsSelection(word) && !spellsFile(word) && !exists(word)
+}
+
+// Select returns the versions that a selection or a plain REF names, and notes the
+// sets that it leaves out. "" is like "*", but may select nothing.
+func (r *Resolver) Select(ctx context.Context, word string, scope store.Scope) (store.Catalog, error) {
+	s, err := r.Open()
+	if err != nil {
+		return store.Catalog{}, err
+	}
+	if word == "" {
+		return s.Catalog(ctx, "", scope)
+	}
+	selection, err := r.Ref(ctx, word)
+	if err != nil {
+		return store.Catalog{}, err
+	}
+	c, err := s.Catalog(ctx, selection.String(), scope)
+	if err == nil && c.Skipped != nil {
+		r.Note("%s", LeftOutNote(selection, c.Skipped))
+	}
+	return c, err
+}
+
+// LeftOutNote names the sets whose name a selection matches, but that it does not hold.
+func LeftOutNote(selection ref.Ref, sets []string) string {
+	return fmt.Sprintf("%s leaves out %s without such a version: %s",
+		selection, phrase.Count(len(sets), "set"), strings.Join(sets, ", "))
 }
