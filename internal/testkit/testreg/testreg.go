@@ -7,16 +7,21 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"
+	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
@@ -51,6 +56,18 @@ func (r Registry) Resolver() *operand.Resolver {
 	}
 }
 
+// Ref parses a reference or a selection.
+func Ref(text string) ref.Ref { return Must(ref.Parse(text)) }
+
+// Refused fails the test unless an error, followed by "; hint: " and its hint, matches a regular expression.
+func Refused(t testing.TB, err error, want string) {
+	t.Helper()
+	got := fmt.Sprintf("%v; hint: %s", err, hint.Of(err))
+	if err == nil || !regexp.MustCompile(want).MatchString(got) {
+		t.Errorf("got %q, want an error like %q", got, want)
+	}
+}
+
 // Files are the contents of a directory, by name.
 type Files map[string]string
 
@@ -70,6 +87,40 @@ func (files Files) Dir(t testing.TB) string {
 func (r Registry) ImportFiles(files Files, prune string) (change.Outcome, error) {
 	source := Must(input.Catalog(input.Options{}, files.Dir(r.t)))
 	return r.Import(r.t.Context(), source, prune)
+}
+
+// With returns a new registry that has imported the files, as op:1.
+func With(t testing.TB, files Files) Registry {
+	t.Helper()
+	r := New(t)
+	Must(r.ImportFiles(files, ""))
+	return r
+}
+
+// Dry returns r for dry runs.
+func (r Registry) Dry() Registry {
+	r.Commit.DryRun = true
+	return r
+}
+
+// Edit updates a set or a selection. Each step is +PATH to add it, -PATH to remove it, or -PATH/ to
+// remove all below it too.
+func (r Registry) Edit(target string, steps ...string) (change.Outcome, error) {
+	var add, remove, under []string
+	for _, step := range steps {
+		switch path, isTree := strings.CutSuffix(step[1:], "/"); {
+		case step[0] == '+':
+			add = append(add, path)
+		case isTree:
+			under = append(under, path)
+		default:
+			remove = append(remove, path)
+		}
+	}
+	e := change.Edit{
+		Add: Must(pathset.New(add...)), Remove: Must(pathset.New(remove...)), RemoveUnder: Must(pathset.New(under...)),
+	}
+	return r.Update(r.t.Context(), Ref(target), e)
 }
 
 // A Set is what a version grants, and what it is made of.
