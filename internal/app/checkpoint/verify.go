@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -65,14 +64,15 @@ func (p pin) explain(now map[chain][]pathset.Hash) string {
 	ids := now[p.chain]
 	switch others := p.otherNames(now); {
 	case ids == nil && others != nil:
-		return fmt.Sprintf("%s was renamed to %s since the checkpoint", what, hint.Some(others))
+		return fmt.Sprintf("%s was renamed to %s since the checkpoint", what, phrase.Some(others, 10))
 	case ids == nil:
 		return what + " was removed since the checkpoint"
 	case len(ids) < p.count:
 		pinned := phrase.Count(p.count, noun)
 		return fmt.Sprintf("%s was shortened since the checkpoint, from %s to %d", what, pinned, len(ids))
 	case others != nil:
-		return fmt.Sprintf("%s was rewritten since the checkpoint, and its history renamed to %s", what, hint.Some(others))
+		names := phrase.Some(others, 10)
+		return fmt.Sprintf("%s was rewritten since the checkpoint, and its history renamed to %s", what, names)
 	}
 	return fmt.Sprintf("%s was rewritten since the checkpoint, in or before %s %d", what, noun, p.count)
 }

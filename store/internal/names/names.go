@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/record"
 )
@@ -76,7 +77,7 @@ func Suggest(err error, typed string, known []string, intro, ifNone string) erro
 	if len(known) == 0 {
 		return hint.Add(err, "%s", ifNone)
 	}
-	return hint.Add(err, "%s %s", intro, hint.Some(slices.Sorted(slices.Values(known))))
+	return hint.Add(err, "%s %s", intro, phrase.Some(slices.Sorted(slices.Values(known)), 10))
 }
 
 // ErrNoTag returns the error for a tag that is not among a set's marks.

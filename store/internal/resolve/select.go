@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
@@ -43,7 +44,7 @@ func Select(ctx context.Context, v *view.View, selection ref.Ref, withRetired bo
 	err = record.NotFound("%s selects nothing", selection)
 	switch {
 	case len(chosen.Skipped) > 0:
-		return chosen, hint.Add(err, "the name matches %s, but none has such a version", hint.Some(chosen.Skipped))
+		return chosen, hint.Add(err, "the name matches %s, but none has such a version", phrase.Some(chosen.Skipped, 10))
 	case len(sets) > 0 && !r.When.IsNow():
 		return chosen, hint.Add(record.OfKind(ErrNoneThen, err), "none of the sets that it matches was live at %s", r.When)
 	}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"
@@ -112,5 +112,5 @@ func someWords(n pathset.Node) string {
 	if words == nil {
 		return ""
 	}
-	return " (" + hint.Some(words) + ")"
+	return " (" + phrase.Some(words, 10) + ")"
 }
