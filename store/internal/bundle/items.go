@@ -81,8 +81,8 @@ func inflate[T any](r *Reader, section, number int, parse func(*record.Cursor) T
 	return parsed, record.Damaged("%s %d is malformed", sectionNames[section], number)
 }
 
-// cached is like inflate, and parses each item only once.
-func cached[T any](r *Reader, section, number int, parse func(*record.Cursor) T) (T, error) {
+// inflateOnce is like inflate, and parses each item only once.
+func inflateOnce[T any](r *Reader, section, number int, parse func(*record.Cursor) T) (T, error) {
 	key := [2]int{section, number}
 	if parsed, ok := r.cache.Load(key); ok {
 		return parsed.(T), nil

@@ -68,7 +68,7 @@ func (r *Reader) version(s listedSet, number int) (listedVersion, error) {
 		return listedVersion{}, record.Damaged("the bundle has no version %d of %q", number, s.Name)
 	}
 	age := s.Head - number
-	page, err := cached(r, headerSection, s.item+1+age/versionsPerPage, func(c *record.Cursor) []listedVersion {
+	page, err := inflateOnce(r, headerSection, s.item+1+age/versionsPerPage, func(c *record.Cursor) []listedVersion {
 		return r.manifest.decodePage(c, s.Name, number+age%versionsPerPage)
 	})
 	if err != nil {
@@ -179,7 +179,7 @@ func (r *Reader) Words(_ context.Context, ids []record.WordID, found func(record
 func entries[ID ~int](r *Reader, section, perItem int, ids []ID, found func(ID, []byte)) error {
 	for _, id := range ids {
 		position := int(id - 1)
-		item, err := cached(r, section, position/perItem, func(c *record.Cursor) (item [][]byte) {
+		item, err := inflateOnce(r, section, position/perItem, func(c *record.Cursor) (item [][]byte) {
 			for c.More() && len(item) < perItem {
 				item = append(item, c.Bytes())
 			}

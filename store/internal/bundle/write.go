@@ -65,15 +65,15 @@ func (w *Writer) AddNodes(_ context.Context, nodes []record.Node) error {
 	return nil
 }
 
-// Blobs is where a Writer gets the blobs.
-type Blobs interface {
+// A blobSource is where a Writer gets the blobs.
+type blobSource interface {
 	ReadAhead(versions ...*record.Version)
 	Blob(ctx context.Context, v record.Version) ([]byte, error)
 }
 
 // Write writes the bundle of the given histories, which are in name order. It
 // asks for each distinct blob twice, so that it need not hold them all.
-func (w *Writer) Write(ctx context.Context, out io.Writer, histories []record.History, from Blobs) error {
+func (w *Writer) Write(ctx context.Context, out io.Writer, histories []record.History, from blobSource) error {
 	var all [sections]section
 	blobs := all[headerSection].addHeaders(histories)
 	all[setSection].addDeflated(encodeSets(histories))

@@ -13,7 +13,7 @@ import (
 // first version. The set's name is left out, so that a history keeps its ids
 // under another name; so are the counts, which follow from the content.
 func (v Version) Sum(parent pathset.Hash) pathset.Hash {
-	p := digest("version").hash(parent).number(int64(v.Number))
+	p := newPreimage("version").hash(parent).number(int64(v.Number))
 	p = p.hash(v.Root).hash(v.BlobSHA256)
 	p = p.number(v.Date.Unix()).number(v.Recorded.Unix())
 	p = p.text(v.Author).text(v.Message)
@@ -25,7 +25,7 @@ func (v Version) Sum(parent pathset.Hash) pathset.Hash {
 
 // OriginOf returns the hash of a recipe and of the ids of its members' versions.
 func OriginOf(recipe string, members []pathset.Hash) pathset.Hash {
-	p := slices.Grow(digest("origin"), 8+len(recipe)+len(members)*sha256.Size).text(recipe)
+	p := slices.Grow(newPreimage("origin"), 8+len(recipe)+len(members)*sha256.Size).text(recipe)
 	for _, id := range members {
 		p = p.hash(id)
 	}
@@ -34,7 +34,7 @@ func OriginOf(recipe string, members []pathset.Hash) pathset.Hash {
 
 // Sum returns the id that m has after the tag's previous mark.
 func (m Mark) Sum(previous pathset.Hash) pathset.Hash {
-	p := digest("mark").hash(previous).text(m.Tag).number(int64(m.Version))
+	p := newPreimage("mark").hash(previous).text(m.Tag).number(int64(m.Version))
 	p = p.number(m.Recorded.Unix()).text(m.Author)
 	if m.Anchor != (pathset.Hash{}) || m.Message != "" {
 		p = p.hash(m.Anchor).text(m.Message)
@@ -76,7 +76,7 @@ func (s Set) MatchesSeal(head pathset.Hash, marks []Mark) bool {
 }
 
 func (s Set) preimage(head pathset.Hash) preimage {
-	p := digest("set").hash(head).text(s.Name)
+	p := newPreimage("set").hash(head).text(s.Name)
 	return p.number(int64(s.Head)).number(int64(s.Marks)).number(int64(Bit(s.Retired)))
 }
 
@@ -92,7 +92,7 @@ func InTagOrder(marks []Mark) []Mark {
 // after their length.
 type preimage []byte
 
-func digest(kind string) preimage { return make(preimage, 0, 256).text("registry " + kind) }
+func newPreimage(kind string) preimage { return make(preimage, 0, 256).text("registry " + kind) }
 
 func (p preimage) number(n int64) preimage      { return binary.BigEndian.AppendUint64(p, uint64(n)) }
 func (p preimage) text(s string) preimage       { return append(p.number(int64(len(s))), s...) }

@@ -39,7 +39,7 @@ type Step struct {
 
 // Sum returns the id that o has after the operation before it.
 func (o Operation) Sum(previous pathset.Hash) pathset.Hash {
-	p := digest("operation").hash(previous).number(int64(o.Number))
+	p := newPreimage("operation").hash(previous).number(int64(o.Number))
 	p = p.text(o.Command).text(o.Source).text(o.Consumer).number(o.CreatedSeconds())
 	p = p.text(o.Author).number(o.Recorded.Unix()).text(o.Message).number(int64(o.Undoes))
 	for _, s := range o.Steps {

@@ -57,3 +57,25 @@ type NewMark struct {
 	Set    string
 	Number int
 }
+
+// Empty returns a Source that has nothing.
+func Empty() Source { return emptySource{} }
+
+type emptySource struct{}
+
+func (emptySource) Sets(context.Context, []string) ([]Set, Moment, error)              { return nil, Moment{}, nil }
+func (emptySource) Versions(context.Context, []Span, func(Version)) error              { return nil }
+func (emptySource) Marks(context.Context, []Set, func(string, Mark)) error             { return nil }
+func (emptySource) Blobs(context.Context, []Version, func(pathset.Hash, []byte)) error { return nil }
+func (emptySource) Builds(context.Context, []Version, func(Key, Build)) error          { return nil }
+func (emptySource) Operations(context.Context, int, int) ([]Operation, error)          { return nil, nil }
+func (emptySource) NodeCount(context.Context) (int, error)                             { return 0, nil }
+func (emptySource) Words(context.Context, []WordID, func(WordID, string)) error        { return nil }
+
+func (emptySource) Bodies(context.Context, []pathset.NodeID, func(pathset.NodeID, []byte)) error {
+	return nil
+}
+
+func (emptySource) Locate(context.Context, []pathset.Hash) (map[pathset.Hash][]pathset.NodeID, error) {
+	return nil, nil
+}

@@ -13,7 +13,7 @@ func (db *DB) Check(ctx context.Context) ([]string, error) {
 	if version == 0 {
 		return nil, err
 	}
-	problems, err := db.dialect.checkStorage(ctx, db.Reader)
+	problems, err := db.dialect.checkStorage(ctx, db.reader)
 	if err != nil {
 		return nil, err
 	}

@@ -38,7 +38,7 @@ type dialect interface {
 	// isSame reports whether other is known to be the same registry.
 	isSame(other dialect) bool
 	// hasSchemaTable fails on another program's database.
-	hasSchemaTable(ctx context.Context, r Reader) (bool, error)
+	hasSchemaTable(ctx context.Context, r reader) (bool, error)
 	// beforeRead returns a statement that must share a transaction with each read, or "".
 	beforeRead() string
 	// lockWrites excludes other writers until tx ends. If the registry is yet to
@@ -68,7 +68,7 @@ type dialect interface {
 	// explain adds the kind of failure and a hint to a driver's error.
 	explain(err error, committing bool) error
 	// checkStorage lists the damage below the level of rows.
-	checkStorage(ctx context.Context, r Reader) ([]string, error)
+	checkStorage(ctx context.Context, r reader) ([]string, error)
 	backup(ctx context.Context, pool *sql.DB, file string) error
 }
 
@@ -103,7 +103,7 @@ func (o Options) errLocked() error {
 
 // A DB is an open registry. It is safe for concurrent use.
 type DB struct {
-	Reader
+	reader
 	pool    *sql.DB
 	options Options
 }
@@ -125,7 +125,7 @@ func Open(ctx context.Context, location string, o Options) (db *DB, name string,
 	if err != nil {
 		return nil, name, err
 	}
-	db = &DB{Reader{poolQuerier{pool, d.beforeRead()}, d, new(atomic.Int64)}, pool, o}
+	db = &DB{reader{poolQuerier{pool, d.beforeRead()}, d, new(atomic.Int64)}, pool, o}
 	stop := o.announceWait() // a SQLite writer keeps readers out while it commits
 	exists, err := db.Exists(ctx)
 	stop()

@@ -10,7 +10,7 @@ import (
 )
 
 // NodeCount returns the highest node id. Ids have no gaps.
-func (r Reader) NodeCount(ctx context.Context) (int, error) {
+func (r reader) NodeCount(ctx context.Context) (int, error) {
 	return r.number(ctx, "SELECT coalesce(max(id), 0) FROM registry_nodes")
 }
 
@@ -19,7 +19,7 @@ func (r Reader) NodeCount(ctx context.Context) (int, error) {
 func shortHash(h pathset.Hash) int64 { return int64(int32(binary.BigEndian.Uint32(h[:]))) }
 
 // Locate returns the nodes that have exactly the given hashes.
-func (r Reader) Locate(ctx context.Context, hashes []pathset.Hash) (map[pathset.Hash][]pathset.NodeID, error) {
+func (r reader) Locate(ctx context.Context, hashes []pathset.Hash) (map[pathset.Hash][]pathset.NodeID, error) {
 	keys := make([]int64, len(hashes))
 	for i, h := range hashes {
 		keys[i] = shortHash(h)
@@ -36,7 +36,7 @@ func (r Reader) Locate(ctx context.Context, hashes []pathset.Hash) (map[pathset.
 }
 
 // Bodies calls found with the body of each node.
-func (r Reader) Bodies(ctx context.Context, ids []pathset.NodeID, found func(pathset.NodeID, []byte)) error {
+func (r reader) Bodies(ctx context.Context, ids []pathset.NodeID, found func(pathset.NodeID, []byte)) error {
 	var id int64
 	var body []byte
 	return eachOf(ctx, r, "SELECT id, body FROM registry_nodes WHERE id", int64s(ids), []any{&id, &body},
@@ -44,7 +44,7 @@ func (r Reader) Bodies(ctx context.Context, ids []pathset.NodeID, found func(pat
 }
 
 // Words calls found with each word.
-func (r Reader) Words(ctx context.Context, ids []record.WordID, found func(record.WordID, string)) error {
+func (r reader) Words(ctx context.Context, ids []record.WordID, found func(record.WordID, string)) error {
 	var id int64
 	var word string
 	return eachOf(ctx, r, "SELECT id, word FROM registry_words WHERE id", int64s(ids), []any{&id, &word},

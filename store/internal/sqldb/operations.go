@@ -16,8 +16,8 @@ const (
 	stepColumns      = "op, set_name, head_before, head_after, marks_before, marks_after, edited"
 )
 
-// Operations returns those numbered first to last, oldest first.
-func (r Reader) Operations(ctx context.Context, first, last int) ([]record.Operation, error) {
+// Operations returns the operations numbered first to last, oldest first.
+func (r reader) Operations(ctx context.Context, first, last int) ([]record.Operation, error) {
 	byNumber := map[int]record.Operation{}
 	var o record.Operation
 	var created int64
@@ -46,8 +46,8 @@ func (r Reader) Operations(ctx context.Context, first, last int) ([]record.Opera
 	return slices.SortedFunc(maps.Values(byNumber), inOrder), err
 }
 
-// Steps returns those of the operations first to last, in name order.
-func (r Reader) Steps(ctx context.Context, first, last int) (map[int][]record.Step, error) {
+// Steps returns the steps of the operations first to last, in name order.
+func (r reader) Steps(ctx context.Context, first, last int) (map[int][]record.Step, error) {
 	steps := map[int][]record.Step{}
 	var op int
 	var s record.Step

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/pressly/goose/v3"
 
@@ -91,7 +92,7 @@ func (*postgres) prepares() bool { return false }
 
 func (*postgres) migrations() (goose.Dialect, string) { return goose.DialectPostgres, "postgres" }
 
-func (*postgres) hasSchemaTable(ctx context.Context, r Reader) (bool, error) {
+func (*postgres) hasSchemaTable(ctx context.Context, r reader) (bool, error) {
 	// A query on the catalog, unlike to_regclass, sees one snapshot of a migration under way.
 	tables, err := r.texts(ctx,
 		"SELECT relname::text FROM pg_class WHERE pg_table_is_visible(oid) AND relname IN "+ourTables)
@@ -200,7 +201,7 @@ func (*postgres) plainArgs() []any { return []any{pgx.QueryExecModeExec} }
 func (*postgres) rowsPerInsert() int { return 2000 }
 
 // checkStorage leaves the server's files to the server.
-func (*postgres) checkStorage(context.Context, Reader) ([]string, error) { return nil, nil }
+func (*postgres) checkStorage(context.Context, reader) ([]string, error) { return nil, nil }
 
 func (*postgres) backup(context.Context, *sql.DB, string) error {
 	return hint.New("backup copies SQLite files, and this registry is on PostgreSQL",
@@ -210,3 +211,55 @@ func (*postgres) backup(context.Context, *sql.DB, string) error {
 // maxConnections bounds the pool of a program that reads from many goroutines. Each
 // read of package store takes one connection at a time.
 const maxConnections = 3
+
+// The server's error codes.
+const (
+	untranslatableCharacter = "22P05"
+	invalidSchemaName       = "3F000"
+	insufficientPrivilege   = "42501"
+	tooManyConnections      = "53300"
+	lockNotAvailable        = "55P03"
+)
+
+const (
+	needsGrants = "reading needs USAGE on the schema and SELECT on the registry_* tables, and writing also INSERT " +
+		"and UPDATE; the first write needs CREATE on the schema, and the first after an upgrade the tables' owner"
+	useUTF8 = "keep to ASCII, or pull the registry into a database whose encoding is UTF8"
+)
+
+func (d *postgres) explain(err error, committing bool) error {
+	if err == nil || errors.Is(err, context.Canceled) || hint.Of(err) != "" {
+		return err
+	}
+	if committing { // even an error in answer may be a pooler's, which has lost the server
+		return fmt.Errorf("the commit was not confirmed, so %w (%w)", ErrUnsure, err)
+	}
+	server, isFromServer := errors.AsType[*pgconn.PgError](err)
+	if _, connecting := errors.AsType[*pgconn.ConnectError](err); connecting {
+		advice := "check that the server is up, and the URL, the PG* variables and ~/.pgpass"
+		if isFromServer && server.Code == tooManyConnections {
+			advice = "a command needs one connection: wait for others to end, or raise the limit"
+		}
+		attempts := strings.Split(err.Error(), "\n")
+		return hint.New("cannot connect: "+strings.TrimSpace(attempts[len(attempts)-1]), advice)
+	}
+	if isFromServer && server.SeverityUnlocalized == "ERROR" {
+		return d.explainRefusal(err, server.Code)
+	}
+	return hint.Add(fmt.Errorf("the connection failed, and nothing was changed (%w)", err),
+		"run the command again once the server is back")
+}
+
+func (d *postgres) explainRefusal(err error, code string) error {
+	switch code {
+	case lockNotAvailable:
+		return d.errLocked()
+	case insufficientPrivilege:
+		return hint.Add(err, needsGrants)
+	case invalidSchemaName:
+		return hint.Add(err, "create the schema that search_path names, and grant USAGE and CREATE on it")
+	case untranslatableCharacter:
+		return hint.Add(err, useUTF8)
+	}
+	return hint.Add(err, "nothing was changed; the server's log may say more")
+}

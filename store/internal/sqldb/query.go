@@ -12,9 +12,9 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// A Reader reads records, inside a transaction or not. Each method takes a
+// A reader reads records, inside a transaction or not. Each method takes a
 // statement or two, however many rows it asks for. Rows that are missing are left out.
-type Reader struct {
+type reader struct {
 	conn    querier
 	dialect dialect
 	schema  *atomic.Int64 // the version last seen, or zero
@@ -26,7 +26,7 @@ type querier interface {
 }
 
 // each scans every row of a query into columns, and calls row after each.
-func (r Reader) each(ctx context.Context, query string, args, columns []any, row func()) error {
+func (r reader) each(ctx context.Context, query string, args, columns []any, row func()) error {
 	rows, done, err := r.conn.query(ctx, query, args)
 	defer done()
 	if err != nil {
@@ -46,7 +46,7 @@ func (r Reader) each(ctx context.Context, query string, args, columns []any, row
 const keysPerQuery = 1 << 18
 
 // eachOf is like each, for a query that ends in a column to look up in keys.
-func eachOf(ctx context.Context, r Reader, query string, keys []int64, columns []any, row func()) error {
+func eachOf(ctx context.Context, r reader, query string, keys []int64, columns []any, row func()) error {
 	for some := range slices.Chunk(keys, keysPerQuery) {
 		test, list := r.dialect.anyNumber(some)
 		if err := r.each(ctx, query+" "+test, []any{list}, columns, row); err != nil {
@@ -56,7 +56,7 @@ func eachOf(ctx context.Context, r Reader, query string, keys []int64, columns [
 	return nil
 }
 
-func (r Reader) texts(ctx context.Context, query string, args ...any) (texts []string, err error) {
+func (r reader) texts(ctx context.Context, query string, args ...any) (texts []string, err error) {
 	if args == nil {
 		args = r.dialect.plainArgs()
 	}
@@ -65,7 +65,7 @@ func (r Reader) texts(ctx context.Context, query string, args ...any) (texts []s
 	return texts, err
 }
 
-func (r Reader) number(ctx context.Context, query string) (n int, err error) {
+func (r reader) number(ctx context.Context, query string) (n int, err error) {
 	err = r.each(ctx, query, r.dialect.plainArgs(), []any{&n}, func() {})
 	return n, err
 }
@@ -94,7 +94,7 @@ func (t *timeColumn) Scan(value any) error {
 // An optionalHash is stored as no bytes if it is zero.
 type optionalHash pathset.Hash
 
-func optional(h pathset.Hash) []byte {
+func optionalBytes(h pathset.Hash) []byte {
 	if h == (pathset.Hash{}) {
 		return []byte{}
 	}

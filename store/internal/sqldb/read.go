@@ -15,7 +15,7 @@ import (
 // registry that is yet to be made.
 //
 // Every read starts here, so this is where a migration by another process is noticed.
-func (r Reader) Sets(ctx context.Context, names []string) ([]record.Set, record.Moment, error) {
+func (r reader) Sets(ctx context.Context, names []string) ([]record.Set, record.Moment, error) {
 	version := int(r.schema.Load())
 	var err error
 	if version < schemaVersion {
@@ -35,7 +35,7 @@ func (r Reader) Sets(ctx context.Context, names []string) ([]record.Set, record.
 
 // sets reads the rows and the latest operation in one statement, and so at one moment.
 // The operation comes as a row of its own, since there may be no set.
-func (r Reader) sets(ctx context.Context, schema int, names []string) (sets []record.Set, m record.Moment, err error) {
+func (r reader) sets(ctx context.Context, schema int, names []string) (sets []record.Set, m record.Moment, err error) {
 	var s record.Set
 	query := "SELECT 0, name, head, marks, retired, used, history_seal FROM registry_sets"
 	if schema == 1 {
@@ -75,7 +75,7 @@ const (
 
 // eachInSpans is like each, for the rows of a table whose set_name and number lie in
 // one of the spans. Those of a span come in order.
-func (r Reader) eachInSpans(
+func (r reader) eachInSpans(
 	ctx context.Context, selected, table string, spans []record.Span, columns []any, row func(),
 ) error {
 	query, args := r.dialect.inSpans(selected, table, spans)
@@ -83,7 +83,7 @@ func (r Reader) eachInSpans(
 }
 
 // Versions calls found with each version of the spans.
-func (r Reader) Versions(ctx context.Context, spans []record.Span, found func(record.Version)) error {
+func (r reader) Versions(ctx context.Context, spans []record.Span, found func(record.Version)) error {
 	var v record.Version
 	selected := versionColumns
 	columns := []any{
@@ -99,7 +99,7 @@ func (r Reader) Versions(ctx context.Context, spans []record.Span, found func(re
 }
 
 // Marks calls found with each mark of the sets, oldest first.
-func (r Reader) Marks(ctx context.Context, sets []record.Set, found func(string, record.Mark)) error {
+func (r reader) Marks(ctx context.Context, sets []record.Set, found func(string, record.Mark)) error {
 	spans := make([]record.Span, len(sets))
 	for i, set := range sets {
 		spans[i] = record.Span{Set: set.Name, First: 1, Last: set.Marks}
@@ -116,7 +116,7 @@ func (r Reader) Marks(ctx context.Context, sets []record.Set, found func(string,
 }
 
 // Blobs calls found with the blob of each version.
-func (r Reader) Blobs(ctx context.Context, versions []record.Version, found func(pathset.Hash, []byte)) error {
+func (r reader) Blobs(ctx context.Context, versions []record.Version, found func(pathset.Hash, []byte)) error {
 	digests := make([]pathset.Hash, len(versions))
 	for i, v := range versions {
 		digests[i] = v.BlobSHA256
@@ -124,7 +124,7 @@ func (r Reader) Blobs(ctx context.Context, versions []record.Version, found func
 	return r.blobs(ctx, digests, found)
 }
 
-func (r Reader) blobs(ctx context.Context, digests []pathset.Hash, found func(pathset.Hash, []byte)) error {
+func (r reader) blobs(ctx context.Context, digests []pathset.Hash, found func(pathset.Hash, []byte)) error {
 	var digest pathset.Hash
 	var data []byte
 	test, list := r.dialect.anyHash(digests)
@@ -134,7 +134,7 @@ func (r Reader) blobs(ctx context.Context, digests []pathset.Hash, found func(pa
 
 // Builds calls found with how each composed version was made. It leaves out a build
 // that does not match its digests: a recipe that was misread would go stale.
-func (r Reader) Builds(ctx context.Context, versions []record.Version, found func(record.Key, record.Build)) error {
+func (r reader) Builds(ctx context.Context, versions []record.Version, found func(record.Key, record.Build)) error {
 	type row struct {
 		key             record.Key
 		recipe, members pathset.Hash

@@ -32,7 +32,7 @@ const (
 )
 
 // Exists reports whether the registry has been made.
-func (r Reader) Exists(ctx context.Context) (bool, error) {
+func (r reader) Exists(ctx context.Context) (bool, error) {
 	if r.schema.Load() > 0 {
 		return true, nil
 	}
@@ -43,7 +43,7 @@ func (r Reader) Exists(ctx context.Context) (bool, error) {
 // readSchema returns the schema's version, or zero if there is none, and makes
 // r read accordingly. It does not ask goose, which would create its table in any
 // database and accept a newer one.
-func (r Reader) readSchema(ctx context.Context) (int, error) {
+func (r reader) readSchema(ctx context.Context) (int, error) {
 	if r.schema.Load() == 0 {
 		found, err := r.dialect.hasSchemaTable(ctx, r)
 		if err != nil || !found {
@@ -63,7 +63,7 @@ func (r Reader) readSchema(ctx context.Context) (int, error) {
 }
 
 // isSchema1 reports whether r must do without the columns that schema 2 adds.
-func (r Reader) isSchema1() bool { return r.schema.Load() == 1 }
+func (r reader) isSchema1() bool { return r.schema.Load() == 1 }
 
 // migrate brings the schema up to date inside tx. So a write that fails, or is
 // killed, leaves the old schema as it was.
@@ -124,7 +124,7 @@ func runGoose(ctx context.Context, d dialect, s session) error {
 	if err != nil {
 		return err
 	}
-	pool := sql.OpenDB(lent{s})
+	pool := sql.OpenDB(lentSession{s})
 	defer func() { _ = pool.Close() }()
 	provider, err := goose.NewProvider(kind, pool, files,
 		goose.WithTableName(schemaTable), goose.WithDisableGlobalRegistry(true))
@@ -142,14 +142,14 @@ type session interface {
 	driver.QueryerContext
 }
 
-// A lent session is one with an open transaction, made to look like a database.
+// A lentSession is one with an open transaction, made to look like a database.
 // Goose begins, commits and closes as it likes, and none of that takes effect. So
 // all it does lies under the writers' lock, which goose has no means to hold.
-type lent struct{ session }
+type lentSession struct{ session }
 
-func (l lent) Connect(context.Context) (driver.Conn, error) { return l, nil }
-func (l lent) Begin() (driver.Tx, error)                    { return l, nil }
-func (lent) Driver() driver.Driver                          { return nil }
-func (lent) Commit() error                                  { return nil }
-func (lent) Rollback() error                                { return nil }
-func (lent) Close() error                                   { return nil }
+func (l lentSession) Connect(context.Context) (driver.Conn, error) { return l, nil }
+func (l lentSession) Begin() (driver.Tx, error)                    { return l, nil }
+func (lentSession) Driver() driver.Driver                          { return nil }
+func (lentSession) Commit() error                                  { return nil }
+func (lentSession) Rollback() error                                { return nil }
+func (lentSession) Close() error                                   { return nil }

@@ -114,7 +114,7 @@ func (*sqlite) prepares() bool { return true }
 
 func (*sqlite) migrations() (goose.Dialect, string) { return goose.DialectSQLite3, "sqlite" }
 
-func (d *sqlite) hasSchemaTable(ctx context.Context, r Reader) (bool, error) {
+func (d *sqlite) hasSchemaTable(ctx context.Context, r reader) (bool, error) {
 	if _, err := os.Stat(d.path); errors.Is(err, fs.ErrNotExist) {
 		return false, nil // connecting would create it
 	}
@@ -236,7 +236,7 @@ func (d *sqlite) explain(err error, committing bool) error {
 	return err
 }
 
-func (*sqlite) checkStorage(ctx context.Context, r Reader) ([]string, error) {
+func (*sqlite) checkStorage(ctx context.Context, r reader) ([]string, error) {
 	return r.texts(ctx, "SELECT 'SQLite: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'")
 }
 

@@ -12,7 +12,7 @@ import (
 // A Tx is a write transaction. No other writer runs beside it, so it can hand
 // out ids by counting. It is for one goroutine.
 type Tx struct {
-	Reader
+	reader
 	conn     *sql.Conn
 	tx       *sql.Tx
 	prepared map[string]*sql.Stmt // the transaction closes them
@@ -52,7 +52,7 @@ func (db *DB) transact(ctx context.Context, change func(*Tx) error) error {
 	}
 	tx := &Tx{conn: conn, tx: begun, prepared: map[string]*sql.Stmt{}}
 	defer tx.abandon(context.WithoutCancel(ctx))
-	tx.Reader = Reader{tx, db.dialect, new(atomic.Int64)}
+	tx.reader = reader{tx, db.dialect, new(atomic.Int64)}
 	tx.schema.Store(db.schema.Load())
 	err = db.dialect.lockWrites(ctx, tx, tx.schema.Load() == 0)
 	stopAnnouncing()
