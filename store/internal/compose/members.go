@@ -21,8 +21,8 @@ type Members struct {
 	builder pathset.Builder
 	roots   map[trimKey]pathset.NodeID
 
-	counted     pathset.NodeID // the nodes that edges covers
-	edges, room int
+	counted         pathset.NodeID // the last node whose edges are in the count
+	edges, maxEdges int
 }
 
 type trimKey struct {
@@ -30,7 +30,7 @@ type trimKey struct {
 	exclude string
 }
 
-// NewMembers returns one that holds nothing yet.
+// NewMembers returns a Members that holds nothing yet.
 func NewMembers(v *view.View) *Members {
 	return &Members{view: v, roots: map[trimKey]pathset.NodeID{}}
 }
@@ -51,7 +51,7 @@ func (c *Members) Hash(ctx context.Context, r recipe.Recipe, members []*record.V
 }
 
 func (c *Members) unite(ctx context.Context, r recipe.Recipe, members []*record.Version) (pathset.NodeID, error) {
-	if c.edges > c.room {
+	if c.edges > c.maxEdges {
 		*c = *NewMembers(c.view)
 	}
 	exclude := strings.Join(r.Exclude, "\n")
@@ -64,24 +64,24 @@ func (c *Members) unite(ctx context.Context, r recipe.Recipe, members []*record.
 				return 0, err
 			}
 			c.roots[key] = c.builder.Import(paths)
-			c.count(c.roots[key])
+			c.countEdges(c.roots[key])
 		}
 		roots[i] = c.roots[key]
 	}
 	root := c.builder.Union(roots...)
-	if _, err := c.builder.Set(0); err != nil { // after which it would make no more nodes
+	if _, err := c.builder.Set(0); err != nil { // a builder that has failed makes no more nodes
 		*c = *NewMembers(c.view)
 		return 0, err
 	}
-	c.count(root)
-	if c.room == 0 {
-		c.room = max(edgesKept, 2*c.edges)
+	c.countEdges(root)
+	if c.maxEdges == 0 {
+		c.maxEdges = max(edgesKept, 2*c.edges)
 	}
 	return root, nil
 }
 
-// count adds the edges of the new nodes, which a root comes after.
-func (c *Members) count(root pathset.NodeID) {
+// countEdges adds the edges of the new nodes, up to the root that was made last.
+func (c *Members) countEdges(root pathset.NodeID) {
 	for ; c.counted < root; c.counted++ {
 		c.edges += len(c.builder.Node(c.counted + 1).Edges)
 	}

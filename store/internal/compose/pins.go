@@ -10,18 +10,18 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// A Target loads the paths that a recipe is to give. Often they are not needed.
-type Target func() (*pathset.Set, error)
+// A targetLoader loads the paths that a recipe is to give. Often they are not needed.
+type targetLoader func() (*pathset.Set, error)
 
-// Pin returns r with as few members pinned as it takes to give target again, which
-// the members was once gave. Now has the version that each member names today, or
-// nil if it can no longer be followed.
+// Pin returns r with as few members pinned as it takes to give target again. Was has
+// the version of each member that once gave target. Now has the version that each
+// names today, or nil if it can no longer be followed.
 //
 // A member is pinned if it would bring a path that the target lacks, or if it has
 // lost one that no other brings. Pinning one can take away what another relied on,
 // so that test repeats. It ends, since with all pinned nothing is missing.
 func (c *Members) Pin(
-	ctx context.Context, r recipe.Recipe, was, now []*record.Version, target Target,
+	ctx context.Context, r recipe.Recipe, was, now []*record.Version, target targetLoader,
 ) (recipe.Recipe, error) {
 	pinned := recipe.Recipe{Members: slices.Clone(r.Members), Exclude: r.Exclude}
 	taken := slices.Clone(now)
@@ -51,7 +51,7 @@ func (c *Members) Pin(
 
 // exceeds reports whether following the i-th member is impossible, or would add to target.
 func (c *Members) exceeds(
-	ctx context.Context, r recipe.Recipe, i int, was, now *record.Version, target Target,
+	ctx context.Context, r recipe.Recipe, i int, was, now *record.Version, target targetLoader,
 ) (bool, error) {
 	if now == nil || now.Root == was.Root {
 		return now == nil, nil
@@ -72,7 +72,7 @@ func (c *Members) exceeds(
 
 // losers returns the members that once had a path of target which none of taken has.
 func (c *Members) losers(
-	ctx context.Context, r recipe.Recipe, was, taken []*record.Version, target Target,
+	ctx context.Context, r recipe.Recipe, was, taken []*record.Version, target targetLoader,
 ) (losers []int, _ error) {
 	if slices.EqualFunc(was, taken, func(a, b *record.Version) bool { return a.Root == b.Root }) {
 		return nil, nil

@@ -21,14 +21,14 @@ func Users(name string, recipes map[string]string) (users []string) {
 	return users
 }
 
-// A Pin is a member that names a version or a tag, the set that has it, and those that follow that.
+// A Pin is a member that names a version or a tag, the set that has it, and the sets that follow that one.
 type Pin struct {
 	Member
 	Holder    string
 	Followers []string
 }
 
-// Pins returns all that the recipes have, by holder.
+// Pins returns every Pin of the recipes, in the order of their holders' names.
 func Pins(recipes map[string]string) (pins []Pin) {
 	for _, holder := range slices.Sorted(maps.Keys(recipes)) {
 		if !strings.Contains(recipes[holder], "@") {
@@ -46,7 +46,7 @@ func Pins(recipes map[string]string) (pins []Pin) {
 	}
 	followers := followersOfComposed(recipes)
 	for i := range pins {
-		pins[i].Followers = reached(followers, pins[i].Holder)
+		pins[i].Followers = reachable(followers, pins[i].Holder)
 	}
 	return pins
 }
@@ -65,8 +65,8 @@ func followersOfComposed(recipes map[string]string) map[string][]string {
 	return followers
 }
 
-// reached returns all that the links lead to from one name, in name order.
-func reached(links map[string][]string, from string) []string {
+// reachable returns all names that the links lead to from one name, in name order.
+func reachable(links map[string][]string, from string) []string {
 	found := map[string]bool{}
 	for queue := slices.Clone(links[from]); len(queue) > 0; queue = queue[1:] {
 		if !found[queue[0]] {

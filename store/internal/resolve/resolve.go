@@ -15,7 +15,7 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-// Version returns the one that a reference names.
+// Version returns the version that a reference names.
 func Version(ctx context.Context, v *view.View, r ref.Ref) (record.Version, error) {
 	if r.IsSelection() {
 		return record.Version{}, names.ErrSelection(r.String())
@@ -39,7 +39,7 @@ type resolver struct {
 
 // number returns the version of a set that the reference names.
 func (r resolver) number(ctx context.Context, set record.Set) (int, error) {
-	number, err := r.selected(ctx, set)
+	number, err := r.numberBeforeBack(ctx, set)
 	if err != nil {
 		return 0, err
 	}
@@ -49,7 +49,8 @@ func (r resolver) number(ctx context.Context, set record.Set) (int, error) {
 	return number - r.Back, nil
 }
 
-func (r resolver) selected(ctx context.Context, set record.Set) (int, error) {
+// numberBeforeBack returns the version that the reference would name without its ~N.
+func (r resolver) numberBeforeBack(ctx context.Context, set record.Set) (int, error) {
 	number, isNumber := ref.ParseNumber(r.Version)
 	switch {
 	case r.Tag() != "":
@@ -64,7 +65,7 @@ func (r resolver) selected(ctx context.Context, set record.Set) (int, error) {
 	return r.byID(ctx, set)
 }
 
-// marks returns those that a set had at the reference's time.
+// marks returns the marks that a set had at the reference's time.
 func (r resolver) marks(ctx context.Context, set record.Set) ([]record.Mark, error) {
 	marks, err := r.view.Marks(ctx, set)
 	if err != nil || r.When.IsNow() {

@@ -86,7 +86,7 @@ func (r resolver) choose(ctx context.Context, sets []record.Set, withRetired boo
 		if set.Head < 1 {
 			return Selection{}, record.Damaged("set %s has no versions", set.Name)
 		}
-		isIn, err := r.holds(ctx, set, withRetired)
+		isIn, err := r.isInScope(ctx, set, withRetired)
 		if err != nil {
 			return Selection{}, err
 		}
@@ -108,7 +108,8 @@ func (r resolver) choose(ctx context.Context, sets []record.Set, withRetired boo
 	return chosen, err
 }
 
-func (r resolver) holds(ctx context.Context, set record.Set, withRetired bool) (bool, error) {
+// isInScope reports whether a set existed at the reference's time and, unless withRetired, was live then.
+func (r resolver) isInScope(ctx context.Context, set record.Set, withRetired bool) (bool, error) {
 	if r.When.IsNow() {
 		return withRetired || !set.Retired, nil
 	}
