@@ -55,14 +55,14 @@ func (c *bodyCache) body(id pathset.NodeID) *parsedBody {
 }
 
 func (c *bodyCache) fetchBodies(ctx context.Context, ids []pathset.NodeID) error {
-	return c.src.Bodies(ctx, absent(ids, c.bodies), func(id pathset.NodeID, data []byte) {
+	return c.src.Bodies(ctx, missingFrom(ids, c.bodies), func(id pathset.NodeID, data []byte) {
 		body, err := record.DecodeBody(id, data)
 		c.bodies[id] = &parsedBody{Body: body, err: err}
 	})
 }
 
-// absent returns the distinct ids that are not keys of have, in order.
-func absent[ID ~int, V any](ids []ID, have map[ID]V) []ID {
+// missingFrom returns the distinct ids that are not keys of have, in order.
+func missingFrom[ID ~int, V any](ids []ID, have map[ID]V) []ID {
 	return slices.DeleteFunc(distinct(ids), func(id ID) bool {
 		_, ok := have[id]
 		return ok

@@ -51,7 +51,7 @@ func (g *Graph) spell(ctx context.Context, ids []pathset.NodeID) error {
 			}
 		}
 	}
-	err := g.src.Words(ctx, absent(words, g.words), func(id record.WordID, word string) { g.words[id] = word })
+	err := g.src.Words(ctx, missingFrom(words, g.words), func(id record.WordID, word string) { g.words[id] = word })
 	if err != nil {
 		return err
 	}
@@ -104,9 +104,9 @@ func (g *Graph) Read(ctx context.Context, ids []pathset.NodeID) (nodes []pathset
 	return nodes, nil
 }
 
-// Reach fetches all nodes at or below some, and returns their ids in order, which is children
-// first. It goes no further at a damaged one, which Node reports.
-func (g *Graph) Reach(ctx context.Context, roots []pathset.NodeID) (all []pathset.NodeID, _ error) {
+// FetchBelow fetches all nodes at or below the roots, and returns their ids in order, which is
+// children first. It goes no further at a damaged one, which Node reports.
+func (g *Graph) FetchBelow(ctx context.Context, roots []pathset.NodeID) (all []pathset.NodeID, _ error) {
 	isMet := map[pathset.NodeID]bool{}
 	meet := func(id pathset.NodeID) {
 		if !isMet[id] {

@@ -23,7 +23,7 @@ func Under(path string) Route {
 		if depth == len(words) {
 			return n
 		}
-		return pathset.Node{Edges: literal(n, words[depth])}
+		return pathset.Node{Edges: edgeWith(n, words[depth])}
 	}}
 }
 
@@ -49,7 +49,8 @@ func Granting(requests ...string) Route {
 	}}
 }
 
-func literal(n pathset.Node, word string) []pathset.Edge {
+// edgeWith returns the one edge of n that has the word, or none.
+func edgeWith(n pathset.Node, word string) []pathset.Edge {
 	if child := n.Child(word); child != 0 {
 		return []pathset.Edge{{Word: word, Child: child}}
 	}

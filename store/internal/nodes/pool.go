@@ -11,13 +11,13 @@ import (
 // versions have changed. Each node is hashed and counted once, for all that share it. Any
 // goroutine may use it.
 type Pool struct {
-	graph *Graph
-	roots map[pathset.Hash]pathset.NodeID
-	sums  map[pathset.NodeID]sum
+	graph    *Graph
+	roots    map[pathset.Hash]pathset.NodeID
+	subtrees map[pathset.NodeID]subtree
 }
 
-// A sum is what follows from all that lies below a node.
-type sum struct {
+// A subtree is the hash and the number of the paths at or below a node.
+type subtree struct {
 	hash  pathset.Hash
 	paths int
 }
@@ -28,20 +28,20 @@ func NewPool(ctx context.Context, g *Graph, versions []record.Version) (*Pool, e
 	if err != nil {
 		return nil, err
 	}
-	ids, err := g.Reach(ctx, roots)
+	ids, err := g.FetchBelow(ctx, roots)
 	if err != nil {
 		return nil, err
 	}
-	p := &Pool{g, map[pathset.Hash]pathset.NodeID{}, make(map[pathset.NodeID]sum, len(ids))}
+	p := &Pool{g, map[pathset.Hash]pathset.NodeID{}, make(map[pathset.NodeID]subtree, len(ids))}
 	for _, id := range ids {
 		n, err := g.Node(id)
 		if err != nil {
 			return nil, err
 		}
-		p.sums[id] = p.sumOf(n)
+		p.subtrees[id] = p.subtreeOf(n)
 	}
 	for i, v := range versions {
-		if p.sums[roots[i]].hash != v.Root {
+		if p.subtrees[roots[i]].hash != v.Root {
 			return nil, record.Damaged("the paths of %s do not match its root hash", v)
 		}
 		p.roots[v.Root] = roots[i]
@@ -49,12 +49,12 @@ func NewPool(ctx context.Context, g *Graph, versions []record.Version) (*Pool, e
 	return p, ctx.Err()
 }
 
-func (p *Pool) sumOf(n pathset.Node) (s sum) {
+func (p *Pool) subtreeOf(n pathset.Node) (s subtree) {
 	if n.End {
 		s.paths = 1
 	}
 	s.hash = n.Sum(func(id pathset.NodeID) pathset.Hash {
-		child := p.sums[id]
+		child := p.subtrees[id]
 		s.paths += child.paths
 		return child.hash
 	})
@@ -74,7 +74,7 @@ func (p *Pool) Node(id pathset.NodeID) pathset.Node {
 }
 
 // NodeLen returns the number of paths that end at or below a node.
-func (p *Pool) NodeLen(id pathset.NodeID) int { return p.sums[id].paths }
+func (p *Pool) NodeLen(id pathset.NodeID) int { return p.subtrees[id].paths }
 
 // Read is Node for package diff.
 func (p *Pool) Read(ids []pathset.NodeID) ([]pathset.Node, error) {

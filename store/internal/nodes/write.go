@@ -9,8 +9,8 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// A Sink takes new nodes: a transaction, or a bundle being written. Its Locate is exact.
-type Sink interface {
+// A nodeSink takes new nodes: a transaction, or a bundle being written. Its Locate is exact.
+type nodeSink interface {
 	record.NodeSource
 	// Intern returns the ids of distinct, sorted words.
 	Intern(ctx context.Context, words []string) ([]record.WordID, error)
@@ -19,7 +19,7 @@ type Sink interface {
 
 // Write stores those nodes of the deltas that sink lacks, in a fixed number of
 // batches. The similar set of each delta must be in sink, or be that of an earlier one.
-func Write(ctx context.Context, sink Sink, deltas ...*Delta) error {
+func Write(ctx context.Context, sink nodeSink, deltas ...*Delta) error {
 	w := writer{sink: sink, deltas: deltas, bodies: newBodyCache(sink)}
 	if err := w.locate(ctx); err != nil {
 		return err
@@ -35,7 +35,7 @@ func Write(ctx context.Context, sink Sink, deltas ...*Delta) error {
 }
 
 type writer struct {
-	sink   Sink
+	sink   nodeSink
 	deltas []*Delta
 	bodies *bodyCache
 	stored int // the number of nodes in sink

@@ -45,17 +45,17 @@ func (c *verifier) checkContents(ctx context.Context) error {
 }
 
 func (c *verifier) runs(ctx context.Context) (runs []run, _ error) {
-	for _, r := range c.rests {
-		for newest := r.Head; newest > r.known; newest -= versionsPerRun {
+	for _, t := range c.tails {
+		for newest := t.Head; newest > t.known; newest -= versionsPerRun {
 			var keys []record.Key
-			for number := newest; number >= max(r.known, newest-versionsPerRun); number-- {
-				keys = append(keys, record.Key{Set: r.Name, Number: number})
+			for number := newest; number >= max(t.known, newest-versionsPerRun); number-- {
+				keys = append(keys, record.Key{Set: t.Name, Number: number})
 			}
 			versions, err := c.view.Versions(ctx, keys...)
 			if err != nil {
 				return nil, err
 			}
-			runs = append(runs, run{versions, newest == r.Head})
+			runs = append(runs, run{versions, newest == t.Head})
 		}
 	}
 	return runs, nil
@@ -92,7 +92,7 @@ func (c *verifier) checkRun(ctx context.Context, r run) checkedRun {
 
 func (c *verifier) finishRun(r checkedRun) error {
 	for _, failure := range r.failures {
-		if err := c.note(failure); err != nil {
+		if err := c.noteDamage(failure); err != nil {
 			return err
 		}
 	}
@@ -102,31 +102,31 @@ func (c *verifier) finishRun(r checkedRun) error {
 	return nil
 }
 
-// A loaded version has no paths if they cannot be had.
-type loaded struct {
+// A loadedVersion is a header with its content. Its paths are nil if they could not be read.
+type loadedVersion struct {
 	record.Version
 	blob  []byte
 	paths *pathset.Set
 	err   error
 }
 
-func (c *verifier) load(ctx context.Context, v record.Version) loaded {
+func (c *verifier) load(ctx context.Context, v record.Version) loadedVersion {
 	if v.Number > c.Known[v.Set].Versions && !c.sound[v.Root] {
-		return loaded{Version: v, err: record.Damaged("%s has damaged or missing nodes", v)}
+		return loadedVersion{Version: v, err: record.Damaged("%s has damaged or missing nodes", v)}
 	}
 	content, err := c.view.Content(ctx, v)
 	if err != nil {
-		return loaded{Version: v, err: err}
+		return loadedVersion{Version: v, err: err}
 	}
 	paths, err := content.Paths()
 	if err == nil && v.Nested != 0 && !pack.Holds(content.Blob, paths) { // otherwise the paths have come from it
 		err = record.Damaged("the blob of %s does not hold its paths", v)
 	}
-	return loaded{v, content.Blob, paths, err}
+	return loadedVersion{v, content.Blob, paths, err}
 }
 
 // checkCounts compares the header with the content. Parent is nil if it is damaged.
-func (l loaded) checkCounts(parent *pathset.Set) error {
+func (l loadedVersion) checkCounts(parent *pathset.Set) error {
 	if l.err != nil {
 		return nil
 	}

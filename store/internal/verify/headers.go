@@ -36,32 +36,32 @@ func (c *verifier) checkHeaders(ctx context.Context) error {
 	}
 	for _, set := range c.Options.Sets {
 		c.Report.Sets++
-		r, err := c.readRest(ctx, set)
+		t, err := c.readTail(ctx, set)
 		if err == nil {
-			c.rests = append(c.rests, r)
-			c.Versions += len(r.versions)
-		} else if c.note(err) != nil {
+			c.tails = append(c.tails, t)
+			c.Versions += len(t.versions)
+		} else if c.noteDamage(err) != nil {
 			return err
 		}
 	}
 	return c.checkChains(ctx)
 }
 
-func (c *verifier) readRest(ctx context.Context, set record.Set) (r rest, err error) {
+func (c *verifier) readTail(ctx context.Context, set record.Set) (t tail, err error) {
 	if names.CheckSet(set.Name) != nil || set.Head < 1 {
-		return r, record.Damaged("the set %q has an invalid name or no versions", set.Name)
+		return t, record.Damaged("the set %q has an invalid name or no versions", set.Name)
 	}
 	known := c.Known[set.Name]
-	r = rest{Set: set, known: known.Versions}
-	if r.versions, err = c.view.Span(ctx, set.Name, r.known+1, set.Head); err != nil {
-		return r, fmt.Errorf("set %s: %w", set.Name, err)
+	t = tail{Set: set, known: known.Versions}
+	if t.versions, err = c.view.Span(ctx, set.Name, t.known+1, set.Head); err != nil {
+		return t, fmt.Errorf("set %s: %w", set.Name, err)
 	}
-	if r.marks, err = c.view.Marks(ctx, set); err != nil {
-		return r, fmt.Errorf("the tags of %s: %w", set.Name, err)
+	if t.marks, err = c.view.Marks(ctx, set); err != nil {
+		return t, fmt.Errorf("the tags of %s: %w", set.Name, err)
 	}
 	isNew := func(m record.Mark) bool { return !known.Marks[m.ID] }
-	r.hasNews = len(r.versions) > 0 || slices.ContainsFunc(r.marks, isNew)
-	return r, nil
+	t.hasUnknown = len(t.versions) > 0 || slices.ContainsFunc(t.marks, isNew)
+	return t, nil
 }
 
 // checkChains checks the ids of versions and marks, and the seals over them.
@@ -70,19 +70,19 @@ func (c *verifier) checkChains(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for _, r := range c.rests {
-		ends, err := c.view.Versions(ctx, record.Key{Set: r.Name, Number: r.known}, record.Key{Set: r.Name, Number: r.Head})
+	for _, t := range c.tails {
+		ends, err := c.view.Versions(ctx, record.Key{Set: t.Name, Number: t.known}, record.Key{Set: t.Name, Number: t.Head})
 		if err != nil {
 			return err
 		}
-		if r.hasNews {
+		if t.hasUnknown {
 			c.assume(ends[0].Key())
 		}
 		anchorHolds := func(m record.Mark, number int) bool {
-			return c.Known[r.Name].Marks[m.ID] || m.Anchor == anchors[record.Key{Set: r.Name, Number: number}]
+			return c.Known[t.Name].Marks[m.ID] || m.Anchor == anchors[record.Key{Set: t.Name, Number: number}]
 		}
-		problems := versionProblems(r.versions, *ends[0])
-		for _, problem := range append(problems, setProblems(r.Set, *ends[1], r.marks, anchorHolds)...) {
+		problems := versionProblems(t.versions, *ends[0])
+		for _, problem := range append(problems, setProblems(t.Set, *ends[1], t.marks, anchorHolds)...) {
 			c.problem("%s", problem)
 		}
 	}
@@ -92,12 +92,12 @@ func (c *verifier) checkChains(ctx context.Context) error {
 // readAnchors returns the ids of the versions that the unknown marks name, or named before.
 func (c *verifier) readAnchors(ctx context.Context) (map[record.Key]pathset.Hash, error) {
 	var keys []record.Key
-	for _, r := range c.rests {
+	for _, t := range c.tails {
 		before := map[string]int{}
-		for _, m := range r.marks {
+		for _, m := range t.marks {
 			number := cmp.Or(m.Version, before[m.Tag])
-			if !c.Known[r.Name].Marks[m.ID] && 1 <= number && number <= r.Head {
-				keys = append(keys, record.Key{Set: r.Name, Number: number})
+			if !c.Known[t.Name].Marks[m.ID] && 1 <= number && number <= t.Head {
+				keys = append(keys, record.Key{Set: t.Name, Number: number})
 			}
 			before[m.Tag] = m.Version
 		}
@@ -172,6 +172,6 @@ func isSoundMark(set record.Set, m, previous record.Mark, holds anchorTest) bool
 	if anchored < 1 || anchored > set.Head {
 		return false
 	}
-	isOld := m.Anchor == pathset.Hash{}
-	return m.Sum(previous.ID) == m.ID && (isOld || holds(m, anchored))
+	predatesAnchors := m.Anchor == pathset.Hash{}
+	return m.Sum(previous.ID) == m.ID && (predatesAnchors || holds(m, anchored))
 }

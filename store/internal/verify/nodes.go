@@ -60,10 +60,10 @@ func (c *verifier) reachedNodes(ctx context.Context, g *nodes.Graph) ([]pathset.
 	if err != nil {
 		return nil, err
 	}
-	return g.Reach(ctx, roots)
+	return g.FetchBelow(ctx, roots)
 }
 
-// rehash judges fetched nodes, whose children are among them or in hashes, and adds them to that.
+// rehash judges fetched nodes, whose children are among them or in hashes, and adds their hashes to it.
 func (c *verifier) rehash(
 	ctx context.Context, g *nodes.Graph, ids []pathset.NodeID, hashes map[pathset.NodeID]pathset.Hash,
 ) error {

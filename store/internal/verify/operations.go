@@ -36,7 +36,7 @@ func (c *verifier) checkOperations(ctx context.Context) error {
 	for _, set := range c.Options.Sets {
 		if counts := covered[set.Name]; counts != set.Counts() {
 			c.problem("the operations account for %s of %s, which has %s: an operation was removed or altered",
-				spell(counts), set.Name, spell(set.Counts()))
+				describe(counts), set.Name, describe(set.Counts()))
 		}
 		delete(covered, set.Name)
 	}
@@ -57,12 +57,12 @@ func (c *verifier) checkOperation(o record.Operation, previous pathset.Hash, cov
 	for _, step := range o.Steps {
 		if step.Before != covered[step.Set] {
 			c.problem("op:%d found %s of %s, but the operations before it account for %s",
-				o.Number, spell(step.Before), step.Set, spell(covered[step.Set]))
+				o.Number, describe(step.Before), step.Set, describe(covered[step.Set]))
 		}
 		covered[step.Set] = step.After
 	}
 }
 
-func spell(c record.Counts) string {
+func describe(c record.Counts) string {
 	return fmt.Sprintf("%s and %s", phrase.Count(c.Versions, "version"), phrase.Count(c.Marks, "tag move"))
 }

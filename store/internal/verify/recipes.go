@@ -31,9 +31,9 @@ func (c *verifier) checkRecipes(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	byName := map[string]*rest{}
-	for i, r := range c.rests {
-		byName[r.Name] = &c.rests[i]
+	byName := map[string]*tail{}
+	for i, t := range c.tails {
+		byName[t.Name] = &c.tails[i]
 	}
 	cache, done := compose.NewMembers(c.view), 0
 	for batch := range slices.Chunk(checks, checksPerBatch) {
@@ -44,7 +44,7 @@ func (c *verifier) checkRecipes(ctx context.Context) error {
 		for _, check := range batch {
 			c.Progress("checking recipes", done, len(checks))
 			done++
-			if err := cmp.Or(ctx.Err(), c.note(c.checkRecipe(ctx, cache, check))); err != nil {
+			if err := cmp.Or(ctx.Err(), c.noteDamage(c.checkRecipe(ctx, cache, check))); err != nil {
 				return err
 			}
 		}
@@ -53,7 +53,7 @@ func (c *verifier) checkRecipes(ctx context.Context) error {
 }
 
 func (c *verifier) recipeChecks(ctx context.Context) (checks []recipeCheck, _ error) {
-	if !slices.ContainsFunc(c.rests, func(r rest) bool { return r.hasNews }) {
+	if !slices.ContainsFunc(c.tails, func(t tail) bool { return t.hasUnknown }) {
 		return nil, nil
 	}
 	versions := c.unknownVersions()
@@ -62,12 +62,12 @@ func (c *verifier) recipeChecks(ctx context.Context) (checks []recipeCheck, _ er
 			checks = append(checks, recipeCheck{version: v})
 		}
 	}
-	for _, r := range c.rests {
-		heads, err := c.view.Heads(ctx, r.Set)
+	for _, t := range c.tails {
+		heads, err := c.view.Heads(ctx, t.Set)
 		if err != nil {
 			return nil, err
 		}
-		if heads[0].Composed() && !r.Retired {
+		if heads[0].Composed() && !t.Retired {
 			checks = append(checks, recipeCheck{version: heads[0], current: true})
 			versions = append(versions, heads[0])
 		}
@@ -77,20 +77,19 @@ func (c *verifier) recipeChecks(ctx context.Context) (checks []recipeCheck, _ er
 
 // prepare finds the members of each check and reads their headers. It leaves out
 // the checks that have failed already, or that others cover.
-func (c *verifier) prepare(ctx context.Context, checks []recipeCheck,
-	byName map[string]*rest) ([]recipeCheck, error) {
+func (c *verifier) prepare(ctx context.Context, checks []recipeCheck, byName map[string]*tail) ([]recipeCheck, error) {
 	var kept []recipeCheck
 	var keys []record.Key
 	for _, check := range checks {
 		recorded, err := check.findMembers(ctx, c.view, byName)
 		if err != nil {
-			if err := c.note(err); err != nil {
+			if err := c.noteDamage(err); err != nil {
 				return nil, err
 			}
 			continue
 		}
-		hasNews := func(key record.Key) bool { return byName[key.Set].hasNews }
-		isAffected := hasNews(check.version.Key()) || slices.ContainsFunc(check.members, hasNews)
+		hasUnknown := func(key record.Key) bool { return byName[key.Set].hasUnknown }
+		isAffected := hasUnknown(check.version.Key()) || slices.ContainsFunc(check.members, hasUnknown)
 		if check.current && (!isAffected || slices.Equal(recorded, check.members)) {
 			continue
 		}
@@ -110,8 +109,7 @@ func (c *verifier) prepare(ctx context.Context, checks []recipeCheck,
 }
 
 // findMembers fills in the recipe and the members, and returns those on record.
-func (check *recipeCheck) findMembers(ctx context.Context, v *view.View,
-	byName map[string]*rest) ([]record.Key, error) {
+func (check *recipeCheck) findMembers(ctx context.Context, v *view.View, byName map[string]*tail) ([]record.Key, error) {
 	build, err := v.Build(ctx, *check.version)
 	if err != nil {
 		return nil, err
@@ -130,7 +128,7 @@ func (check *recipeCheck) findMembers(ctx context.Context, v *view.View,
 }
 
 // numberOf returns the version of a member to check with.
-func (check *recipeCheck) numberOf(m recipe.Member, recorded int, member *rest) (int, error) {
+func (check *recipeCheck) numberOf(m recipe.Member, recorded int, member *tail) (int, error) {
 	v := check.version
 	if member == nil || !member.Used {
 		return 0, record.Damaged("%s has the member %s, which is damaged, missing or not marked as one", v, m)

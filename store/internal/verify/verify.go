@@ -19,12 +19,12 @@ import (
 type Options struct {
 	Sets []record.Set
 	// Known, unless nil, has the history that was verified before, by set. What lies
-	// within it is not looked at, so the cost follows the rest.
+	// within it is not looked at, so the cost follows what is new.
 	Known map[string]Known
 	// Storage, unless nil, lists the damage that only the source itself can see.
 	// With it, every node is checked, and not only those of the unknown versions.
 	Storage    func(context.Context) ([]string, error)
-	Operations bool // also check these, for which Sets must be all
+	Operations bool // check the operations too; Sets must then hold every set
 	// Delta, unless nil, gets each version's nodes: by set, and newest first within
 	// one, as they differ from those of the version after it.
 	Delta    func(*nodes.Delta)
@@ -33,7 +33,7 @@ type Options struct {
 
 // Known is the part of a set's history that need not be checked.
 type Known struct {
-	Versions int                   // so many of the first
+	Versions int                   // how many of the set's first versions
 	Marks    map[pathset.Hash]bool // by id
 }
 
@@ -50,18 +50,18 @@ type verifier struct {
 	Options
 	Report
 	view    *view.View
-	rests   []rest                // of the sets whose headers could be read
+	tails   []tail                // of the sets whose headers could be read
 	sound   map[pathset.Hash]bool // the hashes of the nodes that are whole all the way down
 	assumed map[record.Key]bool
 }
 
-// A rest is the part of a set's history that is to be checked.
-type rest struct {
+// A tail is the part of a set's history that is to be checked: all that follows the known versions.
+type tail struct {
 	record.Set
-	known    int              // the number of versions before it
-	versions []record.Version // oldest first
-	marks    []record.Mark
-	hasNews  bool // some version or mark is not known
+	known      int              // the number of versions before it
+	versions   []record.Version // oldest first
+	marks      []record.Mark
+	hasUnknown bool // some version or mark is not known
 }
 
 // Check puts damage in the report. An error means that the check could not be made.
@@ -70,7 +70,7 @@ func Check(ctx context.Context, v *view.View, o Options) (Report, error) {
 	for _, step := range []func(context.Context) error{
 		c.checkHeaders, c.checkStorage, c.checkNodes, c.checkContents, c.checkRecipes, c.checkOperations,
 	} {
-		if err := c.note(step(ctx)); err != nil {
+		if err := c.noteDamage(step(ctx)); err != nil {
 			return Report{}, err
 		}
 	}
@@ -78,6 +78,7 @@ func Check(ctx context.Context, v *view.View, o Options) (Report, error) {
 	return c.Report, nil
 }
 
+// problem adds one to the report, unless it repeats a recent one.
 func (c *verifier) problem(format string, args ...any) {
 	problem := fmt.Sprintf(format, args...)
 	recent := c.Problems[max(0, len(c.Problems)-100):]
@@ -86,8 +87,8 @@ func (c *verifier) problem(format string, args ...any) {
 	}
 }
 
-// note records err if it is damage, and otherwise returns it.
-func (c *verifier) note(err error) error {
+// noteDamage records err if it is damage, and otherwise returns it.
+func (c *verifier) noteDamage(err error) error {
 	if !errors.Is(err, record.ErrDamaged) {
 		return err
 	}
@@ -120,11 +121,11 @@ func (c *verifier) checkStorage(ctx context.Context) error {
 	return err
 }
 
-// unknownVersions returns all that are to be checked, by set and oldest first.
+// unknownVersions returns the versions that are to be checked, by set and oldest first.
 func (c *verifier) unknownVersions() (versions []*record.Version) {
-	for _, r := range c.rests {
-		for i := range r.versions {
-			versions = append(versions, &r.versions[i])
+	for _, t := range c.tails {
+		for i := range t.versions {
+			versions = append(versions, &t.versions[i])
 		}
 	}
 	return versions
