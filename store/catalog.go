@@ -63,16 +63,13 @@ func (c Catalog) Versions() (versions []Version) {
 
 // Tags returns what [Store.Tags] does, for each of the Heads.
 func (c Catalog) Tags(ctx context.Context) ([][]Tag, error) {
-	if err := c.view.FetchMarks(ctx, c.sets...); err != nil {
+	marks, err := c.view.MarksBySet(ctx, c.sets...)
+	if err != nil {
 		return nil, err
 	}
 	tags := make([][]Tag, len(c.sets))
 	for i, set := range c.sets {
-		marks, err := c.view.Marks(ctx, set)
-		if err != nil {
-			return nil, err
-		}
-		tags[i] = tagsOf(marks)
+		tags[i] = tagsOf(marks[set.Name])
 	}
 	return tags, nil
 }

@@ -48,23 +48,19 @@ func (e Effect) IsRebuild() bool { return !e.Edited && e.Moves == 0 }
 
 // withEffects works out what operations did, from the marks of the sets that they changed.
 func withEffects(ctx context.Context, v *view.View, stored []record.Operation) ([]Operation, error) {
-	marks := map[string][]record.Mark{}
+	changed := map[string]bool{}
 	for _, o := range stored {
 		for _, step := range o.Steps {
-			marks[step.Set] = nil
+			changed[step.Set] = true
 		}
 	}
-	sets, err := v.LookUp(ctx, slices.Collect(maps.Keys(marks))...)
+	sets, err := v.LookUp(ctx, slices.Collect(maps.Keys(changed))...)
 	if err != nil {
 		return nil, err
 	}
-	if err := v.FetchMarks(ctx, sets...); err != nil {
+	marks, err := v.MarksBySet(ctx, sets...)
+	if err != nil {
 		return nil, err
-	}
-	for _, set := range sets {
-		if marks[set.Name], err = v.Marks(ctx, set); err != nil {
-			return nil, err
-		}
 	}
 	operations := make([]Operation, len(stored))
 	for i, o := range stored {

@@ -33,7 +33,7 @@ func (s *Store) FindEnds(ctx context.Context, versions []Version, requests []str
 	if len(versions) == 0 || len(requests) == 0 {
 		return nil, nil
 	}
-	all, starts, err := pastsOf(ctx, s.view(), versions)
+	all, starts, err := historiesUpTo(ctx, s.view(), versions)
 	if err != nil {
 		return nil, err
 	}
@@ -59,36 +59,32 @@ func (s *Store) FindEnds(ctx context.Context, versions []Version, requests []str
 	return ends, nil
 }
 
-// pastsOf returns each set's versions up to the latest of the given ones, and where they start.
-func pastsOf(ctx context.Context, v *view.View, versions []Version) (all []record.Version, _ map[string]int, _ error) {
+// historiesUpTo returns each set's versions up to the latest of the given ones, end to end, and
+// the index at which each set's start.
+func historiesUpTo(ctx context.Context, v *view.View, versions []Version) ([]record.Version, map[string]int, error) {
 	latest := map[string]int{}
 	for _, version := range versions {
 		latest[version.Set] = max(latest[version.Set], version.Number)
 	}
 	var spans []record.Span
+	starts, total := map[string]int{}, 0
 	for _, set := range slices.Sorted(maps.Keys(latest)) {
 		spans = append(spans, record.Span{Set: set, First: 1, Last: latest[set]})
+		starts[set] = total
+		total += latest[set]
 	}
-	if err := v.FetchSpans(ctx, spans...); err != nil {
-		return nil, nil, err
-	}
-	starts := map[string]int{}
-	for _, span := range spans {
-		some, err := v.Span(ctx, span.Set, span.First, span.Last)
-		if err != nil {
-			return nil, nil, err
-		}
-		starts[span.Set], all = len(all), append(all, some...)
-	}
-	return all, starts, nil
+	all, err := v.Spans(ctx, spans...)
+	return all, starts, err
 }
 
+// An ending is a request, and the number of the version that stopped granting it.
 type ending struct {
 	request string
 	number  int
 }
 
-// endsIn goes back from a version. Only the paths that a step removed can end a request.
+// endsIn finds where the requests that v denies were last granted, going back a version at a
+// time. Only the paths that a version removed can end a request.
 func endsIn(v Version, requests []string, part func(number int) (*pathset.Set, error)) (found []ending, _ error) {
 	newer, err := part(v.Number)
 	if err != nil {

@@ -68,7 +68,7 @@ func (f fastForward) readAhead(ctx context.Context, arrivals []mirror.Arrival) (
 	var all, growing []string
 	var keys []record.Key
 	for i, a := range arrivals {
-		if !joins[i].Holds {
+		if !joins[i].Agrees {
 			return nil, mirror.Divergence(ctx, f.headers, f.view, a, joins[i])
 		}
 		all = append(all, a.Here)

@@ -37,7 +37,7 @@ type Source struct {
 }
 
 // ErrNoOperations means that operations were asked of a bundle.
-var ErrNoOperations = view.ErrNoLog
+var ErrNoOperations = view.ErrNoOperations
 
 // Operations yields every operation, newest first, and last the number zero if the
 // registry is older than its operations. It reads a page at a time.
@@ -100,7 +100,7 @@ func (tx *Tx) operation(ctx context.Context) (record.Operation, error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(tx.sets)) {
 		s := tx.sets[name]
-		if before := tx.view.Unwritten(name); before != s.row.Counts() {
+		if before := tx.view.CountsBeforeWrite(name); before != s.row.Counts() {
 			o.Steps = append(o.Steps, record.Step{Set: name, Before: before, After: s.row.Counts(), Edited: s.edited})
 		}
 	}

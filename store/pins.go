@@ -62,16 +62,13 @@ func numbersOf(ctx context.Context, v *view.View, pins []recipe.Pin) (map[recipe
 		}
 		sets[set.Name] = set
 	}
-	if err := v.FetchMarks(ctx, slices.Collect(maps.Values(sets))...); err != nil {
+	marks, err := v.MarksBySet(ctx, slices.Collect(maps.Values(sets))...)
+	if err != nil {
 		return nil, err
 	}
 	numbers := map[recipe.Member]int{}
 	for _, p := range pins {
-		marks, err := v.Marks(ctx, sets[p.Set()])
-		if err != nil {
-			return nil, err
-		}
-		numbers[p.Member] = p.Number(sets[p.Set()], marks)
+		numbers[p.Member] = p.Number(sets[p.Set()], marks[p.Set()])
 	}
 	return numbers, nil
 }

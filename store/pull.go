@@ -67,7 +67,7 @@ func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (
 	if err != nil {
 		return nil, err
 	}
-	if err := mirror.CheckAlike(ctx, theirs, ours, arrivals, report.Assumed); err != nil {
+	if err := mirror.CheckAssumed(ctx, theirs, ours, arrivals, report.Assumed); err != nil {
 		return nil, source.named(err)
 	}
 	isSelf := s.db != nil && s.db.IsSame(source.db)

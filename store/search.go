@@ -107,16 +107,9 @@ func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (
 	for i, g := range open {
 		spans[i] = record.Span{Set: g.Set, First: max(1, g.Since.Number-steps), Last: g.Since.Number - 1}
 	}
-	if err := f.view.FetchSpans(ctx, spans...); err != nil {
+	versions, err := f.view.Spans(ctx, spans...)
+	if err != nil {
 		return nil, err
-	}
-	var versions []record.Version
-	for _, span := range spans {
-		some, err := f.view.Span(ctx, span.Set, span.First, span.Last)
-		if err != nil {
-			return nil, err
-		}
-		versions = append(versions, some...)
 	}
 	granting, err := f.granting(ctx, versions)
 	if err != nil {

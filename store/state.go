@@ -46,14 +46,12 @@ func (tx *Tx) states(ctx context.Context, names ...string) ([]*setState, error) 
 	if err != nil {
 		return nil, err
 	}
-	if err := tx.view.FetchMarks(ctx, rows...); err != nil {
+	marks, err := tx.view.MarksBySet(ctx, rows...)
+	if err != nil {
 		return nil, err
 	}
 	for i, row := range rows {
-		s := &setState{row: row, head: Version(*heads[i])}
-		if s.marks, err = tx.view.Marks(ctx, row); err != nil {
-			return nil, err
-		}
+		s := &setState{row: row, head: Version(*heads[i]), marks: marks[row.Name]}
 		if row.Head > 0 && !row.MatchesSeal(s.head.ID, s.marks) {
 			return nil, record.Damaged("%s", verify.BrokenSeal(row.Name))
 		}

@@ -14,8 +14,8 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-// limit is how many bytes a batch holds before it is stored.
-const limit = 32 << 20
+// maxBytes is how many bytes a batch holds before it is stored.
+const maxBytes = 32 << 20
 
 // A Batch is the part of a write that is not yet in the database. All of it is in
 // the view at once. Without a database, as in a dry run, it stays there.
@@ -51,7 +51,7 @@ func (b *Batch) AddNodes(ctx context.Context, d *nodes.Delta) error {
 	}
 	b.deltas = append(b.deltas, d)
 	b.bytes += d.Bytes()
-	if d.Bytes() < limit/32 {
+	if d.Bytes() < maxBytes/32 {
 		return nil
 	}
 	return b.storeNodes(ctx)
@@ -68,7 +68,7 @@ func (b *Batch) AddVersion(ctx context.Context, v record.NewVersion, paths *path
 	if v.Nested > 0 {
 		b.bytes += bytesPerNode * v.Nodes // the view keeps its paths until it is stored
 	}
-	if b.bytes < limit {
+	if b.bytes < maxBytes {
 		return nil
 	}
 	return b.Store(ctx)
@@ -77,7 +77,7 @@ func (b *Batch) AddVersion(ctx context.Context, v record.NewVersion, paths *path
 // bytesPerNode is about what a node of a set takes in memory, with its hash and edges.
 const bytesPerNode = 200
 
-// PutSet replaces a set's row. Of its marks, so many of the last are new.
+// PutSet replaces a set's row. Marks has all of its marks, and added says how many of the last are new.
 func (b *Batch) PutSet(row record.Set, marks []record.Mark, added int) {
 	b.view.PutSet(row, marks)
 	b.rows[row.Name] = row
@@ -118,6 +118,6 @@ func (b *Batch) Store(ctx context.Context) error {
 	}
 	b.versions, b.marks, b.bytes = nil, nil, 0
 	clear(b.rows)
-	b.view.Saved()
+	b.view.MarkSaved()
 	return nil
 }

@@ -24,7 +24,7 @@ type Arrival struct {
 // come along. If as is given, there must be one set, which is to have that name.
 func Arrivals(ctx context.Context, theirs, ours *view.View, named []string, as string) ([]Arrival, error) {
 	if as != "" {
-		return renamed(ctx, theirs, named, as)
+		return underNewName(ctx, theirs, named, as)
 	}
 	if len(named) == 0 {
 		sets, err := theirs.Sets(ctx)
@@ -51,7 +51,7 @@ func underOwnNames(sets []record.Set) (arrivals []Arrival) {
 	return arrivals
 }
 
-// Sets returns the source's sets, each once.
+// Sets returns the source's row of each arrival, once even if it comes under two names.
 func Sets(arrivals []Arrival) (sets []record.Set) {
 	for _, a := range arrivals {
 		sets = append(sets, a.Set)
@@ -89,8 +89,8 @@ func sharedUsers(ctx context.Context, theirs, ours *view.View, given []record.Se
 	return shared, err
 }
 
-// renamed returns the one set under its new name, and its members under their own.
-func renamed(ctx context.Context, theirs *view.View, named []string, as string) (arrivals []Arrival, _ error) {
+// underNewName returns the one set under its new name, and its members under their own.
+func underNewName(ctx context.Context, theirs *view.View, named []string, as string) (arrivals []Arrival, _ error) {
 	if err := names.CheckSet(as); err != nil {
 		return nil, err
 	}

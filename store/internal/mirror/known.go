@@ -18,7 +18,7 @@ import (
 type Join struct {
 	Ours   record.Set // its Head is zero if there is none
 	Number int
-	Holds  bool // both sides have the same id there, and so the same history up to it
+	Agrees bool // both sides have the same id there, and so the same history up to it
 }
 
 // Joins returns the Join of each arrival.
@@ -47,7 +47,7 @@ func Joins(ctx context.Context, theirs, ours *view.View, arrivals []Arrival) ([]
 		return nil, err
 	}
 	for i := range joins {
-		joins[i].Holds = theirEnds[i].ID == ourEnds[i].ID
+		joins[i].Agrees = theirEnds[i].ID == ourEnds[i].ID
 	}
 	return joins, ours.FetchMarks(ctx, sets...)
 }
@@ -62,7 +62,7 @@ func Known(ctx context.Context, theirs, ours *view.View, arrivals []Arrival) (ma
 	known := map[string]verify.Known{}
 	for i, join := range joins {
 		name := arrivals[i].Name
-		if isRepeat := i > 0 && arrivals[i-1].Name == name; isRepeat || !join.Holds || join.Number == 0 {
+		if isRepeat := i > 0 && arrivals[i-1].Name == name; isRepeat || !join.Agrees || join.Number == 0 {
 			delete(known, name)
 			continue
 		}
@@ -78,8 +78,9 @@ func Known(ctx context.Context, theirs, ours *view.View, arrivals []Arrival) (ma
 	return known, nil
 }
 
-// CheckAlike fails unless the source's headers of some known versions are the same here.
-func CheckAlike(ctx context.Context, theirs, ours *view.View, arrivals []Arrival, keys []record.Key) error {
+// CheckAssumed fails unless the source's headers of the known versions that its verification
+// has built on are the same here.
+func CheckAssumed(ctx context.Context, theirs, ours *view.View, arrivals []Arrival, keys []record.Key) error {
 	here := map[string]string{}
 	for _, a := range arrivals {
 		here[a.Name] = a.Here
@@ -106,7 +107,7 @@ func CheckAlike(ctx context.Context, theirs, ours *view.View, arrivals []Arrival
 	return nil
 }
 
-// Divergence returns the error for an arrival whose Join does not hold.
+// Divergence returns the error for an arrival whose Join does not agree.
 func Divergence(ctx context.Context, theirs, ours *view.View, a Arrival, join Join) error {
 	theirVersions, err := theirs.Span(ctx, a.Name, 1, join.Number)
 	if err != nil {

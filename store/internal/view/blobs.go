@@ -19,14 +19,14 @@ const (
 
 // A blobCache holds the blobs that were read last, and knows which are to come.
 type blobCache struct {
-	unsaved map[pathset.Hash][]byte // these and the next are by digest
-	held    map[pathset.Hash][]byte
-	order   []pathset.Hash // of held, oldest first
-	bytes   int            // in held
+	unsaved map[pathset.Hash][]byte // by digest: those that a write has added, and the source lacks
+	cached  map[pathset.Hash][]byte // by digest
+	order   []pathset.Hash          // of cached, oldest first
+	bytes   int                     // in cached
 
-	coming []*record.Version
-	places map[pathset.Hash]int // in coming
-	unread []int                // the places that no batch has had yet, in order
+	announced []*record.Version
+	places    map[pathset.Hash]int // in announced
+	unread    []int                // the places that no batch has had yet, in order
 }
 
 // ReadAhead announces that the content of some versions will be asked for, roughly
@@ -36,33 +36,33 @@ func (v *View) ReadAhead(versions ...*record.Version) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	c := &v.blobs
-	c.coming, c.unread, c.places = nil, nil, map[pathset.Hash]int{}
+	c.announced, c.unread, c.places = nil, nil, map[pathset.Hash]int{}
 	roots := map[pathset.Hash]bool{}
 	for _, version := range versions {
-		_, isListed := c.places[version.BlobSHA256]
-		if version.Number == 0 || isListed && roots[version.Root] {
+		_, isAnnounced := c.places[version.BlobSHA256]
+		if version.Number == 0 || isAnnounced && roots[version.Root] {
 			continue
 		}
-		if !isListed {
-			c.places[version.BlobSHA256] = len(c.coming)
+		if !isAnnounced {
+			c.places[version.BlobSHA256] = len(c.announced)
 		}
 		roots[version.Root] = true
-		c.unread = append(c.unread, len(c.coming))
-		c.coming = append(c.coming, version)
+		c.unread = append(c.unread, len(c.announced))
+		c.announced = append(c.announced, version)
 	}
 }
 
 // outOfOrder is how far parallel work strays from the announced order.
 const outOfOrder = 32
 
-// around returns the announced versions from the first that has the blob of the given one,
-// and then the few before it.
-func (c *blobCache) around(version record.Version) []*record.Version {
-	place, isListed := c.places[version.BlobSHA256]
-	if !isListed {
+// announcedNear returns the announced versions from the first that has the blob of the given
+// one, and then the few before it.
+func (c *blobCache) announcedNear(version record.Version) []*record.Version {
+	place, isAnnounced := c.places[version.BlobSHA256]
+	if !isAnnounced {
 		return nil
 	}
-	return slices.Concat(c.coming[place:], c.coming[max(0, place-outOfOrder):place])
+	return slices.Concat(c.announced[place:], c.announced[max(0, place-outOfOrder):place])
 }
 
 // Blob returns the bytes that were packed for a version, after checking their
@@ -87,18 +87,18 @@ func (v *View) blob(ctx context.Context, version record.Version) ([]byte, error)
 	}
 	c.makeRoom()
 	batch := c.batchFrom(version)
-	err := v.src.Blobs(ctx, batch, c.hold)
+	err := v.src.Blobs(ctx, batch, c.add)
 	if errors.Is(err, record.ErrDamaged) && len(batch) > 1 { // perhaps in another blob
-		err = v.src.Blobs(ctx, batch[:1], c.hold)
+		err = v.src.Blobs(ctx, batch[:1], c.add)
 	}
-	return c.held[version.BlobSHA256], err
+	return c.cached[version.BlobSHA256], err
 }
 
 func (c *blobCache) get(digest pathset.Hash) []byte {
 	if blob := c.unsaved[digest]; blob != nil {
 		return blob
 	}
-	return c.held[digest]
+	return c.cached[digest]
 }
 
 // batchFrom returns a version and, if it was announced, those that come after it, and
@@ -106,14 +106,14 @@ func (c *blobCache) get(digest pathset.Hash) []byte {
 // most twice the bytes.
 func (c *blobCache) batchFrom(version record.Version) []record.Version {
 	batch, size := []record.Version{version}, version.BlobBytes
-	place, isListed := c.places[version.BlobSHA256]
+	place, isAnnounced := c.places[version.BlobSHA256]
 	start, isUnread := slices.BinarySearch(c.unread, place)
-	if !isListed || !isUnread {
+	if !isAnnounced || !isUnread {
 		return batch
 	}
 	queue := slices.Concat(c.unread[start+1:], c.unread[:start])
 	for ; len(queue) > 0 && size < bytesPerBatch; queue = queue[1:] {
-		if next := c.coming[queue[0]]; c.get(next.BlobSHA256) == nil {
+		if next := c.announced[queue[0]]; c.get(next.BlobSHA256) == nil {
 			batch = append(batch, *next)
 			size += next.BlobBytes
 		}
@@ -123,12 +123,12 @@ func (c *blobCache) batchFrom(version record.Version) []record.Version {
 	return batch
 }
 
-func (c *blobCache) hold(digest pathset.Hash, blob []byte) {
-	if c.held == nil {
-		c.held = map[pathset.Hash][]byte{}
+func (c *blobCache) add(digest pathset.Hash, blob []byte) {
+	if c.cached == nil {
+		c.cached = map[pathset.Hash][]byte{}
 	}
-	if _, isHeld := c.held[digest]; !isHeld {
-		c.held[digest] = blob
+	if _, isCached := c.cached[digest]; !isCached {
+		c.cached[digest] = blob
 		c.order = append(c.order, digest)
 		c.bytes += len(blob)
 	}
@@ -137,7 +137,7 @@ func (c *blobCache) hold(digest pathset.Hash, blob []byte) {
 // makeRoom drops the oldest blobs until another batch fits.
 func (c *blobCache) makeRoom() {
 	for ; c.bytes > bytesKept-bytesPerBatch; c.order = c.order[1:] {
-		c.bytes -= len(c.held[c.order[0]])
-		delete(c.held, c.order[0])
+		c.bytes -= len(c.cached[c.order[0]])
+		delete(c.cached, c.order[0])
 	}
 }

@@ -92,7 +92,7 @@ func (v *View) nestedPaths(ctx context.Context, version record.Version) (*pathse
 		}
 	}
 	batch, size := []record.Version{version}, version.Nodes
-	for _, next := range v.blobs.around(version) {
+	for _, next := range v.blobs.announcedNear(version) {
 		if size > nestedPerBatch {
 			break
 		}

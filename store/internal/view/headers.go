@@ -70,8 +70,24 @@ func (v *View) Span(ctx context.Context, set string, first, last int) ([]record.
 	return versions, nil
 }
 
-// none is the version before a set's first.
-var none record.Version
+// Spans is like Span, but reads several in one batch, and returns their versions end to end.
+func (v *View) Spans(ctx context.Context, spans ...record.Span) ([]record.Version, error) {
+	if err := v.FetchSpans(ctx, spans...); err != nil {
+		return nil, err
+	}
+	var all []record.Version
+	for _, span := range spans {
+		versions, err := v.Span(ctx, span.Set, span.First, span.Last)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, versions...)
+	}
+	return all, nil
+}
+
+// zeroVersion is the version before a set's first.
+var zeroVersion record.Version
 
 // Versions returns the versions with the given keys, which must exist. For the
 // number zero it gives the zero Version. They are shared, and so read-only.
@@ -83,7 +99,7 @@ func (v *View) Versions(ctx context.Context, keys ...record.Key) ([]*record.Vers
 	for i, key := range keys {
 		versions[i] = v.versions[key]
 		if key.Number == 0 {
-			versions[i] = &none
+			versions[i] = &zeroVersion
 		} else if versions[i] == nil {
 			unread = append(unread, record.Span{Set: key.Set, First: key.Number, Last: key.Number})
 		}
@@ -154,6 +170,20 @@ func (v *View) Marks(ctx context.Context, set record.Set) ([]record.Mark, error)
 	defer v.mutex.Unlock()
 	err := v.fetchMarks(ctx, []record.Set{set})
 	return slices.Clip(v.marks[set.Name]), err
+}
+
+// MarksBySet is like Marks, but reads those of several sets in one batch, and returns them by name.
+func (v *View) MarksBySet(ctx context.Context, sets ...record.Set) (map[string][]record.Mark, error) {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	if err := v.fetchMarks(ctx, sets); err != nil {
+		return nil, err
+	}
+	marks := make(map[string][]record.Mark, len(sets))
+	for _, set := range sets {
+		marks[set.Name] = slices.Clip(v.marks[set.Name])
+	}
+	return marks, nil
 }
 
 // History returns all of a set's headers and marks, but not its builds.

@@ -11,8 +11,8 @@ import (
 // SeeAudit is the advice for history that has no operations.
 const SeeAudit = "'registry audit --since DATE' tells that history, from the times of its versions and tags"
 
-// ErrNoLog reports that operations were asked of a bundle.
-var ErrNoLog = hint.New("a bundle has no operations, since they stay with the registry that made them", SeeAudit)
+// ErrNoOperations reports that operations were asked of a bundle.
+var ErrNoOperations = hint.New("a bundle has no operations, since they stay with the registry that made them", SeeAudit)
 
 // CheckOperation reports why a number is neither zero nor that of an operation.
 func (v *View) CheckOperation(ctx context.Context, number int) error {
@@ -21,7 +21,7 @@ func (v *View) CheckOperation(ctx context.Context, number int) error {
 	case err != nil:
 		return err
 	case moment.Log == record.LogAbsent:
-		return ErrNoLog
+		return ErrNoOperations
 	case 0 <= number && number <= moment.Op:
 		return nil
 	case moment.Op == 0:
@@ -32,19 +32,19 @@ func (v *View) CheckOperation(ctx context.Context, number int) error {
 		`"registry log '*'" lists the operations`)
 }
 
-// Operations returns those from first to last, which must exist. Number zero is
-// left out unless there was something before the first.
+// Operations returns the operations from first to last, which must exist. Number zero
+// is left out unless there was something before the first.
 func (v *View) Operations(ctx context.Context, first, last int) ([]record.Operation, error) {
 	moment, err := v.Moment(ctx)
 	switch {
 	case err != nil:
 		return nil, err
 	case moment.Log == record.LogAbsent:
-		return nil, ErrNoLog
+		return nil, ErrNoOperations
 	case first > last:
 		return nil, nil
 	case moment.Log == record.LogPending:
-		return v.baseline(ctx)
+		return v.operationZero(ctx)
 	}
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
@@ -64,12 +64,12 @@ func (v *View) Operations(ctx context.Context, first, last int) ([]record.Operat
 	return operations, nil
 }
 
-// baseline returns the operation zero that a migration would record.
-func (v *View) baseline(ctx context.Context) ([]record.Operation, error) {
+// operationZero returns what a migration would record for all that an older registry holds.
+func (v *View) operationZero(ctx context.Context) ([]record.Operation, error) {
 	sets, err := v.Sets(ctx)
 	var zero record.Operation
 	for _, set := range sets {
-		if counts := v.Unwritten(set.Name); counts.Versions > 0 {
+		if counts := v.CountsBeforeWrite(set.Name); counts.Versions > 0 {
 			zero.Steps = append(zero.Steps, record.Step{Set: set.Name, After: counts})
 		}
 	}
@@ -86,7 +86,7 @@ func (v *View) CountsAfter(ctx context.Context, op int, name string) (record.Cou
 		return record.Counts{}, err
 	}
 	v.mutex.Lock()
-	changed, latest := v.past[op], v.moment.Op
+	changed, latest := v.countsAfter[op], v.moment.Op
 	v.mutex.Unlock()
 	if changed == nil {
 		later, err := v.Operations(ctx, op+1, latest)
@@ -100,11 +100,11 @@ func (v *View) CountsAfter(ctx context.Context, op int, name string) (record.Cou
 			}
 		}
 		v.mutex.Lock()
-		v.past[op] = changed
+		v.countsAfter[op] = changed
 		v.mutex.Unlock()
 	}
 	if counts, isChanged := changed[name]; isChanged {
 		return counts, nil
 	}
-	return v.Unwritten(name), nil
+	return v.CountsBeforeWrite(name), nil
 }

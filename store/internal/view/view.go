@@ -32,35 +32,35 @@ type View struct {
 	hasAll  bool
 	written map[string]record.Set // the rows that a write has replaced
 
-	versions map[record.Key]*record.Version
-	builds   map[record.Key]record.Build
-	marks    map[string][]record.Mark
-	past     map[int]map[string]record.Counts // by operation: the answers of CountsAfter
-	blobs    blobCache
-	nested   nestedCache
+	versions    map[record.Key]*record.Version
+	builds      map[record.Key]record.Build
+	marks       map[string][]record.Mark
+	countsAfter map[int]map[string]record.Counts // by operation, for the sets that have changed since
+	blobs       blobCache
+	nested      nestedCache
 }
 
 // New returns a view that has read nothing yet.
 func New(src record.Source) *View {
 	return &View{
-		src:      src,
-		rows:     map[string]record.Set{},
-		written:  map[string]record.Set{},
-		versions: map[record.Key]*record.Version{},
-		builds:   map[record.Key]record.Build{},
-		marks:    map[string][]record.Mark{},
-		past:     map[int]map[string]record.Counts{},
+		src:         src,
+		rows:        map[string]record.Set{},
+		written:     map[string]record.Set{},
+		versions:    map[record.Key]*record.Version{},
+		builds:      map[record.Key]record.Build{},
+		marks:       map[string][]record.Mark{},
+		countsAfter: map[int]map[string]record.Counts{},
 	}
 }
 
-// Moment returns when the view's rows were read. If none has been, it reads none.
+// Moment returns when the view's rows were read. If no row has been, it asks the source for its moment now.
 func (v *View) Moment(ctx context.Context) (record.Moment, error) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	if v.hasAll || len(v.rows) > 0 {
 		return v.moment, nil
 	}
-	err := v.readRows(ctx, []string{""})
+	err := v.readRows(ctx, []string{""}) // no set has this name
 	return v.moment, err
 }
 
@@ -81,7 +81,7 @@ func (v *View) readRows(ctx context.Context, wanted []string) error {
 		}
 	}
 	if moment != v.moment {
-		clear(v.past)
+		clear(v.countsAfter)
 	}
 	v.moment, v.hasAll = moment, wanted == nil
 	return nil
@@ -144,7 +144,7 @@ func (v *View) Set(ctx context.Context, name string) (record.Set, error) {
 	return sets[0], nil
 }
 
-// ErrNoSet returns the error for a set that does not exist, with those that do.
+// ErrNoSet returns the error for a set that does not exist, with a hint that names those that do.
 func (v *View) ErrNoSet(ctx context.Context, name string) error {
 	if ref.IsSelection(name) {
 		return names.ErrSelection(name)

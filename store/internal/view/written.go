@@ -33,8 +33,8 @@ func (v *View) PutSet(row record.Set, marks []record.Mark) {
 	v.marks[row.Name] = marks
 }
 
-// Saved says that the source now has all the content that was added.
-func (v *View) Saved() {
+// MarkSaved notes that the source now has all the content that was added.
+func (v *View) MarkSaved() {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	v.blobs.unsaved, v.nested.unsaved = nil, nil
@@ -47,8 +47,8 @@ func (v *View) HasUnsaved() bool {
 	return v.blobs.unsaved != nil
 }
 
-// Unwritten returns how far a set's history went before the write.
-func (v *View) Unwritten(name string) record.Counts {
+// CountsBeforeWrite returns how far a set's history went before the write.
+func (v *View) CountsBeforeWrite(name string) record.Counts {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	return v.rows[name].Counts()
