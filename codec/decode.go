@@ -162,7 +162,7 @@ const maxPooledBlob = 64 << 10
 
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
 
-// release gives d back. It keeps nothing of the set that it has made.
+// release returns d to the pool. It keeps nothing of the set that it has made.
 func (d *decoder) release(blobSize int) {
 	if blobSize <= maxPooledBlob {
 		d.words, d.builder = nil, pathset.Builder{}
@@ -171,7 +171,7 @@ func (d *decoder) release(blobSize int) {
 	}
 }
 
-// resized returns n elements of any value, in the array of s if they fit.
+// resized returns a slice of length n, in the array of s if that has room. It does not clear it.
 func resized[T any](s []T, n int) []T {
 	if cap(s) < n {
 		return make([]T, n)

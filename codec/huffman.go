@@ -16,9 +16,9 @@ func newTree(n int) *tree {
 	return t
 }
 
-// reset merges the two lightest nodes until one is left. A tie goes to the
-// older node. Symbols and merges each come in order of weight, so two queues do
-// the work of a heap in linear time.
+// reset makes t the tree of n symbols. It merges the two lightest nodes until one
+// is left. A tie goes to the older node. Symbols and merges each come in order of
+// weight, so two queues do the work of a heap in linear time.
 func (t *tree) reset(n int) {
 	t.symbols, t.merges, t.weights = n, resized(t.merges, n-1), resized(t.weights, n-1)
 	weights := t.weights

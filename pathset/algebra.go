@@ -72,7 +72,7 @@ func (b *Builder) Union(ids ...NodeID) NodeID {
 	return b.unite(slices.Clone(ids))
 }
 
-// unite reorders ids.
+// unite is Union without the bound on what is remembered. It reorders ids.
 func (b *Builder) unite(ids []NodeID) NodeID {
 	slices.Sort(ids)
 	ids = slices.DeleteFunc(slices.Compact(ids), func(id NodeID) bool { return id == 0 })

@@ -64,14 +64,14 @@ func (b *Builder) Node(id NodeID) Node {
 // and does not keep it.
 func (b *Builder) Add(end bool, edges []Edge) NodeID {
 	b.credit += mergesPerEdge * len(edges)
-	if !isFinal(edges) {
-		edges = b.finalize(edges)
+	if !areCanonical(edges) {
+		edges = b.canonicalize(edges)
 	}
 	return b.intern(Node{end, edges})
 }
 
-// isFinal reports whether edges are in word order, each word once, and none leads to zero.
-func isFinal(edges []Edge) bool {
+// areCanonical reports whether edges are in word order, each word once, and none leads to zero.
+func areCanonical(edges []Edge) bool {
 	for i, e := range edges {
 		if e.Child == 0 || i > 0 && edges[i-1].Word >= e.Word {
 			return false
@@ -80,8 +80,8 @@ func isFinal(edges []Edge) bool {
 	return true
 }
 
-// finalize sorts, merges and drops edges in place, so that they are final.
-func (b *Builder) finalize(edges []Edge) []Edge {
+// canonicalize sorts, merges and drops edges in place, so that they are canonical.
+func (b *Builder) canonicalize(edges []Edge) []Edge {
 	if !slices.IsSortedFunc(edges, byWord) {
 		slices.SortFunc(edges, byWord)
 	}
@@ -100,7 +100,7 @@ func (b *Builder) finalize(edges []Edge) []Edge {
 	return kept
 }
 
-// intern returns the id of n, whose edges are in their final form.
+// intern returns the id of n, whose edges are canonical.
 func (b *Builder) intern(n Node) NodeID {
 	if b.err != nil || !n.End && len(n.Edges) == 0 {
 		return 0

@@ -54,7 +54,7 @@ func (b *Builder) NodeHash(id NodeID) Hash {
 	return b.hashes[id-1]
 }
 
-// appendHashes extends the hashes of the first of some nodes to all.
+// appendHashes is given the hashes of the first few nodes, and appends those of the others.
 func appendHashes(hashes []Hash, nodes []Node) []Hash {
 	hashes = slices.Grow(hashes, max(0, len(nodes)-len(hashes)))
 	child := func(id NodeID) Hash { return hashes[id-1] }
