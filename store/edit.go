@@ -1,10 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"
@@ -106,4 +108,49 @@ func (tx *Tx) pinMembers(ctx context.Context, d *draft, v Version) error {
 	}
 	d.setBuild(r.Text(), members)
 	return nil
+}
+
+// A declaration is a recipe that is yet to be built.
+type declaration struct {
+	recipe, message string
+	// exact, unless zero, is the version whose paths the set must get. Members are
+	// pinned as it had them, as far as that takes.
+	exact Version
+}
+
+// Compose gives a set a recipe, whether it is new, plain or composed. A member
+// is a reference: one to a tag or to the latest version follows it, and any other
+// is pinned. A message other than "" replaces the commit's.
+//
+// The set is built by [Tx.Settle], so its members may still be made after it.
+func (tx *Tx) Compose(ctx context.Context, name string, members, exclude []string, message string) error {
+	if _, err := tx.writable(ctx, name, message); err != nil {
+		return err
+	}
+	r := recipe.Recipe{Exclude: exclude}
+	for _, text := range exclude {
+		if _, err := pattern.Parse(text); err != nil {
+			return fmt.Errorf("%s: the exclusion %.100q: %w", name, text, err)
+		}
+	}
+	for _, text := range members {
+		m, err := tx.member(ctx, text)
+		if err != nil {
+			return fmt.Errorf("%s: the member %s: %w", name, text, err)
+		}
+		r.Members = append(r.Members, m)
+	}
+	if len(r.Members) == 0 {
+		return hint.Add(fmt.Errorf("the recipe of %s has no member", name), "include at least one set")
+	}
+	tx.declared[name] = declaration{recipe: r.Text(), message: cmp.Or(message, tx.commit.Message)}
+	return nil
+}
+
+func (tx *Tx) member(ctx context.Context, text string) (recipe.Member, error) {
+	if r, err := parseRef(text); err == nil && r.Follows() && CheckName(r.Name) == nil {
+		return recipe.Member(r.String()), nil
+	}
+	v, err := tx.Resolve(ctx, text)
+	return recipe.Pinned(v.Set, v.Number), err
 }

@@ -2,8 +2,15 @@ package store
 
 import (
 	"context"
+	"maps"
+	"slices"
+	"strings"
 
+	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/pathset"
 	"example.com/registry/store/internal/mirror"
+	"example.com/registry/store/internal/recipe"
+	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/verify"
 	"example.com/registry/store/internal/view"
 )
@@ -72,4 +79,173 @@ func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (
 	}
 	isSelf := s.db != nil && s.db.IsSame(source.db)
 	return &Incoming{source.name, theirs, isSelf, o.Rebuild, arrivals}, nil
+}
+
+// Pull is the second half of [Store.Pull]: it fast-forwards each set, and settles.
+func (tx *Tx) Pull(ctx context.Context, in *Incoming) ([]PullResult, error) {
+	tx.commit.Command, tx.commit.Source = pullCommand, Source{Location: strings.ToValidUTF8(in.name, "\ufffd")}
+	f := fastForward{Tx: tx, headers: in.source, contents: in.source, members: map[string]bool{}}
+	if in.isSelf { // a second connection would wait for our own lock
+		f.contents = tx.view
+	}
+	joins, err := f.readAhead(ctx, in.arrivals)
+	if err != nil {
+		return nil, err
+	}
+	results := make([]PullResult, len(in.arrivals))
+	mirrors := map[string]bool{}
+	for i, a := range in.arrivals {
+		if results[i], err = f.advance(ctx, a, joins[i]); err != nil {
+			return nil, err
+		}
+		mirrors[a.Here] = results[i].After == results[i].Source
+	}
+	if err := tx.markUsed(ctx, slices.Sorted(maps.Keys(f.members))); err != nil {
+		return nil, err
+	}
+	if !in.rebuild {
+		tx.mirrors = mirrors
+	}
+	rebuilt, err := tx.Settle(ctx)
+	for _, r := range rebuilt {
+		i := slices.IndexFunc(results, func(p PullResult) bool { return p.Set == r.Set })
+		if i < 0 {
+			results = append(results, PullResult{Pulled: Pulled{Set: r.Set, Before: r.Number - 1, After: r.Number}})
+		} else {
+			results[i].After = r.Number
+		}
+	}
+	return results, err
+}
+
+// A fastForward copies history into a transaction.
+type fastForward struct {
+	*Tx
+	headers  *view.View      // of the source, which has read them all
+	contents *view.View      // where to read its blobs
+	members  map[string]bool // of the versions copied so far
+}
+
+// readAhead finds where each arrival joins its set here, and announces what is to be copied.
+func (f fastForward) readAhead(ctx context.Context, arrivals []mirror.Arrival) ([]mirror.Join, error) {
+	joins, err := mirror.Joins(ctx, f.headers, f.view, arrivals)
+	if err != nil {
+		return nil, err
+	}
+	var all, growing []string
+	var keys []record.Key
+	for i, a := range arrivals {
+		if !joins[i].Agrees {
+			return nil, mirror.Divergence(ctx, f.headers, f.view, a, joins[i])
+		}
+		all = append(all, a.Here)
+		if a.Head > joins[i].Number {
+			growing = append(growing, a.Here)
+		}
+		for number := joins[i].Number + 1; number <= a.Head; number++ {
+			keys = append(keys, record.Key{Set: a.Name, Number: number})
+		}
+	}
+	if _, err := f.states(ctx, all...); err != nil {
+		return nil, err
+	}
+	if err := f.ReadAhead(ctx, growing); err != nil {
+		return nil, err
+	}
+	missing, err := f.headers.Versions(ctx, keys...)
+	f.contents.ReadAhead(missing...)
+	return joins, err
+}
+
+func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.Join) (PullResult, error) {
+	s := f.sets[a.Here]
+	theirMarks, err := f.headers.Marks(ctx, a.Set)
+	if err != nil {
+		return PullResult{}, err
+	}
+	marks, ahead, err := a.CompareMarks(theirMarks, s.marks, join)
+	if err != nil {
+		return PullResult{}, err
+	}
+	after := max(s.row.Head, a.Head)
+	r := PullResult{
+		Pulled:      Pulled{Set: a.Here, Before: s.row.Head, After: after, Source: a.Head, Moves: len(marks)},
+		Retirements: len(record.ByTag(marks)[record.RetiredTag]), Retired: s.row.Retired, Ahead: ahead,
+	}
+	if r.After == r.Before && len(marks) == 0 {
+		return r, nil
+	}
+	// A retirement that the source has not heard of closes the set to its writes too.
+	if s.row.Retired && slices.Contains(ahead, record.RetiredTag) {
+		return PullResult{}, errRetired(a.Here)
+	}
+	if err := f.copyVersions(ctx, s, a); err != nil {
+		return PullResult{}, err
+	}
+	f.reviewed[a.Here] = true
+	f.seal(s, marks...)
+	r.Retired = s.row.Retired
+	return r, nil
+}
+
+func (f fastForward) copyVersions(ctx context.Context, s *setState, a mirror.Arrival) error {
+	missing, err := f.headers.Span(ctx, a.Name, s.row.Head+1, a.Head)
+	if err != nil || len(missing) == 0 {
+		return err
+	}
+	parent, err := f.Load(ctx, s.head)
+	if err != nil {
+		return err
+	}
+
+	lastRecipe, done := "", 0
+	start := func(v record.Version) (pipeline.Job[copied], error) { return f.read(ctx, v) }
+	for c, err := range pipeline.Run(ctx, missing, start) {
+		if err != nil {
+			return err
+		}
+		f.progress("copying "+a.Here, done, len(missing))
+		done++
+		if c.Build.Recipe != lastRecipe {
+			f.noteMembers(c.Build.Recipe)
+		}
+		if err := f.batch.AddNodes(ctx, f.batch.Delta(c.paths, parent)); err != nil {
+			return err
+		}
+		c.Set = a.Here
+		if err := f.addVersion(ctx, s, c.NewVersion, c.paths); err != nil {
+			return err
+		}
+		parent, lastRecipe = c.paths, c.Build.Recipe
+	}
+	return nil
+}
+
+// A copied version has no paths if its blob is all that a dry run needs.
+type copied struct {
+	record.NewVersion
+	paths *pathset.Set
+}
+
+// read reads a version of the source, and returns the job of checking its paths against the verified header.
+func (f fastForward) read(ctx context.Context, v record.Version) (pipeline.Job[copied], error) {
+	content, err := f.contents.Content(ctx, v)
+	if err != nil {
+		return nil, err
+	}
+	build, err := f.headers.Build(ctx, v)
+	return func() (c copied, err error) {
+		c.NewVersion = record.NewVersion{Version: v, Blob: content.Blob, Build: build}
+		if f.reader.holdsLock || v.Nested > 0 {
+			c.paths, err = content.Paths()
+		}
+		return c, err
+	}, err
+}
+
+func (f fastForward) noteMembers(recipeText string) {
+	r, _ := recipe.Parse(recipeText) // it has been verified
+	for _, name := range r.Sets() {
+		f.members[name] = true
+	}
 }

@@ -1,12 +1,10 @@
 package store
 
 import (
-	"cmp"
 	"context"
-	"fmt"
+	"maps"
+	"slices"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
@@ -78,47 +76,65 @@ func (s *Store) UsedBy(ctx context.Context, name string) ([]string, error) {
 	return recipe.Users(name, recipes), err
 }
 
-// A declaration is a recipe that is yet to be built.
-type declaration struct {
-	recipe, message string
-	// exact, unless zero, is the version whose paths the set must get. Members are
-	// pinned as it had them, as far as that takes.
-	exact Version
+// A Pin is a member that does not follow its set's latest version: it is pinned, or follows a tag.
+type Pin struct {
+	Member              // its Number is the version that it names now
+	Holder    Version   // the latest of a live set that has it
+	Followers []Version // the latest of those that follow that set, however indirectly
 }
 
-// Compose gives a set a recipe, whether it is new, plain or composed. A member
-// is a reference: one to a tag or to the latest version follows it, and any other
-// is pinned. A message other than "" replaces the commit's.
-//
-// The set is built by [Tx.Settle], so its members may still be made after it.
-func (tx *Tx) Compose(ctx context.Context, name string, members, exclude []string, message string) error {
-	if _, err := tx.writable(ctx, name, message); err != nil {
-		return err
+// Pins returns those of all live recipes, or none if no recipe has ever had one of the named sets.
+func (s *Store) Pins(ctx context.Context, names []string) (pins []Pin, _ error) {
+	s = s.Snapshot()
+	v := s.view()
+	named, err := v.LookUp(ctx, names...)
+	if err != nil || !slices.ContainsFunc(named, func(set record.Set) bool { return set.Used }) {
+		return nil, err
 	}
-	r := recipe.Recipe{Exclude: exclude}
-	for _, text := range exclude {
-		if _, err := pattern.Parse(text); err != nil {
-			return fmt.Errorf("%s: the exclusion %.100q: %w", name, text, err)
+	recipes, err := v.Recipes(ctx)
+	if err != nil {
+		return nil, err
+	}
+	found := recipe.Pins(recipes)
+	if len(found) == 0 {
+		return nil, nil
+	}
+	numbers, err := numbersOf(ctx, v, found)
+	if err != nil {
+		return nil, err
+	}
+	live, err := s.Catalog(ctx, "", Live) // which were read with their recipes
+	latest := map[string]Version{}
+	for _, h := range live.Heads {
+		latest[h.Set] = h.Version
+	}
+	for _, p := range found {
+		pin := Pin{Member: Member{string(p.Member), p.Set(), numbers[p.Member]}, Holder: latest[p.Holder]}
+		for _, name := range p.Followers {
+			pin.Followers = append(pin.Followers, latest[name])
 		}
+		pins = append(pins, pin)
 	}
-	for _, text := range members {
-		m, err := tx.member(ctx, text)
+	return pins, err
+}
+
+// numbersOf returns the version that each pin names now.
+func numbersOf(ctx context.Context, v *view.View, pins []recipe.Pin) (map[recipe.Member]int, error) {
+	sets := map[string]record.Set{}
+	for _, p := range pins {
+		set, err := v.Set(ctx, p.Set())
 		if err != nil {
-			return fmt.Errorf("%s: the member %s: %w", name, text, err)
+			return nil, err
 		}
-		r.Members = append(r.Members, m)
+		sets[set.Name] = set
 	}
-	if len(r.Members) == 0 {
-		return hint.Add(fmt.Errorf("the recipe of %s has no member", name), "include at least one set")
+	marks, err := v.MarksBySet(ctx, slices.Collect(maps.Values(sets))...)
+	if err != nil {
+		return nil, err
 	}
-	tx.declared[name] = declaration{recipe: r.Text(), message: cmp.Or(message, tx.commit.Message)}
-	return nil
-}
-
-func (tx *Tx) member(ctx context.Context, text string) (recipe.Member, error) {
-	if r, err := parseRef(text); err == nil && r.Follows() && CheckName(r.Name) == nil {
-		return recipe.Member(r.String()), nil
+	numbers := map[recipe.Member]int{}
+	for _, p := range pins {
+		numbers[p.Member] = p.Number(sets[p.Set()], marks[p.Set()])
 	}
-	v, err := tx.Resolve(ctx, text)
-	return recipe.Pinned(v.Set, v.Number), err
+	return numbers, nil
 }
