@@ -36,7 +36,7 @@ func checkBackup(ctx context.Context, file string, sets []record.Set) error {
 		return err
 	}
 	defer func() { _ = backup.Close() }()
-	problems, err := backup.check(ctx)
+	problems, err := backup.checkStorage(ctx)
 	if err != nil {
 		return err
 	}

@@ -19,13 +19,13 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	v := s.view()
 	histories, err := mirror.Histories(ctx, v, names)
 	if err != nil {
-		return nil, s.named(err)
+		return nil, s.addName(err)
 	}
 	// The deltas go backwards through history. That makes the newest version
 	// contiguous and literal, and each older one a short run of copies from it.
 	var deltas []*nodes.Delta
 	keep := func(d *nodes.Delta) { deltas = append(deltas, d) }
-	options := verify.Options{Sets: mirror.SetsOf(histories), Storage: s.check, Delta: keep}
+	options := verify.Options{Sets: mirror.SetsOf(histories), Storage: s.checkStorage, Delta: keep}
 	if _, err := s.mustVerify(ctx, v, options); err != nil {
 		return nil, err
 	}

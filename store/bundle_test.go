@@ -20,7 +20,7 @@ func inMemory(data []byte) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Store{src: b, check: b.Check, options: Options{Progress: func(string, int, int) {}}}, nil
+	return &Store{src: b, checkStorage: b.Check, options: Options{Progress: func(string, int, int) {}}}, nil
 }
 
 func listed(s *pathset.Set, err error) ([]string, error) {

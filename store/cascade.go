@@ -17,46 +17,47 @@ import (
 // set whose recipe then gives nothing. Without it, Settle refuses both.
 func (tx *Tx) Cascade() { tx.cascades = true }
 
-// leaveRetired deals with the live recipes that have a retired member which they cannot keep.
-func (b *rebuilder) leaveRetired(ctx context.Context) error {
+// dropRetiredMembers takes out of the live recipes each retired member that they cannot keep.
+// Without a cascade, it fails if there is one.
+func (b *rebuilder) dropRetiredMembers(ctx context.Context) error {
 	for {
-		stranded, err := b.stranded()
-		if err != nil || len(stranded) == 0 {
+		toDrop, err := b.membersToDrop()
+		if err != nil || len(toDrop) == 0 {
 			return err
 		}
 		if !b.cascades {
-			return errInUse(stranded)
+			return errInUse(toDrop)
 		}
-		if _, err := b.states(ctx, slices.Collect(maps.Keys(stranded))...); err != nil {
+		if _, err := b.states(ctx, slices.Collect(maps.Keys(toDrop))...); err != nil {
 			return err
 		}
-		for _, user := range slices.Sorted(maps.Keys(stranded)) {
-			if err := b.dropMembers(ctx, user, stranded[user]); err != nil {
+		for _, user := range slices.Sorted(maps.Keys(toDrop)) {
+			if err := b.dropMembers(ctx, user, toDrop[user]); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-// going returns the sets that the write retires. A cascade also takes one that was retired
+// retiringSets returns the sets that the write retires. A cascade also takes one that was retired
 // before, since a recipe may pin it.
-func (tx *Tx) going() map[string]bool {
-	going := map[string]bool{}
+func (tx *Tx) retiringSets() map[string]bool {
+	retiring := map[string]bool{}
 	for name, s := range tx.sets {
-		if s.row.Retired && (tx.reviewed[name] || tx.cascades && tx.mustBeUnused[name]) {
-			going[name] = true
+		if s.row.Retired && (tx.toRecheck[name] || tx.cascades && tx.mustBeUnused[name]) {
+			retiring[name] = true
 		}
 	}
-	return going
+	return retiring
 }
 
-// stranded returns, for each live recipe that has any, the members that go and that it cannot keep.
-func (b *rebuilder) stranded() (map[string][]string, error) {
-	going := b.going()
-	if len(going) == 0 {
+// membersToDrop returns, for each live recipe that has any, the retiring members that it cannot keep.
+func (b *rebuilder) membersToDrop() (map[string][]string, error) {
+	retiring := b.retiringSets()
+	if len(retiring) == 0 {
 		return nil, nil
 	}
-	stranded := map[string][]string{}
+	toDrop := map[string][]string{}
 	for user, text := range b.recipes {
 		r, err := recipe.Parse(text)
 		if err != nil {
@@ -64,17 +65,17 @@ func (b *rebuilder) stranded() (map[string][]string, error) {
 		}
 		for _, m := range r.Members {
 			name := m.Set()
-			if going[name] && (b.mustBeUnused[name] || m.Number(b.sets[name].row, b.sets[name].marks) == 0) {
-				stranded[user] = append(stranded[user], name)
+			if retiring[name] && (b.mustBeUnused[name] || m.Number(b.sets[name].row, b.sets[name].marks) == 0) {
+				toDrop[user] = append(toDrop[user], name)
 			}
 		}
 	}
-	return stranded, nil
+	return toDrop, nil
 }
 
-func errInUse(stranded map[string][]string) error {
-	members := slices.Compact(slices.Sorted(slices.Values(slices.Concat(slices.Collect(maps.Values(stranded))...))))
-	users := strings.Join(slices.Sorted(maps.Keys(stranded)), ", ")
+func errInUse(toDrop map[string][]string) error {
+	members := slices.Compact(slices.Sorted(slices.Values(slices.Concat(slices.Collect(maps.Values(toDrop))...))))
+	users := strings.Join(slices.Sorted(maps.Keys(toDrop)), ", ")
 	if len(members) > 1 {
 		err := fmt.Errorf("cannot retire %s: they are members of %s", strings.Join(members, ", "), users)
 		return hint.Add(err, "retire with --cascade takes sets out of the recipes that have them")
@@ -91,21 +92,21 @@ func (b *rebuilder) dropMembers(ctx context.Context, name string, gone []string)
 	}
 	r.Members = slices.DeleteFunc(r.Members, func(m recipe.Member) bool { return slices.Contains(gone, m.Set()) })
 	if len(r.Members) == 0 {
-		return b.end(ctx, name)
+		return b.retireComposed(ctx, name)
 	}
 	b.recipes[name] = r.Text()
 	b.declared[name] = declaration{recipe: r.Text(), message: cmp.Or(b.commit.Message, "Drop "+phrase.Some(gone, 3))}
 	return nil
 }
 
-// end retires a composed set with the recipe that it has, so that it can come back with its members.
-func (b *rebuilder) end(ctx context.Context, name string) error {
+// retireComposed retires a composed set with the recipe that it has, so that it can come back with its members.
+func (b *rebuilder) retireComposed(ctx context.Context, name string) error {
 	delete(b.recipes, name)
 	delete(b.declared, name)
 	return b.SetRetired(ctx, name, true)
 }
 
-// retireEmptied deals with the sets whose recipes have come to give nothing.
+// retireEmptied retires the sets whose recipes have come to give nothing. Without a cascade, it fails.
 func (b *rebuilder) retireEmptied(ctx context.Context) error {
 	if !b.cascades {
 		return hint.Add(fmt.Errorf("%s: its recipe gives no path", strings.Join(b.emptied, ", ")),
@@ -113,7 +114,7 @@ func (b *rebuilder) retireEmptied(ctx context.Context) error {
 			b.emptied[0])
 	}
 	for _, name := range b.emptied {
-		if err := b.end(ctx, name); err != nil {
+		if err := b.retireComposed(ctx, name); err != nil {
 			return err
 		}
 	}

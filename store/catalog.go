@@ -11,7 +11,7 @@ import (
 )
 
 // A Catalog is one version of each of some sets, with all else about those sets as
-// it stood at the same moment. Each method takes one batch, however many they are.
+// it stood at the same moment. Each method reads one batch, however many sets there are.
 type Catalog struct {
 	Heads   []Head   // in name order; Retired is as of now, also for an older version
 	Skipped []string // the sets whose name matches, but that have no such version

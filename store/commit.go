@@ -30,8 +30,8 @@ type Commit struct {
 	Source  Source
 }
 
-// as returns c with a default command.
-func (c Commit) as(command string) Commit {
+// withDefaultCommand returns c with the given command, unless it has one.
+func (c Commit) withDefaultCommand(command string) Commit {
 	c.Command = cmp.Or(c.Command, command)
 	return c
 }
@@ -54,8 +54,8 @@ func (c Commit) check() error {
 		names.CheckText("consumer", c.Source.Consumer))
 }
 
-// admits reports why a set may not take the version that c describes.
-func (c Commit) admits(set record.Set) error {
+// checkSet reports why a set may not take the version that c describes.
+func (c Commit) checkSet(set record.Set) error {
 	switch {
 	case set.Retired:
 		return errRetired(set.Name)

@@ -10,7 +10,7 @@ import (
 
 // Blob returns the bytes that were packed for v, after checking their digest.
 func (s *Store) Blob(ctx context.Context, v Version) ([]byte, error) {
-	v, err := s.header(ctx, v)
+	v, err := s.fullHeader(ctx, v)
 	if err != nil {
 		return nil, err
 	}
@@ -20,15 +20,15 @@ func (s *Store) Blob(ctx context.Context, v Version) ([]byte, error) {
 
 // Load returns the paths of v, after checking their hash. The zero Version has none.
 func (s *Store) Load(ctx context.Context, v Version) (*pathset.Set, error) {
-	v, err := s.header(ctx, v)
+	v, err := s.fullHeader(ctx, v)
 	if err != nil {
 		return nil, err
 	}
 	return s.view().Load(ctx, record.Version(v))
 }
 
-// header returns v, which it reads first if v has only its Set and Number.
-func (s *Store) header(ctx context.Context, v Version) (Version, error) {
+// fullHeader returns v, which it reads first if v has only its Set and Number.
+func (s *Store) fullHeader(ctx context.Context, v Version) (Version, error) {
 	if v.Number == 0 || v != (Version{Set: v.Set, Number: v.Number}) {
 		return v, nil
 	}

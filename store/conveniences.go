@@ -6,11 +6,12 @@ import (
 	"example.com/registry/pathset"
 )
 
-// Each of these is a few calls to the rest of the package.
+// Each function in this file is short for a few calls to the rest of the package.
 
 // Add creates a set.
 func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Commit) (Result, error) {
-	return s.writeOne(ctx, c.as("add"), func(tx *Tx) (Result, error) { return tx.Add(ctx, name, paths) })
+	c = c.withDefaultCommand("add")
+	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Add(ctx, name, paths) })
 }
 
 // Update gives edit the latest paths of a set, and records what it returns.
@@ -19,12 +20,14 @@ func (s *Store) Add(ctx context.Context, name string, paths *pathset.Set, c Comm
 func (s *Store) Update(
 	ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error), c Commit,
 ) (Result, error) {
-	return s.writeOne(ctx, c.as("update"), func(tx *Tx) (Result, error) { return tx.Update(ctx, name, edit) })
+	c = c.withDefaultCommand("update")
+	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Update(ctx, name, edit) })
 }
 
 // Rollback records the paths and the very blob of v as its set's next version.
 func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, error) {
-	return s.writeOne(ctx, c.as("rollback"), func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })
+	c = c.withDefaultCommand("rollback")
+	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })
 }
 
 func (s *Store) writeOne(ctx context.Context, c Commit, change func(*Tx) (Result, error)) (Result, error) {
@@ -67,7 +70,7 @@ func (s *Store) SetRetired(ctx context.Context, name string, retired bool, autho
 // It fails with [ErrConflict] if a later operation has changed one of the same sets or
 // tags, other than by a rebuild. A pull cannot be undone.
 func (s *Store) Undo(ctx context.Context, number int, c Commit) error {
-	return s.Write(ctx, c.as("undo"), func(tx *Tx) error {
+	return s.Write(ctx, c.withDefaultCommand("undo"), func(tx *Tx) error {
 		_, err := tx.Undo(ctx, number)
 		return err
 	})

@@ -19,8 +19,8 @@ const wholeDiffNodes = 2500
 // sets it reads only the nodes that it needs, as it needs them, so use the result
 // before ctx ends or s is closed.
 func (s *Store) Diff(ctx context.Context, before, after Version) (*diff.Diff, error) {
-	before, errBefore := s.header(ctx, before)
-	after, errAfter := s.header(ctx, after)
+	before, errBefore := s.fullHeader(ctx, before)
+	after, errAfter := s.fullHeader(ctx, after)
 	if err := cmp.Or(errBefore, errAfter); err != nil {
 		return nil, err
 	}

@@ -46,8 +46,8 @@ type draft struct {
 	header    record.Version // so far only with the fields that follow from the content
 }
 
-// writable returns a set that may take a version which the user has asked for.
-func (tx *Tx) writable(ctx context.Context, name, message string) (*setState, error) {
+// writableSet returns a set that may take a version which the user has asked for.
+func (tx *Tx) writableSet(ctx context.Context, name, message string) (*setState, error) {
 	if err := cmp.Or(CheckName(name), names.CheckText("message", message)); err != nil {
 		return nil, err
 	}
@@ -55,16 +55,16 @@ func (tx *Tx) writable(ctx context.Context, name, message string) (*setState, er
 	if err != nil {
 		return nil, err
 	}
-	return s, cmp.Or(tx.commit.admits(s.row), tx.commit.checkDate(s.head))
+	return s, cmp.Or(tx.commit.checkSet(s.row), tx.commit.checkDate(s.head))
 }
 
 // startDraft begins a version that the user has asked for.
 func (tx *Tx) startDraft(ctx context.Context, name, message string) (*draft, error) {
-	s, err := tx.writable(ctx, name, message)
+	s, err := tx.writableSet(ctx, name, message)
 	if err != nil {
 		return nil, err
 	}
-	delete(tx.declared, name) // the later wish counts
+	delete(tx.declared, name) // this version replaces a recipe given earlier in the write
 	return tx.newDraft(ctx, s, cmp.Or(message, tx.commit.Message))
 }
 
@@ -77,8 +77,8 @@ func (tx *Tx) newDraft(ctx context.Context, s *setState, message string) (_ *dra
 	return d, err
 }
 
-// offer has d take the very blob of an earlier version, if it comes to have its paths.
-func (d *draft) offer(ctx context.Context, v Version) (err error) {
+// offerBlobOf makes d take the very blob of an earlier version, if it comes to have its paths.
+func (d *draft) offerBlobOf(ctx context.Context, v Version) (err error) {
 	d.earlier, err = d.tx.view.Content(ctx, record.Version(v))
 	d.earlierRoot = v.Root
 	return err
@@ -94,8 +94,8 @@ func (d *draft) blob() ([]byte, error) {
 		return nil, record.Damaged("an earlier blob of %s does not hold its paths", d.parent.Set)
 	case root == d.earlierRoot:
 		return d.earlier.Blob, nil
-	case !d.tx.isRehearsal && d.tx.proved[root] != nil:
-		return d.tx.proved[root], nil
+	case !d.tx.isRehearsal && d.tx.rehearsedBlobs[root] != nil:
+		return d.tx.rehearsedBlobs[root], nil
 	}
 	return pack.Blob(d.after, d.tx.commit.Effort)
 }
@@ -166,7 +166,7 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 	}
 	tx.seal(d.set)
 	if tx.isRehearsal {
-		tx.proved[v.Root] = d.packed
+		tx.rehearsedBlobs[v.Root] = d.packed
 	}
 	result := Result{Version: Version(v), Added: d.added, Removed: d.removed, redefined: d.isRedefined()}
 	if tx.watch == nil {

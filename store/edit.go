@@ -23,7 +23,7 @@ func (tx *Tx) Add(ctx context.Context, name string, paths *pathset.Set) (Result,
 		return Result{}, hint.Add(fmt.Errorf("the set %s %w", name, ErrExists),
 			"use 'registry update %s' to change it, or choose another name", name)
 	}
-	if err := tx.commit.admits(record.Set{Name: name, Retired: s.row.Retired}); err != nil {
+	if err := tx.commit.checkSet(record.Set{Name: name, Retired: s.row.Retired}); err != nil {
 		return Result{}, err
 	}
 	return tx.Put(ctx, name, paths, "")
@@ -44,7 +44,7 @@ func (tx *Tx) Put(ctx context.Context, name string, paths *pathset.Set, message 
 
 // Update is [Store.Update] within the transaction. It refuses a composed set.
 func (tx *Tx) Update(ctx context.Context, name string, edit func(*pathset.Set) (*pathset.Set, error)) (Result, error) {
-	s, err := tx.existing(ctx, name)
+	s, err := tx.existingSet(ctx, name)
 	if err != nil {
 		return Result{}, err
 	}
@@ -66,7 +66,7 @@ func (tx *Tx) Update(ctx context.Context, name string, edit func(*pathset.Set) (
 // version pins its members as they were; if v is plain, so is the new version.
 // A message other than "" replaces the commit's.
 func (tx *Tx) Rollback(ctx context.Context, v Version, message string) (Result, error) {
-	if _, err := tx.existing(ctx, v.Set); err != nil {
+	if _, err := tx.existingSet(ctx, v.Set); err != nil {
 		return Result{}, err
 	}
 	d, err := tx.startCopy(ctx, v, message)
@@ -87,7 +87,7 @@ func (tx *Tx) startCopy(ctx context.Context, v Version, message string) (*draft,
 	if err != nil {
 		return nil, err
 	}
-	if err := d.offer(ctx, v); err != nil {
+	if err := d.offerBlobOf(ctx, v); err != nil {
 		return nil, err
 	}
 	return d, d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return d.earlier.Paths() })
@@ -124,7 +124,7 @@ type declaration struct {
 //
 // The set is built by [Tx.Settle], so its members may still be made after it.
 func (tx *Tx) Compose(ctx context.Context, name string, members, exclude []string, message string) error {
-	if _, err := tx.writable(ctx, name, message); err != nil {
+	if _, err := tx.writableSet(ctx, name, message); err != nil {
 		return err
 	}
 	r := recipe.Recipe{Exclude: exclude}

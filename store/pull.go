@@ -61,21 +61,21 @@ func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (
 	theirs, ours := source.view(), s.view()
 	arrivals, err := mirror.Arrivals(ctx, theirs, ours, o.Sets, o.As)
 	if err != nil {
-		return nil, source.named(err)
+		return nil, source.addName(err)
 	}
 	check := verify.Options{Sets: mirror.Sets(arrivals)}
 	if check.Known, err = mirror.Known(ctx, theirs, ours, arrivals); err != nil {
 		return nil, err
 	}
 	if len(check.Known) == 0 {
-		check.Storage = source.check
+		check.Storage = source.checkStorage
 	}
 	report, err := source.mustVerify(ctx, theirs, check)
 	if err != nil {
 		return nil, err
 	}
 	if err := mirror.CheckAssumed(ctx, theirs, ours, arrivals, report.Assumed); err != nil {
-		return nil, source.named(err)
+		return nil, source.addName(err)
 	}
 	isSelf := s.db != nil && s.db.IsSame(source.db)
 	return &Incoming{source.name, theirs, isSelf, o.Rebuild, arrivals}, nil
@@ -182,7 +182,7 @@ func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.
 	if err := f.copyVersions(ctx, s, a); err != nil {
 		return PullResult{}, err
 	}
-	f.reviewed[a.Here] = true
+	f.toRecheck[a.Here] = true
 	f.seal(s, marks...)
 	r.Retired = s.row.Retired
 	return r, nil
@@ -199,7 +199,7 @@ func (f fastForward) copyVersions(ctx context.Context, s *setState, a mirror.Arr
 	}
 
 	lastRecipe, done := "", 0
-	start := func(v record.Version) (pipeline.Job[copied], error) { return f.read(ctx, v) }
+	start := func(v record.Version) (pipeline.Job[copiedVersion], error) { return f.read(ctx, v) }
 	for c, err := range pipeline.Run(ctx, missing, start) {
 		if err != nil {
 			return err
@@ -221,20 +221,20 @@ func (f fastForward) copyVersions(ctx context.Context, s *setState, a mirror.Arr
 	return nil
 }
 
-// A copied version has no paths if its blob is all that a dry run needs.
-type copied struct {
+// A copiedVersion is one read from the source. Its paths are nil if a dry run needs only its blob.
+type copiedVersion struct {
 	record.NewVersion
 	paths *pathset.Set
 }
 
 // read reads a version of the source, and returns the job of checking its paths against the verified header.
-func (f fastForward) read(ctx context.Context, v record.Version) (pipeline.Job[copied], error) {
+func (f fastForward) read(ctx context.Context, v record.Version) (pipeline.Job[copiedVersion], error) {
 	content, err := f.contents.Content(ctx, v)
 	if err != nil {
 		return nil, err
 	}
 	build, err := f.headers.Build(ctx, v)
-	return func() (c copied, err error) {
+	return func() (c copiedVersion, err error) {
 		c.NewVersion = record.NewVersion{Version: v, Blob: content.Blob, Build: build}
 		if f.reader.holdsLock || v.Nested > 0 {
 			c.paths, err = content.Paths()

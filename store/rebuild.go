@@ -37,7 +37,7 @@ func (b *rebuilder) rebuild(ctx context.Context, sets []string) error {
 		if err != nil {
 			return err
 		}
-		if err := b.keep(ctx, d); err != nil {
+		if err := b.recordDraft(ctx, d); err != nil {
 			return err
 		}
 	}
@@ -92,7 +92,7 @@ func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, paths *pat
 	if d, err = b.newDraft(ctx, s, declaration.message); err != nil {
 		return nil, nil, err
 	}
-	if err := d.offer(ctx, b.earlier[name]); err != nil {
+	if err := d.offerBlobOf(ctx, b.earlier[name]); err != nil {
 		return nil, nil, err
 	}
 	d.setBuild(b.recipes[name], members)
@@ -137,7 +137,7 @@ func (b *rebuilder) recipeOf(ctx context.Context, name string) (recipe.Recipe, e
 	return r.Sorted(), nil
 }
 
-// nameCauses gives its message to a draft whose recipe is the same, and whose members are not.
+// nameCauses gives a draft whose recipe is unchanged a message that names the members which have moved.
 func (b *rebuilder) nameCauses(ctx context.Context, d *draft, members []*record.Version) error {
 	r, was, err := compose.Recorded(ctx, b.view, record.Version(d.parent))
 	if err != nil {
@@ -161,7 +161,8 @@ func (b *rebuilder) nameCauses(ctx context.Context, d *draft, members []*record.
 	return nil
 }
 
-func (b *rebuilder) keep(ctx context.Context, d *draft) error {
+// recordDraft stores a rebuilt set and reports it, or notes that its recipe gives nothing.
+func (b *rebuilder) recordDraft(ctx context.Context, d *draft) error {
 	name := d.set.row.Name
 	if d.after.Len() == 0 {
 		b.emptied = append(b.emptied, name)

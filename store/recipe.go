@@ -26,7 +26,7 @@ type Member struct {
 
 // Recipe returns the recipe of v, which is empty unless v is composed.
 func (s *Store) Recipe(ctx context.Context, v Version) (Recipe, error) {
-	v, err := s.header(ctx, v)
+	v, err := s.fullHeader(ctx, v)
 	if err != nil {
 		return Recipe{}, err
 	}
@@ -79,11 +79,12 @@ func (s *Store) UsedBy(ctx context.Context, name string) ([]string, error) {
 // A Pin is a member that does not follow its set's latest version: it is pinned, or follows a tag.
 type Pin struct {
 	Member              // its Number is the version that it names now
-	Holder    Version   // the latest of a live set that has it
-	Followers []Version // the latest of those that follow that set, however indirectly
+	Holder    Version   // the latest version of a live set that has the member
+	Followers []Version // the latest versions of the sets that follow the holder, however indirectly
 }
 
-// Pins returns those of all live recipes, or none if no recipe has ever had one of the named sets.
+// Pins returns every Pin of the live recipes. It returns none, and reads no recipe, if no recipe
+// has ever had one of the named sets as a member.
 func (s *Store) Pins(ctx context.Context, names []string) (pins []Pin, _ error) {
 	s = s.Snapshot()
 	v := s.view()

@@ -30,11 +30,11 @@ func (tx *Tx) Restore(ctx context.Context, versions []Version) ([]Result, error)
 		message := cmp.Or(tx.commit.Message, fmt.Sprintf("Roll back to v%d", v.Number))
 		goals[i] = goal{version: v, replaces: true, exact: true, message: message}
 	}
-	return tx.reach(ctx, goals)
+	return tx.restoreGoals(ctx, goals)
 }
 
-// reach makes each set as its goal says.
-func (tx *Tx) reach(ctx context.Context, goals []goal) (results []Result, _ error) {
+// restoreGoals brings each set to its goal, and returns the results that do not wait for Settle.
+func (tx *Tx) restoreGoals(ctx context.Context, goals []goal) (results []Result, _ error) {
 	sets := make([]string, len(goals))
 	for i, g := range goals {
 		sets[i] = g.version.Set
@@ -53,7 +53,7 @@ func (tx *Tx) reach(ctx context.Context, goals []goal) (results []Result, _ erro
 	}
 	tx.reader.ReadAhead(needed)
 	for _, g := range goals {
-		s, err := tx.existing(ctx, g.version.Set)
+		s, err := tx.existingSet(ctx, g.version.Set)
 		if err != nil {
 			return nil, err
 		}
@@ -82,7 +82,7 @@ func (tx *Tx) replace(ctx context.Context, s *setState, g goal) ([]Result, error
 		return nil, err
 	}
 	if g.version.Composed() && !g.retired {
-		if _, err := tx.writable(ctx, s.row.Name, g.message); err != nil {
+		if _, err := tx.writableSet(ctx, s.row.Name, g.message); err != nil {
 			return nil, err
 		}
 		d := declaration{recipe: build.Recipe, message: g.message}

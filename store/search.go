@@ -100,9 +100,9 @@ func (f grantFinder) traceBack(ctx context.Context, grantors []Grantor) (err err
 	return err
 }
 
-// stepBack looks at so many earlier versions of each set, and returns the grantors
+// stepBack looks at the given number of earlier versions of each set, and returns the grantors
 // for which all of those grant the request too.
-func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (still []*Grantor, _ error) {
+func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (stillOpen []*Grantor, _ error) {
 	spans := make([]record.Span, len(open))
 	for i, g := range open {
 		spans[i] = record.Span{Set: g.Set, First: max(1, g.Since.Number-steps), Last: g.Since.Number - 1}
@@ -123,8 +123,8 @@ func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (
 			g.Since = Version(versions[at])
 		}
 		if g.Since.Number == spans[i].First {
-			still = append(still, g)
+			stillOpen = append(stillOpen, g)
 		}
 	}
-	return still, nil
+	return stillOpen, nil
 }

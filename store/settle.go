@@ -13,11 +13,11 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// unsettled is what a transaction has done that composed sets may have to follow.
-type unsettled struct {
-	declared map[string]declaration
-	moved    map[recipe.Member]bool // the latest versions and the tags that have moved
-	reviewed map[string]bool        // the sets that were retired, brought back or pulled
+// pendingWork is what a transaction has done that composed sets may have to follow.
+type pendingWork struct {
+	declared  map[string]declaration
+	moved     map[recipe.Member]bool // the latest versions and the tags that have moved
+	toRecheck map[string]bool        // the sets that were retired, brought back or pulled
 	// mustBeUnused has the sets that were retired on request. Unlike a pull, that is
 	// refused even if they are only pinned.
 	mustBeUnused map[string]bool
@@ -27,11 +27,11 @@ type unsettled struct {
 	mirrors map[string]bool
 }
 
-func newUnsettled() unsettled {
-	return unsettled{
+func newPendingWork() pendingWork {
+	return pendingWork{
 		declared:     map[string]declaration{},
 		moved:        map[recipe.Member]bool{},
-		reviewed:     map[string]bool{},
+		toRecheck:    map[string]bool{},
 		mustBeUnused: map[string]bool{},
 		earlier:      map[string]Version{},
 	}
@@ -49,7 +49,7 @@ func (tx *Tx) Settle(ctx context.Context) ([]Result, error) {
 			return nil, err
 		}
 		if b.emptied == nil {
-			tx.unsettled = newUnsettled()
+			tx.pendingWork = newPendingWork()
 			return b.results, nil
 		}
 		if err := b.retireEmptied(ctx); err != nil {
@@ -63,14 +63,14 @@ func (b *rebuilder) rebuildAll(ctx context.Context) (err error) {
 	if b.recipes, err = b.recipesAtStake(ctx); err != nil {
 		return err
 	}
-	if err := b.leaveRetired(ctx); err != nil {
+	if err := b.dropRetiredMembers(ctx); err != nil {
 		return err
 	}
 	var changed []string
 	for m := range b.moved {
 		changed = append(changed, m.Set())
 	}
-	redo := slices.AppendSeq(slices.Collect(maps.Keys(b.declared)), maps.Keys(b.reviewed))
+	redo := slices.AppendSeq(slices.Collect(maps.Keys(b.declared)), maps.Keys(b.toRecheck))
 	rounds, err := recipe.Order(b.recipes, redo, changed)
 	if err != nil {
 		return err
@@ -95,10 +95,10 @@ func (tx *Tx) recipesAtStake(ctx context.Context) (_ map[string]string, err erro
 	for m := range tx.moved {
 		needed = needed || tx.sets[m.Set()].row.Used
 	}
-	for name := range tx.reviewed {
+	for name := range tx.toRecheck {
 		needed = needed || tx.sets[name].row.Used || tx.sets[name].head.Composed()
 	}
-	for name := range tx.going() {
+	for name := range tx.retiringSets() {
 		needed = needed || tx.sets[name].row.Used
 	}
 	for name := range tx.declared {
@@ -130,7 +130,7 @@ func (tx *Tx) currentMembers(ctx context.Context, r recipe.Recipe) ([]*record.Ve
 }
 
 func (tx *Tx) currentNumber(ctx context.Context, m recipe.Member) (int, error) {
-	s, err := tx.existing(ctx, m.Set())
+	s, err := tx.existingSet(ctx, m.Set())
 	if err != nil {
 		return 0, err
 	}
@@ -150,7 +150,7 @@ func (tx *Tx) currentNumber(ctx context.Context, m recipe.Member) (int, error) {
 // markUsed notes on each of a recipe's members that a write to it must look for followers.
 func (tx *Tx) markUsed(ctx context.Context, members []string) error {
 	for _, name := range members {
-		s, err := tx.existing(ctx, name)
+		s, err := tx.existingSet(ctx, name)
 		if err != nil {
 			return err
 		}

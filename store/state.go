@@ -76,8 +76,8 @@ func (tx *Tx) state(ctx context.Context, name string) (*setState, error) {
 	return states[0], nil
 }
 
-// existing is like state, for a set that must exist.
-func (tx *Tx) existing(ctx context.Context, name string) (*setState, error) {
+// existingSet is like state, for a set that must exist.
+func (tx *Tx) existingSet(ctx context.Context, name string) (*setState, error) {
 	s, err := tx.state(ctx, name)
 	if err == nil && s.row.Head == 0 {
 		return nil, tx.view.ErrNoSet(ctx, name)
@@ -104,7 +104,7 @@ func (tx *Tx) seal(s *setState, marks ...record.Mark) {
 	for _, m := range marks {
 		if m.Tag == record.RetiredTag {
 			s.row.Retired = m.Version != 0
-			tx.reviewed[s.row.Name] = true
+			tx.toRecheck[s.row.Name] = true
 		} else {
 			tx.moved[recipe.Member(s.row.Name+"@"+m.Tag)] = true
 		}

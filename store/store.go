@@ -61,13 +61,13 @@ type Options struct {
 // number of processes may use one registry. Each call sees one moment, and
 // [Store.Snapshot] makes several calls see the same.
 type Store struct {
-	src      record.Source
-	snapshot *view.View // nil unless the Store is one
-	name     string
-	options  Options
-	db       *sqldb.DB // nil for a bundle
-	check    func(context.Context) ([]string, error)
-	closer   io.Closer // nil for a snapshot
+	src          record.Source
+	snapshot     *view.View // nil unless the Store is one
+	name         string
+	options      Options
+	db           *sqldb.DB // nil for a bundle
+	checkStorage func(context.Context) ([]string, error)
+	closer       io.Closer // nil for a snapshot
 
 	holdsLock bool // it is the snapshot of a write, and must not wait for that to end
 }
@@ -84,9 +84,9 @@ func (s *Store) view() *view.View {
 // first read. A call about many sets, such as [Store.List], reads all sets at one
 // moment, so that all later calls agree with it. A snapshot holds no lock, keeps the
 // headers that it has read, and needs no closing.
-func (s *Store) Snapshot() *Store { return s.through(s.view()) }
+func (s *Store) Snapshot() *Store { return s.withView(s.view()) }
 
-func (s *Store) through(v *view.View) *Store {
+func (s *Store) withView(v *view.View) *Store {
 	snapshot := *s
 	snapshot.snapshot, snapshot.closer = v, nil
 	snapshot.options.Mode = ReadOnly
@@ -96,10 +96,10 @@ func (s *Store) through(v *view.View) *Store {
 // Empty returns a Store that has no sets and no location, and so takes only dry runs.
 func Empty() *Store {
 	return &Store{
-		src:     record.Empty(),
-		name:    "an empty registry",
-		options: Options{Progress: func(string, int, int) {}},
-		check:   func(context.Context) ([]string, error) { return nil, nil },
+		src:          record.Empty(),
+		name:         "an empty registry",
+		options:      Options{Progress: func(string, int, int) {}},
+		checkStorage: func(context.Context) ([]string, error) { return nil, nil },
 	}
 }
 
@@ -119,7 +119,7 @@ func Open(ctx context.Context, location string, o Options) (*Store, error) {
 	})
 	s := &Store{name: name, options: o}
 	if err == nil {
-		s.src, s.db, s.check, s.closer = db, db, db.Check, db
+		s.src, s.db, s.checkStorage, s.closer = db, db, db.Check, db
 	} else if errors.Is(err, sqldb.ErrNotSQLite) {
 		err = s.openBundle(location)
 	}
@@ -145,7 +145,7 @@ func (s *Store) openBundle(name string) error {
 	case err == nil && s.options.Mode != ReadOnly:
 		err = hint.New("a bundle cannot be changed", "pull it into a registry, and change that")
 	case err == nil:
-		s.src, s.check, s.closer = b, b.Check, file
+		s.src, s.checkStorage, s.closer = b, b.Check, file
 		return nil
 	}
 	return errors.Join(err, file.Close())

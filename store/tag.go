@@ -59,7 +59,7 @@ func movesOf(marks []record.Mark) (moves []Move) {
 
 // SetTag is [Store.SetTag] within the transaction.
 func (tx *Tx) SetTag(ctx context.Context, v Version, tag string, move bool) error {
-	s, err := tx.taggable(ctx, v.Set, tag)
+	s, err := tx.taggableSet(ctx, v.Set, tag)
 	if err != nil {
 		return err
 	}
@@ -75,7 +75,7 @@ func (tx *Tx) SetTag(ctx context.Context, v Version, tag string, move bool) erro
 
 // DeleteTag is [Store.DeleteTag] within the transaction.
 func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
-	s, err := tx.taggable(ctx, name, tag)
+	s, err := tx.taggableSet(ctx, name, tag)
 	if err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
 
 // SetRetired is [Store.SetRetired] within the transaction.
 func (tx *Tx) SetRetired(ctx context.Context, name string, retired bool) error {
-	s, err := tx.existing(ctx, name)
+	s, err := tx.existingSet(ctx, name)
 	if err != nil {
 		return err
 	}
@@ -105,11 +105,11 @@ func (tx *Tx) setRetired(ctx context.Context, s *setState, retired bool) error {
 	return tx.mark(ctx, s, record.RetiredTag, 0)
 }
 
-func (tx *Tx) taggable(ctx context.Context, name, tag string) (*setState, error) {
+func (tx *Tx) taggableSet(ctx context.Context, name, tag string) (*setState, error) {
 	if err := names.CheckTag(tag); err != nil {
 		return nil, err
 	}
-	s, err := tx.existing(ctx, name)
+	s, err := tx.existingSet(ctx, name)
 	if err == nil && s.row.Retired {
 		return nil, errRetired(name)
 	}

@@ -28,15 +28,15 @@ type Tx struct {
 	progress  func(stage string, done, total int)
 	watch     func(Change) error
 	watchDiff func(Comparison) error
-	// proved has blobs by their root hash. A rehearsal adds to it, for the real write.
-	proved      map[pathset.Hash][]byte
-	isRehearsal bool
-	sets        map[string]*setState
-	newest      Version // the last version made
-	stored      record.Operation
-	cascades    bool
-	undoes      int
-	unsettled
+	// rehearsedBlobs has, by root hash, the blobs that a rehearsal has packed, for the real write to take.
+	rehearsedBlobs map[pathset.Hash][]byte
+	isRehearsal    bool // it is the dry run that comes before the write which makes a registry
+	sets           map[string]*setState
+	newest         Version // the last version made
+	stored         record.Operation
+	cascades       bool
+	undoes         int
+	pendingWork
 }
 
 // A Change is a new version or a moved tag, as [Tx.Watch] reports it.
@@ -54,7 +54,7 @@ type Change struct {
 // If the registry is yet to be made, change first runs dry, so that a failure
 // leaves none behind. So it must bear being run twice. It must not use s.
 func (s *Store) Write(ctx context.Context, c Commit, change func(*Tx) error) error {
-	c = c.as("write")
+	c = c.withDefaultCommand("write")
 	if err := c.check(); err != nil {
 		return err
 	}
@@ -73,11 +73,11 @@ func (s *Store) Write(ctx context.Context, c Commit, change func(*Tx) error) err
 	if err != nil {
 		return err
 	}
-	proved := rehearsal.proved
+	rehearsedBlobs := rehearsal.rehearsedBlobs
 	var tx *Tx
 	err = s.db.Write(ctx, func(db *sqldb.Tx) error {
 		tx = s.newTx(db, c)
-		tx.proved = proved
+		tx.rehearsedBlobs = rehearsedBlobs
 		if err := tx.run(ctx, change); err != nil {
 			return err
 		}
@@ -113,18 +113,18 @@ func (s *Store) newTx(db *sqldb.Tx, c Commit) *Tx {
 	if db != nil {
 		v = view.New(db)
 	}
-	reader := s.through(v)
+	reader := s.withView(v)
 	reader.holdsLock = db != nil
 	return &Tx{
-		reader:    reader,
-		view:      v,
-		batch:     batch.New(db, v),
-		commit:    c,
-		now:       record.Time(time.Now().Unix()),
-		progress:  s.options.Progress,
-		proved:    map[pathset.Hash][]byte{},
-		sets:      map[string]*setState{},
-		unsettled: newUnsettled(),
+		reader:         reader,
+		view:           v,
+		batch:          batch.New(db, v),
+		commit:         c,
+		now:            record.Time(time.Now().Unix()),
+		progress:       s.options.Progress,
+		rehearsedBlobs: map[pathset.Hash][]byte{},
+		sets:           map[string]*setState{},
+		pendingWork:    newPendingWork(),
 	}
 }
 

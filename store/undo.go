@@ -40,7 +40,7 @@ func (tx *Tx) Undo(ctx context.Context, number int) ([]Result, error) {
 			return nil, err
 		}
 	}
-	return tx.reach(ctx, goals)
+	return tx.restoreGoals(ctx, goals)
 }
 
 // readUndone reads the sets that an operation changed, and returns the Old version of each effect.
@@ -74,7 +74,7 @@ func (tx *Tx) goalBefore(e Effect, old Version) goal {
 	return g
 }
 
-// checkUntouchedSince names what later operations have changed of all that o has.
+// checkUntouchedSince fails if a later operation has changed a set or a tag that o changed, and names them.
 func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 	moment, err := tx.view.Moment(ctx)
 	if err != nil {
@@ -114,8 +114,8 @@ func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 	return hint.Add(err, "%s", wayBack(o))
 }
 
-// namedAlone is up to how many sets of an operation get a command each.
-const namedAlone = 5
+// maxNamedSets is the most sets that get a command each. More share one selection.
+const maxNamedSets = 5
 
 // wayBack gives the commands that put back all that an operation has changed, where undo will not.
 func wayBack(o Operation) string {
@@ -160,7 +160,7 @@ func wayBack(o Operation) string {
 // selectionsOf returns a selection for each of a few sets, or one for many. The rollback of a
 // selection, unlike that of a name, brings a set back if need be and keeps it following.
 func selectionsOf(sets []string) (selections []string) {
-	if len(sets) > namedAlone {
+	if len(sets) > maxNamedSets {
 		prefix := sets[0]
 		for !strings.HasPrefix(sets[len(sets)-1], prefix) { // they are in order
 			prefix = prefix[:len(prefix)-1]

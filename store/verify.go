@@ -62,7 +62,7 @@ func (s *Store) Verify(ctx context.Context, expect ...string) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	o := verify.Options{Sets: sets, Storage: s.check, Operations: true, Progress: s.options.Progress}
+	o := verify.Options{Sets: sets, Storage: s.checkStorage, Operations: true, Progress: s.options.Progress}
 	checked, err := verify.Check(ctx, v, o)
 	if err != nil {
 		return Report{}, err
@@ -176,11 +176,11 @@ func (s *Store) mustVerify(ctx context.Context, v *view.View, o verify.Options) 
 	if err == nil && len(report.Problems) > 0 {
 		err = record.Damaged("%s", report.Problems[0])
 	}
-	return report, s.named(err)
+	return report, s.addName(err)
 }
 
-// named says which registry an error is about, where a call involves two or a file.
-func (s *Store) named(err error) error {
+// addName adds to an error which registry it is about, where a call involves two or a file.
+func (s *Store) addName(err error) error {
 	if err == nil {
 		return nil
 	}

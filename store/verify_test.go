@@ -190,7 +190,7 @@ func TestVerifyMakesComposedVersionsAgain(t *testing.T) {
 		f.damaged = true
 		succeed(t, f.Write(ctx, Commit{}, func(tx *Tx) error {
 			forge(tx, must(tx.startDraft(ctx, "c", "")))
-			tx.unsettled = newUnsettled()
+			tx.pendingWork = newPendingWork()
 			return nil
 		}))
 		if problems := strings.Join(must(f.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, want) {

@@ -94,7 +94,8 @@ func parseRef(text string) (ref.Ref, error) {
 }
 
 // Headers returns, in one read, the versions with the Set and Number of the given
-// ones. For the number zero it gives the zero Version, and for none [ErrNotFound].
+// ones. For the number zero it gives the zero Version. If one does not exist, it
+// fails with [ErrNotFound].
 func (s *Store) Headers(ctx context.Context, wanted []Version) ([]Version, error) {
 	keys := make([]record.Key, len(wanted))
 	for i, v := range wanted {
