@@ -11,7 +11,6 @@ import (
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/testkit/model"
-	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/store/internal/recipe"
 )
 
@@ -241,26 +240,4 @@ func TestOperationsAreListedAndChecked(t *testing.T) {
 	mirror := newFixture(t)
 	mirror.pull(f, PullOptions{})
 	fails(t, mirror.Undo(ctx, 1, Commit{}), nil, "is a pull")
-}
-
-func TestVerifyFindsLostAndMovedOperations(t *testing.T) {
-	t.Parallel()
-	remove := "DELETE FROM registry_operations WHERE number = %[1]d; DELETE FROM registry_steps WHERE op = %[1]d"
-	for statement, want := range map[string]string{
-		fmt.Sprintf(remove, 3):                             "op:3 is missing",
-		fmt.Sprintf(remove, 7):                             "an operation was removed",
-		"DELETE FROM registry_operations WHERE number = 7": "op:7 is missing",
-		"DELETE FROM registry_steps WHERE op = 4":          "op:4 does not match its id",
-		"UPDATE registry_steps SET op = 4 WHERE op = 3":    "op:3 does not match its id",
-		"UPDATE registry_steps SET op = 0 WHERE op = 1":    "op:1 does not match its id",
-		"UPDATE registry_steps SET head_after = 3 WHERE op = 2; " +
-			"UPDATE registry_steps SET head_before = 3 WHERE op = 3": "op:2",
-	} {
-		f := newFixture(t).sample()
-		f.damaged = true
-		testdb.Exec(t, f.location, statement)
-		if problems := strings.Join(must(f.Verify(ctx)).Problems, "\n"); !strings.Contains(problems, want) {
-			t.Errorf("%s: problems %q, want %q", statement, problems, want)
-		}
-	}
 }

@@ -109,7 +109,9 @@ func (c *verifier) prepare(ctx context.Context, checks []recipeCheck, byName map
 }
 
 // findMembers fills in the recipe and the members, and returns those on record.
-func (check *recipeCheck) findMembers(ctx context.Context, v *view.View, byName map[string]*tail) ([]record.Key, error) {
+func (check *recipeCheck) findMembers(
+	ctx context.Context, v *view.View, byName map[string]*tail,
+) ([]record.Key, error) {
 	build, err := v.Build(ctx, *check.version)
 	if err != nil {
 		return nil, err
