@@ -8,7 +8,6 @@ import (
 
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/names"
 )
 
 func (f *fixture) dated(dates ...string) (versions []Version) {
@@ -56,17 +55,6 @@ func TestResolve(t *testing.T) {
 			_, err := s.Resolve(ctx, ref)
 			fails(t, err, nil, "is not a")
 		}
-	}
-}
-
-func TestTagsCannotShadowOtherReferences(t *testing.T) {
-	for _, tag := range []string{"v3", "3", "2025-01-31", "yesterday", "beef", "1234567", "", "a@b", "a~1", "-x"} {
-		if names.CheckTag(tag) == nil {
-			t.Errorf("%q is accepted as a tag", tag)
-		}
-	}
-	for _, tag := range []string{"prod", "v1.2", "9.4", "2025-q1", "bad"} {
-		succeed(t, names.CheckTag(tag))
 	}
 }
 

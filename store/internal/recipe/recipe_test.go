@@ -1,7 +1,10 @@
 package recipe
 
 import (
+	"fmt"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -25,5 +28,40 @@ func TestAStoredRecipeKeepsItsText(t *testing.T) {
 	r, err := Parse(text)
 	if err != nil || r.Text() != text || !slices.Equal(r.Sets(), []string{"a", "b"}) {
 		t.Errorf("%+v, %v", r, err)
+	}
+}
+
+// recipes has a diamond over base, a set that only pins its top, and one whose member's name is longer.
+var recipes = map[string]string{
+	"left":   "include base\n",
+	"right":  "include base@prod\n",
+	"top":    "include left\ninclude right\n",
+	"frozen": "include top@v1\n",
+	"other":  "include base-2\n",
+}
+
+func TestSetsAreRebuiltAfterTheMembersThatTheyFollow(t *testing.T) {
+	for _, c := range []struct{ redo, changed, want string }{
+		{"", "base", "[[left right] [top]]"},
+		{"left", "", "[[left] [top]]"},
+		{"base", "top", "[]"}, // base has no recipe, and top is only pinned
+	} {
+		rounds, err := Order(recipes, strings.Fields(c.redo), strings.Fields(c.changed))
+		if err != nil || fmt.Sprint(rounds) != c.want {
+			t.Errorf("%+v: the rounds are %v (%v)", c, rounds, err)
+		}
+	}
+}
+
+func TestUsersHaveTheWholeNameInAnyForm(t *testing.T) {
+	if users := Users("base", recipes); !slices.Equal(users, []string{"left", "right"}) {
+		t.Errorf("the users are %q", users)
+	}
+}
+
+func TestAPinReachesOnlyTheSetsThatFollowItsHolder(t *testing.T) {
+	want := []Pin{{"top@v1", "frozen", nil}, {"base@prod", "right", []string{"top"}}}
+	if pins := Pins(recipes); !reflect.DeepEqual(pins, want) {
+		t.Errorf("the pins are %v, want %v", pins, want)
 	}
 }
