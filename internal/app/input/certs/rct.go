@@ -21,9 +21,9 @@ const (
 // An rctCertificate is one certificate in the output of rct cat-cert.
 type rctCertificate struct {
 	line       int
-	authorized []source.Numbered            // the blob's paths, which only v3 certificates list
-	content    []source.Numbered            // those of the ENTITLEMENT DATA, or of a v1 certificate
-	sections   []map[string]source.Numbered // the labelled lines of each Content
+	authorized []source.Snippet            // the blob's paths, which only v3 certificates list
+	content    []source.Snippet            // those of the ENTITLEMENT DATA, or of a v1 certificate
+	sections   []map[string]source.Snippet // the labelled lines of each Content
 }
 
 // ReadRCT reads the output of rct cat-cert.
@@ -32,7 +32,7 @@ func ReadRCT(f *source.File, text string) (source.Content, error) {
 	if err != nil {
 		return source.Content{}, err
 	}
-	var enforced, described []source.Numbered
+	var enforced, described []source.Snippet
 	for _, c := range certs {
 		if c.authorized == nil {
 			c.authorized = c.content
@@ -76,10 +76,10 @@ func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
 	for number, raw := range source.Lines(text) {
 		c, line, l := &certs[len(certs)-1], source.Trim(raw), records.ParseLabelled(raw)
 		if section == rctContent && l.Label != "" && line != rctContent && c.sections != nil {
-			c.sections[len(c.sections)-1][l.Label] = source.Numbered{Number: number, Text: l.Value}
+			c.sections[len(c.sections)-1][l.Label] = source.Snippet{Line: number, Text: l.Value}
 		}
 		if line == rctContent {
-			c.sections = append(c.sections, map[string]source.Numbered{})
+			c.sections = append(c.sections, map[string]source.Snippet{})
 		}
 		isHeading := l.Label != "" && l.Value == "" && (section != rctContent || line == RCTAuthorized)
 		switch {
@@ -92,9 +92,9 @@ func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
 		case section == RCTAuthorized && !source.IsRooted(line):
 			return nil, f.ErrorAt(number, source.ErrNoPath(line))
 		case section == RCTAuthorized:
-			c.authorized = append(c.authorized, source.Numbered{Number: number, Text: line})
+			c.authorized = append(c.authorized, source.Snippet{Line: number, Text: line})
 		case section == rctContent && l.Label == "URL" && l.Value != "":
-			c.content = append(c.content, source.Numbered{Number: number, Text: l.Value})
+			c.content = append(c.content, source.Snippet{Line: number, Text: l.Value})
 		case l.Label != "GPG" && !records.IsLocalFile(l.Value):
 			f.PassOver(number, "a line", line)
 		}
@@ -103,14 +103,14 @@ func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
 }
 
 // collect reads paths that rct has printed as the certificate spells them.
-func collect(f *source.File, paths []source.Numbered) (source.Content, error) {
+func collect(f *source.File, paths []source.Snippet) (source.Content, error) {
 	spelt := *f
 	spelt.URLEncode = false
 	for _, p := range paths {
 		if f.URLEncode {
 			p.Text = source.URLEncodeOnce(p.Text)
 		}
-		if err := spelt.Add(p.Number, p.Text); err != nil {
+		if err := spelt.Add(p.Line, p.Text); err != nil {
 			return source.Content{}, err
 		}
 	}
@@ -128,11 +128,11 @@ func (c rctCertificate) describe(f *source.File) error {
 		if f.Details == nil || url.Text == "" {
 			continue
 		}
-		path, err := collect(f.Inner(f.Name), []source.Numbered{url})
+		path, err := collect(f.Inner(f.Name), []source.Snippet{url})
 		if err != nil {
 			return err
 		}
-		f.Describe(url.Number, cert.Content{
+		f.Describe(url.Line, cert.Content{
 			Path: sample.First(path.Set), Label: section["Label"].Text, Name: section["Name"].Text,
 			Type: section["Type"].Text, Vendor: section["Vendor"].Text, GPGURL: section["GPG"].Text,
 			Enabled:      !strings.EqualFold(section["Enabled"].Text, "false"),

@@ -39,7 +39,7 @@ type record struct {
 
 type cell struct {
 	*field
-	source.Numbered
+	source.Snippet
 }
 
 func newRecords(f *source.File, noun string) *records {
@@ -63,15 +63,15 @@ func (rs *records) newRecord(parent *record) *record {
 
 func (r *record) add(c *field, line int, text string) {
 	c.survey(line, source.Trim(text))
-	r.cells = append(r.cells, cell{c, source.Numbered{Number: line, Text: text}})
+	r.cells = append(r.cells, cell{c, source.Snippet{Line: line, Text: text}})
 }
 
 // values returns a record's own cells of the first of the keys that it has.
-func (r *record) values(keys ...string) (values []source.Numbered) {
+func (r *record) values(keys ...string) (values []source.Snippet) {
 	for _, key := range keys {
 		for _, c := range r.cells {
 			if c.key == key {
-				values = append(values, source.Numbered{Number: c.Number, Text: source.Trim(c.Text)})
+				values = append(values, source.Snippet{Line: c.Line, Text: source.Trim(c.Text)})
 			}
 		}
 		if values != nil {
@@ -120,7 +120,7 @@ func (rs *records) takeRecord(r *record) error {
 	}
 	for _, c := range r.cells {
 		if !hasPaths && c.likely && namesMirrors(c.key) {
-			rs.Remark(c.Number, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
+			rs.Remark(c.Line, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
 			break
 		}
 	}
@@ -128,40 +128,40 @@ func (rs *records) takeRecord(r *record) error {
 }
 
 func (rs *records) takeCell(r *record, c cell) error {
-	wanted, err := rs.isWanted(r, c.Number)
+	wanted, err := rs.isWanted(r, c.Line)
 	if err != nil || !wanted {
 		return err
 	}
 	text := source.Trim(c.Text)
 	if err := source.CheckWhole(text); err != nil && !rs.Exact {
-		return rs.ErrorAt(c.Number, err)
+		return rs.ErrorAt(c.Line, err)
 	}
 	path, isURL, err := source.CutURL(text)
 	switch {
 	case text == "":
-		rs.Remark(c.Number, "skipped a row whose path is empty")
+		rs.Remark(c.Line, "skipped a row whose path is empty")
 		return nil
 	case isURL && err == nil && strings.Trim(path, "/") == "":
-		rs.Remark(c.Number, "skipped a URL that has a host and no path")
+		rs.Remark(c.Line, "skipped a URL that has a host and no path")
 		return nil
 	case !rs.Exact && isImage(r, c.field, text):
-		rs.Remark(c.Number, "skipped the name of an image or a host; if it is a path, start it with / or https://")
+		rs.Remark(c.Line, "skipped the name of an image or a host; if it is a path, start it with / or https://")
 		return nil
 	case !source.LooksLikePath(text) && !c.certain && (!namesServedPath(c.key) || strings.Contains(text, " ")):
-		return rs.ErrorAt(c.Number, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
+		return rs.ErrorAt(c.Line, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
 			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
 	case rs.Exact:
 		text = c.Text
 	}
-	if err := rs.Add(c.Number, text); err != nil {
+	if err := rs.Add(c.Line, text); err != nil {
 		return err
 	}
 	if namesMirrors(c.key) && strings.Contains(text, "?") {
-		rs.Remark(c.Number, "dropped a mirror list's query, which may be all that names the repository")
+		rs.Remark(c.Line, "dropped a mirror list's query, which may be all that names the repository")
 	}
 	path = rs.Taken[len(rs.Taken)-1]
-	remarkOnVariables(rs.File, c.Number, path)
-	return rs.describe(r, c.Number, path)
+	remarkOnVariables(rs.File, c.Line, path)
+	return rs.describe(r, c.Line, path)
 }
 
 // isImage reports whether a value is a container image's name, which is no path on a content server.
@@ -254,6 +254,6 @@ func (rs *records) isEnabled(r *record) (enabled, said bool, _ error) {
 	case "0", "false", "f", "no", "off", "disabled":
 		return false, true, nil
 	default:
-		return false, true, rs.ErrorAt(values[0].Number, hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0"))
+		return false, true, rs.ErrorAt(values[0].Line, hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0"))
 	}
 }

@@ -14,7 +14,7 @@ import (
 type section struct {
 	name     string
 	line     int
-	settings map[string][]source.Numbered
+	settings map[string][]source.Snippet
 }
 
 // A repoReader reads yum's .repo format as dnf does: sections of one name are one,
@@ -112,14 +112,14 @@ func (r *repoReader) readLine(number int, raw string) error {
 		r.PassOver(number, "a section's heading", line)
 		r.startSection(number, source.Trim(line[1:strings.Index(line, "]")]))
 	case r.key != "" && indent > r.indent:
-		r.current.settings[r.key] = append(r.current.settings[r.key], source.Numbered{Number: number, Text: line})
+		r.current.settings[r.key] = append(r.current.settings[r.key], source.Snippet{Line: number, Text: line})
 	case r.current == nil && !isSetting:
 		r.NoteAt(number, "skipped the title %.60q", line)
 	case r.current != nil && isSetting:
 		for _, overridden := range r.current.settings[key] {
-			r.PassOver(overridden.Number, "an overridden setting", overridden.Text)
+			r.PassOver(overridden.Line, "an overridden setting", overridden.Text)
 		}
-		r.current.settings[key] = []source.Numbered{{Number: number, Text: value}}
+		r.current.settings[key] = []source.Snippet{{Line: number, Text: value}}
 		r.key, r.indent = key, indent
 	default: // unquoted, since it may be a password
 		return hint.New("this is not a [section], a setting inside one, or an indented continuation",
@@ -130,7 +130,7 @@ func (r *repoReader) readLine(number int, raw string) error {
 
 func (r *repoReader) startSection(number int, name string) {
 	if r.byName[name] == nil {
-		r.byName[name] = &section{name, number, map[string][]source.Numbered{}}
+		r.byName[name] = &section{name, number, map[string][]source.Snippet{}}
 		r.sections = append(r.sections, r.byName[name])
 	}
 	r.current, r.key = r.byName[name], ""
@@ -154,10 +154,10 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 			_, _, mayBeSetting := CutSetting(value.Text)
 			mayBeStray := i > 0 && (!isKey || mayBeSetting) // dnf takes any indented line to go on
 			if !namesSomethingElse(key) || mayBeStray {
-				r.PassOver(value.Number, "a setting, other than a repository's "+r.wanted+",", value.Text)
+				r.PassOver(value.Line, "a setting, other than a repository's "+r.wanted+",", value.Text)
 			}
 			if key == strings.ToLower(key) { // dnf ignores the others
-				record.add(rs.field(fieldKey{name: key}), value.Number, value.Text)
+				record.add(rs.field(fieldKey{name: key}), value.Line, value.Text)
 			}
 		}
 	}
@@ -167,19 +167,19 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 	return hasURL, nil
 }
 
-func (r *repoReader) addURLs(record *record, baseurl *field, value source.Numbered) (found bool, _ error) {
+func (r *repoReader) addURLs(record *record, baseurl *field, value source.Snippet) (found bool, _ error) {
 	items := source.SplitItems(source.Unquote(value.Text))
 	for i, url := range items {
 		if url[0] == '#' || url[0] == ';' {
-			r.PassOver(value.Number, "a comment", strings.Join(items[i:], " "))
+			r.PassOver(value.Line, "a comment", strings.Join(items[i:], " "))
 			break
 		}
 		if !source.IsRooted(source.Unquote(url)) {
 			name, _, _ := strings.Cut(url, "=") // what follows may be a password
 			err := hint.Add(fmt.Errorf("%.60q is not a URL", name), "write it in full, as https://HOST/PATH")
-			return false, r.ErrorAt(value.Number, err)
+			return false, r.ErrorAt(value.Line, err)
 		}
-		record.add(baseurl, value.Number, source.Unquote(url))
+		record.add(baseurl, value.Line, source.Unquote(url))
 		found = true
 	}
 	return found, nil

@@ -16,7 +16,7 @@ const MaxTitleLines = 3
 // ReadList adds the paths of a list to f.
 func (f *File) ReadList(text string) error {
 	f.Taken = make([]string, 0, min(strings.Count(text, "\n")+1, len(text)/3+1, pathset.MaxPaths))
-	var titles []Numbered
+	var titles []Snippet
 	isWhole := !MayBeCut(text)
 	lastPlain := ""
 	for number, line := range Lines(text) {
@@ -43,7 +43,7 @@ func (f *File) ReadList(text string) error {
 		case len(f.Taken) > 0:
 			return f.ErrorAt(number, ErrNoPath(entry))
 		default:
-			titles = append(titles, Numbered{number, entry})
+			titles = append(titles, Snippet{number, entry})
 		}
 		if len(titles) > MaxTitleLines {
 			break
@@ -56,14 +56,14 @@ func (f *File) ReadList(text string) error {
 	if !HoldsPath(text) { // it is prose, and no damaged list
 		err = Pathless(err)
 	}
-	return f.ErrorAt(titles[0].Number, err)
+	return f.ErrorAt(titles[0].Line, err)
 }
 
 // skipTitles notes the lines above the first path, unless one could be a path.
-func (f *File) skipTitles(titles []Numbered, firstPath string) error {
+func (f *File) skipTitles(titles []Snippet, firstPath string) error {
 	for _, t := range titles {
 		if strings.ContainsFunc(t.Text, IsControl) {
-			return f.ErrorAt(t.Number, hint.Add(fmt.Errorf("%.60q holds a control character", t.Text), "remove the line"))
+			return f.ErrorAt(t.Line, hint.Add(fmt.Errorf("%.60q holds a control character", t.Text), "remove the line"))
 		}
 		words := strings.Fields(t.Text)
 		if len(words) == 0 {
@@ -72,9 +72,9 @@ func (f *File) skipTitles(titles []Numbered, firstPath string) error {
 		mayBeOneSegment := len(words) == 1 && !IsRooted(firstPath) && !NamesPaths(t.Text)
 		hasBulletOrQuote := len(words) <= 2 && IsRooted(strings.TrimLeft(words[len(words)-1], `+-*"'`))
 		if mayBeOneSegment || hasBulletOrQuote {
-			return f.ErrorAt(t.Number, ErrNoPath(t.Text))
+			return f.ErrorAt(t.Line, ErrNoPath(t.Text))
 		}
-		f.NoteAt(t.Number, "skipped the title %.60q", t.Text)
+		f.NoteAt(t.Line, "skipped the title %.60q", t.Text)
 	}
 	return nil
 }

@@ -122,10 +122,10 @@ func LineAt(text string, offset int) int {
 	return 1 + strings.Count(text[:min(offset, len(text))], "\n")
 }
 
-// A Numbered is a piece of text and its line.
-type Numbered struct {
-	Number int
-	Text   string
+// A Snippet is a piece of text and its line.
+type Snippet struct {
+	Line int
+	Text string
 }
 
 // Lines yields each line with its number.
