@@ -71,7 +71,7 @@ func (o Options) Pattern(flag, text string) (pattern.Pattern, error) {
 	return pattern.Parse(path)
 }
 
-// Patterns reads several, none of which may cover everything.
+// Patterns is like Pattern for several texts, none of which may cover everything.
 func (o Options) Patterns(flag string, texts []string) (patterns []pattern.Pattern, _ error) {
 	for _, text := range texts {
 		p, err := o.Pattern(flag, text)

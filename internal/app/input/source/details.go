@@ -17,7 +17,7 @@ type Detail struct {
 	Owner string // the set whose own certificate or product file has it, or ""
 }
 
-// Describe keeps the details of a path. Expires is for how long clients may cache its
+// Describe keeps the details of a path. Expires says how long clients may cache its
 // metadata, in seconds or as dnf writes that.
 func (f *File) Describe(line int, c cert.Content, expires string) {
 	c.Type = strings.ToLower(c.Type)
@@ -31,6 +31,7 @@ func (f *File) Describe(line int, c cert.Content, expires string) {
 	*f.Details = append(*f.Details, Detail{c, f.Owner})
 }
 
+// seconds reads a duration such as 90, 6h or 1.5d. The empty text is zero.
 func seconds(text string) (_ int, ok bool) {
 	if text == "" {
 		return 0, true

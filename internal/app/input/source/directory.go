@@ -32,12 +32,14 @@ func (f *File) List(files fs.FS) (entries []Entry, _ error) {
 	}
 	for _, item := range listed {
 		e := Entry{File: f.Inner(Join(f.Name, item.Name())), Base: item.Name()}
-		e.IsHidden, e.IsLink = strings.HasPrefix(e.Base, "."), item.Type() == fs.ModeSymlink
+		e.IsHidden = strings.HasPrefix(e.Base, ".")
+		e.IsLink = item.Type() == fs.ModeSymlink
 		kind := item.Type()
 		if e.IsLink {
 			kind = targetOf(e.Name)
 		}
-		switch e.IsDir = kind.IsDir(); {
+		e.IsDir = kind.IsDir()
+		switch {
 		case slices.Contains(versionControl, e.Base):
 		case e.IsDir || kind.IsRegular():
 			entries = append(entries, e)
@@ -61,30 +63,4 @@ func targetOf(link string) fs.FileMode {
 func Join(dir, name string) string {
 	const separator = string(filepath.Separator)
 	return strings.TrimPrefix(strings.TrimSuffix(dir, separator)+separator+name, "."+separator)
-}
-
-// A Gathering is the contents of the files in a directory, an archive or a Secret.
-type Gathering []Content
-
-// Add takes the outcome of reading one file. It passes over a key, and with a note
-// a file that has no paths.
-func (g *Gathering) Add(f *File, c Content, err error) error {
-	switch {
-	case err == nil:
-		*g = append(*g, c.HeldBy(f.Name))
-	case errors.Is(err, ErrOnlyKey):
-	case IsPathless(err) && f.Note != nil:
-		f.Note(f.Locate(err).Error() + "; skipped")
-	case !IsPathless(err):
-		return f.Locate(err)
-	}
-	return nil
-}
-
-// Union returns all that was gathered, or the given error if that is nothing.
-func (g Gathering) Union(ifNone, advice string) (Content, error) {
-	if len(g) == 0 {
-		return Content{}, hint.New(ifNone, advice)
-	}
-	return Union(g)
 }

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 )
@@ -31,49 +30,20 @@ type Options struct {
 	Note  func(string) // told whatever was skipped or changed
 }
 
-// Content is what an input holds.
-type Content struct {
-	Set  *pathset.Set
-	Blob []byte // the bytes that Set was decoded from, if it is exactly one blob
-	V1   bool   // some of it comes from a v1 certificate
-
-	Holders    []Holder // the certificates and other files that it is the union of
-	IsManifest bool
-
-	Parts            int // of which it is the union, if several
-	CertificateBytes int // as DER, if it is exactly one certificate
-}
-
-// A Holder is one certificate, or some other file with paths.
-type Holder struct {
-	File          string
-	Set           *pathset.Set
-	Certificate   *entitlement.Certificate // or nil
-	IsPlaceholder bool                     // Set is that of a blob which says nothing about access
-}
-
-// HeldBy returns c with a file as its holder, unless it has some.
-func (c Content) HeldBy(file string) Content {
-	if c.Holders == nil {
-		c.Holders = []Holder{{File: file, Set: c.Set}}
-	}
-	return c
-}
-
 // A File is one input being read.
 type File struct {
 	Options
-	*shared
+	*inputState
 	Name    string
-	Depth   int      // of the wrappers around it
+	Depth   int      // the number of wrappers around it
 	Exact   bool     // its paths are as they were stored, so odd characters stay
 	Owner   string   // the set that its details are about, if a manifest says
 	Taken   []string // the paths so far
 	remarks []remark
 }
 
-// shared is what a file has in common with the files inside it.
-type shared struct {
+// An inputState is what a file has in common with the files inside it.
+type inputState struct {
 	Budget  budget
 	Details *[]Detail // if not nil, gets what records say about their paths
 	Found   *[]Packed // if not nil, gets certificates and blobs, which then stay undecoded
@@ -84,12 +54,12 @@ func (o Options) Open(name string) *File {
 	if name == "-" {
 		name = "standard input"
 	}
-	return &File{Options: o, shared: new(shared), Name: name}
+	return &File{Options: o, inputState: new(inputState), Name: name}
 }
 
 // Inner returns a file that lies inside f.
 func (f *File) Inner(name string) *File {
-	return &File{Options: f.Options, shared: f.shared, Name: name, Depth: f.Depth, Owner: f.Owner}
+	return &File{Options: f.Options, inputState: f.inputState, Name: name, Depth: f.Depth, Owner: f.Owner}
 }
 
 // IsDir reports whether an argument names a directory.
@@ -125,24 +95,6 @@ func (f *File) ReadText(name string) (string, error) {
 		return "", ErrOnlyKey
 	}
 	return text, err
-}
-
-// Union returns the content that has the paths of all.
-func Union(all []Content) (Content, error) {
-	if len(all) == 1 {
-		return all[0], nil
-	}
-	var whole Content
-	sets := make([]*pathset.Set, len(all))
-	for i, c := range all {
-		sets[i] = c.Set
-		whole.Holders = append(whole.Holders, c.Holders...)
-		whole.V1 = whole.V1 || c.V1
-		whole.Parts += max(1, c.Parts)
-	}
-	var err error
-	whole.Set, err = pathset.Union(sets...)
-	return whole, err
 }
 
 // Collected returns the paths added so far, and gives the remarks.

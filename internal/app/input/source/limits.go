@@ -32,6 +32,7 @@ var ErrTooLarge = hint.New("the input is larger than the limit of 1 GiB after de
 // A budget counts the bytes of one input.
 type budget struct{ spent uint64 }
 
+// Spend counts n more bytes, unless they are over the limit.
 func (b *budget) Spend(n uint64) error {
 	if n > maxBytes-b.spent {
 		return ErrTooLarge
@@ -95,7 +96,7 @@ func (b *budget) readStream(in io.Reader) (string, error) {
 		}
 		size += n
 		if ended {
-			return unpack(blocks, chunk[:n], size)
+			return joinBlocks(blocks, chunk[:n], size)
 		}
 		block := bytes.Clone(s2.Encode(scratch, chunk))
 		blocks = append(blocks, block)
@@ -107,7 +108,8 @@ func (b *budget) readStream(in io.Reader) (string, error) {
 	}
 }
 
-func unpack(blocks [][]byte, last []byte, size int) (string, error) {
+// joinBlocks inflates the blocks of readStream, and appends the uncompressed last one.
+func joinBlocks(blocks [][]byte, last []byte, size int) (string, error) {
 	var text strings.Builder
 	text.Grow(size)
 	var chunk []byte
@@ -126,7 +128,7 @@ func unpack(blocks [][]byte, last []byte, size int) (string, error) {
 // one, than a set may have paths. That makes refusal quick and cheap.
 type pathCounter struct {
 	lines, strings int
-	counted        bool // the current line
+	isLineCounted  bool // the current line has had a slash
 	last           byte
 }
 
@@ -139,9 +141,9 @@ func (c *pathCounter) Write(p []byte) (int, error) {
 		c.strings++
 	}
 	c.last = p[len(p)-1]
-	for rest := p; ; c.counted = !c.counted {
+	for rest := p; ; c.isLineCounted = !c.isLineCounted {
 		next := byte('/')
-		if c.counted {
+		if c.isLineCounted {
 			next = '\n'
 		}
 		at := bytes.IndexByte(rest, next)
@@ -149,7 +151,7 @@ func (c *pathCounter) Write(p []byte) (int, error) {
 			break
 		}
 		rest = rest[at+1:]
-		if !c.counted {
+		if !c.isLineCounted {
 			c.lines++
 		}
 	}

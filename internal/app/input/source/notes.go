@@ -10,27 +10,13 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// A located error names its file, and its line if it has one.
-type located struct{ error }
+// A locatedError names its file, and its line if it has one.
+type locatedError struct{ error }
 
 // Located marks an error that names its file already.
-func Located(err error) error { return located{err} }
+func Located(err error) error { return locatedError{err} }
 
-func (e located) Unwrap() error { return e.error }
-
-type pathless struct{ error }
-
-// Pathless marks an error about a file that is sound, but holds no paths. Alone such
-// a file is refused, and among others it is passed over.
-func Pathless(err error) error { return pathless{err} }
-
-func (e pathless) Unwrap() error { return e.error }
-
-// IsPathless reports whether err comes from [Pathless].
-func IsPathless(err error) bool {
-	_, ok := errors.AsType[pathless](err)
-	return ok
-}
+func (e locatedError) Unwrap() error { return e.error }
 
 // At names a line of f, or for zero all of it.
 func (f *File) At(line int) string {
@@ -50,7 +36,7 @@ func (f *File) ErrorAt(line int, err error) error {
 
 // Locate names the file in err, unless err is nil or already placed.
 func (f *File) Locate(err error) error {
-	if _, ok := errors.AsType[located](err); ok || err == nil {
+	if _, ok := errors.AsType[locatedError](err); ok || err == nil {
 		return err
 	}
 	return f.ErrorAt(0, err)
@@ -72,7 +58,7 @@ type remark struct {
 	line, count int
 }
 
-// AndMore returns a note that also applies to so many more lines.
+// AndMore adds to a note the number of further lines that it applies to.
 func AndMore(text string, more int) string {
 	if more == 0 {
 		return text
@@ -99,7 +85,7 @@ func (f *File) GiveRemarks() {
 	f.remarks = nil
 }
 
-// DropRemarks forgets those not yet given, for a text that is to be read anew.
+// DropRemarks forgets the remarks not yet given, for a text that is to be read anew.
 func (f *File) DropRemarks() { f.remarks = nil }
 
 // PassOver is what a reader calls for text that it does not take. It remarks on
@@ -128,13 +114,13 @@ func (f *File) NoteIdleOptions(format string) {
 	if format == "base64" || format == "hex" || format == "secret" { // what is inside decides
 		return
 	}
-	idle := func(given bool, flag string, formats ...string) {
-		if given && !slices.Contains(formats, format) {
+	noteIfIdle := func(isGiven bool, flag string, formats ...string) {
+		if isGiven && !slices.Contains(formats, format) {
 			f.Notef("%s has no effect on input of the format %s", flag, format)
 		}
 	}
 	isSetting := format == "repo" && slices.Contains(URLSettings, strings.ToLower(f.Column))
-	idle(f.Column != "" && !isSetting, "--column", "csv", "tsv", "json", "yaml", "labels", "repos")
-	idle(f.EnabledOnly, "--enabled-only", "csv", "tsv", "json", "yaml", "labels", "repos", "repo")
-	idle(f.Payload, "--payload", "cert", "manifest", "rct")
+	noteIfIdle(f.Column != "" && !isSetting, "--column", "csv", "tsv", "json", "yaml", "labels", "repos")
+	noteIfIdle(f.EnabledOnly, "--enabled-only", "csv", "tsv", "json", "yaml", "labels", "repos", "repo")
+	noteIfIdle(f.Payload, "--payload", "cert", "manifest", "rct")
 }

@@ -57,7 +57,7 @@ func checkPatchLine(line string, earlier int) error {
 	case Trim(line) != line:
 		return hint.New("the path ends in a space", "remove that; if it is meant, use --add 'PATH /'")
 	}
-	if err := CheckNew(line[1:]); err != nil {
+	if err := checkNew(line[1:]); err != nil {
 		return fmt.Errorf("%.100q: %w", line[1:], err)
 	}
 	return nil

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -55,15 +54,9 @@ func (f *File) Add(line int, text string) error {
 	return f.keep(line, path)
 }
 
-func (o Options) encode(path string) string {
-	if o.URLEncode {
-		return urlEncode(path)
-	}
-	return path
-}
-
+// check validates a clean path. One that was stored already may keep its invisible characters.
 func (f *File) check(path string) error {
-	err := CheckNew(path)
+	err := checkNew(path)
 	if err != nil && f.Exact {
 		_, err = pathset.New(path)
 		return cmp.Or(errors.Unwrap(err), err) // which does not quote the path again
@@ -71,8 +64,8 @@ func (f *File) check(path string) error {
 	return err
 }
 
-// CheckNew reports why a path should not be added to a set, or nil if it may be.
-func CheckNew(path string) error {
+// checkNew reports why a path should not be added to a set, or nil if it may be.
+func checkNew(path string) error {
 	if err := pathset.Check(path); err != nil {
 		return err
 	}
@@ -83,7 +76,7 @@ func CheckNew(path string) error {
 	return nil
 }
 
-// keep counts repeats too, so that the limit holds before the paths are sorted.
+// keep appends a clean path. It counts repeats too, so that the limit holds before any sorting.
 func (f *File) keep(line int, path string) error {
 	if len(f.Taken) == pathset.MaxPaths {
 		return f.ErrorAt(line, pathset.ErrTooManyPaths)
@@ -138,46 +131,11 @@ func clean(path string) string {
 	return "/" + strings.Join(strings.FieldsFunc(path, func(r rune) bool { return r == '/' }), "/")
 }
 
-// CutURL returns the path of a URL, without decoding it, or else text itself.
-func CutURL(text string) (path string, isURL bool, err error) {
-	if strings.HasPrefix(text, "file:/") && !strings.HasPrefix(text, "file://") {
-		text = "file://" + text[len("file:"):]
-	}
-	scheme, rest, found := strings.Cut(text, "://")
-	isNotInSchemes := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '+' }
-	if !found || scheme == "" || strings.ContainsFunc(scheme, isNotInSchemes) {
-		return text, false, nil
-	}
-	end := strings.IndexAny(rest+"/", "/?#")
-	authority, path := rest[:end], rest[end:]
-	passwordMayGoOn := strings.Contains(authority, ":") && !strings.Contains(authority, "@")
-	if passwordMayGoOn && strings.Contains(path, "@") {
-		return "", true, hint.New("the URL's credentials cannot be told from its path",
-			"remove them, or percent-encode them")
-	}
-	return path[:strings.IndexAny(path+"?", "?#")], true, nil
-}
-
-// IsURL reports whether text starts with a scheme.
-func IsURL(text string) bool {
-	_, is, _ := CutURL(text)
-	return is
-}
-
-// hostFirst matches a domain name, an IPv4 address or a name with a port, and the slash after it.
-var hostFirst = regexp.MustCompile(`^(localhost|([\w-]+\.)+[a-zA-Z]{2,}|\d+(\.\d+){3}|[\w.-]+:\d+)/`)
-
-// StartsWithHost reports whether text is like a URL without its scheme, as an image's name is.
-func StartsWithHost(text string) bool {
-	head, _, _ := strings.Cut(text, "/")
-	return (head == "localhost" || strings.ContainsAny(head, ".:")) && hostFirst.MatchString(text)
-}
-
 // IsRooted reports whether text is beyond doubt meant as a path or a URL.
 func IsRooted(text string) bool { return strings.HasPrefix(text, "/") || IsURL(text) }
 
-// LooksLikePath also admits a path that lacks its leading slash, but not a word,
-// a phrase, a date or a setting.
+// LooksLikePath is like IsRooted, and also admits a path that lacks its leading slash,
+// but not a word, a phrase, a date or a setting.
 func LooksLikePath(text string) bool {
 	head, _, hasSlash := strings.Cut(text, "/")
 	if !hasSlash || IsRooted(text) {
@@ -196,14 +154,14 @@ func ErrNoPath(text string) error {
 	return hint.Add(fmt.Errorf("%.60q is not a path", text), "start a path with a slash, or a comment with #")
 }
 
-// CheckNewWords applies [CheckNew] to a set, which may have come from a blob.
+// CheckNewWords refuses a set with a word that a new path may not have. A blob can hold such words.
 func CheckNewWords(s *pathset.Set) error {
 	for id := range s.Root() {
 		for _, e := range s.Node(id + 1).Edges {
 			if utf8.RuneCountInString(e.Word) == len(e.Word) {
 				continue
 			}
-			if err := CheckNew("/" + e.Word); err != nil {
+			if err := checkNew("/" + e.Word); err != nil {
 				return fmt.Errorf("%+.100q: %w", e.Word, err)
 			}
 		}
@@ -225,10 +183,4 @@ func CheckWhole(text string) error {
 	shown, _, _ := CutURL(text) // without its credentials
 	return hint.Add(fmt.Errorf("%.100q seems to be cut short, as tables cut their cells", cmp.Or(shown, "the URL")),
 		"print it in full, as with 'hammer --csv'; if the dots belong to the path, put it in double quotes, in a plain list")
-}
-
-// WithoutQuery returns a request without what follows a question mark, which may hold a token.
-func WithoutQuery(request string) string {
-	path, _, _ := strings.Cut(request, "?")
-	return path
 }

@@ -20,9 +20,8 @@ func (o Options) Reroot(s *pathset.Set) (*pathset.Set, error) {
 	if !o.Reroots() {
 		return s, nil
 	}
-	strip, err1 := o.prefixWords("--strip-prefix", o.StripPrefix)
-	prefix, err2 := o.prefixWords("--prefix", o.Prefix)
-	if err := cmp.Or(err1, err2); err != nil {
+	strip, prefix, err := o.prefixes()
+	if err != nil {
 		return nil, err
 	}
 	dir := "/" + strings.Join(strip, "/")
@@ -43,6 +42,13 @@ func (o Options) Reroot(s *pathset.Set) (*pathset.Set, error) {
 			"strip less, or read the certificate with --payload")
 	}
 	return b.Set(root)
+}
+
+// prefixes returns the words of StripPrefix and of Prefix.
+func (o Options) prefixes() (strip, prefix []string, _ error) {
+	strip, stripErr := o.prefixWords("--strip-prefix", o.StripPrefix)
+	prefix, prefixErr := o.prefixWords("--prefix", o.Prefix)
+	return strip, prefix, cmp.Or(stripErr, prefixErr)
 }
 
 func (o Options) prefixWords(flag, prefix string) ([]string, error) {
@@ -74,9 +80,8 @@ func (o Options) RerootPath(path string) string {
 
 // RerootPattern returns the pattern that covers, after Reroot, what p covered before.
 func (o Options) RerootPattern(p pattern.Pattern) (pattern.Pattern, error) {
-	strip, err1 := o.prefixWords("--strip-prefix", o.StripPrefix)
-	prefix, err2 := o.prefixWords("--prefix", o.Prefix)
-	if err := cmp.Or(err1, err2); err != nil {
+	strip, prefix, err := o.prefixes()
+	if err != nil {
 		return nil, err
 	}
 	liesBelow := len(p) > len(strip)

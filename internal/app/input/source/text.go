@@ -16,34 +16,6 @@ import (
 
 const bom = "\ufeff"
 
-// unreadable names the files that people give by mistake, by how they start.
-var unreadable = []struct{ magic, what string }{
-	{"SQLite format 3\x00", "a SQLite database; name a registry with --db"},
-	{"\x89RGSTB", "a bundle; read it with --db, or with 'registry pull'"},
-	{"\xd0\xcf\x11\xe0", "an Office document; save it as CSV"},
-	{"\xff\xfe\x00\x00", "UTF-32 text; save it as UTF-8"},
-	{"\x00\x00\xfe\xff", "UTF-32 text; save it as UTF-8"},
-	{"\xfd7zXZ", "xz data; unpack it, as in: xzcat FILE | registry ... -"},
-	{"\x28\xb5\x2f\xfd", "zstd data; unpack it, as in: zstdcat FILE | registry ... -"},
-	{"BZh9", "bzip2 data; unpack it, as in: bzcat FILE | registry ... -"},
-	{"%PDF-", "a PDF; copy the paths out of it"},
-	{"<!DOCTYPE", "a web page, perhaps an error or a login; download the file again"},
-	{"<html", "a web page, perhaps an error or a login; download the file again"},
-}
-
-// SeemsToBe returns what a file is, if it is known to hold no paths that can be read.
-func SeemsToBe(data string) string {
-	for _, u := range unreadable {
-		if strings.HasPrefix(data, u.magic) {
-			return u.what
-		}
-	}
-	if len(data) > 262 && data[257:262] == "ustar" && strings.Contains(data[:257], "\x00") {
-		return "a tar archive; unpack it, and name the directory"
-	}
-	return ""
-}
-
 // DecodeText returns data as UTF-8 with LF line ends, no byte-order mark and no NUL.
 func (f *File) DecodeText(data string) (string, error) {
 	text, err := decodeUTF16(data)
@@ -122,7 +94,7 @@ func LineAt(text string, offset int) int {
 	return 1 + strings.Count(text[:min(offset, len(text))], "\n")
 }
 
-// A Snippet is a piece of text and its line.
+// A Snippet is a piece of text and the number of its line.
 type Snippet struct {
 	Line int
 	Text string
