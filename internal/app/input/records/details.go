@@ -1,11 +1,16 @@
 package records
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/hint"
 )
+
+// This file reads what a record says besides its paths.
 
 // productArch is a made-up key for a product's attribute "arch", which its content inherits.
 const productArch = "productarch"
@@ -38,17 +43,47 @@ func (rs *records) describe(r *record, line int, path string) error {
 	return nil
 }
 
-func (r *record) first(keys ...string) string {
-	if values := r.values(keys...); values != nil {
-		return values[0].Text
+var enabledKeys = []string{"enabled", "repostatus"}
+
+func (f *field) saysEnabled() bool { return slices.Contains(enabledKeys, f.key) }
+
+// isWanted applies --enabled-only.
+func (rs *records) isWanted(r *record, line int) (bool, error) {
+	if !rs.EnabledOnly {
+		return true, nil
 	}
-	return ""
+	enabled, said, err := rs.isEnabled(r)
+	switch {
+	case err != nil:
+		return false, err
+	case !said && !rs.usuallyEnabled:
+		rs.Remark(line, "kept a record that does not say whether it is enabled")
+		return true, nil
+	case !enabled:
+		rs.Remark(line, "skipped a disabled repository")
+	}
+	return enabled, nil
 }
 
-// list returns the items of a field, be they cells or separated by commas or spaces.
-func (r *record) list(keys ...string) (items []string) {
-	for _, value := range r.values(keys...) {
-		items = append(items, source.SplitItems(value.Text)...)
+// isEnabled reads a record's state, or that of the object around it.
+func (rs *records) isEnabled(r *record) (enabled, said bool, _ error) {
+	values := r.values(enabledKeys...)
+	if values == nil && r.parent != nil {
+		values = r.parent.values(enabledKeys...)
 	}
-	return items
+	if values == nil || values[0].Text == "" {
+		return rs.usuallyEnabled, false, nil
+	}
+	text := values[0].Text
+	text = text[:strings.IndexAny(text+"#", "#;")] // without a comment
+	value := strings.ToLower(source.Unquote(source.Trim(text)))
+	switch value {
+	case "1", "true", "t", "yes", "on", "enabled":
+		return true, true, nil
+	case "0", "false", "f", "no", "off", "disabled":
+		return false, true, nil
+	default:
+		err := hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0")
+		return false, true, rs.ErrorAt(values[0].Line, err)
+	}
 }

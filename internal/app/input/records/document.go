@@ -26,17 +26,17 @@ type tokens interface {
 type documentReader struct {
 	*records
 	tokens
-	keys map[string]string // simplified
+	keys map[string]string // the simplified form of each name so far
 
-	results, subtotal int64    // on the pages that were read, and on all pages
-	pages             []string // those that were read, by their links or their number
+	results, subtotal int64    // how many results are on the pages that were read, and on all pages
+	pages             []string // the pages that were read, by their links or their number
 }
 
 func newDocumentReader(f *source.File, t tokens) *documentReader {
 	return &documentReader{records: newRecords(f, "field"), tokens: t, keys: map[string]string{}}
 }
 
-// readDocument reads the next. Several make their union.
+// readDocument adds the records of the next document to those of the earlier ones.
 func (r *documentReader) readDocument() error {
 	return r.value(place{record: r.newRecord(nil), name: "the list"}, 0)
 }

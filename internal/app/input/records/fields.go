@@ -9,6 +9,7 @@ import (
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 )
 
 // This file has the one rule for which field of some records holds the paths.
@@ -20,48 +21,52 @@ type field struct {
 	certain bool   // its place in a known document makes it a path
 	aside   bool   // it lies within an object about a key, a mirror or metadata
 
-	// What its values look like, and the first line with one that is like a path.
-	filled, rooted, likely bool
-	pathLine               int
-	later                  int // how many values follow that line
+	hasValue      bool
+	hasPath       bool // some value looks like a path
+	hasRootedPath bool // some value starts with a slash or a scheme
+	pathLine      int  // the first line with a value that is much like a path
+	laterValues   int  // how many values follow that line
 }
 
-// How sure it is that a field holds the paths. The surest field is chosen.
+// A sureness says how sure it is that a field holds the paths. The surest field is chosen.
+type sureness int
+
 const (
-	notPaths = iota
+	notPaths sureness = iota
 	likePaths
 	rootedPaths
 	namedPaths
 	certainPaths
 )
 
-func (c *field) sureness() int {
+func (f *field) sureness() sureness {
 	switch {
-	case c.certain:
+	case f.certain:
 		return certainPaths
-	case !c.likely && (!c.filled || !namesServedPath(c.key)), c.aside, namesSomethingElse(c.key):
+	case !f.hasPath && (!f.hasValue || !namesServedPath(f.key)), f.aside, namesSomethingElse(f.key):
 		return notPaths
-	case source.NamesContent(c.key):
+	case source.NamesContent(f.key):
 		return namedPaths
-	case c.rooted || namesURL(c.key):
+	case f.hasRootedPath || namesURL(f.key):
 		return rootedPaths
 	}
 	return likePaths
 }
 
 // survey notes what one of the field's values looks like.
-func (c *field) survey(line int, value string) {
-	c.filled = c.filled || value != ""
-	if c.pathLine > 0 && value != "" {
-		c.later++
+func (f *field) survey(line int, value string) {
+	f.hasValue = f.hasValue || value != ""
+	if f.pathLine > 0 && value != "" {
+		f.laterValues++
 	}
-	if c.rooted && c.pathLine > 0 || !source.LooksLikePath(value) || IsLocalFile(value) || isAPILink(value) {
+	isSettled := f.hasRootedPath && f.pathLine > 0
+	if isSettled || !source.LooksLikePath(value) || IsLocalFile(value) || isAPILink(value) {
 		return
 	}
-	c.likely = true
-	c.rooted = c.rooted || source.IsRooted(value)
-	if c.pathLine == 0 && source.HoldsPath(value) {
-		c.pathLine = line
+	f.hasPath = true
+	f.hasRootedPath = f.hasRootedPath || source.IsRooted(value)
+	if f.pathLine == 0 && source.HoldsPath(value) {
+		f.pathLine = line
 	}
 }
 
@@ -115,23 +120,23 @@ func (rs *records) choose() error {
 
 func (rs *records) surest() (fields []*field) {
 	best := likePaths
-	for _, c := range rs.fields {
-		if c.sureness() > best {
-			best, fields = c.sureness(), nil
+	for _, f := range rs.fields {
+		if f.sureness() > best {
+			best, fields = f.sureness(), nil
 		}
-		if c.sureness() == best {
-			fields = append(fields, c)
+		if f.sureness() == best {
+			fields = append(fields, f)
 		}
 	}
 	if best != rootedPaths {
 		return fields
 	}
-	if i := slices.IndexFunc(fields, func(c *field) bool { return c.key == "fullpath" }); i >= 0 {
+	if i := slices.IndexFunc(fields, func(f *field) bool { return f.key == "fullpath" }); i >= 0 {
 		return fields[i : i+1] // which is Katello's URL for the served path
 	}
-	for _, c := range rs.fields { // beside a served path, a URL may well be the upstream's
-		if namesServedPath(c.key) && c.sureness() == likePaths {
-			fields = append(fields, c)
+	for _, f := range rs.fields { // beside a served path, a URL may well be the upstream's
+		if namesServedPath(f.key) && f.sureness() == likePaths {
+			fields = append(fields, f)
 		}
 	}
 	return fields
@@ -142,9 +147,9 @@ func (rs *records) named(name string) (fields []*field) {
 	if n, err := strconv.Atoi(name); err == nil && rs.noun == "column" && 1 <= n && n <= len(rs.fields) {
 		return rs.fields[n-1 : n]
 	}
-	for _, c := range rs.fields {
-		if strings.EqualFold(c.name, name) {
-			fields = append(fields, c)
+	for _, f := range rs.fields {
+		if strings.EqualFold(f.name, name) {
+			fields = append(fields, f)
 		}
 	}
 	return fields
@@ -176,10 +181,13 @@ func (rs *records) errNoField() error {
 	return source.Pathless(hint.Add(err, "choose one with --column; the %ss are %s", rs.noun, namesOf(rs.fields)))
 }
 
+// namesListed is how many fields or repositories a message names.
+const namesListed = 10
+
 func namesOf(fields []*field) string {
 	var names []string
-	for _, c := range fields {
-		names = append(names, fmt.Sprintf("%.40s", c.name))
+	for _, f := range fields {
+		names = append(names, fmt.Sprintf("%.40s", f.name))
 	}
-	return hint.Some(names)
+	return phrase.Some(names, namesListed)
 }

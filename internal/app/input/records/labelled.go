@@ -128,8 +128,8 @@ func (r *labelledReader) readLine(number int, l LabelledLine) error {
 func (r *labelledReader) readLabel(number int, l LabelledLine) {
 	r.leaveHeadings(l.indent)
 	aside := len(r.headings) > 0 && isAside(source.Simplify(r.headings[len(r.headings)-1].Label))
-	c := r.field(fieldKey{name: l.Label, aside: aside})
-	repeats := func(earlier cell) bool { return earlier.field == c }
+	f := r.field(fieldKey{name: l.Label, aside: aside})
+	repeats := func(earlier cell) bool { return earlier.field == f }
 	if r.current == nil || l.bullet || slices.ContainsFunc(r.current.cells, repeats) {
 		r.current = r.newRecord(nil)
 	}
@@ -138,7 +138,7 @@ func (r *labelledReader) readLabel(number int, l LabelledLine) {
 		r.headings = append(r.headings, l)
 		return
 	}
-	r.addValue(c, number, l)
+	r.addValue(f, number, l)
 }
 
 func (r *labelledReader) leaveHeadings(indent int) {
@@ -193,17 +193,17 @@ func (r *labelledReader) continueValue(number int, l LabelledLine) error {
 	return nil
 }
 
-func (r *labelledReader) addValue(c *field, number int, l LabelledLine) {
+func (r *labelledReader) addValue(f *field, number int, l LabelledLine) {
 	values := r.splitValue(number, l.Value)
 	for _, value := range values {
-		r.current.add(c, number, value)
+		r.current.add(f, number, value)
 	}
-	if !slices.ContainsFunc(values, source.LooksLikePath) && !namesSomethingElse(c.key) {
+	if !slices.ContainsFunc(values, source.LooksLikePath) && !namesSomethingElse(f.key) {
 		r.PassOver(number, "a value", l.Value)
 	}
 	r.previous, r.last = l, nil
 	if len(values) > 0 && source.LooksLikePath(values[len(values)-1]) {
-		r.last = c
+		r.last = f
 	}
 }
 

@@ -32,8 +32,8 @@ type fieldKey struct {
 // A record is a row, an object or a section. A field may have several cells in it.
 type record struct {
 	parent  *record // the object around it
-	results int64   // how many it lists, if it is a page from an API
-	links   string  // to the pages around it
+	results int64   // how many results it lists, if it is a page from an API
+	links   string  // the links to the previous and the next page, joined
 	cells   []cell
 }
 
@@ -61,9 +61,9 @@ func (rs *records) newRecord(parent *record) *record {
 	return r
 }
 
-func (r *record) add(c *field, line int, text string) {
-	c.survey(line, source.Trim(text))
-	r.cells = append(r.cells, cell{c, source.Snippet{Line: line, Text: text}})
+func (r *record) add(f *field, line int, text string) {
+	f.survey(line, source.Trim(text))
+	r.cells = append(r.cells, cell{f, source.Snippet{Line: line, Text: text}})
 }
 
 // values returns a record's own cells of the first of the keys that it has.
@@ -81,7 +81,23 @@ func (r *record) values(keys ...string) (values []source.Snippet) {
 	return values
 }
 
-// read takes the paths of records that are all there.
+// first returns the first of the values, or "".
+func (r *record) first(keys ...string) string {
+	if values := r.values(keys...); values != nil {
+		return values[0].Text
+	}
+	return ""
+}
+
+// list returns the items of a field, be they cells or separated by commas or spaces.
+func (r *record) list(keys ...string) (items []string) {
+	for _, value := range r.values(keys...) {
+		items = append(items, source.SplitItems(value.Text)...)
+	}
+	return items
+}
+
+// read chooses the field and takes its paths, once every record has been added.
 func (rs *records) read() error {
 	if err := rs.choose(); err != nil {
 		return err
@@ -119,7 +135,7 @@ func (rs *records) takeRecord(r *record) error {
 		}
 	}
 	for _, c := range r.cells {
-		if !hasPaths && c.likely && namesMirrors(c.key) {
+		if !hasPaths && c.hasPath && namesMirrors(c.key) {
 			rs.Remark(c.Line, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
 			break
 		}
@@ -165,12 +181,12 @@ func (rs *records) takeCell(r *record, c cell) error {
 }
 
 // isImage reports whether a value is a container image's name, which is no path on a content server.
-func isImage(r *record, c *field, text string) bool {
+func isImage(r *record, f *field, text string) bool {
 	if source.IsRooted(text) {
 		return strings.HasPrefix(text, "docker://") || strings.HasPrefix(text, "oci://")
 	}
 	isContainer := slices.Contains([]string{"docker", "container"}, r.first("contenttype", "type"))
-	return isContainer || source.StartsWithHost(text) && !namesServedPath(c.key)
+	return isContainer || source.StartsWithHost(text) && !namesServedPath(f.key)
 }
 
 // remarkOnVariables warns of the variables that dnf fills in and servers do not.
@@ -194,7 +210,7 @@ func remarkOnVariables(f *source.File, line int, path string) {
 // noteFields says which field was read if its name does not, and which were not.
 func (rs *records) noteFields() {
 	first := rs.chosen[0]
-	hadChoice := slices.ContainsFunc(rs.fields, func(c *field) bool { return c != first && c.filled })
+	hadChoice := slices.ContainsFunc(rs.fields, func(f *field) bool { return f != first && f.hasValue })
 	if rs.Column == "" && !first.certain && !source.NamesPaths(first.name) && hadChoice {
 		rs.Notef("read the paths from %s %.40s", rs.noun, first.name)
 	}
@@ -203,57 +219,15 @@ func (rs *records) noteFields() {
 	}
 	var skipped []*field
 	later := 0
-	for _, c := range rs.fields {
-		isOurName := rs.Exact && c.key == "name" // which a payload without details makes from the path
-		if c.pathLine > 0 && !namesSomethingElse(c.key) && !isOurName && !slices.Contains(rs.chosen, c) {
-			skipped = append(skipped, c)
-			later += c.later
+	for _, f := range rs.fields {
+		isOurName := rs.Exact && f.key == "name" // which a payload without details makes from the path
+		if f.pathLine > 0 && !namesSomethingElse(f.key) && !isOurName && !slices.Contains(rs.chosen, f) {
+			skipped = append(skipped, f)
+			later += f.laterValues
 		}
 	}
 	if skipped != nil {
 		text := fmt.Sprintf("skipped what is like a path in the %s %s", rs.noun, namesOf(skipped))
 		rs.NoteAt(skipped[0].pathLine, "%s", source.AndMore(text, later))
-	}
-}
-
-var enabledKeys = []string{"enabled", "repostatus"}
-
-func (c *field) saysEnabled() bool { return slices.Contains(enabledKeys, c.key) }
-
-// isWanted applies --enabled-only.
-func (rs *records) isWanted(r *record, line int) (bool, error) {
-	if !rs.EnabledOnly {
-		return true, nil
-	}
-	enabled, said, err := rs.isEnabled(r)
-	switch {
-	case err != nil:
-		return false, err
-	case !said && !rs.usuallyEnabled:
-		rs.Remark(line, "kept a record that does not say whether it is enabled")
-		return true, nil
-	case !enabled:
-		rs.Remark(line, "skipped a disabled repository")
-	}
-	return enabled, nil
-}
-
-// isEnabled reads a record's state, or that of the object around it.
-func (rs *records) isEnabled(r *record) (enabled, said bool, _ error) {
-	values := r.values(enabledKeys...)
-	if values == nil && r.parent != nil {
-		values = r.parent.values(enabledKeys...)
-	}
-	if values == nil || values[0].Text == "" {
-		return rs.usuallyEnabled, false, nil
-	}
-	text := values[0].Text
-	switch value := strings.ToLower(source.Unquote(source.Trim(text[:strings.IndexAny(text+"#", "#;")]))); value {
-	case "1", "true", "t", "yes", "on", "enabled":
-		return true, true, nil
-	case "0", "false", "f", "no", "off", "disabled":
-		return false, true, nil
-	default:
-		return false, true, rs.ErrorAt(values[0].Line, hint.Add(fmt.Errorf("enabled is %.20q", value), "write 1 or 0"))
 	}
 }

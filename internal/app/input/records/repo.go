@@ -8,6 +8,7 @@ import (
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 )
 
 // A section is a repository of a .repo file: the lines of each setting's value.
@@ -26,7 +27,7 @@ type repoReader struct {
 	byName   map[string]*section
 	current  *section
 	wanted   string // the setting that holds the paths
-	key      string // whose value may go on
+	key      string // of the last setting, whose value may go on
 	indent   int    // of that key
 }
 
@@ -84,10 +85,11 @@ func ReadRepoFile(f *source.File, text string) error {
 		}
 	}
 	if mirrored != nil {
-		f.Notef("skipped, having only a mirror list: %s", hint.Some(mirrored))
+		f.Notef("skipped, having only a mirror list: %s", phrase.Some(mirrored, namesListed))
 	}
 	if bare != nil {
-		f.Notef("skipped, having no %s: %s", strings.Replace(r.wanted, "baseurl", "URL", 1), hint.Some(bare))
+		setting := strings.Replace(r.wanted, "baseurl", "URL", 1)
+		f.Notef("skipped, having no %s: %s", setting, phrase.Some(bare, namesListed))
 	}
 	if len(unread) == 0 {
 		return rs.take()

@@ -25,9 +25,9 @@ func (r row) cell(i int) string {
 
 func (r row) String() string { return source.Trim(strings.Join(r.cells, " ")) }
 
-// filled returns the number of cells that hold something, but for those that could
+// filledCells returns the number of cells that hold something, but for those that could
 // be a comment after a path.
-func (r row) filled() (n int) {
+func (r row) filledCells() (n int) {
 	for i, c := range r.cells {
 		if c != "" && (i == 0 || c[0] != '#') {
 			n++
@@ -55,8 +55,8 @@ func (r row) isDecoration() bool {
 
 // A rowReader splits a text into rows.
 type rowReader struct {
-	csv     *csv.Reader
-	comment func(row)
+	csv       *csv.Reader
+	onComment func(row)
 }
 
 func newRowReader(text string, delimiter rune) rowReader {
@@ -81,7 +81,7 @@ func (t rowReader) read(n int) (rows []row, _ error) {
 		r := t.tidy(cells)
 		switch {
 		case r.isComment():
-			t.comment(r)
+			t.onComment(r)
 		case !r.isDecoration():
 			rows = append(rows, r)
 		}
@@ -132,10 +132,10 @@ func scoreDelimiter(sample string, delimiter rune) int {
 	rows, _ := t.read(50) // what parses is enough to judge by
 	split, whole, headed := 0, 0, 0
 	for _, r := range rows {
-		isSplit := r.filled() > 1 || len(r.cells) > 1 && delimiter != '\t' // a tab may be padding
+		isSplit := r.filledCells() > 1 || len(r.cells) > 1 && delimiter != '\t' // a tab may be padding
 		isFramed := delimiter == '|' && strings.HasPrefix(source.Trim(sample), "|")
 		switch {
-		case r.filled() > 1 && r.namesPaths():
+		case r.filledCells() > 1 && r.namesPaths():
 			headed = len(rows)
 		case !r.hasPath():
 		case isSplit || isFramed:

@@ -25,16 +25,16 @@ type table struct {
 }
 
 // ReadTable adds the paths of a table to f.
-func ReadTable(f *source.File, text string, tabs bool) error {
+func ReadTable(f *source.File, text string, isTabSeparated bool) error {
 	delimiter := '\t'
-	if !tabs {
+	if !isTabSeparated {
 		delimiter = cmp.Or(FindDelimiter(text[:min(len(text), source.SampleBytes)]), ',')
 	}
 	if strings.HasPrefix(text, "sep=") {
 		text = text[strings.IndexByte(text+"\n", '\n'):]
 	}
 	reader := newRowReader(text, delimiter)
-	reader.comment = func(r row) { f.PassOver(r.line, "a comment", r.String()) }
+	reader.onComment = func(r row) { f.PassOver(r.line, "a comment", r.String()) }
 	rows, err := reader.read(sampleRows)
 	if err != nil || len(rows) == 0 {
 		return tableError(f, err)
@@ -74,7 +74,7 @@ func (t *table) cutHeading(rows []row) []row {
 			at, start = i, max(start, i+1)
 		}
 	}
-	if at >= 0 && (t.isNamed(top[at]) || top[at].filled() > 1) {
+	if at >= 0 && (t.isNamed(top[at]) || top[at].filledCells() > 1) {
 		t.heading, start = top[at], at+1
 	}
 	for _, r := range rows[:start] {
@@ -142,7 +142,7 @@ func (t *table) checkRow(r row) error {
 	mayBeList := t.heading.cells == nil && column == 0 && t.Column == "" && t.Format == ""
 	isShort := len(r.cells) != len(t.heading.cells)
 	switch {
-	case mayBeList && r.filled() > 1:
+	case mayBeList && r.filledCells() > 1:
 		return hint.New(
 			"this may be a table without a heading, or paths that hold a comma, a semicolon, a bar or a tab",
 			"say which, with --column 1 or --input-format list")

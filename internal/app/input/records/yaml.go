@@ -51,9 +51,10 @@ type yamlTokens struct {
 	line      int
 	lines     []string
 	commented []*yaml.Node
-	keys      int // that have been looked at, merged ones too
+	keys      int // how many have been looked at, merged ones too
 
-	isNested, isAccidental bool
+	isNested     bool // it has a list, a block scalar, or a mapping within another
+	isAccidental bool // it repeats a key or wraps a path, as the output of tools does
 }
 
 type yamlToken struct {
