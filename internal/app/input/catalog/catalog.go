@@ -3,13 +3,10 @@
 package catalog
 
 import (
-	"errors"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
-	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
@@ -24,7 +21,7 @@ type Source struct {
 	IsManifest bool
 	Consumer   string
 	Created    time.Time
-	// Unlisted has the products that some subscription provides, but that have no file, with that subscription.
+	// Unlisted maps each product that is provided, but has no file, to a subscription that provides it.
 	Unlisted map[string]string
 }
 
@@ -68,52 +65,8 @@ func (d Definition) HasSelection() bool {
 // IsEmpty reports whether the source says that the set has no content.
 func (d Definition) IsEmpty() bool { return d.Paths != nil && d.Paths.Len() == 0 }
 
-// IsAboutDirectory reports whether files of a name, with any extension, are passed over.
-func IsAboutDirectory(name string) bool {
-	return name == "README" || name == "LICENSE" || name == "CODEOWNERS"
-}
-
-// RecipeExtension ends the name of a file that holds a recipe.
-const RecipeExtension = ".recipe"
-
-// A Reader returns the paths of a file in any format.
-type Reader func(*source.File) (source.Content, error)
-
 // An Operand is a reference or a selection in a recipe, as it was typed.
 type Operand struct {
 	Ref   string
 	Place string // its file and line
-}
-
-// ReadDefinitions makes a set of each file. One without paths is an error, since
-// passing over it would leave its set as it was.
-func ReadDefinitions(files []*source.File, read Reader) (definitions []Definition, err error) {
-	for _, inner := range files {
-		base := filepath.Base(inner.Name)
-		d := Definition{Name: strings.TrimSuffix(base, filepath.Ext(base)), File: inner.Name}
-		if IsAboutDirectory(d.Name) {
-			inner.Notef("skipped, being about the directory")
-			continue
-		}
-		if slices.Contains([]string{".orig", ".rej", ".bak", ".swp"}, filepath.Ext(base)) {
-			inner.Notef("this looks left over from a merge or an editor, and is read as the set %s", d.Name)
-		}
-		if filepath.Ext(base) == RecipeExtension {
-			err = ReadRecipe(inner, &d)
-		} else {
-			var c source.Content
-			c, err = read(inner)
-			d.Paths = c.Set
-		}
-		switch {
-		case errors.Is(err, source.ErrIndex):
-		case errors.Is(err, source.ErrOnlyKey):
-			inner.Notef("skipped, being a key")
-		case err != nil:
-			return nil, inner.Locate(err)
-		default:
-			definitions = append(definitions, d)
-		}
-	}
-	return definitions, nil
 }

@@ -21,8 +21,8 @@ type entitlementFile struct {
 	}
 }
 
-// A held is one entitlement to a subscription.
-type held struct {
+// A poolEntitlement is one entitlement to a subscription, as the manifest lists it.
+type poolEntitlement struct {
 	name, file        string
 	provided, derived []string // the names of products
 	hadEnded          bool     // when the manifest was made
@@ -35,9 +35,11 @@ type certificate struct {
 	pem certs.PEMFile
 }
 
-// entitlements returns those of each SKU, with their certificates. Created may be zero.
-func (m *Manifest) entitlements(created time.Time) (map[string][]*held, error) {
-	bySKU, bySerial := map[string][]*held{}, map[string]*held{}
+// entitlements returns the entitlements by SKU, with their certificates. Created is when the
+// manifest was made, or zero.
+func (m *Manifest) entitlements(created time.Time) (map[string][]*poolEntitlement, error) {
+	bySKU := map[string][]*poolEntitlement{}
+	bySerial := map[string]*poolEntitlement{}
 	entries, err := m.entries("entitlements")
 	if err != nil {
 		return nil, err
@@ -47,10 +49,11 @@ func (m *Manifest) entitlements(created time.Time) (map[string][]*held, error) {
 		if err := e.decode(&file); err != nil {
 			return nil, err
 		}
-		h := e.held(file, created)
-		bySKU[string(file.Pool.ProductID)] = append(bySKU[string(file.Pool.ProductID)], h)
+		ent := e.entitlement(file, created)
+		sku := string(file.Pool.ProductID)
+		bySKU[sku] = append(bySKU[sku], ent)
 		for _, c := range file.Certificates {
-			bySerial[string(c.Serial.ID)] = h
+			bySerial[string(c.Serial.ID)] = ent
 		}
 	}
 	certificates, err := m.certificates()
@@ -59,8 +62,8 @@ func (m *Manifest) entitlements(created time.Time) (map[string][]*held, error) {
 	}
 	var unclaimed []certificate
 	for _, c := range certificates {
-		if h := bySerial[c.base]; h != nil {
-			h.certificates = append(h.certificates, c)
+		if ent := bySerial[c.base]; ent != nil {
+			ent.certificates = append(ent.certificates, c)
 		} else {
 			unclaimed = append(unclaimed, c)
 		}
@@ -71,17 +74,17 @@ func (m *Manifest) entitlements(created time.Time) (map[string][]*held, error) {
 	return bySKU, nil
 }
 
-func (e entry) held(file entitlementFile, created time.Time) *held {
-	h := &held{name: string(file.Pool.ProductName), file: e.Name}
+func (e entry) entitlement(file entitlementFile, created time.Time) *poolEntitlement {
+	ent := &poolEntitlement{name: string(file.Pool.ProductName), file: e.Name}
 	end := e.time("end date", file.EndDate)
-	h.hadEnded = !end.IsZero() && end.Before(created)
+	ent.hadEnded = !end.IsZero() && end.Before(created)
 	for _, p := range file.Pool.ProvidedProducts {
-		h.provided = append(h.provided, setName(productPrefix, string(p.ProductID)))
+		ent.provided = append(ent.provided, setName(productPrefix, string(p.ProductID)))
 	}
 	for _, p := range file.Pool.DerivedProvidedProducts {
-		h.derived = append(h.derived, setName(productPrefix, string(p.ProductID)))
+		ent.derived = append(ent.derived, setName(productPrefix, string(p.ProductID)))
 	}
-	return h
+	return ent
 }
 
 // certificates returns the files of the entitlement certificates, without keys and other certificates.
@@ -95,7 +98,8 @@ func (m *Manifest) certificates() (found []certificate, _ error) {
 		if err != nil {
 			return nil, e.Locate(err)
 		}
-		if p.Entitlements != nil || p.Other == nil && !source.HasKey(e.data) { // a damaged one fails when it is read
+		mayBeDamaged := p.NoEntitlement == nil && !source.HasKey(e.data) // then it fails when it is read
+		if p.Entitlements != nil || mayBeDamaged {
 			found = append(found, certificate{e, p})
 		}
 	}
@@ -104,16 +108,18 @@ func (m *Manifest) certificates() (found []certificate, _ error) {
 
 // assign gives a certificate whose serial nobody names to an entitlement of the SKU that
 // it names itself: if there is a choice, to one that has ended or not, as it has.
-func (c certificate) assign(bySKU map[string][]*held, created time.Time) {
+func (c certificate) assign(bySKU map[string][]*poolEntitlement, created time.Time) {
 	sku, name := c.ownSKU()
 	hadEnded := c.pem.Entitlements != nil && c.pem.Entitlements[0].NotAfter.Before(created)
-	bare := slices.DeleteFunc(slices.Clone(bySKU[sku]), func(h *held) bool { return h.certificates != nil })
+	hasCertificate := func(ent *poolEntitlement) bool { return ent.certificates != nil }
+	bare := slices.DeleteFunc(slices.Clone(bySKU[sku]), hasCertificate)
 	if len(bare) == 0 {
-		bare = []*held{{name: name, file: c.Name, hadEnded: hadEnded}}
+		bare = []*poolEntitlement{{name: name, file: c.Name, hadEnded: hadEnded}}
 		bySKU[sku] = append(bySKU[sku], bare[0])
 	}
-	h := bare[max(0, slices.IndexFunc(bare, func(h *held) bool { return h.hadEnded == hadEnded }))]
-	h.certificates = append(h.certificates, c)
+	alike := slices.IndexFunc(bare, func(ent *poolEntitlement) bool { return ent.hadEnded == hadEnded })
+	ent := bare[max(0, alike)]
+	ent.certificates = append(ent.certificates, c)
 }
 
 // grants is like certs.ReadPEM, but leaves the payload unread unless it is asked for or may
@@ -125,9 +131,10 @@ func (c certificate) grants() (source.Content, error) {
 	return certs.GrantsOf(c.pem.Entitlements)
 }
 
+// ownSKU returns the subscription that a certificate itself names, or else the name of its file.
 func (c certificate) ownSKU() (sku, name string) {
 	var payload certs.Payload
-	if len(c.pem.Payloads) > 0 { // without it there are other names
+	if len(c.pem.Payloads) > 0 { // an unreadable payload leaves the other names to go by
 		payload, _ = certs.ReadPayload(source.Options{}.Open(c.Name), c.pem.Payloads[0])
 	}
 	sku = payload.SKU

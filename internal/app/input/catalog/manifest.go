@@ -2,18 +2,17 @@ package catalog
 
 import (
 	"archive/zip"
-	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
-	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/pathset"
 )
 
 // InnerZip is the archive inside a manifest.
@@ -26,9 +25,9 @@ var certificateDirs = []string{"entitlement_certificates", "content_access_certi
 // A Manifest is the directory export/ of a subscription manifest, zipped or not.
 type Manifest struct {
 	*source.File
-	files  fs.FS
-	prefix string // of its files' names in messages
-	zipped bool
+	files    fs.FS
+	prefix   string // of its files' names in messages
+	isZipped bool
 }
 
 // ZippedManifest opens a manifest, or the zip inside one.
@@ -52,7 +51,7 @@ func ZippedManifest(f *source.File, data string) (*Manifest, error) {
 			"unpack it; or, if it is a spreadsheet, save it as CSV")
 	}
 	files, err := fs.Sub(archive, "export")
-	return &Manifest{File: f, files: files, prefix: f.Name + ": export/", zipped: true}, err
+	return &Manifest{File: f, files: files, prefix: f.Name + ": export/", isZipped: true}, err
 }
 
 // openZip charges the budget with every entry's stated size before any is
@@ -97,9 +96,9 @@ func exportDir(dir string) string {
 
 // HasManifest reports whether a directory is a manifest, unpacked once or twice.
 func HasManifest(dir string) bool {
-	_, noZip := os.Stat(source.Join(dir, InnerZip))
-	_, unsigned := os.Stat(source.Join(dir, "signature"))
-	return exportDir(dir) != "" || noZip == nil && unsigned == nil
+	_, zipErr := os.Stat(source.Join(dir, InnerZip))
+	_, signatureErr := os.Stat(source.Join(dir, "signature"))
+	return exportDir(dir) != "" || zipErr == nil && signatureErr == nil
 }
 
 // UnpackedManifest opens a directory that is a manifest, unpacked once or twice.
@@ -119,58 +118,25 @@ func UnpackedManifest(f *source.File, dir string) (*Manifest, error) {
 	return ZippedManifest(f, data)
 }
 
-// An entry is a file of a manifest.
-type entry struct {
-	*source.File
-	base string // its name without directory and extension
-	data string
-}
-
-// entries returns the files of some directories, which need not exist.
-func (m *Manifest) entries(dirs ...string) (entries []entry, _ error) {
-	for _, dir := range dirs {
-		files, _ := fs.Sub(m.files, dir) // which fails only on a malformed name
-		listed, err := m.Inner(strings.TrimSuffix(m.prefix+dir, "/.")).List(files)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return nil, err
-		}
-		for _, item := range listed {
-			if item.IsDir || item.IsHidden { // Candlepin writes neither
-				continue
-			}
-			e := entry{File: item.File, base: strings.TrimSuffix(item.Base, path.Ext(item.Base))}
-			if m.zipped {
-				e.data, err = readZipped(files, item.Base)
-			} else {
-				e.data, err = e.ReadAll(e.Name)
-			}
-			if err != nil {
-				return nil, e.Locate(err)
-			}
-			entries = append(entries, e)
-		}
-	}
-	return entries, nil
-}
-
-// Union returns the union of the manifest's certificates.
-func (m *Manifest) Union() (source.Content, error) {
-	if m.Details != nil {
-		return source.Content{Set: new(pathset.Set)}, m.describe()
-	}
-	entries, err := m.entries(certificateDirs...)
+// origin returns whom a manifest was made for, and when, as far as it says.
+func (m *Manifest) origin() (consumer string, created time.Time, _ error) {
+	entries, err := m.entries(".")
 	if err != nil {
-		return source.Content{}, err
+		return "", created, err
 	}
-	var parts source.Gathering
 	for _, e := range entries {
-		c, err := certs.ReadPEM(e.File, e.data)
-		if err := parts.Add(e.File, c, err); err != nil {
-			return source.Content{}, err
+		var file struct{ UUID, Created source.Scalar }
+		switch name := path.Base(filepath.ToSlash(e.Name)); name {
+		case "consumer.json":
+			err = e.decode(&file)
+			consumer = string(file.UUID)
+		case "meta.json":
+			err = e.decode(&file)
+			created = e.time("creation date", file.Created)
+		}
+		if err != nil {
+			return "", created, err
 		}
 	}
-	c, err := parts.Union("the manifest has no certificates, so it does not say what is granted",
-		"attach a subscription to it, and export it again")
-	c.IsManifest = true
-	return c, err
+	return consumer, created, nil
 }

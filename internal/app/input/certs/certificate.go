@@ -17,9 +17,9 @@ var errNoPayload = hint.New("the certificate has no ENTITLEMENT DATA",
 
 // A PEMFile is the blocks of a PEM file that matter.
 type PEMFile struct {
-	Entitlements []*entitlement.Certificate
-	Payloads     []entitlement.Block
-	Other        error // why its other certificates are no entitlements
+	Entitlements  []*entitlement.Certificate
+	Payloads      []entitlement.Block
+	NoEntitlement error // why its other certificates are no entitlements
 
 	hasOtherBlocks bool  // whole ones, such as public keys and revocation lists
 	starts         []int // where each of the Entitlements stands
@@ -60,15 +60,15 @@ func ReadPEM(f *source.File, text string) (source.Content, error) {
 	switch {
 	case len(p.Entitlements) > 0:
 		return readCertificates(f, p)
-	case p.Other != nil:
-		return source.Content{}, source.Pathless(p.Other)
+	case p.NoEntitlement != nil:
+		return source.Content{}, source.Pathless(p.NoEntitlement)
 	case isLonePayload && f.Found != nil:
 		return source.Content{}, source.LonePayload{Block: p.Payloads[0]}
 	case isLonePayload:
 		f.Notef("this is ENTITLEMENT DATA without its certificate: what clients are told, not what servers enforce")
-		asked := *f
-		asked.Payload = true
-		described, err := describedPaths(&asked, p.Payloads)
+		withPayload := *f
+		withPayload.Payload = true
+		described, err := describedPaths(&withPayload, p.Payloads)
 		return source.Content{Set: described}, err
 	case source.HasKey(text) && p.Payloads == nil:
 		return source.Content{}, source.ErrOnlyKey
@@ -110,7 +110,7 @@ func (p *PEMFile) addCertificate(b entitlement.Block) error {
 		return err
 	}
 	if c.NoEntitlement != nil {
-		p.Other = c.NoEntitlement
+		p.NoEntitlement = c.NoEntitlement
 		return nil
 	}
 	p.Entitlements = append(p.Entitlements, c)
@@ -198,6 +198,7 @@ func GrantsOf(certs []*entitlement.Certificate) (source.Content, error) {
 	return source.Union(all)
 }
 
+// keepCertificates adds the entitlements to f.Found, and leaves their blobs undecoded.
 func keepCertificates(f *source.File, p PEMFile) (source.Content, error) {
 	for i, c := range p.Entitlements {
 		if err := c.Check(); err != nil {

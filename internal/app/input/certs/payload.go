@@ -24,7 +24,7 @@ type Payload struct {
 	Paths     *pathset.Set
 }
 
-// payloadJSON has what matters of the block's text.
+// payloadJSON is the text of a payload, as far as it matters.
 type payloadJSON struct {
 	Subscription struct{ SKU, Name source.Scalar }
 	Products     []struct{ Content []payloadContent }
@@ -40,7 +40,7 @@ type payloadContent struct {
 	RequiredTags   []string `json:"required_tags"`
 }
 
-// ReadPayload is the one reader of such blocks. It gives f their details, if those are wanted.
+// ReadPayload reads an ENTITLEMENT DATA block. It gives f the details, if those are wanted.
 func ReadPayload(f *source.File, b entitlement.Block) (Payload, error) {
 	inner := f.Inner(f.Name + ": " + entitlement.PayloadBlock)
 	inner.Options, inner.Exact = source.Options{}, true
@@ -89,20 +89,21 @@ func (c payloadContent) addTo(f *source.File) error {
 		Path: f.Taken[len(f.Taken)-1], ID: c.ID.String(), Type: c.Type.String(),
 		Name: c.Name.String(), Label: c.Label.String(), Vendor: c.Vendor.String(),
 		Enabled: c.Enabled != "false" && c.Enabled != "0", GPGURL: strings.Join(source.SplitItems(c.GPGURL), ","),
-		Arches: items(c.Arches), RequiredTags: items(c.RequiredTags),
+		Arches: splitEach(c.Arches), RequiredTags: splitEach(c.RequiredTags),
 	}, c.MetadataExpire.String())
 	return nil
 }
 
-// items also splits what Candlepin has left joined by commas.
-func items(list []string) (all []string) {
+// splitEach returns the items of a list, and splits those that Candlepin has left joined by commas.
+func splitEach(list []string) (all []string) {
 	for _, text := range list {
 		all = append(all, source.SplitItems(text)...)
 	}
 	return all
 }
 
-// describedPaths returns those of a certificate's payload, or nil if it has none that can be read, and none is needed.
+// describedPaths returns the paths of a certificate's payload. If the payload is missing or unreadable
+// they are nil, which is an error only where it is needed.
 func describedPaths(f *source.File, blocks []entitlement.Block) (*pathset.Set, error) {
 	switch {
 	case len(blocks) == 0 && f.Payload:
@@ -136,7 +137,8 @@ func encodeAll(s *pathset.Set) (*pathset.Set, error) {
 }
 
 // IsPlaceholder reports whether a certificate's blob says nothing about access. Under Simple Content
-// Access, hosted Candlepin writes one that covers none of the payload's paths. Those may be nil.
+// Access, hosted Candlepin writes one that covers none of the payload's paths.
+// Described has those paths, or is nil without a payload.
 func IsPlaceholder(c *entitlement.Certificate, described *pathset.Set) bool {
 	if !c.IsSimpleContentAccess() {
 		return false
@@ -156,7 +158,7 @@ func IsPlaceholder(c *entitlement.Certificate, described *pathset.Set) bool {
 	return true
 }
 
-// PlaceholderNote says what such a blob is.
+// PlaceholderNote tells the user that a blob is a placeholder.
 const PlaceholderNote = "its blob is a placeholder of Simple Content Access, which says nothing about access; " +
 	"--payload reads the paths that clients are told"
 

@@ -74,7 +74,9 @@ func ReadRCT(f *source.File, text string) (source.Content, error) {
 func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
 	certs, section := []rctCertificate{{}}, ""
 	for number, raw := range source.Lines(text) {
-		c, line, l := &certs[len(certs)-1], source.Trim(raw), records.ParseLabelled(raw)
+		c := &certs[len(certs)-1]
+		line := source.Trim(raw)
+		l := records.ParseLabelled(raw)
 		if section == rctContent && l.Label != "" && line != rctContent && c.sections != nil {
 			c.sections[len(c.sections)-1][l.Label] = source.Snippet{Line: number, Text: l.Value}
 		}
@@ -104,18 +106,18 @@ func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
 
 // collect reads paths that rct has printed as the certificate spells them.
 func collect(f *source.File, paths []source.Snippet) (source.Content, error) {
-	spelt := *f
-	spelt.URLEncode = false
+	unencoded := *f
+	unencoded.URLEncode = false
 	for _, p := range paths {
 		if f.URLEncode {
 			p.Text = source.URLEncodeOnce(p.Text)
 		}
-		if err := spelt.Add(p.Line, p.Text); err != nil {
+		if err := unencoded.Add(p.Line, p.Text); err != nil {
 			return source.Content{}, err
 		}
 	}
 	f.DropRemarks()
-	return spelt.Collected()
+	return unencoded.Collected()
 }
 
 // ErrNoContentList reports a text that is to be read as labelled lines instead.

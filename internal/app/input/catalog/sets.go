@@ -1,8 +1,10 @@
 package catalog
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"path"
 	"slices"
 	"strings"
 
@@ -41,13 +43,13 @@ func (m *Manifest) Source() (Source, error) {
 	}
 	for _, sku := range slices.Sorted(maps.Keys(bySKU)) {
 		name := setName(skuPrefix, sku)
-		held := m.withoutEnded(name, bySKU[sku])
-		d, err := m.define(name, held, products)
+		entitlements := m.withoutEnded(name, bySKU[sku])
+		d, err := m.define(name, entitlements, products)
 		if err != nil {
 			return s, err
 		}
 		s.Definitions = append(s.Definitions, d)
-		provided, derived := productsOf(held)
+		provided, derived := productsOf(entitlements)
 		for _, product := range slices.Concat(provided, derived) {
 			if products[product] == nil {
 				s.Unlisted[product] = name
@@ -69,8 +71,8 @@ func setName(prefix, id string) string {
 
 // withoutEnded leaves out the entitlements that had ended when the manifest was made,
 // unless the subscription has no other.
-func (m *Manifest) withoutEnded(name string, all []*held) []*held {
-	running := slices.DeleteFunc(slices.Clone(all), func(h *held) bool { return h.hadEnded })
+func (m *Manifest) withoutEnded(name string, all []*poolEntitlement) []*poolEntitlement {
+	running := slices.DeleteFunc(slices.Clone(all), func(ent *poolEntitlement) bool { return ent.hadEnded })
 	switch {
 	case len(running) == 0:
 		m.Notef("%s had ended when the manifest was made, and is imported all the same", name)
@@ -82,16 +84,18 @@ func (m *Manifest) withoutEnded(name string, all []*held) []*held {
 	return running
 }
 
-func productsOf(entitlements []*held) (provided, derived []string) {
-	for _, h := range entitlements {
-		provided = append(provided, h.provided...)
-		derived = append(derived, h.derived...)
+func productsOf(entitlements []*poolEntitlement) (provided, derived []string) {
+	for _, ent := range entitlements {
+		provided = append(provided, ent.provided...)
+		derived = append(derived, ent.derived...)
 	}
 	return provided, derived
 }
 
 // define composes a subscription of its products if that gives what its certificates grant.
-func (m *Manifest) define(name string, entitlements []*held, products map[string]*pathset.Set) (Definition, error) {
+func (m *Manifest) define(
+	name string, entitlements []*poolEntitlement, products map[string]*pathset.Set,
+) (Definition, error) {
 	d := Definition{Name: name, File: entitlements[0].file, Title: entitlements[0].name}
 	granted, err := m.granted(name, entitlements)
 	if err != nil {
@@ -122,10 +126,10 @@ func (m *Manifest) define(name string, entitlements []*held, products map[string
 }
 
 // granted returns the union of a subscription's certificates.
-func (m *Manifest) granted(name string, entitlements []*held) (*pathset.Set, error) {
+func (m *Manifest) granted(name string, entitlements []*poolEntitlement) (*pathset.Set, error) {
 	var all source.Gathering
-	for _, h := range entitlements {
-		for _, c := range h.certificates {
+	for _, ent := range entitlements {
+		for _, c := range ent.certificates {
 			content, err := c.grants()
 			if err != nil {
 				return nil, c.Locate(err)
@@ -141,4 +145,53 @@ func (m *Manifest) granted(name string, entitlements []*held) (*pathset.Set, err
 		m.Notef("%s has %d certificates whose contents differ, and they are merged", name, len(all))
 	}
 	return united.Set, nil
+}
+
+// A productFile is export/products/ID.json, as far as it matters.
+type productFile struct {
+	ID, Name       source.Scalar
+	ProductContent *[]struct { // nil if the file does not say
+		Content struct{ ContentURL string }
+	}
+}
+
+// productEntries returns the files of the products, without their certificates.
+func (m *Manifest) productEntries() ([]entry, error) {
+	entries, err := m.entries("products")
+	return slices.DeleteFunc(entries, func(e entry) bool { return path.Ext(e.Name) != ".json" }), err
+}
+
+func (m *Manifest) products() (products []Definition, _ error) {
+	entries, err := m.productEntries()
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range entries {
+		var p productFile
+		if err := e.decode(&p); err != nil {
+			return nil, err
+		}
+		if p.ProductContent == nil {
+			continue
+		}
+		d, err := e.product(p)
+		if err != nil {
+			return nil, e.Locate(err)
+		}
+		products = append(products, d)
+	}
+	return products, nil
+}
+
+func (e entry) product(p productFile) (Definition, error) {
+	for _, item := range *p.ProductContent {
+		if url := source.Trim(item.Content.ContentURL); url == "" {
+			e.Remark(0, "skipped content that has no path")
+		} else if err := e.Add(0, url); err != nil {
+			return Definition{}, err
+		}
+	}
+	c, err := e.Collected()
+	name := setName(productPrefix, cmp.Or(string(p.ID), e.base))
+	return Definition{Name: name, File: e.Name, Title: string(p.Name), Paths: c.Set}, err
 }

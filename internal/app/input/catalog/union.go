@@ -7,7 +7,31 @@ import (
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/pathset"
 )
+
+// Union returns the union of the manifest's certificates. If details are wanted, it adds those
+// in its place, and returns the empty set.
+func (m *Manifest) Union() (source.Content, error) {
+	if m.Details != nil {
+		return source.Content{Set: new(pathset.Set)}, m.describe()
+	}
+	entries, err := m.entries(certificateDirs...)
+	if err != nil {
+		return source.Content{}, err
+	}
+	var parts source.Gathering
+	for _, e := range entries {
+		c, err := certs.ReadPEM(e.File, e.data)
+		if err := parts.Add(e.File, c, err); err != nil {
+			return source.Content{}, err
+		}
+	}
+	c, err := parts.Union("the manifest has no certificates, so it does not say what is granted",
+		"attach a subscription to it, and export it again")
+	c.IsManifest = true
+	return c, err
+}
 
 // describe adds the details of the certificates and then of the products, each with
 // the set that it is about. Entitlements that had ended come after the others.
@@ -22,7 +46,7 @@ func (m *Manifest) describe() error {
 	}
 	for _, ended := range []bool{false, true} {
 		for _, sku := range slices.Sorted(maps.Keys(bySKU)) {
-			if err := describeHeld(setName(skuPrefix, sku), bySKU[sku], ended); err != nil {
+			if err := describeCertificates(setName(skuPrefix, sku), bySKU[sku], ended); err != nil {
 				return err
 			}
 		}
@@ -30,12 +54,13 @@ func (m *Manifest) describe() error {
 	return m.describeProducts()
 }
 
-func describeHeld(set string, entitlements []*held, ended bool) error {
-	for _, h := range entitlements {
-		for _, c := range h.certificates {
-			if h.hadEnded != ended {
-				continue
-			}
+// describeCertificates adds the details of the entitlements that had ended, or of those that had not.
+func describeCertificates(set string, entitlements []*poolEntitlement, ended bool) error {
+	for _, ent := range entitlements {
+		if ent.hadEnded != ended {
+			continue
+		}
+		for _, c := range ent.certificates {
 			c.Owner = set
 			if _, err := certs.ReadPEM(c.File, c.data); err != nil {
 				return c.Locate(err)
