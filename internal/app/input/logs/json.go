@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
@@ -91,7 +90,7 @@ type fields map[string]string
 
 func (f fields) add(prefix string, object map[string]any) {
 	for _, key := range slices.Sorted(maps.Keys(object)) {
-		name := prefix + strings.Map(lowerLetter, key)
+		name := prefix + source.Simplify(key)
 		switch value := object[key].(type) {
 		case string:
 			f[name] = value
@@ -101,13 +100,6 @@ func (f fields) add(prefix string, object map[string]any) {
 			f.add(name, value)
 		}
 	}
-}
-
-func lowerLetter(r rune) rune {
-	if !unicode.IsLetter(r) {
-		return -1
-	}
-	return unicode.ToLower(r)
 }
 
 func (f fields) first(names []string) string {

@@ -45,8 +45,8 @@ type parser struct {
 	stamp   string // the last time that was read, which the next line is likely to share
 	seconds int64
 
-	errors int // the requests that came from a package manager
-	joined int // the entries that followed another on its line
+	clientErrors  int // how many requests came from a package manager
+	joinedEntries int // how many entries followed another on its line
 }
 
 func (p *parser) parse(line string) (r Request, k kind) {
@@ -75,7 +75,7 @@ func (p *parser) textEntry(line string) (Request, kind) {
 		return r, k
 	}
 	if r, k := clientError(line); k != otherText {
-		p.errors++
+		p.clientErrors++
 		return r, k
 	}
 	if !utf8.ValidString(line) || strings.Contains(line, protocol) || strings.Contains(line, "GET /") {
@@ -108,7 +108,7 @@ func (p *parser) serverEntry(line string) (r Request, _ kind) {
 		return r, damaged
 	}
 	if strings.IndexByte(rest, ']') >= 0 {
-		p.joined += strings.Count(rest, `] "GET `) + strings.Count(rest, `] "HEAD `)
+		p.joinedEntries += strings.Count(rest, `] "GET `) + strings.Count(rest, `] "HEAD `)
 	}
 	if strings.IndexByte(requestLine, '\\') >= 0 {
 		requestLine = unescape(requestLine)
@@ -211,7 +211,9 @@ func (r Request) withTarget(target string) (Request, kind) {
 }
 
 // misplacedPassword matches a URL with credentials that a client has sent as a path.
-var misplacedPassword = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(/[a-z]+:)?/+[^/]*:[^/]*@`) })
+var misplacedPassword = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(/[a-z]+:)?/+[^/]*:[^/]*@`)
+})
 
 // squidEntry reads squid's own format:
 //
@@ -237,8 +239,8 @@ func squidEntry(line string) (r Request, _ kind) {
 	return Request{Client: fields[2], Status: status, Time: seconds}.withTarget(fields[6])
 }
 
-// failed is the status of a download that has ended without one.
-const failed = 599
+// statusFailed is the status of a download that has ended without one.
+const statusFailed = 599
 
 // errorForms are those of librepo, which dnf prints too, and of yum.
 var errorForms = sync.OnceValue(func() []*regexp.Regexp {
@@ -261,7 +263,7 @@ func clientError(line string) (Request, kind) {
 		if match == nil {
 			continue
 		}
-		r := Request{Status: failed}
+		r := Request{Status: statusFailed}
 		if i := form.SubexpIndex("status"); i >= 0 && match[i] != "" {
 			r.Status, _ = strconv.Atoi(match[i]) // which has three digits
 		}

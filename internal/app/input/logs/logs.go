@@ -131,8 +131,8 @@ func (f *File) Each(take func(Request) error) (c Counts, _ error) {
 		}
 		return refusal
 	})
-	c.Damaged += p.joined
-	if c.Requests > p.errors { // among a server's entries they may be requests, and among errors they are advice
+	c.Damaged += p.joinedEntries
+	if c.Requests > p.clientErrors { // among a server's entries they may be requests, and among errors they are advice
 		c.Damaged += withPaths
 	} else {
 		c.Other += withPaths

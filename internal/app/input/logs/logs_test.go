@@ -52,7 +52,10 @@ var requestLines = []struct {
 	{"escapes", serverLine(`/a\"b/\xc3\xa9`), Request{`/a"b/é`, client, 200, seconds}},
 	{"escaped query", serverLine(repomd + `\x3f` + secret), served},
 	{"percent escapes stay", serverLine("/é%2Fb"), Request{"/é%2Fb", client, 200, seconds}},
-	{"IPv6, refused", "2001:db8::1 - - " + stamp + ` "HEAD /a HTTP/2.0" 403 -`, Request{"/a", "2001:db8::1", 403, seconds}},
+	{
+		"IPv6, refused", "2001:db8::1 - - " + stamp + ` "HEAD /a HTTP/2.0" 403 -`,
+		Request{"/a", "2001:db8::1", 403, seconds},
+	},
 	{"no protocol or status", client + " - - " + stamp + ` "GET /a" - -`, Request{"/a", client, 0, seconds}},
 	{"squid", squidLine("http://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
 	{
@@ -86,7 +89,7 @@ var requestLines = []struct {
 	},
 	{
 		"librepo", "  - Curl error (28): Timeout was reached for https://example.com" + repomd + " [Timed out]",
-		Request{Path: repomd, Status: failed},
+		Request{Path: repomd, Status: statusFailed},
 	},
 	{
 		"yum", "https://example.com" + repomd + "?" + secret + ": [Errno 14] HTTPS Error 404 - Not Found",
@@ -202,7 +205,9 @@ func TestListsAreNoLogs(t *testing.T) {
 func TestJSONMustHaveOneEntryALine(t *testing.T) {
 	const entry = `{"status":200,"uri":"/a","referer":"https://example.com/from"}`
 	spread := strings.ReplaceAll(entry, ",", ",\n  ")
-	for _, text := range []string{"[" + entry + "]\n", "[\n" + entry + ",\n" + entry + "\n]\n", "[" + spread + "]\n", spread + "\n"} {
+	for _, text := range []string{
+		"[" + entry + "]\n", "[\n" + entry + ",\n" + entry + "\n]\n", "[" + spread + "]\n", spread + "\n",
+	} {
 		for name, data := range encodings(text) {
 			if _, err := read(strings.NewReader(data)); err == nil || !strings.Contains(hint.Of(err), "jq -c") {
 				t.Errorf("%q, %s: got the error %v", text, name, err)
