@@ -55,7 +55,7 @@ func readEncoded(f *source.File, format, text string) (Content, error) {
 		return Content{}, fmt.Errorf("invalid %s after %d decoded bytes", format, len(data))
 	}
 	if isPacked(string(data)) {
-		return unwrapped(f, string(data), "")
+		return parseWrapped(f, string(data), "")
 	}
 	return readBlob(f, data)
 }

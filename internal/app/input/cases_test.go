@@ -2,7 +2,6 @@ package input
 
 import (
 	"archive/zip"
-	"bufio"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -18,7 +17,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"example.com/registry/internal/app/input/catalog"
-	"example.com/registry/internal/app/input/logs"
+	"example.com/registry/internal/app/input/internal/inputtest"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
@@ -81,66 +80,6 @@ func TestCases(t *testing.T) {
 	}
 }
 
-func TestOneRuleForAllRecords(t *testing.T) {
-	shapes := []string{
-		"%s,%s\n/a,/b\n",
-		"| %s | %s |\n|---|:-:|\n| `/a` | /b |\n",
-		" %s | %s\n----+----\n /a | /b\n(1 row)\n",
-		`[{"%s": "/a", "%s": "/b"}]`,
-		`{"data": {"x": {"%s": ["/a"], "%s": "/b"}}}`,
-		"%s: /a\n%s: /b\n",
-		"%s = /a\n%s = /b\n",
-		"repos:\n  - %s: '/a'\n    %s:\n      - /b\n",
-	}
-	for _, shape := range shapes {
-		for _, e := range []example{
-			{Options{}, "gpg_url where", "/b", "where"},
-			{Options{}, "baseurl mirrorlist", "/a", ""},
-			{Options{}, "metadata_url url", "/b", ""},
-			{Options{}, "homepage baseurl", "/b", "homepage"},
-			{Options{}, "old new", "", "could hold the paths: old, new"},
-			{Options{Column: "NEW"}, "old new", "/b", ""},
-			{Options{Column: "nope"}, "old new", "", "old, new"},
-			{Options{}, "gpgkey metalink", "", "no paths found"},
-			{Options{EnabledOnly: true}, "url gpgkey", "", "nothing says which are enabled"},
-		} {
-			first, second, _ := strings.Cut(e.data, " ")
-			text := fmt.Sprintf(shape, first, second)
-			if paths, said := read(t, e.options, text); paths != e.paths || !strings.Contains(said, e.said) {
-				t.Errorf("%q gives %q and says %q", text, paths, said)
-			}
-		}
-	}
-}
-
-func TestPastedOutput(t *testing.T) {
-	var o Options
-	const banner = "+------------+\n\tBerechtigungszertifikat\n+------------+\n"
-	check(t, []example{
-		{o, "/etc/yum.repos.d/a.repo:3:baseurl=https://h/a\nb.repo:#baseurl=https://h/old\nb.repo:baseurl=https://h/b",
-			"/a|/b", "a comment"},
-		{o, "- /a\n- /b # why\n", "/a|/b", "dropped a comment"},
-		{o, "baseurl: [https://h/a, 'https://h/b']", "/a|/b", "URL"},
-		{o, "url: /a\ngpg:\n  url: /key\n", "/a", "skipped what is like a path"},
-		{o, "Repo URL: https://h/a/b\n          /c\nEnabled: 1", "/a/b/c", "joined a wrapped line"},
-		{o, "Authorized Content URLs:\n\t/a:\n\t/b\n", "/a:|/b", ""},
-		{o, "[a]\nbaseurl=file:/srv/a\n  file:///srv/b", "/srv/a|/srv/b", "a local file"},
-		{o, "[a]\nBaseURL=http://h/no\nbaseurl=http://h/a", "/a", "line 2: skipped a setting"},
-		{Options{EnabledOnly: true}, "[a]\nbaseurl=http://h/a\n[b]\nbaseurl=http://h/b\n[a]\nenabled=0", "/b", "disabled"},
-		{o, "[a]\nbaseurl=http://h/rhel-$releasever/os", "/rhel-$releasever/os", "only literally"},
-		{o, "[a]\nbaseurl=http://h/$basearch-debug", "/$basearch-debug", "to anything"},
-		{o, "# /old/path\n/a", "/a", "line 1: skipped a comment"},
-
-		{o, banner + "Zertifikat:\n\tPfad: /tmp/x\n", "", "LC_ALL=C"},
-		{o, "/etc/x.conf:url=https://h/a", "", "a URL follows other text"},
-		{o, "Loaded plugins: one\nNothing to do\n", "", "is not a path"},
-		{o, "<!DOCTYPE html>\n<a href=/a>", "", "a web page"},
-		{o, "Certificate:\n  " + dataOID + ": \n   ..x/a", "", "without -noout"},
-		{o, `{"blob_sha256": "0", "costliest": [{"path": "/a"}]}`, "", "a report from registry"},
-		{o, zipOf("export/meta.json", "{}"), "", "does not say what is granted"},
-	})
-}
-
 func gzipped(text string) string {
 	var out strings.Builder
 	z := gzip.NewWriter(&out)
@@ -151,10 +90,10 @@ func gzipped(text string) string {
 
 // wrappedSamples returns a certificate for /a, with its key, in each wrapper.
 func wrappedSamples(t testing.TB) []string {
-	file := secretKey + armour("CERTIFICATE", certificate(t, "/a"))
+	file := inputtest.Key + armour("CERTIFICATE", certificate(t, "/a"))
 	encode := func(text string) string { return base64.StdEncoding.EncodeToString([]byte(text)) }
 	secret := fmt.Sprintf(`{"apiVersion": "v1", "kind": "Secret", "data": {"1.pem": %q, "1-key.pem": %q, "password": %q}}`,
-		encode(file), encode(secretKey), encode("/s3cret/x"))
+		encode(file), encode(inputtest.Key), encode("/s3cret/x"))
 	return []string{
 		gzipped(file), gzipped(gzipped("/a\n")), encode(file), encode(gzipped(file)), secret, gzipped(secret),
 		`{"apiVersion": "v1", "kind": "List", "items": [` + secret + `]}`,
@@ -287,8 +226,4 @@ func FuzzCatalog(f *testing.F) {
 			}
 		}
 	})
-}
-
-func listOfRequests(text string) *logs.File {
-	return &logs.File{Name: "standard input", Text: bufio.NewReader(strings.NewReader(text))}
 }

@@ -26,7 +26,7 @@ func Catalog(o Options, name string) (catalog.Source, error) {
 			return s, hint.Add(fmt.Errorf("%s and %s both define the set %s", other, d.File, d.Name), "remove or rename one")
 		}
 		files[d.Name] = d.File
-		if err := reroot(o, &s.Definitions[i]); err != nil {
+		if err := rerootDefinition(o, &s.Definitions[i]); err != nil {
 			return s, fmt.Errorf("%s: %w", d.File, err)
 		}
 	}
@@ -45,8 +45,8 @@ func markExported(o Options, dir string, definitions []catalog.Definition) error
 	return o.Open(name).Locate(catalog.MarkExported(definitions, index))
 }
 
-// reroot moves a set's paths, and a recipe's exclusions with them.
-func reroot(o Options, d *catalog.Definition) (err error) {
+// rerootDefinition moves a set's paths, and a recipe's exclusions with them.
+func rerootDefinition(o Options, d *catalog.Definition) (err error) {
 	if d.Paths != nil {
 		d.Paths, err = o.Reroot(d.Paths)
 		return err

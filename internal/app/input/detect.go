@@ -7,9 +7,13 @@ import (
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/entitlement"
 )
 
-const zipMagic = "PK\x03\x04"
+const (
+	zipMagic  = "PK\x03\x04"
+	gzipMagic = "\x1f\x8b"
+)
 
 // binaryFormat recognises the formats that are not text, or returns "".
 func binaryFormat(data string) string {
@@ -58,6 +62,7 @@ func derHeaderSize(data string) int {
 	return 2 + int(data[1]&0x7f)
 }
 
+// textFormat recognises the format of a text. What is nothing else is a list.
 func textFormat(f *source.File, text string) string {
 	sample := text[:min(len(text), source.SampleBytes)]
 	if i := strings.LastIndexByte(sample, '\n'); i > 0 && len(sample) < len(text) {
@@ -134,4 +139,14 @@ func markedFormat(sample string) string {
 		}
 	}
 	return ""
+}
+
+// isPacked reports whether decoded bytes are something that holds a blob.
+func isPacked(data string) bool {
+	return binaryFormat(data) != "" || strings.HasPrefix(data, gzipMagic) || hasPEM(data) ||
+		strings.HasPrefix(data, "Certificate:\n") // openssl's text, which may be long before the block
+}
+
+func hasPEM(text string) bool {
+	return strings.Contains(text, "-----BEGIN ") && len(entitlement.Blocks(text)) > 0
 }

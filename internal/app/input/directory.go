@@ -12,6 +12,7 @@ import (
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 )
 
 // readDirectory reads an unpacked manifest, or else the union of a directory's files.
@@ -47,7 +48,8 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 	if err != nil {
 		return nil, err
 	}
-	w, dir := newWalker(), resolved(f.Name)
+	w := newWalker()
+	dir := resolved(f.Name)
 	w.isEntered[dir] = true
 	var others []source.Entry
 	for _, e := range entries {
@@ -60,7 +62,8 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 	}
 	var skipped []string
 	for _, e := range others {
-		seen, quiet := len(w.files), e
+		seen := len(w.files)
+		quiet := e
 		quiet.File = Options{}.Open(e.Name)
 		w.visitEntry(quiet, false, dir)
 		hasPaths := slices.ContainsFunc(w.files[seen:], mayHavePaths)
@@ -72,7 +75,8 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 		}
 	}
 	if skipped != nil && f.NeedsAll {
-		return nil, hint.Add(fmt.Errorf("not all was examined: there are paths in %s", hint.Some(skipped)),
+		err := fmt.Errorf("not all was examined: there are paths in %s", phrase.Some(skipped, 10))
+		return nil, hint.Add(err,
 			"only the visible files directly in a directory are read: make those such, or move them out")
 	}
 	return files, nil

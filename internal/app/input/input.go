@@ -5,19 +5,40 @@
 // Some inputs hold private keys. No message may quote a file that has one.
 package input
 
-import "example.com/registry/internal/app/input/source"
+import (
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/hint"
+)
 
 // Read reads a file, the files of a directory, or for "-" standard input.
 func Read(o Options, name string) (Content, error) {
 	f := o.Open(name)
 	c, err := readFile(f, name)
 	if err == nil {
-		c, err = rerooted(o, c.HeldBy(f.Name))
+		c, err = rerootContent(o, c.HeldBy(f.Name))
 	}
 	return c, f.Locate(err)
 }
 
-func rerooted(o Options, c Content) (_ Content, err error) {
+// Details returns what a file's records say about their paths, for a payload: a
+// manifest, a certificate, rct's text, JSON, a .repo file, a table or labelled lines.
+// The prefixes are left to the caller, who knows how the paths are stored.
+func Details(o Options, name string) ([]source.Detail, error) {
+	var details []source.Detail
+	o.EnabledOnly, o.Payload, o.Format = false, false, ""
+	f := o.Open(name)
+	f.Details = &details
+	if _, err := readFile(f, name); err != nil {
+		return nil, f.Locate(err)
+	}
+	if len(details) == 0 {
+		return nil, f.ErrorAt(0, hint.New("it has paths, but no details about them",
+			"give a manifest, a v1 certificate or one with ENTITLEMENT DATA, product JSON, a .repo file or a table"))
+	}
+	return details, nil
+}
+
+func rerootContent(o Options, c Content) (_ Content, err error) {
 	if !o.Reroots() {
 		return c, nil
 	}

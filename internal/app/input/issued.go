@@ -66,7 +66,7 @@ func isNamedLikePacked(name string) bool {
 		return false
 	}
 	if extension == ".cnf" { // which many programs use
-		return isFile(filepath.Join(filepath.Dir(name), "index.json")) || strings.Contains(filepath.Base(name), "part-")
+		return isFile(filepath.Join(filepath.Dir(name), catalog.IndexFile)) || strings.Contains(filepath.Base(name), "part-")
 	}
 	return slices.Contains(append([]string{".pem", ".crt", ".cer", ".cert", ".blob"}, blobExtensions...), extension)
 }

@@ -60,15 +60,15 @@ func parse(f *source.File, data string) (Content, error) {
 	if format == "json" && strings.Contains(text, pemInJSON) {
 		return readJSONWithPEM(f, text)
 	}
-	if err := admits(f, format, text); err != nil {
+	if err := checkReadable(f, format, text); err != nil {
 		return Content{}, err
 	}
 	f.NoteIdleOptions(format)
 	return parseText(f, format, text)
 }
 
-// admits reports why a text must not be read in a format.
-func admits(f *source.File, format, text string) error {
+// checkReadable reports why a text must not be read in a format.
+func checkReadable(f *source.File, format, text string) error {
 	switch {
 	case slices.Contains(packedFormats, format):
 		return nil
@@ -141,4 +141,26 @@ func parseText(f *source.File, format, text string) (Content, error) {
 		advice = "enable a repository, or drop --enabled-only"
 	}
 	return Content{}, source.Pathless(hint.New("no paths found, reading it as "+format, advice))
+}
+
+// maxWrappers stops a file that unpacks to itself.
+const maxWrappers = 8
+
+// parseWrapped reads what a wrapper holds, in the given format or else any.
+func parseWrapped(f *source.File, data, format string) (Content, error) {
+	if f.Depth == maxWrappers {
+		return Content{}, hint.Add(fmt.Errorf("it is wrapped more than %d times", maxWrappers), "unpack it first")
+	}
+	inner := f.Inner(f.Name)
+	inner.Depth++
+	inner.Format = format
+	return parse(inner, data)
+}
+
+func readGzip(f *source.File, data string) (Content, error) {
+	inside, err := f.Gunzip(data)
+	if err != nil {
+		return Content{}, err
+	}
+	return parseWrapped(f, inside, f.Format)
 }

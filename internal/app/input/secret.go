@@ -92,7 +92,7 @@ func readEntries(f *source.File, s secret, parts *source.Gathering) error {
 		if err := f.Budget.Spend(uint64(len(entries[name]))); err != nil { // an alias can repeat it
 			return err
 		}
-		c, err := unwrapped(inner, entries[name], "")
+		c, err := parseWrapped(inner, entries[name], "")
 		if err := parts.Add(inner, c, err); err != nil {
 			return err
 		}

@@ -9,12 +9,12 @@ import (
 	"example.com/registry/internal/base/realpath"
 )
 
-// A Walked is a file that was named, or else found in a directory.
+// Walked describes a file that was named, or else found in a directory.
 type Walked struct {
 	Name     string
 	IsNamed  bool
-	IsHidden bool     // it is, or a directory on the way from the one that was named
-	Dirs     []string // that have it, perhaps through a link
+	IsHidden bool     // the file is hidden, or a directory between it and the one that was named
+	Dirs     []string // the directories that have it, perhaps through a link
 }
 
 // Walk returns the files at or below the given names. One that is reached twice, as in the mount
@@ -69,7 +69,8 @@ func (w *walker) visit(f *source.File, file Walked, path, dir string) {
 }
 
 func (w *walker) visitEntry(e source.Entry, isInHidden bool, dir string) {
-	file, path := Walked{Name: e.Name, IsHidden: isInHidden || e.IsHidden}, filepath.Join(dir, e.Base)
+	file := Walked{Name: e.Name, IsHidden: isInHidden || e.IsHidden}
+	path := filepath.Join(dir, e.Base)
 	if e.IsLink {
 		path = resolved(e.Name)
 	}
@@ -83,7 +84,8 @@ func (w *walker) visitEntry(e source.Entry, isInHidden bool, dir string) {
 func (w *walker) add(file Walked, path, dir string) {
 	place, isKnown := w.places[path]
 	if !isKnown {
-		place, w.places[path] = len(w.files), len(w.files)
+		place = len(w.files)
+		w.places[path] = place
 		w.files = append(w.files, file)
 	}
 	w.files[place].IsNamed = w.files[place].IsNamed || file.IsNamed
