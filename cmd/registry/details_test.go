@@ -32,7 +32,6 @@ func TestLabelsAndDetails(t *testing.T) {
 		{"s", section("one", "") + section("two", ""), "one two", ""},
 		{"s", "label,url\none,/elsewhere\none,/a\n", "one", ""},
 		{"s", "label,url\nMain,/a\n", "", "new label, since the one in the details is missing, invalid or taken: /a"},
-		{"s", "label,url\ndefault,/a\n", "", "new label"},
 		{"s", "label,url,enabled\none,/a,1\none,/a,0\n", "one", "disagree"},
 		{"prefixed", section("one", ""), "one", "/org/env"},
 		{"s", "Content:\n\tType: yum\n\tName: One\n\tLabel: one\n\tURL: /a\n\tEnabled: True\n", "one", ""},

@@ -41,7 +41,7 @@ var (
 
 // A Certificate is what matters here of an X.509 certificate.
 type Certificate struct {
-	Bytes               int // as DER
+	Bytes               int // its size as DER
 	Serial              *big.Int
 	NotBefore, NotAfter time.Time
 	Version             string
@@ -53,8 +53,8 @@ type Certificate struct {
 
 	Contents []Content // of a v1 certificate
 
-	kind     string
-	contents map[string]int // the place of each in Contents, by its arcs
+	kind   string         // the value of the type extension
+	places map[string]int // in Contents, by content id and repository type
 }
 
 // A Content is what the extensions of a v1 certificate say about one repository.
@@ -162,6 +162,7 @@ func Parse(der []byte) (*Certificate, error) {
 	return c, nil
 }
 
+// add takes one extension, whose arcs are those below Arc.
 func (c *Certificate) add(arcs []string, value []byte, repeated bool) error {
 	first, _ := strconv.Atoi(arcs[0])
 	is := func(arc, length int) bool { return first == arc && len(arcs) == length }
@@ -196,17 +197,18 @@ func (c *Certificate) addContent(arcs []string, value []byte, repeated bool) err
 		return err
 	}
 	key := arcs[1] + "." + arcs[2]
-	if _, isKnown := c.contents[key]; !isKnown || repeated && field == arcPath { // each path counts
-		if c.contents == nil {
-			c.contents = map[string]int{}
+	if _, isKnown := c.places[key]; !isKnown || repeated && field == arcPath { // each path counts
+		if c.places == nil {
+			c.places = map[string]int{}
 		}
-		c.contents[key] = len(c.Contents)
+		c.places[key] = len(c.Contents)
 		c.Contents = append(c.Contents, Content{ID: arcs[1]})
 	}
-	c.Contents[c.contents[key]].set(field, text)
+	c.Contents[c.places[key]].set(field, text)
 	return nil
 }
 
+// arcPath ends the identifier of the v1 extension that holds a path.
 const arcPath = "6"
 
 func (c *Content) set(field, text string) {

@@ -25,19 +25,23 @@ func IsNotForLabels(r rune) bool {
 // one repository of those that share a label. The zero value is ready to use.
 type Labels struct {
 	taken     map[string]bool
-	described map[[2]string]bool // by path and the label that was asked for
+	described map[entry]bool
 }
+
+// An entry is a path and the label that was asked for it.
+type entry struct{ path, label string }
 
 // For returns the label for the next entry: the one it asks for, unless that is invalid
 // or taken. It returns "" for an entry that adds nothing to an earlier one of its path.
 func (l *Labels) For(path, asked string) string {
 	if l.taken == nil {
-		l.taken, l.described = map[string]bool{}, map[[2]string]bool{}
+		l.taken, l.described = map[string]bool{}, map[entry]bool{}
 	}
-	if l.described[[2]string{path, asked}] {
+	if l.described[entry{path, asked}] {
 		return ""
 	}
-	l.described[[2]string{path, asked}], l.described[[2]string{path, ""}] = true, true
+	l.described[entry{path, asked}] = true
+	l.described[entry{path, ""}] = true
 	label := asked
 	for seed := path; l.taken[label] || !IsLabel(label); seed += "\x00" {
 		label = uniqueLabel(cmp.Or(asked, path), seed)

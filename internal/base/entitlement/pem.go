@@ -22,34 +22,34 @@ type Block struct {
 	Kind       string
 	Start, End int // its offsets in the file
 
-	body  string
-	whole bool // it has both its first and its last line
+	body    string
+	isWhole bool // it has both its first and its last line
 }
 
 // Blocks cuts the blocks out of a text. Package pem would pass over a damaged one
 // in silence, and does not allow indentation.
 func Blocks(text string) (blocks []Block) {
-	open := false
+	isOpen := false
 	for start, end := range markerLines(text) {
 		marker := strings.TrimFunc(text[start:end], isPadding)
 		if kind, ok := strings.CutPrefix(marker, "-----BEGIN "); ok {
 			blocks = append(blocks, Block{Kind: strings.TrimRight(kind, "-"), Start: start, End: end})
-			open = true
+			isOpen = true
 			continue
 		}
 		kind, ok := strings.CutPrefix(marker, "-----END ")
 		if !ok {
 			continue
 		}
-		if !open {
+		if !isOpen {
 			blocks = append(blocks, Block{Kind: strings.TrimRight(kind, "-"), Start: start, End: end})
 			continue
 		}
 		b := &blocks[len(blocks)-1]
 		b.body = text[b.End:start]
-		b.whole = kind == b.Kind+"-----"
+		b.isWhole = kind == b.Kind+"-----"
 		b.End = end
-		open = false
+		isOpen = false
 	}
 	return blocks
 }
@@ -83,14 +83,14 @@ func (b Block) Bytes() ([]byte, error) {
 	if err != nil {
 		data, err = base64.StdEncoding.DecodeString(strings.Join(strings.FieldsFunc(b.body, isPadding), ""))
 	}
-	if err != nil || !b.whole {
+	if err != nil || !b.isWhole {
 		return nil, fmt.Errorf("the %s block is %w", b.Kind, ErrDamaged)
 	}
 	return data, nil
 }
 
 // Digest identifies what the block holds.
-func (b Block) Digest() [sha256.Size]byte { return sha256.Sum256(fmt.Append(nil, b.whole, b.body)) }
+func (b Block) Digest() [sha256.Size]byte { return sha256.Sum256(fmt.Append(nil, b.isWhole, b.body)) }
 
 // IsWhole reports whether the block has both its first and its last line.
-func (b Block) IsWhole() bool { return b.whole }
+func (b Block) IsWhole() bool { return b.isWhole }
