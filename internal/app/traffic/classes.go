@@ -10,6 +10,7 @@ import (
 	"example.com/registry/pathset"
 )
 
+// classOf returns the class of a clean request, and adds it if it is new.
 func (t *Tally) classOf(request string, isServed bool) *Class {
 	asked := request
 	if t.rules.Pulpcore {
@@ -18,7 +19,7 @@ func (t *Tally) classOf(request string, isServed bool) *Class {
 	name := repositoryOf(asked)
 	r := t.repositories[name]
 	if r == nil {
-		r = &repository{name: t.keep(name), inside: t.below(name), classes: map[classKey]*Class{}}
+		r = &repository{name: t.keep(name), inside: t.nodesAt(name), classes: map[classKey]*Class{}}
 		t.repositories[r.name] = r
 	}
 	if r.inside == nil && r.recent != nil && r.recent.IsServed == isServed {
@@ -56,8 +57,8 @@ func repositoryOf(request string) string {
 	return request
 }
 
-// below returns the nodes with edges that a directory leads to.
-func (t *Tally) below(dir string) []pathset.NodeID {
+// nodesAt returns the nodes with edges that a directory leads to.
+func (t *Tally) nodesAt(dir string) []pathset.NodeID {
 	nodes := []pathset.NodeID{t.paths.Root()}
 	for word := range strings.SplitSeq(dir, "/") {
 		if word != "" {
@@ -96,7 +97,8 @@ func (t *Tally) tail(nodes []pathset.NodeID, rest string) (tail string) {
 		word, _, _ := strings.Cut(rest[1:], "/")
 		rest = rest[1+len(word):]
 		var isKnown bool
-		if nodes, isKnown = t.step(nodes, word); isKnown {
+		nodes, isKnown = t.step(nodes, word)
+		if isKnown {
 			tail += "/" + word
 		} else if len(nodes) > 0 {
 			tail += "/$"

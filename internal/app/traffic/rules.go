@@ -71,7 +71,8 @@ func (r Rules) Asked(request string) string {
 	return resolved(request)
 }
 
-// resolved spares the usual request, which is clean, a slower pass.
+// resolved returns a request without dot segments and extra slashes. The usual one has none,
+// and is spared the slower path.Clean.
 func resolved(request string) string {
 	isClean := strings.HasPrefix(request, "/") && !strings.HasSuffix(request, "/")
 	var pair uint16 // of the last two bytes

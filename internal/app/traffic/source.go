@@ -36,9 +36,9 @@ func (s Source) Read(
 			if err != nil {
 				return err
 			}
-			t = NewTally(all, s.Rules)
+			t = newTally(all, s.Rules)
 		}
-		return t.AddLog(ctx, f)
+		return t.addLog(ctx, f)
 	}
 	for _, name := range s.Files {
 		f, err := logs.Open(name, s.Input.Stdin)
@@ -59,7 +59,7 @@ func (s Source) Tally(ctx context.Context, paths *pathset.Set) (*Tally, error) {
 		return nil, err
 	}
 	if t == nil {
-		t = NewTally(paths, s.Rules)
+		t = newTally(paths, s.Rules)
 	}
 	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
 	for _, r := range listed {
@@ -94,13 +94,18 @@ func Union(sets pattern.Sets) (*pathset.Set, error) {
 	const few = 32
 	pending := []*pathset.Set{new(pathset.Set)}
 	for paths, err := range sets {
-		if pending = append(pending, paths); err == nil && len(pending) > few {
-			pending[0], err = pathset.Union(pending...)
-			pending = pending[:1]
-		}
 		if err != nil {
 			return nil, err
 		}
+		pending = append(pending, paths)
+		if len(pending) <= few {
+			continue
+		}
+		united, err := pathset.Union(pending...)
+		if err != nil {
+			return nil, err
+		}
+		pending = append(pending[:0], united)
 	}
 	return pathset.Union(pending...)
 }

@@ -37,13 +37,13 @@ const (
 // served or all refused.
 type Class struct {
 	Repository string
-	Request    string // the first
+	Request    string // the first of them
 	IsServed   bool
 
-	hits    int
-	last    int64
-	clients map[int32]struct{}
-	log     int // the last that had it, from 1
+	hits     int
+	lastTime int64 // of the latest request, in seconds since 1970
+	clients  map[int32]struct{}
+	lastLog  int // the number of the last log that had it, from 1
 }
 
 // A Log is one file's share of the classes.
@@ -69,7 +69,7 @@ type repository struct {
 	name    string
 	inside  []pathset.NodeID // the nodes at which paths go on below it
 	classes map[classKey]*Class
-	recent  *Class // if there are no such nodes
+	recent  *Class // of the last request; without such nodes, only the status can change it
 }
 
 type classKey struct {
@@ -77,13 +77,13 @@ type classKey struct {
 	isServed bool
 }
 
-// NewTally returns one whose classes hold for any sets that have only the given paths.
-func NewTally(paths *pathset.Set, rules Rules) *Tally {
+// newTally returns a tally whose classes hold for any sets that have only the given paths.
+func newTally(paths *pathset.Set, rules Rules) *Tally {
 	return &Tally{rules: rules, paths: paths, repositories: map[string]*repository{}, clients: map[string]int32{}}
 }
 
-// AddLog counts the requests of a log, which must have some.
-func (t *Tally) AddLog(ctx context.Context, f *logs.File) error {
+// addLog counts the requests of a log, which must have some.
+func (t *Tally) addLog(ctx context.Context, f *logs.File) error {
 	before := t.Lines
 	t.Logs = append(t.Logs, Log{Name: f.Name})
 	counts, err := t.countWhileReading(ctx, f)
@@ -110,7 +110,8 @@ func (t *Tally) countWhileReading(ctx context.Context, f *logs.File) (logs.Count
 	wait := func() (int, error) { return 0, nil }
 	counts, err := f.Each(func(r logs.Request) error {
 		r.Path = t.rules.clean(r.Path)
-		if batch = append(batch, r); len(batch) < requestsPerBatch {
+		batch = append(batch, r)
+		if len(batch) < requestsPerBatch {
 			return nil
 		}
 		if _, err := wait(); err != nil {
@@ -139,9 +140,10 @@ func (t *Tally) add(requests ...logs.Request) error {
 		t.Requests++
 		c := t.classOf(request, r.IsServed())
 		c.hits++
-		c.last = max(c.last, r.Time)
-		if c.log != len(t.Logs) {
-			c.log, log.Classes = len(t.Logs), append(log.Classes, c)
+		c.lastTime = max(c.lastTime, r.Time)
+		if c.lastLog != len(t.Logs) {
+			c.lastLog = len(t.Logs)
+			log.Classes = append(log.Classes, c)
 		}
 		if r.Client != "" {
 			t.pairs -= len(c.clients)
@@ -169,6 +171,7 @@ func (t *Tally) clientOf(address string) int32 {
 	return id
 }
 
+// keep copies a text out of the log, and counts it towards maxBytes.
 func (t *Tally) keep(text string) string {
 	t.bytes += len(text)
 	return strings.Clone(text)
@@ -181,7 +184,7 @@ func Sum(classes []*Class) contract.Hits {
 	var last int64
 	for _, c := range classes {
 		sum.Hits += c.hits
-		last = max(last, c.last)
+		last = max(last, c.lastTime)
 		clients = slices.AppendSeq(clients, maps.Keys(c.clients))
 	}
 	slices.Sort(clients)
@@ -208,7 +211,8 @@ func ByRepository(classes []*Class) (groups [][]*Class) {
 	places := map[string]int{}
 	for _, c := range classes {
 		if _, isListed := places[c.Repository]; !isListed {
-			places[c.Repository], groups = len(groups), append(groups, nil)
+			places[c.Repository] = len(groups)
+			groups = append(groups, nil)
 		}
 		groups[places[c.Repository]] = append(groups[places[c.Repository]], c)
 	}
@@ -217,8 +221,9 @@ func ByRepository(classes []*Class) (groups [][]*Class) {
 
 // CheckRead fails if so much of the logs is unreadable that nothing may pass on the rest.
 func (t *Tally) CheckRead() error {
-	const always, percent = 10, 1 // the lines that are tolerated
-	if t.Unreadable <= always || 100*t.Unreadable <= percent*(t.Requests+t.Outside+t.Unreadable) {
+	const toleratedLines, toleratedPercent = 10, 1
+	lines := t.Requests + t.Outside + t.Unreadable
+	if t.Unreadable <= toleratedLines || 100*t.Unreadable <= toleratedPercent*lines {
 		return nil
 	}
 	return hint.Add(fmt.Errorf("%s cannot be read, beside %s", phrase.Count(t.Unreadable, "line"),
