@@ -90,7 +90,7 @@ func (t *Tally) step(nodes []pathset.NodeID, word string) (next []pathset.NodeID
 // tail returns what of the rest of a request can matter below some nodes: the words that they
 // have, $ for one that only a wildcard matches, and a last segment that the listing rule knows.
 func (t *Tally) tail(nodes []pathset.NodeID, rest string) (tail string) {
-	for rest != "" && len(nodes) > 0 {
+	for len(rest) > len("/") && len(nodes) > 0 { // the request "/" has no segment for a wildcard to match
 		if rest == "/listing" {
 			return tail + "/listing/"
 		}
