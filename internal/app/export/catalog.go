@@ -30,12 +30,15 @@ func (o Options) exactRecipes(ctx context.Context, c store.Catalog) (map[load.Ke
 		return recipes, err
 	}
 	live, err := s.Catalog(ctx, "", store.Live)
+	if err != nil {
+		return recipes, err
+	}
 	isLatest := map[store.Version]bool{}
 	for _, v := range live.Versions() {
 		isLatest[v] = true
 	}
-	if err != nil || !slices.ContainsFunc(c.Versions(), func(v store.Version) bool { return !isLatest[v] }) {
-		return recipes, err
+	if !slices.ContainsFunc(c.Versions(), func(v store.Version) bool { return !isLatest[v] }) {
+		return recipes, nil
 	}
 
 	err = s.Write(ctx, store.Commit{DryRun: true}, func(tx *store.Tx) error {
@@ -84,7 +87,7 @@ func (o Options) noteOtherSets(dir string, index []contract.Exported) {
 	for _, entry := range index {
 		isWritten[entry.File] = true
 	}
-	names, _ := input.SetFiles(dir) // which was just listed
+	names, _ := input.SetFiles(dir) // the directory was just written, so it can be listed
 	if names = slices.DeleteFunc(names, func(name string) bool { return isWritten[name] }); len(names) > 0 {
 		o.Resolver.Note("%s also has %s that no export wrote, and that import would read: %s",
 			dir, phrase.Count(len(names), "file"), strings.Join(names, ", "))

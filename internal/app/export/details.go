@@ -29,9 +29,9 @@ func NewDetails(rows []source.Detail, in source.Options) Details {
 	return d
 }
 
-// of returns the rows for a set's paths, in the file's order. For each path, the set's own
+// rowsOf returns the rows for a set's paths, in the file's order. For each path, the set's own
 // certificate or product file goes before all others.
-func (d Details) of(set string, paths *pathset.Set, prefix string) (rows []source.Detail) {
+func (d Details) rowsOf(set string, paths *pathset.Set, prefix string) (rows []source.Detail) {
 	var places []int
 	for path := range paths.All() {
 		stored, hasPrefix := strings.CutPrefix(path, prefix)
@@ -80,19 +80,19 @@ func (o Options) describe(c Content) (entries []cert.Content) {
 	note := func(format string, args ...any) {
 		o.Resolver.Note("%s: %s", c.Subject.Name(), fmt.Sprintf(format, args...))
 	}
-	rows := o.Details.of(set, c.Paths, "")
+	rows := o.Details.rowsOf(set, c.Paths, "")
 	if rows == nil && o.Details.rows != nil {
 		if prefix := o.Details.prefixOf(c.Paths); prefix != "" {
 			note("its paths are those of the details under %s, and are described as those", prefix)
-			rows = o.Details.of(set, c.Paths, prefix)
+			rows = o.Details.rowsOf(set, c.Paths, prefix)
 		}
 	}
 	entries, mended := withLabels(rows)
-	described := map[string]string{} // the type of each path
+	types := map[string]string{} // by path
 	for _, e := range entries {
-		described[e.Path] = e.Type
+		types[e.Path] = e.Type
 	}
-	if bare := c.Paths.Len() - len(described); bare > 0 {
+	if bare := c.Paths.Len() - len(types); bare > 0 {
 		note("%s without details: each is disabled, and has a label made from its path", phrase.Count(bare, "path"))
 	}
 	if mended != nil {
@@ -103,7 +103,7 @@ func (o Options) describe(c Content) (entries []cert.Content) {
 		note("the details disagree about %s, and the first that describes each counts: %s",
 			phrase.Count(len(disputed), "path"), phrase.Some(disputed, pathsNoted))
 	}
-	if broken := brokenByDNF(c.Paths, described); broken != nil {
+	if broken := brokenByDNF(c.Paths, types); broken != nil {
 		note("dnf would break the URL of %s at a space, a comma, or a colon in the first segment: %s",
 			phrase.Count(len(broken), "path"), phrase.Some(broken, pathsNoted))
 	}

@@ -109,7 +109,7 @@ func (o Options) eachSet(ctx context.Context, versions []store.Version, take fun
 	return nil
 }
 
-// renderSet may run on any core, since it keeps its notes.
+// renderSet renders one version. It collects the notes in place of giving them, so it may run on any core.
 func (o Options) renderSet(ctx context.Context, v store.Version) (r rendering, err error) {
 	resolver := *o.Resolver
 	resolver.Note = func(format string, args ...any) { r.notes = append(r.notes, fmt.Sprintf(format, args...)) }
@@ -124,16 +124,18 @@ type directoryWriter struct {
 	dir     *atomicfile.Dir
 	name    string
 	earlier map[string]bool   // the files of an earlier export that are yet to be replaced
-	owners  map[string]string // of the files so far
+	owners  map[string]string // the set of each file so far
 	index   []contract.Exported
 }
 
 // stage takes the units of one set.
 func (w *directoryWriter) stage(units []unit) error {
 	for i, u := range units {
-		entry, stem := contract.Exported{Subject: u.subject, RecipeSHA256: u.recipeSum}, u.subject.Set
+		entry := contract.Exported{Subject: u.subject, RecipeSHA256: u.recipeSum}
+		stem := u.subject.Set
 		if len(units) > 1 {
-			entry.Part, stem = i+1, stem+"."+partName(i, len(units))
+			entry.Part = i + 1
+			stem += "." + partName(i, len(units))
 		}
 		names := make([]string, 2)
 		for j, f := range u.files {

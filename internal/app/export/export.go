@@ -25,11 +25,11 @@ var errEmpty = hint.New("the empty set cannot be packed", "give at least one pat
 type Options struct {
 	Format   string
 	Effort   codec.Effort
-	Repack   bool     // even if there is a blob already
+	Repack   bool     // pack afresh, even if there is a blob already
 	Under    []string // if not empty, only the paths at or below the first of these that has any
 	MaxBytes int
 	Split    int                 // if not zero, the most bytes that the blob of a part may have
-	Payload  cert.PayloadOptions // but for its details
+	Payload  cert.PayloadOptions // without the details, which differ by set
 	Details  Details
 	Beside   bool // in a directory, each file gets its payload beside it
 
@@ -74,7 +74,7 @@ func (o Options) Prepare(ctx context.Context, source operand.Operand) (Content, 
 
 func (o Options) hasPayload() bool { return o.Format == "payload" || o.Beside }
 
-// read leaves the blob nil if the operand has none that may be used as it is.
+// read returns an operand's content. Its blob is nil unless the operand has one that may be used as it is.
 func (o Options) read(ctx context.Context, source operand.Operand, needsPaths bool) (c Content, err error) {
 	if !o.Repack && o.Under == nil {
 		if c.Blob, err = o.ownBlob(ctx, source); err != nil {

@@ -69,7 +69,8 @@ func (o Options) unit(c Content, listed *pathset.Set) (unit, error) {
 	if o.Beside && o.Format != "payload" {
 		formats = append(formats, "payload")
 	}
-	for _, o.Format = range formats {
+	for _, format := range formats {
+		o.Format = format
 		if !HasBlob(o.Format) {
 			c.Paths = listed
 		}

@@ -14,14 +14,14 @@ import (
 // Formats are the formats of an export, the default first.
 var Formats = []string{"blob", "text", "json", "base64", "hex", "der", "openssl", "payload"}
 
-// CatalogFormat is the one more that a directory can have: the files that import reads.
+// CatalogFormat is a further format, which only a directory can have: the files that import reads.
 const CatalogFormat = "catalog"
 
 // extensions are those of the files in a directory, by format.
 var extensions = map[string]string{
 	"blob": ".bin", "text": ".txt", "json": ".json", "base64": ".b64",
 	"hex": ".hex", "der": ".der", "openssl": ".cnf", "payload": ".pem",
-	CatalogFormat: catalog.RecipeExtension, // and for a plain set that of text
+	CatalogFormat: catalog.RecipeExtension, // a plain set is written as text
 }
 
 // IsBinary reports whether a format would garble a terminal.
@@ -32,6 +32,7 @@ func HasBlob(format string) bool {
 	return format != "text" && format != "payload" && format != CatalogFormat
 }
 
+// hasPaths reports whether a format lists the paths.
 func hasPaths(format string) bool { return !HasBlob(format) || format == "json" }
 
 // Write writes c in o's format.

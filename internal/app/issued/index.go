@@ -99,7 +99,7 @@ func newIndex(ctx context.Context, s *store.Store, c store.Catalog, targets map[
 		bySize := func(a, b store.Version) int { return a.Paths - b.Paths }
 		x.load = load.New(ctx, s, slices.SortedFunc(slices.Values(x.versions), bySize))
 	})
-	x.lookup = lookup.New(entries, func(i int) (*pathset.Set, error) { return x.packed(x.versions[i]) })
+	x.lookup = lookup.New(entries, func(i int) (*pathset.Set, error) { return x.blobPaths(x.versions[i]) })
 	return x, nil
 }
 
@@ -113,8 +113,8 @@ func (x *Index) find(paths *pathset.Set) ([]lookup.Match, error) {
 	return x.lookup.Find(paths)
 }
 
-// packed returns what a version's blob holds.
-func (x *Index) packed(v store.Version) (*pathset.Set, error) {
+// blobPaths returns what a version's blob holds.
+func (x *Index) blobPaths(v store.Version) (*pathset.Set, error) {
 	paths, err := x.load(v)
 	if err != nil {
 		return nil, err

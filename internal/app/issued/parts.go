@@ -17,12 +17,12 @@ import (
 
 // A part is a distinct content whose payload names some set.
 type part struct {
-	paths   *pathset.Set
-	items   []*item
-	isWhole bool             // it has the paths of a version of that set
-	status  *contract.Status // once it has been found to be a part
-	whole   *pathset.Set     // that it then makes up
-	within  store.Version    // the first version that has all its paths, and more
+	paths    *pathset.Set
+	items    []*item
+	isWhole  bool             // it has the paths of a version of that set
+	status   *contract.Status // once it has been found to be a part
+	whole    *pathset.Set     // the paths that it then makes up with other parts
+	superset store.Version    // the first version that has all its paths, and more
 }
 
 // judgeParts judges the parts of each split set as the version that they make up. An
@@ -113,7 +113,7 @@ func (x *Index) assemble(set string, parts []*part) error {
 		}
 	}
 	for _, p := range parts {
-		if isOpen(p) && p.within.Number > 0 {
+		if isOpen(p) && p.superset.Number > 0 {
 			if err := x.markIncomplete(p, parts); err != nil {
 				return err
 			}
@@ -126,7 +126,7 @@ func (x *Index) assemble(set string, parts []*part) error {
 func (x *Index) versionsOf(set string) (versions []store.Version) {
 	bySet := func(v store.Version, set string) int { return strings.Compare(v.Set, set) }
 	start, _ := slices.BinarySearchFunc(x.versions, set, bySet)
-	own := x.versions[start : start+x.versions[start].Number] // the newest has their number
+	own := x.versions[start : start+x.versions[start].Number] // the number of the newest is their count
 	seen := map[pathset.Hash]bool{}
 	for _, v := range append([]store.Version{x.targets[set]}, own...) {
 		if v.Number > 0 && !seen[v.Root] {
@@ -137,21 +137,21 @@ func (x *Index) versionsOf(set string) (versions []store.Version) {
 	return versions
 }
 
-// within returns the parts that have some of the paths of whole, and no others.
-func within(parts []*part, whole *pathset.Set) []*part {
+// partsWithin returns the parts that have some of the paths of whole, and no others.
+func partsWithin(parts []*part, whole *pathset.Set) []*part {
 	return slices.DeleteFunc(slices.Clone(parts), func(p *part) bool {
 		return p.paths.Len() >= whole.Len() || p.paths.Minus(whole).Len() > 0
 	})
 }
 
 func (x *Index) tryVersion(v store.Version, parts []*part) error {
-	whole, err := x.packed(v)
+	whole, err := x.blobPaths(v)
 	if err != nil {
 		return err
 	}
-	inside := within(parts, whole)
+	inside := partsWithin(parts, whole)
 	for _, p := range inside {
-		p.within = cmp.Or(p.within, v)
+		p.superset = cmp.Or(p.superset, v)
 		if p.status != nil || p.isWhole {
 			continue
 		}
@@ -166,7 +166,8 @@ func (x *Index) tryVersion(v store.Version, parts []*part) error {
 		}
 		status.Parts = len(others) + 1
 		for _, used := range append(others, p) {
-			used.status, used.whole = cmp.Or(used.status, &status), cmp.Or(used.whole, whole)
+			used.status = cmp.Or(used.status, &status)
+			used.whole = cmp.Or(used.whole, whole)
 		}
 	}
 	return nil
@@ -176,8 +177,8 @@ func (x *Index) tryVersion(v store.Version, parts []*part) error {
 const maxCoverSteps = 20_000
 
 type coverSearch struct {
-	parts []*part
-	steps int // that are left
+	parts     []*part
+	stepsLeft int
 }
 
 // cover returns parts that have each of some paths exactly once, and no other.
@@ -187,10 +188,10 @@ func (s *coverSearch) cover(rest *pathset.Set) (_ []*part, found bool) {
 	}
 	first := sample.First(rest)
 	for _, p := range s.parts {
-		if s.steps == 0 || !p.paths.Contains(first) {
+		if s.stepsLeft == 0 || !p.paths.Contains(first) {
 			continue
 		}
-		s.steps--
+		s.stepsLeft--
 		if after := rest.Minus(p.paths); after.Len()+p.paths.Len() == rest.Len() {
 			if others, found := s.cover(after); found {
 				return append(others, p), true
@@ -202,19 +203,19 @@ func (s *coverSearch) cover(rest *pathset.Set) (_ []*part, found bool) {
 
 // markIncomplete says what is missing beside a part that makes up no version.
 func (x *Index) markIncomplete(p *part, parts []*part) error {
-	missing, err := x.packed(p.within)
+	missing, err := x.blobPaths(p.superset)
 	if err != nil {
 		return err
 	}
-	status, err := x.unknown(p.paths, p.within)
-	for _, other := range within(parts, missing) {
+	status, err := x.judgeUnknown(p.paths, p.superset)
+	for _, other := range partsWithin(parts, missing) {
 		missing = missing.Minus(other.paths)
 	}
 	status.Cause = fmt.Sprintf("a part of %s, but the parts that were given overlap, and so are of different splits",
-		p.within)
+		p.superset)
 	if missing.Len() > 0 {
 		status.Cause = fmt.Sprintf("a part of %s, but another part is missing: nothing that was given has %s, such as %s",
-			p.within, phrase.Count(missing.Len(), "path"), sample.First(missing))
+			p.superset, phrase.Count(missing.Len(), "path"), sample.First(missing))
 	}
 	p.status = &status
 	return err

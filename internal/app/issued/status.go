@@ -17,7 +17,7 @@ func (x *Index) judge(paths *pathset.Set) (contract.Status, error) {
 		return contract.Status{}, err
 	}
 	if first := found[0]; first.Extra+first.Missing > 0 {
-		return x.unknown(paths, x.versions[first.Entry])
+		return x.judgeUnknown(paths, x.versions[first.Entry])
 	}
 	var versions []store.Version
 	for _, m := range found {
@@ -26,15 +26,15 @@ func (x *Index) judge(paths *pathset.Set) (contract.Status, error) {
 	return x.judgeAs(paths, versions)
 }
 
-func (x *Index) unknown(paths *pathset.Set, closest store.Version) (contract.Status, error) {
+// judgeUnknown gives the state of a certificate that has the paths of no version.
+func (x *Index) judgeUnknown(paths *pathset.Set, closest store.Version) (contract.Status, error) {
 	c, err := x.compare(paths, closest)
 	c.Version, c.Retired = closest.Number, x.targets[closest.Set].Number == 0
 	return contract.Status{State: contract.Unknown, Candidates: []contract.Candidate{}, Closest: &c}, err
 }
 
 // judgeAs gives the state of a certificate that has the paths of some versions, which come by set.
-func (x *Index) judgeAs(paths *pathset.Set,
-	versions []store.Version) (row contract.Status, err error) {
+func (x *Index) judgeAs(paths *pathset.Set, versions []store.Version) (row contract.Status, err error) {
 	var c contract.Candidate
 	live, current := 0, 0
 	for _, v := range versions {
@@ -72,7 +72,7 @@ func (x *Index) compare(paths *pathset.Set, target store.Version) (contract.Cand
 	if target.Root == paths.Hash() {
 		return c, nil
 	}
-	wanted, err := x.packed(target)
+	wanted, err := x.blobPaths(target)
 	if err != nil {
 		return c, err
 	}

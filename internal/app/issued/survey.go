@@ -34,7 +34,7 @@ type Survey struct {
 
 	// Many certificates share a blob or a payload, which is then decoded and compared once.
 	contents map[pathset.Hash]*content
-	payloads sync.Map // of a *payload
+	payloads sync.Map // a *payload for each digest
 }
 
 // A Result is a row for each certificate or blob, and for each file that cannot be read.
@@ -49,18 +49,17 @@ type content struct {
 	packed source.Packed
 	root   pathset.Hash    // of its paths, before any prefix is applied
 	status contract.Status // without a state until it has been judged on its own
-
 }
 
 // An item is one certificate or blob.
 type item struct {
 	packed  source.Packed
 	content *content
-	payload *payload         // its first, or nil
+	payload *payload         // its first payload, or nil
 	asPart  *contract.Status // if it was judged with the other parts of its set
-	dirs    []string         // that have its file
+	dirs    []string         // the directories that have its file
 
-	isApart       bool // one of those lacks another part
+	isApart       bool // one of those directories lacks another part
 	isPlaceholder bool
 	ownRoot       pathset.Hash // of its own blob, if its payload is judged instead
 }
@@ -69,7 +68,7 @@ type item struct {
 type payload struct {
 	once  sync.Once
 	name  string         // of the subscription
-	roots []pathset.Hash // that a blob of its paths may have
+	roots []pathset.Hash // those that a blob of its paths may have
 	paths *pathset.Set   // only beside a blob of Simple Content Access, which may be a placeholder
 	blob  []byte         // of its paths, if those are to be judged
 	err   error
@@ -93,7 +92,7 @@ func (s *Survey) Run(ctx context.Context, names []string) (result Result, _ erro
 		return r, nil
 	}
 	for r, err := range pipeline.Map(ctx, files, read) {
-		if err := cmp.Or(err, s.admit(r.items)); err != nil {
+		if err := cmp.Or(err, s.assignContents(r.items)); err != nil {
 			return result, err
 		}
 		if r.isOrdinary {
@@ -120,7 +119,7 @@ func (s *Survey) Run(ctx context.Context, names []string) (result Result, _ erro
 	return result, nil
 }
 
-// read may run on any core.
+// read returns the items of one file. It may run on any core.
 func (s *Survey) read(file input.Walked) (items []*item, isOrdinary bool) {
 	found, isOrdinary := input.ReadPacked(s.Input, file)
 	for _, p := range found {
@@ -152,10 +151,13 @@ func (s *Survey) payloadOf(p source.Packed) *payload {
 	known := stored.(*payload)
 	known.once.Do(func() {
 		var read certs.Payload
-		if read, known.err = certs.ReadPayload(source.Options{}.Open(p.File), p.Payloads[0]); known.err != nil {
+		read, known.err = certs.ReadPayload(source.Options{}.Open(p.File), p.Payloads[0])
+		if known.err != nil {
 			return
 		}
-		known.name, known.roots, known.blob = read.Name, certs.RootsOf(read.Paths), []byte{}
+		known.name = read.Name
+		known.roots = certs.RootsOf(read.Paths)
+		known.blob = []byte{}
 		if k.isSimpleContentAccess {
 			known.paths = read.Paths
 		}
@@ -182,17 +184,17 @@ func (it *item) takePayload() error {
 	return nil
 }
 
-// admit finds the content of each item. A new one is judged at once, while it is
+// assignContents finds the content of each item. A new one is judged at once, while it is
 // decoded, unless it may turn out to be a part.
-func (s *Survey) admit(items []*item) error {
+func (s *Survey) assignContents(items []*item) error {
 	for _, it := range items {
 		key := sha256.Sum256(it.packed.Blob)
 		if it.content = s.contents[key]; it.content != nil && it.packed.Blob != nil {
-			it.share()
+			it.shareBlob()
 			continue
 		}
 		it.content = &content{packed: it.packed}
-		if it.packed.Blob != nil { // which it is for no v1 certificate, and no failure
+		if it.packed.Blob != nil { // a v1 certificate has none, nor has an unreadable file
 			s.contents[key] = it.content
 		}
 		paths, err := s.decode(it.content)
@@ -211,8 +213,8 @@ func (s *Survey) admit(items []*item) error {
 	return nil
 }
 
-// share drops an item's own copy of the blob.
-func (it *item) share() {
+// shareBlob drops an item's own copy of the blob.
+func (it *item) shareBlob() {
 	it.packed.Blob = it.content.packed.Blob
 	if c := it.packed.Certificate; c != nil {
 		c.Blob = it.packed.Blob
@@ -277,7 +279,7 @@ func (s *Survey) hasExpired(it *item) bool {
 	return it.packed.Certificate != nil && it.packed.Certificate.NotAfter.Before(s.Now)
 }
 
-// warnings returns those that follow from a certificate alone.
+// warnings returns the warnings that follow from a certificate alone.
 func (s *Survey) warnings(it *item) (warnings []contract.Warning) {
 	c := it.packed.Certificate
 	if c == nil || it.content.status.State == contract.Unreadable {
