@@ -25,12 +25,3 @@ func Closest(typed string, candidates []string) string {
 func Distance(a, b string) int {
 	return smetrics.WagnerFischer(strings.ToLower(a), strings.ToLower(b), 1, 1, 1)
 }
-
-// Some joins the first few of names for a message.
-func Some(names []string) string {
-	const most = 10
-	if len(names) > most {
-		return strings.Join(names[:most], ", ") + " and more"
-	}
-	return strings.Join(names, ", ")
-}
