@@ -71,10 +71,14 @@ bin/share: build
 	bin/registry completion zsh > $@/zsh/site-functions/_registry
 	bin/registry completion fish > $@/fish/vendor_completions.d/registry.fish
 
+# The manual, with the samples that its examples read.
+MANUAL := README.md docs testdata/catalog testdata/cases testdata/v1.txt testdata/v2.txt
+
 install: bin/share
-	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/doc/registry"
 	install -m 755 bin/registry "$(DESTDIR)$(PREFIX)/bin/"
 	cp -R bin/share "$(DESTDIR)$(PREFIX)/"
+	tar -cf - $(MANUAL) | tar -xof - -C "$(DESTDIR)$(PREFIX)/share/doc/registry"
 
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 
@@ -83,7 +87,8 @@ dist: bin/share
 	@set -e; for platform in $(PLATFORMS); do \
 		name=registry-$(VERSION)-$$platform; echo $$name; \
 		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o dist/$$name/ ./cmd/registry; \
-		cp -R README.md docs bin/share dist/$$name/; \
+		cp -R bin/share dist/$$name/; \
+		tar -cf - $(MANUAL) | tar -xof - -C dist/$$name; \
 		case $$platform in \
 			windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \
 			*) tar -czf dist/$$name.tar.gz -C dist $$name ;; \
