@@ -216,8 +216,10 @@ func (n storedNames) latestOperation() int {
 	if n.store == nil {
 		return 0
 	}
-	for o := range n.store.Operations(n.ctx) {
-		return o.Number
+	for o, err := range n.store.Operations(n.ctx) {
+		if err == nil {
+			return o.Number
+		}
 	}
 	return 0
 }

@@ -41,7 +41,8 @@ var catalogCommands = []string{
 	"import catalog", "tag s* prod", "update p0 --add /p0/new", "list", "export s*@prod -o out", "export s* -o out",
 	"status out", "checkpoint", "import catalog --dry-run", "find /p0/new", "find --under /p0", "audit --since yesterday",
 	"diff s*@prod s*", "diff op:3", "log *", "check s* /p0/new", "check s* /gone",
-	"diff op:3 --requests requests", "update p0 --add /p0/newer --requests requests --dry-run", "undo", "rollback *@op:3", "update p* --add /all",
+	"diff op:3 --requests requests", "update p0 --add /p0/newer --requests requests --dry-run",
+	"undo", "rollback *@op:3", "update p* --add /all",
 	"compose s* --add p1", "compose s* --remove p1", "update p* --remove-under /p2 --remove /all --cascade", "undo",
 	"retire p[3-5] --cascade", "retire *", "retire * --undo",
 }
