@@ -120,11 +120,10 @@ func (c command) checkFlag(given givenFlag, dangling bool, seen map[string]bool)
 	name := f.Names()[0]
 	mayRepeat := isRepeatable(f) || !given.hasValue || name == "db" || name == "author" // a wrapper script may set those
 	isEmpty := given.hasValue && given.value == "" && name != "message"
-	swallowsFlag := given.isSeparate && isFlag(given.value) && c.flagNamed(parseFlag(given.value).name) != nil
 	switch {
 	case dangling || isEmpty:
 		return "", c.usageError(fmt.Errorf("%s needs a value", dashed(name)))
-	case swallowsFlag:
+	case given.isSeparate && c.spellsFlag(given.value, name):
 		err := fmt.Errorf("%s needs a value, and would take the flag %s for one", dashed(given.name), given.value)
 		return "", hint.Add(err,
 			"check for an unset shell variable; if that is the value, write %s=%s", dashed(given.name), given.value)
@@ -133,6 +132,17 @@ func (c command) checkFlag(given givenFlag, dangling bool, seen map[string]bool)
 	}
 	seen[name] = true
 	return name, nil
+}
+
+// spellsFlag reports whether the value of a flag would be a flag if it stood alone. A message may
+// be --help, which released scripts can rely on.
+func (c command) spellsFlag(value, of string) bool {
+	if !isFlag(value) {
+		return false
+	}
+	name := parseFlag(value).name
+	isHelp := name == "help" || name == "h"
+	return c.flagNamed(name) != nil || isHelp && of != "message"
 }
 
 func dashed(flag string) string {
@@ -147,6 +157,6 @@ func (c command) errNoFlag(name string) error {
 	for _, f := range c.allFlags() {
 		names = append(names, f.Names()[0])
 	}
-	err := fmt.Errorf("%s has no flag --%s", c.name, name)
+	err := fmt.Errorf("%s has no flag %s", c.name, dashed(name))
 	return hint.Add(err, "%ssee 'registry %s --help'", didYouMean(name, names, "--"), c.name)
 }

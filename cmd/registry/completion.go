@@ -4,6 +4,8 @@ import (
 	"context"
 	"embed"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -62,6 +64,9 @@ func (a *app) complete(all []command, args []string) error {
 		head = strings.TrimSuffix(word, f.value)
 		line.dangling, word = f.name, f.value
 	}
+	if strings.IndexAny(word, `'"`) == 0 && strings.Count(word, word[:1]) == 1 { // the shell closes it
+		word = word[1:]
+	}
 	return a.printText(func(p *report.Printer) {
 		for _, candidate := range a.candidates(all, line, word) {
 			if strings.HasPrefix(candidate, word) {
@@ -72,6 +77,9 @@ func (a *app) complete(all []command, args []string) error {
 }
 
 func (a *app) candidates(all []command, line commandLine, word string) (found []string) {
+	if len(line.words) == 0 && line.dangling == "" && strings.HasPrefix(word, "-") {
+		return []string{"--help", "--version"}
+	}
 	if len(line.words) == 0 || line.words[0] == "help" {
 		for _, c := range all {
 			if line.dangling == "" {
@@ -95,10 +103,33 @@ func (a *app) candidates(all []command, line commandLine, word string) (found []
 		return shells
 	case c.name == "undo":
 		return a.storedNames(line).operations("", "op:")
-	case slices.Contains([]string{"import", "status", "backup"}, c.name): // these take no set
+	case c.expectsFile(len(line.words)-1, word): // which the shell completes
 		return nil
 	}
 	return a.storedNames(line).arguments(c, line.words[1:], word)
+}
+
+// expectsFile reports whether the word after so many arguments is taken for the start of a file's name.
+func (c command) expectsFile(earlier int, word string) bool {
+	switch c.name {
+	case "import", "status", "backup":
+		return true
+	case "pull":
+		return earlier == 0
+	case "add", "update": // an input is a set only if no file starts that way
+		files, _ := filepath.Glob(word + "*")
+		return earlier > 0 && files != nil
+	}
+	return false
+}
+
+// expanded returns a word much as the shell will pass it.
+func expanded(word string) string {
+	word = strings.Trim(word, `'"`)
+	if strings.HasPrefix(word, "~/") {
+		word = "$HOME" + word[1:]
+	}
+	return os.ExpandEnv(word)
 }
 
 func (a *app) flagValues(c command, line commandLine, word string) []string {
@@ -136,7 +167,7 @@ func (a *app) storedNames(line commandLine) storedNames {
 	db := ""
 	for _, f := range line.flags {
 		if f.name == "db" {
-			db = f.value
+			db = expanded(f.value)
 		}
 	}
 	s, err := store.Open(a.ctx, location(db), store.Options{LockTimeout: time.Second})

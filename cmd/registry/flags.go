@@ -64,7 +64,7 @@ func (c command) allFlags() []cli.Flag {
 		textFlag("set", "the set `NAME` that a bare v3 refers to (default: $REGISTRY_SET, else the only set)"),
 		&cli.DurationFlag{
 			Name: "lock-timeout", Value: store.DefaultLockTimeout,
-			Usage: "wait up to `TIME` for another writer (default: " + store.DefaultLockTimeout.String() + ")",
+			Usage: "wait for another writer up to `TIME`, such as 2m (default: " + store.DefaultLockTimeout.String() + ")",
 		},
 	))
 }

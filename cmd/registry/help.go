@@ -26,8 +26,8 @@ const overview = `A REF names a version:
 Where a command only reads a REF, it may also be a file in any input format:
 -, anything with a slash, or a file that names no set.
 
-A SELECTION is a REF whose name holds * or ?, such as 'sku-*@prod'. A PATTERN is
-a path in which * or $name stands for any one segment; it covers all below it.
+A SELECTION is a REF whose name holds *, ? or [...], such as 'sku-*@prod'.
+A PATTERN is a path, and all below it, where * or $name is any one segment.
 Each write that changes something is an operation, which log '*' lists as op:N.
 
 Exit codes:

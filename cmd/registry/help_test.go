@@ -18,6 +18,22 @@ func TestABareCommandPrintsTheHelpAndFails(t *testing.T) {
 	}
 }
 
+func TestHelpIsNeverTakenForAValue(t *testing.T) {
+	t.Parallel()
+	all := commands()
+	for _, c := range all {
+		for _, f := range c.allFlags() {
+			for _, help := range []string{"--help", "-h"} {
+				name := f.Names()[0]
+				args, err := normalise(all, []string{c.name, "--" + name, help})
+				if err == nil && args[1] != "--help" && name != "message" {
+					t.Errorf("%s --%s %s runs as %q", c.name, name, help, args)
+				}
+			}
+		}
+	}
+}
+
 func TestEveryHelpFitsATerminal(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
@@ -59,31 +75,41 @@ func TestCompletion(t *testing.T) {
 	}
 	s.run("add", "cdn", s.write("list", "/a\n"))
 	s.run("tag", "cdn", "prod")
+	s.write("cdn.txt", "/a\n")
 	for line, want := range map[string]string{
-		"up":                        "update",
-		"show c":                    "cdn",
-		"export cdn@":               "cdn@prod",
-		"tag cdn ":                  "prod",
-		"diff ":                     "cdn",
-		"diff cdn ":                 "prod cdn",
-		"diff op":                   "op:2 op:1",
-		"diff op:1 op:2":            "op:2",
-		"undo ":                     "op:2 op:1",
-		"show op":                   "",
-		"show cdn@op:":              "cdn@op:2 cdn@op:1",
-		"rollback c*@prod@op:1":     "c*@prod@op:1",
-		"update cdn --expect ":      "op:2",
-		"verify --expect ":          "",
-		"compose sku --add ":        "cdn",
-		"compose sku --remove=cdn@": "--remove=cdn@prod",
-		"update cdn --add ":         "",
-		"update --casc":             "--cascade",
-		"check --req":               "--requests --request-prefix",
-		"diff --format h":           "html",
-		"diff --format=h":           "--format=html",
-		"diff --fail-on=":           "--fail-on=widen --fail-on=narrow --fail-on=traffic",
-		"list --fail-on=":           "",
-		"undo -m --format=":         "",
+		"--v":                          "--version",
+		"update c":                     "cdn",
+		"update cdn c":                 "",
+		"update cdn cdn@":              "cdn@prod",
+		"pull c":                       "",
+		"pull source c":                "cdn",
+		"diff 'c*@p":                   "c*@prod",
+		"diff 'c*'@p":                  "'c*'@prod",
+		"show --db \"$REGISTRY_DB\" c": "cdn",
+		"up":                           "update",
+		"show c":                       "cdn",
+		"export cdn@":                  "cdn@prod",
+		"tag cdn ":                     "prod",
+		"diff ":                        "cdn",
+		"diff cdn ":                    "prod cdn",
+		"diff op":                      "op:2 op:1",
+		"diff op:1 op:2":               "op:2",
+		"undo ":                        "op:2 op:1",
+		"show op":                      "",
+		"show cdn@op:":                 "cdn@op:2 cdn@op:1",
+		"rollback c*@prod@op:1":        "c*@prod@op:1",
+		"update cdn --expect ":         "op:2",
+		"verify --expect ":             "",
+		"compose sku --add ":           "cdn",
+		"compose sku --remove=cdn@":    "--remove=cdn@prod",
+		"update cdn --add ":            "",
+		"update --casc":                "--cascade",
+		"check --req":                  "--requests --request-prefix",
+		"diff --format h":              "html",
+		"diff --format=h":              "--format=html",
+		"diff --fail-on=":              "--fail-on=widen --fail-on=narrow --fail-on=traffic",
+		"list --fail-on=":              "",
+		"undo -m --format=":            "",
 	} {
 		got := s.run(append([]string{completeRequest}, strings.Split(line, " ")...)...)
 		if strings.Join(strings.Fields(got), " ") != want {

@@ -26,7 +26,7 @@ As markdown or html, it prints the catalog diff, for a merge request.`,
 		},
 		flags: inputFlags(commitFlags("",
 			textFlag("prune", "retire the sets of `SELECTION` that SOURCE lacks"),
-			switchFlag("exit-code", "exit 1 if anything differs"),
+			switchFlag("exit-code", "exit 1 if anything differs, which is still recorded unless --dry-run is given"),
 			packFlag())...),
 		run: (*app).importCatalog,
 	}

@@ -10,7 +10,7 @@ _registry() {
 	COMPREPLY=()
 	while IFS= read -r candidate; do
 		COMPREPLY+=("${candidate#"$kept"}")
-	done < <("$1" __complete "${words[@]:1}" 2>/dev/null)
+	done < <("${1/#\~/$HOME}" __complete "${words[@]:1}" 2>/dev/null)
 }
 
 complete -o default -F _registry registry

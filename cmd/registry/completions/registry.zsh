@@ -2,7 +2,7 @@
 
 _registry() {
 	local -a candidates
-	candidates=(${(f)"$(${words[1]} __complete "${(@)words[2,CURRENT]}" 2>/dev/null)"})
+	candidates=(${(f)"$(${~words[1]} __complete "${(@)words[2,CURRENT]}" 2>/dev/null)"})
 	compadd -a candidates && return
 	compset -P 1 '--*=' # so that a file may follow --flag=
 	_files

@@ -38,9 +38,13 @@ func (p *Plan) findings(paths []*pathset.Set) (f Findings, err error) {
 	for _, part := range f.parts {
 		f.Paths += part.Paths.Len()
 	}
-	for _, s := range paths {
-		f.Sets += min(1, s.Len())
+	reached := map[string]bool{} // a set counts once, with all its tags
+	for i, s := range paths {
+		if s.Len() > 0 {
+			reached[p.Sets[i].Set] = true
+		}
 	}
+	f.Sets = len(reached)
 	return f, err
 }
 

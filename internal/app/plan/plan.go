@@ -155,9 +155,12 @@ func (p *Plan) Retirements() (retired, revived []string) {
 
 // Tags returns the tags that a write moves, and those that it finds in place.
 func (p *Plan) Tags() []*Entry {
-	return slices.DeleteFunc(slices.Clone(p.Entries), func(e *Entry) bool {
-		return e.Tag == "" || e.Moves == 0 && e.WasRetired != e.IsRetired
-	})
+	return slices.DeleteFunc(slices.Clone(p.Entries), func(e *Entry) bool { return e.Tag == "" || e.GoesWithItsSet() })
+}
+
+// GoesWithItsSet reports whether e is a tag that does not move, but is retired or brought back with its set.
+func (e *Entry) GoesWithItsSet() bool {
+	return e.Tag != "" && e.Moves == 0 && e.WasRetired != e.IsRetired
 }
 
 // AllSets yields the paths of everything that the plan is about.

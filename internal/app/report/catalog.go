@@ -99,9 +99,20 @@ func (v catalogView) where(is func(*plan.Entry) bool) []*plan.Entry {
 
 // Totals counts the sets by what became of them.
 func (v catalogView) Totals() []total {
-	appear, gone := len(v.where((*plan.Entry).IsNew)), len(v.where((*plan.Entry).IsGone))
+	var changed, appear, gone int
+	for _, e := range v.Sets {
+		switch {
+		case e.GoesWithItsSet():
+		case e.IsNew():
+			appear++
+		case e.IsGone():
+			gone++
+		default:
+			changed++
+		}
+	}
 	return []total{
-		{Count: len(v.Sets) - appear - gone, Noun: "set", Verb: "changed"},
+		{Count: changed, Noun: "set", Verb: "changed"},
 		{Count: appear, Noun: "set", Verb: "new", IsAlarm: appear > 0},
 		{Count: gone, Noun: "set", Verb: "gone", IsAlarm: gone > 0},
 		{Count: v.Unchanged, Noun: "set", Verb: "unchanged"},
@@ -222,11 +233,15 @@ func cut[T any](v catalogView, items []T, most int) (shown []T, more string) {
 
 // InSets returns "in a, b and 78 more".
 func (v catalogView) InSets(names []string) string {
+	count := phrase.Count(len(names), "set")
+	if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, "@") }) {
+		count += " or tags"
+	}
 	names = v.quoted(names)
 	if v.All || len(names) <= 4 {
 		return "in " + strings.Join(names, ", ")
 	}
-	return fmt.Sprintf("in %s: %s", phrase.Count(len(names), "set"), phrase.Some(names, 3))
+	return fmt.Sprintf("in %s: %s", count, phrase.Some(names, 3))
 }
 
 // A recipeRow is one change of a recipe, and the sets that it was made in.
