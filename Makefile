@@ -31,9 +31,9 @@ picture: build
 test:
 	@scripts/run-tests -skip '^TestSlow' ./...
 
-# Kills, races, inputs at the limits, and exhaustive damage: few tests, and most of the time.
+# Kills, races, inputs at the limits, exhaustive damage and searches: few tests, and most of the time.
 test-slow:
-	@scripts/run-tests -run '^TestSlow' ./store/... ./cmd/...
+	@scripts/run-tests -run '^TestSlow' ./codec/... ./store/... ./cmd/...
 
 test-postgres:
 	@scripts/throwaway-postgres run scripts/run-tests ./store/... ./cmd/... $(RULES)

@@ -91,22 +91,32 @@ func TestBestIsDeterministicAndNoLarger(t *testing.T) {
 	}
 }
 
+// repack packs the paths of a real blob, and has the independent decoder read them back.
+func repack(t *testing.T, name string, effort codec.Effort) []byte {
+	t.Helper()
+	paths := corpus.Paths(t, name)
+	packed := encode(t, paths, effort)
+	if !slices.Equal(corpus.RefDecode(t, packed), slices.Collect(model.Set(t, paths...).Outermost().All())) {
+		t.Errorf("%s: the independent decoder reads other paths from our blob", name)
+	}
+	return packed
+}
+
 func TestRealBlobs(t *testing.T) {
-	theirs, ours := 0, 0
 	for _, name := range corpus.Glob(t, "blobs/*.bin") {
 		blob, paths := corpus.Read(t, name), corpus.Paths(t, name)
 		model.Equal(t, name, decode(t, blob), paths)
-		fast, best := encode(t, paths, codec.Fast), encode(t, paths, codec.Best)
-		for _, packed := range [][]byte{fast, best} {
-			if !slices.Equal(corpus.RefDecode(t, packed), slices.Collect(model.Set(t, paths...).Outermost().All())) {
-				t.Errorf("%s: the independent decoder reads other paths from our blob", name)
-			}
+		if fast := repack(t, name, codec.Fast); len(paths) >= 100 && len(fast) > len(blob) {
+			t.Errorf("%s: %d bytes, and the real blob has %d", name, len(fast), len(blob))
 		}
-		if len(paths) >= 100 {
-			theirs, ours = theirs+len(blob), ours+len(best)
-			if len(fast) > len(blob) {
-				t.Errorf("%s: %d bytes, and the real blob has %d", name, len(fast), len(blob))
-			}
+	}
+}
+
+func TestSlowRealBlobsAreLargerThanTheBest(t *testing.T) {
+	theirs, ours := 0, 0
+	for _, name := range corpus.Glob(t, "blobs/*.bin") {
+		if best := repack(t, name, codec.Best); len(corpus.Paths(t, name)) >= 100 {
+			theirs, ours = theirs+len(corpus.Read(t, name)), ours+len(best)
 		}
 	}
 	t.Logf("best effort: %d bytes against %d", ours, theirs)
