@@ -51,8 +51,8 @@ func timed(f func()) time.Duration {
 var shortID = regexp.MustCompile(`\b[0-9a-f]{12}\b`)
 
 // killWhileWriting kills a command some time after its transaction has begun, and
-// reports whether that was still open.
-func killWhileWriting(cmd *exec.Cmd, isWriting func() bool, delay time.Duration) (_ outcome, inside bool) {
+// reports whether that was still open. It returns once the transaction has ended.
+func (s site) killWhileWriting(cmd *exec.Cmd, isWriting func() bool, delay time.Duration) (_ outcome, inside bool) {
 	var stdout, stderr strings.Builder
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	if err := cmd.Start(); err != nil {
@@ -69,6 +69,7 @@ func killWhileWriting(cmd *exec.Cmd, isWriting func() bool, delay time.Duration)
 	inside = isWriting()
 	_ = cmd.Process.Kill()
 	code := codeOf(<-done)
+	testdb.AwaitWriter(s, s.db)
 	return outcome{code, stdout.String(), stderr.String()}, inside && code != exitDone
 }
 
@@ -94,7 +95,7 @@ func TestSlowKilledUpdates(t *testing.T) {
 	verify, isWriting := []string{"verify"}, testdb.Writing(t, s.db)
 	untilKilled(t, kills(), func(n int, delay time.Duration) bool {
 		update := s.command("registry", "update", "cdn", "--add", fmt.Sprint("/edit/", n))
-		o, inside := killWhileWriting(update, isWriting, delay)
+		o, inside := s.killWhileWriting(update, isWriting, delay)
 		if id := shortID.FindString(o.stdout); id != "" {
 			verify = append(verify, "--expect", id)
 		}
@@ -109,7 +110,7 @@ func TestSlowKilledMigrations(t *testing.T) {
 		schema := 1 + n%2
 		s := site{t, t.TempDir(), testdb.Release(t, schema)}
 		s.run("checkpoint", "-o", "checkpoint")
-		_, inside := killWhileWriting(s.command("registry", "compose", "new", "acme"), testdb.Writing(t, s.db), delay)
+		_, inside := s.killWhileWriting(s.command("registry", "compose", "new", "acme"), testdb.Writing(t, s.db), delay)
 		s.run("verify", "--checkpoint", "checkpoint")
 		if isMade := s.try("show", "new").code == exitDone; isMade != (testdb.Schema(t, s.db) == 3) {
 			t.Error("the migration and the write have come apart")
@@ -128,7 +129,7 @@ func TestSlowKilledUndos(t *testing.T) {
 	untilKilled(t, kills()/2, func(n int, delay time.Duration) bool {
 		path := fmt.Sprint("/edit/", n)
 		s.run("update", "p0", "--add", path)
-		o, inside := killWhileWriting(s.command("registry", "undo"), isWriting, delay)
+		o, inside := s.killWhileWriting(s.command("registry", "undo"), isWriting, delay)
 		holders := strings.Count(s.try("find", path).stdout, "\n")
 		isLogged := strings.Contains(s.run("log", "*", "--limit", "1"), "undo")
 		if isLogged && holders > 0 || !isLogged && (holders != 1+subscriptions || o.code == exitDone) {
@@ -147,7 +148,7 @@ func TestSlowKilledRebuilds(t *testing.T) {
 	isWriting := testdb.Writing(t, s.db)
 	untilKilled(t, kills()/2, func(n int, delay time.Duration) bool {
 		path := fmt.Sprint("/edit/", n)
-		o, inside := killWhileWriting(s.command("registry", "update", "p0", "--add", path), isWriting, delay)
+		o, inside := s.killWhileWriting(s.command("registry", "update", "p0", "--add", path), isWriting, delay)
 		holders := strings.Count(s.try("find", path).stdout, "\n")
 		if holders != 1+subscriptions && (holders > 0 || o.code == exitDone) {
 			t.Errorf("exit code %d leaves %s in %d sets", o.code, path, holders)
@@ -200,6 +201,11 @@ func TestSlowCtrlCLeavesNothingBehind(t *testing.T) {
 		for delay := 5 * time.Millisecond; ; delay = delay * 3 / 2 {
 			o := interrupt(s.command("registry", args...), delay, os.Interrupt)
 			if o.code == exitDone {
+				break
+			}
+			if strings.Contains(o.stderr, "interrupted during the commit") { // which a busy disk can draw out
+				s.want(o, exitFailure, "either whole or absent")
+				s.run("update", "s", "large")
 				break
 			}
 			if interrupted++; o.code != -1 { // -1: it died of the signal, before it had anything to clean up

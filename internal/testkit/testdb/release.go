@@ -97,6 +97,16 @@ func Writing(t testing.TB, location string) func() bool {
 	}
 }
 
+// AwaitWriter returns once no write is under way at location. A server finishes a
+// commit that it has heard, even if the client has been killed since. With SQLite the
+// write ends with its process, and the journal is left for the product to recover.
+func AwaitWriter(t testing.TB, location string) {
+	t.Helper()
+	if strings.HasPrefix(location, "postgres://") {
+		Exec(t, location, "BEGIN; LOCK TABLE registry_sets IN EXCLUSIVE MODE; COMMIT")
+	}
+}
+
 func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
