@@ -117,8 +117,9 @@ func (s site) behindPgBouncer(mode string) site {
 	if os.Getuid() == 0 { // it refuses to run as root
 		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 	}
-	if err := os.Chmod(dir, 0o755); err != nil || cmd.Start() != nil {
-		s.Fatal("PgBouncer cannot be started")
+	s.want(files.shell("chmod -R a+rX ."), exitDone, "")
+	if err := cmd.Start(); err != nil {
+		s.Fatal("PgBouncer cannot be started: ", err)
 	}
 	s.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
 	for range 500 {
@@ -137,7 +138,9 @@ func TestThroughPgBouncer(t *testing.T) {
 	testdb.NeedPostgres(t)
 	for _, mode := range []string{"session", "transaction"} {
 		t.Run(mode, func(t *testing.T) {
-			direct := newSite(t)
+			direct, _ := newSite(t).inDatabase("") // where no other test takes locks
+			testdb.Exec(t, direct.db, "CREATE SCHEMA content")
+			direct.db += "&search_path=content"
 			s := direct.behindPgBouncer(mode)
 			list := s.write("start", "/start\n")
 			together(8, func(i int) { s.run("add", fmt.Sprint("set", i), list) })
@@ -147,8 +150,8 @@ func TestThroughPgBouncer(t *testing.T) {
 			if got := direct.paths("all"); len(got) != 9 {
 				t.Errorf("only %q survive", got)
 			}
-			const held = `SELECT count(*) FROM pg_locks JOIN pg_stat_activity USING (pid)
-				WHERE locktype = 'advisory' AND state = 'idle'`
+			const held = `SELECT count(*) FROM pg_locks JOIN pg_database ON pg_database.oid = database
+				WHERE locktype = 'advisory' AND datname = current_database()`
 			if testdb.Int(t, direct.db, held) > 0 {
 				t.Error("a lock stays behind on a pooled connection")
 			}
