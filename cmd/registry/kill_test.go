@@ -203,11 +203,6 @@ func TestSlowCtrlCLeavesNothingBehind(t *testing.T) {
 			if o.code == exitDone {
 				break
 			}
-			if strings.Contains(o.stderr, "interrupted during the commit") { // which a busy disk can draw out
-				s.want(o, exitFailure, "either whole or absent")
-				s.run("update", "s", "large")
-				break
-			}
 			if interrupted++; o.code != -1 { // -1: it died of the signal, before it had anything to clean up
 				s.want(o, exitInterrupted, "interrupted")
 			}
