@@ -31,6 +31,13 @@ func (s site) inDatabase(options string) (_ site, name string) {
 	return s, name
 }
 
+// inSchema returns s in a new schema of the database that inDatabase has made.
+func (s site) inSchema() site {
+	testdb.Exec(s, s.db, "CREATE SCHEMA content")
+	s.db += "&search_path=content"
+	return s
+}
+
 // exercise writes awkward text and bytes, and reads them back.
 func (s site) exercise() {
 	s.Helper()
@@ -85,10 +92,8 @@ func TestPgDumpFindsARegistryInItsOwnSchema(t *testing.T) {
 	from, _ := newSite(t).inDatabase("")
 	to, _ := from.inDatabase("")
 	dump := fmt.Sprintf("pg_dump --table '*.registry_*' '%s' | psql -v ON_ERROR_STOP=1 '%s'", from.db, to.db)
-	for _, s := range []*site{&from, &to} {
-		testdb.Exec(t, s.db, "CREATE SCHEMA content")
-		s.db += "&search_path=content"
-	}
+	from = from.inSchema()
+	to = to.inSchema()
 	from.exercise()
 	from.want(from.shell(dump), exitDone, "")
 	to.run("verify", "--checkpoint", to.write("checkpoint", from.run("checkpoint")))
@@ -139,8 +144,7 @@ func TestThroughPgBouncer(t *testing.T) {
 	for _, mode := range []string{"session", "transaction"} {
 		t.Run(mode, func(t *testing.T) {
 			direct, _ := newSite(t).inDatabase("") // where no other test takes locks
-			testdb.Exec(t, direct.db, "CREATE SCHEMA content")
-			direct.db += "&search_path=content"
+			direct = direct.inSchema()
 			s := direct.behindPgBouncer(mode)
 			list := s.write("start", "/start\n")
 			together(8, func(i int) { s.run("add", fmt.Sprint("set", i), list) })

@@ -83,7 +83,7 @@ func Schema(t testing.TB, location string) int {
 // Writing returns a function that reports whether a write is under way at location.
 func Writing(t testing.TB, location string) func() bool {
 	t.Helper()
-	if !strings.HasPrefix(location, "postgres://") {
+	if !isPostgres(location) {
 		return func() bool {
 			_, err := os.Stat(location + "-journal")
 			return err == nil
@@ -94,16 +94,6 @@ func Writing(t testing.TB, location string) func() bool {
 		check(t, db.QueryRow(`SELECT EXISTS (SELECT 1 FROM pg_locks
 			WHERE relation = 'registry_sets'::regclass AND mode = 'ExclusiveLock' AND granted)`).Scan(&writing))
 		return writing
-	}
-}
-
-// AwaitWriter returns once no write is under way at location. A server finishes a
-// commit that it has heard, even if the client has been killed since. With SQLite the
-// write ends with its process, and the journal is left for the product to recover.
-func AwaitWriter(t testing.TB, location string) {
-	t.Helper()
-	if strings.HasPrefix(location, "postgres://") {
-		Exec(t, location, "BEGIN; LOCK TABLE registry_sets IN EXCLUSIVE MODE; COMMIT")
 	}
 }
 

@@ -47,6 +47,8 @@ func New(t testing.TB) string {
 	return Server() + "&search_path=" + schema
 }
 
+func isPostgres(location string) bool { return strings.HasPrefix(location, "postgres://") }
+
 // Connect opens location directly, until the test ends.
 func Connect(t testing.TB, location string) *sql.DB {
 	t.Helper()
@@ -58,7 +60,7 @@ func Connect(t testing.TB, location string) *sql.DB {
 func connect(t testing.TB, location string) *sql.DB {
 	t.Helper()
 	driver := "pgx"
-	if !strings.HasPrefix(location, "postgres://") {
+	if !isPostgres(location) {
 		driver, location = "sqlite", (&url.URL{Scheme: "file", Path: location}).String()
 	}
 	db, err := sql.Open(driver, location)
@@ -89,6 +91,8 @@ func Int(t testing.TB, location, query string) (n int) {
 	return n
 }
 
+const beginPostgresWrite = "BEGIN; LOCK TABLE registry_sets IN EXCLUSIVE MODE"
+
 // Lock takes the writers' lock of the registry at location, until the test ends.
 func Lock(t testing.TB, location string) {
 	t.Helper()
@@ -98,10 +102,20 @@ func Lock(t testing.TB, location string) {
 	}
 	t.Cleanup(func() { _ = conn.Close() })
 	statement := "BEGIN IMMEDIATE"
-	if strings.HasPrefix(location, "postgres://") {
-		statement = "BEGIN; LOCK TABLE registry_sets IN EXCLUSIVE MODE"
+	if isPostgres(location) {
+		statement = beginPostgresWrite
 	}
 	if _, err := conn.ExecContext(t.Context(), statement); err != nil {
 		t.Fatal(err)
+	}
+}
+
+// AwaitWriter returns once no write is under way at location. A server finishes a
+// commit that it has heard, even if the client has been killed since. With SQLite the
+// write ends with its process, and the journal is left for the product to recover.
+func AwaitWriter(t testing.TB, location string) {
+	t.Helper()
+	if isPostgres(location) {
+		Exec(t, location, beginPostgresWrite+"; COMMIT")
 	}
 }
