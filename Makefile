@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZTIME ?= 5m
 # The commit whose Go API must keep working.
-RELEASE := d8fcfee
+RELEASE := cde7712
 
 # The packages of rules, whose tests use a database.
 RULES := $(addprefix ./internal/app/,change checkpoint compare gate issued operand period plan query)

@@ -14,6 +14,9 @@ import (
 	"example.com/registry/migrations"
 )
 
+// varies stands in a recorded answer for a time, or a hash that covers one. Any text but "" matches it.
+const varies = "(varies)"
+
 // keeps reports whether got has all that want has. Later releases may add fields.
 func keeps(got, want any) bool {
 	switch want := want.(type) {
@@ -28,6 +31,9 @@ func keeps(got, want any) bool {
 	case []any:
 		got, isList := got.([]any)
 		return isList && slices.EqualFunc(got, want, keeps)
+	case string:
+		got, isText := got.(string)
+		return isText && (got == want || want == varies && got != "")
 	}
 	return got == want
 }
@@ -39,6 +45,8 @@ func TestKeeps(t *testing.T) {
 	}{
 		{`{"a": [1], "b": 2}`, `{"a": [1]}`, true},
 		{`[1]`, `[]`, false}, {`null`, `[]`, false}, {`[]`, `{}`, false}, {`{}`, `{"a": null}`, false}, {`[]`, `1`, false},
+		{`"a"`, `"b"`, false}, {`null`, `""`, false},
+		{`"a"`, `"(varies)"`, true}, {`""`, `"(varies)"`, false}, {`1`, `"(varies)"`, false},
 	} {
 		if keeps(parse[any](t, c.got), parse[any](t, c.want)) != c.keeps {
 			t.Errorf("%+v", c)
