@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"example.com/registry/internal/base/pack"
+	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/bundle"
 )
@@ -80,6 +81,10 @@ func TestSlowEveryFlippedBitAndTruncationIsFound(t *testing.T) {
 		}
 	}
 	for bit := range 8 * len(whole) {
+		// Only the pull depends on the database, so on PostgreSQL one bit of each byte is enough.
+		if testdb.Server() != "" && bit%8 != bit/8%8 {
+			continue
+		}
 		data := slices.Clone(whole)
 		data[bit/8] ^= 1 << (bit % 8)
 		check(fmt.Sprint("bit ", bit), data)

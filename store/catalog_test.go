@@ -261,7 +261,7 @@ func (f *fixture) agree(w world) {
 func TestCatalogAgreesWithModel(t *testing.T) {
 	t.Parallel()
 	rebuilds, refusals := 0, 0
-	model.Seeds(t, 8, func(r *rand.Rand) {
+	model.Seeds(t, seeds(8), func(r *rand.Rand) {
 		f, mirror, w := newFixture(t), newFixture(t), world{}
 		for range 70 {
 			m, next := randomMove(t, r, w), w.clone()
@@ -282,7 +282,7 @@ func TestCatalogAgreesWithModel(t *testing.T) {
 		fresh.pull(f, PullOptions{})
 		fresh.agree(w)
 	})
-	if rebuilds < 100 || refusals < 20 {
+	if !testing.Short() && (rebuilds < 100 || refusals < 20) {
 		t.Errorf("the steps met only %d rebuilds and %d refusals", rebuilds, refusals)
 	}
 }

@@ -49,6 +49,15 @@ type fixture struct {
 	damaged  bool
 }
 
+// seeds returns how many of n seeds to run: a sixth under -short, which is for the race detector.
+// So few seeds need not reach every case.
+func seeds(n int) int {
+	if testing.Short() {
+		return (n + 5) / 6
+	}
+	return n
+}
+
 func newFixture(t testing.TB) *fixture { return openFixture(t, testdb.New(t)) }
 
 func openFixture(t testing.TB, location string) *fixture {

@@ -33,7 +33,7 @@ func (f *fixture) randomHistory(r *rand.Rand, name string, n int) (versions []Ve
 
 func TestHistoryAgreesWithModel(t *testing.T) {
 	t.Parallel()
-	model.Seeds(t, 8, func(r *rand.Rand) {
+	model.Seeds(t, seeds(8), func(r *rand.Rand) {
 		f := newFixture(t)
 		f.randomHistory(r, "other", 3)
 		versions, lists := f.randomHistory(r, "s", 12)
@@ -64,7 +64,7 @@ func TestHistoryAgreesWithModel(t *testing.T) {
 
 func TestSearchAgreesWithModel(t *testing.T) {
 	t.Parallel()
-	model.Seeds(t, 4, func(r *rand.Rand) {
+	model.Seeds(t, seeds(4), func(r *rand.Rand) {
 		f := newFixture(t)
 		versions, lists := f.randomHistory(r, "s", 40) // more than one page
 		head := versions[len(versions)-1]

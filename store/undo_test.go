@@ -148,7 +148,7 @@ func (f *fixture) hasVeryBlobs(undone int) {
 func TestUndoAgreesWithModel(t *testing.T) {
 	t.Parallel()
 	counts := map[string]int{}
-	model.Seeds(t, 6, func(r *rand.Rand) {
+	model.Seeds(t, seeds(6), func(r *rand.Rand) {
 		f, tl := newFixture(t), timeline{world{}}
 		for range 90 {
 			if tl = f.advance(t, r, tl); len(tl) < 4 || r.IntN(2) == 0 {
@@ -172,7 +172,7 @@ func TestUndoAgreesWithModel(t *testing.T) {
 			f.agreeAt(op, tl[op])
 		}
 	})
-	if counts["refused"] < 10 || counts["later true"] < 10 || counts["later false"] < 50 {
+	if !testing.Short() && (counts["refused"] < 10 || counts["later true"] < 10 || counts["later false"] < 50) {
 		t.Errorf("the undos were only %v", counts)
 	}
 }
@@ -180,7 +180,7 @@ func TestUndoAgreesWithModel(t *testing.T) {
 func TestRestoreGivesEachSetItsPathsAndPinsOnlyWhatItMust(t *testing.T) {
 	t.Parallel()
 	pins := 0
-	model.Seeds(t, 12, func(r *rand.Rand) {
+	model.Seeds(t, seeds(12), func(r *rand.Rand) {
 		f, tl := newFixture(t), timeline{world{}}
 		for len(tl) < 25 {
 			tl = f.advance(t, r, tl)
@@ -215,7 +215,7 @@ func TestRestoreGivesEachSetItsPathsAndPinsOnlyWhatItMust(t *testing.T) {
 			}
 		}
 	})
-	if pins == 0 {
+	if !testing.Short() && pins == 0 {
 		t.Error("no member had to be pinned")
 	}
 }

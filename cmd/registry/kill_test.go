@@ -60,9 +60,8 @@ func (s site) killWhileWriting(cmd *exec.Cmd, isWriting func() bool, delay time.
 	}
 	done := make(chan error, 1)
 	go func() { done <- cmd.Wait() }()
-	for len(done) == 0 && !isWriting() {
-		time.Sleep(100 * time.Microsecond)
-	}
+	defer func() { _ = cmd.Process.Kill() }() // if the wait fails
+	await(s, "the write to begin", 100*time.Microsecond, func() bool { return len(done) > 0 || isWriting() })
 	time.Sleep(delay)
 	_ = cmd.Process.Signal(syscall.SIGSTOP) // so that what is seen next is what is killed
 	time.Sleep(5 * time.Millisecond)
@@ -169,7 +168,10 @@ func TestSlowKilledPulls(t *testing.T) {
 	}
 	origin.run("bundle", "-o", "late")
 	want, span := origin.run("log"), timed(func() { origin.another().run("pull", "late") })
-	for killed := 0; killed < kills(); {
+	for killed, tries := 0, 0; killed < kills(); tries++ {
+		if tries > 50*kills() {
+			t.Fatalf("only %d of %d kills landed before the pull ended", killed, tries)
+		}
 		s, before := origin.another(), ""
 		if killed%2 == 0 { // the other half are killed while making the registry
 			s.run("pull", "early")
@@ -199,6 +201,9 @@ func TestSlowCtrlCLeavesNothingBehind(t *testing.T) {
 	for _, args := range [][]string{{"update", "s", "large"}, {"bundle", "-o", "out"}} {
 		interrupted := 0
 		for delay := 5 * time.Millisecond; ; delay = delay * 3 / 2 {
+			if delay > patience {
+				t.Fatalf("%s never ran to its end", args[0])
+			}
 			o := interrupt(s.command("registry", args...), delay, os.Interrupt)
 			if o.code == exitDone {
 				break

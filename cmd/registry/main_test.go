@@ -7,8 +7,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
@@ -18,14 +21,13 @@ import (
 	"example.com/registry/internal/testkit/testdb"
 )
 
-// TestMain builds the binary as the Makefile does, and puts it on the PATH.
+// TestMain builds the binary, and puts it on the PATH.
 func TestMain(m *testing.M) {
 	dir := must(os.MkdirTemp("", "registry-test"))
-	build := exec.Command("go", "build", "-trimpath", "-tags", "urfave_cli_no_docs",
-		"-ldflags", "-s -w -X main.version=test", "-o", dir, ".")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 	path := dir + string(os.PathListSeparator) + os.Getenv("PATH")
-	err := errors.Join(build.Run(), os.Chmod(dir, 0o755), os.Setenv("PATH", path))
+	err := errors.Join(buildBinary(dir), os.Chmod(dir, 0o755), os.Setenv("PATH", path))
+	// A race ends the binary with exit code 66, which no test expects. Other exits do not linger.
+	err = errors.Join(err, os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0"))
 	for _, name := range []string{"REGISTRY_DB", "REGISTRY_SET", "REGISTRY_AUTHOR", "NO_COLOR"} {
 		err = errors.Join(err, os.Unsetenv(name))
 	}
@@ -37,6 +39,36 @@ func TestMain(m *testing.M) {
 	}
 	_ = os.RemoveAll(dir)
 	os.Exit(code)
+}
+
+// buildBinary builds as the Makefile does, but without -trimpath, which would compile every
+// dependency a second time. If the tests run under the race detector, so does the binary.
+func buildBinary(dir string) error {
+	race, cgo := "-race=false", "CGO_ENABLED=0"
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return errors.New("the tests cannot tell how they were built")
+	}
+	if slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		race, cgo = "-race", "CGO_ENABLED=1"
+	}
+	build := exec.Command("go", "build", race, "-tags", "urfave_cli_no_docs",
+		"-ldflags", "-s -w -X main.version=test", "-o", dir, ".")
+	build.Env, build.Stderr = append(os.Environ(), cgo), os.Stderr
+	return build.Run()
+}
+
+// patience is how long a test waits for something that should happen at once.
+const patience = 2 * time.Minute
+
+// await polls until a condition holds, and fails the test if that takes too long.
+func await(t testing.TB, what string, interval time.Duration, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(interval) {
+		if time.Now().After(deadline) {
+			t.Fatalf("waited %v for %s", patience, what)
+		}
+	}
 }
 
 func must[T any](v T, err error) T {
@@ -66,6 +98,7 @@ func TestTranscripts(t *testing.T) {
 			env.Setenv("REGISTRY_DB", testdb.New(t))
 			env.Setenv("OTHER_DB", testdb.New(t))
 			env.Setenv("REGISTRY_AUTHOR", "tester")
+			env.Setenv("GORACE", os.Getenv("GORACE"))
 			env.Setenv("SAMPLES", filepath.Join(corpus.ProjectRoot(), "testdata"))
 			return nil
 		},

@@ -24,6 +24,7 @@ func listen(t *testing.T) net.Listener {
 }
 
 func TestSlowUnreachableServerAndPasswords(t *testing.T) {
+	testdb.NeedSQLite(t) // it reaches no database, so one run is enough
 	t.Parallel()
 	s, silent, closed := newSite(t), listen(t), listen(t)
 	_ = closed.Close()

@@ -92,9 +92,9 @@ func TestOneConnectionIsEnough(t *testing.T) {
 	s := owner.asRole("CONNECTION LIMIT 1", "SELECT, INSERT, UPDATE")
 	role := must(url.Parse(s.db)).User.Username()
 	for _, command := range append(catalogCommands, "verify", "bundle -o bundle", "pull bundle") {
-		for testdb.Int(t, owner.db, "SELECT count(*) FROM pg_stat_activity WHERE usename = '"+role+"'") > 0 {
-			time.Sleep(time.Millisecond) // the server has yet to notice that the last command is gone
-		}
+		await(t, "the server to notice that the last command is gone", time.Millisecond, func() bool {
+			return testdb.Int(t, owner.db, "SELECT count(*) FROM pg_stat_activity WHERE usename = '"+role+"'") == 0
+		})
 		if o := s.try(strings.Fields(command)...); o.code > exitNo {
 			t.Errorf("%s: %+v", command, o)
 		}
@@ -152,7 +152,12 @@ func TestCtrlCDuringASlowCommitLeavesTheOutcomeOpen(t *testing.T) {
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	<-committed
+	select {
+	case <-committed:
+	case <-time.After(patience):
+		_ = cmd.Process.Kill()
+		t.Fatal("the server never answered the commit")
+	}
 	_ = cmd.Process.Signal(os.Interrupt)
 	code := codeOf(cmd.Wait())
 	s.want(outcome{code: code, stderr: stderr.String()}, exitFailure, "either whole or absent")

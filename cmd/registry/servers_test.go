@@ -127,13 +127,10 @@ func (s site) behindPgBouncer(mode string) site {
 		s.Fatal("PgBouncer cannot be started: ", err)
 	}
 	s.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
-	for range 500 {
-		if conn, err := net.Dial("tcp", address.String()); err == nil {
-			_ = conn.Close()
-			break
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
+	await(s, "PgBouncer to listen", 10*time.Millisecond, func() bool {
+		conn, err := net.Dial("tcp", address.String())
+		return err == nil && conn.Close() == nil
+	})
 	u.Host = address.String()
 	s.db = u.String()
 	return s

@@ -110,10 +110,10 @@ func TestSlowTheCheckOutwaitsAMissingStandby(t *testing.T) {
 		server("stop")
 		_ = os.RemoveAll(dir)
 	})
-	await := func(event string) {
-		for testdb.Int(t, s.db, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = '"+event+"'") == 0 {
-			time.Sleep(10 * time.Millisecond)
-		}
+	awaitEvent := func(event string) {
+		await(t, "the event "+event, 10*time.Millisecond, func() bool {
+			return testdb.Int(t, s.db, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = '"+event+"'") > 0
+		})
 	}
 	s.run("add", "a", s.write("list", "/a\n"))
 	testdb.Exec(t, s.db, "ALTER SYSTEM SET synchronous_standby_names = 'nobody'")
@@ -126,16 +126,17 @@ func TestSlowTheCheckOutwaitsAMissingStandby(t *testing.T) {
 	if err := writer.Start(); err != nil {
 		t.Fatal(err)
 	}
-	await("SyncRep")
+	awaitEvent("SyncRep")
 	_ = writer.Process.Signal(os.Interrupt)
 	code := codeOf(writer.Wait())
 	check := s.offeredCheck(outcome{code: code, stderr: stderr.String()})
 	s.want(s.shell(check+" --lock-timeout 100ms"), exitConflict, "stayed locked")
 
-	answered := make(chan outcome)
+	answered := make(chan outcome, 1)
 	go func() { answered <- s.shell(check + " --lock-timeout 1h") }()
-	await("PgSleep")
+	awaitEvent("PgSleep")
 	testdb.Exec(t, s.db, "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'")
+	await(t, "the check to answer", 10*time.Millisecond, func() bool { return len(answered) > 0 })
 	s.want(<-answered, exitDone, "")
 }
 

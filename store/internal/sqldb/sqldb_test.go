@@ -1,6 +1,7 @@
 package sqldb
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -67,9 +68,11 @@ func TestAHugeTimeoutStillWaits(t *testing.T) {
 	t.Parallel()
 	location := testdb.New(t)
 	patient, entered, second := open(t, location, 600*time.Hour), make(chan bool), make(chan error)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
 	go func() {
 		<-entered
-		second <- patient.Write(t.Context(), func(*Tx) error { return nil })
+		second <- patient.Write(ctx, func(*Tx) error { return nil })
 	}()
 	write(t, open(t, location, time.Minute), func(*Tx) error {
 		close(entered)
