@@ -5,14 +5,18 @@ FUZZTIME ?= 5m
 # The commit whose Go API must keep working.
 RELEASE := cde7712
 
-# The packages of rules, whose tests use a database.
-RULES := $(addprefix ./internal/app/,change checkpoint compare gate issued operand period plan query)
+# The packages whose tests can reach a database. A test binary is listed as PACKAGE.test.
+DATABASE_PACKAGES = $(shell go list -test -f '{{.ImportPath}} {{join .Deps " "}}' ./... | \
+	sed -n 's|^\([^ ]*\)\.test .*/testkit/testdb .*|\1|p')
+# The packages that start goroutines.
+CONCURRENT_PACKAGES := ./store/... $(addprefix ./internal/app/,issued period plan traffic)
 
 export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.
 BUILD := go build -trimpath -tags urfave_cli_no_docs -ldflags '-s -w -X main.version=$(VERSION)'
 
-.PHONY: build demo test test-slow test-postgres test-race test-long lint api picture bench fuzz install dist clean
+.PHONY: build demo picture install dist clean
+.PHONY: check test test-slow test-postgres test-race test-long lint vet-windows tidy api bench fuzz
 
 build:
 	$(BUILD) -o bin/registry ./cmd/registry
@@ -28,6 +32,9 @@ demo: build
 picture: build
 	scripts/audit-picture docs/audit.png
 
+# The longest come first, so that under --jobs the short ones fill the end.
+check: test-postgres test-race lint test-slow test vet-windows api tidy
+
 test:
 	@scripts/run-tests -skip '^TestSlow' ./...
 
@@ -36,11 +43,13 @@ test-slow:
 	@scripts/run-tests -run '^TestSlow' ./codec/... ./store/... ./cmd/...
 
 test-postgres:
-	@scripts/throwaway-postgres run scripts/run-tests ./store/... ./cmd/... $(RULES)
+	@scripts/throwaway-postgres run scripts/run-tests $(DATABASE_PACKAGES)
 
-# The race detector needs cgo and a C compiler, though the product does not.
+# The race detector needs cgo and a C compiler, though the product does not. It makes SQLite many times
+# slower, so the exhaustive tests and most seeds are left to the other targets.
 test-race:
-	@CGO_ENABLED=1 scripts/run-tests -race ./store/...
+	@CGO_ENABLED=1 scripts/run-tests -race -short -skip '^TestSlow' $(CONCURRENT_PACKAGES)
+	@CGO_ENABLED=1 scripts/run-tests -race -run '^TestConcurrentCode' ./cmd/registry
 
 test-long:
 	REGISTRY_TEST_KILLS=500 go test -count=1 -timeout 1h -run Killed -v ./cmd/registry
@@ -48,6 +57,12 @@ test-long:
 lint:
 	go vet ./...
 	$(GOLANGCI_LINT) run ./...
+
+vet-windows:
+	GOOS=windows go vet ./cmd/registry
+
+tidy:
+	go mod tidy -diff
 
 api:
 	@scripts/check-api $(RELEASE)
