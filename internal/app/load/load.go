@@ -66,6 +66,17 @@ func (h Headers) List() []store.Version {
 	})
 }
 
+// Among returns the versions that have one of some keys, in the order of [Headers.List].
+func (h Headers) Among(keys []Key) []store.Version {
+	chosen := Headers{}
+	for _, key := range keys {
+		if v, isThere := h[key]; isThere {
+			chosen[key] = v
+		}
+	}
+	return chosen.List()
+}
+
 // ReadHeaders returns the versions with the given keys, which may repeat.
 func ReadHeaders(ctx context.Context, s *store.Store, keys []Key) (Headers, error) {
 	headers := Headers{}
@@ -132,7 +143,7 @@ func Map[T, R any](
 	}
 }
 
-// Itself is the needs of an item that is a version.
+// Itself tells [Map] to load just the version that it is given.
 func Itself(v store.Version) []store.Version { return []store.Version{v} }
 
 // A Loaded is a version and its paths.
