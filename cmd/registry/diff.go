@@ -72,7 +72,7 @@ func (a *app) diff() error {
 		return err
 	}
 	if !report.HasSummary(a.format) {
-		a.noteAll(report.TrafficNotes(p.Traffic()))
+		a.noteAll(report.TrafficNotes(p.Replayed.Traffic()))
 	}
 	a.noteAll(notes)
 	differs, err := p.Differs()

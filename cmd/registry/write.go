@@ -94,7 +94,7 @@ func (a *app) commit(shape report.Shape, write func(context.Context) (change.Out
 		a.note("%s", conclusion)
 	}
 	if !isPlan && (refusal != nil || shape == report.Pull && a.format == "json") {
-		a.noteAll(report.TrafficNotes(outcome.Plan.Traffic()))
+		a.noteAll(report.TrafficNotes(outcome.Replayed.Traffic()))
 	}
 	if !isPlan && !a.flags.IsSet("requests") {
 		a.noteIdle("in this format", "all")

@@ -41,6 +41,7 @@ type Outcome struct {
 	// The Plan of a dry run is there even if its gate fails. Only that of a dry run can
 	// still be read from.
 	Plan       *plan.Plan
+	Replayed   *plan.Replay // nil without requests
 	PlanID     plan.ID
 	DryRun     bool
 	Op, BaseOp int // Op is zero if nothing was recorded
@@ -146,6 +147,7 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := w.explain(ctx, r); err != nil {
 		return err
 	}
+	r.Replayed = r.Plan.Replayed
 	if err := r.review(ctx, w.Commit); err != nil {
 		return err
 	}

@@ -164,9 +164,8 @@ func (r *Replay) add(changed replayResult) {
 	}
 }
 
-// Traffic returns the outcome of the replay, or nil if there was none.
-func (p *Plan) Traffic() *contract.Traffic {
-	r := p.Replayed
+// Traffic returns the outcome of the replay, or nil if r is nil.
+func (r *Replay) Traffic() *contract.Traffic {
 	if r == nil {
 		return nil
 	}

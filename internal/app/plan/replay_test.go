@@ -31,7 +31,7 @@ func TestAReplayCountsWhatWasServedAndWouldBeDenied(t *testing.T) {
 	reg := replaying(t,
 		hit(1, "/c/1", 200)+hit(1, "/c/1", 200)+hit(1, "/c/1", 200)+hit(1, "/c/2", 200)+hit(2, "/c/2", 304),
 		hit(3, "/c/2", 403)+hit(3, "/c/3", 200)+hit(4, "/c/4", 403)+hit(5, "/c/4", 200))
-	traffic := testreg.Must(reg.Edit("a", "-/c/1", "-/c/2", "+/c/4")).Plan.Traffic()
+	traffic := testreg.Must(reg.Edit("a", "-/c/1", "-/c/2", "+/c/4")).Replayed.Traffic()
 	var got []string
 	for _, row := range append(traffic.Lost, traffic.Gained...) {
 		got = append(got, fmt.Sprint(row.Repository, ": ", row.Summary(), " in ", row.Sets))
@@ -63,7 +63,7 @@ func TestAGateNeverPassesOnLogsThatCannotTell(t *testing.T) {
 		"20 lines cannot be read": {good + strings.Repeat("192.0.2.1 - - [03/Feb\n", 20)},
 	} {
 		reg := replaying(t, logs...)
-		if o := testreg.Must(reg.Edit("a", "+/new")); o.Plan.Traffic().Doubt == "" {
+		if o := testreg.Must(reg.Edit("a", "+/new")); o.Replayed.Traffic().Doubt == "" {
 			t.Errorf("without a gate there is no doubt about %q", logs)
 		}
 		reg.Gate.Traffic = true

@@ -15,7 +15,7 @@ import (
 func (v catalogView) json() error {
 	summary := contract.CatalogSummary{
 		Under: v.Under.String(), Sets: []contract.SetDiff{}, Unchanged: v.Unchanged, LeftOut: contract.List(v.LeftOut),
-		Traffic: v.Traffic(),
+		Traffic: v.Replayed.Traffic(),
 	}
 	for _, d := range v.Sets {
 		set := contract.SetDiff{

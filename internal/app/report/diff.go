@@ -83,7 +83,7 @@ func (v *view) paths() {
 func (v *view) json() error {
 	summary := contract.DiffSummary{
 		Old: v.Old, New: v.New, Under: v.Under.String(), Nodes: v.Nodes, Members: contract.List(v.Members),
-		Traffic: v.Traffic(),
+		Traffic: v.Replayed.Traffic(),
 		Counts:  contract.DiffCounts{Added: v.Added.Len(), Removed: v.Removed.Len(), Changes: len(v.Changes)},
 	}
 	if v.isDetermined() {

@@ -158,7 +158,7 @@ func (w Write) json(out io.Writer) error {
 func (w Write) aftermath() contract.Aftermath {
 	return contract.Aftermath{
 		DryRun: w.DryRun, Rebuilt: contract.Outcomes(w.Rebuilt), Op: w.Op, BaseOp: w.BaseOp,
-		Plan: w.PlanID.String(), LeftOut: contract.List(w.Plan.LeftOut), Traffic: w.Plan.Traffic(),
+		Plan: w.PlanID.String(), LeftOut: contract.List(w.Plan.LeftOut), Traffic: w.Replayed.Traffic(),
 	}
 }
 

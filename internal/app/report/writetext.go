@@ -21,7 +21,7 @@ func versionName(number int) string {
 
 // text writes all that a write has done. What does not apply to it is empty.
 func (w Write) text(p *Printer) {
-	p.textTraffic(newTrafficReport(w.Plan.Traffic(), w.All))
+	p.textTraffic(newTrafficReport(w.Replayed.Traffic(), w.All))
 	if w.Undone.Number > 0 {
 		undone := contract.DescribeOperation(w.Undone)
 		p.Linef("undoing op:%d, by %s", undone.Op, phrase.Printable(undone.Author+": "+summarise(undone)))
