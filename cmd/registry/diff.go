@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/compare"
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
@@ -61,36 +63,43 @@ func (a *app) diff() error {
 	if err != nil {
 		return err
 	}
-	if err := p.Replay(a.ctx, requests, g); err != nil {
+	replayed, err := plan.Replay(a.ctx, p, requests, g.Allow)
+	if err != nil {
 		return err
 	}
-	notes, gateErr := p.Check(a.ctx, g)
+	notes, gateErr := plan.Check(a.ctx, p, g, replayed)
 	if errors.Is(gateErr, pattern.ErrMisread) {
 		return gateErr
 	}
-	if err := a.output(write); err != nil {
+	traffic := replayed.Traffic()
+	if err := a.output(func(w io.Writer) error { return write(w, traffic) }); err != nil {
 		return err
 	}
 	if !report.HasSummary(a.format) {
-		a.noteAll(report.TrafficNotes(p.Replayed.Traffic()))
+		a.noteAll(report.TrafficNotes(traffic))
 	}
 	a.noteAll(notes)
-	differs, err := p.Differs()
+
+	pathsDiffer, accessDiffers, err := plan.Differs(a.ctx, p)
 	if err != nil && a.flags.Bool("exit-code") {
 		return err
 	}
-	if differs && !slices.ContainsFunc(p.Sets, (*plan.Entry).HasPaths) {
-		a.note("no path within %s differs, but access there changes through a shorter path or a wildcard", p.Under)
+	if accessDiffers && !pathsDiffer {
+		a.note("no path within %s differs, but access there changes through a shorter path or a wildcard", p.Deltas.Under)
 	}
 	if failure, isRefused := errors.AsType[*gate.Failure](gateErr); isRefused {
 		a.noteAll(failure.Lines())
 		return errNo
 	}
-	return answer(!differs || !a.flags.Bool("exit-code"), gateErr)
+	isSame := !pathsDiffer && !accessDiffers
+	return answer(isSame || !a.flags.Bool("exit-code"), gateErr)
 }
 
+// A diffWriter writes the report of a diff. The traffic is nil without a replay.
+type diffWriter func(io.Writer, *contract.Traffic) error
+
 // compare returns the plan of the arguments, and what writes its report.
-func (a *app) compare() (p *plan.Plan, write func(io.Writer) error, _ error) {
+func (a *app) compare() (*plan.Plan, diffWriter, error) {
 	r, err := a.diffReport()
 	if err != nil {
 		return nil, nil, err
@@ -99,14 +108,23 @@ func (a *app) compare() (p *plan.Plan, write func(io.Writer) error, _ error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if !compare.IsCatalog(a.args) && !a.flags.IsSet("in") {
-		c, err := request.Operands(a.ctx)
-		if err != nil {
-			return nil, nil, err
-		}
-		return c.Plan, func(w io.Writer) error { return r.Write(w, a.format, c.Plan) }, a.describe(c, &r)
+	if compare.IsCatalog(a.args) || a.flags.IsSet("in") {
+		return a.compareCatalogs(request, r)
 	}
+	c, err := request.Operands(a.ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := a.describe(c, &r); err != nil {
+		return nil, nil, err
+	}
+	return c.Plan, func(w io.Writer, traffic *contract.Traffic) error {
+		r.Traffic = traffic
+		return r.Write(w, a.format, c.Plan.Deltas.Options, c.Delta)
+	}, nil
+}
 
+func (a *app) compareCatalogs(request compare.Request, r report.Diff) (*plan.Plan, diffWriter, error) {
 	if !slices.Contains(report.CatalogFormats, a.format) {
 		formats := strings.Join(report.CatalogFormats, ", ")
 		return nil, nil, a.misuse("the %s format is for one set; for many, use %s", a.format, formats)
@@ -114,8 +132,18 @@ func (a *app) compare() (p *plan.Plan, write func(io.Writer) error, _ error) {
 	if !slices.ContainsFunc(a.args, operand.IsSelection) {
 		request.In = a.scope(request.In)
 	}
-	p, err = request.Catalogs(a.ctx)
-	return p, func(w io.Writer) error { return r.WriteCatalog(w, a.format, p) }, err
+	p, err := request.Catalogs(a.ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	explanation, err := plan.Explain(a.ctx, p, a.stderr.progress)
+	if err != nil {
+		return nil, nil, err
+	}
+	return p, func(w io.Writer, traffic *contract.Traffic) error {
+		r.Traffic = traffic
+		return r.WriteCatalog(w, a.format, p, explanation)
+	}, nil
 }
 
 func (a *app) diffRequest() (r compare.Request, err error) {
@@ -124,17 +152,15 @@ func (a *app) diffRequest() (r compare.Request, err error) {
 		Words:    a.args,
 		In:       a.flags.String("in"),
 		Resolver: a.operands,
-		Differ: &plan.Differ{
-			Detail: plan.Changes, HideAdded: removed && !added, HideRemoved: added && !removed, Progress: a.stderr.progress,
-		},
+		Options:  delta.Options{Detail: delta.Changes, HideAdded: removed && !added, HideRemoved: added && !removed},
 	}
 	switch {
 	case a.format == "json":
-		r.Detail = plan.Counts
+		r.Options.Detail = delta.Counts
 	case a.format == "paths" && (a.flags.IsSet("fail-on") || a.flags.IsSet("under")):
-		r.Detail = plan.Access
+		r.Options.Detail = delta.Access
 	case a.format == "paths":
-		r.Detail = plan.Paths
+		r.Options.Detail = delta.Paths
 	}
 	r.Spellings, err = a.under()
 	return r, err

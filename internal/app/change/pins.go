@@ -34,7 +34,7 @@ func (r *run) notePins(ctx context.Context) error {
 
 	var suspects []suspect
 	losers = slices.DeleteFunc(losers, func(e *plan.Entry) bool { return pinned.pinsWith[e.Set] == nil })
-	for e, err := range r.Plan.Compared(ctx, losers) {
+	for e, err := range r.Plan.Compare(ctx, losers) {
 		if err != nil {
 			return err
 		}
@@ -101,7 +101,7 @@ func setsIn(version load.Key, members map[load.Key][]load.Key) map[string]bool {
 type suspect struct {
 	store.Pin
 	member store.Version
-	loser  plan.Entry
+	loser  plan.Compared
 }
 
 func (s suspect) versions() []store.Version {

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
@@ -29,9 +30,9 @@ type Write struct {
 	// Cascades has a set that ends taken out of every recipe; see [store.Tx.Cascade].
 	Cascades bool
 	Requests traffic.Source // to replay against the plan
-	replayed *plan.Replay   // if that has been done
+	replayed *plan.Replayed // if the requests have been replayed already
 
-	// Explains has the plan worked out as far as a report on it needs.
+	// Explains asks for the Explanation of the outcome.
 	Explains bool
 	Progress func(stage string, done, total int)
 }
@@ -40,11 +41,12 @@ type Write struct {
 type Outcome struct {
 	// The Plan of a dry run is there even if its gate fails. Only that of a dry run can
 	// still be read from.
-	Plan       *plan.Plan
-	Replayed   *plan.Replay // nil without requests
-	PlanID     plan.ID
-	DryRun     bool
-	Op, BaseOp int // Op is zero if nothing was recorded
+	Plan        *plan.Plan
+	Explanation *plan.Explanation // if the write explains
+	Replayed    *plan.Replayed    // nil without requests
+	PlanID      plan.ID
+	DryRun      bool
+	Op, BaseOp  int // Op is zero if nothing was recorded
 
 	Sets    []store.Result // those that were named or redefined, in name order
 	Rebuilt []store.Result // those that followed
@@ -111,7 +113,7 @@ func (w Write) runAfterReplay(ctx context.Context, do func(*run) error) (Outcome
 		planned.DryRun = false
 		return planned, err
 	}
-	w.Requests, w.replayed, w.Expect.Plan = traffic.Source{}, planned.Plan.Replayed, &planned.PlanID
+	w.Requests, w.replayed, w.Expect.Plan = traffic.Source{}, planned.Replayed, &planned.PlanID
 	outcome, err := w.run(ctx, do)
 	if errors.Is(err, errOtherPlan) {
 		err = hint.Add(fmt.Errorf("%w: another write came while the requests were read", store.ErrConflict), "try again")
@@ -126,10 +128,10 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if w.Cascades {
 		r.tx.Cascade()
 	}
-	differ := w.differ()
+	deltas := delta.NewCache(delta.Options{Detail: w.detail()})
 	r.tx.WatchDiffs(func(c store.Comparison) error {
 		r.noteOpenings(c)
-		return differ.Watch(c)
+		return deltas.Watch(c)
 	})
 	if err := do(r); err != nil {
 		return err
@@ -138,16 +140,15 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err != nil {
 		return err
 	}
-	if err := r.makePlan(ctx, differ, operation); err != nil {
+	if err := r.makePlan(ctx, w.Commit, deltas, operation); err != nil {
 		return err
 	}
 	if err := w.Expect.checkPlan(r.PlanID); err != nil {
 		return err
 	}
-	if err := w.explain(ctx, r); err != nil {
+	if err := w.examine(ctx, r); err != nil {
 		return err
 	}
-	r.Replayed = r.Plan.Replayed
 	if err := r.review(ctx, w.Commit); err != nil {
 		return err
 	}
@@ -156,19 +157,20 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 			return err
 		}
 	}
-	notes, err := r.Plan.Check(ctx, w.Gate)
+	notes, err := plan.Check(ctx, r.Plan, w.Gate, r.Replayed)
 	r.Notes = append(r.Notes, notes...)
 	return err
 }
 
-func (w Write) differ() *plan.Differ {
-	d := &plan.Differ{Detail: plan.Paths, Progress: w.Progress}
-	if w.Explains {
-		d.Detail = plan.Changes
-	} else if w.Gate.GuardsAccess() {
-		d.Detail = plan.Access
+// detail returns how much of each diff the write needs.
+func (w Write) detail() delta.Detail {
+	switch {
+	case w.Explains:
+		return delta.Changes
+	case w.Gate.GuardsAccess():
+		return delta.Access
 	}
-	return d
+	return delta.Paths
 }
 
 // readAhead reads several sets in one batch, before the write comes to each. They need not exist.
@@ -235,40 +237,43 @@ func (r *run) settle(ctx context.Context) (store.Operation, error) {
 	return operation, err
 }
 
-func (r *run) makePlan(ctx context.Context, differ *plan.Differ, operation store.Operation) (err error) {
-	r.BaseOp = operation.Number - 1
-	effects, isChanged := operation.AllEffects(), map[string]bool{}
+// makePlan makes the plan that 'diff op:N' will give afterwards, with the sets and tags that the
+// write is about and leaves as they are.
+func (r *run) makePlan(ctx context.Context, c store.Commit, deltas *delta.Cache, o store.Operation) (err error) {
+	r.BaseOp = o.Number - 1
+	effects, isChanged := o.AllEffects(), map[string]bool{}
 	for _, e := range effects {
 		isChanged[e.Name()] = true
 	}
 	staying := slices.DeleteFunc(r.asked, func(e store.Effect) bool { return isChanged[e.Name()] })
-	if r.Plan, err = plan.OfEffects(ctx, differ, r.tx.Snapshot(), append(effects, staying...)); err != nil {
+
+	s := r.tx.Snapshot()
+	scope := plan.Scope{
+		Old: plan.Snapshot(ref.AfterOp(r.BaseOp).String(), s), New: plan.Snapshot(c.Source.Location, s),
+		LeftOut: r.leftOut, Among: "*", Deltas: deltas,
+	}
+	if c.Source.Location == "" {
+		scope.Command = c.Command
+	}
+	if r.Plan, err = plan.OfEffects(ctx, scope, append(effects, staying...)); err != nil {
 		return err
 	}
-	r.Plan.LeaveOut(r.leftOut)
 	r.PlanID, err = r.Plan.ID(ctx)
 	return err
 }
 
-// explain works out what a report or a replay needs, just as 'diff op:N' will afterwards.
-func (w Write) explain(ctx context.Context, r *run) error {
-	p := r.Plan
-	if p.Replayed = w.replayed; !w.Explains && len(w.Requests.Files) == 0 {
-		return nil
+// examine replays the requests and explains the plan, as far as the write asks for either.
+func (w Write) examine(ctx context.Context, r *run) (err error) {
+	r.Replayed = w.replayed
+	if r.Replayed == nil {
+		if r.Replayed, err = plan.Replay(ctx, r.Plan, w.Requests, w.Gate.Allow); err != nil {
+			return err
+		}
 	}
-	live, err := r.tx.Snapshot().Catalog(ctx, "", store.Live)
-	if err != nil {
-		return err
+	if w.Explains {
+		r.Explanation, err = plan.Explain(ctx, r.Plan, w.Progress)
 	}
-	p.Among(live.Versions())
-	if err := p.Replay(ctx, w.Requests, w.Gate); err != nil || !w.Explains {
-		return err
-	}
-	p.OldName, p.NewName = ref.AfterOp(r.BaseOp).String(), w.Commit.Source.Location
-	if p.NewName == "" {
-		p.Command = w.Commit.Command
-	}
-	return p.Explain(ctx)
+	return err
 }
 
 // review gives the notes on the plan, and refuses a recipe that cannot mean what it says.

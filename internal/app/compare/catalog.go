@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/app/change"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/operand"
@@ -23,7 +24,8 @@ type Request struct {
 	In        string            // the selection that limits the last two kinds, or ""
 	Spellings []pattern.Pattern // of the pattern to look under, or nil
 
-	*plan.Differ
+	Options delta.Options // without Under, which is chosen among the spellings
+
 	*operand.Resolver
 }
 
@@ -44,18 +46,21 @@ func operations(words []string) (numbers []int) {
 	return numbers
 }
 
-// Catalogs compares what the request names.
+// Catalogs returns the plan of the many sets that the request names.
 func (r Request) Catalogs(ctx context.Context) (*plan.Plan, error) {
 	p, err := r.pair(ctx)
+	if err != nil || r.Spellings == nil {
+		return p, err
+	}
+	under, err := chooseSpelling(r.Spellings, p.AllSets(ctx), r.Note)
 	if err != nil {
 		return nil, err
 	}
-	if r.Spellings != nil {
-		if p.Under, err = chooseSpelling(r.Spellings, p.AllSets(ctx), r.Note); err != nil {
-			return nil, err
-		}
-	}
-	return p, p.Explain(ctx)
+	return p.Within(under), nil
+}
+
+func (r Request) scope(before, after plan.Side) plan.Scope {
+	return plan.Scope{Old: before, New: after, Deltas: delta.NewCache(r.Options)}
 }
 
 func (r Request) pair(ctx context.Context) (*plan.Plan, error) {
@@ -91,10 +96,9 @@ func (r Request) ofSelections(ctx context.Context, first, second string) (*plan.
 			return nil, err
 		}
 	}
-	p := plan.OfSelections(r.Differ, s, s, before.Versions(), after.Versions())
-	p.OldName, p.NewName = first, second
-	p.LeaveOut(slices.Concat(before.Skipped, after.Skipped))
-	return p, nil
+	scope := r.scope(plan.Snapshot(first, s), plan.Snapshot(second, s))
+	scope.LeftOut = slices.Concat(before.Skipped, after.Skipped)
+	return plan.OfSelections(scope, before.Versions(), after.Versions()), nil
 }
 
 // ofOperations pairs every set and tag right after two operations. One alone is compared
@@ -122,18 +126,11 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 	}
 
 	effects = slices.DeleteFunc(effects, func(e store.Effect) bool { return !in.Matches(e.Set) })
-	p, err := plan.OfEffects(ctx, r.Differ, s, effects)
-	if err != nil {
-		return nil, err
-	}
 	in.When = ref.AfterOp(to)
-	live, err := s.Catalog(ctx, in.String(), store.Live)
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
-		return nil, err
-	}
-	p.Among(live.Versions())
-	p.OldName, p.NewName, p.Command = ref.AfterOp(from).String(), in.When.String(), command
-	return p, nil
+	scope := r.scope(plan.Snapshot(ref.AfterOp(from).String(), s), plan.Snapshot(in.When.String(), s))
+	scope.Command = command
+	scope.Among = in.String()
+	return plan.OfEffects(ctx, scope, effects)
 }
 
 func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) {
@@ -141,11 +138,11 @@ func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) 
 		return nil, err
 	}
 	r.UsedFile = true
-	oldStore, before, err := r.importDry(ctx, r.Words[0], in)
+	oldSide, before, err := r.importDry(ctx, r.Words[0], in)
 	if err != nil {
 		return nil, err
 	}
-	newStore, after, err := r.importDry(ctx, r.Words[1], in)
+	newSide, after, err := r.importDry(ctx, r.Words[1], in)
 	if err != nil {
 		return nil, err
 	}
@@ -153,20 +150,18 @@ func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) 
 		return nil, hint.New("--in "+in.Name+" selects nothing in either source",
 			"a manifest has the sets product-ID and sku-SKU, and a directory one for each file")
 	}
-	p := plan.OfSelections(r.Differ, oldStore, newStore, before, after)
-	p.OldName, p.NewName, p.AreFiles = r.Words[0], r.Words[1], true
-	return p, nil
+	return plan.OfSelections(r.scope(oldSide, newSide), before, after), nil
 }
 
 // importDry returns what a source would give in a new registry, and the selected versions of that.
-func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (*store.Store, []store.Version, error) {
+func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (plan.Side, []store.Version, error) {
 	source, err := input.Catalog(r.Input, name)
 	if err != nil {
-		return nil, nil, err
+		return plan.Side{}, nil, err
 	}
 	outcome, err := change.Write{Store: store.Empty(), Commit: store.Commit{DryRun: true}}.Import(ctx, source, "")
 	if err != nil {
-		return nil, nil, err
+		return plan.Side{}, nil, err
 	}
 	for _, note := range outcome.Notes {
 		r.Note("%s: %s", name, note)
@@ -180,5 +175,5 @@ func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (*store
 			selected = append(selected, set.Version)
 		}
 	}
-	return outcome.Plan.NewStore, selected, nil
+	return plan.Source(name, outcome.Plan.New), selected, nil
 }

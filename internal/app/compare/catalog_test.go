@@ -11,6 +11,7 @@ import (
 
 	"example.com/registry/internal/app/compare"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/testkit/model"
@@ -18,10 +19,11 @@ import (
 )
 
 func catalogDiff(t *testing.T, reg testreg.Registry, in string, words ...string) (d contract.CatalogDiff) {
-	request := compare.Request{Words: words, In: in, Resolver: reg.Resolver(), Differ: &plan.Differ{Detail: plan.Counts}}
+	options := delta.Options{Detail: delta.Counts}
+	request := compare.Request{Words: words, In: in, Resolver: reg.Resolver(), Options: options}
 	c := testreg.Must(request.Catalogs(t.Context()))
 	var out strings.Builder
-	if err := (report.Diff{}).WriteCatalog(&out, "json", c); err != nil {
+	if err := (report.Diff{}).WriteCatalog(&out, "json", c, testreg.Must(plan.Explain(t.Context(), c, nil))); err != nil {
 		t.Fatal(err)
 	}
 	if err := json.Unmarshal([]byte(out.String()), &d); err != nil {

@@ -2,22 +2,24 @@
 package compare
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
+	"example.com/registry/store"
 )
 
-// A Comparison is the plan of two versions or files, and the two.
+// A Comparison is two versions or files, and how they differ.
 type Comparison struct {
-	*plan.Plan
-	Diff *diff.Diff
+	Plan  *plan.Plan
+	Delta *delta.Delta
+	Diff  *diff.Diff
 
 	resolver      *operand.Resolver
 	before, after operand.Operand
@@ -37,13 +39,30 @@ func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
 		return nil, err
 	}
 	if r.Spellings != nil {
-		if r.Under, err = c.limit(ctx, r.Spellings); err != nil {
+		if r.Options.Under, err = c.limit(ctx, r.Spellings); err != nil {
 			return nil, err
 		}
 	}
-	c.Plan, err = plan.OfDiff(r.Differ, c.Diff, c.sides(ctx))
-	c.NewName = cmp.Or(c.after.Version.Set, c.after.File)
+	oldSide, before, err := c.sideOf(c.before)
+	if err != nil {
+		return nil, err
+	}
+	newSide, after, err := c.sideOf(c.after)
+	if err != nil {
+		return nil, err
+	}
+	c.Plan, c.Delta, err = plan.OfDiff(r.scope(oldSide, newSide), before, after, c.Diff)
 	return c, err
+}
+
+// sideOf returns the side of a plan that holds an operand, and the operand's version there.
+func (c *Comparison) sideOf(o operand.Operand) (plan.Side, store.Version, error) {
+	if !o.Stored() {
+		side, version := plan.File(o.File, o.Content.Set)
+		return side, version, nil
+	}
+	s, err := c.resolver.Open()
+	return plan.Snapshot(o.Version.Set, s), o.Version, err
 }
 
 func (c *Comparison) isStored() bool { return c.before.Stored() && c.after.Stored() }
@@ -51,7 +70,7 @@ func (c *Comparison) isStored() bool { return c.before.Stored() && c.after.Store
 // whole returns the diff of the two sides. That of two large versions reads only what it needs.
 func (c *Comparison) whole(ctx context.Context) (*diff.Diff, error) {
 	if !c.isStored() {
-		before, after, err := c.sides(ctx)()
+		before, after, err := c.paths(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -67,14 +86,12 @@ func (c *Comparison) whole(ctx context.Context) (*diff.Diff, error) {
 	return s.Diff(ctx, c.before.Version, c.after.Version)
 }
 
-func (c *Comparison) sides(ctx context.Context) plan.Sides {
-	return func() (before, after *pathset.Set, err error) {
-		if before, err = c.resolver.Paths(ctx, c.before); err != nil {
-			return nil, nil, err
-		}
-		after, err = c.resolver.Paths(ctx, c.after)
-		return before, after, err
+func (c *Comparison) paths(ctx context.Context) (before, after *pathset.Set, err error) {
+	if before, err = c.resolver.Paths(ctx, c.before); err != nil {
+		return nil, nil, err
 	}
+	after, err = c.resolver.Paths(ctx, c.after)
+	return before, after, err
 }
 
 // limit keeps what lies under a pattern, and returns its spelling; see [chooseSpelling].
@@ -83,7 +100,11 @@ func (c *Comparison) limit(ctx context.Context, spellings []pattern.Pattern) (un
 	if c.Diff, err = whole.Under(spellings[0].String()); err != nil || !c.Diff.Empty() {
 		return spellings[0], err
 	}
-	if under, err = chooseSpelling(spellings, c.sides(ctx).Sets, c.resolver.Note); err != nil {
+	before, after, err := c.paths(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if under, err = chooseSpelling(spellings, pattern.Among(before, after), c.resolver.Note); err != nil {
 		return nil, err
 	}
 	c.Diff, err = whole.Under(under.String())

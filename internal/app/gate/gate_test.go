@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"example.com/registry/internal/app/compare"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/pattern"
@@ -55,17 +56,17 @@ func (g randomGate) refuses(before, after, requests []string) bool {
 }
 
 func (g randomGate) request(reg testreg.Registry, words []string) compare.Request {
-	differ := &plan.Differ{Detail: plan.Changes}
-	return compare.Request{Words: words, Spellings: patterns(g.under), Resolver: reg.Resolver(), Differ: differ}
+	options := delta.Options{Detail: delta.Changes}
+	return compare.Request{Words: words, Spellings: patterns(g.under), Resolver: reg.Resolver(), Options: options}
 }
 
 func (g randomGate) diff(t *testing.T, reg testreg.Registry, words ...string) error {
-	_, err := testreg.Must(g.request(reg, words).Operands(t.Context())).Check(t.Context(), g.Gate)
+	_, err := plan.Check(t.Context(), testreg.Must(g.request(reg, words).Operands(t.Context())).Plan, g.Gate, nil)
 	return err
 }
 
 func (g randomGate) diffCatalogs(t *testing.T, reg testreg.Registry, words ...string) error {
-	_, err := testreg.Must(g.request(reg, words).Catalogs(t.Context())).Check(t.Context(), g.Gate)
+	_, err := plan.Check(t.Context(), testreg.Must(g.request(reg, words).Catalogs(t.Context())), g.Gate, nil)
 	return err
 }
 

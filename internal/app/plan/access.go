@@ -15,25 +15,26 @@ import (
 type Findings struct {
 	Paths, Sets int // distinct
 
-	sets  []*Entry
+	sets  []*Difference
 	parts []partition.Part
 }
 
-// Findings returns what is shown of the changes of access, in both directions.
-func (p *Plan) Findings() (widened, narrowed Findings, err error) {
+// findingsOf returns what is shown of the changes of access, in both directions.
+func findingsOf(sets []*Difference) (widened, narrowed Findings, err error) {
 	var gains, losses []*pathset.Set
-	for _, e := range p.Sets {
-		gains, losses = append(gains, e.Widened), append(losses, e.Narrowed)
+	for _, d := range sets {
+		gains = append(gains, d.Widened)
+		losses = append(losses, d.Narrowed)
 	}
-	if widened, err = p.findings(gains); err != nil {
+	if widened, err = newFindings(sets, gains); err != nil {
 		return widened, narrowed, err
 	}
-	narrowed, err = p.findings(losses)
+	narrowed, err = newFindings(sets, losses)
 	return widened, narrowed, err
 }
 
-func (p *Plan) findings(paths []*pathset.Set) (f Findings, err error) {
-	f.sets = p.Sets
+func newFindings(sets []*Difference, paths []*pathset.Set) (f Findings, err error) {
+	f.sets = sets
 	f.parts, err = partition.Split(paths)
 	for _, part := range f.parts {
 		f.Paths += part.Paths.Len()
@@ -41,7 +42,7 @@ func (p *Plan) findings(paths []*pathset.Set) (f Findings, err error) {
 	reached := map[string]bool{} // a set counts once, with all its tags
 	for i, s := range paths {
 		if s.Len() > 0 {
-			reached[p.Sets[i].Set] = true
+			reached[sets[i].Set] = true
 		}
 	}
 	f.Sets = len(reached)

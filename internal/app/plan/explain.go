@@ -2,153 +2,161 @@ package plan
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
-	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/base/pattern"
-	"example.com/registry/store"
+	"example.com/registry/internal/app/cause"
+	"example.com/registry/internal/app/delta"
+	"example.com/registry/internal/app/recipediff"
 )
 
-// A transition is a member that two recipes have at different paths, or only one has.
-type transition struct {
-	Move
-	*Entry
+// An Explanation is what a report on a plan needs: the entries that differ, and each change
+// with the sets that it has reached.
+type Explanation struct {
+	Sets      []*Difference
+	Unchanged int
+	Reaches   []Reach // the broadest first
+
+	Widened, Narrowed Findings
 }
 
-// Explain finds what a report needs: the entries that differ, and each change with the sets that
-// it reached. Sets with equal roots are not read.
-func (p *Plan) Explain(ctx context.Context) (err error) {
-	candidates := slices.DeleteFunc(slices.Clone(p.Entries), func(e *Entry) bool {
-		return e.Before.Root == e.After.Root && e.Before.Origin == e.After.Origin
-	})
-	if err := p.compareRecipes(ctx, candidates); err != nil {
-		return err
+// A Difference is an entry that differs, and how it differs.
+type Difference struct {
+	Compared
+	Course recipediff.Move // the numbers by which a reader knows the two versions; zero where there is none
+	Recipe recipediff.Diff // empty if the set is on one side only
+
+	members []*Difference // the members whose paths differ
+}
+
+// Explain compares the entries of a plan. Sets with equal paths are not read. Progress may be nil.
+func Explain(ctx context.Context, p *Plan, progress func(stage string, done, total int)) (*Explanation, error) {
+	var candidates []*Difference
+	for _, e := range p.Entries {
+		if e.Before.Root != e.After.Root || e.Before.Origin != e.After.Origin {
+			candidates = append(candidates, newDifference(p, e, e.Set))
+		}
 	}
-	members, err := p.findTransitions(ctx, candidates)
+	if err := compareRecipes(ctx, p, candidates); err != nil {
+		return nil, err
+	}
+	members, err := findMembers(ctx, p, candidates)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	p.startsChange = map[roots]bool{}
-	for _, e := range candidates {
-		p.startsChange[rootsOf(e)] = p.startsChange[rootsOf(e)] || e.isPlain()
+	origins := originsOf(candidates, members)
+	if err := comparePaths(ctx, p, slices.Concat(candidates, members), origins, progress); err != nil {
+		return nil, err
 	}
-	for _, e := range members {
-		p.startsChange[rootsOf(e)] = true
+	others, err := p.others(ctx)
+	if err != nil {
+		return nil, err
 	}
 
-	all, done := slices.Concat(candidates, members), 0
-	for e, err := range p.Compared(ctx, all) {
+	x := new(Explanation)
+	x.Sets = slices.DeleteFunc(candidates, func(d *Difference) bool { return !d.differs(p.Deltas.Options) })
+	x.Unchanged = len(others) + len(p.Entries) - len(x.Sets)
+	if p.Deltas.Hides() {
+		origins = nil // whose entries are about both directions
+	}
+	if x.Reaches, err = findReaches(x.Sets, origins); err != nil {
+		return nil, err
+	}
+	x.Widened, x.Narrowed, err = findingsOf(x.Sets)
+	return x, err
+}
+
+func newDifference(p *Plan, e *Entry, set string) *Difference {
+	course := recipediff.Move{Set: set, Old: p.Old.number(e.Before), New: p.New.number(e.After)}
+	return &Difference{Compared: Compared{Entry: e}, Course: course}
+}
+
+func (d *Difference) differs(o delta.Options) bool {
+	if d.Undetermined != nil || d.Access.Widened.Len()+d.Access.Narrowed.Len() > 0 {
+		return true
+	}
+	isOnOneSide := d.IsNew() != d.IsGone()
+	return d.HasPaths() || d.Recipe.IsRedefined() || isOnOneSide && o.Under == nil
+}
+
+func compareRecipes(ctx context.Context, p *Plan, sets []*Difference) error {
+	sets = slices.DeleteFunc(slices.Clone(sets), func(d *Difference) bool { return d.IsNew() || d.IsGone() })
+	steps := make([]recipediff.Step, len(sets))
+	for i, d := range sets {
+		steps[i] = recipediff.Step{Before: d.Before, After: d.After}
+	}
+	recipes, err := recipediff.Read(ctx, p.Old.snapshot, p.New.snapshot, steps)
+	for i, recipe := range recipes {
+		sets[i].Recipe = recipe
+	}
+	return err
+}
+
+// findMembers gives each composed set the members whose paths differ, and returns each member once.
+func findMembers(ctx context.Context, p *Plan, sets []*Difference) (distinct []*Difference, _ error) {
+	sets = slices.DeleteFunc(slices.Clone(sets), func(d *Difference) bool {
+		return !d.Before.Composed() || !d.After.Composed() || d.Before.Root == d.After.Root
+	})
+	recipes := make([]recipediff.Diff, len(sets))
+	for i, d := range sets {
+		recipes[i] = d.Recipe
+	}
+	causes, err := cause.Members(ctx, p.Old.snapshot, p.New.snapshot, recipes)
+	if err != nil {
+		return nil, err
+	}
+
+	byMove := map[recipediff.Move]*Difference{}
+	for i, d := range sets {
+		for _, m := range causes[i] {
+			if m.Before.Root == m.After.Root {
+				continue
+			}
+			if byMove[m.Move] == nil {
+				byMove[m.Move] = newDifference(p, &Entry{Before: m.Before, After: m.After}, m.Set)
+				distinct = append(distinct, byMove[m.Move])
+			}
+			d.members = append(d.members, byMove[m.Move])
+		}
+	}
+	return distinct, nil
+}
+
+// originsOf returns the roots at which a change starts: those of the plain sets and of the members.
+func originsOf(sets, members []*Difference) map[delta.Roots]bool {
+	origins := map[delta.Roots]bool{}
+	for _, d := range sets {
+		if d.isPlain() {
+			origins[d.roots()] = true
+		}
+	}
+	for _, d := range members {
+		origins[d.roots()] = true
+	}
+	return origins
+}
+
+func comparePaths(
+	ctx context.Context, p *Plan, all []*Difference, origins map[delta.Roots]bool, progress func(string, int, int),
+) error {
+	entries := make([]*Entry, len(all))
+	for i, d := range all {
+		entries[i] = d.Entry
+	}
+	done := 0
+	for c, err := range p.compare(ctx, entries, origins) {
 		if err != nil {
 			return err
 		}
-		all[done].Delta = e.Delta
-		if done++; p.Progress != nil {
-			p.Progress("comparing sets", done, len(all))
+		all[done].Compared = c
+		done++
+		if progress != nil {
+			progress("comparing sets", done, len(all))
 		}
 	}
-	p.Sets = slices.DeleteFunc(candidates, func(e *Entry) bool { return !e.differs(p.Under) })
-	p.Unchanged = len(p.others) + len(p.Entries) - len(p.Sets)
-	p.Reaches, err = p.findReaches()
-	return err
-}
-
-// isPlain reports whether an entry's changes are its own, and not its members'.
-func (e *Entry) isPlain() bool { return !e.Before.Composed() && !e.After.Composed() }
-
-// IsNew reports whether e granted nothing before.
-func (e *Entry) IsNew() bool { return e.Before.Number == 0 }
-
-// IsGone reports whether e grants nothing after.
-func (e *Entry) IsGone() bool { return e.After.Number == 0 }
-
-func (e *Entry) differs(under pattern.Pattern) bool {
-	if e.Undetermined != nil || e.Access.Widened.Len()+e.Access.Narrowed.Len() > 0 {
-		return true
-	}
-	return e.HasPaths() || e.Recipe.IsRedefined() || e.IsNew() != e.IsGone() && under == nil
-}
-
-func (p *Plan) compareRecipes(ctx context.Context, entries []*Entry) error {
-	entries = slices.DeleteFunc(slices.Clone(entries), func(e *Entry) bool { return e.IsNew() || e.IsGone() })
-	var olds, news []store.Version
-	for _, e := range entries {
-		olds, news = append(olds, e.Before), append(news, e.After)
-	}
-	before, err := load.Recipes(ctx, p.OldStore, olds)
-	if err != nil {
-		return err
-	}
-	after, err := load.Recipes(ctx, p.NewStore, news)
-	for _, e := range entries {
-		e.Recipe = CompareRecipes(before[load.KeyOf(e.Before)], after[load.KeyOf(e.After)])
-	}
-	return err
-}
-
-// findTransitions gives each composed set the members whose paths differ, and returns them all.
-func (p *Plan) findTransitions(ctx context.Context, entries []*Entry) (members []*Entry, _ error) {
-	moves := map[*Entry][]Move{}
-	var oldKeys, newKeys []load.Key
-	for _, e := range entries {
-		moves[e] = p.memberMoves(e)
-		for _, m := range moves[e] {
-			oldKeys = append(oldKeys, load.Key{Set: m.Set, Number: m.Old})
-			newKeys = append(newKeys, load.Key{Set: m.Set, Number: m.New})
-		}
-	}
-	olds, err := load.ReadHeaders(ctx, p.OldStore, oldKeys)
-	if err != nil {
-		return nil, err
-	}
-	news, err := load.ReadHeaders(ctx, p.NewStore, newKeys)
-	if err != nil {
-		return nil, err
-	}
-
-	transitions := map[Move]*transition{}
-	for _, e := range entries {
-		for _, m := range moves[e] {
-			before, after := olds.Get(m.Set, m.Old), news.Get(m.Set, m.New)
-			if before.Root == after.Root {
-				continue
-			}
-			if transitions[m] == nil {
-				transitions[m] = &transition{m, &Entry{Before: before, After: after}}
-				members = append(members, transitions[m].Entry)
-			}
-			e.members = append(e.members, transitions[m])
-		}
-	}
-	return members, nil
-}
-
-// memberMoves returns the members whose paths may differ. In two sources, any may.
-func (p *Plan) memberMoves(e *Entry) []Move {
-	switch {
-	case !e.Before.Composed() || !e.After.Composed() || e.Before.Root == e.After.Root:
-		return nil
-	case p.AreFiles:
-		return append(e.Recipe.Moves(), e.Recipe.stays()...)
-	}
-	return e.Recipe.Moves()
-}
-
-// Differs reports whether any path that is shown differs or, under a pattern, access does: a
-// shorter path or a wildcard outside the pattern may change access within.
-func (p *Plan) Differs() (bool, error) {
-	if slices.ContainsFunc(p.Sets, func(e *Entry) bool { return e.HasPaths() || e.hasAccess() }) {
-		return true, nil
-	}
-	if unsure := p.Undetermined(); len(unsure) > 0 && p.Under != nil {
-		where := gate.Reason{Set: unsure[0].Name(), Text: "--exit-code cannot be evaluated"}
-		return false, fmt.Errorf("%s: %w", where, unsure[0].Undetermined)
-	}
-	return false, nil
+	return nil
 }
 
 // Undetermined returns the sets whose access could not be worked out.
-func (p *Plan) Undetermined() []*Entry {
-	return slices.DeleteFunc(slices.Clone(p.Sets), func(e *Entry) bool { return e.Undetermined == nil })
+func (x *Explanation) Undetermined() []*Difference {
+	return slices.DeleteFunc(slices.Clone(x.Sets), func(d *Difference) bool { return d.Undetermined == nil })
 }

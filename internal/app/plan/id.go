@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+
+	"example.com/registry/internal/app/recipediff"
 )
 
 // An ID is a hash of all that a write does. It covers no time, author, message or blob, so
@@ -32,15 +34,14 @@ func (p *Plan) ID(ctx context.Context) (ID, error) {
 		if !e.isWritten() {
 			continue
 		}
-		before, after := p.headers.Get(e.Set, e.Old), p.headers.Get(e.Set, e.New)
 		text := fmt.Appendf(nil, "%s %d %s %t %d %s %t\n",
-			e.Name(), e.Old, before.Root, e.WasRetired, e.New, after.Root, e.IsRetired)
+			e.Name(), e.Old, e.oldRoot, e.WasRetired, e.New, e.written.Root, e.IsRetired)
 		if e.Edited {
-			recipe, err := p.NewStore.Recipe(ctx, after)
+			recipe, err := p.New.snapshot.Recipe(ctx, e.written)
 			if err != nil {
 				return ID{}, err
 			}
-			for _, line := range lines(recipe.Members, recipe.Exclude) {
+			for _, line := range recipediff.Lines(recipe.Members, recipe.Exclude) {
 				text = append(text, "\t"+line+"\n"...)
 			}
 		}

@@ -2,82 +2,73 @@
 // what it will be. A write's gate, notes and report read that one value, and so does every
 // diff, so they cannot disagree. One set is a catalog of one.
 //
-// A plan starts as headers. Paths are compared when something asks for them, by a
-// [Differ], which compares each distinct pair of roots once.
+// A [Plan] is whole when it is made, and nothing changes it afterwards. It holds only the
+// headers of versions. Three functions read the paths, and each returns its own result:
+// [Explain] for a report, [Replay] for the requests of logs, and [Check] for a gate. They may be
+// called in any order. They share a cache, so that each distinct pair of versions is compared once.
 package plan
 
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"iter"
+	"errors"
 	"slices"
 	"strings"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/app/gate"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
-// A Plan pairs the sets and tags of two states.
-type Plan struct {
-	*Differ
-	Entries []*Entry // in name order
-
-	OldName, NewName   string
-	Command            string       // of the one write that leads from the old side to the new
-	OldStore, NewStore *store.Store // snapshots
-	LeftOut            []string     // the sets that a selection matches, but that lack its version
-	AreFiles           bool         // the stores only hold what importing two sources would give
-
-	// These are filled in by [Plan.Explain].
-	Sets      []*Entry // those that differ
-	Unchanged int
-	Reaches   []Reach // the broadest first
-
-	Replayed *Replay // nil without requests
-
-	headers load.Headers // of the effects
-	live    []store.Version
-	others  []store.Version // of those, the ones without an entry
-	sides   Sides           // if they are not in the stores
+// A Scope is what a plan is about, apart from its entries.
+type Scope struct {
+	Old, New Side
+	Command  string   // of the one write that leads from the old side to the new, or ""
+	LeftOut  []string // the sets that a selection matches, but that lack its version
+	// Among selects, on the new side, the sets that count as unchanged unless they have an
+	// entry. If it is "", the plan is about its entries alone.
+	Among  string
+	Deltas *delta.Cache
 }
 
-// Sides returns the paths of two versions or files.
-type Sides func() (before, after *pathset.Set, err error)
-
-// Sets yields the two.
-func (s Sides) Sets(yield func(*pathset.Set, error) bool) {
-	before, after, err := s()
-	_ = yield(before, err) && yield(after, err)
+// A Plan pairs the sets and tags of two sides.
+type Plan struct {
+	Scope
+	Entries []*Entry // in name order
 }
 
 // An Entry is one set, or one of its tags, on both sides.
 type Entry struct {
-	store.Effect // in a plan of selections, only its Set
+	store.Effect // unless the plan is made of effects, only its Set
 
 	// Before and After are the versions that grant access. They are zero where the set or the
 	// tag is missing, or the set is retired.
 	Before, After store.Version
 
-	// These are filled in by [Plan.Explain].
-	*Delta
-	Recipe  RecipeDiff    // empty if the set is on one side only
-	members []*transition // that have other paths than they had
+	// oldRoot and written are about the versions of the effect, even if the set is retired.
+	oldRoot pathset.Hash
+	written store.Version
+}
+
+func newPlan(s Scope, entries []*Entry) *Plan {
+	s.LeftOut = slices.Compact(slices.Sorted(slices.Values(s.LeftOut)))
+	slices.SortFunc(entries, func(a, b *Entry) int {
+		return cmp.Or(strings.Compare(a.Set, b.Set), strings.Compare(a.Tag, b.Tag))
+	})
+	return &Plan{Scope: s, Entries: entries}
 }
 
 // OfSelections pairs two lists of versions by their sets.
-func OfSelections(d *Differ, oldStore, newStore *store.Store, before, after []store.Version) *Plan {
-	p := &Plan{Differ: d, OldStore: oldStore, NewStore: newStore}
+func OfSelections(s Scope, before, after []store.Version) *Plan {
+	var entries []*Entry
 	byName := map[string]*Entry{}
 	entryOf := func(set string) *Entry {
 		if byName[set] == nil {
 			byName[set] = &Entry{Effect: store.Effect{Set: set}}
-			p.Entries = append(p.Entries, byName[set])
+			entries = append(entries, byName[set])
 		}
 		return byName[set]
 	}
@@ -87,59 +78,72 @@ func OfSelections(d *Differ, oldStore, newStore *store.Store, before, after []st
 	for _, v := range after {
 		entryOf(v.Set).After = v
 	}
-	slices.SortFunc(p.Entries, byNames)
-	return p
+	return newPlan(s, entries)
 }
 
-// OfEffects is the plan of a write, or of several in a row. An effect whose two sides are
+// OfEffects is the plan of a write, or of several writes in a row. An effect whose two sides are
 // the same stands for a set or a tag that the write is about, and leaves as it is.
-func OfEffects(ctx context.Context, d *Differ, s *store.Store, effects []store.Effect) (_ *Plan, err error) {
-	p := &Plan{Differ: d, OldStore: s, NewStore: s}
-	if p.headers, err = load.ReadHeaders(ctx, s, load.SidesOf(effects)); err != nil {
+func OfEffects(ctx context.Context, s Scope, effects []store.Effect) (*Plan, error) {
+	headers, err := load.ReadHeaders(ctx, s.New.snapshot, load.SidesOf(effects))
+	if err != nil {
 		return nil, err
 	}
-	for _, e := range effects {
-		before, after := p.headers.Grants(e)
-		p.Entries = append(p.Entries, &Entry{Effect: e, Before: before, After: after})
+	entries := make([]*Entry, len(effects))
+	for i, e := range effects {
+		before, after := headers.Grants(e)
+		entries[i] = &Entry{
+			Effect: e, Before: before, After: after,
+			oldRoot: headers.Get(e.Set, e.Old).Root, written: headers.Get(e.Set, e.New),
+		}
 	}
-	slices.SortFunc(p.Entries, byNames)
-	return p, nil
+	return newPlan(s, entries), nil
 }
 
-// OfDiff is the plan of two versions or files, whose diff may read lazily and is limited to
-// the Differ's pattern already. It needs no Explain.
-func OfDiff(d *Differ, compared *diff.Diff, sides Sides) (*Plan, error) {
-	delta, err := d.workOut(compared, true)
-	entries := []*Entry{{Delta: delta}}
-	return &Plan{Differ: d, Entries: entries, Sets: entries, sides: sides}, err
+// OfDiff is the plan of two versions that have been compared already, and the delta of its one
+// entry, which has no name. The diff must be limited to the pattern of s.Deltas.
+func OfDiff(s Scope, before, after store.Version, compared *diff.Diff) (*Plan, *delta.Delta, error) {
+	e := &Entry{Before: before, After: after}
+	key := delta.Key{Roots: e.roots(), WithChanges: true}
+	d, err := s.Deltas.Get(key, func() (*diff.Diff, error) { return compared, nil })
+	return newPlan(s, []*Entry{e}), d, err
 }
 
-func byNames(a, b *Entry) int {
-	return cmp.Or(strings.Compare(a.Set, b.Set), strings.Compare(a.Tag, b.Tag))
+// Within returns the same plan, limited to what lies within a pattern.
+func (p *Plan) Within(under pattern.Pattern) *Plan {
+	options := p.Deltas.Options
+	options.Under = under
+	limited := *p
+	limited.Deltas = delta.NewCache(options)
+	return &limited
 }
 
-// Among says which sets are live beside those of the entries, and count as unchanged.
-func (p *Plan) Among(live []store.Version) {
+// live returns the versions that the plan is among. They are read only when they are needed,
+// since most writes do not need them.
+func (p *Plan) live(ctx context.Context) ([]store.Version, error) {
+	if p.Among == "" {
+		return nil, nil
+	}
+	c, err := p.New.snapshot.Catalog(ctx, p.Among, store.Live)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, nil
+	}
+	return c.Versions(), err
+}
+
+// others returns the live versions of the sets that have no entry.
+func (p *Plan) others(ctx context.Context) ([]store.Version, error) {
+	live, err := p.live(ctx)
 	hasEntry := map[string]bool{}
 	for _, e := range p.Entries {
 		hasEntry[e.Set] = true
 	}
-	p.live = live
-	p.others = slices.DeleteFunc(slices.Clone(live), func(v store.Version) bool { return hasEntry[v.Set] })
+	return slices.DeleteFunc(live, func(v store.Version) bool { return hasEntry[v.Set] }), err
 }
-
-// LeaveOut names sets that a selection matches, but that lack its version.
-func (p *Plan) LeaveOut(sets []string) {
-	p.LeftOut = slices.Compact(slices.Sorted(slices.Values(sets)))
-}
-
-// isWritten reports whether a write records something for e.
-func (e *Entry) isWritten() bool { return e.Old != e.New || e.Moves > 0 || e.WasRetired != e.IsRetired }
 
 // IsEmpty reports whether a write records nothing.
 func (p *Plan) IsEmpty() bool { return !slices.ContainsFunc(p.Entries, (*Entry).isWritten) }
 
-// Retirements returns the sets that a write retires, and those that it brings back.
+// Retirements returns the sets that a write retires, and the sets that it brings back.
 func (p *Plan) Retirements() (retired, revived []string) {
 	for _, e := range p.Entries {
 		switch {
@@ -153,85 +157,26 @@ func (p *Plan) Retirements() (retired, revived []string) {
 	return retired, revived
 }
 
-// Tags returns the tags that a write moves, and those that it finds in place.
+// Tags returns the tags that a write moves, and the tags that it finds in place.
 func (p *Plan) Tags() []*Entry {
 	return slices.DeleteFunc(slices.Clone(p.Entries), func(e *Entry) bool { return e.Tag == "" || e.GoesWithItsSet() })
 }
 
+func (e *Entry) roots() delta.Roots { return delta.RootsOf(e.Before, e.After) }
+
+// isWritten reports whether a write records something for e.
+func (e *Entry) isWritten() bool { return e.Old != e.New || e.Moves > 0 || e.WasRetired != e.IsRetired }
+
+// isPlain reports whether an entry's changes are its own, and not its members'.
+func (e *Entry) isPlain() bool { return !e.Before.Composed() && !e.After.Composed() }
+
+// IsNew reports whether e granted nothing before.
+func (e *Entry) IsNew() bool { return e.Before.Number == 0 }
+
+// IsGone reports whether e grants nothing after.
+func (e *Entry) IsGone() bool { return e.After.Number == 0 }
+
 // GoesWithItsSet reports whether e is a tag that does not move, but is retired or brought back with its set.
 func (e *Entry) GoesWithItsSet() bool {
 	return e.Tag != "" && e.Moves == 0 && e.WasRetired != e.IsRetired
-}
-
-// AllSets yields the paths of everything that the plan is about.
-func (p *Plan) AllSets(ctx context.Context) pattern.Sets {
-	if p.sides != nil {
-		return p.sides.Sets
-	}
-	var olds, news []store.Version
-	for _, e := range p.Entries {
-		news = append(news, e.After)
-		if e.Before.Root != e.After.Root {
-			olds = append(olds, e.Before)
-		}
-	}
-	sides := []pattern.Sets{load.Paths(ctx, p.NewStore, append(news, p.others...)), load.Paths(ctx, p.OldStore, olds)}
-	return func(yield func(*pathset.Set, error) bool) {
-		for _, side := range sides {
-			for paths, err := range side {
-				if !yield(paths, err) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// Check puts every entry to a gate. It returns a [gate.Failure], or the gate's notes.
-func (p *Plan) Check(ctx context.Context, g gate.Gate) (notes []string, _ error) {
-	check, err := g.Start(p.AllSets(ctx))
-	if err != nil {
-		return nil, err
-	}
-	if g.GuardsAccess() {
-		for e, err := range p.Compared(ctx, p.Entries) {
-			if err != nil {
-				return nil, err
-			}
-			if err := check.Access(e.Name(), e.Access, e.Undetermined, p.Under); err != nil {
-				return nil, err
-			}
-		}
-	}
-	for _, e := range p.Entries {
-		check.Size(e.Name(), e.After.BlobBytes)
-	}
-	if p.Replayed == nil {
-		return check.Finish()
-	}
-	doubt := p.Replayed.judge(check, g)
-	if doubt != nil && g.Traffic {
-		return nil, fmt.Errorf("--fail-on traffic cannot be evaluated: %w", doubt)
-	}
-	if notes, err = check.Finish(); doubt != nil {
-		notes = append(notes, doubt.Error()+"; "+hint.Of(doubt))
-	}
-	return notes, err
-}
-
-// Compared yields a copy of each entry with its Delta, so that the plan need not keep them all.
-func (p *Plan) Compared(ctx context.Context, entries []*Entry) iter.Seq2[Entry, error] {
-	needs := func(e *Entry) []store.Version {
-		if e.Delta != nil || p.AreFiles || p.knows(e) { // files are in memory
-			return nil
-		}
-		return []store.Version{e.Before, e.After}
-	}
-	oldPaths := func(v store.Version) (*pathset.Set, error) { return p.OldStore.Load(ctx, v) }
-	return load.Map(ctx, p.NewStore, entries, needs, func(e *Entry, newPaths load.Loader) (compared Entry, err error) {
-		if compared = *e; e.Delta == nil {
-			compared.Delta, err = p.between(e, oldPaths, newPaths)
-		}
-		return compared, err
-	})
 }

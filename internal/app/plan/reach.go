@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/app/delta"
+	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/internal/base/partition"
 	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
@@ -17,13 +19,13 @@ import (
 // Each added path of the catalog is in exactly one, and so is each removed path.
 type Reach struct {
 	Added, Removed *pathset.Set
-	Sets           []*Entry
-	From           []Move // the plain sets and the members that it came from
+	Sets           []*Difference
+	From           []recipediff.Move // the plain sets and the members that it came from
 	Changes        []diff.Change
 }
 
 // Names returns the name of each set.
-func Names(sets []*Entry) []string {
+func Names(sets []*Difference) []string {
 	names := make([]string, len(sets))
 	for i, e := range sets {
 		names[i] = e.Name()
@@ -40,96 +42,99 @@ func (r Reach) Members() []string {
 	return slices.Compact(names)
 }
 
-// findReaches sorts the changed paths by the sets and the members that have them.
-func (p *Plan) findReaches() (reaches []Reach, _ error) {
-	var transitions []*transition
-	isListed := map[*transition]bool{}
-	for _, e := range p.Sets {
-		for _, t := range e.members {
-			if !isListed[t] {
-				isListed[t], transitions = true, append(transitions, t)
-			}
-		}
-	}
+// findReaches sorts the changed paths by the sets and the members that have them. The deltas of
+// the origins have the entries of a report.
+func findReaches(sets []*Difference, origins map[delta.Roots]bool) (reaches []Reach, _ error) {
+	members := membersOf(sets)
+	all := slices.Concat(sets, members)
 	places := map[string]int{}
 	for _, isAdded := range []bool{true, false} {
-		parts, err := partition.Split(p.changedPaths(transitions, isAdded))
+		parts, err := partition.Split(changedPaths(all, isAdded))
 		if err != nil {
 			return nil, err
 		}
 		for _, part := range parts {
-			r := p.reachOf(part.Holders, transitions)
+			r := reachOf(part.Holders, sets, members)
 			if r.Sets == nil { // a member's change that its users already had, or exclude
 				continue
 			}
 			key := fmt.Sprint(Names(r.Sets), r.Members())
 			if _, exists := places[key]; !exists {
-				places[key], reaches = len(reaches), append(reaches, r)
+				places[key] = len(reaches)
+				reaches = append(reaches, r)
 			}
 			if err := reaches[places[key]].add(part.Paths, isAdded, r.From); err != nil {
 				return nil, err
 			}
 		}
 	}
-	return reaches, p.describe(reaches, transitions)
+	if err := describe(reaches, all, origins); err != nil {
+		return nil, err
+	}
+	sortByBreadth(reaches)
+	return reaches, nil
 }
 
-// changedPaths returns those of each set, and then those of each transition.
-func (p *Plan) changedPaths(transitions []*transition, isAdded bool) (sets []*pathset.Set) {
-	for _, e := range p.withMembers(transitions) {
+// membersOf returns the changed members of some sets, each once.
+func membersOf(sets []*Difference) (members []*Difference) {
+	isListed := map[*Difference]bool{}
+	for _, d := range sets {
+		for _, m := range d.members {
+			if !isListed[m] {
+				isListed[m] = true
+				members = append(members, m)
+			}
+		}
+	}
+	return members
+}
+
+func changedPaths(all []*Difference, isAdded bool) (sets []*pathset.Set) {
+	for _, d := range all {
 		if isAdded {
-			sets = append(sets, e.Added)
+			sets = append(sets, d.Added)
 		} else {
-			sets = append(sets, e.Removed)
+			sets = append(sets, d.Removed)
 		}
 	}
 	return sets
 }
 
-func (p *Plan) withMembers(transitions []*transition) []*Entry {
-	entries := slices.Clone(p.Sets)
-	for _, t := range transitions {
-		entries = append(entries, t.Entry)
-	}
-	return entries
-}
-
-// reachOf returns a Reach without paths, for holders as changedPaths numbers them.
-func (p *Plan) reachOf(holders []int, transitions []*transition) Reach {
+// reachOf returns a Reach without paths. The holders are indexes into the sets, followed by the members.
+func reachOf(holders []int, sets, members []*Difference) Reach {
 	r := Reach{Added: new(pathset.Set), Removed: new(pathset.Set)}
-	count, _ := slices.BinarySearch(holders, len(p.Sets))
-	hasPaths, isListed := map[*transition]bool{}, map[*transition]bool{}
+	count, _ := slices.BinarySearch(holders, len(sets))
+	hasPaths, isListed := map[*Difference]bool{}, map[*Difference]bool{}
 	for _, i := range holders[count:] {
-		hasPaths[transitions[i-len(p.Sets)]] = true
+		hasPaths[members[i-len(sets)]] = true
 	}
-	passesOn := map[Move]bool{} // members that only have the change from members of their own
+	passesOn := map[recipediff.Move]bool{} // members that only have the change from members of their own
 	for _, i := range holders[:count] {
-		e := p.Sets[i]
-		r.Sets = append(r.Sets, e)
-		own := Move{Set: e.Set, Old: e.Before.Number, New: e.After.Number}
-		if e.isPlain() {
-			r.From = append(r.From, own)
+		d := sets[i]
+		r.Sets = append(r.Sets, d)
+		if d.isPlain() {
+			r.From = append(r.From, d.Course)
 		}
-		for _, t := range e.members {
-			passesOn[own] = passesOn[own] || hasPaths[t]
-			if hasPaths[t] && !isListed[t] {
-				isListed[t] = true
-				r.From = append(r.From, t.Move)
+		for _, m := range d.members {
+			passesOn[d.Course] = passesOn[d.Course] || hasPaths[m]
+			if hasPaths[m] && !isListed[m] {
+				isListed[m] = true
+				r.From = append(r.From, m.Course)
 			}
 		}
 	}
-	r.From = sortedMoves(slices.DeleteFunc(r.From, func(o Move) bool { return passesOn[o] }))
+	r.From = sortedMoves(slices.DeleteFunc(r.From, func(m recipediff.Move) bool { return passesOn[m] }))
 	return r
 }
 
-func sortedMoves(origins []Move) []Move {
-	slices.SortFunc(origins, func(a, b Move) int {
+func sortedMoves(origins []recipediff.Move) []recipediff.Move {
+	slices.SortFunc(origins, func(a, b recipediff.Move) int {
 		return cmp.Or(strings.Compare(a.Set, b.Set), a.Old-b.Old, a.New-b.New)
 	})
 	return slices.Compact(origins)
 }
 
-func (r *Reach) add(paths *pathset.Set, isAdded bool, from []Move) (err error) {
+func (r *Reach) add(paths *pathset.Set, isAdded bool, from []recipediff.Move) (err error) {
 	r.From = sortedMoves(slices.Concat(r.From, from))
 	if isAdded {
 		r.Added, err = pathset.Union(r.Added, paths)
@@ -139,24 +144,30 @@ func (r *Reach) add(paths *pathset.Set, isAdded bool, from []Move) (err error) {
 	return err
 }
 
-// describe gives each reach its changes, and puts the broadest first. A reach that is just
-// what a plain set or a member did gets that one's entries, which know what was copied.
-func (p *Plan) describe(reaches []Reach, transitions []*transition) (err error) {
+// describe gives each reach its changes. A reach that is just what one origin did gets the
+// entries of that origin, which know what was copied.
+func describe(reaches []Reach, all []*Difference, origins map[delta.Roots]bool) (err error) {
 	known := map[[2]pathset.Hash][]diff.Change{}
-	for _, e := range p.withMembers(transitions) {
-		if p.startsChange[rootsOf(e)] && !p.Hides() {
-			known[[2]pathset.Hash{e.Added.Hash(), e.Removed.Hash()}] = e.Changes
+	for _, d := range all {
+		if origins[d.roots()] {
+			known[[2]pathset.Hash{d.Added.Hash(), d.Removed.Hash()}] = d.Changes
 		}
 	}
 	for i := range reaches {
 		r := &reaches[i]
-		if r.Changes = known[[2]pathset.Hash{r.Added.Hash(), r.Removed.Hash()}]; r.Changes != nil {
+		r.Changes = known[[2]pathset.Hash{r.Added.Hash(), r.Removed.Hash()}]
+		if r.Changes != nil {
 			continue
 		}
 		if r.Changes, err = diff.Sets(r.Removed, r.Added).Changes(); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+// sortByBreadth puts first the reaches that add the shortest paths, and then the largest.
+func sortByBreadth(reaches []Reach) {
 	depths := map[*pathset.Set]int{}
 	for _, r := range reaches {
 		depths[r.Added] = pathset.MaxSegments + 1
@@ -168,5 +179,4 @@ func (p *Plan) describe(reaches []Reach, transitions []*transition) (err error) 
 	slices.SortStableFunc(reaches, func(a, b Reach) int {
 		return cmp.Or(depths[a.Added]-depths[b.Added], size(b)-size(a))
 	})
-	return nil
 }

@@ -5,62 +5,64 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"maps"
 	"slices"
 	"strings"
 
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
-// A Replay is what a plan would do to the requests of some logs. A log does not say which set a
+// Replayed is what a plan would do to the requests of some logs. A log does not say which set a
 // client holds, so a request counts if any set or tag would treat it otherwise.
-type Replay struct {
+type Replayed struct {
 	tally        *traffic.Tally
 	lost, gained map[*traffic.Class][]string // with the entries' names
-	doubt        error                       // why it cannot be relied on, if so
+	doubt        error                       // why the replay cannot be relied on, or nil
 }
 
-// Replay reads the requests, if there are any, and matches each class of them once for each
-// distinct pair of roots. Classes never straddle a pattern of the gate, or the plan's own.
-func (p *Plan) Replay(ctx context.Context, requests traffic.Source, g gate.Gate) error {
+// Replay reads the requests, and matches each class of them once for each distinct pair of roots.
+// No class straddles one of the allowed patterns, or the plan's own. Without logs, Replay returns nil.
+func Replay(ctx context.Context, p *Plan, requests traffic.Source, allowed []pattern.Pattern) (*Replayed, error) {
 	if len(requests.Files) == 0 {
-		return nil
+		return nil, nil
 	}
-	before, all, err := p.pathsAtStake(ctx, append(slices.Clone(g.Allow), p.Under))
+	under := p.Deltas.Under
+	before, all, err := p.pathsAtStake(ctx, append(slices.Clone(allowed), under))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	tally, err := requests.Tally(ctx, all)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	r := &Replay{tally: tally, lost: map[*traffic.Class][]string{}, gained: map[*traffic.Class][]string{}}
+	r := &Replayed{tally: tally, lost: map[*traffic.Class][]string{}, gained: map[*traffic.Class][]string{}}
 	r.doubt = cmp.Or(checkKnown(tally, requests.Rules, before), tally.CheckRead())
-	p.Replayed = r
-	isAside := func(c *traffic.Class) bool { return !p.Under.Covers(c.Request) }
+	isAside := func(c *traffic.Class) bool { return !under.Covers(c.Request) }
 	for changed, err := range p.replayEach(ctx, slices.DeleteFunc(slices.Clone(tally.Classes), isAside)) {
 		if err != nil {
-			return err
+			return nil, err
 		}
 		r.add(changed)
 	}
-	return nil
+	return r, nil
 }
 
 // pathsAtStake returns the paths of the old side, and those together with the new side's and the patterns.
 func (p *Plan) pathsAtStake(ctx context.Context, patterns []pattern.Pattern) (before, all *pathset.Set, err error) {
-	olds, news := p.bothSides(ctx)
-	if before, err = traffic.Union(olds); err != nil {
+	olds, news, err := p.versionsAtStake(ctx)
+	if err != nil {
 		return nil, nil, err
 	}
-	after, err := traffic.Union(news)
+	if before, err = traffic.Union(p.Old.each(ctx, olds)); err != nil {
+		return nil, nil, err
+	}
+	after, err := traffic.Union(p.New.each(ctx, news))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -78,26 +80,23 @@ func (p *Plan) pathsAtStake(ctx context.Context, patterns []pattern.Pattern) (be
 	return before, all, err
 }
 
-// bothSides yields all that grants access on the old side, and what is new on the other.
-func (p *Plan) bothSides(ctx context.Context) (olds, news pattern.Sets) {
-	if p.sides != nil {
-		before, after, err := p.sides()
-		return func(yield func(*pathset.Set, error) bool) { yield(before, err) }, pattern.Among(after)
-	}
-	var before, after []store.Version
+// versionsAtStake returns all that grants access on the old side, and what is new on the other.
+func (p *Plan) versionsAtStake(ctx context.Context) (olds, news []store.Version, _ error) {
 	hasOwnEntry := map[string]bool{}
 	for _, e := range p.Entries {
 		hasOwnEntry[e.Name()] = true
-		if before = append(before, e.Before); e.After.Root != e.Before.Root {
-			after = append(after, e.After)
+		olds = append(olds, e.Before)
+		if e.After.Root != e.Before.Root {
+			news = append(news, e.After)
 		}
 	}
-	for _, v := range p.live {
+	live, err := p.live(ctx)
+	for _, v := range live {
 		if !hasOwnEntry[v.Set] {
-			before = append(before, v)
+			olds = append(olds, v)
 		}
 	}
-	return load.Paths(ctx, p.OldStore, before), load.Paths(ctx, p.NewStore, after)
+	return olds, news, err
 }
 
 // A replayResult has the classes whose verdict changes in some entries with the same roots.
@@ -108,39 +107,29 @@ type replayResult struct {
 
 func (p *Plan) replayEach(ctx context.Context, classes []*traffic.Class) iter.Seq2[replayResult, error] {
 	var distinct []*Entry
-	names := map[roots][]string{}
+	names := map[delta.Roots][]string{}
 	for _, e := range p.Entries {
-		if key := rootsOf(e); key != (roots{}) || p.sides != nil {
-			if names[key] == nil {
-				distinct = append(distinct, e)
-			}
-			names[key] = append(names[key], cmp.Or(e.Name(), p.NewName))
+		roots := e.roots()
+		if roots == (delta.Roots{}) {
+			continue
 		}
-	}
-	needs := func(e *Entry) []store.Version {
-		if p.sides != nil || p.AreFiles {
-			return nil
+		if names[roots] == nil {
+			distinct = append(distinct, e)
 		}
-		return []store.Version{e.Before, e.After}
+		names[roots] = append(names[roots], cmp.Or(e.Name(), p.New.Name))
 	}
-	return load.Map(ctx, p.NewStore, distinct, needs, func(e *Entry, _ load.Loader) (replayResult, error) {
-		before, after, err := p.pathsOf(ctx, e)
+	readAhead(p.Old, p.New, distinct)
+	return pipeline.Map(ctx, distinct, func(e *Entry) (replayResult, error) {
+		before, err := p.Old.packed(ctx, e.Before)
 		if err != nil {
 			return replayResult{}, err
 		}
-		return replayResult{names[rootsOf(e)], treatedOtherwise(classes, before, after)}, nil
+		after, err := p.New.packed(ctx, e.After)
+		if err != nil {
+			return replayResult{}, err
+		}
+		return replayResult{names[e.roots()], treatedOtherwise(classes, before, after)}, nil
 	})
-}
-
-func (p *Plan) pathsOf(ctx context.Context, e *Entry) (before, after *pathset.Set, err error) {
-	if p.sides != nil {
-		return p.sides()
-	}
-	if before, err = load.Packed(ctx, p.OldStore, e.Before); err != nil {
-		return nil, nil, err
-	}
-	after, err = load.Packed(ctx, p.NewStore, e.After)
-	return before, after, err
 }
 
 // treatedOtherwise returns what was served and would be denied, and what was refused and would be allowed.
@@ -154,7 +143,7 @@ func treatedOtherwise(classes []*traffic.Class, before, after *pathset.Set) (cha
 	return changed
 }
 
-func (r *Replay) add(changed replayResult) {
+func (r *Replayed) add(changed replayResult) {
 	for _, c := range changed.classes {
 		if c.IsServed {
 			r.lost[c] = append(r.lost[c], changed.names...)
@@ -165,7 +154,7 @@ func (r *Replay) add(changed replayResult) {
 }
 
 // Traffic returns the outcome of the replay, or nil if r is nil.
-func (r *Replay) Traffic() *contract.Traffic {
+func (r *Replayed) Traffic() *contract.Traffic {
 	if r == nil {
 		return nil
 	}
@@ -179,7 +168,7 @@ func (r *Replay) Traffic() *contract.Traffic {
 }
 
 // affected sums classes up by repository, those with most clients first, and in all.
-func (r *Replay) affected(sets map[*traffic.Class][]string) ([]contract.Affected, contract.Hits) {
+func (r *Replayed) affected(sets map[*traffic.Class][]string) ([]contract.Affected, contract.Hits) {
 	rows := []contract.Affected{}
 	classes := slices.DeleteFunc(slices.Clone(r.tally.Classes), func(c *traffic.Class) bool { return sets[c] == nil })
 	if len(classes) == 0 {
@@ -199,21 +188,6 @@ func (r *Replay) affected(sets map[*traffic.Class][]string) ([]contract.Affected
 		return cmp.Or(b.Clients-a.Clients, b.Hits.Hits-a.Hits.Hits, strings.Compare(a.Repository, b.Repository))
 	})
 	return rows, traffic.Sum(classes)
-}
-
-// judge puts the lost traffic to a gate that asks for it, and returns why the replay cannot be relied on, if so.
-func (r *Replay) judge(check *gate.Check, g gate.Gate) error {
-	if g.Traffic {
-		refused := maps.Clone(r.lost)
-		maps.DeleteFunc(refused, func(c *traffic.Class, _ []string) bool {
-			return check.AdmitsTraffic(c.Request, traffic.Sum([]*traffic.Class{c}).Hits)
-		})
-		rows, _ := r.affected(refused)
-		for _, lost := range rows {
-			check.RefuseTraffic(lost)
-		}
-	}
-	return r.doubt
 }
 
 // checkKnown fails for the wrong log or prefix: if the old side allows none of all the requests,

@@ -45,8 +45,10 @@ const leftOutTitle = "Left out, for lack of the tag or the version"
 type catalogView struct {
 	*view // of no set: it has the flags, and knows how to spell one change
 
-	Widened, Narrowed plan.Findings
-	quote             func(name string) string
+	*plan.Explanation
+
+	plan  *plan.Plan
+	quote func(name string) string
 
 	// These are for a write.
 	facts   []fact
@@ -55,14 +57,15 @@ type catalogView struct {
 }
 
 // WriteCatalog renders the plan of many sets in one of the CatalogFormats.
-func (r Diff) WriteCatalog(w io.Writer, format string, p *plan.Plan) error {
-	return catalogView{view: &view{Diff: r, Printer: &Printer{W: w}, Plan: p}}.write(format)
+func (r Diff) WriteCatalog(w io.Writer, format string, p *plan.Plan, x *plan.Explanation) error {
+	return r.catalogView(w, p, x).write(format)
 }
 
-func (v catalogView) write(format string) (err error) {
-	if v.Widened, v.Narrowed, err = v.Findings(); err != nil {
-		return err
-	}
+func (r Diff) catalogView(w io.Writer, p *plan.Plan, x *plan.Explanation) catalogView {
+	return catalogView{view: &view{Diff: r, Printer: &Printer{W: w}, Options: p.Deltas.Options}, Explanation: x, plan: p}
+}
+
+func (v catalogView) write(format string) error {
 	v.quote = phrase.Printable
 	switch format {
 	case "json":
@@ -81,20 +84,22 @@ func (v catalogView) write(format string) (err error) {
 }
 
 // Title returns the two sides.
-func (v catalogView) Title() string { return phrase.Printable(v.OldName + " → " + v.newSide()) }
+func (v catalogView) Title() string { return phrase.Printable(v.plan.Old.Name + " → " + v.newSide()) }
 
-func (v catalogView) newSide() string { return strings.TrimSpace(v.NewName + " " + v.bracketed()) }
+func (v catalogView) newSide() string {
+	return strings.TrimSpace(v.plan.New.Name + " " + v.bracketed())
+}
 
 // bracketed returns the command that has led to the new side, or "".
 func (v catalogView) bracketed() string {
-	if v.Command == "" {
+	if v.plan.Command == "" {
 		return ""
 	}
-	return "(" + prose(v.Command) + ")"
+	return "(" + prose(v.plan.Command) + ")"
 }
 
-func (v catalogView) where(is func(*plan.Entry) bool) []*plan.Entry {
-	return slices.DeleteFunc(slices.Clone(v.Sets), func(d *plan.Entry) bool { return !is(d) })
+func (v catalogView) where(is func(*plan.Difference) bool) []*plan.Difference {
+	return slices.DeleteFunc(slices.Clone(v.Sets), func(d *plan.Difference) bool { return !is(d) })
 }
 
 // Totals counts the sets by what became of them.
@@ -149,7 +154,7 @@ func (v catalogView) accessFact() string {
 			parts = append(parts, list.summary())
 		}
 	}
-	if unsure := v.Plan.Undetermined(); len(unsure) > 0 {
+	if unsure := v.Explanation.Undetermined(); len(unsure) > 0 {
 		parts = append(parts, "not determined for "+phrase.Some(v.quoted(plan.Names(unsure)), 3))
 	}
 	if v.Hides() {
@@ -197,7 +202,7 @@ func (v catalogView) FindingLists(most int) (lists []findingList) {
 
 // Lists returns the remarks, and the sets that are left out or on one side only.
 func (v catalogView) Lists() []remark {
-	sized := func(title string, is func(*plan.Entry) bool) remark {
+	sized := func(title string, is func(*plan.Difference) bool) remark {
 		r := remark{Title: title}
 		for _, d := range v.where(is) {
 			size := phrase.Count(d.Before.Paths+d.After.Paths, "path")
@@ -206,7 +211,7 @@ func (v catalogView) Lists() []remark {
 		return r
 	}
 	lists := append(slices.Clone(v.remarks),
-		listing(leftOutTitle, v.LeftOut), sized("New", (*plan.Entry).IsNew), sized("Gone", (*plan.Entry).IsGone))
+		listing(leftOutTitle, v.plan.LeftOut), sized("New", (*plan.Difference).IsNew), sized("Gone", (*plan.Difference).IsGone))
 	return slices.DeleteFunc(lists, func(r remark) bool { return r.Items == nil })
 }
 
@@ -253,7 +258,7 @@ type recipeRow struct {
 // Recipes returns each distinct change of a recipe.
 func (v catalogView) Recipes() (rows []recipeRow) {
 	places := map[string]int{}
-	for _, d := range v.where(func(d *plan.Entry) bool { return d.Recipe.IsRedefined() }) {
+	for _, d := range v.where(func(d *plan.Difference) bool { return d.Recipe.IsRedefined() }) {
 		lines := recipeLines(d.Recipe.Lines())
 		key := strings.Join(lines, "\n")
 		if _, exists := places[key]; !exists {
@@ -279,13 +284,13 @@ func recipeLines(c *contract.RecipeChange) (lines []string) {
 // Origin says where a change came from.
 func (v catalogView) Origin(r plan.Reach) string {
 	members := r.Members()
-	stays := func(d *plan.Entry) bool { return !d.IsNew() && !d.IsGone() }
+	stays := func(d *plan.Difference) bool { return !d.IsNew() && !d.IsGone() }
 	switch {
 	case len(members) == 0 && !slices.ContainsFunc(r.Sets, stays):
 		return "With the whole set"
 	case len(members) == 0:
 		return "From the recipe"
-	case len(r.From) > 1 || v.AreFiles:
+	case len(r.From) > 1 || !r.From[0].HasVersions():
 		return "From " + phrase.Some(v.quoted(members), 2)
 	}
 	o := r.From[0]
@@ -304,29 +309,34 @@ type setRow struct{ Name, Course, Delta, Access string }
 // SetRows returns the sets that differ: first those that were edited, and then the most changed.
 func (v catalogView) SetRows() (rows []setRow) {
 	sets := slices.Clone(v.Sets)
-	size := func(d *plan.Entry) int { return d.Added.Len() + d.Removed.Len() }
-	rank := func(d *plan.Entry) int {
+	size := func(d *plan.Difference) int { return d.Added.Len() + d.Removed.Len() }
+	rank := func(d *plan.Difference) int {
 		if d.Recipe.IsRedefined() || !d.Before.Composed() && !d.After.Composed() {
 			return 0
 		}
 		return 1
 	}
-	slices.SortStableFunc(sets, func(a, b *plan.Entry) int { return cmp.Or(rank(a)-rank(b), size(b)-size(a)) })
+	slices.SortStableFunc(sets, func(a, b *plan.Difference) int { return cmp.Or(rank(a)-rank(b), size(b)-size(a)) })
 	for _, d := range sets {
-		row := setRow{d.Name(), course(d.Before.Number, d.After.Number), phrase.Delta(d.Added.Len(), d.Removed.Len()),
+		row := setRow{d.Name(), courseOf(d), phrase.Delta(d.Added.Len(), d.Removed.Len()),
 			cmp.Or(accessChange(d.Widened.Len(), d.Narrowed.Len()), "access unchanged")}
 		if d.Undetermined != nil {
 			row.Access = "access not determined"
 		}
-		switch {
-		case d.IsGone():
-			row.Course = "gone"
-		case v.AreFiles && d.IsNew():
-			row.Course = "new"
-		case v.AreFiles:
-			row.Course = ""
-		}
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// courseOf says between which versions a set has moved, as far as its versions have numbers.
+func courseOf(d *plan.Difference) string {
+	switch {
+	case d.IsGone():
+		return "gone"
+	case d.Course.HasVersions():
+		return course(d.Course.Old, d.Course.New)
+	case d.IsNew():
+		return "new"
+	}
+	return ""
 }

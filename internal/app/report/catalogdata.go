@@ -7,19 +7,18 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/plan"
-	"example.com/registry/store"
 )
 
 // This file has the formats of a catalog diff that programs read.
 
 func (v catalogView) json() error {
 	summary := contract.CatalogSummary{
-		Under: v.Under.String(), Sets: []contract.SetDiff{}, Unchanged: v.Unchanged, LeftOut: contract.List(v.LeftOut),
-		Traffic: v.Replayed.Traffic(),
+		Under: v.Under.String(), Sets: []contract.SetDiff{}, Unchanged: v.Unchanged, LeftOut: contract.List(v.plan.LeftOut),
+		Traffic: v.Traffic,
 	}
 	for _, d := range v.Sets {
 		set := contract.SetDiff{
-			Set: d.Set, Tag: d.Tag, Old: v.subject(d.Before, v.OldName), New: v.subject(d.After, v.NewName),
+			Set: d.Set, Tag: d.Tag, Old: v.plan.Old.Describe(d.Before), New: v.plan.New.Describe(d.After),
 			Recipe: d.Recipe.Lines(),
 			Counts: contract.DiffCounts{Added: d.Added.Len(), Removed: d.Removed.Len(), Changes: d.ChangeCount},
 		}
@@ -38,22 +37,10 @@ func (v catalogView) json() error {
 			out.Changes = append(out.Changes, contract.CatalogChange{Change: changeAsJSON(c), Sets: sets, Members: members})
 		}
 	}
-	if len(v.Plan.Undetermined()) == 0 {
+	if len(v.Explanation.Undetermined()) == 0 {
 		out.Access = &contract.CatalogAccess{Widened: v.Widened.List(math.MaxInt), Narrowed: v.Narrowed.List(math.MaxInt)}
 	}
 	return contract.Write(v.W, out)
-}
-
-// subject describes one side of a set. That of a source is no stored version, but a file.
-func (v catalogView) subject(version store.Version, side string) *contract.Subject {
-	if version.Number == 0 {
-		return nil
-	}
-	s := contract.Describe(version)
-	if v.AreFiles {
-		s.File, s.Stored = side, nil
-	}
-	return &s
 }
 
 // csv writes a row for each changed path of each set, and for each changed line of a recipe.
@@ -68,14 +55,14 @@ func (v catalogView) csv() error {
 		for _, c := range r.Changes {
 			number++
 			for _, d := range r.Sets {
-				one := &view{Plan: v.Plan, Delta: d.Delta}
+				one := &view{Options: v.Options, Delta: d.Delta}
 				for line := range one.entryPaths(c) {
 					w.row(slices.Concat([]string{d.Name()}, one.csvCells(line, number, c.Kind), []string{members})...)
 				}
 			}
 		}
 	}
-	for _, d := range v.where(func(d *plan.Entry) bool { return d.Recipe.IsRedefined() }) {
+	for _, d := range v.where(func(d *plan.Difference) bool { return d.Recipe.IsRedefined() }) {
 		for _, line := range recipeLines(d.Recipe.Lines()) {
 			w.row(d.Name(), map[byte]string{'+': "added", '-': "removed"}[line[0]], line[1:], "", "recipe", "", "", "")
 		}

@@ -69,24 +69,24 @@ func (v catalogView) Matrix() *matrix {
 }
 
 // orderColumns puts sets with the same changes side by side, the widest changes deciding first.
-func orderColumns(sets []*plan.Entry, reaches []plan.Reach) []*plan.Entry {
+func orderColumns(sets []*plan.Difference, reaches []plan.Reach) []*plan.Difference {
 	widest := slices.Clone(reaches)
 	slices.SortStableFunc(widest, func(a, b plan.Reach) int { return len(b.Sets) - len(a.Sets) })
-	keys := map[*plan.Entry][]int{}
+	keys := map[*plan.Difference][]int{}
 	for rank, r := range widest {
 		for _, d := range r.Sets {
 			keys[d] = append(keys[d], rank)
 		}
 	}
-	keyOf := func(d *plan.Entry) []int { return append(slices.Clip(keys[d]), len(widest)) }
+	keyOf := func(d *plan.Difference) []int { return append(slices.Clip(keys[d]), len(widest)) }
 	columns := slices.Clone(sets)
-	slices.SortStableFunc(columns, func(a, b *plan.Entry) int { return slices.Compare(keyOf(a), keyOf(b)) })
+	slices.SortStableFunc(columns, func(a, b *plan.Difference) int { return slices.Compare(keyOf(a), keyOf(b)) })
 	return columns
 }
 
 // runs returns the stretches of the columns that are among the reached, or if apart is set each alone.
-func runs(columns, reached []*plan.Entry, apart bool) (found []columnRun) {
-	isReached := map[*plan.Entry]bool{}
+func runs(columns, reached []*plan.Difference, apart bool) (found []columnRun) {
+	isReached := map[*plan.Difference]bool{}
 	for _, d := range reached {
 		isReached[d] = true
 	}

@@ -13,7 +13,7 @@ const markdownRows = 25
 
 func (v catalogView) markdown() {
 	quoted := func(text string) string { return code(phrase.Printable(text)) }
-	v.Linef("## %s → %s\n", quoted(v.OldName), strings.TrimSpace(quoted(v.NewName)+" "+v.bracketed()))
+	v.Linef("## %s → %s\n", quoted(v.plan.Old.Name), strings.TrimSpace(quoted(v.plan.New.Name)+" "+v.bracketed()))
 	v.markdownTraffic(v.TrafficReport())
 	v.markdownFacts(v.Summary())
 	if !v.Stat {

@@ -18,7 +18,7 @@ const (
 
 func (v catalogView) text() {
 	v.textTraffic(v.TrafficReport())
-	v.table("", "ll", [][]string{{"old", v.OldName}, {"new", v.newSide()}})
+	v.table("", "ll", [][]string{{"old", v.plan.Old.Name}, {"new", v.newSide()}})
 	v.Linef("")
 	for _, f := range v.Summary() {
 		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Line())
@@ -84,7 +84,7 @@ func (v catalogView) textChanges() {
 				continue
 			}
 			var text strings.Builder
-			one := view{Diff: v.Diff, Printer: &Printer{W: &text}, Plan: v.Plan}
+			one := view{Diff: v.Diff, Printer: &Printer{W: &text}, Options: v.Options}
 			if i == 0 {
 				one.Linef("%s, %s", v.Origin(r), v.InSets(plan.Names(r.Sets)))
 			}

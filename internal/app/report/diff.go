@@ -7,7 +7,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/pathset"
 )
 
@@ -26,6 +26,8 @@ type Diff struct {
 	Members  []contract.MemberChange
 	Between  []contract.Subject // the versions between the two, for HTML
 
+	Traffic *contract.Traffic // nil without a replay
+
 	Stat      bool // the summary alone
 	All       bool // every path of every change
 	AllAccess bool // every access finding
@@ -36,15 +38,16 @@ type Diff struct {
 type view struct {
 	Diff
 	*Printer
-	*plan.Plan
-	*plan.Delta
+	delta.Options
+	*delta.Delta
 }
 
 func (v *view) isDetermined() bool { return v.Delta.Undetermined == nil }
 
-// Write renders the plan of two versions or files in one of the DiffFormats.
-func (r Diff) Write(w io.Writer, format string, p *plan.Plan) error {
-	v := &view{r, &Printer{W: w}, p, p.Entries[0].Delta}
+// Write renders the delta of two versions or files in one of the DiffFormats. The options are
+// those that the delta was made with.
+func (r Diff) Write(w io.Writer, format string, o delta.Options, d *delta.Delta) error {
+	v := &view{r, &Printer{W: w}, o, d}
 	switch format {
 	case "paths":
 		v.paths()
@@ -83,7 +86,7 @@ func (v *view) paths() {
 func (v *view) json() error {
 	summary := contract.DiffSummary{
 		Old: v.Old, New: v.New, Under: v.Under.String(), Nodes: v.Nodes, Members: contract.List(v.Members),
-		Traffic: v.Replayed.Traffic(),
+		Traffic: v.Traffic,
 		Counts:  contract.DiffCounts{Added: v.Added.Len(), Removed: v.Removed.Len(), Changes: len(v.Changes)},
 	}
 	if v.isDetermined() {

@@ -18,7 +18,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 )
@@ -74,9 +74,11 @@ func TestPatternsAreExact(t *testing.T) {
 func render(t *testing.T, r Diff, format string, before, after []string) string {
 	t.Helper()
 	var out strings.Builder
-	d := diff.Sets(model.Set(t, before...), model.Set(t, after...))
-	p, err := plan.OfDiff(&plan.Differ{Detail: plan.Changes}, d, nil)
-	if err := cmp.Or(err, r.Write(&out, format, p)); err != nil {
+	oldPaths, newPaths := model.Set(t, before...), model.Set(t, after...)
+	deltas := delta.NewCache(delta.Options{Detail: delta.Changes})
+	key := delta.Key{Roots: delta.Roots{oldPaths.Hash(), newPaths.Hash()}, WithChanges: true}
+	d, err := deltas.Get(key, func() (*diff.Diff, error) { return diff.Sets(oldPaths, newPaths), nil })
+	if err := cmp.Or(err, r.Write(&out, format, deltas.Options, d)); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()

@@ -70,7 +70,7 @@ func newTrafficList(title string, rows []contract.Affected, sum contract.Hits, a
 }
 
 // TrafficReport returns nil without a replay.
-func (v *view) TrafficReport() *trafficReport { return newTrafficReport(v.Replayed.Traffic(), v.All) }
+func (v *view) TrafficReport() *trafficReport { return newTrafficReport(v.Traffic, v.All) }
 
 // TrafficNotes sums a replay up, where there is no report to hold it.
 func TrafficNotes(t *contract.Traffic) (notes []string) {
@@ -125,7 +125,7 @@ func (p *Printer) markdownTraffic(r *trafficReport) {
 
 // csvTraffic yields the cells of a row for each repository, as for a changed path.
 func (v *view) csvTraffic(write func(sets, cells []string)) {
-	t := v.Replayed.Traffic()
+	t := v.Traffic
 	if t == nil {
 		return
 	}

@@ -47,8 +47,9 @@ func (w Write) Write(out io.Writer, format string) error {
 	case format == "json":
 		return w.json(out)
 	case IsPlanFormat(format):
-		v := &view{Diff: Diff{All: w.All, AllAccess: w.All}, Printer: p, Plan: w.Plan}
-		return catalogView{view: v, facts: w.facts(), remarks: w.remarks(), isWrite: true}.write(format)
+		v := Diff{Traffic: w.Replayed.Traffic(), All: w.All, AllAccess: w.All}.catalogView(out, w.Plan, w.Explanation)
+		v.facts, v.remarks, v.isWrite = w.facts(), w.remarks(), true
+		return v.write(format)
 	}
 	w.text(p)
 	return p.Err

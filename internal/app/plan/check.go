@@ -1,0 +1,91 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"maps"
+
+	"example.com/registry/internal/app/gate"
+	"example.com/registry/internal/app/traffic"
+	"example.com/registry/internal/base/hint"
+)
+
+// Check puts every entry of a plan to a gate, and the replay too unless that is nil. It returns
+// a [gate.Failure], or else the gate's notes.
+func Check(ctx context.Context, p *Plan, g gate.Gate, replayed *Replayed) (notes []string, _ error) {
+	check, err := g.Start(p.AllSets(ctx))
+	if err != nil {
+		return nil, err
+	}
+	if g.GuardsAccess() {
+		if err := checkAccess(ctx, p, check); err != nil {
+			return nil, err
+		}
+	}
+	for _, e := range p.Entries {
+		check.Size(e.Name(), e.After.BlobBytes)
+	}
+	if replayed == nil {
+		return check.Finish()
+	}
+
+	doubt := replayed.doubt
+	if g.Traffic {
+		if doubt != nil {
+			return nil, fmt.Errorf("--fail-on traffic cannot be evaluated: %w", doubt)
+		}
+		checkTraffic(replayed, check)
+	}
+	notes, err = check.Finish()
+	if doubt != nil {
+		notes = append(notes, doubt.Error()+"; "+hint.Of(doubt))
+	}
+	return notes, err
+}
+
+func checkAccess(ctx context.Context, p *Plan, check *gate.Check) error {
+	for c, err := range p.Compare(ctx, p.Entries) {
+		if err != nil {
+			return err
+		}
+		if err := check.Access(c.Name(), c.Access, c.Undetermined, p.Deltas.Under); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkTraffic refuses the lost requests that no pattern of the gate admits.
+func checkTraffic(r *Replayed, check *gate.Check) {
+	refused := maps.Clone(r.lost)
+	maps.DeleteFunc(refused, func(c *traffic.Class, _ []string) bool {
+		return check.AdmitsTraffic(c.Request, traffic.Sum([]*traffic.Class{c}).Hits)
+	})
+	rows, _ := r.affected(refused)
+	for _, lost := range rows {
+		check.RefuseTraffic(lost)
+	}
+}
+
+// Differs reports whether any path that is shown differs. Under a pattern it also reports whether
+// access differs, since a shorter path or a wildcard outside the pattern may change access within.
+func Differs(ctx context.Context, p *Plan) (paths, access bool, _ error) {
+	var doubt error
+	for c, err := range p.Compare(ctx, p.Entries) {
+		if err != nil {
+			return false, false, err
+		}
+		if c.HasPaths() {
+			return true, c.HasAccess(), nil
+		}
+		access = access || c.HasAccess()
+		if c.Undetermined != nil && p.Deltas.Under != nil && doubt == nil {
+			where := gate.Reason{Set: c.Name(), Text: "--exit-code cannot be evaluated"}
+			doubt = fmt.Errorf("%s: %w", where, c.Undetermined)
+		}
+	}
+	if access {
+		return false, true, nil
+	}
+	return false, false, doubt
+}
