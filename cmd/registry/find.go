@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/issued"
 	"example.com/registry/internal/app/query"
@@ -105,7 +106,7 @@ func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Requ
 
 // noteRemovals says which of some versions' sets once allowed a request, and which write ended that.
 func (a *app) noteRemovals(versions []store.Version, request string) error {
-	removals, err := query.Removals(a.ctx, a.registry, versions, []string{request})
+	removals, err := cause.Removals(a.ctx, a.registry, versions, []string{request})
 	a.noteAll(report.Removals(removals))
 	return err
 }

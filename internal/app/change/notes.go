@@ -9,7 +9,7 @@ import (
 	"example.com/registry/codec"
 	"example.com/registry/internal/app/export"
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/sample"
@@ -80,7 +80,7 @@ func (r *run) noteMembers(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		d := plan.CompareRecipes(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)])
+		d := recipediff.Of(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)])
 		notes.add(e.Set, membersNote("now includes", d.Joined)...)
 		notes.add(e.Set, membersNote("no longer includes", d.Left)...)
 	}

@@ -9,6 +9,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/store"
 )
 
@@ -54,7 +55,7 @@ func (f refresh) compareWithHistory(ctx context.Context) error {
 			Set: v.Set, Version: v.Number, Command: h.edits[v.Set].command, Author: v.Author, Message: v.Message,
 		}
 		if e := replaced[v.Set]; !e.IsGone() {
-			o.Exclusions = plan.CompareRecipes(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)]).Unexcluded
+			o.Exclusions = recipediff.Of(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)]).Unexcluded
 		}
 		f.Overwritten = append(f.Overwritten, o)
 	}

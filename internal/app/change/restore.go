@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
@@ -69,7 +69,7 @@ func (r *run) noteNewPins(ctx context.Context, targets []store.Version) error {
 		if err != nil {
 			return err
 		}
-		for _, m := range plan.CompareRecipes(recipes[load.KeyOf(target)], recipes[load.KeyOf(restored)]).Joined {
+		for _, m := range recipediff.Of(recipes[load.KeyOf(target)], recipes[load.KeyOf(restored)]).Joined {
 			notes.add(target.Set, m.Ref+" is pinned, since following it would give other paths")
 		}
 	}

@@ -2,15 +2,12 @@ package compare
 
 import (
 	"context"
-	"maps"
 	"slices"
 
+	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/internal/base/pattern"
-	"example.com/registry/pathset"
-	"example.com/registry/store"
 )
 
 // Members says which members and exclusions the changed paths come from, if both
@@ -24,12 +21,25 @@ func (c *Comparison) Members(ctx context.Context) ([]contract.MemberChange, erro
 	if err != nil {
 		return nil, err
 	}
-	recipes, err := load.Recipes(ctx, s, []store.Version{before, after})
+	recipes, err := recipediff.Read(ctx, s, s, []recipediff.Step{{Before: before, After: after}})
 	if err != nil {
 		return nil, err
 	}
-	recipe := plan.CompareRecipes(recipes[load.KeyOf(before)], recipes[load.KeyOf(after)])
-	changes, err := c.countByMember(ctx, s, recipe.Moves())
+	members, err := cause.Members(ctx, s, s, recipes)
+	if err != nil {
+		return nil, err
+	}
+	shares, err := cause.Shares(ctx, s, members[0], c.Diff.Added(), c.Diff.Removed())
+	if err != nil {
+		return nil, err
+	}
+
+	var changes []contract.MemberChange
+	for _, m := range shares {
+		changes = append(changes,
+			contract.MemberChange{Set: m.Set, Old: m.Old, New: m.New, Added: m.Added, Removed: m.Removed})
+	}
+	recipe := recipes[0]
 	for _, text := range recipe.Unexcluded {
 		added := pattern.Of(text).CountInside(c.Diff.Added())
 		changes = append(changes, contract.MemberChange{Exclude: text, Old: 1, Added: added})
@@ -40,35 +50,5 @@ func (c *Comparison) Members(ctx context.Context) ([]contract.MemberChange, erro
 	}
 	size := func(m contract.MemberChange) int { return m.Added + m.Removed }
 	slices.SortStableFunc(changes, func(a, b contract.MemberChange) int { return size(b) - size(a) })
-	return changes, err
-}
-
-// countByMember returns how many of the removed paths each member had, and of the added it has.
-func (c *Comparison) countByMember(
-	ctx context.Context, s *store.Store, moves []plan.Move,
-) (changes []contract.MemberChange, _ error) {
-	changed := map[load.Key]*pathset.Set{} // that a version may have some of
-	for _, m := range moves {
-		changed[load.Key{Set: m.Set, Number: m.Old}] = c.Diff.Removed()
-		changed[load.Key{Set: m.Set, Number: m.New}] = c.Diff.Added()
-	}
-	maps.DeleteFunc(changed, func(_ load.Key, paths *pathset.Set) bool { return paths.Len() == 0 })
-	members, err := load.ReadHeaders(ctx, s, slices.Collect(maps.Keys(changed)))
-	if err != nil {
-		return nil, err
-	}
-	counts := map[load.Key]int{}
-	for l, err := range load.All(ctx, s, members.List()) {
-		if err != nil {
-			return nil, err
-		}
-		counts[load.KeyOf(l.Version)] = changed[load.KeyOf(l.Version)].Intersect(l.Paths).Len()
-	}
-	for _, m := range moves {
-		changes = append(changes, contract.MemberChange{
-			Set: m.Set, Old: m.Old, New: m.New,
-			Removed: counts[load.Key{Set: m.Set, Number: m.Old}], Added: counts[load.Key{Set: m.Set, Number: m.New}],
-		})
-	}
 	return changes, nil
 }

@@ -12,7 +12,7 @@ import (
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store"
@@ -70,7 +70,7 @@ func (o Options) takePins(
 		if err != nil {
 			return err
 		}
-		for _, m := range plan.CompareRecipes(recipes[load.KeyOf(v)], exact).Joined {
+		for _, m := range recipediff.Of(recipes[load.KeyOf(v)], exact).Joined {
 			sets[m.Ref] = append(sets[m.Ref], v.Set)
 		}
 		recipes[load.KeyOf(v)] = exact

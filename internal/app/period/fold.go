@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/store"
 )
 
-// A cause is a member's new version, which the event of that name has brought.
-type cause struct {
+// A trigger is a member's new version, which the event of that name has brought.
+type trigger struct {
 	event   string
 	version int
 }
@@ -27,22 +27,29 @@ type composedStep struct {
 	before, after *store.Version
 }
 
-// findCauses marks each version that has only followed its members, and returns which those are.
-func findCauses(ctx context.Context, s *store.Store, audits []*setAudit) (map[*contract.Event][]cause, error) {
-	causes := map[*contract.Event][]cause{}
-	for steps := range slices.Chunk(composedSteps(audits), recipesPerBatch) {
-		recipes, err := load.Recipes(ctx, s, versionsOf(steps))
+// findTriggers marks each version that has only followed its members, and returns the members
+// that have set each such version off.
+func findTriggers(
+	ctx context.Context, s *store.Store, writes *cause.Writes, audits []*setAudit,
+) (map[*contract.Event][]trigger, error) {
+	triggers := map[*contract.Event][]trigger{}
+	for batch := range slices.Chunk(composedSteps(audits), recipesPerBatch) {
+		steps := make([]recipediff.Step, len(batch))
+		for i, step := range batch {
+			steps[i] = recipediff.Step{Before: *step.before, After: *step.after}
+		}
+		recipes, err := recipediff.Read(ctx, s, s, steps)
 		if err != nil {
 			return nil, err
 		}
-		for _, step := range steps {
-			d := plan.CompareRecipes(recipes[load.KeyOf(*step.before)], recipes[load.KeyOf(*step.after)])
-			if step.event.Rebuilt = !d.IsRedefined(); step.event.Rebuilt {
-				causes[step.event] = causesOf(d.Followed)
+		for i, step := range batch {
+			step.event.Rebuilt = !recipes[i].IsRedefined()
+			if step.event.Rebuilt {
+				triggers[step.event] = asEvents(writes.Triggers(*step.after, recipes[i].Followed))
 			}
 		}
 	}
-	return causes, nil
+	return triggers, nil
 }
 
 func composedSteps(audits []*setAudit) (steps []composedStep) {
@@ -56,49 +63,39 @@ func composedSteps(audits []*setAudit) (steps []composedStep) {
 	return steps
 }
 
-func versionsOf(steps []composedStep) []store.Version {
-	versions := make([]store.Version, 0, len(steps)+len(steps)/8)
-	for i, step := range steps {
-		if i == 0 || step.before != steps[i-1].after {
-			versions = append(versions, *step.before)
-		}
-		versions = append(versions, *step.after)
-	}
-	return versions
-}
-
-func causesOf(followed []plan.Move) (causes []cause) {
-	for _, m := range followed {
+// asEvents names the events that have moved some members.
+func asEvents(members []recipediff.Move) (triggers []trigger) {
+	for _, m := range members {
 		name := m.Ref // a tag
 		if m.Ref == m.Set {
 			name = fmt.Sprintf("%s@v%d", m.Set, m.New)
 		}
-		causes = append(causes, cause{name, m.New})
+		triggers = append(triggers, trigger{name, m.New})
 	}
-	return causes
+	return triggers
 }
 
 // fold puts each rebuilt version under the event that set it off, which was recorded
 // with it. If that is not in the audit, versions that were rebuilt together are
 // put under the first of them.
-func fold(events []*contract.Event, causes map[*contract.Event][]cause) {
+func fold(events []*contract.Event, triggers map[*contract.Event][]trigger) {
 	type key struct {
-		cause
+		trigger
 		moment
 	}
 	byKey := map[key]*contract.Event{}
 	for _, e := range events {
-		byKey[key{cause{e.Name(), e.Version}, momentOf(e)}] = e
+		byKey[key{trigger{e.Name(), e.Version}, momentOf(e)}] = e
 	}
 	direct := map[*contract.Event]*contract.Event{}
-	for e := range causes {
-		for _, c := range causes[e] {
+	for e := range triggers {
+		for _, c := range triggers[e] {
 			direct[e] = cmp.Or(direct[e], byKey[key{c, momentOf(e)}])
 		}
 	}
 	leaders := map[key]*contract.Event{}
 	for _, e := range events {
-		if k := (key{cause{event: e.Message}, momentOf(e)}); e.Rebuilt && direct[e] == nil {
+		if k := (key{trigger{event: e.Message}, momentOf(e)}); e.Rebuilt && direct[e] == nil {
 			direct[e] = leaders[k]
 			leaders[k] = cmp.Or(leaders[k], e)
 		}

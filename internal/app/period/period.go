@@ -61,17 +61,20 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 	if err != nil {
 		return nil, err
 	}
-	audits, err := o.prepare(ctx, s, selected)
+	recordings, writes, err := readOperations(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	awaitCauses := pipeline.Launch(func() (map[*contract.Event][]cause, error) { return findCauses(ctx, s, audits) })
+	audits := o.prepare(selected, recordings)
+	awaitTriggers := pipeline.Launch(func() (map[*contract.Event][]trigger, error) {
+		return findTriggers(ctx, s, writes, audits)
+	})
 	errFollowing := o.followAll(ctx, s, audits)
-	causes, err := awaitCauses()
+	triggers, err := awaitTriggers()
 	if err := cmp.Or(errFollowing, err); err != nil {
 		return nil, err
 	}
-	a := o.summarise(audits, causes)
+	a := o.summarise(audits, triggers)
 	a.Checkpoint, a.LeftOut = checkpoint.Of(histories).String(), contract.List(leftOut)
 	return a, o.listTakenBack(ctx, s, audits, a)
 }
@@ -118,17 +121,13 @@ func mostNodes(versions []store.Version) (nodes int) {
 }
 
 // prepare finds the events of each selected set.
-func (o Options) prepare(ctx context.Context, s *store.Store, histories []store.History) (audits []*setAudit, _ error) {
-	recordings, err := readRecordings(ctx, s)
-	if err != nil {
-		return nil, err
-	}
+func (o Options) prepare(histories []store.History, recordings map[chain][]recording) (audits []*setAudit) {
 	for _, h := range histories {
 		set := &setAudit{Options: o, history: h, tag: o.Selection.Tag(), recordings: recordings}
 		set.findEvents()
 		audits = append(audits, set)
 	}
-	return audits, nil
+	return audits
 }
 
 // selected returns the histories of the selected sets, and the sets that never had the tag.

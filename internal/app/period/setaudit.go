@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/sample"
 	"example.com/registry/pathset"
@@ -133,13 +133,18 @@ func (a *setAudit) version(number int) store.Version {
 
 const adviceOnAccess = "audit the other sets, or periods without this event; compare it with diff --under"
 
-func (a *setAudit) compare(ctx context.Context, before, after int) (*diff.Diff, diff.Access, error) {
-	d, err := a.pool.Diff(a.version(before), a.version(after))
+// compare returns the delta of two versions. The diff is made in the pool, where work on a node
+// holds for every version that shares the node.
+func (a *setAudit) compare(ctx context.Context, before, after int) (*delta.Delta, error) {
+	compared, err := a.pool.Diff(a.version(before), a.version(after))
 	if err != nil {
-		return nil, diff.Access{}, err
+		return nil, err
 	}
-	access, err := d.Access()
-	return d, access, cmp.Or(ctx.Err(), hint.Add(err, adviceOnAccess))
+	d, err := delta.Options{Detail: delta.Access}.Of(compared)
+	if err == nil {
+		err = d.Undetermined
+	}
+	return d, cmp.Or(ctx.Err(), hint.Add(err, adviceOnAccess))
 }
 
 // pathsOf puts off spelling a version out, which few steps need.
@@ -155,25 +160,25 @@ func (a *setAudit) pathsOf(number int) lazyPaths {
 
 // measure fills in an event's counts.
 func (a *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) error {
-	d, access, err := a.compare(ctx, e.Previous, e.Version)
+	d, err := a.compare(ctx, e.Previous, e.Version)
 	if err != nil {
 		return err
 	}
 	if isStep {
-		if err := a.exposures.step(e, access, d.Removed(), a.pathsOf(e.Version)); err != nil {
+		if err := a.exposures.step(e, d.Access, d.Removed, a.pathsOf(e.Version)); err != nil {
 			return hint.Add(err, adviceOnAccess)
 		}
 	}
-	e.Added, e.Removed = d.Added().Len(), d.Removed().Len()
-	e.Widened, e.Narrowed = access.Widened.Len(), access.Narrowed.Len()
+	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
+	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	if isStep && e.Widened > 0 {
-		path := sample.Shortest(access.Widened, 1)[0]
+		path := sample.Shortest(d.Widened, 1)[0]
 		covers, err := a.pool.Count(a.version(e.Previous), path)
 		if err != nil {
 			return err
 		}
 		a.grants = append(a.grants, contract.Grant{
-			Finding: contract.Finding{Path: path, Example: access.Example(path)},
+			Finding: contract.Finding{Path: path, Example: d.Access.Example(path)},
 			Covers:  covers,
 			Sets:    []string{e.Set},
 			Granted: e,
@@ -205,12 +210,12 @@ func (a *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	if len(steps) == 1 {
 		return nil
 	}
-	d, access, err := a.compare(ctx, first.Previous, last.Version)
+	d, err := a.compare(ctx, first.Previous, last.Version)
 	if err != nil {
 		return fmt.Errorf("%s: %w", first.Set, err)
 	}
-	a.net.Added, a.net.Removed = d.Added().Len(), d.Removed().Len()
-	a.net.Widened, a.net.Narrowed = access.Widened.Len(), access.Narrowed.Len()
+	a.net.Added, a.net.Removed = d.Added.Len(), d.Removed.Len()
+	a.net.Widened, a.net.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	a.net.Transient, err = a.exposures.countTransient(a.pathsOf(last.Version))
 	return err
 }

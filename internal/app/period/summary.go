@@ -9,7 +9,7 @@ import (
 )
 
 // summarise puts the audits together.
-func (o Options) summarise(audits []*setAudit, causes map[*contract.Event][]cause) *contract.Audit {
+func (o Options) summarise(audits []*setAudit, triggers map[*contract.Event][]trigger) *contract.Audit {
 	a := &contract.Audit{
 		Selection: o.Selection.String(), Since: o.Since, Until: o.Until, By: o.By,
 		Events: []*contract.Event{}, Sets: []contract.NetChange{},
@@ -30,7 +30,7 @@ func (o Options) summarise(audits []*setAudit, causes map[*contract.Event][]caus
 		}
 	}
 	sortEvents(a.Events)
-	fold(a.Events, causes)
+	fold(a.Events, triggers)
 	foldMoves(a.Events)
 	slices.SortStableFunc(a.Sets, func(a, b contract.NetChange) int {
 		return cmp.Or(editedFirst(a.Rebuilt, b.Rebuilt), weight(b)-weight(a))

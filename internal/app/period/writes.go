@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/store"
 )
@@ -19,8 +20,10 @@ type recording struct {
 	isPull bool
 }
 
-// readRecordings returns that of each link of each chain, oldest first. A bundle has none.
-func readRecordings(ctx context.Context, s *store.Store) (map[chain][]recording, error) {
+// readOperations returns the recording of each link of each chain, oldest first, and what each
+// write has moved. A bundle has neither.
+func readOperations(ctx context.Context, s *store.Store) (map[chain][]recording, *cause.Writes, error) {
+	writes := new(cause.Writes)
 	recordings := map[chain][]recording{}
 	add := func(c chain, w recording, links int) {
 		for range links {
@@ -32,8 +35,9 @@ func readRecordings(ctx context.Context, s *store.Store) (map[chain][]recording,
 			break
 		}
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
+		writes.Add(o)
 		w := recording{o.Number, o.Command == "pull"}
 		for _, e := range o.Effects {
 			if e.Tag != "" {
@@ -47,7 +51,7 @@ func readRecordings(ctx context.Context, s *store.Store) (map[chain][]recording,
 	for _, links := range recordings {
 		slices.Reverse(links)
 	}
-	return recordings, nil
+	return recordings, writes, nil
 }
 
 // maxLinks keeps a damaged operation from taking all memory.

@@ -2,38 +2,20 @@ package plan_test
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"strings"
 	"testing"
 
+	"example.com/registry/internal/app/compare"
+	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/plan"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/testkit/gen"
+	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testreg"
 	"example.com/registry/store"
 )
-
-func recipe(exclude []string, members ...store.Member) store.Recipe {
-	return store.Recipe{Members: members, Exclude: exclude}
-}
-
-func member(text string, number int) store.Member {
-	return store.Member{Ref: text, Set: testreg.Must(ref.Parse(text)).Name, Number: number}
-}
-
-func TestRecipesAreComparedByReferenceAndByVersion(t *testing.T) {
-	before := recipe([]string{"/x"}, member("a", 1), member("b", 1), member("c@prod", 1), member("d", 1))
-	after := recipe([]string{"/y"}, member("a", 2), member("b@v1", 1), member("c@prod", 1), member("e", 3))
-	d := plan.CompareRecipes(before, after)
-	got := fmt.Sprint(*d.Lines(), d.Followed, d.Moves())
-	const want = "{[include b@v1 include e exclude /y] [include b include d exclude /x]} " +
-		"[{a 1 2 a}] [{a 1 2 } {d 1 0 } {e 0 3 }]"
-	if got != want {
-		t.Errorf("got %s", got)
-	}
-	if same := plan.CompareRecipes(before, before); same.Lines() != nil || same.Moves() != nil {
-		t.Errorf("a recipe differs from itself: %+v", same)
-	}
-}
 
 // A script may keep an id for as long as a review takes, and so across an upgrade.
 func TestAnIDDependsOnTheEffectAlone(t *testing.T) {
@@ -48,7 +30,7 @@ func TestAnIDDependsOnTheEffectAlone(t *testing.T) {
 	}
 }
 
-// The deltas of these sets are more than a Differ keeps, so the last are made anew.
+// The deltas of these sets are more than the cache keeps, so the last are made anew.
 func TestAGateJudgesTheSetsWhoseDiffsWereNotKept(t *testing.T) {
 	const sets = 8
 	files := testreg.Files{}
@@ -64,4 +46,30 @@ func TestAGateJudgesTheSetsWhoseDiffsWereNotKept(t *testing.T) {
 	if outcome, _ := reg.ImportFiles(files, ""); outcome.Refusal == nil || len(outcome.Refusal.Reasons) != sets {
 		t.Errorf("the gate says %v", outcome.Refusal)
 	}
+}
+
+// The three readers of a plan share a cache, and yet their order must not matter.
+func TestAnExplanationIsTheSameAfterACheck(t *testing.T) {
+	t.Parallel()
+	model.Seeds(t, 10, func(r *rand.Rand) {
+		pool := testreg.RandomPool(r)
+		reg := testreg.With(t, testreg.RandomCatalog(r, pool))
+		testreg.Must(reg.ImportFiles(testreg.RandomCatalog(r, pool), "*"))
+		var reports [2]strings.Builder
+		for i := range reports {
+			options := delta.Options{Detail: delta.Counts}
+			request := compare.Request{Words: []string{"*@op:1", "*"}, Resolver: reg.Resolver(), Options: options}
+			p := testreg.Must(request.Catalogs(t.Context()))
+			if i == 1 {
+				_, _ = plan.Check(t.Context(), p, gate.Gate{Widen: true}, nil)
+			}
+			explanation := testreg.Must(plan.Explain(t.Context(), p, nil))
+			if err := (report.Diff{}).WriteCatalog(&reports[i], "json", p, explanation); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if reports[0].String() != reports[1].String() {
+			t.Errorf("alone:\n%s\nafter a check:\n%s", &reports[0], &reports[1])
+		}
+	})
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/pattern"
@@ -36,7 +37,7 @@ func (c Check) explainFromHistory(ctx context.Context, denied map[store.Version]
 	for _, v := range slices.Concat(slices.Collect(maps.Values(denied))...) {
 		requests[c.Rules.Asked(v.Request)] = true
 	}
-	removals, err := Removals(ctx, c.Store, versions, slices.Collect(maps.Keys(requests)))
+	removals, err := cause.Removals(ctx, c.Store, versions, slices.Collect(maps.Keys(requests)))
 	if err != nil {
 		return err
 	}
@@ -45,7 +46,7 @@ func (c Check) explainFromHistory(ctx context.Context, denied map[store.Version]
 		exclusions := recipes[load.KeyOf(version)].Exclude
 		for _, v := range verdicts {
 			asked := c.Rules.Asked(v.Request)
-			v.RemovedBy = removals[Question{load.KeyOf(version), asked}]
+			v.RemovedBy = removals[cause.Question{Key: load.KeyOf(version), Request: asked}]
 			if i := slices.IndexFunc(exclusions, func(text string) bool { return pattern.Of(text).Covers(asked) }); i >= 0 {
 				v.ExcludedBy = exclusions[i]
 			}

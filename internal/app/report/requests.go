@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/query"
@@ -88,14 +89,14 @@ func removalText(r contract.Removal) string {
 }
 
 // Removals gives a note for each write that ended some sets' access.
-func Removals(removals map[query.Question]*contract.Removal) (notes []string) {
-	byWrite := map[load.Key][]query.Question{}
+func Removals(removals map[cause.Question]*contract.Removal) (notes []string) {
+	byWrite := map[load.Key][]cause.Question{}
 	for q, r := range removals {
 		write := load.Key{Set: r.Set, Number: r.Version}
 		byWrite[write] = append(byWrite[write], q)
 	}
 	for _, questions := range byWrite {
-		slices.SortFunc(questions, func(a, b query.Question) int { return strings.Compare(a.Set, b.Set) })
+		slices.SortFunc(questions, func(a, b cause.Question) int { return strings.Compare(a.Set, b.Set) })
 		text := questions[0].Set + ": " + removalText(*removals[questions[0]])
 		var others []string
 		for _, q := range questions[1:] {

@@ -1,0 +1,182 @@
+package cause
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"maps"
+	"slices"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/recipediff"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// A Question is a request to one version.
+type Question struct {
+	load.Key
+	Request string
+}
+
+// Removals finds the write that ended a request's access, for each request that a version denies
+// although an earlier version of its set allowed it. Where a composed set only followed a member,
+// the write is the member's own change.
+func Removals(
+	ctx context.Context, s *store.Store, versions []store.Version, requests []string,
+) (map[Question]*contract.Removal, error) {
+	next, stop := iter.Pull2(s.Operations(ctx))
+	defer stop()
+	search := removalSearch{store: s, nextOperation: next}
+	removals, err := search.find(ctx, versions, requests)
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range removals {
+		w, err := search.readWriteOf(store.Version{Set: r.Set, Number: r.Version})
+		if err != nil {
+			return nil, err
+		}
+		r.Op = w.op
+	}
+	return removals, nil
+}
+
+// A removalSearch goes down a level of members at a time, and back through the operations only
+// as far as it must.
+type removalSearch struct {
+	store         *store.Store
+	writes        Writes
+	nextOperation func() (store.Operation, error, bool)
+}
+
+// readWriteOf reads operations until the write of a version is known. Without operations, the write is zero.
+func (s *removalSearch) readWriteOf(v store.Version) (write, error) {
+	for {
+		if w, isKnown := s.writes.writeOf(v); isKnown {
+			return w, nil
+		}
+		o, err, hasMore := s.nextOperation()
+		if !hasMore || errors.Is(err, store.ErrNoOperations) {
+			return write{}, nil
+		}
+		if err != nil {
+			return write{}, err
+		}
+		s.writes.Add(o)
+	}
+}
+
+func (s *removalSearch) find(
+	ctx context.Context, versions []store.Version, requests []string,
+) (map[Question]*contract.Removal, error) {
+	ends, err := s.store.FindEnds(ctx, versions, requests)
+	if err != nil || ends == nil {
+		return nil, err
+	}
+	triggers, err := s.triggersOf(ctx, ends)
+	if err != nil {
+		return nil, err
+	}
+	inMembers, err := s.findInMembers(ctx, triggers, ends)
+	if err != nil {
+		return nil, err
+	}
+
+	removals := map[Question]*contract.Removal{}
+	for _, end := range ends {
+		r := contract.Removal{Set: end.By.Set, Version: end.By.Number, Author: end.By.Author, Message: end.By.Message}
+		for _, m := range triggers[load.KeyOf(end.By)] {
+			if own := inMembers.endedBy(m, end.Request); own != nil {
+				r = *own
+			}
+		}
+		r.Until = end.By.Number
+		removals[Question{load.KeyOf(end.Asked), end.Request}] = &r
+	}
+	return removals, nil
+}
+
+// triggersOf returns the triggers of each composed version that has ended some access.
+func (s *removalSearch) triggersOf(ctx context.Context, ends []store.End) (map[load.Key][]recipediff.Move, error) {
+	composed := load.Headers{}
+	var parents []load.Key
+	for _, end := range ends {
+		if end.By.Composed() {
+			composed[load.KeyOf(end.By)] = end.By
+			parents = append(parents, load.Key{Set: end.By.Set, Number: end.By.Number - 1})
+		}
+	}
+	headers, err := load.ReadHeaders(ctx, s.store, parents)
+	if err != nil {
+		return nil, err
+	}
+	var steps []recipediff.Step
+	for _, v := range composed.List() {
+		steps = append(steps, recipediff.Step{Before: headers.Get(v.Set, v.Number-1), After: v})
+	}
+	recipes, err := recipediff.Read(ctx, s.store, s.store, steps)
+	if err != nil {
+		return nil, err
+	}
+
+	triggers := map[load.Key][]recipediff.Move{}
+	for i, step := range steps {
+		if _, err := s.readWriteOf(step.After); err != nil {
+			return nil, err
+		}
+		triggers[load.KeyOf(step.After)] = s.writes.Triggers(step.After, recipes[i].Followed)
+	}
+	return triggers, nil
+}
+
+// memberRemovals is what the triggers' own histories say about some requests.
+type memberRemovals struct {
+	removals map[Question]*contract.Removal
+	// jumpedFrom has the paths of the versions from which a tag has jumped over other versions.
+	jumpedFrom map[load.Key]*pathset.Set
+}
+
+func (s *removalSearch) findInMembers(
+	ctx context.Context, triggers map[load.Key][]recipediff.Move, ends []store.End,
+) (memberRemovals, error) {
+	var reached, jumpedFrom []load.Key
+	for _, m := range slices.Concat(slices.Collect(maps.Values(triggers))...) {
+		reached = append(reached, load.Key{Set: m.Set, Number: m.New})
+		if m.New > m.Old+1 {
+			jumpedFrom = append(jumpedFrom, load.Key{Set: m.Set, Number: m.Old})
+		}
+	}
+	headers, err := load.ReadHeaders(ctx, s.store, slices.Concat(reached, jumpedFrom))
+	if err != nil {
+		return memberRemovals{}, err
+	}
+
+	found := memberRemovals{jumpedFrom: map[load.Key]*pathset.Set{}}
+	for l, err := range load.All(ctx, s.store, headers.Among(jumpedFrom)) {
+		if err != nil {
+			return found, err
+		}
+		found.jumpedFrom[load.KeyOf(l.Version)] = l.Paths
+	}
+	requests := map[string]bool{}
+	for _, end := range ends {
+		requests[end.Request] = true
+	}
+	found.removals, err = s.find(ctx, headers.Among(reached), slices.Collect(maps.Keys(requests)))
+	return found, err
+}
+
+// endedBy returns a member's own removal, if the member allowed a request before a move and
+// denies the request after it. Otherwise it returns nil.
+func (r memberRemovals) endedBy(m recipediff.Move, request string) *contract.Removal {
+	own := r.removals[Question{load.Key{Set: m.Set, Number: m.New}, request}]
+	if own == nil || own.Until <= m.Old {
+		return nil
+	}
+	if own.Until > m.Old+1 && !r.jumpedFrom[load.Key{Set: m.Set, Number: m.Old}].Allows(request, pathset.NoListing) {
+		return nil
+	}
+	return own
+}

@@ -1,0 +1,92 @@
+package cause
+
+import (
+	"fmt"
+	"slices"
+	"sort"
+	"strings"
+
+	"example.com/registry/internal/app/recipediff"
+	"example.com/registry/store"
+)
+
+// Writes knows which operation has moved each set and tag. Its zero value knows no operation.
+type Writes struct {
+	moves map[moved][]write // newest first
+}
+
+// What has moved is a set's latest version, or else one of the set's tags.
+type moved struct{ set, tag string }
+
+// A write is what one operation did to one set or tag.
+type write struct {
+	op       int
+	old, new int
+	isCopy   bool // the operation stands for any number of writes that were made earlier or elsewhere
+}
+
+// Add takes in an operation, which must be older than all that were added before.
+func (w *Writes) Add(o store.Operation) {
+	if w.moves == nil {
+		w.moves = map[moved][]write{}
+	}
+	isCopy := o.Number == 0 || o.Command == "pull"
+	for _, e := range o.Effects {
+		if e.Old != e.New {
+			key := moved{e.Set, e.Tag}
+			w.moves[key] = append(w.moves[key], write{op: o.Number, old: e.Old, new: e.New, isCopy: isCopy})
+		}
+	}
+}
+
+// writeOf returns the write that has recorded a version, if its operation has been added.
+func (w *Writes) writeOf(v store.Version) (_ write, isKnown bool) {
+	writes := w.moves[moved{set: v.Set}]
+	i := sort.Search(len(writes), func(i int) bool { return writes[i].old < v.Number })
+	if i == len(writes) {
+		return write{}, false
+	}
+	return writes[i], true
+}
+
+// Triggers returns those of the followed members that moved in the write which recorded v.
+// The Old of each is where the member stood just before that write.
+func (w *Writes) Triggers(v store.Version, followed []recipediff.Move) (triggers []recipediff.Move) {
+	own, isKnown := w.writeOf(v)
+	if !isKnown || own.isCopy {
+		return namedTriggers(v, followed)
+	}
+	for _, m := range followed {
+		_, tag, _ := strings.Cut(m.Ref, "@")
+		writes := w.moves[moved{m.Set, tag}]
+		i, hasMoved := slices.BinarySearchFunc(writes, own.op, func(other write, op int) int { return op - other.op })
+		if hasMoved {
+			m.Old = writes[i].old
+			triggers = append(triggers, m)
+		}
+	}
+	return triggers
+}
+
+// namedTriggers is for history without operations of its own, as in a bundle or after a pull. There
+// the message of a rebuilt version tells, since the store names the first few triggers in it. If
+// the message names none, every followed member may be a trigger.
+func namedTriggers(v store.Version, followed []recipediff.Move) []recipediff.Move {
+	var named, all []recipediff.Move
+	names := strings.ReplaceAll(strings.TrimPrefix(v.Message, "Follow"), ",", " ") + " "
+	for _, m := range followed {
+		name := fmt.Sprintf("%s (v%d)", m.Ref, m.New)
+		if m.Ref == m.Set {
+			name = fmt.Sprintf("%s@v%d", m.Set, m.New)
+			m.Old = m.New - 1 // a write gives a set one version
+		}
+		all = append(all, m)
+		if strings.Contains(names, " "+name+" ") {
+			named = append(named, m)
+		}
+	}
+	if named == nil || strings.HasSuffix(v.Message, " more") {
+		return all
+	}
+	return named
+}
