@@ -8,7 +8,7 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pack"
+	"example.com/registry/internal/blobs/pack"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/names"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"example.com/registry/internal/base/lookup"
+	"example.com/registry/internal/blobs/lookup"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/blobs/entitlement"
 )
 
 const currentVersion = "3.4"

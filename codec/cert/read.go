@@ -1,8 +1,8 @@
 package cert
 
 import (
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/pathset"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/pathset"
 )
 

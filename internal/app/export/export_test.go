@@ -13,7 +13,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/base/pack"
+	"example.com/registry/internal/blobs/pack"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"

@@ -7,7 +7,7 @@ import (
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/blobs/entitlement"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/blobs/entitlement"
 )
 
 // pemInJSON starts a certificate in a string, up to the escape of its line end.

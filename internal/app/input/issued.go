@@ -11,8 +11,8 @@ import (
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/blobs/entitlement"
 )
 
 var errNotPacked = hint.New("this is not a certificate or a blob", "move it away, or name only the certificates")

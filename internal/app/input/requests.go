@@ -9,8 +9,8 @@ import (
 
 	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/blobs/entitlement"
 )
 
 // A Request is a path that someone asks for. Unlike the paths of a set, requests

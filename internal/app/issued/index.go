@@ -9,7 +9,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/base/lookup"
+	"example.com/registry/internal/blobs/lookup"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

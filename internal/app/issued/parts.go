@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/base/lookup"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/blobs/lookup"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

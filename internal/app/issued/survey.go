@@ -17,10 +17,10 @@ import (
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pack"
 	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/blobs/pack"
 	"example.com/registry/pathset"
 )
 

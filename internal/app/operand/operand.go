@@ -13,8 +13,8 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pack"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/blobs/pack"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

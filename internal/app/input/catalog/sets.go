@@ -10,8 +10,8 @@ import (
 
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/pathset"
 )
 

@@ -11,7 +11,7 @@ import (
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/internal/inputtest"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/internal/testkit/testcert"
 )
 

@@ -4,8 +4,8 @@ import (
 	"errors"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/pathset"
 )
 

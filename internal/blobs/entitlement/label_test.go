@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/base/entitlement"
+	"example.com/registry/internal/blobs/entitlement"
 )
 
 func TestWhatAClientTakesAsALabel(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"example.com/registry/internal/base/entitlement"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testcert"
 )
