@@ -6,7 +6,7 @@ import (
 	"strings"
 	"sync"
 
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )
 

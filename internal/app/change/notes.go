@@ -12,7 +12,7 @@ import (
 	"example.com/registry/internal/app/recipediff"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -11,7 +11,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/sample"
 	"example.com/registry/internal/blobs/lookup"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -10,9 +10,9 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/base/partition"
 	"example.com/registry/internal/base/pattern"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/partition"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

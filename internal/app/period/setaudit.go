@@ -8,7 +8,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/base/partition"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/partition"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )
 

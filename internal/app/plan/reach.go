@@ -9,8 +9,8 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/recipediff"
-	"example.com/registry/internal/base/partition"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/partition"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )
 

@@ -4,7 +4,7 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )
 

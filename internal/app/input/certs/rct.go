@@ -8,7 +8,7 @@ import (
 	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/sample"
+	"example.com/registry/internal/paths/sample"
 )
 
 // The headings in the output of rct cat-cert.
