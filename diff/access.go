@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 )
 

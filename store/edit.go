@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"

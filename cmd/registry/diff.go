@@ -13,7 +13,7 @@ import (
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 )
 
 func diffCommand() command {

@@ -16,8 +16,8 @@ import (
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/store"
 )
 

@@ -6,8 +6,8 @@ import (
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/store"
 )
 

@@ -7,8 +7,8 @@ import (
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )

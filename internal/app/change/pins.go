@@ -9,7 +9,7 @@ import (
 
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/plan"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

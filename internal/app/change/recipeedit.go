@@ -9,8 +9,8 @@ import (
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

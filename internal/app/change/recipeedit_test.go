@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/testkit/testreg"
 )
 

@@ -13,8 +13,8 @@ import (
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/store"
 )
 

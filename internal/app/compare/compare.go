@@ -10,7 +10,7 @@ import (
 	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/plan"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -7,7 +7,7 @@ import (
 	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/recipediff"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 )
 
 // Members says which members and exclusions the changed paths come from, if both

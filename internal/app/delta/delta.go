@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 )
 

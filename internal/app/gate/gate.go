@@ -9,8 +9,8 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )

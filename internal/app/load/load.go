@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

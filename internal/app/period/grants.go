@@ -10,8 +10,8 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/paths/partition"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 	"example.com/registry/store"

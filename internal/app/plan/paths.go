@@ -7,8 +7,8 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/delta"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

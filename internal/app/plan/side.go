@@ -5,7 +5,7 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -9,7 +9,7 @@ import (
 	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"example.com/registry/internal/app/query"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testreg"
 	"example.com/registry/store"

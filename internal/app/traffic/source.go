@@ -9,7 +9,7 @@ import (
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 )
 

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
 	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 )
 

@@ -12,7 +12,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 )
 
 // IsAboutDirectory reports whether files of a name, with any extension, are passed over.

@@ -6,7 +6,7 @@ import (
 
 	"example.com/registry/internal/app/input/internal/inputtest"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 )
 
 func readArgument(f *source.File, text string) (source.Content, error) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/paths/sample"
 	"example.com/registry/pathset"
 )

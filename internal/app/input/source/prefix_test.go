@@ -5,7 +5,7 @@ import (
 
 	"example.com/registry/internal/app/input/internal/inputtest"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/pattern"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/testkit/model"
 )
 
