@@ -47,8 +47,8 @@ func (r *run) rollBackOne(ctx context.Context, v store.Version, message string) 
 
 // noteLeftAlone names the live sets that match a selection's name, but were not live at its moment.
 func (r *run) noteLeftAlone(ctx context.Context, selection ref.Ref) {
-	live, _ := r.tx.Select(ctx, selection.Name) // there may be none
-	others := slices.DeleteFunc(setsOf(live.Versions), func(set string) bool {
+	live, _ := r.tx.Snapshot().Catalog(ctx, selection.Name, store.Live) // there may be none
+	others := slices.DeleteFunc(setsOf(live.Versions()), func(set string) bool {
 		return r.named[set] || slices.Contains(r.leftOut, set)
 	})
 	if len(others) > 0 {

@@ -48,12 +48,12 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 
 // tagged returns where a tag points now, in the sets that a name matches.
 func (r *run) tagged(ctx context.Context, name, tag string) (map[string]int, error) {
-	chosen, err := r.tx.Select(ctx, name+"@"+tag)
+	chosen, err := r.tx.Snapshot().Catalog(ctx, name+"@"+tag, store.Live)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return nil, err
 	}
 	numbers := map[string]int{}
-	for _, v := range chosen.Versions {
+	for _, v := range chosen.Versions() {
 		numbers[v.Set] = v.Number
 	}
 	return numbers, nil

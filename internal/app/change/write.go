@@ -190,12 +190,12 @@ func (r *run) markNamed(sets ...string) {
 
 // choose returns what a reference or a selection names.
 func (r *run) choose(ctx context.Context, selection ref.Ref) ([]store.Version, error) {
-	chosen, err := r.tx.Select(ctx, selection.String())
+	chosen, err := r.tx.Snapshot().Catalog(ctx, selection.String(), store.Live)
 	if err == nil && chosen.Skipped != nil {
 		r.leftOut = append(r.leftOut, chosen.Skipped...)
 		r.note("%s", operand.LeftOutNote(selection, chosen.Skipped))
 	}
-	return chosen.Versions, err
+	return chosen.Versions(), err
 }
 
 // markAsked says that the write is about a version, as its set's latest or under a tag.
