@@ -26,7 +26,6 @@ type Scope int
 // The scopes. A selection with a date or an operation goes by the state then.
 const (
 	Live        = Scope(0) // those that are not retired
-	LiveThen    = Scope(1) // the same as Live
 	WithRetired = Scope(2)
 )
 
@@ -34,8 +33,13 @@ const (
 // does match sets, none of which was live at that time.
 var ErrNoneThen = resolve.ErrNoneThen
 
-// Catalog returns what a selection or a reference names; see [Store.Select]. The
-// selection "" is like "*", but may select nothing.
+// Catalog returns the versions that a selection names. A selection is a reference, as for
+// [Store.Resolve], in whose name * and ? match as in a shell: "sku-*@prod". In the scope [Live],
+// a retired set matches only by its plain name, and a selection with a date or an operation
+// holds the sets that were live then.
+//
+// If nothing is selected, Catalog fails with [ErrNotFound]. The selection "" is like "*",
+// but may select nothing.
 func (s *Store) Catalog(ctx context.Context, selection string, scope Scope) (Catalog, error) {
 	r, err := parseRef(cmp.Or(selection, "*"))
 	if err != nil {

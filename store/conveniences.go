@@ -42,27 +42,6 @@ func (s *Store) writeOne(ctx context.Context, c Commit, change func(*Tx) (Result
 	return result, nil
 }
 
-// SetTag names v. Unless move is set, it refuses to take the tag from another
-// version.
-func (s *Store) SetTag(ctx context.Context, v Version, tag string, move bool, author string) error {
-	c := Commit{Author: author, Command: "tag"}
-	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetTag(ctx, v, tag, move) })
-}
-
-// DeleteTag removes a tag's name. Its moves stay on record. It refuses a tag that
-// a composed set follows.
-func (s *Store) DeleteTag(ctx context.Context, name, tag, author string) error {
-	c := Commit{Author: author, Command: "tag"}
-	return s.Write(ctx, c, func(tx *Tx) error { return tx.DeleteTag(ctx, name, tag) })
-}
-
-// SetRetired closes a set to writes, or opens it again. It deletes nothing, and
-// refuses to retire a member of a composed set.
-func (s *Store) SetRetired(ctx context.Context, name string, retired bool, author string) error {
-	c := Commit{Author: author, Command: "retire"}
-	return s.Write(ctx, c, func(tx *Tx) error { return tx.SetRetired(ctx, name, retired) })
-}
-
 // Undo records a new operation that puts back what an earlier one changed: paths with
 // their very blobs, recipes, tags and retirements. It retires the sets that the
 // operation created. Composed sets follow, so later changes to other members survive.
@@ -115,43 +94,9 @@ func (s *Store) Retired(ctx context.Context, name string) (bool, error) {
 	return set.Retired, err
 }
 
-// A Selection is one version of each of several sets.
-type Selection struct {
-	Versions []Version // in name order
-	Skipped  []string  // the sets whose name matches, but that have no such version
-}
-
-// Select is like [Store.Resolve], but * and ? in the name match as in a shell:
-// "sku-*@prod". Retired sets match only by their plain name, and a selection with a
-// date or an operation holds the sets that were live then. If it selects nothing, it fails
-// with [ErrNotFound].
-func (s *Store) Select(ctx context.Context, selection string) (Selection, error) {
-	if selection == "" {
-		_, err := s.Resolve(ctx, selection)
-		return Selection{}, err
-	}
-	c, err := s.Catalog(ctx, selection, Live)
-	return Selection{c.Versions(), c.Skipped}, err
-}
-
-// FindPath returns the sets that grant request under [pathset.NoListing],
-// retired ones too, in name order.
-func (s *Store) FindPath(ctx context.Context, request string) ([]Grantor, error) {
-	heads, err := s.List(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return s.FindPathIn(ctx, request, heads)
-}
-
 // Resolve is [Store.Resolve] within the transaction.
 func (tx *Tx) Resolve(ctx context.Context, ref string) (Version, error) {
 	return tx.reader.Resolve(ctx, ref)
-}
-
-// Select is [Store.Select] within the transaction.
-func (tx *Tx) Select(ctx context.Context, ref string) (Selection, error) {
-	return tx.reader.Select(ctx, ref)
 }
 
 // Load is [Store.Load] within the transaction.

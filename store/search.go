@@ -28,8 +28,8 @@ type Grantor struct {
 	Since Version // the first of the versions that have granted it without a break
 }
 
-// FindPathIn is like [Store.FindPath], but asks only the given versions, which
-// need not be their sets' latest.
+// FindPathIn returns those of the given versions that grant request under [pathset.NoListing].
+// The versions need not be their sets' latest.
 func (s *Store) FindPathIn(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {
 	g, err := s.graph()
 	if err != nil {

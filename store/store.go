@@ -5,14 +5,21 @@
 // content changes, decoded and compared before the commit, and returned
 // unchanged for ever after. docs/design.md has the invariants.
 //
-// Most programs need only a few names:
+// # Where to start
 //
-//   - [Open] a registry, and take a [Store.Snapshot] to read it at one moment.
-//   - [Store.Resolve] names a version, and [Store.Catalog] one of each of many sets.
-//   - [Store.Load] gives a version's paths, [Store.Blob] its blob, and [Store.Diff] compares two.
+// Most programs need only these names:
+//
+//   - [Open] opens a registry, and [Store.Snapshot] makes several reads see the same moment.
+//   - [Store.Resolve] finds one version by a reference such as "cdn@prod", and [Store.Catalog]
+//     finds one version of each of many sets.
+//   - [Store.Load] returns a version's paths, and [Store.Blob] returns its blob.
+//   - [Store.Diff] compares two versions, and [Store.Log] lists the versions of a set.
+//   - [Store.Add] creates a set, and [Store.Update] changes its paths.
 //   - [Store.Write] makes any number of changes as one, through the methods of [Tx].
+//     Tags, recipes and retirements are changed there.
 //
-// The rest searches history or copies it, or is short for one of those, as [Store.Add] is.
+// The other names search, verify, copy or undo history, or read many versions in one batch.
+// A name that is marked as deprecated keeps working, and its comment says what to use instead.
 package store
 
 import (

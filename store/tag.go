@@ -57,7 +57,7 @@ func movesOf(marks []record.Mark) (moves []Move) {
 	return moves
 }
 
-// SetTag is [Store.SetTag] within the transaction.
+// SetTag points a tag at v. Unless move is set, it refuses to take the tag from another version.
 func (tx *Tx) SetTag(ctx context.Context, v Version, tag string, move bool) error {
 	s, err := tx.taggableSet(ctx, v.Set, tag)
 	if err != nil {
@@ -73,7 +73,8 @@ func (tx *Tx) SetTag(ctx context.Context, v Version, tag string, move bool) erro
 	return tx.mark(ctx, s, tag, v.Number)
 }
 
-// DeleteTag is [Store.DeleteTag] within the transaction.
+// DeleteTag removes a tag's name. The tag's moves stay on record. The write fails if a
+// composed set still follows the tag.
 func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
 	s, err := tx.taggableSet(ctx, name, tag)
 	if err != nil {
@@ -85,7 +86,8 @@ func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
 	return tx.mark(ctx, s, tag, 0)
 }
 
-// SetRetired is [Store.SetRetired] within the transaction.
+// SetRetired closes a set to writes, or opens it again. It deletes nothing. The write fails
+// if it retires a member of a composed set, unless [Tx.Cascade] was called.
 func (tx *Tx) SetRetired(ctx context.Context, name string, retired bool) error {
 	s, err := tx.existingSet(ctx, name)
 	if err != nil {

@@ -39,14 +39,6 @@ type Tx struct {
 	pendingWork
 }
 
-// A Change is a new version or a moved tag, as [Tx.Watch] reports it.
-type Change struct {
-	Set           string
-	Tag           string // if it is a tag that moves
-	Before, After *pathset.Set
-	BlobBytes     int // of After
-}
-
 // Write runs change as the only writer, settles, and commits if both succeed. All
 // that it records has the author, message and date of c. A dry run takes no lock,
 // and sees the registry at one moment.
@@ -157,9 +149,6 @@ func (tx *Tx) run(ctx context.Context, change func(*Tx) error) error {
 	return err
 }
 
-// Watch has f called for each change from now on. If f fails, so does the change.
-func (tx *Tx) Watch(f func(Change) error) { tx.watch = f }
-
 // A Comparison is a new version beside its parent.
 type Comparison struct {
 	Set           string
@@ -167,7 +156,8 @@ type Comparison struct {
 	Diff          *diff.Diff // nil for a first version
 }
 
-// WatchDiffs is like Watch, for the diff that the write makes of each new version. It reads nothing more.
+// WatchDiffs has f called for each new version from now on, with the diff that the write has
+// made already. It reads nothing more. If f fails, so does the change.
 func (tx *Tx) WatchDiffs(f func(Comparison) error) { tx.watchDiff = f }
 
 // Snapshot returns a read-only Store that has the changes so far, and the later ones
