@@ -40,7 +40,8 @@ func pulled(t *testing.T, reg testreg.Registry) *store.Store {
 func TestTheLastMemberToLoseAPathIsBlamed(t *testing.T) {
 	t.Parallel()
 	for _, order := range [][]string{{"a", "b"}, {"b", "a"}} {
-		reg := testreg.With(t, testreg.Files{"a.txt": "/c/a\n/c/x", "b.txt": "/c/b\n/c/x", "s.recipe": "include a\ninclude b"})
+		files := testreg.Files{"a.txt": "/c/a\n/c/x", "b.txt": "/c/b\n/c/x", "s.recipe": "include a\ninclude b"}
+		reg := testreg.With(t, files)
 		for _, set := range order {
 			testreg.Must(reg.Edit(set, "-"+request))
 		}

@@ -56,7 +56,9 @@ func (p *Plan) Compare(ctx context.Context, entries []*Entry) iter.Seq2[Compared
 }
 
 // compare is like Compare. The deltas of the roots in withChanges have the entries of a report.
-func (p *Plan) compare(ctx context.Context, entries []*Entry, withChanges map[delta.Roots]bool) iter.Seq2[Compared, error] {
+func (p *Plan) compare(
+	ctx context.Context, entries []*Entry, withChanges map[delta.Roots]bool,
+) iter.Seq2[Compared, error] {
 	keyOf := func(e *Entry) delta.Key { return delta.Key{Roots: e.roots(), WithChanges: withChanges[e.roots()]} }
 	isKept := func(e *Entry) bool { return p.Deltas.Has(keyOf(e)) }
 	readAhead(p.Old, p.New, slices.DeleteFunc(slices.Clone(entries), isKept))

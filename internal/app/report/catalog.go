@@ -154,7 +154,7 @@ func (v catalogView) accessFact() string {
 			parts = append(parts, list.summary())
 		}
 	}
-	if unsure := v.Explanation.Undetermined(); len(unsure) > 0 {
+	if unsure := v.Undetermined(); len(unsure) > 0 {
 		parts = append(parts, "not determined for "+phrase.Some(v.quoted(plan.Names(unsure)), 3))
 	}
 	if v.Hides() {
@@ -211,7 +211,9 @@ func (v catalogView) Lists() []remark {
 		return r
 	}
 	lists := append(slices.Clone(v.remarks),
-		listing(leftOutTitle, v.plan.LeftOut), sized("New", (*plan.Difference).IsNew), sized("Gone", (*plan.Difference).IsGone))
+		listing(leftOutTitle, v.plan.LeftOut),
+		sized("New", (*plan.Difference).IsNew),
+		sized("Gone", (*plan.Difference).IsGone))
 	return slices.DeleteFunc(lists, func(r remark) bool { return r.Items == nil })
 }
 

@@ -37,7 +37,7 @@ func (v catalogView) json() error {
 			out.Changes = append(out.Changes, contract.CatalogChange{Change: changeAsJSON(c), Sets: sets, Members: members})
 		}
 	}
-	if len(v.Explanation.Undetermined()) == 0 {
+	if len(v.Undetermined()) == 0 {
 		out.Access = &contract.CatalogAccess{Widened: v.Widened.List(math.MaxInt), Narrowed: v.Narrowed.List(math.MaxInt)}
 	}
 	return contract.Write(v.W, out)

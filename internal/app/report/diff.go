@@ -42,7 +42,7 @@ type view struct {
 	*delta.Delta
 }
 
-func (v *view) isDetermined() bool { return v.Delta.Undetermined == nil }
+func (v *view) isDetermined() bool { return v.Undetermined == nil }
 
 // Write renders the delta of two versions or files in one of the DiffFormats. The options are
 // those that the delta was made with.
