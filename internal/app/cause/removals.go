@@ -1,6 +1,7 @@
 package cause
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -29,18 +30,26 @@ func Removals(
 	next, stop := iter.Pull2(s.Operations(ctx))
 	defer stop()
 	search := removalSearch{store: s, nextOperation: next}
-	removals, err := search.find(ctx, versions, requests)
-	if err != nil {
-		return nil, err
-	}
-	for _, r := range removals {
-		w, err := search.readWriteOf(store.Version{Set: r.Set, Number: r.Version})
-		if err != nil {
-			return nil, err
+	found, err := search.find(ctx, versions, requests)
+	removals := map[Question]*contract.Removal{}
+	for question, r := range found {
+		removals[question] = &contract.Removal{
+			Set: r.by.Set, Version: r.by.Number, Op: r.op, Author: r.by.Author, Message: r.by.Message, Until: r.until,
 		}
-		r.Op = w.op
 	}
-	return removals, nil
+	return removals, err
+}
+
+// A removal is the version whose own change has ended a request's access in some set.
+type removal struct {
+	by    store.Version
+	op    int // that has recorded the version, or zero
+	until int // the first version of that other set which denies the request
+}
+
+// isBefore reports whether one removal was made before another, as far as the history tells.
+func (r *removal) isBefore(other *removal) bool {
+	return cmp.Or(r.op-other.op, r.by.Recorded.Compare(other.by.Recorded)) < 0
 }
 
 // A removalSearch goes down a level of members at a time, and back through the operations only
@@ -70,7 +79,7 @@ func (s *removalSearch) readWriteOf(v store.Version) (write, error) {
 
 func (s *removalSearch) find(
 	ctx context.Context, versions []store.Version, requests []string,
-) (map[Question]*contract.Removal, error) {
+) (map[Question]*removal, error) {
 	ends, err := s.store.FindEnds(ctx, versions, requests)
 	if err != nil || ends == nil {
 		return nil, err
@@ -84,15 +93,17 @@ func (s *removalSearch) find(
 		return nil, err
 	}
 
-	removals := map[Question]*contract.Removal{}
+	removals := map[Question]*removal{}
 	for _, end := range ends {
-		r := contract.Removal{Set: end.By.Set, Version: end.By.Number, Author: end.By.Author, Message: end.By.Message}
-		for _, m := range triggers[load.KeyOf(end.By)] {
-			if own := inMembers.endedBy(m, end.Request); own != nil {
-				r = *own
-			}
+		w, err := s.readWriteOf(end.By)
+		if err != nil {
+			return nil, err
 		}
-		r.Until = end.By.Number
+		r := removal{by: end.By, op: w.op}
+		if own := inMembers.last(triggers[load.KeyOf(end.By)], end.Request); own != nil {
+			r = *own
+		}
+		r.until = end.By.Number
 		removals[Question{load.KeyOf(end.Asked), end.Request}] = &r
 	}
 	return removals, nil
@@ -126,15 +137,15 @@ func (s *removalSearch) triggersOf(ctx context.Context, ends []store.End) (map[l
 		if _, err := s.readWriteOf(step.After); err != nil {
 			return nil, err
 		}
-		triggers[load.KeyOf(step.After)] = s.writes.Triggers(step.After, recipes[i].Followed)
+		triggers[load.KeyOf(step.After)] = s.writes.Triggers(step.After, recipes[i])
 	}
 	return triggers, nil
 }
 
 // memberRemovals is what the triggers' own histories say about some requests.
 type memberRemovals struct {
-	removals map[Question]*contract.Removal
-	// jumpedFrom has the paths of the versions from which a tag has jumped over other versions.
+	removals map[Question]*removal
+	// jumpedFrom has the paths of the versions from which a member has jumped over other versions.
 	jumpedFrom map[load.Key]*pathset.Set
 }
 
@@ -168,14 +179,26 @@ func (s *removalSearch) findInMembers(
 	return found, err
 }
 
+// last returns the latest of the removals that some triggers have brought, or nil. One write can
+// bring several, as when it moves many tags.
+func (r memberRemovals) last(triggers []recipediff.Move, request string) (last *removal) {
+	for _, m := range triggers {
+		own := r.endedBy(m, request)
+		if own != nil && (last == nil || !own.isBefore(last)) {
+			last = own
+		}
+	}
+	return last
+}
+
 // endedBy returns a member's own removal, if the member allowed a request before a move and
 // denies the request after it. Otherwise it returns nil.
-func (r memberRemovals) endedBy(m recipediff.Move, request string) *contract.Removal {
+func (r memberRemovals) endedBy(m recipediff.Move, request string) *removal {
 	own := r.removals[Question{load.Key{Set: m.Set, Number: m.New}, request}]
-	if own == nil || own.Until <= m.Old {
+	if own == nil || own.until <= m.Old {
 		return nil
 	}
-	if own.Until > m.Old+1 && !r.jumpedFrom[load.Key{Set: m.Set, Number: m.Old}].Allows(request, pathset.NoListing) {
+	if own.until > m.Old+1 && !r.jumpedFrom[load.Key{Set: m.Set, Number: m.Old}].Allows(request, pathset.NoListing) {
 		return nil
 	}
 	return own

@@ -53,6 +53,47 @@ func TestTheLastMemberToLoseAPathIsBlamed(t *testing.T) {
 	}
 }
 
+func TestTheBlameHoldsInHistoryThatWasCopied(t *testing.T) {
+	t.Parallel()
+	files := testreg.Files{"a.txt": "/c/a\n/c/x", "b.txt": "/c/b\n/c/x"}
+	reg := testreg.With(t, files)
+	mirror := testreg.New(t)
+	mirror.Commit.Command = "pull"
+	testreg.Must(mirror.Pull(t.Context(), reg.Store, store.PullOptions{}))
+	testreg.Must(mirror.Compose(t.Context(), "s", []string{"b"}, nil))
+	testreg.Must(reg.Edit("b", "-"+request))
+	testreg.Must(reg.Edit("b", "+/c/later"))
+	testreg.Must(mirror.Pull(t.Context(), reg.Store, store.PullOptions{Rebuild: true}))
+	if got := blamed(t, mirror.Store); got != "b@v2" {
+		t.Errorf("after a pull that rebuilds, the blame is on %s", got)
+	}
+
+	reg = testreg.With(t, files)
+	testreg.Must(reg.Compose(t.Context(), "s", []string{"a", "b"}, nil))
+	testreg.Must(reg.Edit("b", "-"+request))
+	testreg.Must(reg.Compose(t.Context(), "s", []string{"b"}, nil))
+	if got := blamed(t, pulled(t, reg)); got != "s@v2" {
+		t.Errorf("after an edit of the recipe, the blame is on %s", got)
+	}
+}
+
+func TestOfRemovalsThatArriveTogetherTheLaterIsBlamed(t *testing.T) {
+	t.Parallel()
+	for _, order := range [][]string{{"a", "b"}, {"b", "a"}} {
+		reg := testreg.With(t, testreg.Files{"a.txt": "/c/a\n/c/x", "b.txt": "/c/b\n/c/x"})
+		promotion := change.Tagging{Target: testreg.Ref("*"), Tag: "prod", Move: true}
+		testreg.Must(reg.Tag(t.Context(), promotion))
+		testreg.Must(reg.Compose(t.Context(), "s", []string{"a@prod", "b@prod"}, nil))
+		for _, set := range order {
+			testreg.Must(reg.Edit(set, "-"+request))
+		}
+		testreg.Must(reg.Tag(t.Context(), promotion))
+		if got, want := blamed(t, reg.Store), order[1]+"@v2"; got != want {
+			t.Errorf("removed from %q, the blame is on %s", order, got)
+		}
+	}
+}
+
 // A walk makes random writes, and keeps the answer that a reader would get by looking after each.
 type walk struct {
 	t       *testing.T

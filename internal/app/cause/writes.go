@@ -49,14 +49,15 @@ func (w *Writes) writeOf(v store.Version) (_ write, isKnown bool) {
 	return writes[i], true
 }
 
-// Triggers returns those of the followed members that moved in the write which recorded v.
-// The Old of each is where the member stood just before that write.
-func (w *Writes) Triggers(v store.Version, followed []recipediff.Move) (triggers []recipediff.Move) {
+// Triggers returns the followed members that moved in the write which recorded v.
+// The Old of each is where the member stood just before that write, if that is known. The recipe
+// is compared with that of the version before v.
+func (w *Writes) Triggers(v store.Version, recipe recipediff.Diff) (triggers []recipediff.Move) {
 	own, isKnown := w.writeOf(v)
 	if !isKnown || own.isCopy {
-		return namedTriggers(v, followed)
+		return namedTriggers(v, recipe)
 	}
-	for _, m := range followed {
+	for _, m := range recipe.Followed {
 		_, tag, _ := strings.Cut(m.Ref, "@")
 		writes := w.moves[moved{m.Set, tag}]
 		i, hasMoved := slices.BinarySearchFunc(writes, own.op, func(other write, op int) int { return op - other.op })
@@ -68,25 +69,26 @@ func (w *Writes) Triggers(v store.Version, followed []recipediff.Move) (triggers
 	return triggers
 }
 
-// namedTriggers is for history without operations of its own, as in a bundle or after a pull. There
-// the message of a rebuilt version tells, since the store names the first few triggers in it. If
-// the message names none, every followed member may be a trigger.
-func namedTriggers(v store.Version, followed []recipediff.Move) []recipediff.Move {
-	var named, all []recipediff.Move
-	names := strings.ReplaceAll(strings.TrimPrefix(v.Message, "Follow"), ",", " ") + " "
-	for _, m := range followed {
+// namedTriggers is for history without operations of its own, as in a bundle or after a pull.
+// There a recipe that was cut down counts as the cause itself. Otherwise the version's message
+// tells, since the store names the first few triggers in the message of a rebuilt version. If the
+// message names none, every followed member may be a trigger.
+func namedTriggers(v store.Version, recipe recipediff.Diff) (named []recipediff.Move) {
+	if len(recipe.Left)+len(recipe.Excluded) > 0 {
+		return nil
+	}
+	names := strings.ReplaceAll(v.Message, ",", " ") + " "
+	for _, m := range recipe.Followed {
 		name := fmt.Sprintf("%s (v%d)", m.Ref, m.New)
 		if m.Ref == m.Set {
 			name = fmt.Sprintf("%s@v%d", m.Set, m.New)
-			m.Old = m.New - 1 // a write gives a set one version
 		}
-		all = append(all, m)
 		if strings.Contains(names, " "+name+" ") {
 			named = append(named, m)
 		}
 	}
 	if named == nil || strings.HasSuffix(v.Message, " more") {
-		return all
+		return recipe.Followed
 	}
 	return named
 }

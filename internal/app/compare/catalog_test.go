@@ -108,10 +108,8 @@ func TestACatalogDiffEqualsTheDiffsOfItsSets(t *testing.T) {
 		testreg.Must(reg.ImportFiles(b, "*"))
 		after := reg.Sets("*")
 		names := model.Sorted(slices.Collect(maps.Keys(before)), slices.Collect(maps.Keys(after)))
-		for _, d := range []contract.CatalogDiff{
-			catalogDiff(t, reg, "", "*@op:1", "*"), catalogDiff(t, reg, "", "op:2"),
-			catalogDiff(t, reg, "*", a.Dir(t), b.Dir(t)),
-		} {
+		stored, sources := catalogDiff(t, reg, "", "*@op:1", "*"), catalogDiff(t, reg, "*", a.Dir(t), b.Dir(t))
+		for _, d := range []contract.CatalogDiff{stored, catalogDiff(t, reg, "", "op:2"), sources} {
 			for _, name := range names {
 				checkSet(t, d, name, before[name], after[name])
 			}
@@ -125,5 +123,17 @@ func TestACatalogDiffEqualsTheDiffsOfItsSets(t *testing.T) {
 	})
 	if shared == 0 {
 		t.Error("no change was told once for several sets")
+	}
+}
+
+func TestTwoSourcesNameTheMembersThatTheirImportsWould(t *testing.T) {
+	t.Parallel()
+	before := testreg.Files{"a.txt": "/c/a\n/c/old", "s.recipe": "include a", "t.recipe": "include a"}
+	after := testreg.Files{"a.txt": "/c/a\n/c/new", "s.recipe": "include a", "t.recipe": "include s"}
+	reg := testreg.With(t, before)
+	testreg.Must(reg.ImportFiles(after, ""))
+	got, want := catalogDiff(t, reg, "*", before.Dir(t), after.Dir(t)), catalogDiff(t, reg, "", "op:2")
+	if !reflect.DeepEqual(got.Changes, want.Changes) {
+		t.Errorf("the sources give %+v, and the operation %+v", got.Changes, want.Changes)
 	}
 }

@@ -45,7 +45,7 @@ func findTriggers(
 		for i, step := range batch {
 			step.event.Rebuilt = !recipes[i].IsRedefined()
 			if step.event.Rebuilt {
-				triggers[step.event] = asEvents(writes.Triggers(*step.after, recipes[i].Followed))
+				triggers[step.event] = asEvents(writes.Triggers(*step.after, recipes[i]))
 			}
 		}
 	}

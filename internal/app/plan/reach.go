@@ -108,23 +108,34 @@ func reachOf(holders []int, sets, members []*Difference) Reach {
 	for _, i := range holders[count:] {
 		hasPaths[members[i-len(sets)]] = true
 	}
+	var origins []*Difference
 	passesOn := map[recipediff.Move]bool{} // members that only have the change from members of their own
 	for _, i := range holders[:count] {
 		d := sets[i]
 		r.Sets = append(r.Sets, d)
 		if d.isPlain() {
-			r.From = append(r.From, d.Course)
+			origins = append(origins, d)
 		}
 		for _, m := range d.members {
-			passesOn[d.Course] = passesOn[d.Course] || hasPaths[m]
+			passesOn[d.move()] = passesOn[d.move()] || hasPaths[m]
 			if hasPaths[m] && !isListed[m] {
 				isListed[m] = true
-				r.From = append(r.From, m.Course)
+				origins = append(origins, m)
 			}
 		}
 	}
-	r.From = sortedMoves(slices.DeleteFunc(r.From, func(m recipediff.Move) bool { return passesOn[m] }))
+	for _, d := range origins {
+		if !passesOn[d.move()] {
+			r.From = append(r.From, d.Course)
+		}
+	}
+	r.From = sortedMoves(r.From)
 	return r
+}
+
+// move is like d.Course, but has the numbers of the versions even where a reader does not see them.
+func (d *Difference) move() recipediff.Move {
+	return recipediff.Move{Set: d.Course.Set, Old: d.Before.Number, New: d.After.Number}
 }
 
 func sortedMoves(origins []recipediff.Move) []recipediff.Move {
