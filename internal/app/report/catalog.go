@@ -76,7 +76,7 @@ func (v catalogView) write(format string) error {
 		return page(v.W, "catalog.html", v)
 	case "markdown":
 		v.quote = code
-		v.markdown()
+		v.asComment(v.markdown)
 	default:
 		v.text()
 	}

@@ -23,7 +23,7 @@ func (v catalogView) markdown() {
 		list, more := v.shownOf(list, markdownRows)
 		v.Linef("\n### %s\n", list.Title)
 		for _, item := range list.Items {
-			v.Linef("- %s", quoted(item.Name)+prose(item.Text))
+			v.Linef("- %s", quoted(item.Name)+prose(v.shortened(item.Text)))
 		}
 		if more != "" {
 			v.Linef("- %s", more)

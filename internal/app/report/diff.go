@@ -58,7 +58,7 @@ func (r Diff) Write(w io.Writer, format string, o delta.Options, d *delta.Delta)
 	case "csv":
 		return v.csv()
 	case "markdown":
-		v.markdown()
+		v.asComment(v.markdown)
 	case "dot":
 		v.dot()
 	default:

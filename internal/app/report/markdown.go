@@ -2,8 +2,10 @@ package report
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"example.com/registry/internal/app/contract"
@@ -39,12 +41,13 @@ func codes(texts ...string) (cells []string) {
 }
 
 // prose returns users' text, or a sentence that quotes some, with no markup and no link left in it.
-// Its paths go in code spans, and so do words with an @, which are references or would be mentions.
+// Its paths go in code spans. So do the words that GitHub or GitLab would turn into links, since
+// those sites look for such words after they have undone any escape.
 func prose(text string) string {
 	words := strings.Split(phrase.Printable(text), " ")
 	for i, word := range words {
 		name := strings.TrimRight(word, ",;:.")
-		if !strings.HasPrefix(name, "/") && !strings.Contains(name, "@") {
+		if !strings.HasPrefix(name, "/") && !linkedWord().MatchString(name) {
 			name = ""
 		}
 		words[i] = code(name) + proseEscaper.Replace(word[len(name):])
@@ -52,9 +55,14 @@ func prose(text string) string {
 	return strings.Join(words, " ")
 }
 
+// linkedWord matches a mention, a URL, a label, or a reference such as #12, GH-12 or !12.
+var linkedWord = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`[@#]|://|(?i:www\.|\bgh-\d)|[!%&$^]\d|^~\w`)
+})
+
 var proseEscaper = strings.NewReplacer(
 	"&", "&amp;", "<", "&lt;", ">", "&gt;", "|", "&#124;", "`", "&#96;", `\`, "&#92;", "[", "&#91;", "]", "&#93;",
-	"*", "&#42;", "_", "&#95;", "~", "&#126;", "$", "&#36;", "#", "&#35;", "://", "&#58;//", "www.", "www&#46;")
+	"*", "&#42;", "_", "&#95;", "~", "&#126;", "$", "&#36;")
 
 func (p *Printer) markdownFacts(facts []fact) {
 	for _, f := range facts {
