@@ -3,6 +3,7 @@ package change
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
@@ -83,16 +84,24 @@ func applyPatch(paths *pathset.Set, patch source.Patch) (*pathset.Set, error) {
 	return pathset.Union(paths.Minus(lost), gained)
 }
 
-func errNotThere(paths *pathset.Set, path string) error {
+func errNotThere(set string, paths *pathset.Set, path string) error {
 	err := fmt.Errorf("cannot remove %s: it is not in the set", path)
+	if isPattern(path) {
+		return hint.Add(err, "%s; 'registry export %s --format text' lists the paths", takesNoPattern, set)
+	}
 	if n := paths.Under(path).Len(); n > 0 {
 		return hint.Add(err, "--remove-under removes the %s below it", phrase.Count(n, "path"))
 	}
 	if grant, ok := paths.Match(path, pathset.NoListing); ok {
 		return hint.Add(err, "it is granted by %s, which only goes as a whole", grant.Path)
 	}
-	return hint.Add(err, "'registry export NAME --format text' lists the paths")
+	return hint.Add(err, "'registry export %s --format text' lists the paths", set)
 }
+
+const takesNoPattern = "--remove-under takes a path, not a pattern, and so does --remove: repeat the flag for each path"
+
+// isPattern reports whether a path was probably meant as a pattern.
+func isPattern(path string) bool { return strings.ContainsAny(path, "*?[{") }
 
 // removedPaths returns those of Remove and RemoveUnder.
 func (e Edit) removedPaths() []string {

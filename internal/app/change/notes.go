@@ -69,7 +69,8 @@ func (r *run) noteKeptBlobs(effort codec.Effort) {
 	r.noteSome(notes, "set")
 }
 
-// noteMembers names the members that join and leave each recipe, which a count of paths would hide.
+// noteMembers names the members that join and leave each recipe, and the exclusions that go. A
+// count of paths would hide them.
 func (r *run) noteMembers(ctx context.Context) error {
 	var notes sharedNotes
 	for _, e := range r.Plan.Entries {
@@ -83,6 +84,9 @@ func (r *run) noteMembers(ctx context.Context) error {
 		d := recipediff.Of(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)])
 		notes.add(e.Set, membersNote("now includes", d.Joined)...)
 		notes.add(e.Set, membersNote("no longer includes", d.Left)...)
+		if len(d.Unexcluded) > 0 {
+			notes.add(e.Set, "no longer excludes "+strings.Join(d.Unexcluded, ", "))
+		}
 	}
 	r.noteSome(notes.lines(), "recipe")
 	return nil

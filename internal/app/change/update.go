@@ -101,8 +101,12 @@ func (u *update) editEach(ctx context.Context, sets []string) error {
 		}
 	}
 	if unapplied := u.unapplied.removedPaths(); unapplied != nil {
+		advice := "the path is taken literally"
+		if isPattern(unapplied[0]) {
+			advice = takesNoPattern
+		}
 		return hint.Add(fmt.Errorf("cannot remove %s: no plain set of %s has it", unapplied[0], u.target),
-			"the path is taken literally; 'registry find --under PATTERN' shows who grants something there")
+			"%s; 'registry find --under PATTERN' shows who grants something there", advice)
 	}
 	return u.endEmptied(ctx)
 }
@@ -135,7 +139,7 @@ func (u *update) edit(ctx context.Context, name string, old *pathset.Set) (paths
 	u.unapplied.Remove = u.unapplied.Remove.Minus(own.Remove)
 	u.unapplied.RemoveUnder = u.unapplied.RemoveUnder.Minus(own.RemoveUnder)
 	if unapplied := u.unapplied.removedPaths(); unapplied != nil && !u.target.IsSelection() {
-		return nil, errNotThere(paths, unapplied[0])
+		return nil, errNotThere(name, paths, unapplied[0])
 	}
 
 	if paths, err = own.apply(paths); err != nil {
