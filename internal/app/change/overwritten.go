@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"slices"
 	"time"
 
 	"example.com/registry/internal/app/contract"
@@ -23,6 +24,8 @@ type history struct {
 type lastEdit struct {
 	command string
 	version load.Key
+	// imported is the number of the last version that an import gave the set before that, or zero.
+	imported int
 }
 
 // compareWithHistory says what an import overwrites, and whether its manifest is a surprise.
@@ -40,32 +43,102 @@ func (f refresh) compareWithHistory(ctx context.Context) error {
 	f.noteManifest(h.lastManifest)
 
 	var keys []load.Key
-	var sides []store.Version
 	for name, e := range h.edits {
-		keys = append(keys, e.version)
-		sides = append(sides, replaced[name].Before, replaced[name].After)
+		keys = append(keys, e.version, load.Key{Set: name, Number: e.imported})
 	}
-	edits, err := load.ReadHeaders(ctx, f.tx.Snapshot(), keys)
+	headers, err := load.ReadHeaders(ctx, f.tx.Snapshot(), keys)
 	if err != nil {
 		return err
 	}
-	recipes, err := load.Recipes(ctx, f.tx.Snapshot(), sides)
-	for _, v := range edits.List() {
-		o := contract.Overwritten{
-			Set: v.Set, Version: v.Number, Command: h.edits[v.Set].command, Author: v.Author, Message: v.Message,
-		}
-		if e := replaced[v.Set]; !e.IsGone() {
-			o.Exclusions = recipediff.Of(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)]).Unexcluded
-		}
-		f.Overwritten = append(f.Overwritten, o)
+	var courses []handCourse
+	for _, name := range slices.Sorted(maps.Keys(h.edits)) {
+		e := h.edits[name]
+		courses = append(courses, handCourse{
+			command: e.command, edit: headers[e.version], imported: headers.Get(name, e.imported), Entry: replaced[name],
+		})
 	}
+	f.Overwritten, err = findOverwritten(ctx, f.tx.Snapshot(), courses)
 	return err
+}
+
+// A handCourse is a set that was changed by hand after its last import, and is now imported again.
+type handCourse struct {
+	*plan.Entry
+	imported store.Version // zero if no import has defined the set
+	edit     store.Version // the last change by hand
+	command  string
+}
+
+func (c handCourse) versions() []store.Version { return []store.Version{c.imported, c.Before, c.After} }
+
+// findOverwritten returns the changes by hand that the source has not taken in.
+func findOverwritten(
+	ctx context.Context, s *store.Store, courses []handCourse,
+) (found []contract.Overwritten, _ error) {
+	var versions []store.Version
+	for _, c := range courses {
+		versions = append(versions, c.versions()...)
+	}
+	recipes, err := load.Recipes(ctx, s, versions)
+	if err != nil {
+		return nil, err
+	}
+	isKept := func(c handCourse, paths load.Loader) (bool, error) { return c.isKept(recipes, paths) }
+	next := 0
+	for kept, err := range load.Map(ctx, s, courses, handCourse.versions, isKept) {
+		if err != nil {
+			return nil, err
+		}
+		c := courses[next]
+		next++
+		if kept {
+			continue
+		}
+		o := contract.Overwritten{
+			Set: c.Set, Version: c.edit.Number, Command: c.command, Author: c.edit.Author, Message: c.edit.Message,
+		}
+		if !c.IsGone() {
+			o.Exclusions = recipediff.Of(recipes[load.KeyOf(c.Before)], recipes[load.KeyOf(c.After)]).Unexcluded
+		}
+		found = append(found, o)
+	}
+	return found, nil
+}
+
+// isKept reports whether the import keeps all that was added by hand, and brings back nothing
+// that was removed by hand. For a composed set, that is about the lines of its recipe.
+func (c handCourse) isKept(recipes map[load.Key]store.Recipe, paths load.Loader) (bool, error) {
+	isOfOneKind := c.imported.Composed() == c.Before.Composed() && c.Before.Composed() == c.After.Composed()
+	if c.imported.Number == 0 || c.IsGone() || !isOfOneKind {
+		return false, nil
+	}
+	if c.After.Composed() {
+		linesOf := func(v store.Version) []string {
+			recipe := recipes[load.KeyOf(v)]
+			return recipediff.Lines(recipe.Members, recipe.Exclude)
+		}
+		imported, before, after := linesOf(c.imported), linesOf(c.Before), linesOf(c.After)
+		isUndone := func(line string) bool {
+			isChangedByHand := slices.Contains(imported, line) != slices.Contains(before, line)
+			return isChangedByHand && slices.Contains(after, line) != slices.Contains(before, line)
+		}
+		return !slices.ContainsFunc(slices.Concat(imported, before), isUndone), nil
+	}
+
+	imported, errImported := paths(c.imported)
+	before, errBefore := paths(c.Before)
+	after, errAfter := paths(c.After)
+	if err := cmp.Or(errImported, errBefore, errAfter); err != nil {
+		return false, err
+	}
+	added, removed := before.Minus(imported), imported.Minus(before)
+	return added.Minus(after).Len() == 0 && removed.Intersect(after).Len() == 0, nil
 }
 
 // readHistory goes back through the operations only as far as it must.
 func (f refresh) readHistory(ctx context.Context, replaced map[string]*plan.Entry) (history, error) {
 	h := history{edits: map[string]lastEdit{}}
-	open := maps.Clone(replaced) // the sets whose last edit is yet to be found
+	open := maps.Clone(replaced) // the sets whose last import is yet to be found
 	isDone := func() bool { return len(open) == 0 && (!f.source.IsManifest || h.lastManifest.Number > 0) }
 	if isDone() {
 		return h, nil
@@ -82,9 +155,17 @@ func (f refresh) readHistory(ctx context.Context, replaced map[string]*plan.Entr
 			if open[e.Set] == nil || e.Tag != "" || !e.Edited && o.Number > 0 {
 				continue
 			}
-			delete(open, e.Set)
-			if !isImport {
-				h.edits[e.Set] = lastEdit{cmp.Or(o.Command, "an unknown command"), load.Key{Set: e.Set, Number: e.New}}
+			edit, isEditedByHand := h.edits[e.Set]
+			switch {
+			case isImport && isEditedByHand:
+				edit.imported = e.New
+				h.edits[e.Set] = edit
+				delete(open, e.Set)
+			case isImport:
+				delete(open, e.Set)
+			case !isEditedByHand:
+				command := cmp.Or(o.Command, "an unknown command")
+				h.edits[e.Set] = lastEdit{command: command, version: load.Key{Set: e.Set, Number: e.New}}
 			}
 		}
 	}
