@@ -27,7 +27,7 @@ func (a *app) add() error {
 	if err := store.CheckName(name); err != nil {
 		return err
 	}
-	w, err := a.newWrite(0)
+	w, err := a.newWrite(anyVersion)
 	if err != nil {
 		return err
 	}

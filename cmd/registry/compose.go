@@ -49,8 +49,8 @@ func (a *app) compose() error {
 	if err != nil {
 		return err
 	}
-	shape, least := shapeOf(target)
-	w, err := a.newWrite(least)
+	shape, versions := shapeOf(target)
+	w, err := a.newWrite(versions)
 	if err != nil {
 		return err
 	}

@@ -94,7 +94,9 @@ func writeFlags(expects string, others ...cli.Flag) []cli.Flag {
 		textFlag("expect", "exit 3 unless the write does what `plan:ID` of its dry run says; "+
 			"or, given op:N, unless that is the latest operation"+expects),
 		switchFlag("all", "as markdown or html, cut no list short"),
-	), gateFlags(), grouped(gatesGroup, textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes")))
+	), gateFlags(), grouped(gatesGroup,
+		textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes"),
+		textFlag("in", "hold only the sets of `SELECTION`, and their tags, to the gate and the requests")))
 }
 
 const expectsVersion = "; or, given vN, unless that is the set's latest version"
@@ -107,7 +109,8 @@ func commitFlags(expects string, others ...cli.Flag) []cli.Flag {
 
 func gateFlags() []cli.Flag {
 	all := flags(
-		listFlag("fail-on", "exit 1 on this `WAY` of change: widen, narrow, or traffic that is cut off"),
+		listFlag("fail-on", "exit 1 on this `WAY` of change: widen, narrow, traffic that is cut off, "+
+			"or in an import overwrite"),
 		listFlag("allow", "with --fail-on, expect changes of access within `PATTERN`"))
 	all = append(all, requestFlags("say what the change would do to the requests in the log `FILE`")...)
 	return grouped(gatesGroup, all...)

@@ -140,10 +140,15 @@ func (a *app) gate() (g gate.Gate, err error) {
 			g.Widen = g.Widen || way == "widen"
 			g.Traffic = g.Traffic || way == "traffic"
 			g.Narrow = g.Narrow || way == "narrow"
+			g.Overwrite = g.Overwrite || way == "overwrite"
 		}
 	}
-	if a.flags.IsSet("allow") && !a.flags.IsSet("fail-on") {
-		return g, hint.New("--allow checks nothing without --fail-on", "add --fail-on widen, or --fail-on widen,narrow")
+	if g.Overwrite && a.command.name != "import" {
+		return g, hint.New("--fail-on overwrite is only for import", "drop it; --expect guards against another writer")
+	}
+	if a.flags.IsSet("allow") && !g.GuardsAccess() && !g.Traffic {
+		return g, hint.New("--allow checks nothing without --fail-on widen, narrow or traffic",
+			"add --fail-on widen, or --fail-on widen,narrow")
 	}
 	if g.Traffic && !a.flags.IsSet("requests") {
 		return g, hint.New("--fail-on traffic has no requests to go by", "name a log with --requests FILE")

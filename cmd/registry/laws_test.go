@@ -66,6 +66,7 @@ func checkLaws(t *testing.T, firstSeed, count int) {
 	}
 	wanted := slices.Sorted(maps.Values(verdictOfExitCode))
 	wanted = append(wanted, "an export went into its own registry", "an export went into an empty registry")
+	wanted = append(wanted, "--in changed a verdict")
 	for _, kind := range writeKinds {
 		wanted = append(wanted, kind.name)
 	}
@@ -230,8 +231,17 @@ func (state catalogState) grantors() map[grantor]int {
 	return versions
 }
 
-// An accessGate holds the values of --fail-on and --allow.
-type accessGate struct{ ways, allow []string }
+// An accessGate holds the values of --fail-on, --allow and --in.
+type accessGate struct {
+	ways, allow []string
+	in          string // a glob, or ""
+}
+
+// guarded returns the grantors that the gate is about.
+func (g accessGate) guarded(grantors map[grantor]int) map[grantor]int {
+	maps.DeleteFunc(grantors, func(of grantor, _ int) bool { return !must(path.Match(cmp.Or(g.in, "*"), of.set)) })
+	return grantors
+}
 
 // on returns a command with the gate's flags.
 func (g accessGate) on(args ...string) []string {
@@ -242,13 +252,16 @@ func (g accessGate) on(args ...string) []string {
 	for _, pattern := range g.allow {
 		args = append(args, "--allow", pattern)
 	}
+	if g.in != "" {
+		args = append(args, "--in", g.in)
+	}
 	return args
 }
 
 // modelVerdict returns the exit code that a gate owes the last operation, and the reason.
 func (s *scenario) modelVerdict(gate accessGate) (int, string) {
-	before := s.states[s.lastOp()-1].grantors()
-	after := s.now().grantors()
+	before := gate.guarded(s.states[s.lastOp()-1].grantors())
+	after := gate.guarded(s.now().grantors())
 	if reason := s.gain(before, after, gate.allow); reason != "" && slices.Contains(gate.ways, "widen") {
 		return exitNo, "the model widens " + reason
 	}
@@ -411,6 +424,9 @@ func (s *scenario) checkVerdict(write []string, gate accessGate, verdict int) {
 	}
 	s.exits(want, why, gate.on("diff", opRef(s.lastOp()))...)
 	s.exits(want, why, gate.on("diff", opRef(s.lastOp()-1), opRef(s.lastOp()))...)
+	if whole, _ := s.modelVerdict(accessGate{ways: gate.ways, allow: gate.allow}); whole != want {
+		s.seen["--in changed a verdict"] = true
+	}
 	if verdict == exitDone {
 		s.checkSelectionsPass(gate)
 	}
@@ -419,6 +435,8 @@ func (s *scenario) checkVerdict(write []string, gate accessGate, verdict int) {
 // checkSelectionsPass checks that a gate which passed the last operation also passes
 // the diff of all sets across it, and of each tag. A selection of nothing may exit 2.
 func (s *scenario) checkSelectionsPass(gate accessGate) {
+	glob := cmp.Or(gate.in, "*")
+	gate.in = "" // which the selections stand for
 	tags := map[string]bool{}
 	for _, state := range s.states[s.lastOp()-1:] {
 		for g := range state.grantors() {
@@ -426,8 +444,8 @@ func (s *scenario) checkSelectionsPass(gate accessGate) {
 		}
 	}
 	for _, tag := range slices.Sorted(maps.Keys(tags)) {
-		before := drawnSelection{glob: "*", tag: tag, op: s.lastOp() - 1}
-		after := drawnSelection{glob: "*", tag: tag, op: s.lastOp()}
+		before := drawnSelection{glob: glob, tag: tag, op: s.lastOp() - 1}
+		after := drawnSelection{glob: glob, tag: tag, op: s.lastOp()}
 		heldBefore, _ := s.modelSelection(before)
 		heldAfter, _ := s.modelSelection(after)
 		oneSided := len(heldBefore) == 0 || len(heldAfter) == 0

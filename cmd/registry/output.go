@@ -122,11 +122,7 @@ func (a *app) complain(err error) {
 		for _, line := range failure.Lines() {
 			a.stderr.say("registry: ", line)
 		}
-		advice := "'registry show REF' says what costs most bytes, and 'registry export --split' makes parts that fit"
-		if failure.Access {
-			advice = "--allow PATTERN admits a change of access that is expected"
-		}
-		a.stderr.say("hint: ", "nothing was changed; "+advice)
+		a.stderr.say("hint: ", "nothing was changed; "+failure.Advice())
 		return
 	}
 	a.stderr.say("registry: ", err.Error())

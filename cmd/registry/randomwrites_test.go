@@ -303,6 +303,9 @@ func (s *scenario) drawPull() []string {
 // that the write names, so that the verdict rests on tags and on the sets that follow.
 func (s *scenario) drawGate(write []string) accessGate {
 	gate := accessGate{ways: drawFrom(s, [][]string{{"widen"}, {"narrow"}, {"widen", "narrow"}})}
+	if s.oneIn(2) {
+		gate.in = drawFrom(s, []string{"s*", "p*", "p1"})
+	}
 	if set, named := s.now()[write[1]]; named && !s.oneIn(3) {
 		gate.allow = s.pathsOf(set.Set, set.Version)
 		return gate

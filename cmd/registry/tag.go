@@ -41,7 +41,7 @@ func (a *app) tag() error {
 	if t.Move && t.Delete {
 		return a.misuse("give at most one of --move and --delete")
 	}
-	w, err := a.newWrite(0)
+	w, err := a.newWrite(anyVersion)
 	if err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (a *app) tag() error {
 func (a *app) listTags() error {
 	err := a.refuse("needs a tag",
 		"move", "delete", "expect", "message", "dry-run", "all", "fail-on", "allow", "max-bytes", "requests",
-		"request-prefix")
+		"request-prefix", "in")
 	if err != nil {
 		return err
 	}

@@ -52,8 +52,8 @@ func (a *app) update() error {
 	if target.IsSelection() && (len(a.args) > 1 || a.flags.IsSet("patch")) {
 		return a.misuse("a selection takes only --add, --remove and --remove-under")
 	}
-	shape, least := shapeOf(target)
-	w, err := a.newWrite(least)
+	shape, versions := shapeOf(target)
+	w, err := a.newWrite(versions)
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
+	"slices"
 
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/report"
@@ -16,12 +16,17 @@ import (
 
 // This file has the one path of the writing commands.
 
-// noVersion is given to newWrite by a command that is not about one set's version.
-const noVersion = math.MaxInt
+// An expectable says which versions --expect may name for a command.
+type expectable int
 
-// newWrite reads the flags of a write, and opens the registry. Least is the lowest version
-// that --expect may name.
-func (a *app) newWrite(least int) (w change.Write, err error) {
+const (
+	noVersion       expectable = iota // the command is not about one set's version
+	existingVersion                   // v1 or later
+	anyVersion                        // also v0, which stands for none
+)
+
+// newWrite reads the flags of a write, and opens the registry.
+func (a *app) newWrite(versions expectable) (w change.Write, err error) {
 	w.Commit = store.Commit{
 		Command: a.command.name,
 		Author:  a.author(),
@@ -29,8 +34,9 @@ func (a *app) newWrite(least int) (w change.Write, err error) {
 		DryRun:  a.flags.Bool("dry-run"),
 	}
 	w.Cascades = a.flags.Bool("cascade")
-	w.Explains, w.Progress = report.IsPlanFormat(a.format), a.stderr.progress
-	if w.Expect, err = a.expectation(least); err != nil {
+	w.Explains = report.IsPlanFormat(a.format)
+	w.Progress = a.stderr.progress
+	if w.Expect, err = a.expectation(versions); err != nil {
 		return w, err
 	}
 	if w.Commit.Date, _, err = a.date("date"); err != nil {
@@ -42,6 +48,9 @@ func (a *app) newWrite(least int) (w change.Write, err error) {
 	if w.Gate, err = a.gate(); err != nil {
 		return w, err
 	}
+	if w.In, err = a.guardedSets(); err != nil {
+		return w, err
+	}
 	if w.Requests, err = a.replaySource(); err != nil {
 		return w, err
 	}
@@ -49,28 +58,49 @@ func (a *app) newWrite(least int) (w change.Write, err error) {
 	return w, err
 }
 
-func (a *app) expectation(least int) (change.Expectation, error) {
+// guardedSets returns the selection of --in, or the zero Ref.
+func (a *app) guardedSets() (ref.Ref, error) {
+	if !a.flags.IsSet("in") {
+		return ref.Ref{}, nil
+	}
+	if !slices.ContainsFunc([]string{"fail-on", "max-bytes", "requests"}, a.flags.IsSet) {
+		return ref.Ref{}, hint.New("--in limits a gate or a replay, and this write has neither",
+			"add --fail-on, --max-bytes or --requests; --in never limits what is written")
+	}
+	in, err := ref.Parse(a.flags.String("in"))
+	if err != nil {
+		return in, fmt.Errorf("--in: %w", err)
+	}
+	if in.Name == "" {
+		return in, hint.New("--in needs the name of a set, or a selection", "write as in --in 'sku-*'")
+	}
+	return in, in.CheckLatest("in a write, --in")
+}
+
+func (a *app) expectation(versions expectable) (change.Expectation, error) {
 	text := a.flags.String("expect")
 	if text == "" {
 		return change.Expectation{}, nil
 	}
 	e, err := change.ParseExpectation(text)
 	switch {
-	case err != nil || e.Version == nil || *e.Version >= least:
+	case err != nil || e.Version == nil:
 		return e, err
-	case least == noVersion:
+	case versions == noVersion:
 		err = fmt.Errorf("here --expect takes an operation or a plan, and not %q", text)
 		return e, hint.Add(err, "write op:N or plan:ID, as a dry run prints them")
+	case versions == existingVersion && *e.Version == 0:
+		return e, hint.Add(fmt.Errorf("--expect cannot be %q", text), "give a version's number, such as v3")
 	}
-	return e, hint.Add(fmt.Errorf("--expect cannot be %q", text), "give a version's number, such as v3")
+	return e, nil
 }
 
-// shapeOf returns the shape of a write to the paths of a target, and the least version that it may expect.
-func shapeOf(target ref.Ref) (shape report.Shape, least int) {
+// shapeOf returns the shape of a write to the paths of a target, and the versions that it may expect.
+func shapeOf(target ref.Ref) (report.Shape, expectable) {
 	if target.IsSelection() {
 		return report.ManySets, noVersion
 	}
-	return report.OneSet, 1
+	return report.OneSet, existingVersion
 }
 
 // commit runs a write such that a signal rolls it back, and reports it.
@@ -84,16 +114,14 @@ func (a *app) commit(shape report.Shape, write func(context.Context) (change.Out
 	a.noteAll(outcome.Notes)
 
 	r := report.Write{Outcome: outcome, Shape: shape, All: a.flags.Bool("all")}
+	err := a.output(func(w io.Writer) error { return r.Write(w, a.format) })
 	isPlan := report.IsPlanFormat(a.format)
-	var err error
-	if refusal == nil || isPlan { // a plan that fails its gate is still worth reading
-		err = a.output(func(w io.Writer) error { return r.Write(w, a.format) })
-	}
-	lacksID := refusal != nil || outcome.DryRun && shape == report.Pull && a.format == "json"
-	if conclusion := r.Conclusion(); conclusion != "" && (isPlan || lacksID) {
+	isList := shape == report.Pull && a.format == "json" // which has no room for the id or the traffic
+	needsNote := isPlan || outcome.DryRun && (isList || refusal != nil)
+	if conclusion := r.Conclusion(); conclusion != "" && needsNote {
 		a.note("%s", conclusion)
 	}
-	if !isPlan && (refusal != nil || shape == report.Pull && a.format == "json") {
+	if isList {
 		a.noteAll(report.TrafficNotes(outcome.Replayed.Traffic()))
 	}
 	if !isPlan && !a.flags.IsSet("requests") {

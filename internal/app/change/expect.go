@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"net"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -62,4 +65,29 @@ func (e Expectation) checkPlan(id plan.ID) error {
 	err := fmt.Errorf("%w: %w %s%s", store.ErrConflict, errOtherPlan, plan.IDPrefix, e.Plan)
 	return hint.Add(err, "its arguments, its source or its sets have changed, or it was applied already; "+
 		"plan again with --dry-run in place of --expect, and review that")
+}
+
+// explain turns a write that cannot be planned into a conflict, if a plan is expected. The write
+// could be planned when that plan was made, so something has changed since. Most often the plan
+// itself has been applied, and what it removes is gone.
+func (e Expectation) explain(failure error) error {
+	if e.Plan == nil || isFromDatabase(failure) {
+		return failure
+	}
+	err := fmt.Errorf("%w: %w %s%s, which may have been applied already: %w",
+		store.ErrConflict, errOtherPlan, plan.IDPrefix, e.Plan, failure)
+	return hint.Add(err,
+		`"registry log '*'" shows whether it was; if not, plan again with --dry-run in place of --expect`)
+}
+
+// isFromDatabase reports whether an error is about the database, and not about the sets in it.
+func isFromDatabase(err error) bool {
+	var sqliteError interface{ Code() int }
+	var serverError interface{ SQLState() string }
+	var connectionError interface{ SafeToRetry() bool }
+	var networkError net.Error
+	isKind := func(kind error) bool { return errors.Is(err, kind) }
+	kinds := []error{store.ErrDamaged, store.ErrConflict, context.Canceled, io.ErrUnexpectedEOF}
+	return slices.ContainsFunc(kinds, isKind) || errors.As(err, &sqliteError) || errors.As(err, &serverError) ||
+		errors.As(err, &connectionError) || errors.As(err, &networkError)
 }

@@ -26,6 +26,8 @@ type Write struct {
 	Store  *store.Store
 	Commit store.Commit
 	Gate   gate.Gate
+	// In, unless it is zero, limits the gate and the replay to some sets and their tags.
+	In     ref.Ref
 	Expect Expectation
 	// Cascades has a set that ends taken out of every recipe; see [store.Tx.Cascade].
 	Cascades bool
@@ -39,8 +41,8 @@ type Write struct {
 
 // An Outcome is what a write did, or in a dry run would do.
 type Outcome struct {
-	// The Plan of a dry run is there even if its gate fails. Only that of a dry run can
-	// still be read from.
+	// The Plan is there even if the gate refuses it. Only the plan of a dry run can still
+	// be read from.
 	Plan        *plan.Plan
 	Explanation *plan.Explanation // if the write explains
 	Replayed    *plan.Replayed    // nil without requests
@@ -62,6 +64,9 @@ type Outcome struct {
 	Absent      []string // from the source of an import
 	Overwritten []contract.Overwritten
 }
+
+// IsOnlyPlanned reports whether the outcome says what the write would do, and not what it has done.
+func (o Outcome) IsOnlyPlanned() bool { return o.DryRun || o.Refusal != nil }
 
 // A run is one attempt at a write. The first write to a registry makes two.
 type run struct {
@@ -95,10 +100,10 @@ func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
 	})
 	r.Refusal, _ = errors.AsType[*gate.Failure](err)
 	r.DryRun = w.Commit.DryRun
-	if err != nil && (r.Refusal == nil || !r.DryRun) {
+	if err != nil && r.Refusal == nil {
 		return Outcome{}, err
 	}
-	if !r.DryRun && !r.Plan.IsEmpty() {
+	if !r.IsOnlyPlanned() && !r.Plan.IsEmpty() {
 		r.Op = r.BaseOp + 1
 	}
 	return r.Outcome, err
@@ -134,11 +139,11 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 		return deltas.Watch(c)
 	})
 	if err := do(r); err != nil {
-		return err
+		return w.Expect.explain(err)
 	}
 	operation, err := r.settle(ctx)
 	if err != nil {
-		return err
+		return w.Expect.explain(err)
 	}
 	if err := r.makePlan(ctx, w.Commit, deltas, operation); err != nil {
 		return err
@@ -146,7 +151,11 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := w.Expect.checkPlan(r.PlanID); err != nil {
 		return err
 	}
-	if err := w.examine(ctx, r); err != nil {
+	guarded, err := w.guarded(ctx, r)
+	if err != nil {
+		return err
+	}
+	if err := w.examine(ctx, r, guarded); err != nil {
 		return err
 	}
 	if err := r.review(ctx, w.Commit); err != nil {
@@ -157,7 +166,7 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 			return err
 		}
 	}
-	notes, err := plan.Check(ctx, r.Plan, w.Gate, r.Replayed)
+	notes, err := plan.Check(ctx, guarded, w.Gate, r.Replayed, r.Overwritten...)
 	r.Notes = append(r.Notes, notes...)
 	return err
 }
@@ -262,11 +271,23 @@ func (r *run) makePlan(ctx context.Context, c store.Commit, deltas *delta.Cache,
 	return err
 }
 
+// guarded returns the part of the plan that the gate and the replay are about. A selection that
+// matches no set is refused, so that a typo is no all-clear.
+func (w Write) guarded(ctx context.Context, r *run) (*plan.Plan, error) {
+	if w.In.Name == "" {
+		return r.Plan, nil
+	}
+	if _, err := r.tx.Snapshot().Catalog(ctx, w.In.String(), store.WithRetired); err != nil {
+		return nil, fmt.Errorf("--in: %w", err)
+	}
+	return r.Plan.Only(w.In), nil
+}
+
 // examine replays the requests and explains the plan, as far as the write asks for either.
-func (w Write) examine(ctx context.Context, r *run) (err error) {
+func (w Write) examine(ctx context.Context, r *run, guarded *plan.Plan) (err error) {
 	r.Replayed = w.replayed
 	if r.Replayed == nil {
-		if r.Replayed, err = plan.Replay(ctx, r.Plan, w.Requests, w.Gate.Allow); err != nil {
+		if r.Replayed, err = plan.Replay(ctx, guarded, w.Requests, w.Gate.Allow); err != nil {
 			return err
 		}
 	}

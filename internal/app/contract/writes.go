@@ -33,6 +33,7 @@ type Aftermath struct {
 	Plan    string    `json:"plan"`     // the id
 	LeftOut []string  `json:"left_out"` // by a selection, for lack of its version
 	Traffic *Traffic  `json:"traffic,omitempty"`
+	Refused string    `json:"refused,omitempty"` // why the gate has said no
 }
 
 // Changed is the result of undo, and of update, rollback, compose and retire of a selection.
@@ -121,6 +122,8 @@ type Pulled struct {
 	Retirements int      `json:"retirements"` // also those that brought it back
 	Retired     bool     `json:"retired"`
 	Ahead       []string `json:"ahead"` // the tags that have moved further here; "" is the retirement
+
+	Refused string `json:"refused,omitempty"` // the gate's first reason to refuse the whole pull
 }
 
 // DescribePull returns the rows of pull.

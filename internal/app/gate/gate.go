@@ -1,5 +1,5 @@
-// Package gate decides whether a change may pass: whether it widens or narrows
-// access outside the expected patterns, or makes a blob too large.
+// Package gate decides whether a change may pass: whether it widens or narrows access outside
+// the expected patterns, cuts off traffic, undoes a change by hand, or makes a blob too large.
 package gate
 
 import (
@@ -16,12 +16,13 @@ import (
 )
 
 // Ways are the values of --fail-on.
-var Ways = []string{"widen", "narrow", "traffic"}
+var Ways = []string{"widen", "narrow", "traffic", "overwrite"}
 
 // A Gate says what must not happen. The zero Gate lets everything pass.
 type Gate struct {
 	Widen, Narrow bool
 	Traffic       bool              // that was served must not be cut off
+	Overwrite     bool              // an import must not undo a change that was made by hand
 	Allow         []pattern.Pattern // within which access may change
 	MaxBytes      int
 }
@@ -32,8 +33,26 @@ func (g Gate) GuardsAccess() bool { return g.Widen || g.Narrow }
 // A Failure is the error of a gate that has said no.
 type Failure struct {
 	Reasons []Reason
-	Access  bool // some reason is about access, and not about size
+	advice  []string
 }
+
+// What to try after each kind of refusal.
+const (
+	adviceOnAccess = "--allow PATTERN admits a change of access that is expected"
+	adviceOnSize   = "'registry show REF' says what costs most bytes, " +
+		"and 'registry export --split' makes parts that fit"
+	adviceOnOverwrite = "make the same change in the source to keep it, or drop --fail-on overwrite to replace it"
+)
+
+func (f *Failure) add(r Reason, advice string) {
+	f.Reasons = append(f.Reasons, r)
+	if !slices.Contains(f.advice, advice) {
+		f.advice = append(f.advice, advice)
+	}
+}
+
+// Advice says what to try.
+func (f *Failure) Advice() string { return strings.Join(f.advice, "; ") }
 
 // A Reason says why one set may not pass. A diff of two versions names no set.
 type Reason struct{ Set, Text string }
@@ -114,8 +133,7 @@ func (c *Check) Access(set string, access diff.Access, undetermined error, under
 		if paths.Len() > 0 {
 			text := fmt.Sprintf("--fail-on %s: access is %s by %s; for example, %s is now %s",
 				w.flag, w.past, phrase.Count(paths.Len(), "path"), access.Example(sample.Shortest(paths, 1)[0]), w.verdict)
-			c.failure.Reasons = append(c.failure.Reasons, Reason{set, text})
-			c.failure.Access = true
+			c.failure.add(Reason{set, text}, adviceOnAccess)
 		}
 	}
 	return nil
@@ -166,8 +184,16 @@ func (c *Check) AdmitsTraffic(request string, hits int) bool {
 // RefuseTraffic fails the check for what is cut off in one repository.
 func (c *Check) RefuseTraffic(lost contract.Affected) {
 	text := "--fail-on traffic: " + lost.Summary() + " would be cut off, in " + phrase.Some(lost.Sets, 3)
-	c.failure.Reasons = append(c.failure.Reasons, Reason{lost.Repository, text})
-	c.failure.Access = true
+	c.failure.add(Reason{lost.Repository, text}, adviceOnAccess)
+}
+
+// Overwritten judges a change by hand that an import would undo.
+func (c *Check) Overwritten(o contract.Overwritten) {
+	if c.gate.Overwrite {
+		text := fmt.Sprintf("--fail-on overwrite: the import would undo v%d, which %s made with %s",
+			o.Version, o.Author, o.Command)
+		c.failure.add(Reason{o.Set, text}, adviceOnOverwrite)
+	}
 }
 
 // Size judges the size of a set's blob.
@@ -175,7 +201,7 @@ func (c *Check) Size(set string, blobBytes int) {
 	if limit := c.gate.MaxBytes; limit > 0 && blobBytes > limit {
 		text := fmt.Sprintf("--max-bytes: the blob has %s, over the limit of %s",
 			phrase.Count(blobBytes, "byte"), phrase.Number(limit))
-		c.failure.Reasons = append(c.failure.Reasons, Reason{set, text})
+		c.failure.add(Reason{set, text}, adviceOnSize)
 	}
 }
 
@@ -186,18 +212,26 @@ func (c *Check) Finish() (notes []string, _ error) {
 		return nil, &c.failure
 	}
 	for i, a := range c.admitted {
-		text := "nothing"
-		if a.sets != nil {
-			text = phrase.Count(a.paths.Len(), "path")
-			if sets := len(slices.Compact(a.sets)); sets > 1 {
-				text += " in " + phrase.Count(sets, "set")
-			}
-			text += "; the broadest is " + a.shortest
-		}
-		if a.hits > 0 {
-			text = strings.TrimSuffix("the loss of "+phrase.Count(a.hits, "hit")+", and "+text, ", and nothing")
-		}
-		notes = append(notes, fmt.Sprintf("--allow %s admitted %s", c.gate.Allow[i], text))
+		notes = append(notes, fmt.Sprintf("--allow %s admitted %s", c.gate.Allow[i], a))
 	}
 	return notes, nil
+}
+
+// String says what has been let through.
+func (a admission) String() string {
+	var parts []string
+	if a.hits > 0 {
+		parts = append(parts, "the loss of "+phrase.Count(a.hits, "hit"))
+	}
+	if a.sets != nil {
+		paths := phrase.Count(a.paths.Len(), "path")
+		if sets := len(slices.Compact(a.sets)); sets > 1 {
+			paths += " in " + phrase.Count(sets, "set")
+		}
+		parts = append(parts, paths+"; the broadest is "+a.shortest)
+	}
+	if parts == nil {
+		return "nothing"
+	}
+	return strings.Join(parts, ", and ")
 }

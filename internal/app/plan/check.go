@@ -4,15 +4,20 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/base/hint"
 )
 
-// Check puts every entry of a plan to a gate, and the replay too unless that is nil. It returns
-// a [gate.Failure], or else the gate's notes.
-func Check(ctx context.Context, p *Plan, g gate.Gate, replayed *Replayed) (notes []string, _ error) {
+// Check puts every entry of a plan to a gate, and the replay too unless that is nil. The changes
+// by hand that an import undoes count if their sets are in the plan. Check returns a
+// [gate.Failure], or else the gate's notes.
+func Check(
+	ctx context.Context, p *Plan, g gate.Gate, replayed *Replayed, overwritten ...contract.Overwritten,
+) (notes []string, _ error) {
 	check, err := g.Start(p.AllSets(ctx))
 	if err != nil {
 		return nil, err
@@ -24,6 +29,11 @@ func Check(ctx context.Context, p *Plan, g gate.Gate, replayed *Replayed) (notes
 	}
 	for _, e := range p.Entries {
 		check.Size(e.Name(), e.After.BlobBytes)
+	}
+	for _, o := range overwritten {
+		if slices.ContainsFunc(p.Entries, func(e *Entry) bool { return e.Set == o.Set }) {
+			check.Overwritten(o)
+		}
 	}
 	if replayed == nil {
 		return check.Finish()

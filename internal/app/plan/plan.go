@@ -18,6 +18,7 @@ import (
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -115,6 +116,14 @@ func (p *Plan) Within(under pattern.Pattern) *Plan {
 	limited := *p
 	limited.Deltas = delta.NewCache(options)
 	return &limited
+}
+
+// Only returns the part of a plan that is about the selected sets and their tags.
+func (p *Plan) Only(selection ref.Ref) *Plan {
+	part := *p
+	part.Among = selection.String()
+	part.Entries = slices.DeleteFunc(slices.Clone(p.Entries), func(e *Entry) bool { return !selection.Matches(e.Set) })
+	return &part
 }
 
 // live returns the versions that the plan is among. They are read only when they are needed,

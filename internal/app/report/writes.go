@@ -60,6 +60,8 @@ func (w Write) Conclusion() string {
 	switch {
 	case w.DryRun:
 		return fmt.Sprintf("dry run: nothing was changed; planned against op:%d as %s%s", w.BaseOp, plan.IDPrefix, w.PlanID)
+	case w.Refusal != nil:
+		return fmt.Sprintf("refused: nothing was changed; planned against op:%d as %s%s", w.BaseOp, plan.IDPrefix, w.PlanID)
 	case w.Op > 0:
 		return fmt.Sprint("recorded as op:", w.Op)
 	}
@@ -141,7 +143,13 @@ func (w Write) json(out io.Writer) error {
 			Sets: sets, RetiredSets: retired, Revived: revived, Aftermath: aftermath,
 		})
 	case Pull:
-		return contract.Write(out, contract.DescribePull(w.Pulled))
+		rows := contract.DescribePull(w.Pulled)
+		if w.Refusal != nil {
+			for i := range rows {
+				rows[i].Refused = w.Refusal.Reasons[0].String()
+			}
+		}
+		return contract.Write(out, rows)
 	case Import:
 		overwritten := []string{}
 		for _, o := range w.Overwritten {
@@ -157,10 +165,14 @@ func (w Write) json(out io.Writer) error {
 }
 
 func (w Write) aftermath() contract.Aftermath {
-	return contract.Aftermath{
+	a := contract.Aftermath{
 		DryRun: w.DryRun, Rebuilt: contract.Outcomes(w.Rebuilt), Op: w.Op, BaseOp: w.BaseOp,
 		Plan: w.PlanID.String(), LeftOut: contract.List(w.Plan.LeftOut), Traffic: w.Replayed.Traffic(),
 	}
+	if w.Refusal != nil {
+		a.Refused = w.Refusal.Error()
+	}
+	return a
 }
 
 func (w Write) subject() contract.Outcome { return contract.Outcomes([]store.Result{w.Subject})[0] }

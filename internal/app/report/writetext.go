@@ -22,6 +22,9 @@ func versionName(number int) string {
 // text writes all that a write has done. What does not apply to it is empty.
 func (w Write) text(p *Printer) {
 	p.textTraffic(newTrafficReport(w.Replayed.Traffic(), w.All))
+	if w.Refusal != nil {
+		p.Linef("The gate refuses this write, which would do the following.")
+	}
 	if w.Undone.Number > 0 {
 		undone := contract.DescribeOperation(w.Undone)
 		p.Linef("undoing op:%d, by %s", undone.Op, phrase.Printable(undone.Author+": "+summarise(undone)))
@@ -30,9 +33,9 @@ func (w Write) text(p *Printer) {
 	retired, revived := w.Plan.Retirements()
 	switch {
 	case w.Shape == OneSet && retired == nil:
-		p.oneSet(w.subject(), w.DryRun)
+		w.oneSet(p)
 	case w.Shape == Retirement && len(sets) == 0 && len(retired) < 2:
-		p.retirement(w.Subject.Set, w.IsRetired, w.DryRun && !w.Plan.IsEmpty())
+		p.Linef("%s %s", w.Subject.Set, w.retirement())
 		retired, revived = nil, nil
 	case w.Shape == Pull:
 		p.pulled(contract.DescribePull(w.Pulled))
@@ -45,7 +48,7 @@ func (w Write) text(p *Printer) {
 	if w.Shape != Pull {
 		p.tags(w.Plan.Tags())
 	}
-	p.rebuilt(w.aftermath())
+	p.rebuilt(contract.Outcomes(w.Rebuilt), w.IsOnlyPlanned())
 	p.names("brought back", revived)
 	p.names("retired", retired)
 	p.names("absent from the source, and live until --prune retires them", w.stillLive())
@@ -61,26 +64,32 @@ func (w Write) text(p *Printer) {
 	}
 }
 
-func (p *Printer) oneSet(o contract.Outcome, dryRun bool) {
-	switch {
+func (w Write) oneSet(p *Printer) {
+	switch o := w.subject(); {
 	case !o.Changed:
 		p.Linef("no change: still %s %s", o.Name(), o.ShortID())
-	case dryRun:
+	case w.DryRun:
 		p.Linef("dry run: would record %s: %s", o.Name(), figures(o))
+	case w.Refusal != nil:
+		p.Linef("would record %s: %s", o.Name(), figures(o))
 	default:
 		p.Linef("%s %s: %s", o.Name(), o.ShortID(), figures(o))
 	}
 }
 
-func (p *Printer) retirement(set string, isRetired, dryRun bool) {
-	verb, state := "is", "in use"
-	if dryRun {
+// retirement says what becomes of the one set that is retired or brought back.
+func (w Write) retirement() string {
+	verb := "is"
+	if w.IsOnlyPlanned() && !w.Plan.IsEmpty() {
 		verb = "would be"
 	}
-	if isRetired {
-		state = "retired"
+	switch {
+	case w.IsRetired:
+		return verb + " retired"
+	case w.Plan.IsEmpty():
+		return "is not retired, so nothing changes"
 	}
-	p.Linef("%s %s %s", set, verb, state)
+	return verb + " back, and no longer retired"
 }
 
 // tags writes the tags that move, and counts those that stay.
@@ -114,16 +123,16 @@ func figures(o contract.Outcome) string {
 const rebuiltShown = 5
 
 // rebuilt reports the composed sets that followed a write, the most changed first.
-func (p *Printer) rebuilt(a contract.Aftermath) {
-	if len(a.Rebuilt) == 0 {
+func (p *Printer) rebuilt(rebuilt []contract.Outcome, isOnlyPlanned bool) {
+	if len(rebuilt) == 0 {
 		return
 	}
 	verb := "rebuilt"
-	if a.DryRun {
+	if isOnlyPlanned {
 		verb = "would rebuild"
 	}
-	p.Linef("%s %s:", verb, phrase.Count(len(a.Rebuilt), "composed set"))
-	sets := slices.Clone(a.Rebuilt)
+	p.Linef("%s %s:", verb, phrase.Count(len(rebuilt), "composed set"))
+	sets := slices.Clone(rebuilt)
 	slices.SortStableFunc(sets, func(a, b contract.Outcome) int { return b.Added + b.Removed - a.Added - a.Removed })
 	sets, more := phrase.Cut(sets, rebuiltShown)
 	p.table("  ", "lrrr", outcomeRows(sets))
