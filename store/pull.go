@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"crypto/sha256"
 	"maps"
 	"slices"
 	"strings"
@@ -44,6 +45,9 @@ type PullResult struct {
 	Retirements int      // how many of the Moves retired the set or brought it back
 	Retired     bool     // now
 	Ahead       []string // the tags that have moved further here; "" is the retirement
+	// Copied is a hash of the ids of the versions, tag moves and retirements that were copied. It is
+	// zero if none were. A dry run gives the same hash, since a version that is rebuilt here is left out.
+	Copied pathset.Hash
 }
 
 // Incoming is verified history of another registry, ready for [Tx.Pull].
@@ -185,7 +189,22 @@ func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.
 	f.toRecheck[a.Here] = true
 	f.seal(s, marks...)
 	r.Retired = s.row.Retired
+	r.Copied = sumCopied(r, s.head, marks)
 	return r, nil
+}
+
+// sumCopied hashes what a pull has copied of one set. The id of the latest version covers all
+// versions before it. A bundle has the marks in another order than a database, so they are sorted.
+func sumCopied(r PullResult, head Version, marks []record.Mark) pathset.Hash {
+	ids := make([]string, len(marks))
+	for i, m := range marks {
+		ids[i] = m.ID.String()
+	}
+	slices.Sort(ids)
+	if r.After > r.Before {
+		ids = append(ids, head.ID.String())
+	}
+	return sha256.Sum256([]byte(strings.Join(ids, "")))
 }
 
 func (f fastForward) copyVersions(ctx context.Context, s *setState, a mirror.Arrival) error {

@@ -267,7 +267,7 @@ func (r *run) makePlan(ctx context.Context, c store.Commit, deltas *delta.Cache,
 	if r.Plan, err = plan.OfEffects(ctx, scope, append(effects, staying...)); err != nil {
 		return err
 	}
-	r.PlanID, err = r.Plan.ID(ctx)
+	r.PlanID, err = r.Plan.ID(ctx, r.Pulled...)
 	return err
 }
 

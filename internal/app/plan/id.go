@@ -5,12 +5,16 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/recipediff"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
 )
 
-// An ID is a hash of all that a write does. It covers no time, author, message or blob, so
-// a dry run has the id of the write, and so has any release's.
+// An ID is a hash of all that a write does. It covers no time, author, message or blob that the
+// write makes itself, so a dry run has the id of the write, and so has any release's.
 type ID [16]byte
 
 // IDPrefix comes before an id where it must be told from an operation or a version.
@@ -28,7 +32,9 @@ func ParseID(text string) (id ID, ok bool) {
 // ID returns the id of a plan of effects. The number of a stored version fixes its recipe, so
 // a recipe is hashed only where the write gives one. The versions of its members are left
 // out: one may move without any effect on this plan.
-func (p *Plan) ID(ctx context.Context) (ID, error) {
+//
+// The id of a pull also covers the history that the pull copies, which the entries only sum up.
+func (p *Plan) ID(ctx context.Context, pulled ...store.PullResult) (ID, error) {
 	hash := sha256.New()
 	for _, e := range p.Entries {
 		if !e.isWritten() {
@@ -47,5 +53,18 @@ func (p *Plan) ID(ctx context.Context) (ID, error) {
 		}
 		hash.Write(text)
 	}
+	hash.Write([]byte(copiedLines(pulled)))
 	return ID(hash.Sum(nil)), nil
+}
+
+// copiedLines returns a line for each set of which a pull copies anything, in name order.
+func copiedLines(pulled []store.PullResult) string {
+	var lines []string
+	for _, p := range pulled {
+		if p.Copied != (pathset.Hash{}) {
+			lines = append(lines, fmt.Sprintf("%s copies %s\n", p.Set, p.Copied))
+		}
+	}
+	slices.Sort(lines)
+	return strings.Join(lines, "")
 }
