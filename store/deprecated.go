@@ -90,8 +90,13 @@ type Change struct {
 	BlobBytes     int // of After
 }
 
-// Watch has f called for each change from now on. If f fails, so does the change.
+// Watch has f called after each version that the write makes from now on, and after each tag that
+// it sets or deletes. It does not call f for a set that is retired or brought back, for the tags that
+// go or come back with that set, or for the history that [Tx.Pull] copies. So it is not enough for a gate.
 //
-// Deprecated: Use [Tx.WatchDiffs] for new versions, and the Effects of [Tx.Operation] for tags.
+// If f fails, the method that made the change returns the error, but the change stays in the
+// transaction. Return the error to [Store.Write], which then records nothing.
+//
+// Deprecated: Use [Tx.WatchDiffs] for new versions, and [Tx.Operation] for a gate.
 // Watch loads both sides of every tag that moves, whether or not f needs their paths.
 func (tx *Tx) Watch(f func(Change) error) { tx.watch = f }

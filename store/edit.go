@@ -31,6 +31,9 @@ func (tx *Tx) Add(ctx context.Context, name string, paths *pathset.Set) (Result,
 
 // Put makes name a plain set of the given paths, whether it is new, plain or
 // composed. A message other than "" replaces the commit's.
+//
+// If the function given to [Tx.WatchDiffs] fails, Put makes no version. If the function given to
+// [Tx.Watch] fails, Put returns the error but keeps the version, so the caller must fail the write.
 func (tx *Tx) Put(ctx context.Context, name string, paths *pathset.Set, message string) (Result, error) {
 	d, err := tx.startDraft(ctx, name, message)
 	if err != nil {

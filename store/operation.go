@@ -79,6 +79,8 @@ func (s *Store) Operation(ctx context.Context, number int) (Operation, error) {
 
 // Operation returns the operation that the changes so far would make. Its Number
 // is one more than the latest, and it is recorded only if it has Effects.
+//
+// After [Tx.Settle], its [Operation.AllEffects] are all that the write does to access. The example is a gate on them.
 func (tx *Tx) Operation(ctx context.Context) (Operation, error) {
 	o, err := tx.operation(ctx)
 	if err != nil {

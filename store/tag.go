@@ -88,6 +88,8 @@ func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
 
 // SetRetired closes a set to writes, or opens it again. It deletes nothing. The write fails
 // if it retires a member of a composed set, unless [Tx.Cascade] was called.
+//
+// Neither [Tx.Watch] nor [Tx.WatchDiffs] reports a retirement or a return. [Tx.Operation] has both.
 func (tx *Tx) SetRetired(ctx context.Context, name string, retired bool) error {
 	s, err := tx.existingSet(ctx, name)
 	if err != nil {

@@ -156,8 +156,12 @@ type Comparison struct {
 	Diff          *diff.Diff // nil for a first version
 }
 
-// WatchDiffs has f called for each new version from now on, with the diff that the write has
-// made already. It reads nothing more. If f fails, so does the change.
+// WatchDiffs has f called for each version that the write makes from now on, rebuilt ones too,
+// with the diff that the write has made already. It reads nothing more. If f fails, that version
+// is not made, and the method that was making it returns the error.
+//
+// It does not call f for a tag that moves, for a set that is retired or brought back, or for the
+// history that [Tx.Pull] copies. Each of those changes access too, so build a gate on [Tx.Operation].
 func (tx *Tx) WatchDiffs(f func(Comparison) error) { tx.watchDiff = f }
 
 // Snapshot returns a read-only Store that has the changes so far, and the later ones
