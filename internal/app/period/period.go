@@ -66,6 +66,7 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 		return nil, err
 	}
 	audits := o.prepare(selected, recordings)
+	o.noteDatedInside(audits)
 	awaitTriggers := pipeline.Launch(func() (map[*contract.Event][]trigger, error) {
 		return findTriggers(ctx, s, writes, audits)
 	})
@@ -77,6 +78,30 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 	a := o.summarise(audits, triggers)
 	a.Checkpoint, a.LeftOut = checkpoint.Of(histories).String(), contract.List(leftOut)
 	return a, o.listTakenBack(ctx, s, audits, a)
+}
+
+// noteDatedInside counts the versions that only an audit by date would report. An audit of a tag
+// reports no versions by either clock.
+func (o Options) noteDatedInside(audits []*setAudit) {
+	if o.By == "date" || o.Selection.Tag() != "" {
+		return
+	}
+	missed := 0
+	for _, set := range audits {
+		isReported := map[int]bool{}
+		for _, e := range set.events[:set.steps] {
+			isReported[e.Version] = true
+		}
+		for _, v := range set.history.Versions {
+			if o.has(v.Date) && !isReported[v.Number] {
+				missed++
+			}
+		}
+	}
+	if missed > 0 {
+		o.Note("this leaves out %s dated in the period but recorded outside it; for imported history, use --by date",
+			phrase.Count(missed, "version"))
+	}
 }
 
 // nodesPerPool bounds the nodes in memory to about 100 MB, unless one set's period has more.
