@@ -6,6 +6,7 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"strings"
 
 	"example.com/registry/diff"
 	"example.com/registry/pathset"
@@ -21,9 +22,16 @@ type End struct {
 	By      Version // the first of the versions that have denied it since
 }
 
-// FindEnds returns an End for each version and each request that it denies under
-// [pathset.NoListing], but that an earlier version of its set has granted.
-func (s *Store) FindEnds(ctx context.Context, versions []Version, requests []string) (ends []End, _ error) {
+// FindEnds is [Store.FindEndsUnder] for [pathset.NoListing].
+func (s *Store) FindEnds(ctx context.Context, versions []Version, requests []string) ([]End, error) {
+	return s.FindEndsUnder(ctx, versions, requests, pathset.NoListing)
+}
+
+// FindEndsUnder returns an End for each version and each request that the version denies under
+// the rules, but that an earlier version of its set has granted.
+func (s *Store) FindEndsUnder(
+	ctx context.Context, versions []Version, requests []string, rules pathset.Rules,
+) (ends []End, _ error) {
 	s = s.Snapshot()
 	g, err := s.graph()
 	if err != nil {
@@ -37,26 +45,55 @@ func (s *Store) FindEnds(ctx context.Context, versions []Version, requests []str
 	if err != nil {
 		return nil, err
 	}
-	cleaned := make([]string, len(requests))
-	for i, request := range requests {
-		cleaned[i] = path.Clean("/" + request)
-	}
-	parts, err := g.Parts(ctx, all, nodes.Granting(cleaned...))
-	if err != nil {
-		return nil, err
-	}
-
-	for _, v := range versions {
-		start := starts[v.Set]
-		found, err := endsIn(v, requests, func(number int) (*pathset.Set, error) { return parts.Set(start + number - 1) })
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+	for _, group := range groupRequests(requests, rules) {
+		parts, err := g.Parts(ctx, all, group.route)
+		if err != nil {
 			return nil, err
 		}
-		for _, e := range found {
-			ends = append(ends, End{v, e.request, Version(all[start+e.number-1])})
+		for _, v := range versions {
+			start := starts[v.Set]
+			part := func(number int) (*pathset.Set, error) { return parts.Set(start + number - 1) }
+			found, err := endsIn(v, group.requests, part)
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				return nil, err
+			}
+			for _, e := range found {
+				ends = append(ends, End{v, e.request, Version(all[start+e.number-1])})
+			}
 		}
 	}
 	return ends, nil
+}
+
+// A requestGroup is some requests, and the route to the part of a version that decides them.
+// The part allows a request under [pathset.NoListing] just when the version grants the request.
+type requestGroup struct {
+	requests []string
+	route    nodes.Route
+}
+
+// groupRequests gives the listing files of each depth a group, and all other requests one more.
+func groupRequests(requests []string, rules pathset.Rules) (groups []requestGroup) {
+	const notListing = -1
+	byDepth, targets := map[int][]string{}, map[int][]string{}
+	for _, request := range requests {
+		target, depth := path.Clean("/"+request), notListing
+		if directory, isListing := strings.CutSuffix(target, "/listing"); isListing && rules == pathset.Listing {
+			target, depth = directory, strings.Count(directory, "/")
+		}
+		if depth != 0 { // no version is empty, so every version allows /listing
+			byDepth[depth] = append(byDepth[depth], request)
+			targets[depth] = append(targets[depth], target)
+		}
+	}
+	for _, depth := range slices.Sorted(maps.Keys(byDepth)) {
+		route := nodes.Reaching
+		if depth == notListing {
+			route = nodes.Granting
+		}
+		groups = append(groups, requestGroup{byDepth[depth], route(targets[depth]...)})
+	}
+	return groups
 }
 
 // historiesUpTo returns each set's versions up to the latest of the given ones, end to end, and

@@ -34,7 +34,7 @@ certificates, each row names the one that serves it.`,
 }
 
 func (a *app) check() (err error) {
-	c := query.Check{Now: time.Now()}
+	c := query.Check{Now: time.Now(), Retired: map[string]bool{}}
 	if c.Source, err = a.requestSource(); err != nil {
 		return err
 	}
@@ -73,6 +73,7 @@ func (a *app) checkSubject(c *query.Check) ([]string, error) {
 		o, words, err := a.operands.Holders(a.ctx, a.args)
 		if c.Content = o.Content; err == nil && o.Stored() {
 			c.Store, c.Versions = a.registry, []store.Version{o.Version}
+			c.Retired[o.Version.Set], err = a.registry.Retired(a.ctx, o.Version.Set)
 		}
 		return words, err
 	}
@@ -81,6 +82,9 @@ func (a *app) checkSubject(c *query.Check) ([]string, error) {
 	}
 	chosen, err := a.operands.Select(a.ctx, a.args[0], store.Live)
 	c.Store, c.Versions, c.NamesSets = a.registry, chosen.Versions(), true
+	for _, h := range chosen.Heads {
+		c.Retired[h.Set] = h.Retired
+	}
 	return a.args[1:], cmp.Or(err, a.operands.CheckRequests(a.args[1:]))
 }
 

@@ -10,6 +10,7 @@ import (
 	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
@@ -21,7 +22,8 @@ func findCommand() command {
 version. With --under, lists those that grant anything within a pattern, also
 through a wildcard or a shorter path. With --cert, lists the versions whose blob
 holds the same paths as the file; failing that, it names the closest. Exits 1 if
-it finds nothing.`,
+it finds nothing. A note names the tags that still grant what the latest versions
+do not.`,
 		examples: []string{
 			"registry find /content/dist/rhel9/9/x86_64/baseos/os",
 			"registry find --under /content/beta --in 'sku-*@prod'",
@@ -59,7 +61,7 @@ func (a *app) find() error {
 		return err
 	}
 	if hasPattern {
-		return a.findUnder(c)
+		return a.findUnder(c, scope)
 	}
 	return a.findPath(c, scope)
 }
@@ -73,27 +75,35 @@ func (a *app) findPath(c store.Catalog, scope string) error {
 		return err
 	}
 	grantors, err := query.Grantors(a.ctx, a.registry, c, request.Path)
+	if err != nil {
+		return err
+	}
+	tags, err := query.TagsGranting(a.ctx, a.registry, c, scope, request.Path)
 	if err == nil && len(grantors) == 0 {
-		err = a.explainNoGrantor(c, scope, request)
+		err = a.explainNoGrantor(c, scope, request, len(tags) > 0)
 	}
 	if err != nil {
 		return err
 	}
+	a.noteAll(report.TagsGranting(tags, scope))
 	return answer(len(grantors) > 0, a.print(grantors, func(p *report.Printer) { p.Grantors(grantors) }))
 }
 
 // explainNoGrantor says what was looked at, and fails if what was asked for may be no path.
-func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Request) error {
+func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Request, isTagged bool) error {
 	below, err := query.CountBelow(a.ctx, a.registry, c, request.Path)
 	if err != nil {
 		return err
 	}
-	if below == 0 && request.Doubt != nil {
+	if below == 0 && !isTagged && request.Doubt != nil {
 		return request.Doubt
 	}
 	nobody, when := "no set", " now"
 	if scope != "" {
 		nobody, when = fmt.Sprintf("none of the %s selected by %s", phrase.Count(len(c.Heads), "set"), scope), ""
+	}
+	if isTagged {
+		when = " in its latest version"
 	}
 	if below > 0 {
 		a.note("%s grants all of %s, but there is something below it in %s; 'registry find --under %[2]s' lists them",
@@ -106,12 +116,12 @@ func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Requ
 
 // noteRemovals says which of some versions' sets once allowed a request, and which write ended that.
 func (a *app) noteRemovals(versions []store.Version, request string) error {
-	removals, err := cause.Removals(a.ctx, a.registry, versions, []string{request})
+	removals, err := cause.Removals(a.ctx, a.registry, versions, []string{request}, pathset.NoListing)
 	a.noteAll(report.Removals(removals))
 	return err
 }
 
-func (a *app) findUnder(c store.Catalog) error {
+func (a *app) findUnder(c store.Catalog, scope string) error {
 	a.acted["url-encode"] = true
 	pattern, err := a.operands.Input.Pattern("--under", a.flags.String("under"))
 	if err != nil {
@@ -121,9 +131,18 @@ func (a *app) findUnder(c store.Catalog) error {
 	if err != nil {
 		return err
 	}
-	if len(found) == 0 {
-		a.note("nothing within %s is granted, in %s", pattern, phrase.Count(len(c.Heads), "set"))
+	tags, err := query.TagsUnder(a.ctx, a.registry, c, scope, pattern)
+	if err != nil {
+		return err
 	}
+	where := phrase.Count(len(c.Heads), "set")
+	if len(tags) > 0 {
+		where = "the latest version of " + where
+	}
+	if len(found) == 0 {
+		a.note("nothing within %s is granted, in %s", pattern, where)
+	}
+	a.noteAll(report.TagsGranting(tags, scope))
 	return answer(len(found) > 0, a.print(found, func(p *report.Printer) { p.Overlaps(found) }))
 }
 

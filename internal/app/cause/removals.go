@@ -25,11 +25,11 @@ type Question struct {
 // although an earlier version of its set allowed it. Where a composed set only followed a member,
 // the write is the member's own change.
 func Removals(
-	ctx context.Context, s *store.Store, versions []store.Version, requests []string,
+	ctx context.Context, s *store.Store, versions []store.Version, requests []string, rules pathset.Rules,
 ) (map[Question]*contract.Removal, error) {
 	next, stop := iter.Pull2(s.Operations(ctx))
 	defer stop()
-	search := removalSearch{store: s, nextOperation: next}
+	search := removalSearch{store: s, rules: rules, nextOperation: next}
 	found, err := search.find(ctx, versions, requests)
 	removals := map[Question]*contract.Removal{}
 	for question, r := range found {
@@ -56,6 +56,7 @@ func (r *removal) isBefore(other *removal) bool {
 // as far as it must.
 type removalSearch struct {
 	store         *store.Store
+	rules         pathset.Rules
 	writes        Writes
 	nextOperation func() (store.Operation, error, bool)
 }
@@ -80,7 +81,7 @@ func (s *removalSearch) readWriteOf(v store.Version) (write, error) {
 func (s *removalSearch) find(
 	ctx context.Context, versions []store.Version, requests []string,
 ) (map[Question]*removal, error) {
-	ends, err := s.store.FindEnds(ctx, versions, requests)
+	ends, err := s.store.FindEndsUnder(ctx, versions, requests, s.rules)
 	if err != nil || ends == nil {
 		return nil, err
 	}
@@ -144,6 +145,7 @@ func (s *removalSearch) triggersOf(ctx context.Context, ends []store.End) (map[l
 
 // memberRemovals is what the triggers' own histories say about some requests.
 type memberRemovals struct {
+	rules    pathset.Rules
 	removals map[Question]*removal
 	// jumpedFrom has the paths of the versions from which a member has jumped over other versions.
 	jumpedFrom map[load.Key]*pathset.Set
@@ -164,7 +166,7 @@ func (s *removalSearch) findInMembers(
 		return memberRemovals{}, err
 	}
 
-	found := memberRemovals{jumpedFrom: map[load.Key]*pathset.Set{}}
+	found := memberRemovals{rules: s.rules, jumpedFrom: map[load.Key]*pathset.Set{}}
 	for l, err := range load.All(ctx, s.store, headers.Among(jumpedFrom)) {
 		if err != nil {
 			return found, err
@@ -198,7 +200,7 @@ func (r memberRemovals) endedBy(m recipediff.Move, request string) *removal {
 	if own == nil || own.until <= m.Old {
 		return nil
 	}
-	if own.until > m.Old+1 && !r.jumpedFrom[load.Key{Set: m.Set, Number: m.Old}].Allows(request, pathset.NoListing) {
+	if own.until > m.Old+1 && !r.jumpedFrom[load.Key{Set: m.Set, Number: m.Old}].Allows(request, r.rules) {
 		return nil
 	}
 	return own

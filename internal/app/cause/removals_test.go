@@ -12,6 +12,7 @@ import (
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testreg"
+	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
@@ -21,7 +22,7 @@ const request = "/c/x"
 func blamed(t *testing.T, s *store.Store) string {
 	s = s.Snapshot()
 	v := testreg.Must(s.Resolve(t.Context(), "s"))
-	removals := testreg.Must(cause.Removals(t.Context(), s, []store.Version{v}, []string{request}))
+	removals := testreg.Must(cause.Removals(t.Context(), s, []store.Version{v}, []string{request}, pathset.NoListing))
 	r := removals[cause.Question{Key: load.KeyOf(v), Request: request}]
 	if r == nil {
 		return ""

@@ -14,11 +14,22 @@ import (
 	"example.com/registry/store"
 )
 
-// notePins names the composed sets that keep, through a pin or a tag, access that the write
-// takes from a set in it.
+// notePins names the composed sets and the tags that keep access which the write takes away.
 func (r *run) notePins(ctx context.Context) error {
-	s := r.tx.Snapshot()
 	losers := slices.DeleteFunc(slices.Clone(r.Plan.Entries), func(e *plan.Entry) bool { return !r.Plan.MayLose(e) })
+	if len(losers) == 0 {
+		return nil
+	}
+	if err := r.noteHolders(ctx, slices.Clone(losers)); err != nil {
+		return err
+	}
+	return r.noteTags(ctx, losers)
+}
+
+// noteHolders names the composed sets that keep, through a pin or a tag, access that the write
+// takes from a set in it.
+func (r *run) noteHolders(ctx context.Context, losers []*plan.Entry) error {
+	s := r.tx.Snapshot()
 	var names []string
 	for _, e := range losers {
 		names = append(names, e.Set)
@@ -53,36 +64,42 @@ type pinnedVersions struct {
 	pinsWith map[string][]store.Pin // by each set that has a version in them
 }
 
-// readPinned reads a level of members at a time.
 func readPinned(ctx context.Context, s *store.Store, pins []store.Pin) (pinnedVersions, error) {
-	p := pinnedVersions{load.Headers{}, map[string][]store.Pin{}}
-	members := map[load.Key][]load.Key{}
-	var level []load.Key
-	for _, pin := range pins {
-		level = append(level, load.Key{Set: pin.Set, Number: pin.Number})
+	keys := make([]load.Key, len(pins))
+	for i, pin := range pins {
+		keys[i] = load.Key{Set: pin.Set, Number: pin.Number}
 	}
-	for level != nil {
+	headers, members, err := readMakeup(ctx, s, keys)
+	p := pinnedVersions{headers, map[string][]store.Pin{}}
+	for i, pin := range pins {
+		for set := range setsIn(keys[i], members) {
+			p.pinsWith[set] = append(p.pinsWith[set], pin)
+		}
+	}
+	return p, err
+}
+
+// readMakeup returns the headers and the members of some versions, and of all that the versions
+// are made of. It reads a level of members at a time.
+func readMakeup(ctx context.Context, s *store.Store, level []load.Key) (load.Headers, map[load.Key][]load.Key, error) {
+	all, members := load.Headers{}, map[load.Key][]load.Key{}
+	for len(level) > 0 {
 		headers, err := load.ReadHeaders(ctx, s, level)
 		if err != nil {
-			return p, err
+			return nil, nil, err
 		}
 		recipes, err := load.Recipes(ctx, s, headers.List())
 		if err != nil {
-			return p, err
+			return nil, nil, err
 		}
-		maps.Copy(p.Headers, headers)
+		maps.Copy(all, headers)
 		level = nil
 		for key, recipe := range recipes {
 			members[key] = load.MembersOf(recipe)
 			level = append(level, members[key]...)
 		}
 	}
-	for _, pin := range pins {
-		for set := range setsIn(load.Key{Set: pin.Set, Number: pin.Number}, members) {
-			p.pinsWith[set] = append(p.pinsWith[set], pin)
-		}
-	}
-	return p, nil
+	return all, members, nil
 }
 
 // setsIn returns the set of a version, and those of all that it is made of.

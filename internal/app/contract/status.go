@@ -31,7 +31,7 @@ type Status struct {
 	Warnings   []Warning   `json:"warnings"`
 }
 
-// A Warning is something wrong with a certificate that leaves its state as it is.
+// A Warning is something wrong with a certificate or a set that leaves its state or verdict as it is.
 type Warning string
 
 // The warnings.
@@ -45,6 +45,7 @@ const (
 	Placeholder     Warning = "placeholder"
 	PartsApart      Warning = "parts-apart"
 	RetiredHolder   Warning = "retired-holder"
+	RetiredSet      Warning = "retired" // in check, of a stored set
 )
 
 // A Candidate is a version with a certificate's paths, and how the certificate

@@ -28,6 +28,7 @@ type Check struct {
 	Content   input.Content // if files are asked
 	Store     *store.Store  // if versions are
 	Versions  []store.Version
+	Retired   map[string]bool // the sets of the versions that are retired now
 	NamesSets bool
 
 	Now time.Time
@@ -156,6 +157,9 @@ func (c Check) judge(l load.Loaded, request string) contract.Verdict {
 	v := contract.Verdict{Request: request, Warnings: []contract.Warning{}}
 	if c.NamesSets {
 		v.Set = l.Version.Set
+	}
+	if c.Retired[l.Version.Set] {
+		v.Warnings = append(v.Warnings, contract.RetiredSet)
 	}
 	grant, isAllowed := c.Rules.Match(l.Paths, request)
 	if v.Allowed = isAllowed; !isAllowed {

@@ -37,7 +37,7 @@ func (c Check) explainFromHistory(ctx context.Context, denied map[store.Version]
 	for _, v := range slices.Concat(slices.Collect(maps.Values(denied))...) {
 		requests[c.Rules.Asked(v.Request)] = true
 	}
-	removals, err := cause.Removals(ctx, c.Store, versions, slices.Collect(maps.Keys(requests)))
+	removals, err := cause.Removals(ctx, c.Store, versions, slices.Collect(maps.Keys(requests)), c.listingRule())
 	if err != nil {
 		return err
 	}
@@ -53,6 +53,14 @@ func (c Check) explainFromHistory(ctx context.Context, denied map[store.Version]
 		}
 	}
 	return err
+}
+
+// listingRule says whether the server that is asked about allows listing files.
+func (c Check) listingRule() pathset.Rules {
+	if c.Rules.Pulpcore || c.Rules.NoListing {
+		return pathset.NoListing
+	}
+	return pathset.Listing
 }
 
 // A candidate is the start of a path, and how far it is from the start of a request.

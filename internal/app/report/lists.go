@@ -1,12 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/lagging"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
@@ -119,6 +121,14 @@ func (p *Printer) Overlaps(overlaps []contract.Overlap) {
 		rows = append(rows, []string{o.Name(), phrase.Count(o.Inside, "path") + " inside", example, retiredMark(o.Retired)})
 	}
 	p.table("", "lrll", rows)
+}
+
+// TagsGranting gives the notes of find on the tags that still grant what it looked for. The scope
+// is the selection that find looked in, or "".
+func TagsGranting(grants []lagging.Grant, scope string) []string {
+	return lagging.Notes(grants, func(tag, example string) string {
+		return fmt.Sprintf("%s; use --in '%s@%s' to ask about that tag", example, cmp.Or(scope, "*"), tag)
+	})
 }
 
 // Matches writes the versions that a certificate was made from.

@@ -49,6 +49,17 @@ func Granting(requests ...string) Route {
 	}}
 }
 
+// Reaching is like [Granting] for some clean directories, which must all have the same depth.
+// Each directory that exists ends a path of the part, whatever lies below the directory.
+func Reaching(directories ...string) Route {
+	granting := Granting(directories...)
+	return Route{granting.length, func(n pathset.Node, depth int) pathset.Node {
+		kept := granting.trim(n, depth)
+		kept.End = kept.End || depth == granting.length
+		return kept
+	}}
+}
+
 // edgeWith returns the one edge of n that has the word, or none.
 func edgeWith(n pathset.Node, word string) []pathset.Edge {
 	if child := n.Child(word); child != 0 {

@@ -1,0 +1,68 @@
+package query
+
+import (
+	"cmp"
+	"context"
+	"iter"
+
+	"example.com/registry/internal/app/lagging"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/store"
+)
+
+// TagsGranting returns the tags that grant a request which the latest versions of their sets deny.
+// The scope is the selection that gave the catalog, or "".
+func TagsGranting(
+	ctx context.Context, s *store.Store, c store.Catalog, scope, request string,
+) (grants []lagging.Grant, _ error) {
+	tags, err := laggingTags(ctx, s, c, scope)
+	if err != nil || len(tags) == 0 {
+		return nil, err
+	}
+	var heads []store.Head
+	for _, t := range tags {
+		heads = append(heads, store.Head{Version: t.Tagged}, store.Head{Version: t.Latest})
+	}
+	grantors, err := s.FindPathIn(ctx, request, heads)
+	allows := map[load.Key]bool{}
+	for _, g := range grantors {
+		allows[load.KeyOf(g.Version)] = true
+	}
+	for _, t := range tags {
+		if allows[load.KeyOf(t.Tagged)] && !allows[load.KeyOf(t.Latest)] {
+			grants = append(grants, lagging.Grant{Tag: t, Request: request})
+		}
+	}
+	return grants, err
+}
+
+// TagsUnder is like [TagsGranting], for any request within a pattern.
+func TagsUnder(
+	ctx context.Context, s *store.Store, c store.Catalog, scope string, p pattern.Pattern,
+) ([]lagging.Grant, error) {
+	tags, err := laggingTags(ctx, s, c, scope)
+	if err != nil {
+		return nil, err
+	}
+	within := func(_ lagging.Tag, path string) iter.Seq2[string, error] {
+		return func(yield func(string, error) bool) {
+			for _, request := range lagging.Examples(p, path) {
+				if !yield(request, nil) {
+					return
+				}
+			}
+		}
+	}
+	return lagging.Search{Requests: within}.Grants(ctx, s, tags)
+}
+
+// laggingTags returns no tags for a scope that itself says which versions to ask.
+func laggingTags(ctx context.Context, s *store.Store, c store.Catalog, scope string) ([]lagging.Tag, error) {
+	selection, err := ref.Parse(cmp.Or(scope, "*"))
+	if err != nil || selection.Suffix() != "" {
+		return nil, err
+	}
+	return lagging.Tags(ctx, s, c)
+}
