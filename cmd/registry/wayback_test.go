@@ -96,7 +96,8 @@ func TestEveryWriteThatTakesAccessNamesTheTagsThatKeepIt(t *testing.T) {
 			if strings.HasSuffix(write, "--dry-run") {
 				return
 			}
-			if shown := s.followHint(o.stderr[strings.Index(o.stderr, "gold@prod"):]); !strings.Contains(shown, "gold") {
+			_, note, _ := strings.Cut(o.stderr, "gold@prod still grants")
+			if shown := s.followHint(note); !strings.Contains(shown, "gold") {
 				t.Errorf("the hint shows %s", shown)
 			}
 		})
@@ -116,7 +117,8 @@ func TestTheNotesOnManyTagsAreShort(t *testing.T) {
 	}
 	for _, command := range []string{"update paid --remove /c/x", "find /c/x", "find --under /c/x"} {
 		said := s.try(strings.Fields(command)...).stderr
-		if !strings.Contains(said, "@prod and 147 more still grant /c/x") || !strings.Contains(said, "r4") || len(said) > 1000 {
+		namesAll := strings.Contains(said, "@prod and 147 more still grant /c/x") && strings.Contains(said, "r4")
+		if !namesAll || len(said) > 1000 {
 			t.Errorf("%s says %s", command, said)
 		}
 	}
