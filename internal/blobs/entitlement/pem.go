@@ -2,6 +2,7 @@ package entitlement
 
 import (
 	"crypto/sha256"
+	"encoding/asn1"
 	"encoding/base64"
 	"fmt"
 	"iter"
@@ -87,6 +88,27 @@ func (b Block) Bytes() ([]byte, error) {
 		return nil, fmt.Errorf("the %s block is %w", b.Kind, ErrDamaged)
 	}
 	return data, nil
+}
+
+// trustedBlock is a certificate followed by OpenSSL's trust settings.
+const trustedBlock = "TRUSTED CERTIFICATE"
+
+// IsCertificate reports whether the block is a certificate, under any of the names that OpenSSL reads.
+func (b Block) IsCertificate() bool {
+	return b.Kind == CertificateBlock || b.Kind == trustedBlock || b.Kind == "X509 CERTIFICATE"
+}
+
+// Certificate decodes a block that is a certificate, and drops any trust settings.
+func (b Block) Certificate() ([]byte, error) {
+	der, err := b.Bytes()
+	if err != nil || b.Kind != trustedBlock {
+		return der, err
+	}
+	var certificate asn1.RawValue
+	if settings, err := asn1.Unmarshal(der, &certificate); err != nil || hasExtension(settings) {
+		return nil, fmt.Errorf("the %s block is %w", b.Kind, ErrDamaged)
+	}
+	return certificate.FullBytes, nil
 }
 
 // Digest identifies what the block holds.
