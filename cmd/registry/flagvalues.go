@@ -18,7 +18,6 @@ import (
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/paths/pattern"
-	"example.com/registry/store"
 )
 
 // oneOf checks the value of a flag.
@@ -182,10 +181,9 @@ func (a *app) replaySource() (traffic.Source, error) {
 }
 
 func (a *app) inputOptions() input.Options {
-	isCheck := a.flags.Bool("exit-code") || a.flags.IsSet("fail-on") && a.command.mode == store.ReadOnly
-	return input.Options{
-		NeedsAll:    isCheck || a.flags.IsSet("prune"),
-		NeedsAccess: isCheck || a.flags.IsSet("fail-on"),
+	isGated := a.flags.Bool("exit-code") || a.flags.IsSet("fail-on")
+	options := input.Options{
+		NeedsAccess: isGated,
 		Format:      a.flags.String("input-format"),
 		Column:      a.flags.String("column"),
 		EnabledOnly: a.flags.Bool("enabled-only"),
@@ -196,6 +194,10 @@ func (a *app) inputOptions() input.Options {
 		Stdin:       os.Stdin,
 		Note:        func(text string) { a.note("%s", text) },
 	}
+	if !isGated && !a.flags.IsSet("prune") && a.command.name != "check" {
+		options.Tolerate = func(o input.Omission) { a.note("%s", o.Note()) }
+	}
+	return options
 }
 
 // scope returns the selection that a command about many sets is to look in: the

@@ -28,12 +28,8 @@ type Comparison struct {
 // Operands compares the two versions or files that the request names.
 func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
 	c := &Comparison{resolver: r.Resolver}
-	if c.before, c.after, err = r.Sides(ctx, r.Words); err != nil {
+	if c.before, c.after, err = r.unions(ctx); err != nil {
 		return nil, err
-	}
-	if c.before.Content.IsManifest && c.after.Content.IsManifest {
-		r.Note("each manifest is taken as the union of its certificates, which hides what one subscription " +
-			"gains from another; --in 'sku-*' compares them one by one")
 	}
 	if c.Diff, err = c.whole(ctx); err != nil {
 		return nil, err

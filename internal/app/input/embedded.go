@@ -40,7 +40,13 @@ func readJSONWithPEM(f *source.File, text string) (Content, error) {
 	}
 
 	var parts source.Gathering
-	for _, text := range slices.DeleteFunc(texts, func(text string) bool { return !hasPEM(text) }) {
+	for _, text := range texts {
+		if !hasPEM(text) {
+			if err := f.OmitConcealed(0, text); err != nil {
+				return Content{}, err
+			}
+			continue
+		}
 		c, err := certs.ReadPEM(f, text)
 		if source.IsPathless(err) { // such as a CA's
 			continue

@@ -68,3 +68,6 @@ type Options = source.Options
 
 // Content is what an input holds.
 type Content = source.Content
+
+// An Omission is a part of an input that was not examined.
+type Omission = source.Omission

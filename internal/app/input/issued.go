@@ -2,7 +2,7 @@ package input
 
 import (
 	"errors"
-	"io"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -26,13 +26,23 @@ func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool)
 	if isTar(file.Name) { // which may be a whole support report
 		return []source.Packed{{File: f.Name, Err: errors.New("this is an archive, which is not examined: unpack it")}}, false
 	}
+	if file.IsStream {
+		return []source.Packed{{File: f.Name, Err: errors.New("this is a device or a pipe, which is not examined")}}, false
+	}
 	f.Found = &found
 	_, err := readFile(f, file.Name)
+	if err != nil && found == nil {
+		if what := concealedIn(file.Name, err); what != "" {
+			err = fmt.Errorf("this is %s, which is not examined: %s", what, source.AdviceOnWrappings)
+			return []source.Packed{{File: f.Name, Err: err}}, false
+		}
+	}
 	_, isPayload := errors.AsType[source.LonePayload](err)
 	switch {
 	case err == nil:
 		return withPayloadBeside(file.Name, found), false
 	case errors.Is(err, source.ErrOnlyKey), errors.Is(err, fs.ErrPermission) && source.IsKeyFile(file.Name):
+	case found != nil && source.IsPathless(err): // all that it has is an omission
 	case found == nil && source.IsKeyFile(file.Name) && !mayHoldPacked(file.Name, err): // a support report blanks keys
 	case errors.Is(err, entitlement.ErrProduct), errors.Is(err, source.ErrIndex):
 	case isPayload && hasBlobBeside(file.Name):
@@ -76,19 +86,39 @@ func mayHoldPacked(name string, failure error) bool {
 	if source.IsPathless(failure) { // so it is sound
 		return false
 	}
-	file, err := os.Open(name)
+	data, err := contentOf(name)
 	if err != nil {
-		return !errors.Is(err, fs.ErrNotExist) // a link to nowhere holds nothing
+		return true
 	}
-	defer func() { _ = file.Close() }()
-	start, err := io.ReadAll(io.LimitReader(file, source.SmallBytes))
-	text := string(start)
-	isMarked := func(mark string) bool { return strings.Contains(text, mark) }
-	marks := []string{"-----BEGIN CERTIFICATE-----\n", "-----BEGIN CERTIFICATE-----\r", pemInJSON, "\n" + dataOID}
-	if binaryFormat(text) == "manifest" {
-		marks = []string{catalog.InnerZip, "_certificates/"}
+	if binaryFormat(data) == "manifest" {
+		return strings.Contains(data, catalog.InnerZip) || strings.Contains(data, "_certificates/")
 	}
-	return err != nil || slices.ContainsFunc(marks, isMarked)
+	isMarked := source.HasCertificateBody(data) || strings.Contains(data, "\n"+dataOID)
+	return isMarked || mayBeDamaged(data) && source.Concealed(data) != ""
+}
+
+// concealedIn says what a file that has failed to read is, if it wraps certificates in a way that no reader
+// takes. For a damaged certificate or manifest it returns "", since the failure says more.
+func concealedIn(name string, failure error) string {
+	data, err := contentOf(name)
+	isSound := source.IsPathless(failure) || errors.Is(failure, source.ErrOnlyKey)
+	isManifest := binaryFormat(data) == "manifest" && strings.Contains(data, catalog.InnerZip)
+	if err != nil || isManifest || mayBeDamaged(data) && !isSound {
+		return ""
+	}
+	return source.Concealed(data)
+}
+
+// mayBeDamaged reports whether data has a form that is read, so that a failure to read it points to damage.
+func mayBeDamaged(data string) bool { return hasPEM(data) || binaryFormat(data) == "blob" }
+
+// contentOf reads a file again. A link to nowhere holds nothing, and a pipe has nothing left.
+func contentOf(name string) (string, error) {
+	info, err := os.Stat(name)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return "", nil
+	}
+	return Options{}.Open(name).ReadAll(name)
 }
 
 func hasBlobBeside(payload string) bool {

@@ -54,6 +54,9 @@ func parse(f *source.File, data string) (Content, error) {
 	if err != nil {
 		return Content{}, err
 	}
+	if isNamedLikeRecipe(f.Name) && format == "" || isRecipe(text) {
+		return Content{}, errRecipe
+	}
 	if format == "" {
 		format = textFormat(f, text)
 	}
@@ -143,13 +146,10 @@ func parseText(f *source.File, format, text string) (Content, error) {
 	return Content{}, source.Pathless(hint.New("no paths found, reading it as "+format, advice))
 }
 
-// maxWrappers stops a file that unpacks to itself.
-const maxWrappers = 8
-
 // parseWrapped reads what a wrapper holds, in the given format or else any.
 func parseWrapped(f *source.File, data, format string) (Content, error) {
-	if f.Depth == maxWrappers {
-		return Content{}, hint.Add(fmt.Errorf("it is wrapped more than %d times", maxWrappers), "unpack it first")
+	if f.Depth == source.MaxWrappers {
+		return Content{}, hint.Add(fmt.Errorf("it is wrapped more than %d times", source.MaxWrappers), "unpack it first")
 	}
 	inner := f.Inner(f.Name)
 	inner.Depth++

@@ -20,6 +20,7 @@ type secret struct {
 	Kind       string            `yaml:"kind"`
 	Data       map[string]string `yaml:"data"`
 	StringData map[string]string `yaml:"stringData"`
+	BinaryData map[string]string `yaml:"binaryData"` // of a ConfigMap
 	Items      []secret          `yaml:"items"`
 }
 
@@ -50,10 +51,8 @@ func readSecret(f *source.File, text string) (Content, error) {
 		}
 		passOverYAML(f, &document, false)
 		f.GiveRemarks()
-		for _, item := range append(s.Items, s) {
-			if err := readEntries(f, item, &parts); err != nil {
-				return Content{}, err
-			}
+		if err := readEntries(f, s, &parts); err != nil {
+			return Content{}, err
 		}
 	}
 }
@@ -71,7 +70,13 @@ func passOverYAML(f *source.File, node *yaml.Node, isEntry bool) {
 }
 
 func readEntries(f *source.File, s secret, parts *source.Gathering) error {
+	for _, item := range s.Items {
+		if err := readEntries(f, item, parts); err != nil {
+			return err
+		}
+	}
 	entries := map[string]string{}
+	maps.Copy(entries, s.BinaryData) // still in base64, and so an omission if it holds a certificate
 	for name, encoded := range s.Data {
 		data, err := decodeAs("base64", encoded)
 		if s.Kind == "ConfigMap" {
@@ -86,7 +91,9 @@ func readEntries(f *source.File, s secret, parts *source.Gathering) error {
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
 		inner := f.Inner(f.Name + ": " + name)
 		if binaryFormat(entries[name]) == "" && !hasPEM(entries[name]) {
-			inner.Notef("skipped, being no certificate or blob")
+			if err := skipEntry(inner, entries[name]); err != nil {
+				return err
+			}
 			continue
 		}
 		if err := f.Budget.Spend(uint64(len(entries[name]))); err != nil { // an alias can repeat it
@@ -97,5 +104,18 @@ func readEntries(f *source.File, s secret, parts *source.Gathering) error {
 			return err
 		}
 	}
+	return nil
+}
+
+// skipEntry passes over an entry that is no certificate or blob. It is an omission if it wraps one, or lists paths.
+func skipEntry(f *source.File, data string) error {
+	if what := source.Concealed(data); what != "" {
+		return f.Omit(0, "skipped "+what, "store the certificates in the Secret as PEM, or give them as files")
+	}
+	mayBePassword := !strings.Contains(source.Trim(data), "\n") && !isNamedLikeData(f.Name)
+	if f.Found == nil && isBareList(data) && !mayBePassword {
+		return f.Omit(0, "skipped, being no certificate or blob, though it lists paths", "give that entry as a file")
+	}
+	f.Notef("skipped, being no certificate or blob")
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 type Walked struct {
 	Name     string
 	IsNamed  bool
-	IsHidden bool     // the file is hidden, or a directory between it and the one that was named
+	IsStream bool     // it is a device or a pipe in a directory, and must not be opened
 	Dirs     []string // the directories that have it, perhaps through a link
 }
 
@@ -54,7 +54,7 @@ func (w *walker) visit(f *source.File, file Walked, path, dir string) {
 		return
 	}
 	w.isEntered[path] = true
-	entries, err := f.List(os.DirFS(f.Name))
+	entries, err := f.ListAll(os.DirFS(f.Name))
 	if err != nil {
 		w.add(file, path, dir)
 	}
@@ -62,14 +62,14 @@ func (w *walker) visit(f *source.File, file Walked, path, dir string) {
 	for _, late := range []bool{false, true} {
 		for _, e := range entries {
 			if isLate(e) == late {
-				w.visitEntry(e, file.IsHidden, path)
+				w.visitEntry(e, path)
 			}
 		}
 	}
 }
 
-func (w *walker) visitEntry(e source.Entry, isInHidden bool, dir string) {
-	file := Walked{Name: e.Name, IsHidden: isInHidden || e.IsHidden}
+func (w *walker) visitEntry(e source.Entry, dir string) {
+	file := Walked{Name: e.Name, IsStream: e.IsStream}
 	path := filepath.Join(dir, e.Base)
 	if e.IsLink {
 		path = resolved(e.Name)

@@ -30,7 +30,7 @@ func (m *Manifest) entries(dirs ...string) (entries []entry, _ error) {
 			return nil, err
 		}
 		for _, item := range listed {
-			if item.IsDir || item.IsHidden { // Candlepin writes neither
+			if item.IsDir || item.IsHidden { // omitUnread has looked at these
 				continue
 			}
 			e := entry{File: item.File, base: strings.TrimSuffix(item.Base, path.Ext(item.Base))}

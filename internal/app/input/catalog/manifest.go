@@ -38,6 +38,10 @@ func ZippedManifest(f *source.File, data string) (*Manifest, error) {
 	}
 	isInner := func(e *zip.File) bool { return path.Base(e.Name) == InnerZip }
 	if i := slices.IndexFunc(archive.File, isInner); i >= 0 {
+		outer := tree{files: archive, prefix: f.Name + ": ", inner: archive.File[i].Name}
+		if err := outer.omitUnread(f); err != nil {
+			return nil, err
+		}
 		data, err = readZipped(archive, archive.File[i].Name)
 		if err == nil {
 			archive, err = openZip(f, data)
@@ -49,6 +53,10 @@ func ZippedManifest(f *source.File, data string) (*Manifest, error) {
 	if _, err := fs.Stat(archive, "export"); err != nil {
 		return nil, hint.New("the zip is not a subscription manifest: it has no "+InnerZip,
 			"unpack it; or, if it is a spreadsheet, save it as CSV")
+	}
+	whole := tree{files: archive, prefix: f.Name + ": ", export: "export"}
+	if err := whole.omitUnread(f); err != nil {
+		return nil, err
 	}
 	files, err := fs.Sub(archive, "export")
 	return &Manifest{File: f, files: files, prefix: f.Name + ": export/", isZipped: true}, err
@@ -108,7 +116,17 @@ func UnpackedManifest(f *source.File, dir string) (*Manifest, error) {
 		return nil, nil
 	}
 	f.Notef("read as an unpacked manifest")
-	if export := exportDir(dir); export != "" {
+	export := exportDir(dir)
+	whole := tree{files: os.DirFS(dir), prefix: source.Join(dir, ""), inner: InnerZip}
+	if export == dir {
+		whole.export = "."
+	} else if export != "" {
+		whole.export = "export"
+	}
+	if err := whole.omitUnread(f); err != nil {
+		return nil, err
+	}
+	if export != "" {
 		return &Manifest{File: f, files: os.DirFS(export), prefix: source.Join(export, "")}, nil
 	}
 	data, err := f.ReadAll(source.Join(dir, InnerZip))

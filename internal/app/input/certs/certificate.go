@@ -82,26 +82,33 @@ func ReadPEM(f *source.File, text string) (source.Content, error) {
 func ParsePEM(f *source.File, text string) (p PEMFile, _ error) {
 	end := 0
 	for _, b := range entitlement.Blocks(text) {
-		passOverText(f, text, end, b.Start)
+		if err := passOverText(f, text, end, b.Start); err != nil {
+			return p, err
+		}
 		end = b.End
-		switch b.Kind {
-		case entitlement.PayloadBlock:
+		switch {
+		case b.Kind == entitlement.PayloadBlock:
 			p.Payloads = append(p.Payloads, b)
-		case entitlement.CertificateBlock:
+		case b.IsCertificate():
 			if err := p.addCertificate(b); err != nil {
 				return p, f.ErrorAt(source.LineAt(text, b.Start), err)
 			}
 		default:
+			if err := passOverBlock(f, text, b); err != nil {
+				return p, err
+			}
 			p.hasOtherBlocks = p.hasOtherBlocks || b.IsWhole() && !strings.HasSuffix(b.Kind, "SIGNATURE")
 		}
 	}
-	passOverText(f, text, end, len(text))
+	if err := passOverText(f, text, end, len(text)); err != nil {
+		return p, err
+	}
 	f.GiveRemarks()
 	return p, nil
 }
 
 func (p *PEMFile) addCertificate(b entitlement.Block) error {
-	der, err := b.Bytes()
+	der, err := b.Certificate()
 	if err != nil {
 		return err
 	}
@@ -118,11 +125,24 @@ func (p *PEMFile) addCertificate(b entitlement.Block) error {
 	return c.Check()
 }
 
+// harmlessBlocks are the endings of the kinds of PEM block that hold no certificate.
+var harmlessBlocks = []string{"KEY", "KEY BLOCK", "SIGNATURE", "PARAMETERS", "CRL", "REQUEST", "Static key V1"}
+
+// passOverBlock reports a block of an unknown kind as an omission. It quotes nothing, since that could be a key.
+func passOverBlock(f *source.File, text string, b entitlement.Block) error {
+	isHarmless := slices.ContainsFunc(harmlessBlocks, func(end string) bool { return strings.HasSuffix(b.Kind, end) })
+	if (isHarmless || !b.IsWhole()) && !entitlement.HasTrace(text[b.Start:b.End]) {
+		return nil
+	}
+	return f.Omit(source.LineAt(text, b.Start), "skipped a PEM block that may hold certificates",
+		"convert it to CERTIFICATE blocks, as 'openssl pkcs7 -print_certs' does for PKCS#7, or remove it")
+}
+
 // passOverText looks at the text between two blocks. It leaves out what is indented
 // as openssl indents the bytes of an extension, which are often like paths.
-func passOverText(f *source.File, text string, start, end int) {
-	if !strings.Contains(text[start:end], "/") {
-		return
+func passOverText(f *source.File, text string, start, end int) error {
+	if source.Trim(text[start:end]) == "" {
+		return nil
 	}
 	first := source.LineAt(text, start)
 	for number, line := range source.Lines(text[start:end]) {
@@ -130,6 +150,7 @@ func passOverText(f *source.File, text string, start, end int) {
 			f.PassOver(first+number-1, "text outside the PEM blocks", line)
 		}
 	}
+	return f.OmitConcealed(first, text[start:end])
 }
 
 func readCertificates(f *source.File, p PEMFile) (source.Content, error) {

@@ -45,10 +45,9 @@ func (r *documentReader) readDocument() error {
 func (r *documentReader) finish() error {
 	if r.results > 0 && r.subtotal > r.results {
 		fact := fmt.Sprintf("this is one page, with %d of %d results", r.results, r.subtotal)
-		if r.NeedsAll {
-			return hint.New(fact, "fetch the other pages, and join them all with cat")
+		if err := r.Omit(0, fact, "fetch the other pages, and join them all with cat"); err != nil {
+			return err
 		}
-		r.Notef("%s", fact)
 	}
 	if r.has("blob_sha256") && r.Column == "" {
 		return r.readOurOwn()

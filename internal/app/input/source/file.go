@@ -22,12 +22,13 @@ type Options struct {
 	StripPrefix string
 	Prefix      string
 
-	// A check must not pass on what it has not seen. These turn notes into errors.
-	NeedsAll    bool // on a part that is not read
-	NeedsAccess bool // on a blob that is a placeholder
+	// Tolerate is told of each omission, which is then no error. A command that checks must leave it nil.
+	Tolerate func(Omission)
+	// NeedsAccess makes an error of a blob that is a placeholder.
+	NeedsAccess bool
 
 	Stdin io.Reader
-	Note  func(string) // told whatever was skipped or changed
+	Note  func(string) // told whatever was changed, or skipped without loss
 }
 
 // A File is one input being read.

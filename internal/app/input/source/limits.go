@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"strings"
 
@@ -65,6 +66,16 @@ func (b *budget) readSized(in *io.SectionReader) (string, error) {
 		}
 	}
 	return ReadString(in, in.Size())
+}
+
+// ReadEntry returns all of a file in an archive or a directory, within the limits of one input.
+func ReadEntry(files fs.FS, name string) (string, error) {
+	in, err := files.Open(name)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = in.Close() }()
+	return new(budget).readAll(in)
 }
 
 // ReadString returns all of a stream, which is expected to have the given size.

@@ -72,7 +72,7 @@ func SeemsToBe(data string) string {
 			return file.what
 		}
 	}
-	if len(data) > 262 && data[257:262] == "ustar" && strings.Contains(data[:257], "\x00") {
+	if isTar(data) {
 		return "a tar archive; unpack it, and name the directory"
 	}
 	return ""

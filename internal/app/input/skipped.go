@@ -1,0 +1,98 @@
+package input
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/blobs/entitlement"
+)
+
+// This file decides which of the files that a directory's reader skips are omissions, and which are ordinary.
+
+// dataExtensions are those of the text files that are meant to hold paths.
+var dataExtensions = []string{".txt", ".list", ".paths", ".csv", ".tsv", ".json", ".yaml", ".yml", ".repo"}
+
+func isNamedLikeData(name string) bool {
+	return slices.Contains(dataExtensions, strings.ToLower(filepath.Ext(name)))
+}
+
+// proseExtensions are those of documents, whose links are no content paths.
+var proseExtensions = []string{".md", ".rst", ".adoc", ".html"}
+
+// toolSettings matches the hidden files and directories of other tools, which often have URLs or patterns.
+var toolSettings = regexp.MustCompile(`(?i)^\.(git|editorconfig|vscode|idea|circleci|travis|pre-commit|renovate|` +
+	`forgejo|woodpecker|drone|devcontainer|yamllint|markdownlint|mailmap|env|ds_store|.*ignore$|.*rc$)`)
+
+// mayHavePaths reports whether a skipped file has paths, a recipe or a certificate, or may be a damaged such file.
+// Top is the entry of the directory through which the file was reached.
+func mayHavePaths(file Walked, top string) bool {
+	base := filepath.Base(file.Name)
+	extension := strings.ToLower(filepath.Ext(base))
+	if strings.HasPrefix(base, "._") || strings.HasPrefix(base, ".#") { // the scratch files of macOS, and of Emacs
+		return false
+	}
+	if found, _ := ReadPacked(Options{}, file); found != nil || extension == catalog.RecipeExtension {
+		return true
+	}
+	if catalog.IsAboutDirectory(stem(base)) || slices.Contains(proseExtensions, extension) {
+		return isListOrPacked(file.Name)
+	}
+	if extension != ".txt" && (toolSettings.MatchString(base) || toolSettings.MatchString(top)) {
+		return false
+	}
+	_, err := Read(Options{}, file.Name)
+	_, isPartial := errors.AsType[source.Omission](err)
+	mayBeDamaged := isNamedLikeData(base) && !source.IsPathless(err)
+	return err == nil || isPartial || mayBeDamaged || errors.Is(err, errRecipe) || errors.Is(err, fs.ErrPermission)
+}
+
+// isListOrPacked reports whether a file that is named as prose is a bare list of paths, or has an entitlement.
+func isListOrPacked(name string) bool {
+	data, err := Options{}.Open(name).ReadAll(name)
+	isList := stem(filepath.Base(name)) != "CODEOWNERS" && isBareList(data)
+	return err != nil || isList || source.Concealed(data) != ""
+}
+
+// isBareList reports whether a text has paths, one a line, and nothing else but comments.
+func isBareList(text string) bool {
+	paths := 0
+	for _, line := range source.Lines(text) {
+		line = source.Trim(line)
+		switch {
+		case line == "" || line[0] == '#':
+		case source.IsPlain(line):
+			paths++
+		default:
+			return false
+		}
+	}
+	return paths > 0
+}
+
+// omitPathless reports a file in which no path was found as an omission, if it should have had paths.
+func omitPathless(f *source.File, failure error) (isOmitted bool, _ error) {
+	isSound := errors.Is(failure, entitlement.ErrOther) || errors.Is(failure, entitlement.ErrProduct)
+	if !source.IsPathless(failure) || isSound || source.IsKeyFile(f.Name) {
+		return false, nil
+	}
+	data, err := Options{}.Open(f.Name).ReadAll(f.Name)
+	if err != nil {
+		return false, f.Locate(err)
+	}
+	if what := source.Concealed(data); what != "" {
+		return true, f.Omit(0, "skipped "+what, source.AdviceOnWrappings)
+	}
+	isReadme := catalog.IsAboutDirectory(stem(filepath.Base(f.Name)))
+	isCut := isNamedLikeData(f.Name) && source.Trim(data) == "" && !isReadme
+	if !isCut && !isNamedLikePacked(f.Name) {
+		return false, nil
+	}
+	fact := strings.TrimPrefix(failure.Error(), f.Name+": ") + "; skipped, though it may be damaged"
+	return true, f.Omit(0, fact, "fetch the file again, or remove it")
+}

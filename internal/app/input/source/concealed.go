@@ -1,0 +1,191 @@
+package source
+
+import (
+	"archive/zip"
+	"compress/bzip2"
+	"compress/gzip"
+	"encoding/base64"
+	"io"
+	"iter"
+	"regexp"
+	"strings"
+
+	"example.com/registry/codec"
+	"example.com/registry/internal/blobs/entitlement"
+)
+
+// This file recognises, by content, the data that no reader takes and that may still hold a certificate or a blob.
+
+// sealedFormats are the containers that are not looked into, by how they start.
+var sealedFormats = []struct{ magic, what string }{
+	{"\xfd7zXZ\x00", "xz data"},
+	{"\x5d\x00\x00", "lzma data"},
+	{"\x28\xb5\x2f\xfd", "zstd data"},
+	{"\x50\x2a\x4d\x18", "zstd data"},
+	{"\x04\x22\x4d\x18", "lz4 data"},
+	{"\x02\x21\x4c\x18", "lz4 data"},
+	{"LZIP\x01", "lzip data"},
+	{"\x89LZO", "lzop data"},
+	{"\x1f\x9d", "compressed data"},
+	{"7z\xbc\xaf\x27\x1c", "a 7z archive"},
+	{"Rar!\x1a\x07", "a RAR archive"},
+	{"MSCF\x00", "a cabinet archive"},
+	{"!<arch>\n", "an ar archive"},
+	{"070701", "a cpio archive"},
+	{"\xc7\x71", "a cpio archive"},
+	{"\xed\xab\xee\xdb", "an RPM package"},
+	{"\xfe\xed\xfe\xed", "a Java keystore"},
+	{"\xce\xce\xce\xce", "a Java keystore"},
+	{"Salted__", "encrypted data"},
+	{"age-encryption.org/", "encrypted data"},
+	{"$ANSIBLE_VAULT;", "encrypted data"},
+}
+
+// pkcs7Arc starts the identifiers of the content types of PKCS#7, which PKCS#12 uses too.
+const pkcs7Arc = "\x2a\x86\x48\x86\xf7\x0d\x01\x07"
+
+// MaxWrappers stops a file that unpacks to itself.
+const MaxWrappers = 8
+
+// Concealed says what some data is if it may hold an entitlement certificate or a blob, and else returns "".
+func Concealed(data string) string { return new(budget).concealed(data, 0) }
+
+func (b *budget) concealed(data string, depth int) string {
+	if what := sealedFormat(data); what != "" {
+		return what
+	}
+	switch {
+	case depth > MaxWrappers:
+		return "data in too many wrappers"
+	case strings.HasPrefix(data, "PK\x03\x04"):
+		return describeIf(b.zipConceals(data, depth), "a zip archive")
+	case strings.HasPrefix(data, "\x1f\x8b"):
+		open := func() (io.ReadCloser, error) { return gzip.NewReader(strings.NewReader(data)) }
+		return describeIf(b.streamConceals(open, depth), "gzip data")
+	case strings.HasPrefix(data, "BZh") && strings.HasPrefix(data[min(4, len(data)):], "1AY&SY"):
+		open := func() (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(strings.NewReader(data))), nil }
+		return describeIf(b.streamConceals(open, depth), "bzip2 data")
+	case isBlob(data):
+		return "a blob"
+	case entitlement.HasTrace(data):
+		return "data with an entitlement certificate in it"
+	}
+	return describeIf(b.base64Conceals(data, depth), "text with a certificate or an archive in base64")
+}
+
+func describeIf(applies bool, what string) string {
+	if applies {
+		return what
+	}
+	return ""
+}
+
+func sealedFormat(data string) string {
+	for _, format := range sealedFormats {
+		if strings.HasPrefix(data, format.magic) {
+			return format.what
+		}
+	}
+	if strings.HasPrefix(data, "\x30") && strings.Contains(data[:min(len(data), 32)], pkcs7Arc) {
+		return "a PKCS#7 or PKCS#12 container"
+	}
+	return describeIf(isTar(data), "a tar archive")
+}
+
+func isTar(data string) bool {
+	return len(data) > 262 && data[257:262] == "ustar" && strings.Contains(data[:257], "\x00")
+}
+
+func isBlob(data string) bool {
+	if !strings.HasPrefix(data, "\x78") { // as zlib data starts
+		return false
+	}
+	_, err := codec.Decode([]byte(data))
+	return err == nil
+}
+
+// streamConceals looks into compressed data. What cannot be inflated may hold anything.
+func (b *budget) streamConceals(open func() (io.ReadCloser, error), depth int) bool {
+	inside, err := b.Inflate(open)
+	return err != nil || HasCertificateBody(inside) || b.concealed(inside, depth+1) != ""
+}
+
+func (b *budget) zipConceals(data string, depth int) bool {
+	archive, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
+	if err != nil {
+		return true
+	}
+	for _, entry := range archive.File {
+		if b.streamConceals(entry.Open, depth) {
+			return true
+		}
+	}
+	return false
+}
+
+// leastBase64 is how many digits the smallest wrapped blob has.
+const leastBase64 = 40
+
+// base64Runs yields each run of base64 in a text, joined over its lines.
+func base64Runs(text string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		var run strings.Builder
+		for word := range strings.FieldsFuncSeq(text, isNoBase64) {
+			if len(word) >= leastBase64 || run.Len() > 0 {
+				run.WriteString(word)
+			}
+			if len(word) >= leastBase64 || run.Len() == 0 {
+				continue
+			}
+			if !yield(run.String()) {
+				return
+			}
+			run.Reset()
+		}
+		yield(run.String())
+	}
+}
+
+func isNoBase64(r rune) bool {
+	isLetter := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z'
+	return !isLetter && (r < '0' || r > '9') && r != '+' && r != '/'
+}
+
+func (b *budget) base64Conceals(text string, depth int) bool {
+	for run := range base64Runs(text) {
+		data, _ := base64.RawStdEncoding.DecodeString(run) // all before an error counts
+		if len(data) > 0 && startsAsWrapping(string(data)) && b.concealed(string(data), depth+1) != "" {
+			return true
+		}
+	}
+	return false
+}
+
+// startsAsWrapping tells decoded data from random bytes, such as a checksum's, which may start with a short magic.
+func startsAsWrapping(data string) bool {
+	isShortMagic := data[0] == 0x1f || data[0] == 0x5d || data[0] == 0xc7
+	return !isShortMagic || strings.HasPrefix(data, "\x1f\x8b\x08")
+}
+
+// certificateBody matches the first line of a certificate with base64 after it, or with nothing more in the file.
+var certificateBody = regexp.MustCompile(
+	`(?s)-----BEGIN (?:[A-Z0-9]+ )?CERTIFICATE-----(?:[^-]{0,200}[A-Za-z0-9+/]{40}|\s*[A-Za-z0-9+/]*\s*$)` +
+		`|[A-Za-z0-9+/]{40}[^-]{0,200}-----END (?:[A-Z0-9]+ )?CERTIFICATE-----` +
+		`|^\s*-----BEGIN CERTIFICATE-----`)
+
+// HasCertificateBody reports whether a text has a PEM certificate, whole or damaged, and does not just mention one.
+func HasCertificateBody(text string) bool {
+	return strings.Contains(text, "CERTIFICATE-----") && certificateBody.MatchString(text)
+}
+
+// OmitConcealed reports data that a reader skips as an omission, if it may hold a certificate or a blob.
+func (f *File) OmitConcealed(line int, data string) error {
+	what := Concealed(data)
+	if what == "" {
+		return nil
+	}
+	return f.Omit(line, "skipped "+what, AdviceOnWrappings)
+}
+
+// AdviceOnWrappings is the advice on whatever [Concealed] finds.
+const AdviceOnWrappings = "take the certificates out as PEM files of their own, or move it away"
