@@ -1,13 +1,18 @@
 package change
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/store"
 )
 
 const adviceOnPins = "another registry gets the tags and versions that a recipe names with 'registry pull'"
@@ -15,16 +20,24 @@ const adviceOnPins = "another registry gets the tags and versions that a recipe 
 // checkAsExported refuses to give a set an exported recipe that gives other paths here. That
 // happens where a pin, a tag or a set from outside the export names something else. A set
 // that has the recipe already only goes on following, and gets a note.
-func (f refresh) checkAsExported() error {
-	byName := map[string]catalog.Definition{}
-	for _, d := range f.source.Definitions {
-		byName[d.Name] = d
+func (f refresh) checkAsExported(ctx context.Context) error {
+	if f.source.AsWritten != nil { // checkAsWritten has compared the paths without their prefixes
+		return nil
 	}
-	x := exportedSets{byName, map[string]bool{}}
+	x := newExportedSets(f.source)
 	var following []string
+	var edited []store.Version
 	for _, e := range f.Plan.Entries {
-		d := byName[e.Set]
-		if e.Tag != "" || d.Exported == e.After.Root.String() || !x.isUnedited(e.Set) {
+		d := x.definitions[e.Set]
+		if e.Tag != "" || d.Indexed.Root == e.After.Root.String() || d.Indexed.Root == "" {
+			continue
+		}
+		if !x.isUnedited(e.Set) {
+			if e.Edited && e.Before.Root.String() != d.Indexed.Root && x.hasOutsider(d) {
+				before := e.Before
+				before.Set = e.Set
+				edited = append(edited, before)
+			}
 			continue
 		}
 		if e.Edited {
@@ -38,12 +51,79 @@ func (f refresh) checkAsExported() error {
 		f.note("%s: other paths than were exported, from following members that have moved since",
 			phrase.Some(following, notesShown))
 	}
+	return f.checkEdited(ctx, x, edited)
+}
+
+// checkEdited covers the sets whose paths cannot be compared with the index, since a file was edited. Such a set
+// may not gain a member from outside the export, unless the edit has added that member. The versions are those
+// that the sets have here before the import.
+func (f refresh) checkEdited(ctx context.Context, x exportedSets, versions []store.Version) error {
+	composed := slices.DeleteFunc(slices.Clone(versions), func(v store.Version) bool { return !v.Composed() })
+	recipes, err := load.Recipes(ctx, f.tx.Snapshot(), composed)
+	if err != nil {
+		return err
+	}
+	for _, v := range versions {
+		d := x.definitions[v.Set]
+		var known []string
+		var gained []catalog.Operand
+		for _, m := range d.Members {
+			isSame := func(had store.Member) bool { return had.Ref == m.Ref }
+			if x.isOutsider(m) && !slices.ContainsFunc(recipes[load.KeyOf(v)].Members, isSame) {
+				gained = append(gained, m)
+			} else {
+				known = append(known, m.Ref)
+			}
+		}
+		if gained == nil || catalog.RecipeSum(known, pattern.Strings(d.Exclude)) == d.Indexed.RecipeSum {
+			continue
+		}
+		err := fmt.Errorf("%s: here its members give other paths than were exported, and since the export was edited, "+
+			"nothing shows that %s is the same here", d.File, gained[0].Ref)
+		return hint.Add(err, "import the export as it was written, and then the edited one; "+
+			"to take the recipe as it reads here, remove %s", source.Join(f.source.Name, catalog.IndexFile))
+	}
 	return nil
+}
+
+// checkAsWritten checks an export that is imported with prefixes. Its index describes the paths without
+// them, so it tries that import in a dry run.
+func (w Write) checkAsWritten(ctx context.Context, s catalog.Source) error {
+	if s.AsWritten == nil {
+		return nil
+	}
+	s.Definitions, s.AsWritten = s.AsWritten, nil
+	if !slices.ContainsFunc(s.Definitions, newExportedSets(s).hasOutsider) {
+		return nil
+	}
+	trial := Write{Store: w.Store, Commit: w.Commit}
+	trial.Commit.DryRun = true
+	_, err := trial.Import(ctx, s, "")
+	return err
 }
 
 type exportedSets struct {
 	definitions map[string]catalog.Definition
 	answers     map[string]bool
+}
+
+func newExportedSets(s catalog.Source) exportedSets {
+	x := exportedSets{map[string]catalog.Definition{}, map[string]bool{}}
+	for _, d := range s.Definitions {
+		x.definitions[d.Name] = d
+	}
+	return x
+}
+
+// isOutsider reports whether a member takes its paths from the registry, and not from the export.
+// An export writes no selection.
+func (x exportedSets) isOutsider(m catalog.Operand) bool {
+	_, isDefined := x.definitions[m.Ref]
+	return !isDefined && !ref.IsSelection(m.Ref)
+}
+
+func (x exportedSets) hasOutsider(d catalog.Definition) bool {
+	return slices.ContainsFunc(d.Members, x.isOutsider)
 }
 
 // isUnedited reports whether a set's file is as it was exported, and so is that of each set that it follows.

@@ -28,12 +28,15 @@ func (w Write) Import(ctx context.Context, source catalog.Source, prune string) 
 	w.Commit.Source = store.Source{
 		Location: strings.ToValidUTF8(source.Name, "\ufffd"), Consumer: source.Consumer, Created: source.Created,
 	}
+	if err := w.checkAsWritten(ctx, source); err != nil {
+		return Outcome{}, err
+	}
 	return w.run(ctx, func(r *run) error {
 		f := refresh{run: r, source: source, prune: pruned}
 		if err := f.prepare(ctx); err != nil {
 			return err
 		}
-		r.afterwards = func() error { return cmp.Or(f.checkAsExported(), f.compareWithHistory(ctx)) }
+		r.afterwards = func() error { return cmp.Or(f.checkAsExported(ctx), f.compareWithHistory(ctx)) }
 		return w.define(ctx, r, slices.DeleteFunc(slices.Clone(source.Definitions), catalog.Definition.IsEmpty))
 	})
 }

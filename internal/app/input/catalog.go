@@ -2,6 +2,8 @@ package input
 
 import (
 	"fmt"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"example.com/registry/internal/app/input/catalog"
@@ -20,6 +22,13 @@ func Catalog(o Options, name string) (catalog.Source, error) {
 	if len(s.Definitions) == 0 {
 		return s, f.ErrorAt(0, hint.New("it defines no set", "name a manifest, or a directory with a file for each set"))
 	}
+	if err := markExported(o, name, s.Definitions); err != nil {
+		return s, err
+	}
+	isIndexed := func(d catalog.Definition) bool { return d.Indexed.Root != "" }
+	if o.Reroots() && slices.ContainsFunc(s.Definitions, isIndexed) {
+		s.AsWritten = slices.Clone(s.Definitions)
+	}
 	files := map[string]string{}
 	for i, d := range s.Definitions {
 		if other, taken := files[d.Name]; taken {
@@ -30,12 +39,12 @@ func Catalog(o Options, name string) (catalog.Source, error) {
 			return s, fmt.Errorf("%s: %w", d.File, err)
 		}
 	}
-	return s, markExported(o, name, s.Definitions)
+	return s, nil
 }
 
 func markExported(o Options, dir string, definitions []catalog.Definition) error {
 	name := source.Join(dir, catalog.IndexFile)
-	if !isFile(name) || o.Reroots() {
+	if !isFile(name) {
 		return nil
 	}
 	index, err := o.Text(name)
@@ -51,6 +60,7 @@ func rerootDefinition(o Options, d *catalog.Definition) (err error) {
 		d.Paths, err = o.Reroot(d.Paths)
 		return err
 	}
+	d.Exclude = slices.Clone(d.Exclude)
 	for i, p := range d.Exclude {
 		if d.Exclude[i], err = o.RerootPattern(p); err != nil {
 			return err
@@ -70,6 +80,14 @@ func readCatalogDirectory(f *source.File) (s catalog.Source, _ error) {
 	files, err := topFiles(f)
 	if err != nil {
 		return s, err
+	}
+	for _, inner := range files {
+		if !catalog.IsAboutDirectory(stem(filepath.Base(inner.Name))) || !isListOrPacked(inner.Name) {
+			continue
+		}
+		if err := inner.Omit(0, "skipped for its name, though it may hold paths", "rename it, or move it out"); err != nil {
+			return s, err
+		}
 	}
 	s.Definitions, err = catalog.ReadDefinitions(files, func(inner *source.File) (Content, error) {
 		return readFile(inner, inner.Name)

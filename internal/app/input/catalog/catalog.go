@@ -18,6 +18,9 @@ type Source struct {
 	Name        string
 	Definitions []Definition
 
+	// AsWritten has the definitions before any prefix was applied, if the index of an export can check those.
+	AsWritten []Definition
+
 	IsManifest bool
 	Consumer   string
 	Created    time.Time
@@ -55,7 +58,12 @@ type Definition struct {
 
 	// Exported is the root that an export gave it, if the file is still as that wrote it.
 	Exported string
+	// Indexed is what the index of an export says about the set, whether or not the file was edited since.
+	Indexed Indexed
 }
+
+// Indexed describes a composed set as it was exported. It is zero for any other set.
+type Indexed struct{ Root, RecipeSum string }
 
 // HasSelection reports whether one of the members is a selection.
 func (d Definition) HasSelection() bool {

@@ -130,6 +130,9 @@ func MarkExported(definitions []Definition, index string) error {
 			members = append(members, m.Ref)
 		}
 		e := bySet[d.Name]
+		if e.RecipeSHA256 != "" {
+			definitions[i].Indexed = Indexed{Root: e.Root, RecipeSum: e.RecipeSHA256}
+		}
 		isSameList := d.Paths != nil && d.Paths.Hash().String() == e.Root
 		isSameRecipe := d.Paths == nil && RecipeSum(members, pattern.Strings(d.Exclude)) == e.RecipeSHA256
 		if isSameList || isSameRecipe {
