@@ -18,6 +18,7 @@ import (
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/internal/inputtest"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
@@ -115,7 +116,7 @@ func TestWrappers(t *testing.T) {
 		}
 	}
 	deep := "/a"
-	for range maxWrappers + 1 {
+	for range source.MaxWrappers + 1 {
 		deep = gzipped(deep)
 	}
 	check(t, []example{{Options{}, deep, "", "wrapped more than"}})

@@ -5,6 +5,7 @@ import (
 	"crypto/ed25519"
 	"crypto/x509"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -39,7 +40,7 @@ func packedSamples(t testing.TB) []string {
 		base64.StdEncoding.EncodeToString(der),
 		fmt.Sprintf("%x\n", blob), fmt.Sprintf("% X\n", value), fmt.Sprintf("# note\n%s = DER:%X\n", dataOID, value),
 		"Bag Attributes\n" + inputtest.Key + inputtest.Payload("/a/b", "/c/", "/c/nested") + armour("CERTIFICATE", der) +
-			armour("RSA SIGNATURE", der),
+			armour("RSA SIGNATURE", der[len(der)-64:]),
 		strings.ReplaceAll("\n"+armour("CERTIFICATE", der), "\n", "\r\n    "),
 	}
 }
@@ -90,13 +91,17 @@ func TestDirectory(t *testing.T) {
 	write("1.pem", armour("CERTIFICATE", certificate(t, "/a")))
 	write("more.txt", "/b")
 	write(".hidden", "/c")
-	c, err := Read(Options{}, dir)
+	_, err := Read(Options{}, dir)
+	if _, isOmission := errors.AsType[Omission](err); !isOmission {
+		t.Errorf("a hidden list gives %v", err)
+	}
+	c, err := Read(Options{Tolerate: func(Omission) {}}, dir)
 	if err != nil {
 		t.Fatal(err)
 	}
 	model.Equal(t, dir, c.Set, []string{"/a", "/b"})
 	write("bad.txt", "/d\nbad")
-	if _, err := Read(Options{}, dir); err == nil || !strings.Contains(err.Error(), "bad.txt: line 2") {
+	if _, err := Read(Options{Tolerate: func(Omission) {}}, dir); !strings.Contains(fmt.Sprint(err), "bad.txt: line 2") {
 		t.Errorf("a bad file gives %v", err)
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"example.com/registry/internal/app/input/internal/inputtest"
-	"example.com/registry/internal/app/input/source"
 )
 
 func TestJSONHasPathsAtAnyDepth(t *testing.T) {
@@ -82,7 +81,7 @@ func TestOnePageOfSeveralIsNoted(t *testing.T) {
 			Paths: "/a|/b",
 		},
 		{
-			Name: "a check refuses it", Options: source.Options{NeedsAll: true}, Text: page,
+			Name: "a check refuses it", IsCheck: true, Text: page,
 			Err: "one page, with 1 of 2", Hint: "join them all with cat",
 		},
 	})

@@ -1,0 +1,185 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"example.com/registry/internal/testkit/corpus"
+)
+
+// tiers makes the catalog c, in which only gold includes the paid product, and imports it.
+const tiers = `mkdir c; echo /c/base >c/base.txt; printf '/c/paid\n/c/x\n' >c/paid.txt
+echo 'include base' >c/free.recipe; printf 'include base\ninclude paid\n' >c/gold.recipe; registry import c; `
+
+func casesDir() string { return filepath.Join(corpus.ProjectRoot(), "testdata", "cases") }
+
+func TestACatalogIsNotCheckedAsAUnion(t *testing.T) {
+	const recipes = tiers + "cp -r c d; echo 'include paid' >>d/free.recipe ;; "
+	const lists = "mkdir c; echo /c/a >c/free.txt; echo /c/b >c/paid.txt; cp -r c d; echo /c/b >>d/free.txt ;; "
+	const manifests = `registry diff "$CASES/jan.zip" "$CASES/feb-a-gains-db.zip" `
+	runTrials(t, []trial{
+		{"a gate", recipes + "registry diff ./c ./d --fail-on widen", exitFailure, "--in '*'"},
+		{"an exit code", recipes + "registry diff ./c ./d --exit-code", exitFailure, "--in '*'"},
+		{"the hint", recipes + "registry diff ./c ./d --fail-on widen --in '*'", exitNo, "/c/paid"},
+		{"one note", recipes + `registry diff ./c ./d 2>said; grep -- "--in '" said; test $(wc -l <said) = 1`, exitDone, ""},
+		{"lists alone", lists + "registry diff ./c ./d --fail-on widen", exitFailure, "--in '*'"},
+		{"the hint for lists", lists + "registry diff ./c ./d --fail-on widen --in '*'", exitNo, "/c/b"},
+		{"the same lists", lists + "registry diff ./c ./c --fail-on widen", exitDone, ""},
+		{"manifests", manifests + "--fail-on widen", exitFailure, "--in '*'"},
+		{"the hint for manifests", manifests + "--fail-on widen --in 'sku-*'", exitNo, ""},
+		{"against a version", recipes + "registry diff gold ./d --exit-code", exitFailure, "import"},
+		{"a gated write", recipes + "registry update gold ./d --fail-on widen", exitFailure, "recipes"},
+		{"a check", recipes + "registry check ./d /c/paid", exitFailure, "recipes"},
+		{"one recipe", recipes + "registry add new d/free.recipe", exitFailure, "this is a recipe"},
+		{"a piped recipe", `printf 'include a\nexclude /c/x\n' | registry add new -`, exitFailure, "this is a recipe"},
+	})
+}
+
+func TestTheIndexOfAnExportStaysInForce(t *testing.T) {
+	// The export e comes from a registry in which b has the given path. Here b has /c/secret.
+	exported := func(path string) string {
+		return `there() { registry "$@" --db there.db; }; echo /c/a | there add a -; echo ` + path + ` | there add b -
+		there compose s a b@v1; there export '*' --format catalog -o e; rm e/b.txt; echo /c/secret | registry add b -; `
+	}
+	other, same := exported("/c/b"), exported("/c/secret")
+	const refusal, edit = "other paths than were exported", "echo /c/more >>e/a.txt"
+	runTrials(t, []trial{
+		{"as written", other + "true ;; registry import e", exitFailure, refusal},
+		{"a prefix", other + "true ;; registry import e --prefix /org", exitFailure, refusal},
+		{"a stripped prefix", other + "true ;; registry import e --strip-prefix /c", exitFailure, refusal},
+		{"an edited list", other + edit + " ;; registry import e", exitFailure, refusal},
+		{"an edit and a prefix", other + edit + " ;; registry import e --prefix /org", exitFailure, refusal},
+		{"an edited recipe", other + "echo 'exclude /c/a' >>e/s.recipe ;; registry import e", exitFailure, refusal},
+		{"the same member and a prefix", same + "true ;; registry import e --prefix /org", exitDone, ""},
+		{"the hint to import twice", same + "registry import e; " + edit + " ;; registry import e", exitDone, ""},
+		{"the hint to remove it", other + edit + "; rm e/index.json ;; registry import e", exitDone, ""},
+	})
+}
+
+func TestTheHintOfAPruneNamesTheLinesToRemove(t *testing.T) {
+	t.Parallel()
+	for _, setup := range []string{"true", "registry retire paid --cascade", "echo 'include paid@v1' >>c/free.recipe"} {
+		s := newSite(t)
+		s.want(s.shell(tiers+"rm c/paid.txt; "+setup), exitDone, "")
+		refused := s.try("import", "c", "--prune", "*")
+		s.want(refused, exitFailure, "'include paid' (c/gold.recipe: line 2)")
+		for _, place := range regexp.MustCompile(`\((\S+): line (\d+)\)`).FindAllStringSubmatch(refused.stderr, -1) {
+			s.want(s.shell(fmt.Sprintf("sed -i.old %sd %s; rm %[2]s.old", place[2], place[1])), exitDone, "")
+		}
+		s.run("import", "c", "--prune", "*")
+		s.want(s.try("check", "gold", "/c/paid"), exitNo, "")
+	}
+}
+
+// wrappings are commands that print the stale certificate old.pem in another form. Now.pem is a current one.
+var wrappings = []string{
+	"cat old.pem",
+	"openssl x509 -in old.pem -trustout -addtrust clientAuth",
+	"openssl x509 -in old.pem -outform der",
+	"openssl x509 -in old.pem -outform der | head -c -9",
+	"openssl crl2pkcs7 -nocrl -certfile old.pem",
+	"openssl crl2pkcs7 -nocrl -certfile old.pem -outform der",
+	"openssl pkcs12 -export -nokeys -in old.pem -passout pass:x",
+	"openssl pkcs12 -export -nokeys -in old.pem -passout pass:x | base64",
+	"cat now.pem; openssl crl2pkcs7 -nocrl -certfile old.pem",
+	"cat now.pem; sed 's/^/# /' old.pem",
+	"sed 's/CERTIFICATE/SOMETHING/' old.pem",
+	"head -n 5 old.pem",
+	"zip -q - old.pem | cat",
+	"zip -q -P x - old.pem | cat",
+	"xz -c old.pem",
+	"bzip2 -1 -c old.pem",
+	"zstd -qc old.pem",
+	"tar cf - old.pem",
+	"tar cf - old.pem | gzip",
+	"xz -c old.pem | gzip",
+	"gzip -c old.pem | head -c 200",
+	"cat store.jks",
+	`printf 'cert: "%s"\n' "$(base64 <old.pem | tr -d '\n')"`,
+	`printf 'apiVersion: v1\nkind: Secret\ndata:\n  a: %s\n  b: %s\n' ` +
+		`"$(base64 <now.pem | tr -d '\n')" "$(xz -c old.pem | base64 | tr -d '\n')"`,
+}
+
+// withCertificates returns a site where the set a has the paths of now.pem, and not those of old.pem.
+func withCertificates(t *testing.T) site {
+	needs(t, "openssl", "zip", "xz", "bzip2", "zstd")
+	s := newSite(t)
+	s.want(s.shell(`cd '`+casesDir()+`'; cp support-report/etc/pki/entitlement/1001.pem "$OLDPWD/old.pem"
+		cp satellite.pem "$OLDPWD/now.pem"; cd "$OLDPWD"; registry add a old.pem; registry update a now.pem
+		{ printf '\xfe\xed\xfe\xed\0\0\0\2'; openssl x509 -in old.pem -outform der; } >store.jks`), exitDone, "")
+	return s
+}
+
+func TestStatusExaminesEveryWrappingOrCallsItUnreadable(t *testing.T) {
+	t.Parallel()
+	s := withCertificates(t)
+	s.write("d/README", "Certificates.\n")
+	s.write("d/schema.yaml", "help: \"Paste: -----BEGIN CERTIFICATE-----\n  \\ Your own. -----END CERTIFICATE-----\"\n")
+	s.write("d/block.yaml", "help: |\n  -----BEGIN CERTIFICATE-----\n  <yours>\n  -----END CERTIFICATE-----\n")
+	s.want(s.shell("registry export a -o d/a.bin; zip -q d/docs.zip d/README; bzip2 -k d/README"), exitDone, "")
+	s.run("status", "d", "--strict")
+
+	for i, wrapping := range wrappings {
+		s.want(s.shell(fmt.Sprintf("set +o pipefail; { %s; } >d/file%02d", wrapping, i)), exitDone, "")
+	}
+	rows := s.want(s.try("status", "d", "--format", "csv"), exitNo, "")
+	for i, wrapping := range wrappings {
+		if !regexp.MustCompile(fmt.Sprintf(`file%02d.*,(stale|unreadable),`, i)).MatchString(rows) {
+			t.Errorf("%s is passed over:\n%s", wrapping, rows)
+		}
+	}
+}
+
+// Each command passes on the directory d. Whatever is added to d has paths that would make the command
+// fail, or cannot be read, so no command may pass afterwards.
+func TestNoCheckPassesOverWhatItHasNotExamined(t *testing.T) {
+	t.Parallel()
+	s := withCertificates(t)
+	const reset = `set +o pipefail; rm -rf d; mkdir d; cp now.pem d/a.pem; echo 'About this.' >d/README
+		echo /build >d/.gitignore; touch d/.gitkeep; mkdir d/docs; echo 'See https://example.com/a/b.' >d/docs/notes.md; `
+	checks := []string{
+		"diff a ./d --fail-on widen", "diff a ./d --exit-code", "diff before d --in '*' --exit-code",
+		"update a ./d --fail-on widen --dry-run", "import d --fail-on widen --dry-run",
+		"import d --exit-code --dry-run", "import d --prune '*' --dry-run", "status d", "check ./d " + s.paths("a")[0],
+	}
+	s.want(s.shell(reset+"cp -r d before"), exitDone, "")
+	places := []string{".hidden", ".old.pem", "sub/file", "sub/deep/1.pem", ".sub/file.dat", "sub/.file", "docs/README"}
+	unreadable := []string{"mkfifo d/pipe", "mkdir d/sub; mkfifo d/sub/pipe", ": >d/cut.pem", "echo Sorry >d/error.pem"}
+	random := rand.New(rand.NewPCG(35, 1))
+	for _, check := range checks {
+		s.want(s.shell(reset+"registry "+check), exitDone, "")
+		additions := []string{unreadable[random.IntN(len(unreadable))]}
+		for range 5 {
+			file, wrapping := "d/"+places[random.IntN(len(places))], wrappings[random.IntN(len(wrappings))]
+			additions = append(additions, fmt.Sprintf("mkdir -p %s; { %s; } >%s", filepath.Dir(file), wrapping, file))
+		}
+		for _, addition := range additions {
+			s.want(s.shell(reset+addition), exitDone, "")
+			want := exitFailure
+			if strings.HasPrefix(check, "status") {
+				want = exitNo
+			}
+			if got := s.shell("registry " + check); got.code != want {
+				t.Errorf("after %s, %s exits %d, want %d\n%s", addition, check, got.code, want, got.stderr)
+			}
+		}
+	}
+}
+
+func TestWhatLiesAstrayInAManifestIsAnOmission(t *testing.T) {
+	const copied = `cp -r "$CASES/dumped-manifest" m; chmod -R u+w m; cp "$CASES/satellite.pem" `
+	const gate = `; registry diff "$CASES/dumped-manifest" ./m --exit-code`
+	runTrials(t, []trial{
+		{"nothing", copied + "x; touch m/entitlement_certificates/.gitkeep" + gate, exitDone, ""},
+		{"hidden", copied + "m/entitlement_certificates/.2.pem" + gate, exitFailure, ".2.pem"},
+		{"nested", copied + "x; mkdir m/entitlement_certificates/old; mv x m/entitlement_certificates/old" + gate,
+			exitFailure, "old/x"},
+		{"beside", copied + "m/2.pem" + gate, exitFailure, "2.pem"},
+	})
+}
