@@ -59,10 +59,11 @@ func (a *app) diff() error {
 	if err != nil {
 		return err
 	}
-	p, write, err := a.compare()
+	c, err := a.compare()
 	if err != nil {
 		return err
 	}
+	p := c.plan
 	replayed, err := plan.Replay(a.ctx, p, requests, g.Allow)
 	if err != nil {
 		return err
@@ -71,8 +72,14 @@ func (a *app) diff() error {
 	if errors.Is(gateErr, pattern.ErrMisread) {
 		return gateErr
 	}
+	pathsDiffer, accessDiffers, errDiffers := plan.Differs(a.ctx, p)
+	passes := !pathsDiffer && !accessDiffers || !a.flags.Bool("exit-code")
+	if c.doubt != nil && gateErr == nil && passes {
+		return c.doubt
+	}
+
 	traffic := replayed.Traffic()
-	if err := a.output(func(w io.Writer) error { return write(w, traffic) }); err != nil {
+	if err := a.output(func(w io.Writer) error { return c.write(w, traffic) }); err != nil {
 		return err
 	}
 	if !report.HasSummary(a.format) {
@@ -80,9 +87,8 @@ func (a *app) diff() error {
 	}
 	a.noteAll(notes)
 
-	pathsDiffer, accessDiffers, err := plan.Differs(a.ctx, p)
-	if err != nil && a.flags.Bool("exit-code") {
-		return err
+	if errDiffers != nil && a.flags.Bool("exit-code") {
+		return errDiffers
 	}
 	if accessDiffers && !pathsDiffer {
 		a.note("no path within %s differs, but access there changes through a shorter path or a wildcard", p.Deltas.Under)
@@ -91,59 +97,63 @@ func (a *app) diff() error {
 		a.noteAll(failure.Lines())
 		return errNo
 	}
-	isSame := !pathsDiffer && !accessDiffers
-	return answer(isSame || !a.flags.Bool("exit-code"), gateErr)
+	return answer(passes, gateErr)
 }
 
-// A diffWriter writes the report of a diff. The traffic is nil without a replay.
-type diffWriter func(io.Writer, *contract.Traffic) error
+// A comparison is the plan of a diff's arguments, and what writes its report.
+type comparison struct {
+	plan  *plan.Plan
+	write func(io.Writer, *contract.Traffic) error // the traffic is nil without a replay
+	doubt error                                    // why a check must not pass even if it finds nothing, or nil
+}
 
-// compare returns the plan of the arguments, and what writes its report.
-func (a *app) compare() (*plan.Plan, diffWriter, error) {
+func (a *app) compare() (comparison, error) {
 	r, err := a.diffReport()
 	if err != nil {
-		return nil, nil, err
+		return comparison{}, err
 	}
 	request, err := a.diffRequest()
 	if err != nil {
-		return nil, nil, err
+		return comparison{}, err
 	}
 	if compare.IsCatalog(a.args) || a.flags.IsSet("in") {
 		return a.compareCatalogs(request, r)
 	}
 	c, err := request.Operands(a.ctx)
 	if err != nil {
-		return nil, nil, err
+		return comparison{}, err
 	}
 	if err := a.describe(c, &r); err != nil {
-		return nil, nil, err
+		return comparison{}, err
 	}
-	return c.Plan, func(w io.Writer, traffic *contract.Traffic) error {
+	write := func(w io.Writer, traffic *contract.Traffic) error {
 		r.Traffic = traffic
 		return r.Write(w, a.format, c.Plan.Deltas.Options, c.Delta)
-	}, nil
+	}
+	return comparison{plan: c.Plan, write: write, doubt: c.Doubt}, nil
 }
 
-func (a *app) compareCatalogs(request compare.Request, r report.Diff) (*plan.Plan, diffWriter, error) {
+func (a *app) compareCatalogs(request compare.Request, r report.Diff) (comparison, error) {
 	if !slices.Contains(report.CatalogFormats, a.format) {
 		formats := strings.Join(report.CatalogFormats, ", ")
-		return nil, nil, a.misuse("the %s format is for one set; for many, use %s", a.format, formats)
+		return comparison{}, a.misuse("the %s format is for one set; for many, use %s", a.format, formats)
 	}
 	if !slices.ContainsFunc(a.args, operand.IsSelection) {
 		request.In = a.scope(request.In)
 	}
 	p, err := request.Catalogs(a.ctx)
 	if err != nil {
-		return nil, nil, err
+		return comparison{}, err
 	}
 	explanation, err := plan.Explain(a.ctx, p, a.stderr.progress)
 	if err != nil {
-		return nil, nil, err
+		return comparison{}, err
 	}
-	return p, func(w io.Writer, traffic *contract.Traffic) error {
+	write := func(w io.Writer, traffic *contract.Traffic) error {
 		r.Traffic = traffic
 		return r.WriteCatalog(w, a.format, p, explanation)
-	}, nil
+	}
+	return comparison{plan: p, write: write}, nil
 }
 
 func (a *app) diffRequest() (r compare.Request, err error) {

@@ -107,7 +107,7 @@ func TestCompletion(t *testing.T) {
 		"check --req":                  "--requests --request-prefix",
 		"diff --format h":              "html",
 		"diff --format=h":              "--format=html",
-		"diff --fail-on=":              "--fail-on=widen --fail-on=narrow --fail-on=traffic",
+		"diff --fail-on=":              "--fail-on=widen --fail-on=narrow --fail-on=traffic --fail-on=overwrite",
 		"list --fail-on=":              "",
 		"undo -m --format=":            "",
 	} {

@@ -23,6 +23,12 @@ type scriptAnswer struct {
 	Output  any    `json:"output"`
 }
 
+// correctedCodes are the right exit codes for the commands that the release answered wrongly.
+var correctedCodes = map[string]int{
+	// One subscription gains access from another, which the unions of the manifests do not show.
+	"registry diff $CASES/jan.zip $CASES/feb-a-gains-db.zip --fail-on widen --format json": exitFailure,
+}
+
 func TestTheScriptGetsTheAnswersOfRelease3(t *testing.T) {
 	t.Parallel()
 	dir := filepath.Join(corpus.ProjectRoot(), "testdata", "release-3", "script")
@@ -37,6 +43,9 @@ func TestTheScriptGetsTheAnswersOfRelease3(t *testing.T) {
 	}
 	for i, got := range answers {
 		want := parse[scriptAnswer](t, recorded[i])
+		if code, isCorrected := correctedCodes[want.Command]; isCorrected {
+			want.Code, want.Output = code, ""
+		}
 		if want.Code == exitNo && want.Output == "" && strings.Contains(fmt.Sprint(got.Output), "refused:") {
 			got.Output = "" // the release printed nothing for a refused write
 		}

@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"context"
 	"path/filepath"
 
@@ -10,22 +11,35 @@ import (
 	"example.com/registry/pathset"
 )
 
-// unions resolves the two sides of a diff, each as one set. If that hides how the sets of a catalog differ,
-// it is an omission. Both sides often have it, and it is noted once.
-func (r Request) unions(ctx context.Context) (before, after operand.Operand, err error) {
-	if tolerate := r.Input.Tolerate; tolerate != nil {
-		defer func() { r.Input.Tolerate = tolerate }()
-		isNoted := false
-		r.Input.Tolerate = func(o source.Omission) {
-			if !o.IsStructure || !isNoted {
-				tolerate(o)
-			}
-			isNoted = isNoted || o.IsStructure
+// unions resolves the two sides of a diff, each as one set. That may hide how the sets of a
+// catalog differ, which is an omission. A diff that checks nothing notes the omission once. For a
+// check it is returned as the doubt: a difference between the unions is a true answer, but the
+// lack of one is not.
+func (r Request) unions(ctx context.Context) (before, after operand.Operand, doubt, err error) {
+	given := r.Input
+	defer func() { r.Input.Tolerate = given.Tolerate }()
+	var omissions []source.Omission
+	r.Input.Tolerate = func(o source.Omission) { omissions = append(omissions, o) }
+	if before, after, err = r.Sides(ctx, r.Words); err != nil {
+		return before, after, nil, err
+	}
+	omissions = append(omissions, hiddenByUnions(before, after)...)
+
+	isReported := false
+	for _, o := range omissions {
+		switch {
+		case !o.IsStructure:
+			err = cmp.Or(err, given.Report(o))
+		case !isReported:
+			isReported = true
+			doubt = given.Report(o)
 		}
 	}
-	if before, after, err = r.Sides(ctx, r.Words); err != nil {
-		return before, after, err
-	}
+	return before, after, doubt, err
+}
+
+// hiddenByUnions returns the omission that comes from taking two catalogs as one set each, if there is one.
+func hiddenByUnions(before, after operand.Operand) []source.Omission {
 	omission := source.Omission{Place: before.File + " and " + after.File, IsStructure: true}
 	hasSeveral := max(len(before.Content.Holders), len(after.Content.Holders)) > 1
 	switch {
@@ -37,9 +51,9 @@ func (r Request) unions(ctx context.Context) (before, after operand.Operand, err
 		omission.Fact = "each directory is taken as the union of its files, which hides what one list gains from another"
 		omission.Advice = "--in '*' compares them one by one"
 	default:
-		return before, after, nil
+		return nil
 	}
-	return before, after, r.Input.Report(omission)
+	return []source.Omission{omission}
 }
 
 // hidesMoves reports whether a list that both directories have gains a path that the first has in another file.
