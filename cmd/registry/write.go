@@ -117,7 +117,7 @@ func (a *app) commit(shape report.Shape, write func(context.Context) (change.Out
 	err := a.output(func(w io.Writer) error { return r.Write(w, a.format) })
 	isPlan := report.IsPlanFormat(a.format)
 	isList := shape == report.Pull && a.format == "json" // which has no room for the id or the traffic
-	needsNote := isPlan || outcome.DryRun && (isList || refusal != nil)
+	needsNote := isPlan || outcome.DryRun && (isList || refusal != nil && a.format != "text")
 	if conclusion := r.Conclusion(); conclusion != "" && needsNote {
 		a.note("%s", conclusion)
 	}

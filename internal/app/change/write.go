@@ -17,6 +17,7 @@ import (
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
@@ -277,10 +278,15 @@ func (w Write) guarded(ctx context.Context, r *run) (*plan.Plan, error) {
 	if w.In.Name == "" {
 		return r.Plan, nil
 	}
-	if _, err := r.tx.Snapshot().Catalog(ctx, w.In.String(), store.WithRetired); err != nil {
+	selected, err := r.tx.Snapshot().Catalog(ctx, w.In.String(), store.WithRetired)
+	if err != nil {
 		return nil, fmt.Errorf("--in: %w", err)
 	}
-	return r.Plan.Only(w.In), nil
+	guarded := r.Plan.Only(w.In)
+	live := slices.DeleteFunc(slices.Clone(selected.Heads), func(h store.Head) bool { return h.Retired })
+	r.note("the gate and the requests were held only against --in %s, which selects %s",
+		w.In, phrase.Count(len(live), "live set"))
+	return guarded, nil
 }
 
 // examine replays the requests and explains the plan, as far as the write asks for either.

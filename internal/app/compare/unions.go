@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"path/filepath"
+	"slices"
+	"strings"
 
+	"example.com/registry/diff"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
@@ -48,7 +51,7 @@ func hiddenByUnions(before, after operand.Operand) []source.Omission {
 			"which hides what one subscription gains from another"
 		omission.Advice = "--in 'sku-*' compares them one by one, and --in '*' the products too"
 	case hidesMoves(before.Content, after.Content) || hidesMoves(after.Content, before.Content):
-		omission.Fact = "each directory is taken as the union of its files, which hides what one list gains from another"
+		omission.Fact = "each directory is taken as the union of its files, which hides what one file gains from another"
 		omission.Advice = "--in '*' compares them one by one"
 	default:
 		return nil
@@ -56,22 +59,42 @@ func hiddenByUnions(before, after operand.Operand) []source.Omission {
 	return []source.Omission{omission}
 }
 
-// hidesMoves reports whether a list that both directories have gains a path that the first has in another file.
+// hidesMoves reports whether a file of the second directory grants something that its namesake in
+// the first does not, although the first directory as a whole grants it. Certificates and the parts
+// of a split set are left aside, since their names say nothing about a set.
 func hidesMoves(first, second input.Content) bool {
-	lists := map[string]*pathset.Set{}
+	if min(len(first.Holders), len(second.Holders)) == 0 || max(len(first.Holders), len(second.Holders)) == 1 {
+		return false
+	}
+	namesakes := map[string]*pathset.Set{}
 	for _, h := range first.Holders {
-		if filepath.Ext(h.File) == ".txt" {
-			lists[filepath.Base(h.File)] = h.Set
-		}
+		namesakes[setNameOf(h)] = h.Set
+	}
+	hasNamesake := func(h source.Holder) bool { return setNameOf(h) != "" && namesakes[setNameOf(h)] != nil }
+	if !slices.ContainsFunc(second.Holders, hasNamesake) {
+		return false
 	}
 	for _, h := range second.Holders {
-		list := lists[filepath.Base(h.File)]
-		if list == nil || len(first.Holders) == 1 {
+		if setNameOf(h) == "" {
 			continue
 		}
-		if gained := h.Set.Minus(list); gained.Minus(first.Set).Len() < gained.Len() {
+		own, errOwn := diff.Sets(cmp.Or(namesakes[setNameOf(h)], new(pathset.Set)), h.Set).Access()
+		if errOwn != nil {
+			return true
+		}
+		beyond, errBeyond := diff.Sets(first.Set, own.Widened).Access()
+		if errBeyond != nil || beyond.Widened.Len() < own.Widened.Len() {
 			return true
 		}
 	}
 	return false
+}
+
+// setNameOf returns the set that import would make of a file, or "" for a certificate or a part.
+func setNameOf(h source.Holder) string {
+	base := filepath.Base(h.File)
+	if h.Certificate != nil || strings.Contains(base, ".part-") {
+		return ""
+	}
+	return strings.TrimSuffix(base, filepath.Ext(base))
 }

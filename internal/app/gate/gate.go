@@ -190,8 +190,8 @@ func (c *Check) RefuseTraffic(lost contract.Affected) {
 // Overwritten judges a change by hand that an import would undo.
 func (c *Check) Overwritten(o contract.Overwritten) {
 	if c.gate.Overwrite {
-		text := fmt.Sprintf("--fail-on overwrite: the import would undo v%d, which %s made with %s",
-			o.Version, o.Author, o.Command)
+		text := fmt.Sprintf("--fail-on overwrite: the import would undo what %s did with %s, at v%d",
+			o.Author, o.Command, o.Version)
 		c.failure.add(Reason{o.Set, text}, adviceOnOverwrite)
 	}
 }

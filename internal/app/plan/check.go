@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"slices"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/gate"
@@ -12,8 +11,9 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// Check puts every entry of a plan to a gate, and the replay too unless that is nil. The changes
-// by hand that an import undoes count if their sets are in the plan. Check returns a
+// Check puts every entry of a plan to a gate, and the replay too unless that is nil. Overwritten
+// are the changes by hand that an import undoes. They count whatever the plan is limited to, since
+// such changes are made in products and reach every subscription. Check returns a
 // [gate.Failure], or else the gate's notes.
 func Check(
 	ctx context.Context, p *Plan, g gate.Gate, replayed *Replayed, overwritten ...contract.Overwritten,
@@ -31,9 +31,7 @@ func Check(
 		check.Size(e.Name(), e.After.BlobBytes)
 	}
 	for _, o := range overwritten {
-		if slices.ContainsFunc(p.Entries, func(e *Entry) bool { return e.Set == o.Set }) {
-			check.Overwritten(o)
-		}
+		check.Overwritten(o)
 	}
 	if replayed == nil {
 		return check.Finish()

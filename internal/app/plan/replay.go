@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"slices"
 	"strings"
@@ -42,7 +43,7 @@ func Replay(ctx context.Context, p *Plan, requests traffic.Source, allowed []pat
 		return nil, err
 	}
 	r := &Replayed{tally: tally, lost: map[*traffic.Class][]string{}, gained: map[*traffic.Class][]string{}}
-	r.doubt = cmp.Or(checkKnown(tally, requests.Rules, before), tally.CheckRead())
+	r.doubt = cmp.Or(checkKnown(tally, requests.Rules, before, p.Among), tally.CheckRead())
 	isAside := func(c *traffic.Class) bool { return !under.Covers(c.Request) }
 	for changed, err := range p.replayEach(ctx, slices.DeleteFunc(slices.Clone(tally.Classes), isAside)) {
 		if err != nil {
@@ -192,7 +193,7 @@ func (r *Replayed) affected(sets map[*traffic.Class][]string) ([]contract.Affect
 
 // checkKnown fails for the wrong log or prefix: if the old side allows none of all the requests,
 // or none of those in a log that has served some.
-func checkKnown(t *traffic.Tally, rules traffic.Rules, before *pathset.Set) error {
+func checkKnown(t *traffic.Tally, rules traffic.Rules, before *pathset.Set, among string) error {
 	isKnown := func(c *traffic.Class) bool { return before.Allows(c.Request, pathset.NoListing) }
 	isServed := func(c *traffic.Class) bool { return c.IsServed }
 	unknown := traffic.Log{Name: "the requests", Classes: t.Classes}
@@ -206,6 +207,9 @@ func checkKnown(t *traffic.Tally, rules traffic.Rules, before *pathset.Set) erro
 		unknown = t.Logs[i]
 	}
 	err := errors.New("as things stand, no set allows any of " + unknown.Name)
+	if name, _, _ := strings.Cut(among, "@"); name != "" && name != "*" {
+		err = fmt.Errorf("as things stand, no set of --in %s allows any of %s", name, unknown.Name)
+	}
 	for _, c := range unknown.Classes {
 		if prefix := rules.BetterPrefix(before, c.Request); prefix != "" && len(unknown.Classes) == len(t.Classes) {
 			return hint.Add(err, "try --request-prefix %s", prefix)

@@ -43,8 +43,13 @@ func codes(texts ...string) (cells []string) {
 // prose returns users' text, or a sentence that quotes some, with no markup and no link left in it.
 // Its paths go in code spans. So do the words that GitHub or GitLab would turn into links, since
 // those sites look for such words after they have undone any escape.
+// A command that a note quotes is one span.
 func prose(text string) string {
-	words := strings.Split(phrase.Printable(text), " ")
+	text = phrase.Printable(text)
+	if at := quotedCommand().FindStringIndex(text); at != nil {
+		return prose(text[:at[0]]) + code(text[at[0]+1:at[1]-1]) + prose(text[at[1]:])
+	}
+	words := strings.Split(text, " ")
 	for i, word := range words {
 		name := strings.TrimRight(word, ",;:.")
 		if !strings.HasPrefix(name, "/") && !linkedWord().MatchString(name) {
@@ -54,6 +59,10 @@ func prose(text string) string {
 	}
 	return strings.Join(words, " ")
 }
+
+var quotedCommand = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`"registry [^"]+"|'registry [^']+'`)
+})
 
 // linkedWord matches a mention, a URL, a label, or a reference such as #12, GH-12 or !12.
 var linkedWord = sync.OnceValue(func() *regexp.Regexp {
