@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -37,7 +36,7 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (stri
 		}
 	}
 
-	commands, err := tx.restoreCommands(ctx, o, later, restored)
+	commands, err := tx.restoreCommands(ctx, o.Number-1, later, restored)
 	if err != nil {
 		return "", err
 	}
@@ -57,115 +56,6 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (stri
 		advice += "; try that with --dry-run first, since the selection may hold other sets"
 	}
 	return advice, nil
-}
-
-// restoreCommands returns the commands that make some sets as they were before an operation.
-//
-// A rollback pins each member that would give other paths than it gave then. So members come
-// before their users, and a set whose other members have moved on gets its recipe from compose.
-func (tx *Tx) restoreCommands(
-	ctx context.Context, o Operation, later []Operation, sets []string,
-) (commands []string, _ error) {
-	rollback := func(sets ...string) string {
-		return fmt.Sprintf("rollback '%s@op:%d'", selectionsOf(sets)[0], o.Number-1)
-	}
-	switch {
-	case len(sets) == 0:
-		return nil, nil
-	case len(sets) > maxNamedSets:
-		return []string{rollback(sets...)}, nil
-	}
-	recipes, err := tx.recipesAfter(ctx, o.Number-1)
-	if err != nil {
-		return nil, err
-	}
-	since := lastEffects(later, sets)
-	for _, set := range membersFirst(sets, recipes) {
-		if !hasMovedOn(recipes[set], since) {
-			commands = append(commands, rollback(set))
-			continue
-		}
-		if record.IsRetired(o.marks[set]) {
-			commands = append(commands, "retire "+set+" --undo")
-		}
-		commands = append(commands, composeCommand(set, recipes[set]))
-	}
-	return commands, nil
-}
-
-// recipesAfter returns the recipe that each live set had right after an operation.
-func (tx *Tx) recipesAfter(ctx context.Context, number int) (map[string]Recipe, error) {
-	then, err := tx.reader.Catalog(ctx, fmt.Sprint("*@op:", number), Live)
-	if err != nil && !errors.Is(err, ErrNotFound) {
-		return nil, err
-	}
-	found, err := tx.reader.Recipes(ctx, then.Versions())
-	recipes := map[string]Recipe{}
-	for i, r := range found {
-		recipes[then.Heads[i].Set] = r
-	}
-	return recipes, err
-}
-
-// lastEffects returns the last effect of some operations on each set and tag, by its name. It leaves
-// out the sets that are to be restored.
-func lastEffects(operations []Operation, restored []string) map[string]Effect {
-	last := map[string]Effect{}
-	for _, o := range operations {
-		for _, e := range o.Effects {
-			if !slices.Contains(restored, e.Name()) {
-				last[e.Name()] = e
-			}
-		}
-	}
-	return last
-}
-
-// hasMovedOn reports whether a followed member of a recipe has changed, and all can still be followed.
-func hasMovedOn(r Recipe, since map[string]Effect) (hasMoved bool) {
-	for _, m := range r.Members {
-		e, isChanged := since[m.Ref]
-		if since[m.Set].IsRetired || isChanged && e.New == 0 {
-			return false
-		}
-		hasMoved = hasMoved || isChanged
-	}
-	return hasMoved
-}
-
-// membersFirst orders sets so that each comes after the sets that it follows, however indirectly.
-func membersFirst(sets []string, recipes map[string]Recipe) (ordered []string) {
-	isVisited := map[string]bool{}
-	var visit func(set string)
-	visit = func(set string) {
-		if isVisited[set] {
-			return
-		}
-		isVisited[set] = true
-		for _, m := range recipes[set].Members {
-			if r, err := parseRef(m.Ref); err == nil && r.Follows() {
-				visit(m.Set)
-			}
-		}
-		if slices.Contains(sets, set) {
-			ordered = append(ordered, set)
-		}
-	}
-	for _, set := range sets {
-		visit(set)
-	}
-	return ordered
-}
-
-func composeCommand(set string, r Recipe) string {
-	command := "compose " + set
-	for _, m := range r.Members {
-		command += " " + m.Ref
-	}
-	for _, exclusion := range r.Exclude {
-		command += " --exclude '" + strings.ReplaceAll(exclusion, "'", `'\''`) + "'"
-	}
-	return command
 }
 
 // selectionsOf returns a selection for each of a few sets, or one for many. The rollback of a

@@ -33,6 +33,19 @@ func TestTheHintOfAnUndoLeavesRecipesFollowing(t *testing.T) {
 		"a member that moved on": {
 			"compose z a; compose c z b --exclude '/c/$x/beta'", cascade, "compose c --exclude /d; update b --add /c/2/os",
 		},
+		"a set retired with another recipe": {
+			"compose c a", "compose c b", "retire b --cascade; update a --add /c/n",
+		},
+		"a member retired later": {"compose c a b", cascade, "retire b --cascade"},
+		"a chain retired later":  {"compose z b; compose c a z", cascade, "retire b --cascade"},
+		"a tag deleted later":    {"tag b prod; compose c a b@prod", cascade, "compose c b; tag b prod --delete"},
+		"a tag of a retired set": {"tag b prod; compose c a b@prod", cascade, "retire b --cascade"},
+		"a member that became a user": {
+			"compose z a; compose c z", "compose c b", "compose z c; compose c --exclude /d",
+		},
+		"a restored member that moved on": {
+			"compose z a b; compose c z a", cascade, "compose c --exclude /d; update b --add /c/n",
+		},
 		"many sets": {
 			"compose z a; compose y z; compose x y; compose w x; compose v w; compose c v b", cascade,
 			"compose c --exclude /d",
