@@ -98,18 +98,25 @@ func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Requ
 	if below == 0 && !isTagged && request.Doubt != nil {
 		return request.Doubt
 	}
-	nobody, when := "no set", " now"
-	if scope != "" {
-		nobody, when = fmt.Sprintf("none of the %s selected by %s", phrase.Count(len(c.Heads), "set"), scope), ""
+	denial, when := "no set grants", ""
+	switch {
+	case scope == "":
+		when = " now"
+	case len(c.Heads) == 1 && scope == c.Heads[0].Set:
+		denial = scope + " does not grant"
+	case len(c.Heads) == 1:
+		denial = fmt.Sprintf("%s selects only %s, which does not grant", scope, c.Heads[0].Set)
+	default:
+		denial = fmt.Sprintf("none of the %s selected by %s grants", phrase.Count(len(c.Heads), "set"), scope)
 	}
 	if isTagged {
 		when = " in its latest version"
 	}
 	if below > 0 {
-		a.note("%s grants all of %s, but there is something below it in %s; 'registry find --under %[2]s' lists them",
-			nobody, request.Path, phrase.Count(below, "set"))
+		a.note("%s all of %s, but there is something below it in %s; 'registry find --under %[2]s' lists them",
+			denial, request.Path, phrase.Count(below, "set"))
 	} else {
-		a.note("%s grants %s%s", nobody, request.Path, when)
+		a.note("%s %s%s", denial, request.Path, when)
 	}
 	return a.noteRemovals(c.Versions(), request.Path)
 }

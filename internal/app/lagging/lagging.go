@@ -17,10 +17,11 @@ import (
 	"example.com/registry/store"
 )
 
-// A Tag is a tag of a live set that names other paths than the set's latest version has.
+// A Tag is a tag that names other paths than its set's latest version has.
 type Tag struct {
 	Name           string
 	Tagged, Latest store.Version
+	IsRetired      bool // the set
 }
 
 // Tags returns each Tag of a catalog of latest versions. It reads two batches.
@@ -33,8 +34,8 @@ func Tags(ctx context.Context, s *store.Store, c store.Catalog) ([]Tag, error) {
 	var keys []load.Key
 	for i, h := range c.Heads {
 		for _, t := range bySet[i] {
-			if !h.Retired && t.Version != 0 && t.Version != h.Number {
-				tags = append(tags, Tag{Name: t.Name, Latest: h.Version})
+			if t.Version != 0 && t.Version != h.Number {
+				tags = append(tags, Tag{Name: t.Name, Latest: h.Version, IsRetired: h.Retired})
 				keys = append(keys, load.Key{Set: h.Set, Number: t.Version})
 			}
 		}
@@ -142,6 +143,9 @@ func subject(grants []Grant) string {
 	refs := make([]string, len(grants))
 	for i, g := range grants {
 		refs[i] = g.Tagged.Set + "@" + g.Name
+		if g.IsRetired {
+			refs[i] += " (retired)"
+		}
 	}
 	if len(refs) == 1 {
 		return refs[0] + " still grants"

@@ -126,9 +126,23 @@ func (p *Printer) Overlaps(overlaps []contract.Overlap) {
 // TagsGranting gives the notes of find on the tags that still grant what it looked for. The scope
 // is the selection that find looked in, or "".
 func TagsGranting(grants []lagging.Grant, scope string) []string {
-	return lagging.Notes(grants, func(tag, example string) string {
-		return fmt.Sprintf("%s; use --in '%s@%s' to ask about that tag", example, cmp.Or(scope, "*"), tag)
+	var live, retired []lagging.Grant
+	for _, g := range grants {
+		if g.IsRetired {
+			retired = append(retired, g)
+		} else {
+			live = append(live, g)
+		}
+	}
+	const format = "%s; use --in '%s@%s' to ask about that tag"
+	notes := lagging.Notes(live, func(tag, example string) string {
+		return fmt.Sprintf(format, example, cmp.Or(scope, "*"), tag)
 	})
+	// A selection leaves retired sets out, so the hint names a set.
+	return append(notes, lagging.Notes(retired, func(tag, example string) string {
+		first := slices.IndexFunc(retired, func(g lagging.Grant) bool { return g.Name == tag })
+		return fmt.Sprintf(format, example, retired[first].Tagged.Set, tag)
+	})...)
 }
 
 // Matches writes the versions that a certificate was made from.
