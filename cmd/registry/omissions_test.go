@@ -49,13 +49,19 @@ func TestTheIndexOfAnExportStaysInForce(t *testing.T) {
 	}
 	other, same := exported("/c/b"), exported("/c/secret")
 	const refusal, edit = "other paths than were exported", "echo /c/more >>e/a.txt"
+	const unknown, rename = "cannot show whether b@v1 is the same here", "mv e/s.recipe e/t.recipe; "
 	runTrials(t, []trial{
 		{"as written", other + "true ;; registry import e", exitFailure, refusal},
 		{"a prefix", other + "true ;; registry import e --prefix /org", exitFailure, refusal},
 		{"a stripped prefix", other + "true ;; registry import e --strip-prefix /c", exitFailure, refusal},
-		{"an edited list", other + edit + " ;; registry import e", exitFailure, refusal},
-		{"an edit and a prefix", other + edit + " ;; registry import e --prefix /org", exitFailure, refusal},
-		{"an edited recipe", other + "echo 'exclude /c/a' >>e/s.recipe ;; registry import e", exitFailure, refusal},
+		{"an edited list", other + edit + " ;; registry import e", exitFailure, unknown},
+		{"an edit and a prefix", other + edit + " ;; registry import e --prefix /org", exitFailure, unknown},
+		{"an edited recipe", other + "echo 'exclude /c/a' >>e/s.recipe ;; registry import e", exitFailure, unknown},
+		{"renamed", other + rename + "true ;; registry import e", exitFailure, refusal},
+		{"renamed and a prefix", other + rename + "true ;; registry import e --prefix /org", exitFailure, refusal},
+		{"renamed and edited", other + rename + "echo 'exclude /c/a' >>e/t.recipe ;; registry import e",
+			exitFailure, unknown},
+		{"renamed with the same member", same + rename + "true ;; registry import e", exitDone, ""},
 		{"the same member and a prefix", same + "true ;; registry import e --prefix /org", exitDone, ""},
 		{"the hint to import twice", same + "registry import e; " + edit + " ;; registry import e", exitDone, ""},
 		{"the hint to remove it", other + edit + "; rm e/index.json ;; registry import e", exitDone, ""},
@@ -77,6 +83,46 @@ func TestTheHintOfAPruneNamesTheLinesToRemove(t *testing.T) {
 	}
 }
 
+func TestTheHintOfAPruneCoversRecipesWithoutAnotherMember(t *testing.T) {
+	t.Parallel()
+	const chain = `echo 'include paid' >c/only.recipe; echo 'include only' >c/outer.recipe
+		printf 'include base\ninclude outer\n' >c/top.recipe; registry import c; rm c/paid.txt`
+	for _, selection := range []string{"*", "p*"} {
+		s := newSite(t)
+		s.want(s.shell(tiers+chain), exitDone, "")
+		refused := s.try("import", "c", "--prune", selection)
+		s.want(refused, exitFailure, "'include paid' (c/gold.recipe: line 2), 'include outer' (c/top.recipe: line 2); "+
+			"then delete these files, which would have no member left: c/only.recipe, c/outer.recipe;")
+		s.want(s.shell("cp c/free.recipe c/gold.recipe; cp c/free.recipe c/top.recipe; rm c/o*.recipe"), exitDone, "")
+		for _, command := range regexp.MustCompile(`run '(.*?)'`).FindAllStringSubmatch(refused.stderr, -1) {
+			s.want(s.shell(command[1]), exitDone, "")
+		}
+		s.run("import", "c", "--prune", selection)
+		s.want(s.try("check", "top", "/c/paid"), exitNo, "")
+	}
+}
+
+func TestNothingIsPrunedForLyingInAnArchive(t *testing.T) {
+	needs(t, "zip", "bzip2")
+	const start, prune = tiers + "mkdir c/s; cd c; ", "; cd .. ;; registry import c --prune '*'"
+	const skipped = "where there may be paths"
+	runTrials(t, []trial{
+		{"zip", start + "zip -qm s/p.zip paid.txt gold.recipe" + prune, exitFailure, skipped},
+		{"a recipe", start + "zip -qm .p.zip gold.recipe" + prune, exitFailure, skipped},
+		{"bzip2", start + "rm gold.recipe; mv paid.txt s; bzip2 s/paid.txt" + prune, exitFailure, skipped},
+		{"both", start + "zip -qm s/p.zip paid.txt gold.recipe; bzip2 -1 s/p.zip" + prune, exitFailure, skipped},
+		{"prose", start + "echo 'See https://example.com/a/b.' >a.md; zip -qm s/p.zip a.md" + prune, exitDone, ""},
+	})
+}
+
+func TestStatusExaminesAJSONExport(t *testing.T) {
+	const exported = tiers + "registry export '*' --format json -o d; "
+	runTrials(t, []trial{
+		{"current", exported + "true ;; registry status d --strict", exitDone, ""},
+		{"stale", exported + "registry update paid --remove /c/x ;; registry status d >&2", exitNo, "stale    d/paid.json"},
+	})
+}
+
 // wrappings are commands that print the stale certificate old.pem in another form. Now.pem is a current one.
 var wrappings = []string{
 	"cat old.pem",
@@ -93,6 +139,10 @@ var wrappings = []string{
 	"head -n 5 old.pem",
 	"zip -q - old.pem | cat",
 	"zip -q -P x - old.pem | cat",
+	"echo '#!/bin/sh'; zip -q - old.pem | cat",
+	"echo '#!/bin/sh'; zip -q - old.pem | head -c 300",
+	"registry export a@v1 --format json",
+	"registry export a@v1 --format json | bzip2",
 	"xz -c old.pem",
 	"bzip2 -1 -c old.pem",
 	"zstd -qc old.pem",

@@ -78,10 +78,15 @@ func (f refresh) checkEdited(ctx context.Context, x exportedSets, versions []sto
 		if gained == nil || catalog.RecipeSum(known, pattern.Strings(d.Exclude)) == d.Indexed.RecipeSum {
 			continue
 		}
-		err := fmt.Errorf("%s: here its members give other paths than were exported, and since the export was edited, "+
-			"nothing shows that %s is the same here", d.File, gained[0].Ref)
+		index := source.Join(f.source.Name, catalog.IndexFile)
+		err := fmt.Errorf("%s: %s is not part of the export, and since the export was edited, "+
+			"its index cannot show whether %[2]s is the same here", d.File, gained[0].Ref)
+		if d.Indexed.Set != d.Name {
+			return hint.Add(err, "this file may be the exported recipe %s under a new name; "+
+				"if %s is the set that you mean here, remove %s", d.Indexed.Set, gained[0].Ref, index)
+		}
 		return hint.Add(err, "import the export as it was written, and then the edited one; "+
-			"to take the recipe as it reads here, remove %s", source.Join(f.source.Name, catalog.IndexFile))
+			"to take the recipe as it reads here, remove %s", index)
 	}
 	return nil
 }

@@ -1,7 +1,6 @@
 package change
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,7 +8,6 @@ import (
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
@@ -35,14 +33,13 @@ func (f refresh) prepare(ctx context.Context) error {
 	if err := f.checkPrune(all); err != nil {
 		return err
 	}
-	var going, returning, retired []string
+	var going, returning []string
 	for _, h := range all {
 		d, isDefined := defined[h.Set]
 		switch {
 		case h.Retired && isDefined && !d.IsEmpty():
 			returning = append(returning, h.Set)
-		case h.Retired:
-			retired = append(retired, h.Set)
+		case h.Retired: // and stays so
 		case isDefined && d.IsEmpty():
 			going = append(going, h.Set)
 		case !isDefined && f.source.Covers(h.Set):
@@ -53,49 +50,13 @@ func (f refresh) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := f.checkIncluded(slices.Concat(going, pruned), retired); err != nil {
+	if err := f.checkIncluded(all, slices.Concat(going, pruned)); err != nil {
 		return err
 	}
 	if returning, err = f.retiredByTool(ctx, returning); err != nil {
 		return err
 	}
 	return f.setRetired(ctx, append(going, pruned...), returning)
-}
-
-// checkIncluded refuses a directory whose recipes follow a set that is retired after the import.
-// Only an edit of the files mends that, so the hint names each line.
-func (f refresh) checkIncluded(going, retired []string) error {
-	if f.source.IsManifest {
-		return nil
-	}
-	isGoing, isRetired := map[string]bool{}, map[string]bool{}
-	for _, name := range going {
-		isGoing[name] = true
-	}
-	for _, name := range retired {
-		isRetired[name] = true
-	}
-	var first string
-	var edits []string
-	for _, d := range f.source.Definitions {
-		var lines []string
-		for _, m := range d.Members {
-			member, _ := ref.Parse(m.Ref)                 // expand reports one that is malformed
-			if isGoing[member.Name] || isRetired[m.Ref] { // a pin to a set that is retired already still holds
-				first = cmp.Or(first, member.Name)
-				lines = append(lines, fmt.Sprintf("'include %s' (%s)", m.Ref, m.Place))
-			}
-		}
-		if lines != nil && len(lines) == len(d.Members) {
-			lines = []string{d.File + ", which has no other member"}
-		}
-		edits = append(edits, lines...)
-	}
-	if edits == nil {
-		return nil
-	}
-	err := fmt.Errorf("a recipe includes %s, which has no paths in %s and so is or would be retired", first, f.source.Name)
-	return hint.Add(err, "remove %s; or give %s a file with paths again", phrase.Some(edits, notesShown), first)
 }
 
 func (f refresh) checkPrune(all []store.Head) error {

@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"example.com/registry/codec"
@@ -58,6 +59,27 @@ func readEncoded(f *source.File, format, text string) (Content, error) {
 		return parseWrapped(f, string(data), "")
 	}
 	return readBlob(f, data)
+}
+
+// blobField matches the blob in a JSON export, even if the file ends within it.
+var blobField = regexp.MustCompile(`"blob"\s*:\s*"([^"]+)`)
+
+func isJSONExport(name, text string) bool {
+	return strings.Contains(text, `"blob_sha256"`) && !source.IsIndex(name, text) && blobField.MatchString(text)
+}
+
+// readJSONExport finds the blobs in what export writes as JSON.
+func readJSONExport(f *source.File, text string) (c Content, _ error) {
+	for _, field := range blobField.FindAllStringSubmatch(text, -1) {
+		blob, err := decodeAs("base64", strings.ReplaceAll(field[1], `\/`, "/"))
+		if err != nil {
+			return Content{}, hint.New("its field blob is not base64", "export it again")
+		}
+		if c, err = readBlob(f, blob); err != nil {
+			return Content{}, err
+		}
+	}
+	return c, f.OmitConcealed(0, blobField.ReplaceAllString(text, ""))
 }
 
 // readOpenSSL reads the extension file that export writes.

@@ -63,6 +63,9 @@ func parse(f *source.File, data string) (Content, error) {
 	if format == "json" && strings.Contains(text, pemInJSON) {
 		return readJSONWithPEM(f, text)
 	}
+	if format == "json" && f.Found != nil && isJSONExport(f.Name, text) {
+		return readJSONExport(f, text)
+	}
 	if err := checkReadable(f, format, text); err != nil {
 		return Content{}, err
 	}

@@ -40,13 +40,38 @@ func mayHavePaths(file Walked, top string) bool {
 	if found, _ := ReadPacked(Options{}, file); found != nil || extension == catalog.RecipeExtension {
 		return true
 	}
-	if catalog.IsAboutDirectory(stem(base)) || slices.Contains(proseExtensions, extension) {
+	if isNamedLikeProse(base) {
 		return isListOrPacked(file.Name)
 	}
 	if extension != ".txt" && (toolSettings.MatchString(base) || toolSettings.MatchString(top)) {
 		return false
 	}
-	_, err := Read(Options{}, file.Name)
+	if _, err := Read(Options{}, file.Name); suggestsPaths(base, err) {
+		return true
+	}
+	data, err := contentOf(file.Name)
+	return err != nil || source.ArchiveHas(base, data, archivedHasPaths)
+}
+
+func isNamedLikeProse(base string) bool {
+	return catalog.IsAboutDirectory(stem(base)) || slices.Contains(proseExtensions, strings.ToLower(filepath.Ext(base)))
+}
+
+// archivedHasPaths is like mayHavePaths for a file in an archive.
+func archivedHasPaths(name, data string) bool {
+	base := filepath.Base(name)
+	if isNamedLikeProse(base) {
+		return stem(base) != "CODEOWNERS" && isBareList(data)
+	}
+	if filepath.Ext(base) != ".txt" && toolSettings.MatchString(base) {
+		return false
+	}
+	_, err := parse(Options{}.Open(name), data)
+	return suggestsPaths(base, err)
+}
+
+// suggestsPaths reports whether the outcome of reading a file shows that it has paths or a recipe, or may have had.
+func suggestsPaths(base string, err error) bool {
 	_, isPartial := errors.AsType[source.Omission](err)
 	mayBeDamaged := isNamedLikeData(base) && !source.IsPathless(err)
 	return err == nil || isPartial || mayBeDamaged || errors.Is(err, errRecipe) || errors.Is(err, fs.ErrPermission)
@@ -56,7 +81,7 @@ func mayHavePaths(file Walked, top string) bool {
 func isListOrPacked(name string) bool {
 	data, err := Options{}.Open(name).ReadAll(name)
 	isList := stem(filepath.Base(name)) != "CODEOWNERS" && isBareList(data)
-	return err != nil || isList || source.Concealed(data) != ""
+	return err != nil || isList || source.Concealed(data) != "" || source.ArchiveHas(name, data, archivedHasPaths)
 }
 
 // isBareList reports whether a text has paths, one a line, and nothing else but comments.
@@ -87,6 +112,9 @@ func omitPathless(f *source.File, failure error) (isOmitted bool, _ error) {
 	}
 	if what := source.Concealed(data); what != "" {
 		return true, f.Omit(0, "skipped "+what, source.AdviceOnWrappings)
+	}
+	if source.ArchiveHas(f.Name, data, archivedHasPaths) {
+		return true, f.Omit(0, "skipped an archive that may hold paths", "unpack it, or move it away")
 	}
 	isReadme := catalog.IsAboutDirectory(stem(filepath.Base(f.Name)))
 	isCut := isNamedLikeData(f.Name) && source.Trim(data) == "" && !isReadme

@@ -63,7 +63,8 @@ type Definition struct {
 }
 
 // Indexed describes a composed set as it was exported. It is zero for any other set.
-type Indexed struct{ Root, RecipeSum string }
+// Set is its name in the export, which differs if the file was renamed or copied.
+type Indexed struct{ Set, Root, RecipeSum string }
 
 // HasSelection reports whether one of the members is a selection.
 func (d Definition) HasSelection() bool {

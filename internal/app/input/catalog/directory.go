@@ -119,9 +119,23 @@ func MarkExported(definitions []Definition, index string) error {
 		return hint.Add(fmt.Errorf("invalid JSON: %w", err), "export the catalog again, or remove the file")
 	}
 	bySet := map[string]contract.Exported{}
+	byRecipe := map[string]contract.Exported{}
+	isDefined := map[string]bool{}
+	for _, d := range definitions {
+		isDefined[d.Name] = true
+	}
+	var missing contract.Exported // a recipe whose file is gone, and so may have been renamed
 	for _, e := range entries {
-		if e.Stored != nil {
-			bySet[e.Set] = e
+		if e.Stored == nil {
+			continue
+		}
+		bySet[e.Set] = e
+		if e.RecipeSHA256 == "" {
+			continue
+		}
+		byRecipe[e.RecipeSHA256] = e
+		if !isDefined[e.Set] {
+			missing = e
 		}
 	}
 	for i, d := range definitions {
@@ -129,12 +143,23 @@ func MarkExported(definitions []Definition, index string) error {
 		for _, m := range d.Members {
 			members = append(members, m.Ref)
 		}
-		e := bySet[d.Name]
+		sum := RecipeSum(members, pattern.Strings(d.Exclude))
+		e, isListed := bySet[d.Name]
+		if d.Paths == nil && sum != e.RecipeSHA256 {
+			if renamed, isRenamed := byRecipe[sum]; isRenamed {
+				e = renamed
+			} else if !isListed {
+				e = missing
+			}
+		}
+		if e.Stored == nil {
+			continue
+		}
 		if e.RecipeSHA256 != "" {
-			definitions[i].Indexed = Indexed{Root: e.Root, RecipeSum: e.RecipeSHA256}
+			definitions[i].Indexed = Indexed{Set: e.Set, Root: e.Root, RecipeSum: e.RecipeSHA256}
 		}
 		isSameList := d.Paths != nil && d.Paths.Hash().String() == e.Root
-		isSameRecipe := d.Paths == nil && RecipeSum(members, pattern.Strings(d.Exclude)) == e.RecipeSHA256
+		isSameRecipe := d.Paths == nil && sum == e.RecipeSHA256
 		if isSameList || isSameRecipe {
 			definitions[i].Exported = e.Root
 		}

@@ -1,13 +1,11 @@
 package source
 
 import (
-	"archive/zip"
-	"compress/bzip2"
-	"compress/gzip"
 	"encoding/base64"
 	"io"
 	"iter"
 	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/registry/codec"
@@ -54,21 +52,20 @@ func (b *budget) concealed(data string, depth int) string {
 	if what := sealedFormat(data); what != "" {
 		return what
 	}
-	switch {
-	case depth > MaxWrappers:
+	if depth > MaxWrappers {
 		return "data in too many wrappers"
-	case strings.HasPrefix(data, "PK\x03\x04"):
-		return describeIf(b.zipConceals(data, depth), "a zip archive")
-	case strings.HasPrefix(data, "\x1f\x8b"):
-		open := func() (io.ReadCloser, error) { return gzip.NewReader(strings.NewReader(data)) }
-		return describeIf(b.streamConceals(open, depth), "gzip data")
-	case strings.HasPrefix(data, "BZh") && strings.HasPrefix(data[min(4, len(data)):], "1AY&SY"):
-		open := func() (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(strings.NewReader(data))), nil }
-		return describeIf(b.streamConceals(open, depth), "bzip2 data")
+	}
+	what, files, err := openArchive(data)
+	conceals := func(file archived) bool { return b.streamConceals(file.open, depth) }
+	switch {
+	case err != nil || slices.ContainsFunc(files, conceals):
+		return what
 	case isBlob(data):
 		return "a blob"
 	case entitlement.HasTrace(data):
 		return "data with an entitlement certificate in it"
+	case hasBlobWord(data):
+		return "text with a blob in base64"
 	}
 	return describeIf(b.base64Conceals(data, depth), "text with a certificate or an archive in base64")
 }
@@ -110,13 +107,13 @@ func (b *budget) streamConceals(open func() (io.ReadCloser, error), depth int) b
 	return err != nil || HasCertificateBody(inside) || b.concealed(inside, depth+1) != ""
 }
 
-func (b *budget) zipConceals(data string, depth int) bool {
-	archive, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
-	if err != nil {
-		return true
-	}
-	for _, entry := range archive.File {
-		if b.streamConceals(entry.Open, depth) {
+// hasBlobWord reports whether one word of a text is a blob in base64, however short.
+func hasBlobWord(text string) bool {
+	for word := range strings.FieldsFuncSeq(text, isNoBase64) {
+		if !strings.HasPrefix(word, "eN") && !strings.HasPrefix(word, "eJ") { // the usual headers of zlib data
+			continue
+		}
+		if data, err := base64.RawStdEncoding.DecodeString(word); err == nil && isBlob(string(data)) {
 			return true
 		}
 	}
