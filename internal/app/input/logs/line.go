@@ -20,10 +20,16 @@ type Request struct {
 	Client string // its address, or ""
 	Status int    // or zero
 	Time   int64  // in seconds since 1970, or zero
+
+	Holder    string // the subject of the client's certificate, as the log spells it, or ""
+	HasFailed bool   // whether a message says that the request failed
+	Said      string // the cause of a failure without a status, which is safe to print
 }
 
-// IsServed reports whether the server answered, as far as the line says.
-func (r Request) IsServed() bool { return r.Status < 400 }
+// IsServed reports whether the request may have been served: only a refusal or a failure says otherwise.
+func (r Request) IsServed() bool {
+	return !r.HasFailed && r.Status != 401 && r.Status != 403 && r.Status != 404 && r.Status != 410
+}
 
 // A kind is what a line turns out to be.
 type kind int
@@ -239,9 +245,6 @@ func squidEntry(line string) (r Request, _ kind) {
 	return Request{Client: fields[2], Status: status, Time: seconds}.withTarget(fields[6])
 }
 
-// statusFailed is the status of a download that has ended without one.
-const statusFailed = 599
-
 // errorForms are those of librepo, which dnf prints too, and of yum.
 var errorForms = sync.OnceValue(func() []*regexp.Regexp {
 	const url = `(?P<url>[a-z]+://[^\s\x1b]+)`
@@ -263,7 +266,7 @@ func clientError(line string) (Request, kind) {
 		if match == nil {
 			continue
 		}
-		r := Request{Status: statusFailed}
+		r := Request{HasFailed: true}
 		if i := form.SubexpIndex("status"); i >= 0 && match[i] != "" {
 			r.Status, _ = strconv.Atoi(match[i]) // which has three digits
 		}

@@ -29,9 +29,10 @@ const gzipStart = "\x1f\x8b\x08"
 
 // A File is a log, or else some other text, that is yet to be read.
 type File struct {
-	Name  string
-	IsLog bool
-	Text  *bufio.Reader // after gzip
+	Name    string
+	IsLog   bool
+	IsEmpty bool          // whether it has nothing but blank lines
+	Text    *bufio.Reader // after gzip
 
 	closer io.Closer
 }
@@ -107,6 +108,10 @@ type Counts struct {
 	Requests int
 	Other    int // that hold no request
 	Damaged  int // that are cut, binary or overlong, or an entry of a format that is not known
+
+	FirstDamaged int // the number of the first damaged line, or zero
+	Tunnels      int // sound entries without a path, which count in Other too
+	Cut          int // messages whose URL was cut at a terminal's edge, which count in Damaged too
 }
 
 // Each calls take with every request, and stops at its first error.

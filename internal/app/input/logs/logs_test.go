@@ -33,7 +33,7 @@ func squidLine(target string) string {
 	return "1770112800.120     35 " + client + " TCP_MISS/200 512 GET " + target + " - HIER_DIRECT/192.0.2.9 text/xml"
 }
 
-var served = Request{repomd, client, 200, seconds}
+var served = Request{Path: repomd, Client: client, Status: 200, Time: seconds}
 
 var requestLines = []struct {
 	name, line string
@@ -48,15 +48,15 @@ var requestLines = []struct {
 	{"indented", " \t" + serverLine(repomd), served},
 	{"query", serverLine(repomd + "?token=" + secret + "&next=https://example.com/x"), served},
 	{"URL with credentials", serverLine("https://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
-	{"URL without a path", serverLine("http://example.com?" + secret), Request{"/", client, 200, seconds}},
-	{"escapes", serverLine(`/a\"b/\xc3\xa9`), Request{`/a"b/é`, client, 200, seconds}},
+	{"URL without a path", serverLine("http://example.com?" + secret), Request{Path: "/", Client: client, Status: 200, Time: seconds}},
+	{"escapes", serverLine(`/a\"b/\xc3\xa9`), Request{Path: `/a"b/é`, Client: client, Status: 200, Time: seconds}},
 	{"escaped query", serverLine(repomd + `\x3f` + secret), served},
-	{"percent escapes stay", serverLine("/é%2Fb"), Request{"/é%2Fb", client, 200, seconds}},
+	{"percent escapes stay", serverLine("/é%2Fb"), Request{Path: "/é%2Fb", Client: client, Status: 200, Time: seconds}},
 	{
 		"IPv6, refused", "2001:db8::1 - - " + stamp + ` "HEAD /a HTTP/2.0" 403 -`,
-		Request{"/a", "2001:db8::1", 403, seconds},
+		Request{Path: "/a", Client: "2001:db8::1", Status: 403, Time: seconds},
 	},
-	{"no protocol or status", client + " - - " + stamp + ` "GET /a" - -`, Request{"/a", client, 0, seconds}},
+	{"no protocol or status", client + " - - " + stamp + ` "GET /a" - -`, Request{Path: "/a", Client: client, Status: 0, Time: seconds}},
 	{"squid", squidLine("http://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
 	{
 		"nginx JSON", `{"time_iso8601":"2026-02-03T11:00:00+01:00","remote_addr":"192.0.2.1","status":"200",` +
@@ -76,7 +76,7 @@ var requestLines = []struct {
 	},
 	{
 		"pasted from a page", "Status\u00a0code:\u00a0403\u00a0for\u00a0https://example.com" + repomd + "\u00a0(IP: ::1)",
-		Request{Path: repomd, Status: 403},
+		Request{Path: repomd, Status: 403, HasFailed: true},
 	},
 	{"fragment", serverLine(repomd + "#token=" + secret), served},
 	{"JSON with a time alone", `{"time":1770112800,"uri":"` + repomd + `"}`, Request{Path: repomd, Time: seconds}},
@@ -85,15 +85,15 @@ var requestLines = []struct {
 	{"Docker JSON", `{"log":"` + strings.ReplaceAll(serverLine(repomd), `"`, `\"`) + `\n","stream":"stdout"}`, served},
 	{
 		"dnf", "  - Status code: 403 for https://jo:" + secret + "@example.com" + repomd + " (IP: 192.0.2.9)",
-		Request{Path: repomd, Status: 403},
+		Request{Path: repomd, Status: 403, HasFailed: true},
 	},
 	{
 		"librepo", "  - Curl error (28): Timeout was reached for https://example.com" + repomd + " [Timed out]",
-		Request{Path: repomd, Status: statusFailed},
+		Request{Path: repomd, HasFailed: true},
 	},
 	{
 		"yum", "https://example.com" + repomd + "?" + secret + ": [Errno 14] HTTPS Error 404 - Not Found",
-		Request{Path: repomd, Status: 404},
+		Request{Path: repomd, Status: 404, HasFailed: true},
 	},
 }
 
@@ -187,7 +187,7 @@ func TestLinesWithoutARequestAreCounted(t *testing.T) {
 
 func TestAdviceBesideAnErrorIsPassedOver(t *testing.T) {
 	text := "https://example.com/a: [Errno 14] HTTPS Error 403\nSee https://example.com/articles/1 for help\n"
-	wantRead(t, strings.NewReader(text), other, Request{Path: "/a", Status: 403})
+	wantRead(t, strings.NewReader(text), other, Request{Path: "/a", Status: 403, HasFailed: true})
 }
 
 func TestEntriesThatRanTogetherAreCounted(t *testing.T) {
