@@ -74,18 +74,28 @@ func hasRecords(f *source.File, text string) bool {
 
 // recordedRequests takes the paths of a document's records as requests.
 func recordedRequests(f *source.File, text string) (requests []Request, _ error) {
+	f.HasRequests = true
 	f.URLEncode = false // a request is matched as it is
 	c, err := parseText(f, cmp.Or(f.Format, textFormat(f, text)), text)
 	if err != nil {
 		return nil, f.Locate(err)
 	}
 	for path := range c.Set.All() {
-		requests = append(requests, Request{Path: source.WithoutQuery(path)})
+		requests = append(requests, Request{Path: requestedPath(path)})
 	}
 	return requests, nil
 }
 
+// requestedPath drops a query and a fragment, as from a URL.
+func requestedPath(text string) string {
+	path, _, _ := strings.Cut(source.WithoutQuery(text), "#")
+	return path
+}
+
 func request(f *source.File, line int, text string, quoted bool) (Request, error) {
+	if source.StartsWithHost(text) {
+		text = "https://" + text
+	}
 	path, _, err := source.CutURL(text)
 	if err != nil {
 		return Request{}, f.ErrorAt(line, err)
@@ -104,7 +114,7 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 	if err := source.CheckWhole(text); err != nil && line > 0 && !quoted {
 		return Request{}, f.ErrorAt(line, err)
 	}
-	r := Request{Path: source.WithoutQuery(path)}
+	r := Request{Path: requestedPath(path)}
 	if !strings.Contains(text, "/") && entitlement.IsLabel(text) {
 		r.Doubt = f.ErrorAt(line, hint.New("this looks like a repository's label, and not like a path",
 			"give its path, such as /content/dist/os; the baseurl in its .repo file has that"))

@@ -16,12 +16,16 @@ const protocol = " HTTP/"
 func eachLine(text io.Reader, take func(line string, lost int) error) error {
 	buffer := make([]byte, 4*maxLine)
 	var start string // of the line that is not yet ended
-	isOverlong, entries := false, 0
+	isOverlong, entries, endedInReturn := false, 0, false
 	for {
 		n, readErr := fill(text, buffer)
 		chunk := string(buffer[:n])
+		if endedInReturn {
+			chunk = strings.TrimPrefix(chunk, "\n")
+		}
+		endedInReturn = strings.HasSuffix(chunk, "\r")
 		if strings.IndexByte(chunk, '\r') >= 0 {
-			chunk = strings.ReplaceAll(chunk, "\r", "\n")
+			chunk = strings.ReplaceAll(strings.ReplaceAll(chunk, "\r\n", "\n"), "\r", "\n")
 		}
 		if errors.Is(readErr, io.EOF) {
 			chunk += "\n"

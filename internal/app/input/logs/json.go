@@ -2,9 +2,9 @@ package logs
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"maps"
-	"net"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,20 +20,48 @@ var (
 	targetFields = []string{
 		"requesturi", "request", "requestline", "httprequestrequesturl", "clientrequesturi", "requesturl", "requestpath",
 		"csuristem", "urlpath", "urloriginal", "httpurl", "uri", "path", "url",
+		"clientrequestpath", "reqpath", "requrl", "requri", "csuri", "httprequesturi", "httptarget", "httppath", "urlfull",
 	}
-	methodFields = []string{"method", "requestmethod", "httpmethod", "httprequestmethod", "httprequestrequestmethod"}
+	methodFields = []string{
+		"method", "requestmethod", "httpmethod", "httprequestmethod", "httprequestrequestmethod",
+		"reqmethod", "clientrequestmethod", "csmethod",
+	}
 	statusFields = []string{
 		"status", "statuscode", "responsestatus", "responsecode", "httpstatus", "httpresponsestatuscode",
 		"httprequeststatus", "downstreamstatus", "edgeresponsestatus", "scstatus",
+		"httpstatuscode", "resstatuscode", "responsestatuscode", "elbstatuscode", "response", "code",
 	}
 	clientFields = []string{
 		"remoteaddr", "clientip", "remoteip", "requestclientip", "requestremoteip", "httprequestremoteip", "sourceip",
-		"clienthost", "remotehost", "cip", "client", "ip",
+		"clienthost", "remotehost", "cip", "client", "ip", "cliip", "clientaddr", "clientaddress", "remoteaddress",
+		"requestremoteaddr", "reqremoteaddress", "httpclientip", "httpremoteaddr", "sourceaddress", "remote",
+		"xforwardedfor", "httpxforwardedfor", "downstreamremoteaddress",
 	}
-	timeFields = []string{"time", "timestamp", "timeiso", "timelocal", "ts", "starttime", "startutc", "msec", "date"}
+	timeFields = []string{
+		"time", "timestamp", "timeiso", "timelocal", "ts", "starttime", "startutc", "msec", "date",
+		"reqtimesec", "edgestarttimestamp", "datetime", "realtimetimestamp",
+	}
+	holderFields = []string{
+		"sslclientsdn", "sslclientdn", "sslclientsubject", "clientsubject", "clientdn", "subject", "subjectdn", "dn",
+		"tlsclientsubject", "clientcertsubject", "certsubject", "downstreampeersubject", "tlsclientsubjectdn",
+		"remoteuser", "user", "username", "userid", "clientusername", "csusername",
+	}
 	// These hold a line of another format, as Docker, the journal and Logstash keep it.
-	lineFields = []string{"log", "message"}
+	lineFields = []string{"log", "message", "textpayload", "line"}
+	// These hold what a command printed, as Ansible keeps it.
+	outputFields = []string{"stderr", "msg", "stdout", "error"}
+	// These hold an entry that a shipper has wrapped.
+	wrapperFields = []string{"jsonpayload", "properties", "fields"}
 )
+
+// embeddedJSON reads an object that follows a prefix of any other shape.
+func (p *parser) embeddedJSON(line string) (Request, kind) {
+	at := strings.IndexByte(line, '"') - 1
+	if at < 1 || line[at] != '{' || !strings.ContainsRune(" \t:", rune(line[at-1])) || !json.Valid([]byte(line[at:])) {
+		return Request{}, otherText
+	}
+	return p.jsonEntry(line[at:])
+}
 
 // jsonEntry reads an object. With only a path or a URL it is a record of a list, and no entry.
 func (p *parser) jsonEntry(line string) (r Request, _ kind) {
@@ -45,19 +73,23 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 	}
 	f := fields{}
 	f.add("", object)
-	target := f.first(targetFields)
-	if target == "" || f.first(statusFields) == "" { // a shipper's path is that of the log
-		if r, k := p.parse(strings.TrimSpace(f.first(lineFields))); k != otherText || target == "" {
-			return r, k
+	r, target := f.request(), f.first(targetFields)
+	if target == "" || r.Status == 0 { // a shipper's path is that of the log
+		inner, k := p.parse(strings.TrimSpace(f.first(lineFields)))
+		if k != otherText && (k != remark || target == "") {
+			inner.Time = cmp.Or(inner.Time, r.Time)
+			return inner, k
 		}
 	}
-
-	r = Request{Client: withoutPort(f.first(clientFields)), Time: secondsOf(f.first(timeFields))}
-	r.Status, _ = strconv.Atoi(f.first(statusFields)) // it is zero unless it is a number
-	isRequestLine := !source.IsRooted(target) && strings.Contains(target, " ")
-	isEntry := r.Status >= 100 || r.Client != "" || f.first(methodFields) != "" || f["requesturi"] != ""
+	if target == "" {
+		return Request{}, p.jsonRemark(f, line)
+	}
+	if target == f["reqpath"] && !source.IsRooted(target) { // Akamai leaves out the slash
+		target = "/" + target
+	}
+	isEntry := r.Status != 0 || f.first(clientFields) != "" || f.first(methodFields) != "" || f["requesturi"] != ""
 	switch {
-	case isRequestLine:
+	case !source.IsRooted(target) && strings.Contains(target, " "):
 		return r.withRequestLine(target)
 	case !isEntry && (r.Time == 0 || f["uri"] == ""):
 		return Request{}, otherText
@@ -65,6 +97,47 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 		return Request{}, damaged
 	}
 	return r.withTarget(target)
+}
+
+// jsonRemark reads an object without a target: a command's output, or a program's own remark.
+func (p *parser) jsonRemark(f fields, line string) kind {
+	for _, name := range outputFields {
+		result := otherText
+		for text := range strings.Lines(f[name]) {
+			if k := p.messages(text); k != otherText && (result == otherText || result == message) {
+				result = k
+			}
+		}
+		if result != otherText {
+			return result
+		}
+	}
+	isLogged := f.first([]string{"level", "severity", "realtimetimestamp"}) != ""
+	if isLogged && f.first([]string{"msg", "message"}) != "" && !mentionsMethod(line) && f.request().Status == 0 {
+		return remark
+	}
+	return otherText
+}
+
+// request gives all that the fields say but the path. A field of the wrong shape is passed over.
+func (f fields) request() Request {
+	return Request{
+		Client: firstRead(f, clientFields, addressIn),
+		Status: firstRead(f, statusFields, statusOf),
+		Time:   firstRead(f, timeFields, secondsOf),
+		Holder: firstRead(f, holderFields, subjectIn),
+	}
+}
+
+func firstRead[T comparable](f fields, names []string, read func(string) T) (none T) {
+	for _, name := range names {
+		if text := f[name]; text != "" {
+			if value := read(text); value != none {
+				return value
+			}
+		}
+	}
+	return none
 }
 
 // checkJSONLines refuses entries that are in a JSON array, or spread over lines. Taken for a
@@ -90,6 +163,9 @@ type fields map[string]string
 
 func (f fields) add(prefix string, object map[string]any) {
 	for _, key := range slices.Sorted(maps.Keys(object)) {
+		if _, isTraefik := object["RequestPath"]; isTraefik && strings.HasPrefix(key, "request_") {
+			continue // it is a header, whose name the client chooses
+		}
 		name := prefix + source.Simplify(key)
 		switch value := object[key].(type) {
 		case string:
@@ -97,6 +173,9 @@ func (f fields) add(prefix string, object map[string]any) {
 		case json.Number:
 			f[name] = value.String()
 		case map[string]any:
+			if slices.Contains(wrapperFields, name) {
+				name = ""
+			}
 			f.add(name, value)
 		}
 	}
@@ -111,20 +190,17 @@ func (f fields) first(names []string) string {
 	return ""
 }
 
-func withoutPort(address string) string {
-	if host, _, err := net.SplitHostPort(address); err == nil {
-		return host
-	}
-	return address
-}
-
 var timeLayouts = []string{
 	time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", serverTime,
 	time.DateTime, time.DateTime + "Z07:00", time.DateTime + "Z0700", time.DateTime + " Z0700", time.DateTime + " Z07:00",
+	"02/Jan/2006:15:04:05", "02/Jan/2006 15:04:05", "2006/01/02 15:04:05",
 }
 
 // secondsOf reads a time, or gives zero.
 func secondsOf(text string) int64 {
+	if text = strings.Trim(text, "[]"); text == "" {
+		return 0
+	}
 	for _, layout := range timeLayouts {
 		if t, err := time.Parse(layout, text); err == nil {
 			return t.Unix()

@@ -2,13 +2,9 @@ package logs
 
 import (
 	"cmp"
-	"net/netip"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 	"sync"
-	"time"
 	"unicode/utf8"
 
 	"example.com/registry/internal/app/input/source"
@@ -36,156 +32,88 @@ type kind int
 
 const (
 	otherText kind = iota // of no format that is known
+	remark                // a line of a log that is about something else
 	noRequest             // a sound entry that asks for no path, such as a tunnel
 	damaged
+	cutShort // a message whose URL was cut at a terminal's edge
 	request
+	message // its requests, if it has any yet, are in parser.told or parser.begun
 )
 
 // maxField is more than servers take of a request.
 const maxField = 8 << 10
 
-const serverTime = "02/Jan/2006:15:04:05 -0700"
-
-// A parser reads lines of any format, in any mixture.
+// A parser reads lines of any kind, in any mixture.
 type parser struct {
 	stamp   string // the last time that was read, which the next line is likely to share
 	seconds int64
+	address string // the last client that was read
 
-	clientErrors  int // how many requests came from a package manager
+	columns []string // the simplified names in the last #Fields line
+
+	told     []Request // what messages have given, for the caller to take
+	begun    []Request // downloads that a later message may yet report as failed
+	isAsking bool      // whether the last of begun awaits curl's line with its status
+
 	joinedEntries int // how many entries followed another on its line
 }
 
 func (p *parser) parse(line string) (r Request, k kind) {
-	line = strings.TrimLeft(line, " \t\ufeff")
+	if line != "" && (line[0] <= ' ' || line[0] == "\ufeff"[0]) {
+		line = strings.TrimLeft(line, " \t\ufeff")
+	}
 	switch {
 	case line == "":
 		return r, otherText
 	case strings.IndexByte(line, 0) >= 0:
 		return r, damaged
 	case line[0] == '{':
-		r, k = p.jsonEntry(line)
-	default:
-		r, k = p.textEntry(line)
+		return p.jsonEntry(line)
+	case line[0] != '<': // the header of syslog on the wire has dashes, as an access line does
+		if r, k = p.commonEntry(line); k != otherText {
+			return r, k
+		}
 	}
-	if len(r.Path) > maxField || len(r.Client) > maxField {
-		return Request{}, damaged
+	text, pre := cutPrefix(line)
+	r, k = p.textEntry(text)
+	if k == otherText && (pre.isJournal && !mentionsMethod(text) || pre.time != 0 && !somePath().MatchString(text)) {
+		return r, remark
+	}
+	if k == request && r.Time == 0 {
+		r.Time = pre.time
 	}
 	return r, k
 }
 
-func (p *parser) textEntry(line string) (Request, kind) {
-	if r, k := p.serverEntry(line); k != otherText {
-		return r, k
+// textEntry tries the kinds of line in an order that keeps a client's text from being read as an entry.
+func (p *parser) textEntry(text string) (Request, kind) {
+	if strings.HasPrefix(text, "{") {
+		return p.jsonEntry(text)
 	}
-	if r, k := squidEntry(line); k != otherText {
-		return r, k
+	for _, read := range []func(string) (Request, kind){
+		p.columnEntry, squidEntry, labelledEntry, p.commonEntry, p.curlLine, p.embeddedJSON, quotedEntry,
+	} {
+		if r, k := read(text); k != otherText {
+			return r, k
+		}
 	}
-	if r, k := clientError(line); k != otherText {
-		p.clientErrors++
-		return r, k
+	first, _, _ := strings.Cut(text, " ")
+	if strings.Contains(text, protocol) && strings.Contains(text, `"`) ||
+		isAddress(first) && !strings.Contains(text, "://") {
+		return Request{}, damaged // it is the end or the start of an entry
 	}
-	if !utf8.ValidString(line) || strings.Contains(line, protocol) || strings.Contains(line, "GET /") {
-		return Request{}, damaged // it is binary, the end of an entry, or an entry of some other format
+	if k := p.messages(text); k != otherText {
+		return Request{}, k
+	}
+	if !utf8.ValidString(text) || strings.Contains(text, protocol) || strings.Contains(text, "GET /") {
+		return Request{}, damaged
 	}
 	return Request{}, otherText
 }
 
-// serverEntry reads the common and the combined format:
-//
-//	[HOST] CLIENT IDENT USER [TIME] "METHOD TARGET PROTOCOL" STATUS ...
-//
-// Servers escape quotes in what a client sends, so the first after the time opens the request.
-func (p *parser) serverEntry(line string) (r Request, _ kind) {
-	quote := strings.Index(line, `] "`)
-	bracket := quote - len(serverTime) - 1
-	if bracket < 0 || line[bracket] != '[' {
-		return r, kindOfStart(line)
-	}
-	if stamp := line[bracket+1 : quote]; stamp != p.stamp {
-		t, err := time.Parse(serverTime, stamp)
-		if err != nil {
-			return r, otherText
-		}
-		p.stamp, p.seconds = strings.Clone(stamp), t.Unix()
-	}
-	requestLine, rest, isWhole := cutQuoted(line[quote+len(`] "`):])
-	status, hasStatus := leadingStatus(rest)
-	if !isWhole || !hasStatus {
-		return r, damaged
-	}
-	if strings.IndexByte(rest, ']') >= 0 {
-		p.joinedEntries += strings.Count(rest, `] "GET `) + strings.Count(rest, `] "HEAD `)
-	}
-	if strings.IndexByte(requestLine, '\\') >= 0 {
-		requestLine = unescape(requestLine)
-	}
-	return Request{Client: clientOf(line[:bracket]), Status: status, Time: p.seconds}.withRequestLine(requestLine)
-}
-
-// kindOfStart tells the start of a server's entry, which has been cut, from other text.
-func kindOfStart(line string) kind {
-	first, _, _ := strings.Cut(line, " ")
-	if isAddress(first) && !strings.Contains(line, "://") {
-		return damaged
-	}
-	return otherText
-}
-
-// cutQuoted cuts a text at the first quote that is not escaped.
-func cutQuoted(text string) (quoted, rest string, found bool) {
-	for from := 0; ; {
-		at := strings.IndexByte(text[from:], '"')
-		if at < 0 {
-			return "", "", false
-		}
-		at += from
-		if escapes := at - len(strings.TrimRight(text[:at], `\`)); escapes%2 == 0 {
-			return text[:at], text[at+1:], true
-		}
-		from = at + 1
-	}
-}
-
-// leadingStatus reads " 200 ". Without the last space, the line may have been cut.
-func leadingStatus(text string) (int, bool) {
-	if len(text) < len(" 200 ") || text[0] != ' ' || text[4] != ' ' {
-		return 0, strings.HasPrefix(text, " - ")
-	}
-	status, err := strconv.Atoi(text[1:4])
-	return status, err == nil
-}
-
-// unescape undoes what servers do to bytes that they will not log as they are.
-func unescape(text string) string {
-	var plain []byte
-	for text != "" {
-		r, _, rest, err := strconv.UnquoteChar(text, '"')
-		if text[0] != '\\' || err != nil {
-			r, rest = rune(text[0]), text[1:]
-		}
-		plain, text = append(plain, byte(r)), rest
-	}
-	return string(plain)
-}
-
-// clientOf finds the client before the time. A host may come before it, and a user's name may have spaces.
-func clientOf(start string) string {
-	if strings.Count(start, " ") == 3 {
-		return start[:strings.IndexByte(start, ' ')]
-	}
-	fields := strings.Fields(start)
-	fields = fields[:max(0, len(fields)-2)]
-	for _, field := range slices.Backward(fields) {
-		if isAddress(field) {
-			return field
-		}
-	}
-	return strings.Join(fields, " ")
-}
-
-func isAddress(text string) bool {
-	_, err := netip.ParseAddr(text)
-	return err == nil
+// mentionsMethod reports whether a text may be about a request, though it could not be read.
+func mentionsMethod(text string) bool {
+	return strings.Contains(text, "GET") || strings.Contains(text, "HEAD")
 }
 
 // withRequestLine takes the path from "GET /path HTTP/1.1".
@@ -210,7 +138,7 @@ func (r Request) withTarget(target string) (Request, kind) {
 		target = cmp.Or(path, "/")
 	}
 	r.Path, _, _ = strings.Cut(source.WithoutQuery(target), "#")
-	if strings.IndexByte(r.Path, '@') >= 0 && misplacedPassword().MatchString(r.Path) {
+	if len(r.Path) > maxField || strings.IndexByte(r.Path, '@') >= 0 && misplacedPassword().MatchString(r.Path) {
 		return Request{}, damaged
 	}
 	return r, request
@@ -220,57 +148,3 @@ func (r Request) withTarget(target string) (Request, kind) {
 var misplacedPassword = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^(/[a-z]+:)?/+[^/]*:[^/]*@`)
 })
-
-// squidEntry reads squid's own format:
-//
-//	TIME ELAPSED CLIENT RESULT/STATUS BYTES METHOD URL USER ...
-func squidEntry(line string) (r Request, _ kind) {
-	const stamp = len("1770112800.120")
-	if len(line) <= stamp || line[10] != '.' || line[stamp] != ' ' {
-		return r, otherText
-	}
-	seconds, err := strconv.ParseInt(line[:10], 10, 64)
-	if err != nil {
-		return r, otherText
-	}
-	fields := strings.Fields(line)
-	if len(fields) < 8 { // with nothing after it, the URL may have been cut
-		return r, damaged
-	}
-	_, code, _ := strings.Cut(fields[3], "/")
-	status, err := strconv.Atoi(code)
-	if err != nil {
-		return r, damaged
-	}
-	return Request{Client: fields[2], Status: status, Time: seconds}.withTarget(fields[6])
-}
-
-// errorForms are those of librepo, which dnf prints too, and of yum.
-var errorForms = sync.OnceValue(func() []*regexp.Regexp {
-	const url = `(?P<url>[a-z]+://[^\s\x1b]+)`
-	return []*regexp.Regexp{
-		regexp.MustCompile(`Status code: (?P<status>\d{3}) for ` + url),
-		regexp.MustCompile(`Curl error \(\d+\): .*? for ` + url),
-		regexp.MustCompile(url + `: \[Errno -?\d+\](?:.*?(?:HTTPS? Error|error:) (?P<status>\d{3}))?`),
-	}
-})
-
-// clientError reads the error that a package manager prints for a download.
-func clientError(line string) (Request, kind) {
-	if !strings.Contains(line, "://") {
-		return Request{}, otherText
-	}
-	line = strings.ReplaceAll(line, "\u00a0", " ") // as pasted from a web page
-	for _, form := range errorForms() {
-		match := form.FindStringSubmatch(line)
-		if match == nil {
-			continue
-		}
-		r := Request{HasFailed: true}
-		if i := form.SubexpIndex("status"); i >= 0 && match[i] != "" {
-			r.Status, _ = strconv.Atoi(match[i]) // which has three digits
-		}
-		return r.withTarget(match[form.SubexpIndex("url")])
-	}
-	return Request{}, otherText
-}

@@ -1,5 +1,5 @@
-// Package logs reads requests as people have them: the logs of web servers and of squid, JSON lines,
-// and the errors of dnf, yum and librepo. It streams, so a log may have any size.
+// Package logs reads requests as people have them. It finds four kinds of line by their shape, after any
+// prefix: access lines, columns, JSON and messages. It streams, so a log may have any size.
 //
 // A log is hostile text that holds tokens. No message quotes a line, and a Request has neither
 // query nor credentials.
@@ -8,13 +8,12 @@ package logs
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
-	"sync"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -25,6 +24,14 @@ import (
 // sampleSize is the start of a file in which a log must have its first entry.
 const sampleSize = 256 << 10
 
+// longSampleSize takes the place of sampleSize where the first line is longer than that.
+const longSampleSize = 16 << 20
+
+// unpackers are the commands for the kinds of compression that are not read, by how their files start.
+var unpackers = map[string]string{
+	"\xfd7zXZ\x00": "xz", "\x28\xb5\x2f\xfd": "zstd", "BZh": "bzip2", "\x04\x22\x4d\x18": "lz4",
+}
+
 const gzipStart = "\x1f\x8b\x08"
 
 // A File is a log, or else some other text, that is yet to be read.
@@ -34,7 +41,8 @@ type File struct {
 	IsEmpty bool          // whether it has nothing but blank lines
 	Text    *bufio.Reader // after gzip
 
-	closer io.Closer
+	closer  io.Closer
+	hasHole bool // whether NULs were skipped at its start
 }
 
 // Open opens a file, or for "-" standard input, and looks at its start.
@@ -58,15 +66,45 @@ func (f *File) start(in io.Reader) error {
 	if err != nil {
 		return f.errUnreadable(err)
 	}
+	for magic, command := range unpackers {
+		if start, _ := f.Text.Peek(len(magic)); string(start) == magic {
+			return hint.New(f.Name+": it is compressed with "+command+", and only gzip is read",
+				"unpack it, or pipe it: "+command+" -dc FILE | registry ... --requests -")
+		}
+	}
 	var p parser
 	if err := p.checkJSONLines(sample); err != nil {
 		return fmt.Errorf("%s: %w", f.Name, err)
 	}
+	f.IsEmpty = len(sample) < sampleSize/2 && isBlank(sample)
+	f.IsLog = f.hasHole
 	return eachLine(strings.NewReader(sample), func(line string, _ int) error {
-		_, k := p.parse(line)
-		f.IsLog = f.IsLog || k == request || k == noRequest
+		if !f.IsLog {
+			_, k := p.parse(line)
+			f.IsLog = k != otherText && k != damaged || k == otherText && loggedLine().MatchString(line)
+		}
 		return nil
 	})
+}
+
+// loggedLine matches a line that starts with a time and a level.
+var loggedLine = pattern(`^(?:[\w.-]+ +\| )?(?:\[?` + isoStamp + `[^\]/]{0,6}\]?|\[\w{3} \w{3} [\d :.]+\]) +` +
+	`(?:\[[\w:]+\]|[A-Z]{4,8} )`)
+
+func isBlank(text string) bool { return strings.TrimSpace(strings.TrimPrefix(text, "\ufeff")) == "" }
+
+// skipHole skips the NULs that a log starts with if it was truncated while a server wrote to it.
+func (f *File) skipHole() {
+	if start, _ := f.Text.Peek(4); string(start) != "\x00\x00\x00\x00" { // UTF-16 has fewer
+		return
+	}
+	f.hasHole = true
+	for {
+		start, _ := f.Text.Peek(sampleSize) // the next read meets any error again
+		if n, _ := f.Text.Discard(len(start) - len(bytes.TrimLeft(start, "\x00"))); n < sampleSize {
+			return
+		}
+	}
 }
 
 // sample sets f.Text, and returns how that starts, in UTF-8.
@@ -79,7 +117,12 @@ func (f *File) sample(in io.Reader) (string, error) {
 		}
 		f.Text = bufio.NewReaderSize(unpacked, sampleSize)
 	}
+	f.skipHole()
 	start, err := f.Text.Peek(sampleSize)
+	if err == nil && !bytes.ContainsAny(start[:sampleSize/2], "\r\n") {
+		f.Text = bufio.NewReaderSize(f.Text, longSampleSize)
+		start, err = f.Text.Peek(longSampleSize)
+	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		return "", err
 	}
@@ -114,38 +157,89 @@ type Counts struct {
 	Cut          int // messages whose URL was cut at a terminal's edge, which count in Damaged too
 }
 
-// Each calls take with every request, and stops at its first error.
-func (f *File) Each(take func(Request) error) (c Counts, _ error) {
-	var p parser
-	var refusal error
-	var withPaths int // of the lines of no known format
-	start, _ := f.Text.Peek(4)
-	err := eachLine(decoded(f.Text, start), func(line string, lost int) error {
-		switch r, k := p.parse(line); {
-		case k == request:
-			c.Requests++
-			refusal = take(r)
-		case k == damaged && strings.Contains(line, gzipStart):
-			refusal = hint.New(f.Name+": gzip data follows its text", "give each file a --requests of its own")
-		case k == damaged || lost > 0:
-			c.Damaged += max(1, lost)
-		case k == otherText && somePath().MatchString(line):
-			withPaths++
-		case strings.TrimSpace(strings.TrimPrefix(line, "\ufeff")) != "":
-			c.Other++
-		}
-		return refusal
-	})
-	c.Damaged += p.joinedEntries
-	if c.Requests > p.clientErrors { // among a server's entries they may be requests, and among errors they are advice
-		c.Damaged += withPaths
-	} else {
-		c.Other += withPaths
-	}
-	if err != nil && refusal == nil {
-		return c, f.errUnreadable(err)
-	}
-	return c, refusal
+// A tally counts lines as they are read.
+type tally struct {
+	Counts
+	line    int
+	entries int // the requests that are not from messages
+	// Lines of no known kind that hold a path may be requests among a server's entries, and are advice among messages.
+	withPaths, firstWithPath int
 }
 
-var somePath = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`/\pL[^\s/]*/`) })
+func (t *tally) addDamaged(n int) {
+	t.Damaged += n
+	t.FirstDamaged = cmp.Or(t.FirstDamaged, t.line)
+}
+
+func (t *tally) add(k kind, line string) {
+	switch {
+	case k == request:
+		t.entries++
+	case k == message:
+	case k == noRequest:
+		t.Tunnels++
+		t.Other++
+	case k == cutShort:
+		t.Cut++
+		t.addDamaged(1)
+	case k == damaged:
+		t.addDamaged(1)
+	case k == otherText && somePath().MatchString(line):
+		t.withPaths++
+		t.firstWithPath = cmp.Or(t.firstWithPath, t.line)
+	case !isBlank(line):
+		t.Other++
+	}
+}
+
+func (t *tally) total() Counts {
+	c := t.Counts
+	if t.entries == 0 || t.withPaths == 0 {
+		c.Other += t.withPaths
+		return c
+	}
+	c.Damaged += t.withPaths
+	c.FirstDamaged = min(cmp.Or(c.FirstDamaged, t.firstWithPath), t.firstWithPath)
+	return c
+}
+
+// Each calls take with every request, and stops at its first error.
+func (f *File) Each(take func(Request) error) (Counts, error) {
+	var p parser
+	var t tally
+	var refusal error
+	give := func(requests ...Request) {
+		for i := 0; i < len(requests) && refusal == nil; i++ {
+			t.Requests++
+			refusal = take(requests[i])
+		}
+	}
+	if f.hasHole {
+		t.Other++
+	}
+	start, _ := f.Text.Peek(4)
+	err := eachLine(decoded(f.Text, start), func(line string, lost int) error {
+		t.line++
+		r, k := p.parse(line)
+		t.add(k, line)
+		if lost += p.joinedEntries; lost > 0 {
+			t.addDamaged(lost)
+		}
+		if k == request {
+			give(r)
+		}
+		if k == damaged && strings.Contains(line, gzipStart) {
+			refusal = hint.New(f.Name+": gzip data follows its text", "give each file a --requests of its own")
+		}
+		give(p.told...)
+		p.told, p.joinedEntries = p.told[:0], 0
+		return refusal
+	})
+	if err != nil && refusal == nil {
+		return t.total(), f.errUnreadable(err)
+	}
+	give(p.begun...)
+	return t.total(), refusal
+}
+
+var somePath = pattern(`/\pL[^\s/]*/`)

@@ -89,7 +89,7 @@ var requestLines = []struct {
 	},
 	{
 		"librepo", "  - Curl error (28): Timeout was reached for https://example.com" + repomd + " [Timed out]",
-		Request{Path: repomd, HasFailed: true},
+		Request{Path: repomd, HasFailed: true, Said: "Curl error (28): Timeout was reached"},
 	},
 	{
 		"yum", "https://example.com" + repomd + "?" + secret + ": [Errno 14] HTTPS Error 404 - Not Found",
@@ -100,6 +100,7 @@ var requestLines = []struct {
 var (
 	other      = Counts{Other: 1}
 	unreadable = Counts{Damaged: 1}
+	tunnel     = Counts{Other: 1, Tunnels: 1}
 )
 
 var otherLines = []struct {
@@ -110,16 +111,15 @@ var otherLines = []struct {
 	{"prose", "2026/02/03 10:00:00 [notice] nginx/1.22.1", other},
 	{"logfmt", "method=GET path=" + repomd + " status=200", unreadable},
 	{"a path alone", repomd, unreadable},
-	{"JSON after a prefix", `2026-02-03T10:00:00Z stdout F {"uri":"` + repomd + `","status":200}`, unreadable},
 	{"JSON with an unknown field", `{"resource":"` + repomd + `","status":200}`, unreadable},
 	{"JSON without a scheme", `{"url":"example.com` + repomd + `","status":200}`, unreadable},
 	{"a URL as a path", serverLine("/https://jo:" + secret + "@example.com/a"), unreadable},
 	{"a host as a path", serverLine("//jo:" + secret + "@example.com/a"), unreadable},
 	{"lost line ends", strings.Repeat(serverLine(repomd), 1000), Counts{Damaged: 1000}},
-	{"no request but a referrer", client + " - - " + stamp + ` "-" 408 0 "https://example.com/from" "-"`, other},
-	{"asterisk", client + " - - " + stamp + ` "OPTIONS * HTTP/1.0" 200 0`, other},
-	{"handshake", client + " - - " + stamp + ` "\x16\x03\x01" 400 0`, other},
-	{"tunnel", strings.Replace(squidLine("example.com:443"), "GET", "CONNECT", 1), other},
+	{"no request but a referrer", client + " - - " + stamp + ` "-" 408 0 "https://example.com/from" "-"`, tunnel},
+	{"asterisk", client + " - - " + stamp + ` "OPTIONS * HTTP/1.0" 200 0`, tunnel},
+	{"handshake", client + " - - " + stamp + ` "\x16\x03\x01" 400 0`, tunnel},
+	{"tunnel", strings.Replace(squidLine("example.com:443"), "GET", "CONNECT", 1), tunnel},
 	{"JSON with only a referrer", `{"status":200,"referer":"https://example.com/from"}`, unreadable},
 	{"JSON record of a list", `{"path":"/a"}`, other},
 	{"cut in the time", client + " - - [03/Feb", unreadable},
@@ -159,6 +159,7 @@ func wantRead(t *testing.T, in io.Reader, counts Counts, requests ...Request) {
 	t.Helper()
 	got, err := read(in)
 	counts.Requests = len(requests)
+	got.counts.FirstDamaged = 0 // which has a test of its own
 	if err != nil || !got.isLog || got.counts != counts {
 		t.Fatalf("got %+v, a log: %t, error %v; want a log with %+v", got.counts, got.isLog, err, counts)
 	}
@@ -325,6 +326,9 @@ func FuzzRead(f *testing.F) {
 	for _, test := range otherLines {
 		f.Add(test.line[:min(len(test.line), 200)])
 	}
+	for _, test := range shapes {
+		f.Add(test.text)
+	}
 	f.Add(gzipped(serverLine(repomd)))
 	f.Add(inUTF16(serverLine(repomd), binary.BigEndian))
 	f.Fuzz(func(t *testing.T, text string) {
@@ -333,14 +337,23 @@ func FuzzRead(f *testing.F) {
 			if !strings.HasPrefix(r.Path, "/") || strings.Contains(r.Path, "?") || len(r.Path) > maxField {
 				t.Errorf("got the path %q", r.Path)
 			}
+			if r.Client != "" && !isAddress(r.Client) || len(r.Holder) > maxHolder || strings.ContainsAny(r.Said, "/?=") {
+				t.Errorf("got %+v", r)
+			}
 		}
 		target := "https://" + url.UserPassword("jo", text).String() + "@example.com" + repomd + "?" + url.PathEscape(text)
-		var p parser
+		if len(target) > maxLine/2 {
+			return
+		}
 		for _, line := range []string{
 			serverLine(target), squidLine(target), `{"status":200,"url":"` + target + `"}`,
 			"Status code: 403 for " + target, target + ": [Errno 14] HTTPS Error 403",
+			"#Fields: cs-uri sc-status\n" + target + " 200", "Downloading: " + target, "> GET " + target + " HTTP/1.1",
+			"web | " + serverLine(repomd) + ` "-" ` + strconv.QuoteToASCII(text),
 		} {
-			if r, k := p.parse(line); k != request || r.Path != repomd || r.Client != "" && r.Client != client {
+			got, err := read(strings.NewReader(line))
+			if r := got.requests; len(line) <= maxLine && (err != nil || len(r) != 1 || r[0].Path != repomd ||
+				r[0].Client != "" && r[0].Client != client) {
 				t.Errorf("%q gives %+v", line, r)
 			}
 		}

@@ -33,6 +33,8 @@ type Options struct {
 
 // A File is one input being read.
 type File struct {
+	HasRequests bool // whether its paths are asked about, and not stored
+
 	Options
 	*inputState
 	Name    string

@@ -81,6 +81,10 @@ func (f *File) keep(line int, path string) error {
 	if len(f.Taken) == pathset.MaxPaths {
 		return f.ErrorAt(line, pathset.ErrTooManyPaths)
 	}
+	if NamesFile(path) && !f.Exact && !f.HasRequests {
+		f.Remark(line, "kept a path that ends in repomd.xml or .rpm, as a request does; "+
+			"a set usually holds the directories of repositories")
+	}
 	f.Taken = append(f.Taken, path)
 	return nil
 }

@@ -51,6 +51,11 @@ func WithoutQuery(request string) string {
 	return path
 }
 
+// NamesFile reports whether a path ends in one of the usual files of a repository.
+func NamesFile(path string) bool {
+	return strings.HasSuffix(path, "/repomd.xml") || strings.HasSuffix(path, ".rpm")
+}
+
 // encode applies --url-encode, if that was given.
 func (o Options) encode(path string) string {
 	if o.URLEncode {

@@ -1,0 +1,56 @@
+package logs
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+	"sync"
+)
+
+// A prefix is what syslog, a container runtime or grep has put before a line.
+type prefix struct {
+	isJournal bool  // whether it names a daemon
+	time      int64 // or zero
+}
+
+const (
+	isoStamp    = `\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[-+]\d\d:?\d\d)?`
+	syslogStamp = `(?:\pL{3} +\d\d? \d\d:\d\d:\d\d(?:\.\d+)?|` + isoStamp + `)`
+)
+
+var (
+	journalPrefix = pattern(`^(?:(?:<\d+>)?(` + syslogStamp + `) (?:[\w.:-]+ )?[a-z(][\w.@/()-]*(?:\[\d+\])?:` +
+		`|<\d+>1 (\S+) \S+ \S+ \S+ \S+ (?:-|(?:\[[^\]]*\])+))(?: +|$)`)
+	// runtimePrefix is that of CRI or --timestamps, of kubectl --prefix, or of Compose.
+	runtimePrefix = pattern(`^(?:(\d{4}-\d\d-\d\dT\S+) (?:std(?:out|err) [FP] )?|\[pod/\S+\] |[\w.-]+ +\| )`)
+	// grepPrefix is a file's name, a line's number, or both.
+	grepPrefix = pattern(`^(?:(?:[\w./@+-]*[./][\w@+-]+|[\w-]*log|messages):(?:\d+:)?|\d+:)`)
+)
+
+// pattern compiles an expression when it is first used.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
+// maxPrefixes is how many prefixes may be stacked, and maxPrefix how long each may be.
+const maxPrefixes, maxPrefix = 4, 512
+
+func cutPrefix(line string) (text string, p prefix) {
+	for range maxPrefixes {
+		start := line[:min(len(line), maxPrefix)]
+		first, _, _ := strings.Cut(start, " ")
+		if addressIn(first) != "" || strings.HasPrefix(line, "{") {
+			break
+		}
+		var length int
+		if match := journalPrefix().FindStringSubmatch(start); match != nil {
+			length, p.isJournal, p.time = len(match[0]), true, cmp.Or(secondsOf(match[1]+match[2]), p.time)
+		} else if match := runtimePrefix().FindStringSubmatch(start); match != nil {
+			length, p.time = len(match[0]), cmp.Or(secondsOf(match[1]), p.time)
+		} else if length = len(grepPrefix().FindString(start)); length == 0 || strings.HasPrefix(line[length:], "//") {
+			break
+		}
+		line = strings.TrimLeft(line[length:], " ")
+	}
+	return line, p
+}
