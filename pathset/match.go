@@ -1,9 +1,10 @@
 package pathset
 
 import (
-	"path"
 	"slices"
 	"strings"
+
+	"example.com/registry/internal/base/urlpath"
 )
 
 // Rules selects whether listing files are allowed. Under both, a request is
@@ -46,7 +47,7 @@ func (s *Set) Match(request string, rules Rules) (Grant, bool) {
 }
 
 func (s *Set) decide(request string, rules Rules, trail *[]string) (listing, ok bool) {
-	request = cleanRequest(request)
+	request = urlpath.Clean(request)
 	if request == "/" {
 		return false, false
 	}
@@ -60,16 +61,6 @@ func (s *Set) decide(request string, rules Rules, trail *[]string) (listing, ok 
 	}
 	listed := matcher{set: s, trail: trail, anyNode: true}
 	return true, listed.match(s.Root(), dir)
-}
-
-func cleanRequest(request string) string {
-	if !strings.HasPrefix(request, "/") {
-		request = "/" + request
-	}
-	if strings.HasSuffix(request, "/") || strings.Contains(request, "//") || strings.Contains(request, "/.") {
-		return path.Clean(request)
-	}
-	return request
 }
 
 // freeFailures is how many dead ends a match meets before it starts to remember

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/urlpath"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"
@@ -77,7 +77,7 @@ func groupRequests(requests []string, rules pathset.Rules) (groups []requestGrou
 	const notListing = -1
 	byDepth, targets := map[int][]string{}, map[int][]string{}
 	for _, request := range requests {
-		target, depth := path.Clean("/"+request), notListing
+		target, depth := urlpath.Clean(request), notListing
 		if directory, isListing := strings.CutSuffix(target, "/listing"); isListing && rules == pathset.Listing {
 			target, depth = directory, strings.Count(directory, "/")
 		}

@@ -3,9 +3,9 @@ package store
 import (
 	"context"
 	"errors"
-	"path"
 	"slices"
 
+	"example.com/registry/internal/base/urlpath"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"
@@ -35,7 +35,7 @@ func (s *Store) FindPathIn(ctx context.Context, request string, heads []Head) (g
 	if err != nil {
 		return nil, err
 	}
-	f := grantFinder{s.view(), g, path.Clean("/" + request)}
+	f := grantFinder{s.view(), g, urlpath.Clean(request)}
 	var versions []record.Version
 	for _, h := range heads {
 		versions = append(versions, record.Version(h.Version))

@@ -3,10 +3,10 @@ package query
 import (
 	"context"
 	"fmt"
-	"path"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/base/urlpath"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -91,7 +91,7 @@ func overlapping(ctx context.Context, s *store.Store, c store.Catalog, p pattern
 // CountBelow returns how many of the versions grant something below a request.
 func CountBelow(ctx context.Context, s *store.Store, c store.Catalog, request string) (int, error) {
 	var below pattern.Pattern
-	if request = path.Clean("/" + request); request != "/" {
+	if request = urlpath.Clean(request); request != "/" {
 		below = pattern.Of(request)
 	}
 	found, err := overlapping(ctx, s, c, below)

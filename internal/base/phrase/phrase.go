@@ -74,3 +74,14 @@ func Title(message string) string {
 	title, _, _ := strings.Cut(message, "\n")
 	return title
 }
+
+// ShellWord returns a text as one word of a command that is safe to paste. The empty text stays empty.
+func ShellWord(text string) string {
+	isSpecial := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("/._-+@%:=,", r)
+	}
+	if !strings.ContainsFunc(text, isSpecial) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
