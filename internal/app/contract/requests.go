@@ -1,6 +1,9 @@
 package contract
 
 import (
+	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"example.com/registry/internal/base/phrase"
@@ -17,6 +20,8 @@ type Verdict struct {
 	Warnings []Warning `json:"warnings"`
 	*Denial
 	*Hits
+
+	Served string `json:"-"` // the request as a server reads it, under the warning spelling
 }
 
 // A Denial says why a request is denied.
@@ -45,17 +50,54 @@ type Hits struct {
 	Hits       int        `json:"hits"`
 	Clients    int        `json:"clients"`
 	Last       *time.Time `json:"last"` // null if the log has no times
+	Statuses   Statuses   `json:"statuses"`
+	Holders    []string   `json:"holders"` // the subjects of client certificates
+
+	Said string `json:"-"` // the cause that a client gave for a failure
 }
 
-// Summary returns "3 hits from 2 clients".
-func (h Hits) Summary() string {
-	if h.Clients == 0 {
-		return phrase.Count(h.Hits, "hit")
+// Statuses count hits by the server's status, in its order. The status zero stands for none.
+type Statuses []StatusHits
+
+// StatusHits is how many hits have had one status.
+type StatusHits struct{ Status, Hits int }
+
+// Add counts more hits.
+func (all *Statuses) Add(status, hits int) {
+	at := 0
+	for at < len(*all) && (*all)[at].Status < status {
+		at++
 	}
-	return phrase.Count(h.Hits, "hit") + " from " + phrase.Count(h.Clients, "client")
+	if at == len(*all) || (*all)[at].Status != status {
+		*all = slices.Insert(*all, at, StatusHits{Status: status})
+	}
+	(*all)[at].Hits += hits
 }
 
-// Lines say what became of those of some logs.
+// MarshalJSON writes an object such as {"200": 3}. It leaves out the hits without a status.
+func (all Statuses) MarshalJSON() ([]byte, error) {
+	var fields []string
+	for _, s := range all {
+		if s.Status != 0 {
+			fields = append(fields, fmt.Sprintf(`"%d":%d`, s.Status, s.Hits))
+		}
+	}
+	return []byte("{" + strings.Join(fields, ",") + "}"), nil
+}
+
+// Summary returns "3 hits from 2 clients", and counts the holders if some are known.
+func (h Hits) Summary() string {
+	text := phrase.Count(h.Hits, "hit")
+	if h.Clients > 0 {
+		text += " from " + phrase.Count(h.Clients, "client")
+	}
+	if len(h.Holders) > 0 {
+		text += " (" + phrase.Count(len(h.Holders), "holder") + ")"
+	}
+	return text
+}
+
+// Lines say what became of the lines of some logs.
 type Lines struct {
 	Requests   int `json:"requests"`
 	PassedOver int `json:"passed_over"` // that hold no request

@@ -44,6 +44,7 @@ const (
 	PayloadRepeated Warning = "payload-repeated"
 	Placeholder     Warning = "placeholder"
 	PartsApart      Warning = "parts-apart"
+	Spelling        Warning = "spelling" // in check: a server would read the request otherwise
 	RetiredHolder   Warning = "retired-holder"
 	RetiredSet      Warning = "retired" // in check, of a stored set
 )

@@ -62,6 +62,9 @@ func (r Reason) String() string { return strings.TrimPrefix(r.Set+": "+r.Text, "
 // reasonsShown is how many reasons get a line of their own.
 const reasonsShown = 10
 
+// namesShown is more than a catalog has sets, but fewer than a log may have repositories.
+const namesShown = 2000
+
 // Lines returns the first few reasons, and then the names of all other sets that have failed.
 func (f *Failure) Lines() (lines []string) {
 	var others []string
@@ -73,7 +76,8 @@ func (f *Failure) Lines() (lines []string) {
 		}
 	}
 	if others = slices.Compact(others); others != nil {
-		lines = append(lines, fmt.Sprintf("and in %s more: %s", phrase.Number(len(others)), strings.Join(others, ", ")))
+		names := phrase.Some(others, namesShown)
+		lines = append(lines, fmt.Sprintf("and in %s more: %s", phrase.Number(len(others)), names))
 	}
 	return lines
 }
