@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/query"
@@ -17,8 +18,8 @@ func checkCommand() command {
 		name: "check", args: "REF REQUEST... | SELECTION REQUEST... | FILE... REQUEST...", min: 1, max: many,
 		summary: "say whether requests are allowed, and why not",
 		about: `Matches requests as a server does, and exits 1 if any is denied. A denial says
-why. A request is a path or a URL. - and --requests read many: a list, a log of
-a web server or of squid, JSON lines, or the errors of dnf and yum. With several
+why. A request is a path or a URL. - and --requests read many: a list, the log of
+a server or a proxy, or the errors of a client such as dnf. With several
 certificates, each row names the one that serves it.`,
 		examples: []string{
 			"registry check cdn@prod /content/dist/rhel9/9/x86_64/baseos/os/repodata",
@@ -28,6 +29,7 @@ certificates, each row names the one that serves it.`,
 		flags: inputFlags(append(requestFlags("check the requests in `FILE`"),
 			textFlag("rules", "match as `SERVER` does: rhsm (the default) or pulpcore"),
 			switchFlag("no-listing", "leave out python-rhsm's rule for listing files"),
+			switchFlag("all", "for a log, list every repository and not only the first few"),
 			switchFlag("strict", "exit 1 on any warning or unreadable line too"))...),
 		run: (*app).check,
 	}
@@ -60,11 +62,26 @@ func (a *app) check() (err error) {
 	if err != nil {
 		return err
 	}
-	if checked.Lines != nil && a.format == "json" {
-		a.note("%s", report.Lines(*checked.Lines))
+	return answer(checked.Passes(a.flags.Bool("strict")), a.printChecked(checked, len(c.Content.Holders) > 1))
+}
+
+func (a *app) printChecked(checked query.Checked, namesFiles bool) error {
+	if checked.Log == nil || a.format == "json" {
+		a.noteIdle("here, since every row is printed", "all")
 	}
-	err = a.print(checked.Verdicts, func(p *report.Printer) { p.Checked(checked, len(c.Content.Holders) > 1) })
-	return answer(checked.Passes(a.flags.Bool("strict")), err)
+	if a.format == "json" {
+		if checked.Log != nil {
+			a.note("%s", report.Lines(checked.Log.Lines))
+		}
+		return a.flushAfter(contract.WriteEach(a.stdout, checked.Rows(a.ctx)))
+	}
+	return a.printText(func(p *report.Printer) {
+		if checked.Log != nil {
+			all := a.flags.Bool("all")
+			p.LogSummary(checked.Log.Summary(a.ctx, all), namesFiles, all)
+		}
+		p.Verdicts(checked.Verdicts, namesFiles)
+	})
 }
 
 // checkSubject gives c what is asked, and returns the other arguments.

@@ -117,7 +117,12 @@ func gateFlags() []cli.Flag {
 }
 
 func requestFlags(usage string) []cli.Flag {
-	return flags(listFlag("requests", usage), textFlag("request-prefix", "take `PATH` off the start of each request"))
+	return flags(listFlag("requests", usage), requestPrefixFlag())
+}
+
+func requestPrefixFlag() cli.Flag {
+	return listFlag("request-prefix",
+		"take `PATH` off the start of each request, where * is any one segment; of several, the longest that fits")
 }
 
 func prefixFlags() []cli.Flag {

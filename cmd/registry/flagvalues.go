@@ -161,10 +161,21 @@ func (a *app) gate() (g gate.Gate, err error) {
 
 func (a *app) requestSource() (s traffic.Source, err error) {
 	s = traffic.Source{Files: a.flags.StringSlice("requests"), Input: a.operands.Input}
-	if s.Rules.Prefix, err = (input.Options{}).Path("--request-prefix", a.flags.String("request-prefix")); err != nil {
+	if s.Rules.Prefixes, err = a.requestPrefixes(); err != nil {
 		return s, err
 	}
 	return s, a.operands.Claim(s.Files...)
+}
+
+func (a *app) requestPrefixes() (prefixes pattern.Prefixes, _ error) {
+	for _, text := range a.flags.StringSlice("request-prefix") {
+		p, err := input.Options{}.Pattern("--request-prefix", text)
+		if err != nil {
+			return nil, err
+		}
+		prefixes = append(prefixes, p)
+	}
+	return prefixes, nil
 }
 
 // replaySource is requestSource for a change, whose input flags are about its own files.
@@ -177,7 +188,7 @@ func (a *app) replaySource() (traffic.Source, error) {
 	case len(s.Files) == 0:
 		return s, a.refuse("needs --requests", "request-prefix")
 	}
-	return s, traffic.RefuseLogs(a.args)
+	return s, s.RefuseAsSets(a.args)
 }
 
 func (a *app) inputOptions() input.Options {

@@ -3,7 +3,6 @@ package plan
 import (
 	"context"
 	"fmt"
-	"maps"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/gate"
@@ -65,11 +64,20 @@ func checkAccess(ctx context.Context, p *Plan, check *gate.Check) error {
 
 // checkTraffic refuses the lost requests that no pattern of the gate admits.
 func checkTraffic(r *Replayed, check *gate.Check) {
-	refused := maps.Clone(r.lost)
-	maps.DeleteFunc(refused, func(c *traffic.Class, _ []string) bool {
-		return check.AdmitsTraffic(c.Request, traffic.Sum([]*traffic.Class{c}).Hits)
-	})
-	rows, _ := r.affected(refused)
+	var refused []*probe
+	for i, q := range r.lost {
+		hits := traffic.CountHits(q.class)
+		if i > 0 && r.lost[i-1].class == q.class {
+			hits = 0 // they are counted with the first reading
+		}
+		if !check.AdmitsTraffic(q.request, hits) {
+			refused = append(refused, q)
+		}
+	}
+	rows := r.Traffic().Lost
+	if len(refused) < len(r.lost) {
+		rows = r.affected(refused)
+	}
 	for _, lost := range rows {
 		check.RefuseTraffic(lost)
 	}

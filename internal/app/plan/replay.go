@@ -3,16 +3,13 @@ package plan
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"iter"
 	"slices"
-	"strings"
+	"sync"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/traffic"
-	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/pipeline"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
@@ -23,8 +20,32 @@ import (
 // client holds, so a request counts if any set or tag would treat it otherwise.
 type Replayed struct {
 	tally        *traffic.Tally
-	lost, gained map[*traffic.Class][]string // with the entries' names
-	doubt        error                       // why the replay cannot be relied on, or nil
+	lost, gained []*probe
+	doubt        error // why the replay cannot be relied on, or nil
+	summary      func() *contract.Traffic
+}
+
+// A probe is one reading of a class's requests, to be matched against both sides.
+type probe struct {
+	class   *traffic.Class
+	request string
+	kind    probeKind
+	changes *nameList // the entries that would treat it otherwise, or nil
+}
+
+type probeKind int
+
+const (
+	asWritten          probeKind = iota
+	asServed                     // where a web server reads the request otherwise
+	underAnotherPrefix           // of a served request that no set allows
+)
+
+// A nameList is the names of some entries. Probes with the same names share one list, since a
+// million probes may each change in a thousand entries.
+type nameList struct {
+	names   []string
+	earlier *nameList
 }
 
 // Replay reads the requests, and matches each class of them once for each distinct pair of roots.
@@ -42,16 +63,61 @@ func Replay(ctx context.Context, p *Plan, requests traffic.Source, allowed []pat
 	if err != nil {
 		return nil, err
 	}
-	r := &Replayed{tally: tally, lost: map[*traffic.Class][]string{}, gained: map[*traffic.Class][]string{}}
-	r.doubt = cmp.Or(checkKnown(tally, requests.Rules, before, p.Among), tally.CheckRead())
-	isAside := func(c *traffic.Class) bool { return !under.Covers(c.Request) }
-	for changed, err := range p.replayEach(ctx, slices.DeleteFunc(slices.Clone(tally.Classes), isAside)) {
+	probes := probesOf(tally, before)
+	if under != nil {
+		probes = slices.DeleteFunc(probes, func(q *probe) bool { return !under.Covers(q.request) })
+	}
+	for changed, err := range p.replayEach(ctx, probes) {
 		if err != nil {
 			return nil, err
 		}
-		r.add(changed)
+		changed.record()
 	}
+
+	r := &Replayed{tally: tally}
+	var astray []*probe
+	for _, q := range probes {
+		switch {
+		case q.changes == nil:
+		case q.kind == underAnotherPrefix:
+			astray = append(astray, q)
+		case q.class.IsServed:
+			r.lost = append(r.lost, q)
+		default:
+			r.gained = append(r.gained, q)
+		}
+	}
+	r.doubt = cmp.Or(
+		checkKnown(tally, requests.Rules, before, p.Among), tally.Doubt, checkPrefixes(astray, requests.Rules, allowed))
+	r.summary = sync.OnceValue(r.sumUp)
 	return r, nil
+}
+
+// probesOf returns each reading of each class. Before has all that the old side allows.
+func probesOf(t *traffic.Tally, before *pathset.Set) (probes []*probe) {
+	for _, c := range t.Classes {
+		request := c.Request()
+		if !c.IsOutside {
+			probes = append(probes, &probe{class: c, request: request.Path, kind: asWritten})
+		}
+		if request.Served != "" {
+			probes = append(probes, &probe{class: c, request: request.Served, kind: asServed})
+		}
+		if !c.IsServed || !c.IsOutside && isAllowed(before, request) {
+			continue
+		}
+		for end := range traffic.Ends(request.Prefix + cmp.Or(request.Served, request.Path)) {
+			if end != "/listing" && before.Allows(end, pathset.Listing) {
+				probes = append(probes, &probe{class: c, request: end, kind: underAnotherPrefix})
+			}
+		}
+	}
+	return probes
+}
+
+// isAllowed reports whether some paths allow a request in either reading.
+func isAllowed(paths *pathset.Set, r traffic.Request) bool {
+	return paths.Allows(r.Path, pathset.Listing) || r.Served != "" && paths.Allows(r.Served, pathset.Listing)
 }
 
 // pathsAtStake returns the paths of the old side, and those together with the new side's and the patterns.
@@ -100,13 +166,24 @@ func (p *Plan) versionsAtStake(ctx context.Context) (olds, news []store.Version,
 	return olds, news, err
 }
 
-// A replayResult has the classes whose verdict changes in some entries with the same roots.
+// A replayResult has the probes whose verdict changes in some entries with the same roots.
 type replayResult struct {
-	names   []string
-	classes []*traffic.Class
+	names  []string
+	probes []*probe
 }
 
-func (p *Plan) replayEach(ctx context.Context, classes []*traffic.Class) iter.Seq2[replayResult, error] {
+// record adds the names to those of each probe.
+func (r replayResult) record() {
+	longer := map[*nameList]*nameList{}
+	for _, q := range r.probes {
+		if longer[q.changes] == nil {
+			longer[q.changes] = &nameList{names: r.names, earlier: q.changes}
+		}
+		q.changes = longer[q.changes]
+	}
+}
+
+func (p *Plan) replayEach(ctx context.Context, probes []*probe) iter.Seq2[replayResult, error] {
 	var distinct []*Entry
 	names := map[delta.Roots][]string{}
 	for _, e := range p.Entries {
@@ -129,91 +206,17 @@ func (p *Plan) replayEach(ctx context.Context, classes []*traffic.Class) iter.Se
 		if err != nil {
 			return replayResult{}, err
 		}
-		return replayResult{names[e.roots()], treatedOtherwise(classes, before, after)}, nil
+		return replayResult{names[e.roots()], treatedOtherwise(probes, before, after)}, nil
 	})
 }
 
 // treatedOtherwise returns what was served and would be denied, and what was refused and would be allowed.
-func treatedOtherwise(classes []*traffic.Class, before, after *pathset.Set) (changed []*traffic.Class) {
-	for _, c := range classes {
-		wasAllowed := before.Allows(c.Request, pathset.Listing)
-		if wasAllowed == c.IsServed && after.Allows(c.Request, pathset.Listing) != c.IsServed {
-			changed = append(changed, c)
+func treatedOtherwise(probes []*probe, before, after *pathset.Set) (changed []*probe) {
+	for _, q := range probes {
+		wasAllowed := before.Allows(q.request, pathset.Listing)
+		if wasAllowed == q.class.IsServed && after.Allows(q.request, pathset.Listing) != wasAllowed {
+			changed = append(changed, q)
 		}
 	}
 	return changed
-}
-
-func (r *Replayed) add(changed replayResult) {
-	for _, c := range changed.classes {
-		if c.IsServed {
-			r.lost[c] = append(r.lost[c], changed.names...)
-		} else {
-			r.gained[c] = append(r.gained[c], changed.names...)
-		}
-	}
-}
-
-// Traffic returns the outcome of the replay, or nil if r is nil.
-func (r *Replayed) Traffic() *contract.Traffic {
-	if r == nil {
-		return nil
-	}
-	t := &contract.Traffic{Lines: r.tally.Lines}
-	if r.doubt != nil {
-		t.Doubt = r.doubt.Error()
-	}
-	t.Lost, t.AllLost = r.affected(r.lost)
-	t.Gained, t.AllGained = r.affected(r.gained)
-	return t
-}
-
-// affected sums classes up by repository, those with most clients first, and in all.
-func (r *Replayed) affected(sets map[*traffic.Class][]string) ([]contract.Affected, contract.Hits) {
-	rows := []contract.Affected{}
-	classes := slices.DeleteFunc(slices.Clone(r.tally.Classes), func(c *traffic.Class) bool { return sets[c] == nil })
-	if len(classes) == 0 {
-		return rows, contract.Hits{}
-	}
-	for _, group := range traffic.ByRepository(classes) {
-		var names []string
-		for _, c := range group {
-			names = append(names, sets[c]...)
-		}
-		slices.Sort(names)
-		row := contract.Affected{Hits: traffic.Sum(group), Sets: slices.Compact(names)}
-		row.Request = traffic.Shown(group[0].Request)
-		rows = append(rows, row)
-	}
-	slices.SortFunc(rows, func(a, b contract.Affected) int {
-		return cmp.Or(b.Clients-a.Clients, b.Hits.Hits-a.Hits.Hits, strings.Compare(a.Repository, b.Repository))
-	})
-	return rows, traffic.Sum(classes)
-}
-
-// checkKnown fails for the wrong log or prefix: if the old side allows none of all the requests,
-// or none of those in a log that has served some.
-func checkKnown(t *traffic.Tally, rules traffic.Rules, before *pathset.Set, among string) error {
-	isKnown := func(c *traffic.Class) bool { return before.Allows(c.Request, pathset.NoListing) }
-	isServed := func(c *traffic.Class) bool { return c.IsServed }
-	unknown := traffic.Log{Name: "the requests", Classes: t.Classes}
-	if slices.ContainsFunc(t.Classes, isKnown) {
-		i := slices.IndexFunc(t.Logs, func(l traffic.Log) bool {
-			return slices.ContainsFunc(l.Classes, isServed) && !slices.ContainsFunc(l.Classes, isKnown)
-		})
-		if i < 0 {
-			return nil
-		}
-		unknown = t.Logs[i]
-	}
-	err := errors.New("as things stand, no set allows any of " + unknown.Name)
-	if name, _, _ := strings.Cut(among, "@"); name != "" && name != "*" {
-		err = fmt.Errorf("as things stand, no set of --in %s allows any of %s", name, unknown.Name)
-	}
-	for _, c := range unknown.Classes {
-		if prefix := rules.BetterPrefix(before, c.Request); prefix != "" && len(unknown.Classes) == len(t.Classes) {
-			return hint.Add(err, "try --request-prefix %s", prefix)
-		}
-	}
-	return hint.Add(err, "check that it is the right log, and whether its server needs a --request-prefix of its own")
 }

@@ -59,7 +59,7 @@ func TestAGateNeverPassesOnLogsThatCannotTell(t *testing.T) {
 	good, prefixed := hit(1, "/c/1", 200), hit(1, "/pulp/c/1", 200)
 	for want, logs := range map[string][]string{
 		"no set allows any of the requests; hint: try --request-prefix /pulp$": {prefixed},
-		`no set allows any of \S*1.log; hint: check that it is the right log`:  {good, prefixed},
+		`no set allows any of \S*1.log; hint: add --request-prefix /pulp, and`: {good, prefixed},
 		"20 lines cannot be read": {good + strings.Repeat("192.0.2.1 - - [03/Feb\n", 20)},
 	} {
 		reg := replaying(t, logs...)

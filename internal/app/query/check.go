@@ -34,65 +34,77 @@ type Check struct {
 	Now time.Time
 }
 
-// Checked is the verdicts, and what became of the lines of the logs, if there were any.
+// Checked is the answer of a check.
 type Checked struct {
-	Verdicts []contract.Verdict
-	Lines    *contract.Lines
+	Verdicts []contract.Verdict // on the listed requests, set by set
+	Log      *CheckedLog        // nil without logs
 }
 
 // Passes reports whether every request is allowed and, if strict, whether there is no warning and
 // no unreadable line either.
 func (c Checked) Passes(isStrict bool) bool {
 	fails := func(v contract.Verdict) bool { return !v.Allowed || isStrict && len(v.Warnings) > 0 }
-	isWhole := c.Lines == nil || c.Lines.Unreadable == 0
-	return !slices.ContainsFunc(c.Verdicts, fails) && (isWhole || !isStrict)
+	return !slices.ContainsFunc(c.Verdicts, fails) && (c.Log == nil || c.Log.passes(isStrict))
 }
 
-// Run refuses to call denied what may be no request.
+// Run matches the listed requests and those of the logs against each set.
+//
+// A listed text that may be no request at all is an error if it would be denied, since "denied"
+// would send the reader looking for a missing path.
 func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
-	tally, listed, err := c.Read(ctx, func() (*pathset.Set, error) { return c.allPaths(ctx) })
+	var all *pathset.Set
+	tally, listed, err := c.Read(ctx, func() (_ *pathset.Set, err error) {
+		all, err = c.allPaths(ctx)
+		return all, err
+	})
 	if err != nil {
 		return checked, err
 	}
-	if listed, err = c.withoutPrefix(slices.Concat(c.Requests, listed)); err != nil {
+	requests, err := c.readListed(slices.Concat(c.Requests, listed))
+	if err != nil {
 		return checked, err
 	}
-	denied := map[store.Version][]*contract.Verdict{}
-	var rows [][]contract.Verdict
-	for l, err := range c.subjects(ctx) {
+	if tally != nil {
+		checked.Log = &CheckedLog{Lines: tally.Lines, check: c, tally: tally, allPaths: all}
+	}
+
+	var denials []denial
+	ask := func(l load.Loaded) (answer, error) { return c.ask(l, requests, tally) }
+	for answer, err := range eachSubject(ctx, c, ask) {
 		if err != nil {
 			return checked, err
 		}
-		verdicts, err := c.judgeAll(l, listed, tally)
-		if err != nil {
-			return checked, err
-		}
-		for i := range verdicts {
-			if !verdicts[i].Allowed && c.Store != nil {
-				denied[l.Version] = append(denied[l.Version], &verdicts[i])
+		for i, v := range answer.listed {
+			if !v.Allowed {
+				denials = append(denials, denial{answer.version, requests[i].Path, v.Denial})
 			}
 		}
-		rows = append(rows, verdicts)
+		checked.Verdicts = append(checked.Verdicts, answer.listed...)
+		if tally != nil {
+			checked.Log.answers = append(checked.Log.answers, answer.logAnswer)
+		}
 	}
-	if err := c.explainFromHistory(ctx, denied); err != nil {
+	if err := c.explainFromHistory(ctx, denials); err != nil {
 		return checked, err
 	}
-	checked.Verdicts = slices.Concat(rows...)
-	if tally == nil {
-		return checked, nil
-	}
-	checked.Lines = &tally.Lines
-	if checked.Passes(false) { // a denial stands whatever the other lines hold
-		return checked, tally.CheckRead()
+	if tally != nil && checked.Passes(false) { // a denial stands whatever the other lines hold
+		return checked, tally.Doubt
 	}
 	return checked, nil
 }
 
-func (c Check) subjects(ctx context.Context) iter.Seq2[load.Loaded, error] {
-	if c.Store != nil {
-		return load.All(ctx, c.Store, c.Versions)
+// eachSubject yields what work makes of each version, or else of the files.
+func eachSubject[R any](ctx context.Context, c Check, work func(load.Loaded) (R, error)) iter.Seq2[R, error] {
+	if c.Store == nil {
+		return func(yield func(R, error) bool) { yield(work(load.Loaded{Paths: c.Content.Set})) }
 	}
-	return func(yield func(load.Loaded, error) bool) { yield(load.Loaded{Paths: c.Content.Set}, nil) }
+	return load.Map(ctx, c.Store, c.Versions, load.Itself, func(v store.Version, paths load.Loader) (none R, _ error) {
+		loaded, err := paths(v)
+		if err != nil {
+			return none, err
+		}
+		return work(load.Loaded{Version: v, Paths: loaded})
+	})
 }
 
 func (c Check) allPaths(ctx context.Context) (*pathset.Set, error) {
@@ -102,78 +114,75 @@ func (c Check) allPaths(ctx context.Context) (*pathset.Set, error) {
 	return c.Content.Set, nil
 }
 
-func (c Check) withoutPrefix(requests []input.Request) ([]input.Request, error) {
-	for i, r := range requests {
-		path, isInside := c.Rules.Cut(r.Path)
+// A listedRequest is one that gets a row of its own.
+type listedRequest struct {
+	traffic.Request
+	doubt error // why it may be no request, or nil
+}
+
+func (c Check) readListed(listed []input.Request) ([]listedRequest, error) {
+	requests := make([]listedRequest, len(listed))
+	for i, r := range listed {
+		request, isInside := c.Rules.Read(r.Path)
 		if !isInside {
-			err := fmt.Errorf("the request %.200q does not lie below %s", r.Path, c.Rules.Prefix)
+			err := fmt.Errorf("the request %.200q does not lie below %s", r.Path, c.Rules.Prefixes)
 			return nil, cmp.Or(r.Doubt, hint.Add(err, "give each request as the server gets it, or drop --request-prefix"))
 		}
-		requests[i].Path = path
+		if len(c.Rules.Prefixes) == 0 {
+			request.Path = r.Path // so that its row shows it as it was given
+		}
+		requests[i] = listedRequest{request, r.Doubt}
 	}
 	return requests, nil
 }
 
-// judgeAll gives a row to each listed request, and then to each repository and verdict of the logs.
-func (c Check) judgeAll(l load.Loaded, listed []input.Request, t *traffic.Tally) (rows []contract.Verdict, _ error) {
-	for _, request := range listed {
-		v := c.judge(l, request.Path)
-		if !v.Allowed && request.Doubt != nil {
-			return nil, request.Doubt
-		}
-		rows = append(rows, v)
-	}
-	if t == nil {
-		return rows, nil
-	}
-	byVerdict := map[bool][]*traffic.Class{}
-	for _, class := range t.Classes {
-		isAllowed := c.Rules.Allows(l.Paths, class.Request)
-		byVerdict[isAllowed] = append(byVerdict[isAllowed], class)
-	}
-	for _, isAllowed := range []bool{true, false} { // so that a long answer ends with what matters
-		start := len(rows)
-		for _, classes := range traffic.ByRepository(byVerdict[isAllowed]) {
-			rows = append(rows, c.judgeClasses(l, classes))
-		}
-		slices.SortStableFunc(rows[start:], func(a, b contract.Verdict) int { return b.Hits.Hits - a.Hits.Hits })
-	}
-	return rows, nil
+// An answer is what one set says to all the requests.
+type answer struct {
+	logAnswer
+	listed []contract.Verdict
 }
 
-// judgeClasses gives one row to requests with one verdict. It is about one with warnings, if any has some.
-func (c Check) judgeClasses(l load.Loaded, classes []*traffic.Class) contract.Verdict {
-	v := c.judge(l, classes[0].Request)
-	for _, class := range classes[1:] {
-		if v.Allowed && len(v.Warnings) == 0 && c.Content.Holders != nil {
-			v = c.judge(l, class.Request)
+func (c Check) ask(l load.Loaded, requests []listedRequest, t *traffic.Tally) (a answer, _ error) {
+	a.version = l.Version
+	for _, request := range requests {
+		v := c.judge(l, request.Request)
+		if !v.Allowed && request.doubt != nil {
+			return a, request.doubt
 		}
+		a.listed = append(a.listed, v)
 	}
-	v.Request, v.Hits = traffic.Shown(v.Request), new(traffic.Sum(classes))
-	return v
+	if t != nil {
+		a.logAnswer = c.askLog(l, t)
+	}
+	return a, nil
 }
 
-func (c Check) judge(l load.Loaded, request string) contract.Verdict {
-	v := contract.Verdict{Request: request, Warnings: []contract.Warning{}}
+func (c Check) judge(l load.Loaded, request traffic.Request) contract.Verdict {
+	v := contract.Verdict{Request: request.Path, Warnings: []contract.Warning{}}
 	if c.NamesSets {
 		v.Set = l.Version.Set
+	}
+	grant, isAllowed := c.Rules.Match(l.Paths, request.Path)
+	v.Allowed = isAllowed
+	if isAllowed {
+		for _, h := range c.Content.Holders {
+			own, serves := c.Rules.Match(h.Set, request.Path)
+			if warnings := c.warnings(h); serves && (v.File == "" || len(warnings) < len(v.Warnings)) {
+				v.File, v.Warnings, grant = h.File, warnings, own
+			}
+		}
+		v.Path, v.Listing = grant.Path, grant.Listing
+	} else {
+		v.Denial = c.explain(l.Paths, request)
+		v.Warnings = append(v.Warnings, c.warningsOnDenial()...)
 	}
 	if c.Retired[l.Version.Set] {
 		v.Warnings = append(v.Warnings, contract.RetiredSet)
 	}
-	grant, isAllowed := c.Rules.Match(l.Paths, request)
-	if v.Allowed = isAllowed; !isAllowed {
-		v.Denial = c.explain(l.Paths, request)
-		v.Warnings = append(v.Warnings, c.warningsOnDenial()...)
-		return v
+	if c.Rules.Misleads(l.Paths, request) {
+		v.Request, v.Served = request.Original, traffic.Shown(request.Served)
+		v.Warnings = append(v.Warnings, contract.Spelling)
 	}
-	for _, h := range c.Content.Holders {
-		own, serves := c.Rules.Match(h.Set, request)
-		if warnings := c.warnings(h); serves && (v.File == "" || len(warnings) < len(v.Warnings)) {
-			v.File, v.Warnings, grant = h.File, warnings, own
-		}
-	}
-	v.Path, v.Listing = grant.Path, grant.Listing
 	return v
 }
 

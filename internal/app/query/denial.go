@@ -9,15 +9,17 @@ import (
 	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
 // explain says what the paths alone tell about a denial.
-func (c Check) explain(paths *pathset.Set, request string) *contract.Denial {
-	asked := c.Rules.Asked(request)
-	d := &contract.Denial{Nearest: nearest(paths, asked), RequestPrefix: c.Rules.BetterPrefix(paths, request)}
+func (c Check) explain(paths *pathset.Set, request traffic.Request) *contract.Denial {
+	asked := c.Rules.Asked(request.Path)
+	prefix := traffic.Shown(c.Rules.BetterPrefix(paths, request))
+	d := &contract.Denial{Nearest: nearest(paths, asked), RequestPrefix: prefix}
 	stem := ""
 	for n := paths.Node(paths.Root()); len(n.Edges) == 1 && d.RequestPrefix+d.StripPrefix == ""; {
 		stem += "/" + n.Edges[0].Word
@@ -28,39 +30,67 @@ func (c Check) explain(paths *pathset.Set, request string) *contract.Denial {
 	return d
 }
 
-// explainFromHistory adds what the registry knows about the denials of each version.
-func (c Check) explainFromHistory(ctx context.Context, denied map[store.Version][]*contract.Verdict) error {
-	if len(denied) == 0 {
-		return nil
+// A denial is a request that a version denies, and the explanation that is to be completed.
+type denial struct {
+	version store.Version
+	request string
+	*contract.Denial
+}
+
+// explainFromHistory adds what the registry knows about some denials.
+func (c Check) explainFromHistory(ctx context.Context, denials []denial) error {
+	versions, requests := load.Headers{}, []string{}
+	for _, d := range denials {
+		versions[load.KeyOf(d.version)] = d.version
+		requests = append(requests, d.request)
 	}
-	versions, requests := slices.Collect(maps.Keys(denied)), map[string]bool{}
-	for _, v := range slices.Concat(slices.Collect(maps.Values(denied))...) {
-		requests[c.Rules.Asked(v.Request)] = true
-	}
-	removals, err := cause.Removals(ctx, c.Store, versions, slices.Collect(maps.Keys(requests)), c.listingRule())
+	h, err := c.readPast(ctx, versions.List(), requests)
 	if err != nil {
 		return err
 	}
-	recipes, err := load.Recipes(ctx, c.Store, versions)
-	for version, verdicts := range denied {
-		exclusions := recipes[load.KeyOf(version)].Exclude
-		for _, v := range verdicts {
-			asked := c.Rules.Asked(v.Request)
-			v.RemovedBy = removals[cause.Question{Key: load.KeyOf(version), Request: asked}]
-			if i := slices.IndexFunc(exclusions, func(text string) bool { return pattern.Of(text).Covers(asked) }); i >= 0 {
-				v.ExcludedBy = exclusions[i]
-			}
-		}
+	for _, d := range denials {
+		h.explain(d)
 	}
-	return err
+	return nil
 }
 
-// listingRule says whether the server that is asked about allows listing files.
-func (c Check) listingRule() pathset.Rules {
-	if c.Rules.Pulpcore || c.Rules.NoListing {
-		return pathset.NoListing
+// A past is what the registry knows about some requests to some versions.
+type past struct {
+	rules    traffic.Rules
+	removals map[cause.Question]*contract.Removal
+	recipes  map[load.Key]store.Recipe
+}
+
+// requestsPerSearch bounds the memory of one search through the history.
+const requestsPerSearch = 50_000
+
+func (c Check) readPast(ctx context.Context, versions []store.Version, requests []string) (p past, err error) {
+	p = past{rules: c.Rules, removals: map[cause.Question]*contract.Removal{}}
+	if c.Store == nil || len(requests) == 0 {
+		return p, nil
 	}
-	return pathset.Listing
+	for i, request := range requests {
+		requests[i] = c.Rules.Asked(request)
+	}
+	slices.Sort(requests)
+	for batch := range slices.Chunk(slices.Compact(requests), requestsPerSearch) {
+		removals, err := cause.Removals(ctx, c.Store, versions, batch, c.Rules.Listing())
+		if err != nil {
+			return p, err
+		}
+		maps.Copy(p.removals, removals)
+	}
+	p.recipes, err = load.Recipes(ctx, c.Store, versions)
+	return p, err
+}
+
+func (p past) explain(d denial) {
+	key, asked := load.KeyOf(d.version), p.rules.Asked(d.request)
+	d.RemovedBy = p.removals[cause.Question{Key: key, Request: asked}]
+	exclusions := p.recipes[key].Exclude
+	if i := slices.IndexFunc(exclusions, func(text string) bool { return pattern.Of(text).Covers(asked) }); i >= 0 {
+		d.ExcludedBy = exclusions[i]
+	}
 }
 
 // A candidate is the start of a path, and how far it is from the start of a request.

@@ -1,42 +1,83 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/base/phrase"
 )
 
-// Checked writes whether each request is allowed, and under a denial why. NamesFiles is for several.
-func (p *Printer) Checked(c query.Checked, namesFiles bool) {
-	width, hits := 0, map[bool]int{}
-	for _, v := range c.Verdicts {
+// Verdicts writes whether each listed request is allowed, and under a denial why. NamesFiles is
+// for a check of several files.
+func (p *Printer) Verdicts(verdicts []contract.Verdict, namesFiles bool) {
+	width := 0
+	for _, v := range verdicts {
 		width = max(width, len(v.Set))
 	}
-	for _, v := range c.Verdicts {
-		parts := []string{map[bool]string{true: "allowed", false: "denied "}[v.Allowed], pad(v.Set, width), v.Request}
-		if v.Hits != nil {
-			hits[v.Allowed] += v.Hits.Hits
-			if v.Hits.Hits > 1 {
-				parts[2] = v.Repository
-			}
-			parts = append(parts, hitsText(*v.Hits))
-		}
-		parts = append(parts, grantText(v, namesFiles), warningsText(v.Warnings))
-		parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
-		p.Linef("%s", phrase.Printable(strings.Join(parts, "  ")))
-		if v.Denial != nil {
-			p.reasons(*v.Denial)
-		}
+	for _, v := range verdicts {
+		p.verdictLine(v, pad(v.Set, width), v.Request, grantText(v, namesFiles))
+		p.reasons(v, "")
 	}
-	if c.Lines != nil {
-		p.Linef("%s allowed, %s denied; %s", phrase.Count(hits[true], "hit"), phrase.Number(hits[false]), Lines(*c.Lines))
+}
+
+// verdictLine writes a verdict, the parts that are not empty, and the warnings.
+func (p *Printer) verdictLine(v contract.Verdict, parts ...string) {
+	verdict := "denied "
+	if v.Allowed {
+		verdict = "allowed"
 	}
+	parts = slices.Concat([]string{verdict}, parts, []string{warningsText(v.Warnings)})
+	parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
+	p.Linef("%s", phrase.Printable(strings.Join(parts, "  ")))
+}
+
+// LogSummary writes the totals of a check of logs, and then its rows. All is for --all.
+func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
+	p.Linef("%s allowed, %s denied; %s", phrase.Count(s.Allowed.Hits, "hit"), phrase.Number(s.Denied.Hits), Lines(s.Lines))
+	if s.Sets > 0 {
+		p.Linef("a request counts as allowed if any of the %s allows it; %s of them %s some request",
+			phrase.Count(s.Sets, "set"), phrase.Number(s.SetsDenying), denyVerb(s.SetsDenying))
+	}
+	for row, err := range s.Rows {
+		if err != nil || p.Err != nil {
+			p.Err = cmp.Or(p.Err, err)
+			return
+		}
+		place, grant := row.Repository, grantText(row.Verdict, namesFiles)
+		if row.Hits.Hits == 1 || row.Served != "" {
+			place = row.Request
+		}
+		if row.AllowedBy != nil {
+			grant = "in " + phrase.Some(row.AllowedBy, limit(3, all))
+		}
+		p.verdictLine(row.Verdict, place, hitsText(*row.Hits), grant)
+		p.holders(reasonIndent, row.Holders, all)
+		p.reasons(row.Verdict, row.Set)
+	}
+	var rest []string
+	if s.Denied.NotShown > 0 {
+		rest = append(rest, repositories(s.Denied.NotShown)+" denied")
+	}
+	if s.Allowed.NotShown > 0 {
+		rest = append(rest, repositories(s.Allowed.NotShown)+" allowed")
+	}
+	if rest != nil {
+		p.Linef("not shown: %s%s", strings.Join(rest, ", "), allListsThem)
+	}
+}
+
+func denyVerb(sets int) string {
+	if sets == 1 {
+		return "denies"
+	}
+	return "deny"
 }
 
 func grantText(v contract.Verdict, namesFile bool) string {
@@ -60,20 +101,38 @@ func warningsText(warnings []contract.Warning) string {
 	return "warning: " + joinWarnings(warnings, ", ")
 }
 
-func (p *Printer) reasons(d contract.Denial) {
+const reasonIndent = "         "
+
+// reasons writes what more there is to say about a verdict. RemovedFrom names the set that its
+// removal is about, where that is not clear.
+func (p *Printer) reasons(v contract.Verdict, removedFrom string) {
 	reason := func(applies bool, text string) {
 		if applies {
-			p.Linef("         %s", phrase.Printable(text))
+			p.Linef("%s%s", reasonIndent, phrase.Printable(text))
 		}
 	}
-	if d.RemovedBy != nil {
+	reason(v.Served != "", "a server reads it as "+v.Served)
+	if v.Allowed && v.Hits != nil {
+		for _, s := range v.Statuses {
+			isRefusal := !logs.Request{Status: s.Status}.IsServed()
+			reason(isRefusal, fmt.Sprintf("but the server answered %d, for %s", s.Status, phrase.Count(s.Hits, "hit")))
+		}
+		reason(v.Said != "", "but the client said: "+v.Said)
+	}
+	d := v.Denial
+	if d == nil {
+		return
+	}
+	if d.RemovedBy != nil && removedFrom != "" {
+		reason(true, removedFrom+": "+removalText(*d.RemovedBy))
+	} else if d.RemovedBy != nil {
 		reason(true, removalText(*d.RemovedBy))
 	}
 	reason(d.ExcludedBy != "", "the recipe excludes "+d.ExcludedBy)
-	reason(d.RequestPrefix != "", "it is allowed under --request-prefix "+d.RequestPrefix)
+	reason(d.RequestPrefix != "", "it is allowed under --request-prefix "+phrase.ShellWord(d.RequestPrefix))
 	reason(d.StripPrefix != "", "it is allowed if the paths lose "+d.StripPrefix+", as by --strip-prefix")
 	reason(d.Nearest != "", "nearest: "+d.Nearest)
-	reason(d == contract.Denial{}, "no path starts as it does")
+	reason(*d == contract.Denial{}, "no path starts as it does")
 }
 
 // removalText says which write ended some access.
@@ -118,7 +177,7 @@ func hitsText(h contract.Hits) string {
 	return h.Summary() + ", last " + h.Last.Format(minute)
 }
 
-// Lines says what became of those of some logs.
+// Lines says what became of the lines of some logs.
 func Lines(l contract.Lines) string {
 	text := phrase.Count(l.Requests, "request") + " read"
 	if l.PassedOver > 0 {

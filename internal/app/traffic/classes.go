@@ -2,69 +2,117 @@ package traffic
 
 import (
 	"cmp"
-	"path"
 	"slices"
 	"strings"
-	"unicode"
 
 	"example.com/registry/pathset"
 )
 
-// classOf returns the class of a clean request, and adds it if it is new.
-func (t *Tally) classOf(request string, isServed bool) *Class {
-	asked := request
+// A repository has the classes of the requests to one directory, under one prefix.
+type repository struct {
+	inside []pathset.NodeID // the nodes at which paths go on below the directory
+	// served and refused are the classes without a tail, which most requests fall into.
+	served, refused *Class
+}
+
+// A repositoryKey is the name of a repository, with its prefix.
+type repositoryKey struct {
+	whole       string
+	prefixBytes int
+}
+
+// A classKey tells the other classes of a repository apart.
+type classKey struct {
+	repository *repository
+	tail       string
+	isServed   bool
+}
+
+// classOf returns the class of a request, and adds the class if it is new. Whole is the request's
+// prefix followed by its path.
+func (t *Tally) classOf(request Request, whole string, isServed bool) *Class {
+	asked := request.Path
 	if t.rules.Pulpcore {
-		asked = t.rules.Asked(request)
+		asked = t.rules.Asked(asked)
+		whole = request.Prefix + asked
 	}
-	name := repositoryOf(asked)
-	r := t.repositories[name]
+	name := RepositoryOf(asked)
+	place := repositoryKey{whole[:len(request.Prefix)+len(name)], len(request.Prefix)}
+	r := t.repositories[place]
 	if r == nil {
-		r = &repository{name: t.keep(name), inside: t.nodesAt(name), classes: map[classKey]*Class{}}
-		t.repositories[r.name] = r
+		place.whole = t.keep(place.whole, repositoryBytes)
+		r = &repository{inside: t.nodesAt(request.Prefix, name)}
+		t.repositories[place] = r
+		t.bytes += 4 * cap(r.inside)
 	}
-	if r.inside == nil && r.recent != nil && r.recent.IsServed == isServed {
-		return r.recent
-	}
-	key := classKey{t.tail(r.inside, asked[len(name):]), isServed}
-	if r.classes[key] == nil {
-		r.classes[key] = &Class{
-			Repository: cmp.Or(r.name, "/"), Request: t.keep(request), IsServed: isServed, clients: map[int32]struct{}{},
+
+	tail := t.tail(r.inside, asked[len(name):])
+	if request.Served != "" {
+		if other := t.servedTail(request.Served); other != name+"\n"+tail {
+			tail += "\n" + other
+		} else {
+			request.Served, request.Original = "", "" // no set tells the two readings apart
 		}
-		t.Classes = append(t.Classes, r.classes[key])
 	}
-	r.recent = r.classes[key]
-	return r.recent
+	if tail != "" {
+		key := classKey{r, tail, isServed}
+		if t.withTails[key] == nil {
+			key.tail = t.keep(tail, repositoryBytes)
+			t.withTails[key] = t.newClass(request, name, isServed)
+		}
+		return t.withTails[key]
+	}
+	class := &r.refused
+	if isServed {
+		class = &r.served
+	}
+	if *class == nil {
+		*class = t.newClass(request, name, isServed)
+	}
+	return *class
 }
 
-// repositoryOf cuts a clean request before the first directory that yum repositories have, or else
-// before a last segment that is named as files are.
-func repositoryOf(request string) string {
-	last := 0
-	for at := 0; at < len(request); {
-		word := request[at+1:]
-		if end := strings.IndexByte(word, '/'); end >= 0 {
-			word = word[:end]
-		}
-		if word == "repodata" || word == "Packages" || word == "getPackage" || word == "drpms" {
-			return request[:at]
-		}
-		last, at = at, at+1+len(word)
+// newClass copies what a class keeps out of the log.
+func (t *Tally) newClass(request Request, repository string, isServed bool) *Class {
+	c := &Class{Index: int32(len(t.Classes)), IsServed: isServed, prefixBytes: int32(len(request.Prefix))}
+	c.whole = t.keep(request.Prefix+request.Path, classBytes)
+	if strings.HasPrefix(request.Path, repository) {
+		c.Repository = cmp.Or(c.whole[len(request.Prefix):][:len(repository)], "/")
+	} else {
+		c.Repository = t.keep(repository, 0)
 	}
-	extension := strings.TrimPrefix(path.Ext(request), ".")
-	if request[last:] == "/listing" || request == "/" || strings.ContainsFunc(extension, unicode.IsLetter) {
-		return request[:last]
+	if request.Served != "" {
+		facts := t.rareFactsOf(c)
+		facts.served, facts.original = t.keep(request.Served, 0), t.keep(request.Original, 0)
 	}
-	return request
+	t.Classes = append(t.Classes, c)
+	return c
 }
 
-// nodesAt returns the nodes with edges that a directory leads to.
-func (t *Tally) nodesAt(dir string) []pathset.NodeID {
-	nodes := []pathset.NodeID{t.paths.Root()}
-	for word := range strings.SplitSeq(dir, "/") {
-		if word != "" {
-			nodes, _ = t.step(nodes, word)
+// servedTail returns all that can matter of a request's second reading: its repository and its tail.
+func (t *Tally) servedTail(served string) string {
+	name := RepositoryOf(served)
+	return name + "\n" + t.tail(t.nodesAt("", name), served[len(name):])
+}
+
+// nodesAt returns the nodes with edges that a directory leads to, once its prefix is off. For a
+// replay it adds the nodes that any other prefix would lead to, so that its classes hold under those too.
+func (t *Tally) nodesAt(prefix, dir string) []pathset.NodeID {
+	var nodes []pathset.NodeID
+	follow := func(path string) {
+		for word := range strings.SplitSeq(path, "/") {
+			if word == "" {
+				continue
+			}
+			if t.isForReplay {
+				nodes = append(nodes, t.paths.Root())
+			}
+			nodes, _ = t.step(nil, nodes, word)
 		}
 	}
+	follow(prefix)
+	nodes = append(nodes, t.paths.Root())
+	follow(dir)
 	nodes = slices.DeleteFunc(nodes, func(id pathset.NodeID) bool { return len(t.paths.Node(id).Edges) == 0 })
 	if len(nodes) == 0 {
 		return nil
@@ -72,8 +120,9 @@ func (t *Tally) nodesAt(dir string) []pathset.NodeID {
 	return nodes
 }
 
-// step follows one segment of a request, and reports whether some edge has that very word.
-func (t *Tally) step(nodes []pathset.NodeID, word string) (next []pathset.NodeID, isKnown bool) {
+// step follows one segment of a request, and appends the nodes that it leads to. It reports
+// whether some edge has that very word.
+func (t *Tally) step(next, nodes []pathset.NodeID, word string) (_ []pathset.NodeID, isKnown bool) {
 	for _, id := range nodes {
 		n := t.paths.Node(id)
 		if child := n.Child(word); child != 0 {
@@ -88,7 +137,7 @@ func (t *Tally) step(nodes []pathset.NodeID, word string) (next []pathset.NodeID
 }
 
 // tail returns what of the rest of a request can matter below some nodes: the words that they
-// have, $ for one that only a wildcard matches, and a last segment that the listing rule knows.
+// have, $ for a word that only a wildcard matches, and a last segment that the listing rule knows.
 func (t *Tally) tail(nodes []pathset.NodeID, rest string) (tail string) {
 	for len(rest) > len("/") && len(nodes) > 0 { // the request "/" has no segment for a wildcard to match
 		if rest == "/listing" {
@@ -97,7 +146,7 @@ func (t *Tally) tail(nodes []pathset.NodeID, rest string) (tail string) {
 		word, _, _ := strings.Cut(rest[1:], "/")
 		rest = rest[1+len(word):]
 		var isKnown bool
-		nodes, isKnown = t.step(nodes, word)
+		nodes, isKnown = t.step(nil, nodes, word)
 		if isKnown {
 			tail += "/" + word
 		} else if len(nodes) > 0 {

@@ -1,6 +1,7 @@
 package traffic
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -21,6 +22,7 @@ func tallyOf(t *testing.T, paths *pathset.Set, requests ...string) *Tally {
 }
 
 func TestARepositoryEndsBeforeItsFiles(t *testing.T) {
+	hash := strings.Repeat("0f", 31)
 	for request, want := range map[string]string{
 		"/a/os/repodata/repomd.xml":   "/a/os",
 		"/a/os/Packages/r/repodata/x": "/a/os",
@@ -31,8 +33,14 @@ func TestARepositoryEndsBeforeItsFiles(t *testing.T) {
 		"/a/9.4":                      "/a/9.4",
 		"/a/os":                       "/a/os",
 		"/":                           "",
+
+		"/d/binary-amd64/by-hash/SHA256/" + hash: "/d/binary-amd64",
+		"/v2/app/blobs/sha256:" + hash:           "/v2/app",
+		"/tree/10/objects/ab/" + hash + ".filez": "/tree/10",
+		"/packages/ab/cd/" + hash + "/a.whl":     "/packages",
+		"/snap/" + hash + "/os/repodata/a.xml":   "/snap/" + hash + "/os",
 	} {
-		if got := repositoryOf(request); got != want {
+		if got := RepositoryOf(request); got != want {
 			t.Errorf("%s gives %q, want %q", request, got, want)
 		}
 	}
@@ -57,7 +65,7 @@ func TestTheRootIsInNoClassThatAWildcardAllows(t *testing.T) {
 }
 
 func TestEverySetTreatsTheRequestsOfAClassAlike(t *testing.T) {
-	words := []string{"a", "repodata", "x.rpm", "listing", "$v", "%61", ".."}
+	words := []string{"a", "repodata", "x.rpm", "listing", "$v", "%61", "..", "%2e%2e", "a%2fa"}
 	randomPath := func(r *rand.Rand, words []string) (path string) {
 		for range 1 + r.IntN(4) {
 			path += "/" + words[r.IntN(len(words))]
@@ -71,16 +79,26 @@ func TestEverySetTreatsTheRequestsOfAClassAlike(t *testing.T) {
 		}
 		all := model.Set(t, paths...)
 		sets := []*pathset.Set{all, model.Set(t, paths[0]), model.Set(t, paths[1:3]...)}
-		for _, rules := range []Rules{{}, {NoListing: true}, {Pulpcore: true}} {
-			tally := newTally(all, rules)
-			for range 200 {
-				request := rules.clean(randomPath(r, words))
-				first := tally.classOf(request, true).Request
-				differs := func(s *pathset.Set) bool { return rules.Allows(s, request) != rules.Allows(s, first) }
-				if slices.ContainsFunc(sets, differs) {
-					t.Fatalf("%q under %+v: %s is in the class of %s", paths, rules, request, first)
-				}
-			}
+		for _, rules := range []Rules{{}, {NoListing: true}, {Pulpcore: true}, withPrefixes("/a", "/*/a")} {
+			checkClasses(t, newTally(all, rules, r.IntN(2) == 0), sets, func() string { return randomPath(r, words) })
 		}
 	})
+}
+
+func checkClasses(t *testing.T, tally *Tally, sets []*pathset.Set, draw func() string) {
+	rules := tally.rules
+	verdicts := func(s *pathset.Set, r Request) [2]bool {
+		served := cmp.Or(r.Served, rules.Asked(r.Path))
+		return [2]bool{rules.Allows(s, r.Path), s.Allows(served, rules.Listing())}
+	}
+	for range 200 {
+		request, isInside := rules.Read(draw())
+		if !isInside {
+			continue
+		}
+		first := tally.classOf(request, request.Prefix+request.Path, true).Request()
+		if slices.ContainsFunc(sets, func(s *pathset.Set) bool { return verdicts(s, request) != verdicts(s, first) }) {
+			t.Fatalf("under %+v: %+v is in the class of %+v", rules, request, first)
+		}
+	}
 }

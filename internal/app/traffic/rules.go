@@ -1,10 +1,10 @@
 package traffic
 
 import (
-	"encoding/hex"
-	"path"
 	"strings"
 
+	"example.com/registry/internal/base/urlpath"
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 )
 
@@ -15,52 +15,85 @@ var RuleNames = []string{"rhsm", "pulpcore"}
 type Rules struct {
 	Pulpcore  bool
 	NoListing bool
-	Prefix    string // that the server takes off each request first, or ""
+	Prefixes  pattern.Prefixes // of which the server takes one off each request
 }
 
-// Cut takes the prefix off a request, and reports whether that lies below it.
-func (r Rules) Cut(request string) (string, bool) {
-	if r.Prefix == "" {
-		return request, true
+// A Request is a request without its prefix, in both its readings; see package urlpath.
+type Request struct {
+	Prefix string // that was taken off
+	Path   string // as the rules take it
+
+	// Served is the request as a web server reads it, and Original is the request as it was
+	// written. Both are "" if a server reads just what the rules match.
+	Served, Original string
+}
+
+// Read takes the prefix off a request, and reports whether the request lies below a prefix.
+func (r Rules) Read(original string) (_ Request, isInside bool) {
+	reading := urlpath.Read(original)
+	whole := reading.Written
+	if r.Pulpcore { // which resolves no dots
+		whole = "/" + strings.TrimLeft(original, "/")
 	}
-	rest, isInside := strings.CutPrefix(r.clean(request), r.Prefix)
-	return rest, isInside && strings.HasPrefix(rest, "/")
+	path, isInside := r.Prefixes.Cut(whole)
+	request := Request{Prefix: whole[:len(whole)-len(path)], Path: path}
+	if whole == reading.Served {
+		return request, isInside
+	}
+
+	served, isServedInside := r.Prefixes.Cut(reading.Served)
+	switch {
+	case !isInside:
+		return Request{Prefix: reading.Served[:len(reading.Served)-len(served)], Path: served}, isServedInside
+	case !isServedInside:
+		served = "/" // which nothing grants
+	}
+	if served != r.Asked(path) {
+		request.Served, request.Original = served, original
+	}
+	return request, true
 }
 
 // Match says whether some paths grant a request whose prefix is off.
 func (r Rules) Match(paths *pathset.Set, request string) (pathset.Grant, bool) {
-	return paths.Match(r.Asked(request), r.listing())
+	return paths.Match(r.Asked(request), r.Listing())
 }
 
 // Allows is like Match, and faster.
 func (r Rules) Allows(paths *pathset.Set, request string) bool {
-	return paths.Allows(r.Asked(request), r.listing())
+	if r.Pulpcore {
+		request = asPulpcoreSees(request)
+	}
+	return paths.Allows(request, r.Listing())
 }
 
-// BetterPrefix returns the prefix under which some paths would allow a request, or "".
-func (r Rules) BetterPrefix(paths *pathset.Set, request string) string {
-	asked := r.Asked(request)
+// Misleads reports whether a server would read a request as one in another repository, or as one
+// that some paths treat otherwise. An escape in a package's name does neither.
+func (r Rules) Misleads(paths *pathset.Set, request Request) bool {
+	if request.Served == "" {
+		return false
+	}
+	isElsewhere := RepositoryOf(request.Served) != RepositoryOf(r.Asked(request.Path))
+	return isElsewhere || paths.Allows(request.Served, r.Listing()) != r.Allows(paths, request.Path)
+}
+
+// BetterPrefix returns the longer prefix under which some paths would allow a request, or "".
+func (r Rules) BetterPrefix(paths *pathset.Set, request Request) string {
+	asked := r.Asked(request.Path)
 	for at := 1; at < len(asked); at++ {
 		if asked[at] == '/' && paths.Allows(asked[at:], pathset.NoListing) {
-			return r.Prefix + asked[:at]
+			return request.Prefix + asked[:at]
 		}
 	}
 	return ""
 }
 
-func (r Rules) listing() pathset.Rules {
+// Listing says whether the server has python-rhsm's rule for listing files.
+func (r Rules) Listing() pathset.Rules {
 	if r.Pulpcore || r.NoListing {
 		return pathset.NoListing
 	}
 	return pathset.Listing
-}
-
-// clean resolves the dots and slashes of a request, if the server does.
-func (r Rules) clean(request string) string {
-	if r.Pulpcore {
-		return "/" + strings.TrimLeft(request, "/")
-	}
-	return resolved(request)
 }
 
 // Asked returns a request as it is matched.
@@ -68,50 +101,21 @@ func (r Rules) Asked(request string) string {
 	if r.Pulpcore {
 		request = asPulpcoreSees(request)
 	}
-	return resolved(request)
-}
-
-// resolved returns a request without dot segments and extra slashes. The usual one has none,
-// and is spared the slower path.Clean.
-func resolved(request string) string {
-	isClean := strings.HasPrefix(request, "/") && !strings.HasSuffix(request, "/")
-	var pair uint16 // of the last two bytes
-	for i := range len(request) {
-		pair = pair<<8 | uint16(request[i])
-		if pair == '/'<<8|'/' || pair == '/'<<8|'.' {
-			isClean = false
-		}
-	}
-	if isClean {
-		return request
-	}
-	return path.Clean("/" + request)
+	return urlpath.Clean(request)
 }
 
 // asPulpcoreSees decodes a request's percent escapes. Pulpcore leaves dot segments
 // unresolved, so each becomes a word that, like them, only a wildcard matches.
 func asPulpcoreSees(request string) string {
-	words := strings.Split(percentDecode(request), "/")
+	decoded, _ := urlpath.Decode(request)
+	if !strings.Contains("/"+decoded, "/.") {
+		return decoded
+	}
+	words := strings.Split(decoded, "/")
 	for i, word := range words {
 		if word == "." || word == ".." {
 			words[i] = "$"
 		}
 	}
 	return strings.Join(words, "/")
-}
-
-// percentDecode leaves a malformed escape as it is, as Python does.
-func percentDecode(text string) string {
-	var decoded []byte
-	for i := 0; i < len(text); i++ {
-		if text[i] == '%' && i+2 < len(text) {
-			if b, err := hex.DecodeString(text[i+1 : i+3]); err == nil {
-				decoded = append(decoded, b...)
-				i += 2
-				continue
-			}
-		}
-		decoded = append(decoded, text[i])
-	}
-	return string(decoded)
 }

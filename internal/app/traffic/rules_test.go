@@ -3,6 +3,7 @@ package traffic
 import (
 	"testing"
 
+	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/internal/testkit/model"
 )
 
@@ -23,7 +24,8 @@ func TestEachServerMatchesByItsOwnRules(t *testing.T) {
 		{"a malformed escape", "/v/%zz%/os", true, true},
 		{"a listing", "/a/listing", true, false},
 	} {
-		for rules, want := range map[Rules]bool{{}: c.rhsm, {Pulpcore: true}: c.pulpcore} {
+		for isPulpcore, want := range map[bool]bool{false: c.rhsm, true: c.pulpcore} {
+			rules := Rules{Pulpcore: isPulpcore}
 			_, isMatched := rules.Match(paths, c.request)
 			if isAllowed := rules.Allows(paths, c.request); isAllowed != want || isMatched != want {
 				t.Errorf("%s under %+v: allowed %t and matched %t", c.name, rules, isAllowed, isMatched)
@@ -35,14 +37,21 @@ func TestEachServerMatchesByItsOwnRules(t *testing.T) {
 	}
 }
 
-func TestAPrefixIsCutInWholeSegments(t *testing.T) {
+func withPrefixes(texts ...string) (r Rules) {
+	for _, text := range texts {
+		r.Prefixes = append(r.Prefixes, pattern.Of(text))
+	}
+	return r
+}
+
+func TestTheLongestPrefixIsCutInWholeSegments(t *testing.T) {
 	for request, want := range map[string]string{
-		"/pulp/a": "/a", "//pulp/./a": "/a",
+		"/pulp/a": "/a", "//pulp/./a": "/a", "/%70ulp/a": "/a", "/pulp/x/repos/a": "/a",
 		"/pulp": "", "/pulpit/a": "", "/pulp/../a": "",
 	} {
-		rest, isInside := Rules{Prefix: "/pulp"}.Cut(request)
-		if isInside != (want != "") || isInside && rest != want {
-			t.Errorf("%s gives %q, %t", request, rest, isInside)
+		got, isInside := withPrefixes("/pulp/*/repos", "/pulp").Read(request)
+		if isInside != (want != "") || isInside && got.Path != want {
+			t.Errorf("%s gives %+v, %t", request, got, isInside)
 		}
 	}
 }
@@ -50,7 +59,7 @@ func TestAPrefixIsCutInWholeSegments(t *testing.T) {
 func TestABetterPrefixExtendsTheGivenOne(t *testing.T) {
 	paths := model.Set(t, "/a/os")
 	for request, want := range map[string]string{"/content/a/os/x": "/pulp/content", "/content/a/listing": ""} {
-		if got := (Rules{Prefix: "/pulp"}).BetterPrefix(paths, request); got != want {
+		if got := (Rules{}).BetterPrefix(paths, Request{Prefix: "/pulp", Path: request}); got != want {
 			t.Errorf("%s gives %q, want %q", request, got, want)
 		}
 	}

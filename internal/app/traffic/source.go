@@ -4,11 +4,17 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"sync"
 
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 )
@@ -21,58 +27,97 @@ type Source struct {
 }
 
 // Read counts the logs, and returns the requests of the files that are lists. Paths is called
-// if there is a log, for all that its requests are to be matched against.
-func (s Source) Read(
-	ctx context.Context, paths func() (*pathset.Set, error),
-) (t *Tally, listed []input.Request, _ error) {
-	read := func(f *logs.File) error {
-		if !f.IsLog {
-			requests, err := input.Requests(s.Input, f)
-			listed = append(listed, requests...)
-			return err
-		}
-		if t == nil {
-			all, err := paths()
-			if err != nil {
-				return err
-			}
-			t = newTally(all, s.Rules)
-		}
-		return t.addLog(ctx, f)
+// if there is a log, for all that its requests are to be matched against. Without a log, the tally is nil.
+func (s Source) Read(ctx context.Context, paths func() (*pathset.Set, error)) (*Tally, []input.Request, error) {
+	r := reading{Source: s, start: func() (*Tally, error) {
+		all, err := paths()
+		return newTally(all, s.Rules, false), err
+	}}
+	if err := r.readAll(ctx); err != nil || r.tally == nil {
+		return nil, r.listed, err
 	}
-	for _, name := range s.Files {
-		f, err := logs.Open(name, s.Input.Stdin)
-		if err != nil {
-			return nil, nil, err
-		}
-		if err := cmp.Or(read(f), f.Close()); err != nil {
-			return nil, nil, err
-		}
-	}
-	return t, listed, nil
+	r.tally.finish()
+	return r.tally, r.listed, nil
 }
 
-// Tally is like Read, but counts a listed request too, as one that was served.
+// Tally is like Read, for a replay. It counts a listed request too, as one that was served.
 func (s Source) Tally(ctx context.Context, paths *pathset.Set) (*Tally, error) {
-	t, listed, err := s.Read(ctx, func() (*pathset.Set, error) { return paths, nil })
-	if err != nil {
+	t := newTally(paths, s.Rules, true)
+	r := reading{Source: s, tally: t}
+	if err := r.readAll(ctx); err != nil {
 		return nil, err
 	}
-	if t == nil {
-		t = newTally(paths, s.Rules)
-	}
 	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
-	for _, r := range listed {
-		if err := cmp.Or(r.Doubt, t.add(logs.Request{Path: s.Rules.clean(r.Path)})); err != nil {
+	for _, listed := range r.listed {
+		if err := cmp.Or(listed.Doubt, t.add(logs.Request{Path: listed.Path})); err != nil {
 			return nil, err
 		}
 	}
+	t.finish()
 	return t, nil
 }
 
-// RefuseLogs fails if one of a command's arguments is a log. A glob after --requests puts all
-// but its first file there, to be taken for the paths of a set.
-func RefuseLogs(args []string) error {
+// A reading is a Source while it is read.
+type reading struct {
+	Source
+	start  func() (*Tally, error) // is called for the first log, unless there is a tally already
+	tally  *Tally
+	listed []input.Request
+}
+
+// readAll passes over an empty file. In a directory or a glob it also passes over a sound log
+// without requests, such as a server's own messages. At least one file must have requests.
+func (r *reading) readAll(ctx context.Context) error {
+	inputs, err := logs.Expand(r.Files)
+	if err != nil {
+		return err
+	}
+	var passedOver []string
+	var firstCause error
+	for _, in := range inputs {
+		f, err := logs.Open(in.Name, r.Input.Stdin)
+		if err != nil {
+			return err
+		}
+		err = cmp.Or(r.read(ctx, f), f.Close())
+		_, isSound := errors.AsType[nothingToCountError](err)
+		switch {
+		case isSound && (f.IsEmpty || in.IsFound):
+			passedOver = append(passedOver, f.Name)
+			firstCause = cmp.Or(firstCause, err)
+		case err != nil:
+			return err
+		}
+	}
+	if len(passedOver) == len(inputs) {
+		return firstCause
+	}
+	if passedOver != nil && r.Input.Note != nil {
+		r.Input.Note(fmt.Sprintf("passed over %s without a request for content: %s",
+			phrase.Count(len(passedOver), "file"), phrase.Some(passedOver, 5)))
+	}
+	return nil
+}
+
+func (r *reading) read(ctx context.Context, f *logs.File) (err error) {
+	switch {
+	case f.IsEmpty:
+		return nothingToCountError{hint.New(f.Name+": no requests found", "give a log, or one path or URL a line")}
+	case !f.IsLog:
+		requests, err := input.Requests(r.Input, f)
+		r.listed = append(r.listed, requests...)
+		return err
+	case r.tally == nil:
+		if r.tally, err = r.start(); err != nil {
+			return err
+		}
+	}
+	return r.tally.addLog(ctx, f)
+}
+
+// RefuseAsSets fails if one of a command's arguments holds requests. A glob after --requests puts
+// all but its first file among the arguments, where they would be taken for the paths of a set.
+func (s Source) RefuseAsSets(args []string) error {
 	for _, name := range args {
 		if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || name == "-" {
 			continue
@@ -81,13 +126,22 @@ func RefuseLogs(args []string) error {
 		if err != nil {
 			continue // its own reader will say what it is
 		}
-		_ = f.Close() // it was only looked at
-		if f.IsLog {
+		start, _ := f.Text.Peek(f.Text.Size()) // it may be shorter
+		_ = f.Close()                          // it was only looked at
+		isNamedAlike := func(other string) bool { return filepath.Ext(other) == filepath.Ext(name) }
+		switch {
+		case f.IsLog:
 			return hint.Add(errors.New(name+" is a log, and no set"), "for the requests in it, write --requests %s", name)
+		case slices.ContainsFunc(s.Files, isNamedAlike) && requestedFile().Match(start):
+			return hint.Add(errors.New(name+" seems to list requests, and would be taken for the paths of a set"),
+				"for the requests in it, write --requests %s; if it is a set, give - and pass it on standard input", name)
 		}
 	}
 	return nil
 }
+
+// requestedFile matches a request for a repository's index or for a package.
+var requestedFile = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(/repomd\.xml|\.rpm)\b`) })
 
 // Union returns the paths of any number of sets, a few of which it holds at a time.
 func Union(sets pattern.Sets) (*pathset.Set, error) {

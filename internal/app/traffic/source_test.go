@@ -9,7 +9,6 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
@@ -53,8 +52,8 @@ func TestAListNeedsNoPaths(t *testing.T) {
 }
 
 func TestAListedRequestCountsAsServed(t *testing.T) {
-	classes := tallyOf(t, new(pathset.Set), "/x/../a", "https://h/a").Classes
-	if got := Sum(classes); got != (contract.Hits{Repository: "/a", Hits: 2}) || !classes[0].IsServed {
+	tally := tallyOf(t, new(pathset.Set), "/x/../a", "https://h/a")
+	if got := tally.Sum(tally.Classes); got.Repository != "/a" || got.Hits != 2 || !tally.Classes[0].IsServed {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -66,11 +65,11 @@ func TestWhatMayBeNoRequestIsNotCounted(t *testing.T) {
 
 func TestALogIsRefusedInPlaceOfASet(t *testing.T) {
 	others := []string{"-", "name-of-a-set", t.TempDir(), writeFile(t, "/a\n")}
-	if err := RefuseLogs(others); err != nil {
+	if err := (Source{}).RefuseAsSets(others); err != nil {
 		t.Error(err)
 	}
 	log := writeFile(t, entry("192.0.2.1", 0, "/a", 200))
-	wantError(t, RefuseLogs(append(others, log)), log+" is a log", "--requests "+log)
+	wantError(t, Source{}.RefuseAsSets(append(others, log)), log+" is a log", "--requests "+log)
 }
 
 func TestAUnionOfManySetsLosesNone(t *testing.T) {

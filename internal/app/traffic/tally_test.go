@@ -47,20 +47,21 @@ func TestASumCountsEachClientOnce(t *testing.T) {
 		t.Fatalf("got %v, want the served and the refused of /a, and then /b", groups)
 	}
 	last := time.Date(2020, 1, 1, 0, 9, 0, 0, time.UTC)
-	want := contract.Hits{Repository: "/a", Hits: 3, Clients: 2, Last: &last}
-	if got := Sum(groups[0]); !reflect.DeepEqual(got, want) {
+	want := contract.Hits{Repository: "/a", Hits: 3, Clients: 2, Last: &last, Holders: []string{}}
+	want.Statuses = contract.Statuses{{Status: 200, Hits: 1}, {Status: 304, Hits: 1}, {Status: 403, Hits: 1}}
+	if got := tally.Sum(groups[0]); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }
 
 func TestEveryLineIsAccountedFor(t *testing.T) {
 	text := entry("192.0.2.1", 0, "/pulp/a", 200) + entry("192.0.2.1", 0, "/other/a", 200) + "restarted\n\x00\n"
-	tally, err := countLog(t.Context(), Rules{Prefix: "/pulp"}, text)
+	tally, err := countLog(t.Context(), withPrefixes("/pulp"), text)
 	if err != nil {
 		t.Fatal(err)
 	}
 	want := contract.Lines{Requests: 1, Outside: 1, PassedOver: 1, Unreadable: 1}
-	if tally.Lines != want || tally.Classes[0].Request != "/a" {
+	if tally.Lines != want || tally.Classes[0].Request().Path != "/a" {
 		t.Errorf("got %+v and %+v", tally.Lines, tally.Classes[0])
 	}
 }
@@ -72,7 +73,7 @@ func TestNoRequestIsLostBetweenBatches(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := Sum(tally.Classes).Hits; got != hits {
+	if got := CountHits(tally.Classes...); got != hits {
 		t.Errorf("got %d hits, want %d", got, hits)
 	}
 
@@ -86,7 +87,7 @@ func TestNoRequestIsLostBetweenBatches(t *testing.T) {
 func TestALogMustHaveARequest(t *testing.T) {
 	_, err := countLog(t.Context(), Rules{}, entry("192.0.2.1", 0, "example.com:443", 200))
 	wantError(t, err, "standard input: none of its lines holds a request", "tunnel")
-	_, err = countLog(t.Context(), Rules{Prefix: "/pulp"}, entry("192.0.2.1", 0, "/a", 200))
+	_, err = countLog(t.Context(), withPrefixes("/pulp"), entry("192.0.2.1", 0, "/a", 200))
 	wantError(t, err, "standard input: none of its 1 request lies below /pulp", "--request-prefix")
 }
 
@@ -95,23 +96,23 @@ func TestATallyPastItsLimitIsRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tally := newTally(new(pathset.Set), Rules{})
-	tally.pairs = maxPairs
-	wantError(t, tally.addLog(t.Context(), f), "standard input: the requests are past the limit", "a shorter period")
+	tally := newTally(new(pathset.Set), Rules{}, false)
+	tally.bytes = maxMegabytes * 1_000_000
+	err = tally.addLog(t.Context(), f)
+	wantError(t, err, "standard input: the requests are past the limit of 500 MB", "a shorter period")
 }
 
 func TestTenUnreadableLinesOrOnePercentAreTolerated(t *testing.T) {
-	for lines, isTolerated := range map[contract.Lines]bool{
-		{Unreadable: 10}:                   true,
-		{Unreadable: 11}:                   false,
-		{Unreadable: 20, Requests: 1980}:   true,
-		{Unreadable: 20, Requests: 1979}:   false,
-		{Unreadable: 20, Outside: 1980}:    true,
-		{Unreadable: 20, PassedOver: 1980}: false,
+	for counts, isTolerated := range map[logs.Counts]bool{
+		{Damaged: 10}:                 true,
+		{Damaged: 11}:                 false,
+		{Damaged: 20, Requests: 1980}: true,
+		{Damaged: 20, Requests: 1979}: false,
+		{Damaged: 20, Other: 1980}:    false,
+		{Damaged: 1, Cut: 1}:          false,
 	} {
-		tally := Tally{Lines: lines}
-		if err := tally.CheckRead(); isTolerated != (err == nil) {
-			t.Errorf("%+v gives %v", lines, err)
+		if err := checkRead("log", counts); isTolerated != (err == nil) {
+			t.Errorf("%+v gives %v", counts, err)
 		}
 	}
 }

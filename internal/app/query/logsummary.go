@@ -1,0 +1,166 @@
+package query
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"slices"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/traffic"
+	"example.com/registry/internal/base/phrase"
+)
+
+// A LogSummary is a check of logs, for people. For a selection it has one row for a repository,
+// which counts as allowed if any of the sets allows it.
+type LogSummary struct {
+	contract.Lines
+	Allowed, Denied   Total
+	Sets, SetsDenying int // of a selection
+	// Rows has the denied repositories, and then the allowed, each with those of most clients first.
+	Rows iter.Seq2[SummaryRow, error]
+}
+
+// A Total counts the requests with one verdict.
+type Total struct {
+	Hits, Repositories int
+	NotShown           int // of the repositories
+}
+
+// A SummaryRow is one repository. For a selection, its Set is that of the removal which it names.
+type SummaryRow struct {
+	contract.Verdict
+	AllowedBy []string // the sets of a selection
+}
+
+// rowsShown is how many repositories of each verdict a summary has, unless all are asked for.
+const rowsShown = 10
+
+// Summary sums the check up. Unless all are asked for, it shows only the first denied repositories,
+// and the first allowed ones that there is more to say about. If none is denied, it shows the first allowed.
+func (l *CheckedLog) Summary(ctx context.Context, all bool) LogSummary {
+	allowed, denied := l.groups(func(class *traffic.Class) bool {
+		return slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.allows(class) })
+	})
+	s := LogSummary{Lines: l.Lines, Allowed: totalOf(allowed), Denied: totalOf(denied)}
+	for _, a := range l.answers {
+		if l.check.NamesSets && a.deniesSome {
+			s.SetsDenying++
+		}
+	}
+	if l.check.NamesSets {
+		s.Sets = len(l.answers)
+	}
+
+	byClients := func(a, b group) int { return cmp.Or(b.clients-a.clients, b.hits-a.hits) }
+	slices.SortStableFunc(allowed, byClients)
+	slices.SortStableFunc(denied, byClients)
+	if !all {
+		if remarkable := l.remarkable(allowed); len(denied)+len(remarkable) > 0 {
+			allowed = remarkable
+		}
+		allowed, _ = phrase.Cut(allowed, rowsShown)
+		denied, _ = phrase.Cut(denied, rowsShown)
+	}
+	s.Allowed.NotShown = s.Allowed.Repositories - len(allowed)
+	s.Denied.NotShown = s.Denied.Repositories - len(denied)
+	s.Rows = l.summaryRows(ctx, slices.Concat(denied, allowed))
+	return s
+}
+
+func totalOf(groups []group) Total {
+	total := Total{Repositories: len(groups)}
+	for _, g := range groups {
+		total.Hits += g.hits
+	}
+	return total
+}
+
+// subject returns what the rows of a summary are judged by: the one set, or the union of a selection.
+func (l *CheckedLog) subject() load.Loaded {
+	subject := load.Loaded{Paths: l.allPaths}
+	if !l.check.NamesSets {
+		subject.Version = l.answers[0].version
+	}
+	return subject
+}
+
+// remarkable returns the allowed groups that have a warning, and then those that the server has refused.
+func (l *CheckedLog) remarkable(allowed []group) []group {
+	var warned, refused []group
+	warns := slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.warns })
+	for _, g := range allowed {
+		if warns && len(warned) <= rowsShown {
+			if v, _ := l.row(l.subject(), g); len(v.Warnings) > 0 {
+				warned = append(warned, g)
+				continue
+			}
+		}
+		if slices.ContainsFunc(g.classes, func(c *traffic.Class) bool { return !c.IsServed }) {
+			refused = append(refused, g)
+		}
+	}
+	return append(warned, refused...)
+}
+
+func (l *CheckedLog) summaryRows(ctx context.Context, groups []group) iter.Seq2[SummaryRow, error] {
+	return func(yield func(SummaryRow, error) bool) {
+		for batch := range slices.Chunk(groups, requestsPerSearch) {
+			rows, err := l.explainedRows(ctx, batch)
+			if err != nil {
+				yield(SummaryRow{}, err)
+				return
+			}
+			for i, row := range rows {
+				row.AllowedBy = l.setsAllowing(batch[i])
+				if !yield(row, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// explainedRows gives each denial the latest removal that any of the sets knows of.
+func (l *CheckedLog) explainedRows(ctx context.Context, groups []group) ([]SummaryRow, error) {
+	rows, requests := make([]SummaryRow, len(groups)), make([]string, len(groups))
+	var denied []string
+	for i, g := range groups {
+		rows[i].Verdict, requests[i] = l.row(l.subject(), g)
+		if !rows[i].Allowed {
+			denied = append(denied, requests[i])
+		}
+	}
+	past, err := l.check.readPast(ctx, l.check.Versions, denied)
+	if err != nil {
+		return nil, err
+	}
+	for i, row := range rows {
+		if row.Allowed {
+			continue
+		}
+		for _, version := range l.check.Versions {
+			var own contract.Denial
+			past.explain(denial{version, requests[i], &own})
+			row.ExcludedBy = cmp.Or(row.ExcludedBy, own.ExcludedBy)
+			if own.RemovedBy == nil || row.RemovedBy != nil && own.RemovedBy.Op <= row.RemovedBy.Op {
+				continue
+			}
+			row.RemovedBy = own.RemovedBy
+			if l.check.NamesSets {
+				rows[i].Set = version.Set
+			}
+		}
+	}
+	return rows, nil
+}
+
+func (l *CheckedLog) setsAllowing(g group) (sets []string) {
+	for _, a := range l.answers {
+		if l.check.NamesSets && slices.ContainsFunc(g.classes, a.allows) {
+			sets = append(sets, a.version.Set)
+		}
+	}
+	return sets
+}

@@ -1,0 +1,95 @@
+package traffic
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"example.com/registry/internal/app/input/logs"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/pipeline"
+)
+
+// addLog counts the requests of a log, and returns an error if it has none. The error is a
+// [nothingToCountError] if the log may yet be passed over, being sound.
+func (t *Tally) addLog(ctx context.Context, f *logs.File) error {
+	before := t.Requests
+	t.Logs = append(t.Logs, Log{Name: f.Name})
+	counts, err := t.countWhileReading(ctx, f)
+	t.PassedOver += counts.Other
+	t.Unreadable += counts.Damaged
+	t.Doubt = cmp.Or(t.Doubt, checkRead(f.Name, counts))
+	switch {
+	case errors.Is(err, errTooMany):
+		return fmt.Errorf("%s: %w", f.Name, err)
+	case err != nil || t.Requests > before:
+		return err
+	case counts.Requests > 0:
+		requests := phrase.Count(counts.Requests, "request")
+		err := fmt.Errorf("%s: none of its %s lies below %s", f.Name, requests, t.rules.Prefixes)
+		err = hint.Add(err, "give --request-prefix the segments that the server puts before every path")
+		return nothingToCountError{err}
+	case counts.Damaged > 0:
+		return errUnreadable(f.Name, counts)
+	case counts.Tunnels > 0:
+		return hint.New(f.Name+": none of its lines holds a request",
+			"give the log of the server that has the content; a proxy sees no path in a tunnel")
+	}
+	return nothingToCountError{hint.New(f.Name+": none of its lines holds a request", adviceOnRequests)}
+}
+
+// A nothingToCountError is the error of a log that is sound, but has no request for content.
+type nothingToCountError struct{ error }
+
+func (e nothingToCountError) Unwrap() error { return e.error }
+
+// requestsPerBatch are counted on one core while the next are read on another.
+const requestsPerBatch = 4096
+
+func (t *Tally) countWhileReading(ctx context.Context, f *logs.File) (logs.Counts, error) {
+	var batch, spare []logs.Request
+	wait := func() (int, error) { return 0, nil }
+	counts, err := f.Each(func(r logs.Request) error {
+		batch = append(batch, r)
+		if len(batch) < requestsPerBatch {
+			return nil
+		}
+		if _, err := wait(); err != nil {
+			return err
+		}
+		full := batch
+		wait = pipeline.Launch(func() (int, error) { return len(full), t.add(full...) })
+		batch, spare = spare[:0], full
+		return ctx.Err()
+	})
+	if _, refusal := wait(); err != nil || refusal != nil {
+		return counts, cmp.Or(err, refusal)
+	}
+	return counts, t.add(batch...)
+}
+
+// checkRead fails if so much of one log is unreadable that nothing may pass on the rest.
+func checkRead(name string, counts logs.Counts) error {
+	const toleratedLines, toleratedPercent = 10, 1
+	isFew := counts.Damaged <= toleratedLines || 100*counts.Damaged <= toleratedPercent*(counts.Requests+counts.Damaged)
+	if isFew && counts.Cut == 0 {
+		return nil
+	}
+	return errUnreadable(name, counts)
+}
+
+const adviceOnRequests = `a request looks like "GET /path HTTP/1.1" in quotes, a column that a #Fields: line names, ` +
+	"a JSON field such as uri, or a URL in an error message; from any other format, cut out the paths and " +
+	"pass one a line, as in: awk '{print $7}' FILE | registry ... --requests -"
+
+func errUnreadable(name string, counts logs.Counts) error {
+	if counts.Cut > 0 {
+		return hint.New(name+": a URL was cut off at the terminal's edge, so its repository is not known",
+			"dnf's log has the whole URL: give /var/log/dnf5.log or /var/log/dnf.librepo.log")
+	}
+	err := fmt.Errorf("%s: %s cannot be read, beside %s; the first is line %d", name,
+		phrase.Count(counts.Damaged, "line"), phrase.Count(counts.Requests, "request"), counts.FirstDamaged)
+	return hint.Add(err, "such a line is cut, binary, overlong or of an unknown format; %s", adviceOnRequests)
+}
