@@ -48,7 +48,10 @@ var requestLines = []struct {
 	{"indented", " \t" + serverLine(repomd), served},
 	{"query", serverLine(repomd + "?token=" + secret + "&next=https://example.com/x"), served},
 	{"URL with credentials", serverLine("https://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
-	{"URL without a path", serverLine("http://example.com?" + secret), Request{Path: "/", Client: client, Status: 200, Time: seconds}},
+	{
+		"URL without a path", serverLine("http://example.com?" + secret),
+		Request{Path: "/", Client: client, Status: 200, Time: seconds},
+	},
 	{"escapes", serverLine(`/a\"b/\xc3\xa9`), Request{Path: `/a"b/é`, Client: client, Status: 200, Time: seconds}},
 	{"escaped query", serverLine(repomd + `\x3f` + secret), served},
 	{"percent escapes stay", serverLine("/é%2Fb"), Request{Path: "/é%2Fb", Client: client, Status: 200, Time: seconds}},
@@ -56,7 +59,10 @@ var requestLines = []struct {
 		"IPv6, refused", "2001:db8::1 - - " + stamp + ` "HEAD /a HTTP/2.0" 403 -`,
 		Request{Path: "/a", Client: "2001:db8::1", Status: 403, Time: seconds},
 	},
-	{"no protocol or status", client + " - - " + stamp + ` "GET /a" - -`, Request{Path: "/a", Client: client, Status: 0, Time: seconds}},
+	{
+		"no protocol or status", client + " - - " + stamp + ` "GET /a" - -`,
+		Request{Path: "/a", Client: client, Status: 0, Time: seconds},
+	},
 	{"squid", squidLine("http://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
 	{
 		"nginx JSON", `{"time_iso8601":"2026-02-03T11:00:00+01:00","remote_addr":"192.0.2.1","status":"200",` +

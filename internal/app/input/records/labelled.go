@@ -35,6 +35,9 @@ func ParseLabelled(raw string) (l LabelledLine) {
 	if at <= 0 || at > maxLabel || source.IsRooted(source.Unquote(text)) || strings.ContainsAny(text[:at], "/,;|#\t") {
 		return l
 	}
+	if strings.HasPrefix(text[at:], "://") { // the colon is that of a URL after other words
+		return l
+	}
 	l.Label = source.Unquote(source.Trim(text[:at]))
 	l.Value = source.Trim(text[at+1:])
 	l.column += len(text) - len(l.Value)
