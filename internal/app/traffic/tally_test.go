@@ -85,7 +85,8 @@ func TestNoRequestIsLostBetweenBatches(t *testing.T) {
 }
 
 func TestALogMustHaveARequest(t *testing.T) {
-	_, err := countLog(t.Context(), Rules{}, entry("192.0.2.1", 0, "example.com:443", 200))
+	tunnel := strings.Replace(entry("192.0.2.1", 0, "example.com:443", 200), "GET", "CONNECT", 1)
+	_, err := countLog(t.Context(), Rules{}, tunnel)
 	wantError(t, err, "standard input: none of its lines holds a request", "tunnel")
 	_, err = countLog(t.Context(), withPrefixes("/pulp"), entry("192.0.2.1", 0, "/a", 200))
 	wantError(t, err, "standard input: none of its 1 request lies below /pulp", "--request-prefix")
