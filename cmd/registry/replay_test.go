@@ -41,12 +41,14 @@ func checkReplays(t *testing.T, firstSeed, count int) {
 			ran++
 			s := &replayScenario{scenario: newScenario(t, seed, seen), writes: []string{""}}
 			s.drawCatalog()
-			s.drawLog()
+			s.drawLogs()
+			s.drawSpellings()
 			for range writesPerReplay {
 				s.checkReplay(s.drawWrite())
 			}
 			for _, set := range slices.Sorted(maps.Keys(s.now())) {
 				s.checkVerdicts(set, s.now()[set].Version)
+				s.checkSpellingVerdicts(set, s.now()[set].Version)
 			}
 			s.checkVerdicts("outer", 1+s.rand.IntN(s.now()["outer"].Version))
 			if t.Failed() {
@@ -57,6 +59,7 @@ func checkReplays(t *testing.T, firstSeed, count int) {
 	for _, event := range []string{
 		verdictOfExitCode[exitDone], verdictOfExitCode[exitNo], "traffic was gained", "a tag changed traffic",
 		"a repository had both verdicts", "a set ended access", "a member ended access",
+		"only a server's reading was lost",
 	} {
 		if ran == count && !seen[event] {
 			t.Errorf("no seed got as far as: %s", event)
@@ -64,17 +67,12 @@ func checkReplays(t *testing.T, firstSeed, count int) {
 	}
 }
 
-// A replayScenario has the plain sets p0 to p2, inner of some of them, outer of inner and p2, and a log.
+// A replayScenario has the plain sets p0 to p2, inner of some of them, outer of inner and p2, and logs.
 type replayScenario struct {
 	*scenario
-	lines  []loggedRequest
-	writes []string // the set that each operation was asked to write
-}
-
-type loggedRequest struct {
-	repository, request, client string
-	isServed                    bool
-	time                        time.Time
+	lines     []loggedRequest
+	spellings []string // the requests of spellingLog
+	writes    []string // the set that each operation was asked to write
 }
 
 func (s *replayScenario) oneOf(texts ...string) string { return texts[s.rand.IntN(len(texts))] }
@@ -112,31 +110,33 @@ func (s *replayScenario) drawCatalog() {
 	s.record("tag", "p0", "prod")
 }
 
-func (s *replayScenario) drawLog() {
+// drawLogs spreads requests over a log of columns and a log that mixes the other kinds of line.
+func (s *replayScenario) drawLogs() {
 	start := time.Date(2026, time.February, 3, 0, 0, 0, 0, time.UTC)
-	s.lines = []loggedRequest{{steadyPath, steadyPath + "/repodata/repomd.xml", "192.0.2.1", true, start}}
+	steady := loggedRequest{steadyPath, steadyPath + "/repodata/repomd.xml", "192.0.2.1", "", 200, start}
+	s.lines = []loggedRequest{steady, steady}
+	columns := []string{columnsHeader, steady.columns()}
+	mixed := []string{`192.0.2.1 - - [03/Feb/2026:00:00:00 +0000] "GET ` + steady.request + ` HTTP/1.1" 200 512` + "\n"}
+	statuses := []int{200, 200, 200, 206, 304, 400, 416, 429, 499, 502, 401, 403, 403, 404, 410}
 	for range linesPerLog {
 		repository := "/c" + s.drawDirectory(min(2, s.rand.IntN(8)), "a", "b", "a", "b", "other")
-		s.lines = append(s.lines, loggedRequest{
+		l := loggedRequest{
 			repository: repository,
 			request: repository + s.oneOf("/repodata/repomd.xml", "/repodata/x", "/repodata/listing", "/Packages/x/y.rpm",
 				"/Packages/x/z.rpm", "/Packages/w/y.rpm", "/Packages/w/listing", "/Packages/listing", "/listing", "/key.gpg"),
-			client:   fmt.Sprint("192.0.2.", 1+s.rand.IntN(20)),
-			isServed: s.rand.IntN(3) > 0,
-			time:     start.Add(time.Duration(s.rand.IntN(1e6)) * time.Second),
-		})
-	}
-	var text strings.Builder
-	for _, l := range s.lines {
-		status := s.oneOf("403", "403", "400")
-		if l.isServed {
-			status = s.oneOf("200", "200", "304")
+			client: fmt.Sprint("192.0.2.", 1+s.rand.IntN(20)),
+			status: statuses[s.rand.IntN(len(statuses))],
+			time:   start.Add(time.Duration(s.rand.IntN(1e6)) * time.Second),
 		}
-		stamp := l.time.In(time.FixedZone("", 3600*(s.rand.IntN(5)-2))).Format("02/Jan/2006:15:04:05 -0700")
-		fmt.Fprintf(&text, "%s - - [%s] \"GET %s%s HTTP/1.1\" %s 512 \"-\" \"libdnf\"\n",
-			l.client, stamp, l.request, s.oneOf("", "", "?auth=t", "?next=/c/a/listing"), status)
+		if s.rand.IntN(8) == 0 {
+			columns = append(columns, l.columns())
+		} else {
+			mixed = append(mixed, s.drawLine(&l)+"\n")
+		}
+		s.lines = append(s.lines, l)
 	}
-	s.write(requestLog, text.String())
+	s.write(requestLog, strings.Join(mixed, ""))
+	s.write(columnLog, strings.Join(columns, ""))
 }
 
 func (s *replayScenario) drawWrite() []string {
@@ -183,17 +183,43 @@ type trafficRow struct {
 	Repository    string
 	Hits, Clients int
 	Last          string
-	Sets          []string
+	Sets, Holders []string
+}
+
+type trafficReport struct {
+	Traffic struct {
+		Requests, Unreadable int
+		Lost, Gained         []trafficRow
+	}
 }
 
 func rowOf(lines []loggedRequest) trafficRow {
 	row, clients := trafficRow{Hits: len(lines)}, map[string]bool{}
 	for _, l := range lines {
-		clients[l.client] = true
-		row.Repository, row.Last = l.repository, max(row.Last, l.time.Format(time.RFC3339))
+		row.Repository = l.repository
+		if l.client != "" {
+			clients[l.client] = true
+		}
+		if l.holder != "" {
+			row.Holders = model.Sorted(row.Holders, []string{l.holder})
+		}
+		if !l.time.IsZero() {
+			row.Last = max(row.Last, l.time.Format(time.RFC3339))
+		}
 	}
 	row.Clients = len(clients)
 	return row
+}
+
+// statusesOf counts the lines that have a status.
+func statusesOf(lines []loggedRequest) map[string]int {
+	statuses := map[string]int{}
+	for _, l := range lines {
+		if l.status != 0 {
+			statuses[fmt.Sprint(l.status)]++
+		}
+	}
+	return statuses
 }
 
 // turning returns the sets and tags that the last operation made stop allowing a served request,
@@ -203,7 +229,7 @@ func (s *replayScenario) turning(l loggedRequest) (names []string) {
 	for g, version := range s.now().grantors() {
 		was := allowsOrLists(model.Outermost(s.pathsOf(g.set, before[g])), l.request)
 		is := allowsOrLists(model.Outermost(s.pathsOf(g.set, version)), l.request)
-		if was == l.isServed && is != l.isServed {
+		if was == l.isServed() && is != l.isServed() {
 			names = append(names, strings.TrimSuffix(g.set+"@"+g.tag, "@"))
 			s.seen["a tag changed traffic"] = s.seen["a tag changed traffic"] || g.tag != ""
 		}
@@ -215,7 +241,7 @@ func (s *replayScenario) turning(l loggedRequest) (names []string) {
 func (s *replayScenario) modelTraffic(isServed bool) (rows []trafficRow) {
 	lines, sets := map[string][]loggedRequest{}, map[string][]string{}
 	for _, l := range s.lines {
-		if l.isServed != isServed {
+		if l.isServed() != isServed {
 			continue
 		}
 		if names := s.turning(l); names != nil {
@@ -233,7 +259,8 @@ func (s *replayScenario) modelTraffic(isServed bool) (rows []trafficRow) {
 
 // checkReplay checks the dry run of a write, and the diff of the operation that it becomes.
 func (s *replayScenario) checkReplay(write []string) {
-	report, gate := []string{"--requests", requestLog, "--format", "json"}, []string{"--fail-on", "traffic"}
+	report := []string{"--requests", requestLog, "--requests", columnLog, "--format", "json"}
+	gate := []string{"--fail-on", "traffic"}
 	dryRun := slices.Concat(write, []string{"--dry-run"}, report)
 	foretold, gated := s.run(dryRun...), s.try(slices.Concat(dryRun, gate)...) // a refused write prints no JSON
 	var lost, gained []trafficRow
@@ -246,6 +273,7 @@ func (s *replayScenario) checkReplay(write []string) {
 		s.seen["traffic was gained"] = s.seen["traffic was gained"] || gained != nil
 		diff := slices.Concat([]string{"diff", opRef(s.lastOp())}, report, gate)
 		s.checkTraffic(diff, s.want(s.try(diff...), code, ""), lost, gained)
+		s.checkLostSpellings()
 	}
 	s.checkTraffic(dryRun, foretold, lost, gained)
 	if gated.code != code {
@@ -254,12 +282,7 @@ func (s *replayScenario) checkReplay(write []string) {
 }
 
 func (s *replayScenario) checkTraffic(args []string, output string, lost, gained []trafficRow) {
-	got := parse[struct {
-		Traffic struct {
-			Requests     int
-			Lost, Gained []trafficRow
-		}
-	}](s, output).Traffic
+	got := parse[trafficReport](s, output).Traffic
 	if got.Requests != len(s.lines) {
 		s.Errorf("%s: %d requests, want %d", args, got.Requests, len(s.lines))
 	}
@@ -275,6 +298,8 @@ type verdictRow struct {
 	trafficRow
 	Request, Nearest string
 	Allowed          bool
+	Statuses         map[string]int
+	Warnings         []string
 	RemovedBy        removalRow `json:"removed_by"`
 }
 
@@ -297,11 +322,15 @@ func (s *replayScenario) checkVerdicts(set string, version int) {
 			code = exitNo
 		}
 	}
-	output := s.want(s.try("check", ref, "--requests", requestLog, "--format", "json"), code, "")
+	o := s.try("check", ref, "--requests", requestLog, "--requests", columnLog, "--format", "json")
+	output := s.want(o, code, "")
 	for _, row := range parse[[]verdictRow](s, output) {
 		k := key{row.Repository, row.Allowed}
-		if want := rowOf(groups[k]); !reflect.DeepEqual(row.trafficRow, want) {
+		if want := rowOf(groups[k]); fmt.Sprint(row.trafficRow) != fmt.Sprint(want) {
 			s.Errorf("check %s: the row %+v, want %+v", ref, row, want)
+		}
+		if want := statusesOf(groups[k]); !maps.Equal(row.Statuses, want) {
+			s.Errorf("check %s: the row %+v, want the statuses %v", ref, row, want)
 		}
 		if !slices.ContainsFunc(groups[k], func(l loggedRequest) bool { return l.request == row.Request }) {
 			s.Errorf("check %s: the request is none of the row's: %+v", ref, row)
@@ -331,7 +360,7 @@ func (s *replayScenario) checkDenial(set string, version int, row verdictRow) {
 // modelRemoval blames the set that an operation was asked to write, since all others only followed it.
 func (s *replayScenario) modelRemoval(set string, version int, request string) removalRow {
 	until := version
-	for until > 1 && !model.Allows(s.pathsOf(set, until-1), request) {
+	for until > 1 && !allowsOrLists(s.pathsOf(set, until-1), request) {
 		until--
 	}
 	if until == 1 {
