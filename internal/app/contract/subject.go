@@ -4,10 +4,7 @@ package contract
 
 import (
 	"crypto/sha256"
-	"encoding/json"
 	"fmt"
-	"io"
-	"iter"
 	"time"
 
 	"example.com/registry/internal/base/phrase"
@@ -85,33 +82,6 @@ func (s Subject) Day() string {
 		return ""
 	}
 	return s.Date.Format(time.DateOnly)
-}
-
-// Write writes value, indented.
-func Write(w io.Writer, value any) error {
-	e := json.NewEncoder(w)
-	e.SetIndent("", "  ")
-	return e.Encode(value)
-}
-
-// WriteEach writes what Write would for a list, but holds only one item at a time.
-func WriteEach[T any](w io.Writer, items iter.Seq2[T, error]) error {
-	separator, end := "[\n  ", "[]\n"
-	for item, err := range items {
-		if err != nil {
-			return err
-		}
-		text, err := json.MarshalIndent(item, "  ", "  ")
-		if err != nil {
-			return err
-		}
-		if _, err := fmt.Fprintf(w, "%s%s", separator, text); err != nil {
-			return err
-		}
-		separator, end = ",\n  ", "\n]\n"
-	}
-	_, err := io.WriteString(w, end)
-	return err
 }
 
 // List returns items, and never nil.

@@ -34,6 +34,7 @@ func (g Gate) GuardsAccess() bool { return g.Widen || g.Narrow }
 type Failure struct {
 	Reasons []Reason
 	advice  []string
+	unnamed int // the repositories past reasonsKept
 }
 
 // What to try after each kind of refusal.
@@ -62,8 +63,8 @@ func (r Reason) String() string { return strings.TrimPrefix(r.Set+": "+r.Text, "
 // reasonsShown is how many reasons get a line of their own.
 const reasonsShown = 10
 
-// namesShown is more than a catalog has sets, but fewer than a log may have repositories.
-const namesShown = 2000
+// reasonsKept bounds the reasons about traffic, since a log may have a million repositories.
+const reasonsKept = 100
 
 // Lines returns the first few reasons, and then the names of all other sets that have failed.
 func (f *Failure) Lines() (lines []string) {
@@ -76,8 +77,8 @@ func (f *Failure) Lines() (lines []string) {
 		}
 	}
 	if others = slices.Compact(others); others != nil {
-		names := phrase.Some(others, namesShown)
-		lines = append(lines, fmt.Sprintf("and in %s more: %s", phrase.Number(len(others)), names))
+		names := strings.TrimSpace(strings.Join(others, ", ") + " " + phrase.More(f.unnamed, ""))
+		lines = append(lines, fmt.Sprintf("and in %s more: %s", phrase.Number(len(others)+f.unnamed), names))
 	}
 	return lines
 }
@@ -187,6 +188,10 @@ func (c *Check) AdmitsTraffic(request string, hits int) bool {
 
 // RefuseTraffic fails the check for what is cut off in one repository.
 func (c *Check) RefuseTraffic(lost contract.Affected) {
+	if len(c.failure.Reasons) >= reasonsKept {
+		c.failure.unnamed++
+		return
+	}
 	text := "--fail-on traffic: " + lost.Summary() + " would be cut off, in " + phrase.Some(lost.Sets, 3)
 	c.failure.add(Reason{lost.Repository, text}, adviceOnAccess)
 }
