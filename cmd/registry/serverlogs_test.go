@@ -87,18 +87,17 @@ var loggingServers = map[string]loggingServer{
 
 	"haproxy": {testserver.HAProxy, `listen cdn
 		bind @ADDRESS@ ssl crt @DIR@/server.pem ca-file @DIR@/ca.pem verify optional
-		option httplog
+		log-format "%ci:%cp [%tr] %ft %b/%s %TR/%Tw/%Tc/%Tr/%Ta %ST %B %CC %CS %tsc %{+Q}r %{+Q}[ssl_c_s_dn]"
 		server origin 127.0.0.1:@ORIGIN@
-	`, []string{testserver.Output}, "", true},
+	`, []string{testserver.Output}, "/O=Example One/CN=build 1", true},
 
 	"squid": {testserver.Squid, `
 		acl origin_host dst 127.0.0.1
 		acl origin_port port @ORIGIN@
-		acl gets method GET
 		http_access allow origin_host origin_port
 		http_access deny all
 		access_log stdio:@DIR@/access.log squid
-		access_log stdio:@DIR@/combined.log combined gets
+		access_log stdio:@DIR@/combined.log combined
 	`, []string{"access.log", "combined.log"}, "", false},
 }
 

@@ -90,15 +90,17 @@ func quotedEntry(line string) (r Request, _ kind) {
 		method, target, _ := strings.Cut(field, " ")
 		switch {
 		case isRequestLine(field) || hasStatus && isMethod(method) && source.IsRooted(target):
-			r = Request{Client: firstClient(start), Status: earlier, Time: timeIn(start)}
+			r = Request{Client: firstClient(start), Status: earlier, Time: timeIn(start), Holder: quotedSubject(after)}
 			if !hasEarlier {
-				r.Status, r.Holder = status, quotedSubject(after)
+				r.Status = status
 			}
 			if r.Client == "" {
 				r.Client = clientAfter(after)
 			}
 			return r.withRequestLine(unescape(field))
 		case (hasStatus || hasEarlier) && (field == "-" || field == "<BADREQ>" || method == "-"):
+			return r, noRequest
+		case method == "-" && strings.HasPrefix(target, "error:"): // squid's entry for a connection without a request
 			return r, noRequest
 		case hasStatus || hasEarlier || isMethod(method) && target != "":
 			return r, otherText
