@@ -90,9 +90,12 @@ func quotedEntry(line string) (r Request, _ kind) {
 		method, target, _ := strings.Cut(field, " ")
 		switch {
 		case isRequestLine(field) || hasStatus && isMethod(method) && source.IsRooted(target):
-			r = Request{Client: firstClient(start), Status: earlier, Time: timeIn(start), Holder: quotedSubject(after)}
+			r = Request{Client: firstClient(start), Status: earlier, Time: timeIn(start)}
 			if !hasEarlier {
 				r.Status = status
+			}
+			if !hasEarlier || slashedTimers().MatchString(start) { // other balancers put the user agent next
+				r.Holder = quotedSubject(after)
 			}
 			if r.Client == "" {
 				r.Client = clientAfter(after)
@@ -108,6 +111,9 @@ func quotedEntry(line string) (r Request, _ kind) {
 		rest = after
 	}
 }
+
+// slashedTimers are those of HAProxy, as in "0/0/1/4/5".
+var slashedTimers = pattern(` (?:[-+]?\d+/){4}[-+]?\d+ `)
 
 // statusAfterTimers finds a status where load balancers put it: after "0/0/1/4/5" or "0.000 0.004 0.000".
 func statusAfterTimers(start string) (int, bool) {
