@@ -15,12 +15,6 @@ type repository struct {
 	served, refused *Class
 }
 
-// A repositoryKey is the name of a repository, with its prefix.
-type repositoryKey struct {
-	whole       string
-	prefixBytes int
-}
-
 // A classKey tells the other classes of a repository apart.
 type classKey struct {
 	repository *repository
@@ -28,37 +22,38 @@ type classKey struct {
 	isServed   bool
 }
 
-// classOf returns the class of a request, and adds the class if it is new. Whole is the request's
-// prefix followed by its path.
-func (t *Tally) classOf(request Request, whole string, isServed bool) *Class {
-	asked := request.Path
-	if t.rules.Pulpcore {
-		asked = t.rules.Asked(asked)
-		whole = request.Prefix + asked
+// repositoryOf returns the repository of a hit, and adds the repository if it is new.
+func (t *Tally) repositoryOf(h *hit) *repository {
+	byName := t.repositories[h.request.Prefix]
+	if byName == nil {
+		byName = map[string]*repository{}
+		t.repositories[t.keep(h.request.Prefix, prefixBytes)] = byName
 	}
-	name := RepositoryOf(asked)
-	place := repositoryKey{whole[:len(request.Prefix)+len(name)], len(request.Prefix)}
-	r := t.repositories[place]
+	r := byName[h.repository]
 	if r == nil {
-		place.whole = t.keep(place.whole, repositoryBytes)
-		r = &repository{inside: t.nodesAt(request.Prefix, name)}
-		t.repositories[place] = r
-		t.bytes += 4 * cap(r.inside)
+		r = &repository{inside: t.nodesAt(h.request.Prefix, h.repository)}
+		byName[t.keep(h.repository, repositoryBytes+4*cap(r.inside))] = r
+		t.repositoryCount++
 	}
+	return r
+}
 
-	tail := t.tail(r.inside, asked[len(name):])
-	if request.Served != "" {
-		if other := t.servedTail(request.Served); other != name+"\n"+tail {
+// classOf returns the class of a hit, and adds the class if it is new.
+func (t *Tally) classOf(h *hit) *Class {
+	r, isServed := t.repositoryOf(h), h.logged.IsServed()
+	tail := t.tail(r.inside, h.asked[len(h.repository):])
+	if h.request.Served != "" {
+		if other := t.servedTail(h.request.Served); other != h.repository+"\n"+tail {
 			tail += "\n" + other
 		} else {
-			request.Served, request.Original = "", "" // no set tells the two readings apart
+			h.request.Served, h.request.Original = "", "" // no set tells the two readings apart
 		}
 	}
 	if tail != "" {
 		key := classKey{r, tail, isServed}
 		if t.withTails[key] == nil {
 			key.tail = t.keep(tail, repositoryBytes)
-			t.withTails[key] = t.newClass(request, name, isServed)
+			t.withTails[key] = t.newClass(h)
 		}
 		return t.withTails[key]
 	}
@@ -67,14 +62,16 @@ func (t *Tally) classOf(request Request, whole string, isServed bool) *Class {
 		class = &r.served
 	}
 	if *class == nil {
-		*class = t.newClass(request, name, isServed)
+		*class = t.newClass(h)
 	}
 	return *class
 }
 
 // newClass copies what a class keeps out of the log.
-func (t *Tally) newClass(request Request, repository string, isServed bool) *Class {
-	c := &Class{Index: int32(len(t.Classes)), IsServed: isServed, prefixBytes: int32(len(request.Prefix))}
+func (t *Tally) newClass(h *hit) *Class {
+	request, repository := h.request, h.repository
+	c := &Class{Index: int32(len(t.Classes)), IsServed: h.logged.IsServed(), IsOutside: !h.isInside}
+	c.prefixBytes = int32(len(request.Prefix))
 	c.whole = t.keep(request.Prefix+request.Path, classBytes)
 	if strings.HasPrefix(request.Path, repository) {
 		c.Repository = cmp.Or(c.whole[len(request.Prefix):][:len(repository)], "/")

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/pathset"
 )
@@ -92,11 +93,13 @@ func checkClasses(t *testing.T, tally *Tally, sets []*pathset.Set, draw func() s
 		return [2]bool{rules.Allows(s, r.Path), s.Allows(served, rules.Listing())}
 	}
 	for range 200 {
-		request, isInside := rules.Read(draw())
-		if !isInside {
+		h := hit{logged: logs.Request{Path: draw()}}
+		h.read(rules)
+		request := h.request
+		if !h.isInside {
 			continue
 		}
-		first := tally.classOf(request, request.Prefix+request.Path, true).Request()
+		first := tally.classOf(&h).Request()
 		if slices.ContainsFunc(sets, func(s *pathset.Set) bool { return verdicts(s, request) != verdicts(s, first) }) {
 			t.Fatalf("under %+v: %+v is in the class of %+v", rules, request, first)
 		}

@@ -21,6 +21,7 @@ const (
 // What each thing takes beside its name, with its place in a map or a list, rounded up.
 const (
 	repositoryBytes = 96
+	prefixBytes     = 320
 	classBytes      = 144
 	clientBytes     = 56
 	holderBytes     = 80
@@ -34,7 +35,7 @@ var errTooMany = errors.New("the requests are past the limit")
 func (t *Tally) checkLimits() error {
 	var limit string
 	switch {
-	case len(t.repositories) > maxRepositories:
+	case t.repositoryCount > maxRepositories:
 		limit = phrase.Number(maxRepositories) + " repositories"
 	case len(t.clients) > maxClients:
 		limit = phrase.Number(maxClients) + " clients"

@@ -49,10 +49,11 @@ func (e nothingToCountError) Unwrap() error { return e.error }
 const requestsPerBatch = 4096
 
 func (t *Tally) countWhileReading(ctx context.Context, f *logs.File) (logs.Counts, error) {
-	var batch, spare []logs.Request
+	var batch, spare []hit
 	wait := func() (int, error) { return 0, nil }
 	counts, err := f.Each(func(r logs.Request) error {
-		batch = append(batch, r)
+		batch = append(batch, hit{logged: r})
+		batch[len(batch)-1].read(t.rules)
 		if len(batch) < requestsPerBatch {
 			return nil
 		}

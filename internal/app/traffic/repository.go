@@ -13,18 +13,18 @@ import (
 func RepositoryOf(request string) string {
 	last, hashed := 0, -1
 	for at := 0; at < len(request); {
-		word := request[at+1:]
-		if end := strings.IndexByte(word, '/'); end >= 0 {
-			word = word[:end]
+		end := at + 1
+		for end < len(request) && request[end] != '/' { // for words this short, quicker than strings.IndexByte
+			end++
 		}
+		word := request[at+1 : end]
 		switch {
 		case word == "repodata" || word == "Packages" || word == "getPackage" || word == "drpms":
 			return request[:at]
 		case hashed < 0 && len(word) >= hashDigits && hasHash(word):
 			hashed = at
 		}
-		last = at
-		at += 1 + len(word)
+		last, at = at, end
 	}
 	if hashed >= 0 {
 		return aboveHashDirectories(request[:hashed])

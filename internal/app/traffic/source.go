@@ -49,7 +49,9 @@ func (s Source) Tally(ctx context.Context, paths *pathset.Set) (*Tally, error) {
 	}
 	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
 	for _, listed := range r.listed {
-		if err := cmp.Or(listed.Doubt, t.add(logs.Request{Path: listed.Path})); err != nil {
+		h := hit{logged: logs.Request{Path: listed.Path}}
+		h.read(s.Rules)
+		if err := cmp.Or(listed.Doubt, t.add(h)); err != nil {
 			return nil, err
 		}
 	}

@@ -34,7 +34,8 @@ type Tally struct {
 	// isForReplay keeps the served requests outside the prefixes too, if another prefix would let the paths allow them.
 	isForReplay bool
 
-	repositories     map[repositoryKey]*repository
+	repositories     map[string]map[string]*repository // by prefix, and then by name
+	repositoryCount  int
 	withTails        map[classKey]*Class
 	clients, holders map[string]uint32
 	holderNames      []string
@@ -45,31 +46,45 @@ type Tally struct {
 func newTally(paths *pathset.Set, rules Rules, isForReplay bool) *Tally {
 	return &Tally{
 		rules: rules, paths: paths, isForReplay: isForReplay,
-		repositories: map[repositoryKey]*repository{}, withTails: map[classKey]*Class{},
+		repositories: map[string]map[string]*repository{}, withTails: map[classKey]*Class{},
 		clients: map[string]uint32{}, holders: map[string]uint32{},
 	}
 }
 
-// add counts requests for the last log.
-func (t *Tally) add(requests ...logs.Request) error {
-	for i := range requests {
-		r := &requests[i]
-		request, isInside := t.rules.Read(r.Path)
-		if isInside {
+// A hit is a request of a log, with all that can be worked out without the tally. That is done
+// on the core that reads, since counting takes longer than reading.
+type hit struct {
+	logged     logs.Request
+	request    Request
+	isInside   bool
+	asked      string // the request's path, as it is matched
+	repository string
+}
+
+// read fills in a hit from what is logged.
+func (h *hit) read(rules Rules) {
+	h.request, h.isInside = rules.Read(h.logged.Path)
+	h.asked = h.request.Path
+	if rules.Pulpcore {
+		h.asked = rules.Asked(h.asked)
+	}
+	h.repository = RepositoryOf(h.asked)
+}
+
+// add counts hits for the last log.
+func (t *Tally) add(hits ...hit) error {
+	for i := range hits {
+		h := &hits[i]
+		if h.isInside {
 			t.Requests++
 		} else {
 			t.Outside++
 		}
-		if !isInside && !(t.isForReplay && r.IsServed() && t.fitsAnotherPrefix(request.Path)) {
+		isKept := h.isInside || t.isForReplay && h.logged.IsServed() && t.fitsAnotherPrefix(h.asked)
+		if !isKept {
 			continue
 		}
-		whole := r.Path
-		if len(request.Prefix)+len(request.Path) != len(whole) || whole[len(request.Prefix):] != request.Path {
-			whole = request.Prefix + request.Path
-		}
-		c := t.classOf(request, whole, r.IsServed())
-		c.IsOutside = !isInside
-		t.count(c, r)
+		t.count(t.classOf(h), &h.logged)
 		if err := t.checkLimits(); err != nil {
 			return err
 		}
