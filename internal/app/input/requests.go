@@ -101,8 +101,13 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 		return Request{}, f.ErrorAt(line, err)
 	}
 	noRequest := func() error {
+		more := "- and --requests read logs too"
+		if line > 0 {
+			more = "if this is a log, its format is not known: cut out the paths and pass one a line, " +
+				"as in: awk '{print $7}' FILE | registry ... --requests -"
+		}
 		return f.ErrorAt(line, hint.New("this is not one request",
-			"give a path or a URL and nothing else, in double quotes if it holds a space; - and --requests read logs too"))
+			"give a path or a URL and nothing else, in double quotes if it holds a space; "+more))
 	}
 	if !strings.ContainsFunc(text, unicode.IsSpace) {
 		text = source.WithoutQuery(text)

@@ -81,8 +81,11 @@ func quotedEntry(line string) (r Request, _ kind) {
 		}
 		start, _, _ := strings.Cut(line[:len(line)-len(rest)+at], " {") // HAProxy has headers in braces
 		field, after, isWhole := cutQuoted(rest[at+1:])
-		if !isWhole || len(start) > maxField {
+		if len(start) > maxField {
 			return r, otherText
+		}
+		if !isWhole {
+			return cutEntry(start, rest[at+1:])
 		}
 		status, hasStatus := leadingStatus(after)
 		hasStatus = hasStatus && status != 0
@@ -92,7 +95,7 @@ func quotedEntry(line string) (r Request, _ kind) {
 		case isRequestLine(field) || hasStatus && isMethod(method) && source.IsRooted(target):
 			r = Request{Client: firstClient(start), Status: earlier, Time: timeIn(start)}
 			if !hasEarlier {
-				r.Status = status
+				r.Status = surerStatus(start, status)
 			}
 			if !hasEarlier || slashedTimers().MatchString(start) { // other balancers put the user agent next
 				r.Holder = quotedSubject(after)
@@ -110,6 +113,31 @@ func quotedEntry(line string) (r Request, _ kind) {
 		}
 		rest = after
 	}
+}
+
+// surerStatus chooses between the numbers before and after a request, one of which may be a size
+// or a duration. The number right after a time is the status. Otherwise the request counts as
+// served if either number says so.
+func surerStatus(start string, after int) int {
+	start = strings.TrimRight(start, " ")
+	at := strings.LastIndexByte(start, ' ')
+	before := statusOf(start[at+1:])
+	followsTime := strings.HasSuffix(strings.TrimRight(start[:at+1], " "), "]")
+	isRefusedAfter := !Request{Status: after}.IsServed()
+	if before != 0 && (followsTime || isRefusedAfter) {
+		return before
+	}
+	return after
+}
+
+// cutEntry reads a line of HAProxy that was cut within its query, so that its path is whole.
+func cutEntry(start, opened string) (Request, kind) {
+	status, hasStatus := statusAfterTimers(start)
+	method, target, _ := strings.Cut(opened, " ")
+	if !hasStatus || !isMethod(method) || !strings.Contains(target, "?") {
+		return Request{}, otherText
+	}
+	return Request{Client: firstClient(start), Status: status, Time: timeIn(start)}.withTarget(target)
 }
 
 // slashedTimers are those of HAProxy, as in "0/0/1/4/5".

@@ -88,8 +88,12 @@ var subjectKeys = []string{
 // subjectIn returns a field if it is a distinguished name, and else "".
 func subjectIn(field string) string {
 	key, value, _ := strings.Cut(field, "=")
-	if value == "" || value[0] == '=' || len(field) > maxHolder ||
-		!slices.Contains(subjectKeys, strings.TrimPrefix(key, "/")) {
+	key = strings.TrimPrefix(key, "/")
+	if value == "" || value[0] == '=' || len(field) > maxHolder || !slices.Contains(subjectKeys, key) {
+		return ""
+	}
+	isLoneOddKey := key != "CN" && key != "O" && !strings.Contains(value, "=")
+	if isLoneOddKey || strings.Contains(value, "; ") { // as in a cookie, which may be a token
 		return ""
 	}
 	return field

@@ -65,6 +65,9 @@ func (p *parser) embeddedJSON(line string) (Request, kind) {
 
 // jsonEntry reads an object. With only a path or a URL it is a record of a list, and no entry.
 func (p *parser) jsonEntry(line string) (r Request, _ kind) {
+	if strings.Contains(line, `\x`) {
+		line = nginxEscapes.Replace(line)
+	}
 	decoder := json.NewDecoder(strings.NewReader(strings.TrimRight(line, ", \t")))
 	decoder.UseNumber()
 	var object map[string]any
@@ -215,3 +218,6 @@ func secondsOf(text string) int64 {
 	}
 	return int64(number)
 }
+
+// nginxEscapes turns the \x22 that nginx writes without escape=json into JSON's own escape.
+var nginxEscapes = strings.NewReplacer(`\\`, `\\`, `\x`, `\u00`)

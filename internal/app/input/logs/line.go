@@ -122,7 +122,7 @@ func (r Request) withRequestLine(line string) (Request, kind) {
 	if at := strings.LastIndexByte(target, ' '); at >= 0 && strings.HasPrefix(target[at:], protocol) {
 		target = target[:at]
 	}
-	return r.withTarget(target)
+	return r.withTarget(strings.Trim(target, " ")) // nginx serves a request with extra spaces
 }
 
 // withTarget takes the path from a path or a URL.

@@ -31,7 +31,7 @@ var messageForms = sync.OnceValue(func() (forms []*regexp.Regexp) {
 		`Path (?P<url>/\S+) is \*?not\*? allowed`,
 		`(?i:(?:fail(?:ed|ure)|unable|cannot|could not|error)[a-z ]{0,20} (?:fetch|download|retriev|access)|` +
 			`download \(curl\) error)[A-Za-z :]{0,30}['"]?` + url + `(?: +` + status + ` )?`,
-		`(?P<begun>Downloading:?) ` + url,
+		`(?P<begun>Downloading:?|Retrieving:|^--\d{4}-\d\d-\d\d [\d:]{8}--) +` + url,
 	} {
 		forms = append(forms, regexp.MustCompile(form))
 	}
