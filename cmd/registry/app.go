@@ -96,7 +96,7 @@ func (a *app) start(c command, flags *cli.Context) error {
 	if err := oneOf("format", a.format, c.formatNames()); err != nil {
 		return err
 	}
-	readsLogs.Store(flags.IsSet("requests") || c.name == "check")
+	limitHeap(c.name, flags.IsSet("requests"))
 	a.acted = map[string]bool{}
 	a.operands = &operand.Resolver{
 		Open:  a.store,

@@ -45,6 +45,7 @@ func groups() []group {
 			auditCommand(), checkpointCommand(), verifyCommand(),
 		}},
 		{"For certificate builders", []command{exportCommand(), showCommand(), checkCommand()}},
+		{"For whoever runs the web server", []command{guardCommand()}},
 		{"For whoever keeps the registry", []command{
 			bundleCommand(), pullCommand(), backupCommand(), completionCommand(), manCommand(),
 		}},

@@ -11,6 +11,7 @@ import (
 // folder that it lies in.
 var layers = []string{
 	"internal/base", "pathset", "internal/paths", "codec", "diff", "internal/blobs", "codec/cert",
+	"internal/access", "guard",
 	"migrations", "store", "internal/app", "cmd",
 }
 

@@ -11,12 +11,22 @@ const (
 	firstCollection = 400      // percent: at 16 MB, by when most commands have ended
 	heapFloor       = 64 << 20 // bytes
 
-	largeHeap      = 200 << 20 // bytes
-	largeHeapSlack = 30        // percent
+	largeHeapSlack = 30 // percent
 )
 
-// readsLogs has a large heap collected sooner, so that any log within the limits fits 1 GB.
-var readsLogs atomic.Bool
+// largeHeap is the size in bytes from which a heap is collected sooner, or zero if none is.
+var largeHeap atomic.Int64
+
+// limitHeap keeps two promises at some cost in time: any log within the limits fits 1 GB, and
+// the guard stays under 256 MB.
+func limitHeap(command string, readsLogs bool) {
+	switch {
+	case command == "guard":
+		largeHeap.Store(heapFloor)
+	case command == "check" || readsLogs:
+		largeHeap.Store(200 << 20)
+	}
+}
 
 // tuneCollector keeps a small heap from being collected over and over. A command
 // that goes through many sets holds little, and makes much garbage.
@@ -34,7 +44,7 @@ func afterNextCollection(percent int) {
 		runtime.ReadMemStats(&stats)
 		live := max(int(stats.NextGC)/(100+percent)*100, 4<<20)
 		percent = max(100, heapFloor/(live/100)-100)
-		if live > largeHeap && readsLogs.Load() {
+		if large := int(largeHeap.Load()); large > 0 && live > large {
 			percent = largeHeapSlack
 		}
 		debug.SetGCPercent(percent)

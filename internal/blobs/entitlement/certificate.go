@@ -46,7 +46,12 @@ type Certificate struct {
 	NotBefore, NotAfter time.Time
 	Version             string
 	Blob                []byte
-	SKU                 string // of a v1 certificate
+	Subject, Issuer     string // as [Name] spells them
+
+	// SKU is that of a v1 certificate, or the name of the set in a v3 certificate. IsNamed says
+	// that the extension is there. If it is malformed or repeated, SKU is "".
+	SKU     string
+	IsNamed bool
 
 	// NoEntitlement is ErrProduct or ErrOther, or nil for an entitlement.
 	NoEntitlement error
@@ -141,6 +146,8 @@ func Parse(der []byte) (*Certificate, error) {
 		Serial:        new(big.Int).SetBytes(parsed.Signed.Serial.Bytes),
 		NotBefore:     parsed.Signed.Validity.NotBefore.UTC(),
 		NotAfter:      parsed.Signed.Validity.NotAfter.UTC(),
+		Subject:       Name(parsed.Signed.Subject.FullBytes),
+		Issuer:        Name(parsed.Signed.Issuer.FullBytes),
 		Version:       "1.0",
 		NoEntitlement: ErrOther,
 	}
@@ -180,7 +187,10 @@ func (c *Certificate) add(arcs []string, value []byte, repeated bool) error {
 	case is(ArcData, 1):
 		return unmarshal(value, &c.Blob)
 	case is(arcOrder, 2) && arcs[1] == "3":
-		_ = unmarshal(value, &c.SKU) // it only serves as a name
+		c.IsNamed = true
+		if unmarshal(value, &c.SKU) != nil || repeated {
+			c.SKU = ""
+		}
 	case is(arcType, 1):
 		_ = unmarshal(value, &c.kind) // it only spares a warning
 	case is(arcContent, 3), is(arcContent, 4):

@@ -1,0 +1,47 @@
+package guard
+
+import (
+	"encoding/base64"
+	"strings"
+
+	"example.com/registry/internal/access"
+	"example.com/registry/internal/base/urlpath"
+	"example.com/registry/internal/blobs/entitlement"
+)
+
+// maxCertificateBytes is more than a certificate of 100 KiB takes in a header, which is the most that OpenSSL accepts.
+const maxCertificateBytes = 256 << 10
+
+// A presented is a certificate as it has come: DER, or the text of a header.
+type presented struct {
+	text  string
+	isDER bool
+}
+
+// der returns nil unless the text is one certificate. A header has PEM with percent escapes, as
+// nginx writes it, or with spaces for its line ends, as Apache does.
+func (p presented) der() []byte {
+	switch {
+	case len(p.text) > maxCertificateBytes:
+		return nil
+	case p.isDER:
+		return []byte(p.text)
+	}
+	text, isWellFormed := urlpath.Decode(p.text)
+	text, hasStart := strings.CutPrefix(strings.TrimSpace(text), "-----BEGIN CERTIFICATE-----")
+	text, hasEnd := strings.CutSuffix(text, "-----END CERTIFICATE-----")
+	der, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), ""))
+	if !isWellFormed || !hasStart || !hasEnd || err != nil {
+		return nil
+	}
+	return der
+}
+
+// blob returns the blob of a certificate, or nil.
+func (p presented) blob() []byte {
+	parsed, err := entitlement.Parse(p.der())
+	if err != nil {
+		return nil
+	}
+	return access.BlobOf(parsed)
+}

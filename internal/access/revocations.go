@@ -1,0 +1,140 @@
+package access
+
+import (
+	"bytes"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/asn1"
+	"encoding/json"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/blobs/entitlement"
+)
+
+// Revocations are the certificates that must no longer be accepted.
+type Revocations struct{ listed map[revocation]bool }
+
+type revocation struct {
+	issuer string // or "" for any
+	serial string // its bytes
+}
+
+// Has reports whether a certificate is listed. The nil Revocations list none.
+func (r *Revocations) Has(issuer string, serial *big.Int) bool {
+	if r == nil || serial == nil {
+		return false
+	}
+	digits := string(serial.Bytes())
+	return r.listed[revocation{"", digits}] || r.listed[revocation{issuer, digits}]
+}
+
+const adviceOnLists = "give an X.509 CRL as PEM or DER, or a JSON list of serial numbers; [] revokes nothing"
+
+// ParseRevocations reads X.509 CRLs, as PEM or DER, or Candlepin's JSON list of serial numbers.
+// Unless the authorities are nil, one of them must have signed each CRL.
+func ParseRevocations(data []byte, authorities []*x509.Certificate) (*Revocations, error) {
+	r := &Revocations{listed: map[revocation]bool{}}
+	text := bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
+	var err error
+	switch {
+	case len(text) == 0: // as a file is while it is being written
+		err = errors.New("it is empty")
+	case text[0] == '[':
+		err = r.addSerials(text)
+	case bytes.Contains(text, []byte("-----BEGIN ")):
+		err = r.addPEM(text, authorities)
+	default:
+		err = r.addCRL(data, authorities)
+	}
+	if err != nil && hint.Of(err) == "" {
+		err = hint.Add(err, adviceOnLists)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func (r *Revocations) addSerials(text []byte) error {
+	var numbers []json.Number
+	if err := json.Unmarshal(text, &numbers); err != nil {
+		return fmt.Errorf("it is no JSON list of numbers: %w", err)
+	}
+	for i, number := range numbers {
+		serial, isWhole := new(big.Int).SetString(number.String(), 10)
+		if !isWhole || serial.Sign() < 0 {
+			return hint.Add(fmt.Errorf("entry %d, %.40q, is no serial number", i+1, number),
+				"write each serial number in decimal, with all its digits")
+		}
+		r.listed[revocation{"", string(serial.Bytes())}] = true
+	}
+	return nil
+}
+
+func (r *Revocations) addPEM(text []byte, authorities []*x509.Certificate) error {
+	blocks, err := Blocks(text, "X509 CRL")
+	for i, der := range blocks {
+		if err := r.addCRL(der, authorities); err != nil {
+			return fmt.Errorf("block %d: %w", i+1, err)
+		}
+	}
+	return err
+}
+
+// Blocks returns the contents of a PEM file's blocks of one kind. It fails if there is none, and
+// if any block is damaged, which package pem would pass over.
+func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
+	begun, whole := bytes.Count(text, []byte("-----BEGIN ")), 0
+	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
+		whole++
+		if block.Type == kind {
+			blocks = append(blocks, block.Bytes)
+		}
+	}
+	switch {
+	case whole < begun:
+		return nil, hint.New("one of its PEM blocks is damaged or cut short", "copy the file again")
+	case blocks == nil:
+		return nil, fmt.Errorf("it has no PEM block of the kind %s", kind)
+	}
+	return blocks, nil
+}
+
+// The extensions that make a CRL a part of another, or make it speak for other issuers.
+var (
+	deltaIndicator    = asn1.ObjectIdentifier{2, 5, 29, 27}
+	certificateIssuer = asn1.ObjectIdentifier{2, 5, 29, 29}
+)
+
+// addCRL uses the older parser of package x509. The newer refuses a CRL of version 1, which is
+// what 'openssl ca -gencrl' writes unless it is told otherwise.
+func (r *Revocations) addCRL(der []byte, authorities []*x509.Certificate) error {
+	crl, err := x509.ParseDERCRL(der) //nolint:staticcheck // see above
+	if err != nil {
+		return errors.New("it is no whole CRL")
+	}
+	issuer := crl.TBSCertList.Issuer.String()
+	hasSigned := func(ca *x509.Certificate) bool {
+		return entitlement.Name(ca.RawSubject) == issuer &&
+			ca.CheckCRLSignature(crl) == nil //nolint:staticcheck // see above
+	}
+	if authorities != nil && !slices.ContainsFunc(authorities, hasSigned) {
+		return hint.Add(fmt.Errorf("the CRL of %.200q is not signed by any of the trusted authorities", issuer),
+			"give the CRL of an authority whose certificate is in --ca")
+	}
+	extensions := slices.Clone(crl.TBSCertList.Extensions)
+	for _, entry := range crl.TBSCertList.RevokedCertificates {
+		r.listed[revocation{issuer, string(entry.SerialNumber.Bytes())}] = true
+		extensions = append(extensions, entry.Extensions...)
+	}
+	isPartial := func(e pkix.Extension) bool { return e.Id.Equal(deltaIndicator) || e.Id.Equal(certificateIssuer) }
+	if slices.ContainsFunc(extensions, isPartial) {
+		return hint.New("it is a delta CRL or an indirect CRL", "give each authority's own, complete CRL")
+	}
+	return nil
+}
