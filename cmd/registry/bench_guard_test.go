@@ -1,0 +1,130 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"example.com/registry/codec/cert"
+	"example.com/registry/guard"
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/testcert"
+)
+
+// BenchmarkGuard asks about certificates of about 2,400 paths, under --in with 1,000 subscriptions.
+func BenchmarkGuard(b *testing.B) {
+	s := manifestCatalog(b, 1000)
+	file := corpus.Glob(b, "blobs/contentsources-2025-05-1.paths")[0]
+	s.run("add", "sub-large", file)
+	paths := strings.Fields(s.run("export", "sub-large", "--format", "text"))
+	target := strings.ReplaceAll(paths[len(paths)/2], "$", "") + "/repodata/repomd.xml"
+	template := x509.Certificate{ExtraExtensions: must(cert.Extensions([]byte(s.run("export", "sub-large"))))}
+	g := startGuard(s, "--in", "sub-*")
+	questions := make([][]byte, 10_000)
+	for i := range questions {
+		const form = "GET / HTTP/1.1\r\nHost: guard\r\nX-Client-Cert: %s\r\nX-Original-URI: %s\r\n\r\n"
+		questions[i] = fmt.Appendf(nil, form, url.PathEscape(g.ca.Issue(b, template).PEM()), target)
+	}
+	blind := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusNoContent)
+	}))
+	defer blind.Close()
+
+	for name, asked := range map[string][][]byte{"one-certificate": questions[:1], "10000-certificates": questions} {
+		b.Run(name, func(b *testing.B) {
+			var rates, ratios []float64
+			for range 9 {
+				rate := questionRate(b, g.address, asked)
+				rates = append(rates, rate)
+				ratios = append(ratios, rate/questionRate(b, blind.Listener.Addr().String(), asked))
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(median(rates), "questions/s")
+			b.ReportMetric(median(ratios), "of-blind-rate")
+			b.ReportMetric(g.peakMegabytes(), "MB")
+		})
+	}
+	b.Run("first-question", func(b *testing.B) { firstQuestion(b, g.ca, template, target) })
+	b.Run("idle-and-change", func(b *testing.B) { idleAndChange(b, g) })
+}
+
+// questionRate asks 20,000 questions over four connections that are kept alive.
+func questionRate(b *testing.B, address string, questions [][]byte) float64 {
+	const connections, total = 4, 20_000
+	var all sync.WaitGroup
+	start := time.Now()
+	for first := range connections {
+		all.Go(func() {
+			conn := must(net.Dial("tcp", address))
+			defer func() { _ = conn.Close() }()
+			answers := bufio.NewReader(conn)
+			for i := first; i < total; i += connections {
+				must(conn.Write(questions[i%len(questions)]))
+				if status := must(http.ReadResponse(answers, nil)).StatusCode; status != http.StatusNoContent {
+					b.Errorf("the answer is %d", status)
+					return
+				}
+			}
+		})
+	}
+	all.Wait()
+	return total / time.Since(start).Seconds()
+}
+
+// firstQuestion has nothing cached, not even the blob's paths.
+func firstQuestion(b *testing.B, ca testcert.Authority, template x509.Certificate, target string) {
+	holder := ca.Issue(b, template)
+	header := http.Header{"X-Client-Cert": {url.PathEscape(holder.PEM())}, "X-Original-Uri": {target}}
+	question := &http.Request{Header: header}
+	var times []time.Duration
+	for range 201 {
+		g := must(guard.New(guard.Config{CA: []byte(ca.PEM())}))
+		whole := timed(func() { g.ServeHTTP(httptest.NewRecorder(), question) })
+		signature := timed(func() { _ = holder.Certificate.CheckSignatureFrom(ca.Certificate) })
+		times = append(times, whole-signature)
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(median(times).Seconds()*1000, "ms-beyond-signature")
+}
+
+// idleAndChange then removes a path from a product that every subscription has.
+func idleAndChange(b *testing.B, g *runningGuard) {
+	const quiet = 20 * time.Second
+	before := g.cpuTime()
+	time.Sleep(quiet)
+	b.ReportMetric(100*float64(g.cpuTime()-before)/float64(quiet), "%-of-a-core-idle")
+
+	old := strings.Fields(g.run("export", changing, "--format", "text"))
+	g.run("update", changing, "--remove", onlyIn(g.site, old))
+	b.ReportMetric(timed(func() { g.comesToSay("in force", 2) }).Seconds(), "s-until-in-force")
+	b.ReportMetric(g.peakMegabytes(), "MB")
+	b.ReportMetric(0, "ns/op")
+}
+
+func (g *runningGuard) processFile(name string) string {
+	return string(must(os.ReadFile(fmt.Sprintf("/proc/%d/%s", g.cmd.Process.Pid, name))))
+}
+
+func (g *runningGuard) peakMegabytes() float64 {
+	kilobytes := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindStringSubmatch(g.processFile("status"))[1]
+	return float64(must(strconv.Atoi(kilobytes))) / 1024
+}
+
+func (g *runningGuard) cpuTime() time.Duration {
+	const user, system, tick = 13, 14, 10 * time.Millisecond
+	fields := strings.Fields(g.processFile("stat"))
+	return time.Duration(must(strconv.Atoi(fields[user]))+must(strconv.Atoi(fields[system]))) * tick
+}

@@ -1,0 +1,231 @@
+//go:build unix
+
+package main
+
+import (
+	"bufio"
+	"context"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/testcert"
+	"example.com/registry/internal/testkit/testdb"
+)
+
+// A runningGuard is the command, with a certificate for /c/a, /c/b and /c/c.
+type runningGuard struct {
+	site
+	cmd     *exec.Cmd
+	address string
+	client  *http.Client
+	ca      testcert.Authority
+	holder  testcert.Identity
+}
+
+// startGuard listens on a free port, unless the arguments say where.
+func startGuard(s site, args ...string) *runningGuard {
+	g := &runningGuard{site: s, ca: testcert.NewAuthority(s)}
+	g.holder = g.ca.Issue(s, x509.Certificate{ExtraExtensions: testcert.Extensions(s, "/c/a", "/c/b", "/c/c")})
+	if !slices.Contains(args, "--listen") {
+		args = append(args, "--listen", "127.0.0.1:0")
+	}
+	g.cmd = s.command("registry", append([]string{"guard", "--ca", s.write("ca.pem", g.ca.PEM())}, args...)...)
+	g.cmd.Stderr = must(os.Create(s.path("guard.log")))
+	stdout := must(g.cmd.StdoutPipe())
+	if err := g.cmd.Start(); err != nil {
+		s.Fatal(err)
+	}
+	s.Cleanup(func() {
+		_ = g.cmd.Process.Kill()
+		_ = g.cmd.Wait()
+	})
+	line, _ := bufio.NewReader(stdout).ReadString('\n')
+	address, isReady := strings.CutPrefix(strings.TrimSpace(line), "listening on ")
+	if !isReady {
+		s.Fatalf("the guard says %q\n%s", line, g.said())
+	}
+	g.address = address
+	dial := func(ctx context.Context, _, _ string) (net.Conn, error) {
+		if path, isSocket := strings.CutPrefix(address, "unix:"); isSocket {
+			return new(net.Dialer).DialContext(ctx, "unix", path)
+		}
+		return new(net.Dialer).DialContext(ctx, "tcp", address)
+	}
+	g.client = &http.Client{Transport: &http.Transport{DialContext: dial}, Timeout: time.Minute}
+	return g
+}
+
+func (g *runningGuard) said() string { return string(corpus.Read(g, g.path("guard.log"))) }
+
+func (g *runningGuard) ask(target string) string {
+	request := must(http.NewRequest(http.MethodGet, "http://guard/any", nil))
+	request.Header.Set("X-Client-Cert", url.PathEscape(g.holder.PEM()))
+	request.Header.Set("X-Original-URI", target)
+	response := must(g.client.Do(request))
+	_ = response.Body.Close() // it is empty
+	return response.Header.Get("X-Guard-Reason")
+}
+
+func (g *runningGuard) answers(target, want string) {
+	g.Helper()
+	if got := g.ask(target); got != want {
+		g.Errorf("%s gives %s, want %s\n%s", target, got, want, g.said())
+	}
+}
+
+func (g *runningGuard) comesToAnswer(target, want string) {
+	g.Helper()
+	await(g, target+" to be "+want, 50*time.Millisecond, func() bool { return g.ask(target) == want })
+}
+
+func (g *runningGuard) comesToSay(text string, times int) {
+	g.Helper()
+	await(g, "the note "+text, 50*time.Millisecond, func() bool { return strings.Count(g.said(), text) >= times })
+}
+
+func threePaths(t *testing.T) site {
+	s := newSite(t)
+	s.run("add", "sku", s.write("list", "/c/a\n/c/b\n/c/c\n"))
+	return s
+}
+
+func TestTheGuardDoesNotStartOnWhatItCannotRead(t *testing.T) {
+	t.Parallel()
+	s := threePaths(t)
+	s.write("ca.pem", testcert.NewAuthority(t).PEM())
+	s.write("empty", "")
+	for said, args := range map[string]string{
+		"needs --ca":       "",
+		"missing: no such": "--ca missing",
+		"no PEM block":     "--ca list",
+		"it is empty":      "--ca ca.pem --revoked empty",
+		"--in: ":           "--ca ca.pem --in typo-*",
+		"registry":         "--ca ca.pem --in sku --db missing.db",
+	} {
+		o := s.try(append([]string{"guard", "--listen", "127.0.0.1:0"}, strings.Fields(args)...)...)
+		if s.want(o, exitFailure, said) != "" || !strings.Contains(o.stderr, "hint: ") {
+			t.Errorf("%s gives %+v", args, o)
+		}
+	}
+}
+
+func TestTheGuardEndsWellOnASocket(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	socket := filepath.Join(must(os.MkdirTemp("", "guard")), "socket") // whose name must be short
+	t.Cleanup(func() { _ = os.RemoveAll(filepath.Dir(socket)) })
+	killed := startGuard(s, "--listen", "unix:"+socket)
+	_ = killed.cmd.Process.Kill()
+	_ = killed.cmd.Wait()
+
+	g := startGuard(s, "--listen", "unix:"+socket)
+	g.answers("/c/a", "allowed")
+	s.want(s.try("guard", "--ca", "ca.pem", "--listen", "unix:"+socket), exitFailure, "in use")
+	_ = g.cmd.Process.Signal(syscall.SIGTERM)
+	if code := codeOf(g.cmd.Wait()); code != exitDone || exists(socket) {
+		t.Errorf("exit code %d\n%s", code, g.said())
+	}
+}
+
+func TestConcurrentCodeOfTheGuardFollowsItsRegistryAndList(t *testing.T) {
+	t.Parallel()
+	s := threePaths(t)
+	s.run("tag", "sku", "prod")
+	g := startGuard(s, "--in", "s*@prod", "--revoked", s.write("revoked.json", "[]"))
+	g.answers("/c/a", "allowed")
+	s.run("update", "sku", "--remove", "/c/a", "--add", "/c/d")
+	s.run("tag", "sku", "prod", "--move")
+	g.comesToAnswer("/c/a", "withdrawn")
+	g.answers("/c/d", "not-granted")
+
+	s.write("revoked.json", fmt.Sprintf("[%d]", g.holder.Certificate.SerialNumber))
+	g.comesToAnswer("/c/b", "revoked")
+	s.write("revoked.json", "[")
+	g.comesToSay("cannot be read", 1)
+	g.answers("/c/b", "revoked")
+	s.write("revoked.json", "[]")
+	g.comesToSay("can be read again", 1)
+	g.answers("/c/b", "allowed")
+
+	s.run("retire", "sku") // which leaves the selection empty
+	g.comesToAnswer("/c/b", "withdrawn")
+	if strings.Contains(g.said(), "DATA RACE") {
+		t.Error(g.said())
+	}
+}
+
+func TestSlowTheGuardOutlastsItsFile(t *testing.T) {
+	t.Parallel()
+	testdb.NeedSQLite(t)
+	s := threePaths(t)
+	s.run("backup", "spare.db")
+	s.run("update", "sku", "--remove", "/c/a", "--db", "spare.db")
+	g := startGuard(s, "--in", "sku")
+
+	lock := must(testdb.Connect(t, s.db).Conn(t.Context()))
+	must(lock.ExecContext(t.Context(), "BEGIN EXCLUSIVE"))
+	s.want(s.shell("touch '"+s.db+"'"), exitDone, "") // in another process, since closing a file ends its locks
+	g.comesToSay("cannot be read", 1)
+	g.answers("/c/a", "allowed")
+	must(lock.ExecContext(t.Context(), "ROLLBACK"))
+	_ = lock.Close()
+	g.comesToSay("can be read again", 1)
+
+	s.want(s.shell("rm '"+s.db+"'"), exitDone, "")
+	g.comesToSay("cannot be read", 2)
+	g.answers("/c/a", "allowed")
+	s.want(s.shell("mv spare.db '"+s.db+"'"), exitDone, "")
+	g.comesToAnswer("/c/a", "withdrawn")
+	s.run("update", "sku", "--remove", "/c/b", "--lock-timeout", "5s")
+	g.comesToAnswer("/c/b", "withdrawn")
+}
+
+func TestSlowTheGuardFollowsABundle(t *testing.T) {
+	t.Parallel()
+	s := threePaths(t)
+	s.run("bundle", "-o", "history.bundle")
+	g := startGuard(s, "--in", "*", "--db", "history.bundle")
+	g.answers("/c/a", "allowed")
+	s.run("update", "sku", "--remove", "/c/a")
+	s.run("bundle", "-o", "history.bundle")
+	g.comesToAnswer("/c/a", "withdrawn")
+}
+
+func TestSlowTheGuardOutlastsARestartOfPostgreSQL(t *testing.T) {
+	t.Parallel()
+	testdb.NeedPostgres(t)
+	s, dir := newSite(t), must(os.MkdirTemp("", "registry-postgres"))
+	script := filepath.Join(corpus.ProjectRoot(), "scripts", "throwaway-postgres")
+	server := func(verb string) string {
+		return strings.TrimSpace(s.want(finish(s.command(script, verb, dir)), 0, ""))
+	}
+	s.db = server("start")
+	t.Cleanup(func() {
+		server("stop")
+		_ = os.RemoveAll(dir)
+	})
+	s.run("add", "sku", s.write("list", "/c/a\n/c/b\n"))
+	g := startGuard(s, "--in", "*")
+	server("stop")
+	g.comesToSay("cannot be read", 1)
+	g.answers("/c/a", "allowed")
+	server("start")
+	s.run("update", "sku", "--remove", "/c/a")
+	g.comesToAnswer("/c/a", "withdrawn")
+	g.comesToSay("can be read again", 1)
+	if open := testdb.Int(t, s.db, "SELECT count(*) FROM pg_stat_activity WHERE state LIKE 'idle in%'"); open > 0 {
+		t.Errorf("%d transactions are left open", open)
+	}
+}
