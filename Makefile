@@ -15,7 +15,7 @@ export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.
 BUILD := go build -trimpath -tags urfave_cli_no_docs -ldflags '-s -w -X main.version=$(VERSION)'
 
-.PHONY: build demo picture install dist clean
+.PHONY: build demo demo-guard picture install dist clean
 .PHONY: check test test-slow test-postgres test-race test-long lint vet-windows tidy api bench fuzz
 
 build:
@@ -28,6 +28,9 @@ demo: build
 	bin/registry diff op:2 --db bin/demo.db
 	bin/registry undo --db bin/demo.db
 	bin/registry export sku-premium --format base64 --db bin/demo.db
+
+demo-guard: build
+	@PATH="$(CURDIR)/bin:$$PATH" scripts/demo-guard
 
 picture: build
 	scripts/audit-picture docs/audit.png
@@ -86,8 +89,8 @@ bin/share: build
 	bin/registry completion zsh > $@/zsh/site-functions/_registry
 	bin/registry completion fish > $@/fish/vendor_completions.d/registry.fish
 
-# The manual, with the samples that its examples read.
-MANUAL := README.md docs testdata/catalog testdata/cases testdata/v1.txt testdata/v2.txt
+# The manual, with the example configurations and the samples that its commands read.
+MANUAL := README.md docs examples testdata/catalog testdata/cases testdata/v1.txt testdata/v2.txt
 
 install: bin/share
 	mkdir -p "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/doc/registry"
