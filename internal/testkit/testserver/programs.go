@@ -21,6 +21,12 @@ error_log stderr;
 events {}
 `}
 
+// BareNginx is like [Nginx], for a configuration that has its own pid file, error log and events block.
+var BareNginx = Program{Nginx.name, Nginx.args, `
+daemon off;
+master_process off;
+`}
+
 // NginxPaths keeps the temporary files of an http block in the server's directory.
 const NginxPaths = `
 client_body_temp_path @DIR@/body;
