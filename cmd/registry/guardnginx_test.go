@@ -3,6 +3,8 @@
 package main
 
 import (
+	"crypto/x509"
+	"crypto/x509/pkix"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -14,6 +16,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
@@ -71,7 +74,7 @@ func servedSpelling(random *rand.Rand, file string) string {
 				"%252f", "%c0%af", "%00/", "%0a/", "%09/", "\t/", "%/", "?/", "#/", ";/")
 		case isOdd:
 			target += pick(escaped, escaped, escaped, plain, "%25"+escaped[1:], strings.ToUpper(plain))
-		case strings.Contains(" ?#%", plain):
+		case strings.ContainsAny(plain, " ?#%"):
 			target += escaped
 		default:
 			target += plain
@@ -154,6 +157,24 @@ func TestSlowNginxPassesOnNoHeaderOfTheClient(t *testing.T) {
 			if status != c.status || reason != c.reason || (body == c.file) != (status == http.StatusOK) {
 				t.Errorf("%s with %.60q got %d %s %q, want %s", target, headers, status, reason, body, c.reason)
 			}
+		}
+	}
+}
+
+func TestSlowNginxItselfRefusesExpiredAndUntrustedCertificates(t *testing.T) {
+	testdb.NeedSQLite(t)
+	t.Parallel()
+	ca := testcert.NewAuthority(t)
+	server := servedTree(newSite(t), ca)
+	for name, holder := range map[string]testcert.Identity{
+		"untrusted": servedHolder(t, testcert.NewAuthority(t), "/c"),
+		"expired": ca.Issue(t, x509.Certificate{
+			Subject: pkix.Name{CommonName: "late"}, NotAfter: time.Now().Add(-time.Minute),
+			ExtraExtensions: testcert.Extensions(t, "/c"),
+		}),
+	} {
+		if status, body := server.Get(servedClient(ca, holder), servedOpen); status != http.StatusBadRequest {
+			t.Errorf("the %s certificate got %d %q", name, status, body)
 		}
 	}
 }
