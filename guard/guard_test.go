@@ -169,6 +169,9 @@ func TestACachedCertificateStillEnds(t *testing.T) {
 		g, ca := newGuard(t)
 		c := ca.Issue(t, granting(t)).Certificate
 		before := g.Decide(c.Raw, "/c/a")
+		for range 1000 { // so that it is in both caches
+			g.Decide(c.Raw, "/c/a")
+		}
 		check(t, end(g, ca, c.SerialNumber))
 		if after := g.Decide(c.Raw, "/c/a"); before != Allowed || after != want {
 			t.Errorf("got %s and then %s, want %s", before, after, want)

@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"crypto/sha256"
 	"encoding/base64"
 	"strings"
 
@@ -16,6 +17,16 @@ const maxCertificateBytes = 256 << 10
 type presented struct {
 	text  string
 	isDER bool
+}
+
+// A fingerprint stands for a presented certificate in a cache.
+type fingerprint struct {
+	hash  [sha256.Size]byte
+	isDER bool
+}
+
+func (p presented) fingerprint() fingerprint {
+	return fingerprint{sha256.Sum256([]byte(p.text)), p.isDER}
 }
 
 // der returns nil unless the text is one certificate. A header has PEM with percent escapes, as

@@ -3,6 +3,7 @@ package guard
 import (
 	"crypto/x509"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"time"
@@ -12,15 +13,21 @@ import (
 	"example.com/registry/internal/blobs/entitlement"
 )
 
-// trustedBytes is room for 10,000 certificates of about 2,400 paths each.
-const trustedBytes = 80 << 20
+// The room in the two caches of certificates. The first holds about 100,000 certificates by their
+// hashes. Hashing a large certificate takes a tenth of a question's time, so the second cache
+// holds the busiest certificates by their text.
+const (
+	trustedBytes = 48 << 20
+	busyBytes    = 8 << 20
+)
 
 // A trust is some authorities, and the certificates that were found to chain to them.
 type trust struct {
 	authorities []*x509.Certificate
 	pool        *x509.CertPool
 	lines       map[string][]access.Holder // for each authority, by its DER: itself and those above it
-	trusted     *access.Cache[presented, *trusted]
+	trusted     *access.Cache[fingerprint, *trusted]
+	busy        *access.Cache[presented, *trusted]
 }
 
 // A trusted is what is kept of a certificate whose signature is good.
@@ -49,7 +56,8 @@ func parseAuthorities(pem []byte) (authorities []*x509.Certificate, _ error) {
 func newTrust(authorities []*x509.Certificate) *trust {
 	t := &trust{
 		authorities: authorities, pool: x509.NewCertPool(), lines: map[string][]access.Holder{},
-		trusted: access.NewCache[presented, *trusted](trustedBytes),
+		trusted: access.NewCache[fingerprint, *trusted](trustedBytes),
+		busy:    access.NewCache[presented, *trusted](busyBytes),
 	}
 	for _, ca := range authorities {
 		t.pool.AddCert(ca)
@@ -78,7 +86,7 @@ func lineOf(ca *x509.Certificate, others []*x509.Certificate) (line []access.Hol
 // check returns a certificate that is valid and trusted now, or else the reason why it is not.
 // Only trusted certificates are cached, so nobody else can fill the cache.
 func (t *trust) check(p presented, now time.Time) (*trusted, access.Reason) {
-	c, isKnown := t.trusted.Get(p)
+	c, isKnown := t.cached(p)
 	if isKnown && c.holder.Dates(now) == "" && c.authorities[0].Dates(now) == "" {
 		return c, ""
 	}
@@ -103,11 +111,26 @@ func (t *trust) check(p presented, now time.Time) (*trusted, access.Reason) {
 
 	issuer := chains[0][len(chains[0])-1]
 	c = &trusted{holder: holder, blobKey: access.KeyOf(access.BlobOf(parsed)), authorities: t.lines[string(issuer.Raw)]}
-	const entryBytes = 400
-	p.text = strings.Clone(p.text)
-	t.trusted.Put(p, c, len(p.text)+len(p.text)/8+len(holder.Issuer)+len(holder.Name)+entryBytes)
+	t.trusted.Put(p.fingerprint(), c, c.bytes())
 	return c, ""
 }
+
+// cached returns a certificate that was trusted before. Now and then it takes the certificate into
+// the cache of the busiest, so a client that asks often soon is there.
+func (t *trust) cached(p presented) (_ *trusted, isKnown bool) {
+	if c, isBusy := t.busy.Get(p); isBusy {
+		return c, true
+	}
+	c, isKnown := t.trusted.Get(p.fingerprint())
+	if isKnown && rand.IntN(32) == 0 {
+		p.text = strings.Clone(p.text)
+		t.busy.Put(p, c, len(p.text)+c.bytes())
+	}
+	return c, isKnown
+}
+
+// bytes estimates the memory of c, with its place in a cache.
+func (c *trusted) bytes() int { return 400 + len(c.holder.Issuer) + len(c.holder.Name) }
 
 // hasRevokedAuthority reports whether a list revokes an intermediate authority above the certificate.
 func (c *trusted) hasRevokedAuthority(list *access.Revocations) bool {

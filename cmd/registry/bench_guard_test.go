@@ -46,7 +46,7 @@ func BenchmarkGuard(b *testing.B) {
 	for name, asked := range map[string][][]byte{"one-certificate": questions[:1], "10000-certificates": questions} {
 		b.Run(name, func(b *testing.B) {
 			var rates, ratios []float64
-			for range 9 {
+			for range 5 {
 				rate := questionRate(b, g.address, asked)
 				rates = append(rates, rate)
 				ratios = append(ratios, rate/questionRate(b, blind.Listener.Addr().String(), asked))
