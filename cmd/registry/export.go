@@ -39,6 +39,7 @@ is NAME.txt and NAME.recipe, which import reads back.`,
 			textFlag("max-bytes", "exit 1 and write nothing if a blob is over `N` bytes"),
 			textFlag("split", "write few parts, with blobs of at most `N` bytes, that hold each path once"),
 			packFlag(),
+			switchFlag("with-name", "in the openssl format, add the extension that names the set, for the guard"),
 			textFlag("details", "take the payload's labels, names and keys from `FILE`"),
 			textFlag("gpg-url", "give this `URL` to the payload's yum content that has no key"),
 			switchFlag("no-gpg-check", "let yum content have no key, so that clients check no signatures")),
@@ -160,7 +161,11 @@ func (a *app) exportOptions() (o export.Options, err error) {
 		return o, err
 	}
 	o.Beside = slices.ContainsFunc(payloadFlagNames, a.flags.IsSet)
+	o.WithName = a.flags.Bool("with-name")
 	switch {
+	case o.WithName && a.format != "openssl":
+		return o, hint.New("the "+a.format+" format cannot carry the set's name",
+			"give --format openssl, or drop --with-name")
 	case a.format == export.CatalogFormat:
 		return o, a.refuse("does not go with the catalog format",
 			append([]string{"under", "split", "max-bytes", "pack"}, payloadFlagNames...)...)

@@ -7,6 +7,7 @@ import (
 	"encoding/asn1"
 	"errors"
 	"slices"
+	"unicode/utf8"
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/blobs/entitlement"
@@ -38,4 +39,17 @@ func Extensions(blob []byte) ([]pkix.Extension, error) {
 		{Id: append(slices.Clone(entitlement.Arc), entitlement.ArcVersion), Value: version},
 		{Id: append(slices.Clone(entitlement.Arc), entitlement.ArcData), Value: data},
 	}, nil
+}
+
+// NameExtension returns the extension that names the set which a certificate was made from. Append
+// it to those of [Extensions]. A guard can then hold the certificate to what that set grants now.
+//
+// It fails if the name is empty or is not UTF-8.
+func NameExtension(set string) (pkix.Extension, error) {
+	if set == "" || !utf8.ValidString(set) {
+		return pkix.Extension{}, errors.New("the name of a set must be UTF-8, and not empty")
+	}
+	const arcOrder, arcSKU = 4, 3
+	value, err := asn1.MarshalWithParams(set, "utf8")
+	return pkix.Extension{Id: append(slices.Clone(entitlement.Arc), arcOrder, arcSKU), Value: value}, err
 }

@@ -32,6 +32,7 @@ type Options struct {
 	Payload  cert.PayloadOptions // without the details, which differ by set
 	Details  Details
 	Beside   bool // in a directory, each file gets its payload beside it
+	WithName bool // the openssl format has the extension that names the set
 
 	Resolver *operand.Resolver
 	Progress func(stage string, done, total int) // of a directory of sets
@@ -76,6 +77,10 @@ func (o Options) hasPayload() bool { return o.Format == "payload" || o.Beside }
 
 // read returns an operand's content. Its blob is nil unless the operand has one that may be used as it is.
 func (o Options) read(ctx context.Context, source operand.Operand, needsPaths bool) (c Content, err error) {
+	if o.WithName && !source.Stored() {
+		return c, hint.New(source.File+" is a file, so --with-name has no set's name to write",
+			"record it with 'registry add NAME FILE' and export NAME, or drop --with-name")
+	}
 	if !o.Repack && o.Under == nil {
 		if c.Blob, err = o.ownBlob(ctx, source); err != nil {
 			return c, err

@@ -74,9 +74,17 @@ func (o Options) writeExtensions(w io.Writer, c Content) error {
 		_, err = w.Write(data.Value)
 		return err
 	}
-	// No user's text goes in: the file's syntax has variables and includes.
+	// No user's text goes in as text: the file's syntax has variables and includes.
 	_, err = fmt.Fprintf(w, "# For openssl x509 -extfile. The blob's SHA-256 is %s.\n%s = DER:%X\n%s = DER:%X\n",
 		c.Subject.BlobSHA256, version.Id, version.Value, data.Id, data.Value)
+	if err != nil || !o.WithName {
+		return err
+	}
+	name, err := cert.NameExtension(c.Subject.Set)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(w, "%s = DER:%X\n", name.Id, name.Value)
 	return err
 }
 
