@@ -97,7 +97,7 @@ func (r *run) compose(ctx context.Context, d catalog.Definition, message string,
 	}
 	for _, member := range members {
 		if strings.HasPrefix(member, d.Name+"@") || strings.HasPrefix(member, d.Name+"~") {
-			r.note("%s takes in its own past, %s, and no revocation in the members of that will reach it; "+
+			r.note("%s takes in its own past, %s, and no removal in the members of that will reach it; "+
 				"'registry compose %[1]s --add MEMBER' extends a recipe that goes on following", d.Name, member)
 		}
 	}

@@ -138,7 +138,7 @@ func (r *run) noteKept(ctx context.Context, suspects []suspect) error {
 			notes.add(set, k.text)
 		}
 	}
-	r.Notes = append(r.Notes, notes.lines()...) // all of them, since each is a revocation that falls short
+	r.Notes = append(r.Notes, notes.lines()...) // all of them, since each is a removal that falls short
 	return nil
 }
 

@@ -64,7 +64,7 @@ func TestAnEditOfASelectionPassesOverComposedSets(t *testing.T) {
 	}
 }
 
-func TestARevocationNamesThePinsThatKeepIt(t *testing.T) {
+func TestARemovalNamesThePinsThatKeepIt(t *testing.T) {
 	t.Parallel()
 	reg := testreg.With(t, testreg.Files{
 		"a.txt": "/c/1\n/c/2", "pin.recipe": "include a@v1", "user.recipe": "include pin",

@@ -1,5 +1,5 @@
 // Package lagging finds the tags that still grant what the latest versions of their sets do not.
-// A revocation reaches the customers of such a tag only once the tag moves, so both find and
+// A removal reaches the customers of such a tag only once the tag moves, so both find and
 // the writes point these tags out.
 package lagging
 

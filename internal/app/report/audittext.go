@@ -39,14 +39,14 @@ func (v auditView) text() {
 	}
 }
 
-func (v auditView) textHeadline(h headline, withRevocation bool) {
+func (v auditView) textHeadline(h headline, withRemoval bool) {
 	line := func(verb string, e *contract.Event) []string {
 		return []string{verb, e.Name(), e.Time.Format(minute), e.Author, phrase.Title(e.Message)}
 	}
 	v.Linef("  %s", strings.TrimSpace(h.Path+"  "+h.Breadth))
 	rows := [][]string{line("granted", h.Granted)}
-	if withRevocation {
-		rows = append(rows, line("revoked", h.Revoked))
+	if withRemoval {
+		rows = append(rows, line("removed", h.Revoked))
 	}
 	v.table("    ", "lllll", rows)
 }
@@ -81,7 +81,7 @@ func (v auditView) markdown() {
 		v.Linef("\n%s%s", line, strings.Join(codes(v.LeftOut...), ", "))
 	}
 	for _, list := range v.Headlines() {
-		v.Linef("\n### %s\n\n| Path | Reach | Granted | Revoked |\n|---|---|---|---|", list.Title)
+		v.Linef("\n### %s\n\n| Path | Reach | Granted | Removed |\n|---|---|---|---|", list.Title)
 		for _, h := range list.Headlines {
 			v.markdownRow(code(h.Path), h.Breadth, mention(h.Granted), mention(h.Revoked))
 		}
