@@ -2,13 +2,17 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"io"
+	"os"
 	"slices"
 	"time"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/issued"
 	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/base/hint"
 )
 
 func statusCommand() command {
@@ -17,11 +21,13 @@ func statusCommand() command {
 		summary: "say which issued certificates are out of date",
 		about: `Finds the versions that each certificate or blob was made from, and compares it
 with the version that the selection names for that set. Exits 1 unless all are
-current or expired. The other states are stale, ambiguous (current for one set and
-not for another), unknown and unreadable. The parts of a split set are judged together.`,
+current, expired or revoked. The other states are stale, ambiguous (current for one
+set and not for another, and it names neither), unknown and unreadable. The parts of
+a split set are judged together.`,
 		examples: []string{"registry status issued/", "registry status issued/ --in 'sku-*@prod' --format csv -o status.csv"},
 		flags: append(flags(
 			inFlag("'*'"),
+			textFlag("revoked", "call revoked the certificates that `FILE` lists: a CRL, or serial numbers in JSON"),
 			textFlag("expiring", "warn of certificates that end within `TIME`, such as 30d"),
 			switchFlag("payload", "judge a certificate by its ENTITLEMENT DATA and not its blob"),
 			switchFlag("strict", "exit 1 on any warning too"),
@@ -38,6 +44,9 @@ func (a *app) status() (err error) {
 	a.operands.UsedFile = true
 	survey := issued.Survey{Input: a.operands.Input, Now: time.Now(), Progress: a.stderr.progress}
 	if survey.Expiring, err = a.duration("expiring"); err != nil {
+		return err
+	}
+	if survey.Revoked, err = a.revocations(); err != nil {
 		return err
 	}
 	scope := cmp.Or(a.scope(a.flags.String("in")), "*")
@@ -60,4 +69,21 @@ func (a *app) status() (err error) {
 		return row.State.Fails() || a.flags.Bool("strict") && len(row.Warnings) > 0
 	}
 	return answer(!slices.ContainsFunc(result.Rows, fails), err)
+}
+
+// revocations reads the file of --revoked, without checking a signature. Without the flag it returns nil.
+func (a *app) revocations() (*access.Revocations, error) {
+	if !a.flags.IsSet("revoked") {
+		return nil, nil
+	}
+	name := a.flags.String("revoked")
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return nil, hint.Add(fmt.Errorf("--revoked: %w", err), "name a file with a CRL, or with serial numbers in JSON")
+	}
+	list, err := access.ParseRevocations(data, nil)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return list, nil
 }

@@ -12,16 +12,18 @@ const (
 	Ambiguous  State = "ambiguous"
 	Unknown    State = "unknown"
 	Expired    State = "expired"
+	Revoked    State = "revoked"
 	Unreadable State = "unreadable"
 )
 
 // Fails reports whether a certificate in this state needs attention.
-func (s State) Fails() bool { return s != Current && s != Expired }
+func (s State) Fails() bool { return s != Current && s != Expired && s != Revoked }
 
 // Status is a row of status.
 type Status struct {
 	File       string      `json:"file"`
 	Serial     string      `json:"serial"`    // in decimal, as text since it may need over 53 bits
+	Subject    string      `json:"subject"`   // "" for a blob
 	NotAfter   *time.Time  `json:"not_after"` // null for a blob
 	State      State       `json:"state"`
 	Candidates []Candidate `json:"candidates"`

@@ -15,7 +15,7 @@ import (
 	"example.com/registry/store"
 )
 
-// A part is a distinct content whose payload names some set.
+// A part is a distinct content whose certificate or payload names some set.
 type part struct {
 	paths    *pathset.Set
 	items    []*item
@@ -26,11 +26,11 @@ type part struct {
 }
 
 // judgeParts judges the parts of each split set as the version that they make up. An
-// expired part makes up nothing.
+// expired or revoked part makes up nothing.
 func (s *Survey) judgeParts(items []*item) error {
 	bySet := map[string][]*item{}
 	for _, it := range items {
-		if set := s.setOf(it); set != "" && it.content.status.State != contract.Unreadable && !s.hasExpired(it) {
+		if set := s.setOf(it); set != "" && it.content.status.State != contract.Unreadable && s.endOf(it) == "" {
 			bySet[set] = append(bySet[set], it)
 		}
 	}

@@ -2,6 +2,7 @@ package issued
 
 import (
 	"errors"
+	"slices"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/contract"
@@ -64,6 +65,19 @@ func (x *Index) judgeAs(paths *pathset.Set, versions []store.Version) (row contr
 		row.Warnings = []contract.Warning{contract.RetiredHolder}
 	}
 	return row, nil
+}
+
+// settle judges a certificate by the one set that it names, if that set is among the candidates.
+func settle(row contract.Status, set string) contract.Status {
+	own := slices.DeleteFunc(slices.Clone(row.Candidates), func(c contract.Candidate) bool { return c.Set != set })
+	if len(own) == 0 {
+		return row
+	}
+	row.Candidates, row.State, row.Warnings = own, contract.Stale, nil
+	if own[0].Current {
+		row.State = contract.Current
+	}
+	return row
 }
 
 // compare says how a certificate's paths differ from a target.

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"example.com/registry/codec"
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/certs"
@@ -29,7 +30,8 @@ type Survey struct {
 	Index    *Index
 	Input    input.Options
 	Now      time.Time
-	Expiring time.Duration // if not zero, how soon an end date is worth a warning
+	Expiring time.Duration       // if not zero, how soon an end date is worth a warning
+	Revoked  *access.Revocations // or nil
 	Progress func(stage string, done, total int)
 
 	// Many certificates share a blob or a payload, which is then decoded and compared once.
@@ -221,13 +223,28 @@ func (it *item) shareBlob() {
 	}
 }
 
-// setOf returns the selected set that an item's payload names, or "". Without a
-// payload, the name of a part from an export does as well.
+// isSigned reports whether an item's certificate names its set. In a v1 certificate that extension is a SKU.
+func (it *item) isSigned() bool {
+	c := it.packed.Certificate
+	return c != nil && c.IsNamed && !c.IsV1()
+}
+
+// name returns the signed name of an item's set, or else the name in its payload.
+func (it *item) name() (_ string, isNamed bool) {
+	switch {
+	case it.isSigned():
+		return it.packed.Certificate.SKU, true
+	case it.payload != nil:
+		return it.payload.name, true
+	}
+	return "", false
+}
+
+// setOf returns the selected set that an item names, or "". If the item names
+// none, the name of a part from an export does as well.
 func (s *Survey) setOf(it *item) string {
-	name := ""
-	if it.payload != nil {
-		name = it.payload.name
-	} else if set, _, isPart := strings.Cut(filepath.Base(it.packed.File), ".part-"); isPart {
+	name, isNamed := it.name()
+	if set, _, isPart := strings.Cut(filepath.Base(it.packed.File), ".part-"); isPart && !isNamed {
 		name = set
 	}
 	return s.Index.targets[name].Set
@@ -258,10 +275,13 @@ func (s *Survey) row(it *item) (contract.Status, error) {
 		}
 	}
 	row := *cmp.Or(it.asPart, &it.content.status)
+	if name, _ := it.name(); row.State == contract.Ambiguous || row.State == contract.Current && it.isSigned() {
+		row = settle(row, name)
+	}
 	row.File = it.packed.File
 	row.Warnings = contract.List(slices.Concat(s.warnings(it), row.Warnings))
 	if c := it.packed.Certificate; c != nil {
-		row.Serial, row.NotAfter = c.Serial.String(), new(c.NotAfter)
+		row.Serial, row.Subject, row.NotAfter = c.Serial.String(), c.Subject, new(c.NotAfter)
 	}
 	if it.isApart {
 		row.Warnings = append(row.Warnings, contract.PartsApart)
@@ -269,14 +289,22 @@ func (s *Survey) row(it *item) (contract.Status, error) {
 	if it.isPlaceholder && row.State == contract.Unknown {
 		row.Cause = certs.PlaceholderNote
 	}
-	if s.hasExpired(it) && row.State != contract.Unreadable {
-		row.State, row.Warnings = contract.Expired, []contract.Warning{}
+	if end := s.endOf(it); end != "" && row.State != contract.Unreadable {
+		row.State, row.Warnings = end, []contract.Warning{}
 	}
 	return row, nil
 }
 
-func (s *Survey) hasExpired(it *item) bool {
-	return it.packed.Certificate != nil && it.packed.Certificate.NotAfter.Before(s.Now)
+// endOf returns the state of a certificate that has expired or is revoked, and otherwise "".
+func (s *Survey) endOf(it *item) contract.State {
+	switch c := it.packed.Certificate; {
+	case c == nil:
+	case c.NotAfter.Before(s.Now):
+		return contract.Expired
+	case s.Revoked.Has(c.Issuer, c.Serial):
+		return contract.Revoked
+	}
+	return ""
 }
 
 // warnings returns the warnings that follow from a certificate alone.

@@ -17,7 +17,8 @@ import (
 var StatusFormats = []string{"text", "json", "csv"}
 
 var states = []contract.State{
-	contract.Current, contract.Stale, contract.Ambiguous, contract.Unknown, contract.Expired, contract.Unreadable,
+	contract.Current, contract.Stale, contract.Ambiguous, contract.Unknown, contract.Expired, contract.Revoked,
+	contract.Unreadable,
 }
 
 // Status writes a row for each certificate, and a count by state.
@@ -33,6 +34,9 @@ func (p *Printer) Status(statuses []contract.Status, passedOver int, leftOut []s
 		if len(s.Warnings) > 0 {
 			text += "; " + warningsText(s.Warnings)
 			warned++
+		}
+		if s.Subject != "" {
+			text += "; subject " + phrase.Printable(s.Subject)
 		}
 		rows = append(rows, []string{string(s.State), s.File, text})
 		counts[s.State]++
@@ -90,6 +94,8 @@ func explainStatus(s contract.Status) string {
 		return s.Cause
 	case contract.Expired:
 		return "on " + s.NotAfter.Format(time.DateOnly)
+	case contract.Revoked:
+		return "serial " + s.Serial
 	case contract.Unknown:
 		return cmp.Or(s.Cause, "closest is "+made+": "+difference(c))
 	case contract.Current:
@@ -142,7 +148,7 @@ func difference(c contract.Candidate) string {
 // StatusCSV writes a row for each certificate, with its principal candidate.
 func StatusCSV(out io.Writer, statuses []contract.Status) error {
 	w := newCSV(out, "file", "serial", "not_after", "state", "candidates",
-		"set", "version", "target", "excess", "missing", "example", "cause", "warnings")
+		"set", "version", "target", "excess", "missing", "example", "cause", "warnings", "subject")
 	for _, s := range statuses {
 		cells := []string{phrase.Printable(s.File), s.Serial, "", string(s.State), strconv.Itoa(len(s.Candidates))}
 		if s.NotAfter != nil {
@@ -155,7 +161,8 @@ func StatusCSV(out io.Writer, statuses []contract.Status) error {
 				strconv.Itoa(c.Excess), strconv.Itoa(c.Missing), c.Example,
 			}
 		}
-		w.row(append(slices.Concat(cells, candidate), phrase.Printable(s.Cause), joinWarnings(s.Warnings, " "))...)
+		rest := []string{phrase.Printable(s.Cause), joinWarnings(s.Warnings, " "), phrase.Printable(s.Subject)}
+		w.row(slices.Concat(cells, candidate, rest)...)
 	}
 	return w.finish()
 }
