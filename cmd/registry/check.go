@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/enforce"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/query"
@@ -20,14 +21,20 @@ func checkCommand() command {
 		about: `Matches requests as a server does, and exits 1 if any is denied. A denial says
 why. A request is a path or a URL. - and --requests read many: a list, the log of
 a server or a proxy, or the errors of a client such as dnf. With several
-certificates, each row names the one that serves it.`,
+certificates, each row names the one that serves it.
+
+--rules guard gives the guard's answer and its reason, apart from the chain of
+trust. A stored set stands for a valid certificate that names that set.`,
 		examples: []string{
 			"registry check cdn@prod /content/dist/rhel9/9/x86_64/baseos/os/repodata",
 			"registry check /etc/pki/entitlement - < dnf-error.txt",
 			"registry check sku-1 --requests access.log.gz --request-prefix /pulp/content",
+			"registry check 1234.pem /content/dist/os --rules guard --in 'sku-*@prod'",
 		},
 		flags: inputFlags(append(requestFlags("check the requests in `FILE`"),
-			textFlag("rules", "match as `SERVER` does: rhsm (the default) or pulpcore"),
+			textFlag("rules", "match as `SERVER` does: rhsm (the default), pulpcore or guard"),
+			textFlag("in", "as the guard, allow only what the sets of `SELECTION` still grant"),
+			textFlag("revoked", "as the guard, refuse the certificates that `FILE` lists"),
 			switchFlag("no-listing", "leave out python-rhsm's rule for listing files"),
 			switchFlag("all", "for a log, list every repository and not only the first few"),
 			switchFlag("strict", "exit 1 on any warning or unreadable line too"))...),
@@ -45,6 +52,9 @@ func (a *app) check() (err error) {
 		return err
 	}
 	c.Rules.Pulpcore, c.Rules.NoListing = server == "pulpcore", a.flags.Bool("no-listing")
+	if err := a.refuseBesideRules(server); err != nil {
+		return err
+	}
 	words, err := a.checkSubject(&c)
 	if err != nil {
 		return err
@@ -52,7 +62,11 @@ func (a *app) check() (err error) {
 	if err := a.checkRequests(&c, words); err != nil {
 		return err
 	}
-	if c.Content.V1 {
+	if server == "guard" {
+		if err := a.checkAsGuard(&c); err != nil {
+			return err
+		}
+	} else if c.Content.V1 {
 		a.note("servers match a v1 certificate by other rules: only its yum content counts, " +
 			"a $variable also works inside a segment, there is no listing rule, " +
 			"and python-rhsm matches by string prefix, so that /a/b also allows /a/bc")
@@ -63,6 +77,44 @@ func (a *app) check() (err error) {
 		return err
 	}
 	return answer(checked.Passes(a.flags.Bool("strict")), a.printChecked(checked, len(c.Content.Holders) > 1))
+}
+
+// refuseBesideRules refuses the flags that do not go with a server's rules.
+func (a *app) refuseBesideRules(server string) error {
+	if server != "guard" {
+		return a.refuse("goes with --rules guard", "in", "revoked")
+	}
+	if operand.IsSelection(a.args[0]) && a.flags.IsSet("in") {
+		return a.misuse("--in goes with certificates or one set, and not with a selection")
+	}
+	return a.refuse("does not go with --rules guard, since the guard takes a blob as it is",
+		"payload", "prefix", "strip-prefix")
+}
+
+// checkAsGuard gives c the revocations and the selection that a guard would have.
+func (a *app) checkAsGuard(c *query.Check) error {
+	if c.Content.V1 {
+		a.note("a v1 certificate has no blob, so the guard grants it nothing")
+	}
+	if c.Store != nil {
+		a.noteIdle("on a stored set, which has no serial number", "revoked")
+	}
+	revoked, err := a.revocations()
+	if err != nil {
+		return err
+	}
+	if !a.flags.IsSet("in") {
+		return c.UseGuard(revoked, nil)
+	}
+	registry, err := a.operands.Open()
+	if err != nil {
+		return err
+	}
+	blobs, err := enforce.Blobs(a.ctx, registry, a.flags.String("in"))
+	if err != nil {
+		return err
+	}
+	return c.UseGuard(revoked, blobs)
 }
 
 func (a *app) printChecked(checked query.Checked, namesFiles bool) error {

@@ -6,22 +6,32 @@ import (
 	"strings"
 	"time"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/base/phrase"
 )
 
 // A Verdict is the answer of check to one request, or to those of a log in one repository.
 type Verdict struct {
-	Set      string    `json:"set,omitempty"` // of a selection
-	Request  string    `json:"request"`
-	Allowed  bool      `json:"allowed"`
-	Path     string    `json:"path"`
-	Listing  bool      `json:"listing"`
-	File     string    `json:"file"` // that serves it
-	Warnings []Warning `json:"warnings"`
+	Set      string        `json:"set,omitempty"` // of a selection
+	Request  string        `json:"request"`
+	Allowed  bool          `json:"allowed"`
+	Path     string        `json:"path"`
+	Listing  bool          `json:"listing"`
+	File     string        `json:"file"` // that serves it
+	Warnings []Warning     `json:"warnings"`
+	Reason   access.Reason `json:"reason,omitempty"` // under the guard's rules
+	// NewCertificateHelps is set on a denial by the guard's rules, if a selection restricts them.
+	NewCertificateHelps *bool `json:"new_certificate_helps,omitempty"`
 	*Denial
 	*Hits
 
-	Served string `json:"-"` // the request as a server reads it, under the warning spelling
+	Served    string `json:"-"` // the request as a server reads it, under the warning spelling
+	IsOutside bool   `json:"-"` // the guard refuses it, since it lies below no prefix
+}
+
+// LacksPath reports whether the request is denied because no path grants it. Only then is the Denial filled in.
+func (v Verdict) LacksPath() bool {
+	return !v.Allowed && !v.IsOutside && (v.Reason == "" || v.Reason == access.NotGranted)
 }
 
 // A Denial says why a request is denied.

@@ -17,6 +17,8 @@ import (
 // keep their order, their repeats and their dot segments.
 type Request struct {
 	Path string
+	// Target is the request as it was typed, but for a URL's scheme and host.
+	Target string
 	// Doubt, if not nil, says why it may be no request at all. It must then not be
 	// called denied.
 	Doubt error
@@ -24,7 +26,22 @@ type Request struct {
 
 // OneRequest reads an argument, which is a path or a URL.
 func OneRequest(o Options, arg string) (Request, error) {
-	return request(o.Open(fmt.Sprintf("the request %.100q", source.WithoutQuery(arg))), 0, source.Trim(arg), true)
+	r, err := request(o.Open(fmt.Sprintf("the request %.100q", source.WithoutQuery(arg))), 0, source.Trim(arg), true)
+	r.Target = targetOf(arg)
+	return r, err
+}
+
+// targetOf takes the scheme and the host off a URL, and leaves any other text as it is.
+func targetOf(text string) string {
+	if source.StartsWithHost(text) {
+		text = "https://" + text
+	}
+	if !source.IsURL(text) {
+		return text
+	}
+	_, rest, _ := strings.Cut(text, ":")
+	rest = strings.TrimPrefix(rest, "//")
+	return "/" + strings.TrimPrefix(rest[strings.IndexAny(rest+"/", "/?#"):], "/")
 }
 
 // Requests reads a file that is no log: one path or URL a line, or a document that has paths.
@@ -81,7 +98,7 @@ func recordedRequests(f *source.File, text string) (requests []Request, _ error)
 		return nil, f.Locate(err)
 	}
 	for path := range c.Set.All() {
-		requests = append(requests, Request{Path: requestedPath(path)})
+		requests = append(requests, Request{Path: requestedPath(path), Target: path})
 	}
 	return requests, nil
 }
@@ -93,6 +110,7 @@ func requestedPath(text string) string {
 }
 
 func request(f *source.File, line int, text string, quoted bool) (Request, error) {
+	target := targetOf(text)
 	if source.StartsWithHost(text) {
 		text = "https://" + text
 	}
@@ -119,7 +137,7 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 	if err := source.CheckWhole(text); err != nil && line > 0 && !quoted {
 		return Request{}, f.ErrorAt(line, err)
 	}
-	r := Request{Path: requestedPath(path)}
+	r := Request{Path: requestedPath(path), Target: target}
 	if !strings.Contains(text, "/") && entitlement.IsLabel(text) {
 		r.Doubt = f.ErrorAt(line, hint.New("this looks like a repository's label, and not like a path",
 			"give its path, such as /content/dist/os; the baseurl in its .repo file has that"))

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/input/source"
@@ -31,7 +32,8 @@ type Check struct {
 	Retired   map[string]bool // the sets of the versions that are retired now
 	NamesSets bool
 
-	Now time.Time
+	Guard *Guard // under the guard's rules
+	Now   time.Time
 }
 
 // Checked is the answer of a check.
@@ -55,7 +57,10 @@ func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 	var all *pathset.Set
 	tally, listed, err := c.Read(ctx, func() (_ *pathset.Set, err error) {
 		all, err = c.allPaths(ctx)
-		return all, err
+		if err != nil || c.Guard == nil {
+			return all, err
+		}
+		return c.Guard.withSelected(all)
 	})
 	if err != nil {
 		return checked, err
@@ -75,7 +80,7 @@ func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 			return checked, err
 		}
 		for i, v := range answer.listed {
-			if !v.Allowed {
+			if v.LacksPath() {
 				denials = append(denials, denial{answer.version, requests[i].Path, v.Denial})
 			}
 		}
@@ -123,6 +128,11 @@ type listedRequest struct {
 func (c Check) readListed(listed []input.Request) ([]listedRequest, error) {
 	requests := make([]listedRequest, len(listed))
 	for i, r := range listed {
+		if c.Guard != nil { // which has an answer for a request outside the prefixes too
+			request, _ := c.Rules.Read(r.Target)
+			requests[i] = listedRequest{request, r.Doubt}
+			continue
+		}
 		request, isInside := c.Rules.Read(r.Path)
 		if !isInside {
 			err := fmt.Errorf("the request %.200q does not lie below %s", r.Path, c.Rules.Prefixes)
@@ -162,6 +172,31 @@ func (c Check) judge(l load.Loaded, request traffic.Request) contract.Verdict {
 	if c.NamesSets {
 		v.Set = l.Version.Set
 	}
+	if c.Guard != nil {
+		c.judgeAsGuard(&v, l, request)
+	} else {
+		c.match(&v, l, request)
+	}
+	if c.Retired[l.Version.Set] {
+		v.Warnings = append(v.Warnings, contract.RetiredSet)
+	}
+	if c.Rules.Misleads(l.Paths, request) {
+		v.Request, v.Served = request.Original, traffic.Shown(request.Served)
+		v.Warnings = append(v.Warnings, contract.Spelling)
+	}
+	return v
+}
+
+// allows is the verdict of judge without its explanation.
+func (c Check) allows(l load.Loaded, request traffic.Request) bool {
+	if c.Guard != nil {
+		return c.decide(l, request).reason == access.Allowed
+	}
+	return c.Rules.Allows(l.Paths, request.Path)
+}
+
+// match fills in a verdict by the paths alone.
+func (c Check) match(v *contract.Verdict, l load.Loaded, request traffic.Request) {
 	grant, isAllowed := c.Rules.Match(l.Paths, request.Path)
 	v.Allowed = isAllowed
 	if isAllowed {
@@ -176,14 +211,6 @@ func (c Check) judge(l load.Loaded, request traffic.Request) contract.Verdict {
 		v.Denial = c.explain(l.Paths, request)
 		v.Warnings = append(v.Warnings, c.warningsOnDenial()...)
 	}
-	if c.Retired[l.Version.Set] {
-		v.Warnings = append(v.Warnings, contract.RetiredSet)
-	}
-	if c.Rules.Misleads(l.Paths, request) {
-		v.Request, v.Served = request.Original, traffic.Shown(request.Served)
-		v.Warnings = append(v.Warnings, contract.Spelling)
-	}
-	return v
 }
 
 func (c Check) warnings(h source.Holder) []contract.Warning {

@@ -40,7 +40,7 @@ func (c Check) askLog(l load.Loaded, t *traffic.Tally) logAnswer {
 	holderWarns := slices.ContainsFunc(c.Content.Holders, func(h source.Holder) bool { return len(c.warnings(h)) > 0 })
 	for _, class := range slices.Backward(t.Classes) { // so that the bits are allocated once
 		request := class.Request()
-		if !c.Rules.Allows(l.Paths, request.Path) {
+		if !c.allows(l, request) {
 			a.deniesSome = true
 			continue
 		}
@@ -64,14 +64,17 @@ type group struct {
 }
 
 // groups returns the allowed and the denied requests by repository, in the order of the logs.
-func (l *CheckedLog) groups(isAllowed func(*traffic.Class) bool) (allowed, denied []group) {
+func (l *CheckedLog) groups(subject load.Loaded, isAllowed func(*traffic.Class) bool) (allowed, denied []group) {
 	byVerdict := map[bool][]*traffic.Class{}
 	for _, class := range l.tally.Classes {
 		verdict := isAllowed(class)
 		byVerdict[verdict] = append(byVerdict[verdict], class)
 	}
 	groupsOf := func(classes []*traffic.Class) []group {
-		repositories := traffic.ByRepository(classes)
+		var repositories [][]*traffic.Class
+		for _, alike := range l.check.byDecision(subject, classes) {
+			repositories = append(repositories, traffic.ByRepository(alike)...)
+		}
 		groups := make([]group, len(repositories))
 		for i, classes := range repositories {
 			groups[i] = group{classes, traffic.CountHits(classes...), traffic.CountClients(classes)}
@@ -136,13 +139,13 @@ func (l *CheckedLog) eachRow(ctx context.Context, listed []contract.Verdict, emi
 				return nil
 			}
 		}
-		allowed, denied := l.groups(l.answers[next].allows)
+		allowed, denied := l.groups(subject, l.answers[next].allows)
 		next++
 		for _, groups := range [][]group{allowed, denied} { // so that a long answer ends with what matters
 			slices.SortStableFunc(groups, func(a, b group) int { return b.hits - a.hits })
 			for _, g := range groups {
 				v, request := l.row(subject, g)
-				if !v.Allowed {
+				if v.LacksPath() {
 					past.explain(denial{subject.Version, request, v.Denial})
 				}
 				if !emit(v) {

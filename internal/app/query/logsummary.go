@@ -40,7 +40,7 @@ const rowsShown = 10
 // Summary sums the check up. Unless all are asked for, it shows only the first denied repositories,
 // and the first allowed ones that there is more to say about. If none is denied, it shows the first allowed.
 func (l *CheckedLog) Summary(ctx context.Context, all bool) LogSummary {
-	allowed, denied := l.groups(func(class *traffic.Class) bool {
+	allowed, denied := l.groups(l.subject(), func(class *traffic.Class) bool {
 		return slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.allows(class) })
 	})
 	s := LogSummary{Lines: l.Lines, Allowed: totalOf(allowed), Denied: totalOf(denied)}
@@ -128,7 +128,7 @@ func (l *CheckedLog) explainedRows(ctx context.Context, groups []group) ([]Summa
 	var denied []string
 	for i, g := range groups {
 		rows[i].Verdict, requests[i] = l.row(l.subject(), g)
-		if !rows[i].Allowed {
+		if rows[i].LacksPath() {
 			denied = append(denied, requests[i])
 		}
 	}
@@ -137,7 +137,7 @@ func (l *CheckedLog) explainedRows(ctx context.Context, groups []group) ([]Summa
 		return nil, err
 	}
 	for i, row := range rows {
-		if row.Allowed {
+		if !row.LacksPath() {
 			continue
 		}
 		for _, version := range l.check.Versions {

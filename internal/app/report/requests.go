@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/input/logs"
@@ -51,7 +52,7 @@ func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
 			return
 		}
 		place, grant := row.Repository, grantText(row.Verdict, namesFiles)
-		if row.Hits.Hits == 1 || row.Served != "" {
+		if row.Hits.Hits == 1 || row.Served != "" || row.Reason == access.BadRequest {
 			place = row.Request
 		}
 		if row.AllowedBy != nil {
@@ -83,8 +84,10 @@ func denyVerb(sets int) string {
 func grantText(v contract.Verdict, namesFile bool) string {
 	text := "by " + v.Path
 	switch {
-	case !v.Allowed:
+	case !v.Allowed && v.Reason == "":
 		return ""
+	case !v.Allowed:
+		text = "reason: " + string(v.Reason)
 	case v.Listing:
 		text = "by the listing rule, in " + v.Path
 	}
@@ -119,10 +122,15 @@ func (p *Printer) reasons(v contract.Verdict, removedFrom string) {
 		}
 		reason(v.Said != "", "but the client said: "+v.Said)
 	}
-	d := v.Denial
-	if d == nil {
+	reason(v.IsOutside, "it lies below no --request-prefix")
+	if helps := v.NewCertificateHelps; helps != nil {
+		reason(*helps, "a new certificate would help, since the registry grants it")
+		reason(!*helps, "a new certificate would not help")
+	}
+	if !v.LacksPath() {
 		return
 	}
+	d := v.Denial
 	if d.RemovedBy != nil && removedFrom != "" {
 		reason(true, removedFrom+": "+removalText(*d.RemovedBy))
 	} else if d.RemovedBy != nil {

@@ -31,6 +31,7 @@ type Class struct {
 // rareFacts are what few classes have.
 type rareFacts struct {
 	served, original string // of the first request, if its readings differ
+	target           string // of the first request, under the guard's rules
 	said             string // the first cause that a client gave for a failure
 	holders          idSet
 }
@@ -39,7 +40,7 @@ type rareFacts struct {
 func (c *Class) Request() Request {
 	r := Request{Prefix: c.whole[:c.prefixBytes], Path: c.whole[c.prefixBytes:]}
 	if c.rare != nil {
-		r.Served, r.Original = c.rare.served, c.rare.original
+		r.Served, r.Original, r.Target = c.rare.served, c.rare.original, c.rare.target
 	}
 	return r
 }

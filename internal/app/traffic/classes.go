@@ -49,6 +49,9 @@ func (t *Tally) classOf(h *hit) *Class {
 			h.request.Served, h.request.Original = "", "" // no set tells the two readings apart
 		}
 	}
+	if h.request.IsBad {
+		tail = "\nbad" // a class of its own, which no set tells apart
+	}
 	if tail != "" {
 		key := classKey{r, tail, isServed}
 		if t.withTails[key] == nil {
@@ -81,6 +84,9 @@ func (t *Tally) newClass(h *hit) *Class {
 	if request.Served != "" {
 		facts := t.rareFactsOf(c)
 		facts.served, facts.original = t.keep(request.Served, 0), t.keep(request.Original, 0)
+	}
+	if request.Target != "" {
+		t.rareFactsOf(c).target = t.keep(request.Target, 0)
 	}
 	t.Classes = append(t.Classes, c)
 	return c

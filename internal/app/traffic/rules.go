@@ -3,17 +3,19 @@ package traffic
 import (
 	"strings"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/base/urlpath"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 )
 
 // RuleNames are the values of check --rules, the default first.
-var RuleNames = []string{"rhsm", "pulpcore"}
+var RuleNames = []string{"rhsm", "pulpcore", "guard"}
 
 // Rules say how a server takes a request. The zero Rules are python-rhsm's.
 type Rules struct {
 	Pulpcore  bool
+	Guard     bool
 	NoListing bool
 	Prefixes  pattern.Prefixes // of which the server takes one off each request
 }
@@ -26,10 +28,16 @@ type Request struct {
 	// Served is the request as a web server reads it, and Original is the request as it was
 	// written. Both are "" if a server reads just what the rules match.
 	Served, Original string
+
+	Target string // what the guard is asked, under its rules
+	IsBad  bool   // the guard refuses the target for its spelling
 }
 
 // Read takes the prefix off a request, and reports whether the request lies below a prefix.
 func (r Rules) Read(original string) (_ Request, isInside bool) {
+	if r.Guard {
+		return r.readAsGuard(original)
+	}
 	reading := urlpath.Read(original)
 	whole := reading.Written
 	if r.Pulpcore { // which resolves no dots
@@ -52,6 +60,18 @@ func (r Rules) Read(original string) (_ Request, isInside bool) {
 		request.Served, request.Original = served, original
 	}
 	return request, true
+}
+
+// readAsGuard has only one reading of a target. A bad request counts as inside, since the guard
+// refuses it before it looks for a prefix.
+func (r Rules) readAsGuard(target string) (_ Request, isInside bool) {
+	path, refusal := access.Rules{Prefixes: r.Prefixes}.Path(target)
+	reading := urlpath.Read(target[:strings.IndexAny(target+"?", "?#")])
+	if refusal != "" {
+		isBad := refusal == access.BadRequest
+		return Request{Path: reading.Written, Target: target, IsBad: isBad}, isBad
+	}
+	return Request{Prefix: strings.TrimSuffix(reading.Served, path), Path: path, Target: target}, true
 }
 
 // Match says whether some paths grant a request whose prefix is off.
@@ -90,7 +110,7 @@ func (r Rules) BetterPrefix(paths *pathset.Set, request Request) string {
 
 // Listing says whether the server has python-rhsm's rule for listing files.
 func (r Rules) Listing() pathset.Rules {
-	if r.Pulpcore || r.NoListing {
+	if r.Pulpcore || r.Guard || r.NoListing {
 		return pathset.NoListing
 	}
 	return pathset.Listing

@@ -63,7 +63,11 @@ type hit struct {
 
 // read fills in a hit from what is logged.
 func (h *hit) read(rules Rules) {
-	h.request, h.isInside = rules.Read(h.logged.Path)
+	target := h.logged.Path
+	if rules.Guard && h.logged.HasFragment {
+		target += "#"
+	}
+	h.request, h.isInside = rules.Read(target)
 	h.asked = h.request.Path
 	if rules.Pulpcore {
 		h.asked = rules.Asked(h.asked)

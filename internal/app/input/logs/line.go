@@ -17,9 +17,10 @@ type Request struct {
 	Status int    // or zero
 	Time   int64  // in seconds since 1970, or zero
 
-	Holder    string // the subject of the client's certificate, as the log spells it, or ""
-	HasFailed bool   // whether a message says that the request failed
-	Said      string // the cause of a failure without a status, which is safe to print
+	Holder      string // the subject of the client's certificate, as the log spells it, or ""
+	HasFragment bool   // whether a target that is no URL had a #, which Path leaves out
+	HasFailed   bool   // whether a message says that the request failed
+	Said        string // the cause of a failure without a status, which is safe to print
 }
 
 // IsServed reports whether the request may have been served: only a refusal or a failure says otherwise.
@@ -138,6 +139,7 @@ func (r Request) withTarget(target string) (Request, kind) {
 		target = cmp.Or(path, "/")
 	}
 	r.Path, _, _ = strings.Cut(source.WithoutQuery(target), "#")
+	r.HasFragment = strings.IndexByte(target, '#') >= 0
 	if len(r.Path) > maxField || strings.IndexByte(r.Path, '@') >= 0 && misplacedPassword().MatchString(r.Path) {
 		return Request{}, damaged
 	}
