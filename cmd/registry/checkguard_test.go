@@ -89,7 +89,7 @@ func drawTarget(r *rand.Rand) string {
 	target := "/c/" + drawWord(r, "a", "b", "d", "%61") + drawWord(r, "/os", "/os", "//os", "/src", "/listing")
 	target += drawWord(r, "", "/Packages/a", "/Packages/a", "/Packages/b")
 	if r.IntN(4) == 0 {
-		target += drawWord(r, "/.", "/x/..", "/%2e%2E", "/x%2fy", "/%5c", "/%00", "/%zz", "/x#y", "/x?y#z", "/%23", "/...")
+		target += drawWord(r, "/.", "/x/..", "/%2e%2E", "/x%2fy", "/%5c", "/%00", "/%zz", "/x#y", "/x?y#z", "/%23", "/..x")
 	}
 	return target + drawWord(r, "/f.rpm", "/f%2b.rpm", "/f.rpm?x=/../%zz")
 }

@@ -111,3 +111,15 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestNameExtension(t *testing.T) {
+	name, err := cert.NameExtension("one")
+	if err != nil || name.Id.String() != "1.3.6.1.4.1.2312.9.4.3" || string(name.Value) != "\x0c\x03one" || name.Critical {
+		t.Errorf("got %+v, %v", name, err)
+	}
+	for _, bad := range []string{"", "\xff"} {
+		if _, err := cert.NameExtension(bad); err == nil {
+			t.Errorf("the name %q was accepted", bad)
+		}
+	}
+}
