@@ -84,7 +84,10 @@ var requestLines = []struct {
 		"pasted from a page", "Status\u00a0code:\u00a0403\u00a0for\u00a0https://example.com" + repomd + "\u00a0(IP: ::1)",
 		Request{Path: repomd, Status: 403, HasFailed: true},
 	},
-	{"fragment", serverLine(repomd + "#token=" + secret), served},
+	{
+		"fragment", serverLine(repomd + "#token=" + secret),
+		Request{Path: repomd, Client: client, Status: 200, Time: seconds, HasFragment: true},
+	},
 	{"JSON with a time alone", `{"time":1770112800,"uri":"` + repomd + `"}`, Request{Path: repomd, Time: seconds}},
 	{"JSON in JSON", `{"log":` + strconv.Quote(`{"uri":"/a","status":200}`) + `}`, Request{Path: "/a", Status: 200}},
 	{"Logstash", `{"path":"/var/log/access.log","message":` + strconv.Quote(serverLine(repomd)) + `}`, served},
