@@ -34,7 +34,8 @@ func TestLogsShareTheirClassesAndListsStayApart(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := []input.Request{{Path: "/b", Target: "/b"}, {Path: "/b", Target: "/b"}}; !slices.Equal(listed, want) || calls != 1 {
+	wantListed := []input.Request{{Path: "/b", Target: "/b"}, {Path: "/b", Target: "/b"}}
+	if !slices.Equal(listed, wantListed) || calls != 1 {
 		t.Errorf("got %v, after %d calls for the paths", listed, calls)
 	}
 	want := []Log{{log, tally.Classes}, {log, tally.Classes}}
