@@ -62,8 +62,9 @@ func (s *idSet) add(id uint32) (grown int) {
 			ids = slices.Grow(ids, len(ids))
 		}
 	}
-	*s = append(ids, id)
-	return 4 * (cap(*s) - room)
+	ids = append(ids, id)
+	*s = ids
+	return 4 * (cap(ids) - room)
 }
 
 func (s idSet) distinct() idSet {
