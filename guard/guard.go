@@ -106,8 +106,9 @@ func (g *Guard) SetCA(pem []byte) error {
 }
 
 // SetRevoked replaces the list of revoked certificates. It takes X.509 CRLs, as PEM or DER, or
-// Candlepin's JSON list of serial numbers. A trusted authority must have signed each CRL, which then
-// applies to that authority's certificates. After an error, the Guard is as it was.
+// Candlepin's JSON list of serial numbers. A CRL applies to the certificates of its issuer. At least
+// one CRL must be from a trusted authority, and every CRL in the name of a trusted authority must have
+// that authority's signature. After an error, the Guard is as it was.
 func (g *Guard) SetRevoked(list []byte) error {
 	return g.change(func(s *state) (err error) {
 		s.rules.Revoked, err = access.ParseRevocations(list, s.trust.authorities)

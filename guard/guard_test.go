@@ -221,6 +221,57 @@ func TestACRLAppliesToItsIssuerAndToAllBelow(t *testing.T) {
 	}
 }
 
+func TestEveryAuthorityAboveACertificateCountsInAnyOrder(t *testing.T) {
+	root := testcert.NewAuthority(t)
+	middle := testcert.Authority{Identity: root.Issue(t, x509.Certificate{
+		Subject: pkix.Name{CommonName: "middle"}, IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign,
+	})}
+	reissue := func(ca testcert.Authority, notAfter time.Time) string {
+		template := *ca.Certificate
+		template.SerialNumber, template.NotAfter = big.NewInt(77), notAfter
+		der := must(x509.CreateCertificate(rand.Reader, &template, root.Certificate, template.PublicKey, root.Key))
+		return string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}))
+	}
+	renewed, expiredRoot := reissue(middle, time.Now().Add(time.Hour)), reissue(root, time.Now().Add(-time.Second))
+	c := middle.Issue(t, granting(t)).Certificate
+	for name, step := range map[string]struct {
+		authorities []string
+		revoked     []byte
+		want        Reason
+	}{
+		"one of two is revoked": {
+			[]string{root.PEM(), middle.PEM(), renewed}, crlOf(root, middle.Certificate.SerialNumber), Revoked,
+		},
+		"the root has expired": {[]string{expiredRoot, middle.PEM()}, nil, Untrusted},
+		"the root was renewed": {[]string{expiredRoot, root.PEM(), middle.PEM()}, nil, Allowed},
+	} {
+		for range 2 {
+			slices.Reverse(step.authorities)
+			g := must(New(Config{CA: []byte(strings.Join(step.authorities, "")), Revoked: step.revoked}))
+			if got := g.Decide(c.Raw, "/c/a"); got != step.want {
+				t.Errorf("%s: got %s, want %s", name, got, step.want)
+			}
+		}
+	}
+}
+
+func TestTheCRLOfADroppedAuthorityHoldsUpNoOther(t *testing.T) {
+	g, ca := newGuard(t)
+	dropped := testcert.Authority{Identity: ca.Issue(t, x509.Certificate{
+		Subject: pkix.Name{CommonName: "dropped"}, IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCRLSign,
+	})}
+	c := ca.Issue(t, granting(t)).Certificate
+	first := pem.EncodeToMemory(&pem.Block{Type: "X509 CRL", Bytes: crlOf(dropped)})
+	second := pem.EncodeToMemory(&pem.Block{Type: "X509 CRL", Bytes: crlOf(ca, c.SerialNumber)})
+	if err := g.SetRevoked(first); err == nil {
+		t.Error("a list without the CRL of any trusted authority is accepted")
+	}
+	check(t, g.SetRevoked(slices.Concat(first, second)))
+	if got := g.Decide(c.Raw, "/c/a"); got != Revoked {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestANamedCertificateIsHeldToItsOwnSet(t *testing.T) {
 	g, ca := newGuard(t)
 	check(t, g.Restrict(map[string][]byte{"gold": blobOf("/c/9"), "other": blobOf("/c")}))

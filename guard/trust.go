@@ -25,17 +25,20 @@ const (
 type trust struct {
 	authorities []*x509.Certificate
 	pool        *x509.CertPool
-	lines       map[string][]access.Holder // for each authority, by its DER: itself and those above it
+	lines       map[string][]line // for each authority, by its DER
 	trusted     *access.Cache[fingerprint, *trusted]
 	busy        *access.Cache[presented, *trusted]
 }
 
 // A trusted is what is kept of a certificate whose signature is good.
 type trusted struct {
-	holder      access.Holder
-	blobKey     access.BlobKey
-	authorities []access.Holder // the issuer, and those above it
+	holder  access.Holder
+	blobKey access.BlobKey
+	lines   []line // several, if an authority above the certificate was issued more than once
 }
+
+// A line is an authority, its issuer, and so on for as far as the trusted authorities reach.
+type line []access.Holder
 
 func parseAuthorities(pem []byte) (authorities []*x509.Certificate, _ error) {
 	const advice = "give the certificates of the authorities that sign entitlements, as PEM"
@@ -55,39 +58,44 @@ func parseAuthorities(pem []byte) (authorities []*x509.Certificate, _ error) {
 
 func newTrust(authorities []*x509.Certificate) *trust {
 	t := &trust{
-		authorities: authorities, pool: x509.NewCertPool(), lines: map[string][]access.Holder{},
+		authorities: authorities, pool: x509.NewCertPool(), lines: map[string][]line{},
 		trusted: access.NewCache[fingerprint, *trusted](trustedBytes),
 		busy:    access.NewCache[presented, *trusted](busyBytes),
 	}
 	for _, ca := range authorities {
 		t.pool.AddCert(ca)
-		t.lines[string(ca.Raw)] = lineOf(ca, authorities)
+		t.lines[string(ca.Raw)] = linesOf(ca, authorities)
 	}
 	return t
 }
 
-// lineOf describes an authority, and those among the others that stand above it.
-func lineOf(ca *x509.Certificate, others []*x509.Certificate) (line []access.Holder) {
-	others = slices.Clone(others)
-	for {
-		line = append(line, access.Holder{
-			NotBefore: ca.NotBefore, NotAfter: ca.NotAfter, Issuer: entitlement.Name(ca.RawIssuer), Serial: ca.SerialNumber,
-		})
-		others = slices.DeleteFunc(others, ca.Equal)
-		isRoot := ca.CheckSignatureFrom(ca) == nil
-		parent := slices.IndexFunc(others, func(other *x509.Certificate) bool { return ca.CheckSignatureFrom(other) == nil })
-		if isRoot || parent < 0 {
-			return line
-		}
-		ca = others[parent]
+// linesOf returns every line that leads up from an authority through the others.
+func linesOf(ca *x509.Certificate, others []*x509.Certificate) (lines []line) {
+	own := access.Holder{NotBefore: ca.NotBefore, NotAfter: ca.NotAfter}
+	if isRoot := ca.CheckSignatureFrom(ca) == nil; isRoot {
+		return []line{{own}} // It has no serial number here, because nobody can revoke a root.
 	}
+	own.Issuer, own.Serial = entitlement.Name(ca.RawIssuer), ca.SerialNumber
+	others = slices.DeleteFunc(slices.Clone(others), ca.Equal)
+	for _, parent := range others {
+		if ca.CheckSignatureFrom(parent) != nil {
+			continue
+		}
+		for _, above := range linesOf(parent, others) {
+			lines = append(lines, append(line{own}, above...))
+		}
+	}
+	if lines == nil {
+		return []line{{own}}
+	}
+	return lines
 }
 
 // check returns a certificate that is valid and trusted now, or else the reason why it is not.
 // Only trusted certificates are cached, so nobody else can fill the cache.
 func (t *trust) check(p presented, now time.Time) (*trusted, access.Reason) {
 	c, isKnown := t.cached(p)
-	if isKnown && c.holder.Dates(now) == "" && c.authorities[0].Dates(now) == "" {
+	if isKnown && c.holder.Dates(now) == "" && c.hasValidLine(now) {
 		return c, ""
 	}
 	der := p.der()
@@ -109,8 +117,14 @@ func (t *trust) check(p presented, now time.Time) (*trusted, access.Reason) {
 		return nil, access.Untrusted
 	}
 
-	issuer := chains[0][len(chains[0])-1]
-	c = &trusted{holder: holder, blobKey: access.KeyOf(access.BlobOf(parsed)), authorities: t.lines[string(issuer.Raw)]}
+	c = &trusted{holder: holder, blobKey: access.KeyOf(access.BlobOf(parsed))}
+	for _, chain := range chains {
+		issuer := chain[len(chain)-1]
+		c.lines = append(c.lines, t.lines[string(issuer.Raw)]...)
+	}
+	if !c.hasValidLine(now) {
+		return nil, access.Untrusted
+	}
 	t.trusted.Put(p.fingerprint(), c, c.bytes())
 	return c, ""
 }
@@ -132,8 +146,14 @@ func (t *trust) cached(p presented) (_ *trusted, isKnown bool) {
 // bytes estimates the memory of c, with its place in a cache.
 func (c *trusted) bytes() int { return 400 + len(c.holder.Issuer) + len(c.holder.Name) }
 
-// hasRevokedAuthority reports whether a list revokes an intermediate authority above the certificate.
+// hasValidLine reports whether all the authorities of some line are within their dates.
+func (c *trusted) hasValidLine(now time.Time) bool {
+	isOutOfDate := func(ca access.Holder) bool { return ca.Dates(now) != "" }
+	return slices.ContainsFunc(c.lines, func(l line) bool { return !slices.ContainsFunc(l, isOutOfDate) })
+}
+
+// hasRevokedAuthority reports whether a list revokes an intermediate authority of any line.
 func (c *trusted) hasRevokedAuthority(list *access.Revocations) bool {
-	intermediates := c.authorities[:len(c.authorities)-1]
-	return slices.ContainsFunc(intermediates, func(ca access.Holder) bool { return list.Has(ca.Issuer, ca.Serial) })
+	isRevoked := func(ca access.Holder) bool { return list.Has(ca.Issuer, ca.Serial) }
+	return slices.ContainsFunc(c.lines, func(l line) bool { return slices.ContainsFunc(l, isRevoked) })
 }

@@ -131,6 +131,9 @@ func TestTheGuardEndsWellOnASocket(t *testing.T) {
 	_ = killed.cmd.Wait()
 
 	g := startGuard(s, "--listen", "unix:"+socket)
+	if info, err := os.Stat(socket); err != nil || info.Mode().Perm() != 0o666 {
+		t.Errorf("a web server of another user cannot use the socket: %v, %v", info, err)
+	}
 	g.answers("/c/a", "allowed")
 	s.want(s.try("guard", "--ca", "ca.pem", "--listen", "unix:"+socket), exitFailure, "in use")
 	_ = g.cmd.Process.Signal(syscall.SIGTERM)

@@ -36,7 +36,9 @@ func (r *Revocations) Has(issuer string, serial *big.Int) bool {
 const adviceOnLists = "give an X.509 CRL as PEM or DER, or a JSON list of serial numbers; [] revokes nothing"
 
 // ParseRevocations reads X.509 CRLs, as PEM or DER, or Candlepin's JSON list of serial numbers.
-// Unless the authorities are nil, one of them must have signed each CRL.
+// Unless the authorities are nil, some CRL must be from one of them, and each CRL in the name of
+// one of them must have its signature. The CRL of any other issuer can only take access away. It is
+// accepted, so that dropping an authority does not stop the revocations of the rest.
 func ParseRevocations(data []byte, authorities []*x509.Certificate) (*Revocations, error) {
 	r := &Revocations{listed: map[revocation]bool{}}
 	text := bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
@@ -49,7 +51,7 @@ func ParseRevocations(data []byte, authorities []*x509.Certificate) (*Revocation
 	case bytes.Contains(text, []byte("-----BEGIN ")):
 		err = r.addPEM(text, authorities)
 	default:
-		err = r.addCRL(data, authorities)
+		err = r.addCRLs([][]byte{data}, authorities)
 	}
 	if err != nil && hint.Of(err) == "" {
 		err = hint.Add(err, adviceOnLists)
@@ -63,7 +65,8 @@ func ParseRevocations(data []byte, authorities []*x509.Certificate) (*Revocation
 func (r *Revocations) addSerials(text []byte) error {
 	var numbers []json.Number
 	if err := json.Unmarshal(text, &numbers); err != nil {
-		return fmt.Errorf("it is no JSON list of numbers: %w", err)
+		return hint.Add(fmt.Errorf("it is no JSON list of numbers: %w", err),
+			"write each serial number in decimal, as in [1000, 1001]")
 	}
 	for i, number := range numbers {
 		serial, isWhole := new(big.Int).SetString(number.String(), 10)
@@ -78,12 +81,29 @@ func (r *Revocations) addSerials(text []byte) error {
 
 func (r *Revocations) addPEM(text []byte, authorities []*x509.Certificate) error {
 	blocks, err := Blocks(text, "X509 CRL")
-	for i, der := range blocks {
-		if err := r.addCRL(der, authorities); err != nil {
+	if err != nil {
+		return err
+	}
+	return r.addCRLs(blocks, authorities)
+}
+
+func (r *Revocations) addCRLs(crls [][]byte, authorities []*x509.Certificate) error {
+	hasTrusted := authorities == nil
+	for i, der := range crls {
+		isTrusted, err := r.addCRL(der, authorities)
+		if err != nil && len(crls) > 1 {
 			return fmt.Errorf("block %d: %w", i+1, err)
 		}
+		if err != nil {
+			return err
+		}
+		hasTrusted = hasTrusted || isTrusted
 	}
-	return err
+	if !hasTrusted {
+		return hint.New("its CRL is not signed by any of the trusted authorities",
+			"give the CRL of an authority whose certificate is in --ca")
+	}
+	return nil
 }
 
 // Blocks returns the contents of a PEM file's blocks of one kind. It fails if there is none, and
@@ -113,19 +133,22 @@ var (
 
 // addCRL uses the older parser of package x509. The newer refuses a CRL of version 1, which is
 // what 'openssl ca -gencrl' writes unless it is told otherwise.
-func (r *Revocations) addCRL(der []byte, authorities []*x509.Certificate) error {
+func (r *Revocations) addCRL(der []byte, authorities []*x509.Certificate) (isTrusted bool, _ error) {
 	crl, err := x509.ParseDERCRL(der) //nolint:staticcheck // see above
 	if err != nil {
-		return errors.New("it is no whole CRL")
+		return false, errors.New("it is no whole CRL")
 	}
 	issuer := crl.TBSCertList.Issuer.String()
-	hasSigned := func(ca *x509.Certificate) bool {
-		return entitlement.Name(ca.RawSubject) == issuer &&
-			ca.CheckCRLSignature(crl) == nil //nolint:staticcheck // see above
+	var refusal error
+	for _, ca := range authorities {
+		if !isTrusted && entitlement.Name(ca.RawSubject) == issuer {
+			refusal = ca.CheckCRLSignature(crl) //nolint:staticcheck // see above
+			isTrusted = refusal == nil
+		}
 	}
-	if authorities != nil && !slices.ContainsFunc(authorities, hasSigned) {
-		return hint.Add(fmt.Errorf("the CRL of %.200q is not signed by any of the trusted authorities", issuer),
-			"give the CRL of an authority whose certificate is in --ca")
+	if refusal != nil {
+		return false, hint.Add(fmt.Errorf("the signature on the CRL of %.200q cannot be verified: %w", issuer, refusal),
+			"have the authority in --ca sign the CRL with SHA-256; for RSA-PSS, add -sigopt rsa_pss_saltlen:digest")
 	}
 	extensions := slices.Clone(crl.TBSCertList.Extensions)
 	for _, entry := range crl.TBSCertList.RevokedCertificates {
@@ -134,7 +157,7 @@ func (r *Revocations) addCRL(der []byte, authorities []*x509.Certificate) error 
 	}
 	isPartial := func(e pkix.Extension) bool { return e.Id.Equal(deltaIndicator) || e.Id.Equal(certificateIssuer) }
 	if slices.ContainsFunc(extensions, isPartial) {
-		return hint.New("it is a delta CRL or an indirect CRL", "give each authority's own, complete CRL")
+		return false, hint.New("it is a delta CRL or an indirect CRL", "give each authority's own, complete CRL")
 	}
-	return nil
+	return isTrusted, nil
 }

@@ -46,7 +46,8 @@ const (
 	PayloadRepeated Warning = "payload-repeated"
 	Placeholder     Warning = "placeholder"
 	PartsApart      Warning = "parts-apart"
-	Spelling        Warning = "spelling" // in check: a server would read the request otherwise
+	Spelling        Warning = "spelling"     // in check: a server would read the request otherwise
+	NotSelected     Warning = "not-selected" // the signed name is that of no selected set
 	RetiredHolder   Warning = "retired-holder"
 	RetiredSet      Warning = "retired" // in check, of a stored set
 )

@@ -40,10 +40,16 @@ func Listen(address string) (_ net.Listener, name string, _ error) {
 	if err != nil {
 		return nil, "", hint.Add(fmt.Errorf("--listen: %w", err), "give a free HOST:PORT, or unix:PATH")
 	}
-	if isSocket {
-		return listener, address, nil
+	if !isSocket {
+		return listener, listener.Addr().String(), nil
 	}
-	return listener, listener.Addr().String(), nil
+	// The web server runs as another user. Like a port on loopback, the socket is open to every
+	// local user, and the permissions of its directory can narrow that.
+	if err := os.Chmod(path, 0o666); err != nil { //nolint:gosec // see above
+		_ = listener.Close() // nobody has used it
+		return nil, "", hint.Add(fmt.Errorf("--listen: %w", err), "give a free HOST:PORT, or unix:PATH")
+	}
+	return listener, address, nil
 }
 
 // removeStale removes a socket that nobody listens on, as a guard that was killed leaves it behind.

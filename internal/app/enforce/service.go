@@ -143,6 +143,7 @@ func (s stamp) isSame(earlier stamp) bool {
 		return false
 	}
 	isAlike := s.info.Size() == earlier.info.Size() && s.info.ModTime().Equal(earlier.info.ModTime())
+	isAlike = isAlike && changeTime(s.info).Equal(changeTime(earlier.info))
 	wasSettled := earlier.taken.Sub(earlier.info.ModTime()) > settleTime
 	return isAlike && wasSettled && s.taken.Sub(earlier.taken) < stampLife
 }

@@ -286,6 +286,9 @@ func (s *Survey) row(it *item) (contract.Status, error) {
 	if it.isApart {
 		row.Warnings = append(row.Warnings, contract.PartsApart)
 	}
+	if row.State == contract.Current && it.isSigned() && s.setOf(it) == "" {
+		row.Warnings = append(row.Warnings, contract.NotSelected)
+	}
 	if it.isPlaceholder && row.State == contract.Unknown {
 		row.Cause = certs.PlaceholderNote
 	}
