@@ -17,7 +17,7 @@ import (
 func exportCommand() command {
 	return command{
 		name: "export", args: "REF | SELECTION -o DIR", min: 1, max: 1,
-		formats: append(slices.Clone(export.Formats), export.CatalogFormat),
+		formats: append(slices.Clone(export.Formats), export.RepoFormat, export.CatalogFormat),
 		summary: "write blobs, paths, or the payload that clients need",
 		about: `Writes the blob that was stored with a version or that a file holds, byte for
 byte, unless --under or --pack ask for a fresh one. A selection gives a file for
@@ -25,12 +25,14 @@ each set and index.json, and removes the files of an earlier export.
 
 The payload format is the ENTITLEMENT DATA block, to append to a certificate. In a
 directory, any of the payload's flags puts it beside each blob. The catalog format
-is NAME.txt and NAME.recipe, which import reads back.`,
+is NAME.txt and NAME.recipe, which import reads back. The repo format is a .repo
+file with the payload's details, for dnf without subscription-manager.`,
 		examples: []string{
 			"registry export cdn@prod -o cdn.bin",
 			"registry export 'sku-*@prod' --format openssl \\\n  --details manifest.zip --split 3200 -o build",
 			"registry export '*' --format catalog -o catalog",
 			"registry export cdn@prod --format payload --details manifest.zip -o cdn.pem",
+			"registry export cdn@prod --format repo --details manifest.zip \\\n  --base-url https://cdn.example.com -o cdn.repo",
 			"registry export ./1234.pem --format text",
 		},
 		flags: inputFlags(
@@ -42,7 +44,10 @@ is NAME.txt and NAME.recipe, which import reads back.`,
 			switchFlag("with-name", "in the openssl format, add the extension that names the set, for the guard"),
 			textFlag("details", "take the payload's labels, names and keys from `FILE`"),
 			textFlag("gpg-url", "give this `URL` to the payload's yum content that has no key"),
-			switchFlag("no-gpg-check", "let yum content have no key, so that clients check no signatures")),
+			switchFlag("no-gpg-check", "let yum content have no key, so that clients check no signatures"),
+			textFlag("base-url", "in the repo format, put this `URL` before each path"),
+			textFlag("client-cert", "in the repo format, the client's certificate is its `FILE`"),
+			textFlag("client-key", "in the repo format, the client's private key is its `FILE`")),
 		run: (*app).export,
 	}
 }
@@ -160,6 +165,9 @@ func (a *app) exportOptions() (o export.Options, err error) {
 	if o.Split, err = a.number("split"); err != nil {
 		return o, err
 	}
+	if o.Client, err = a.repoClient(); err != nil {
+		return o, err
+	}
 	o.Beside = slices.ContainsFunc(payloadFlagNames, a.flags.IsSet)
 	o.WithName = a.flags.Bool("with-name")
 	switch {
@@ -176,10 +184,23 @@ func (a *app) exportOptions() (o export.Options, err error) {
 	case o.Split == 0 && !export.HasBlob(a.format) && o.MaxBytes == 0:
 		a.noteIdle("on a format without the blob", "pack")
 	}
-	if o.Split == 0 && a.format != "payload" && !a.exportsSets() {
+	if o.Split == 0 && a.format != "payload" && a.format != export.RepoFormat && !a.exportsSets() {
 		return o, a.refuse("goes with --format payload, --split or -o DIR/", payloadFlagNames...)
 	}
 	return o, a.payloadOptions(&o)
+}
+
+func (a *app) repoClient() (export.Client, error) {
+	baseURL, certFile, keyFile := a.flags.String("base-url"), a.flags.String("client-cert"), a.flags.String("client-key")
+	switch {
+	case a.format != export.RepoFormat:
+		return export.Client{}, a.refuse("goes with --format repo", "base-url", "client-cert", "client-key")
+	case baseURL == "":
+		return export.Client{}, a.misuse("the repo format needs --base-url URL")
+	case keyFile != "" && certFile == "":
+		return export.Client{}, a.misuse("--client-key needs --client-cert FILE")
+	}
+	return export.NewClient(baseURL, certFile, keyFile)
 }
 
 func (a *app) payloadOptions(o *export.Options) error {

@@ -58,6 +58,7 @@ var impliedFormats = map[string]string{
 	".json": "json", ".html": "html", ".htm": "html", ".md": "markdown", ".markdown": "markdown", ".csv": "csv",
 	".dot": "dot", ".txt": "text", ".yaml": "yaml", ".yml": "yaml",
 	".b64": "base64", ".base64": "base64", ".hex": "hex", ".der": "der", ".cnf": "openssl", ".pem": "payload",
+	".repo": "repo",
 }
 
 // noteExtension points out a file whose name promises another format than the default that it got.

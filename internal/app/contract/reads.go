@@ -127,5 +127,6 @@ type Exported struct {
 	Payload string `json:"payload,omitempty"` // the file beside it
 	Part    int    `json:"part,omitempty"`    // from 1, if the set has several
 
-	RecipeSHA256 string `json:"recipe_sha256,omitempty"` // by which import knows that a recipe was not edited
+	PayloadSHA256 string `json:"payload_sha256,omitempty"` // of the payload's file, if there is one
+	RecipeSHA256  string `json:"recipe_sha256,omitempty"`  // by which import knows that a recipe was not edited
 }

@@ -115,7 +115,7 @@ func (o Options) catalogUnit(ctx context.Context, source operand.Operand) (unit,
 		members = append(members, m.Ref)
 	}
 	files := []file{{catalog.RecipeExtension, recipeText(recipe)}}
-	return unit{contract.Describe(v), files, catalog.RecipeSum(members, recipe.Exclude)}, nil
+	return unit{subject: contract.Describe(v), files: files, recipeSum: catalog.RecipeSum(members, recipe.Exclude)}, nil
 }
 
 func recipeText(r store.Recipe) (text []byte) {

@@ -103,7 +103,7 @@ func (o Options) describe(c Content) (entries []cert.Content) {
 		note("the details disagree about %s, and the first that describes each counts: %s",
 			phrase.Count(len(disputed), "path"), phrase.Some(disputed, pathsNoted))
 	}
-	if broken := brokenByDNF(c.Paths, types); broken != nil {
+	if broken := brokenByDNF(c.Paths, types); broken != nil && o.Format != RepoFormat { // which refuses them
 		note("dnf would break the URL of %s at a space, a comma, or a colon in the first segment: %s",
 			phrase.Count(len(broken), "path"), phrase.Some(broken, pathsNoted))
 	}

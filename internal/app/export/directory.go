@@ -131,7 +131,7 @@ type directoryWriter struct {
 // stage takes the units of one set.
 func (w *directoryWriter) stage(units []unit) error {
 	for i, u := range units {
-		entry := contract.Exported{Subject: u.subject, RecipeSHA256: u.recipeSum}
+		entry := contract.Exported{Subject: u.subject, RecipeSHA256: u.recipeSum, PayloadSHA256: u.payloadSum}
 		stem := u.subject.Set
 		if len(units) > 1 {
 			entry.Part = i + 1

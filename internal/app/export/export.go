@@ -31,8 +31,9 @@ type Options struct {
 	Split    int                 // if not zero, the most bytes that the blob of a part may have
 	Payload  cert.PayloadOptions // without the details, which differ by set
 	Details  Details
-	Beside   bool // in a directory, each file gets its payload beside it
-	WithName bool // the openssl format has the extension that names the set
+	Client   Client // for the repo format
+	Beside   bool   // in a directory, each file gets its payload beside it
+	WithName bool   // the openssl format has the extension that names the set
 
 	Resolver *operand.Resolver
 	Progress func(stage string, done, total int) // of a directory of sets
@@ -73,7 +74,9 @@ func (o Options) Prepare(ctx context.Context, source operand.Operand) (Content, 
 	return c, nil
 }
 
-func (o Options) hasPayload() bool { return o.Format == "payload" || o.Beside }
+func (o Options) hasPayload() bool {
+	return o.Format == "payload" || o.Format == RepoFormat || o.Beside
+}
 
 // read returns an operand's content. Its blob is nil unless the operand has one that may be used as it is.
 func (o Options) read(ctx context.Context, source operand.Operand, needsPaths bool) (c Content, err error) {

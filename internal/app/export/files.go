@@ -2,6 +2,7 @@ package export
 
 import (
 	"context"
+	"crypto/sha256"
 	"fmt"
 	"strconv"
 
@@ -12,9 +13,10 @@ import (
 
 // A unit is a set or one part of it, as the files that are written for it.
 type unit struct {
-	subject   contract.Subject
-	files     []file // the second, if there is one, is the payload of the first
-	recipeSum string // if the first is a recipe
+	subject    contract.Subject
+	files      []file // the second, if there is one, is the payload of the first
+	recipeSum  string // if the first is a recipe
+	payloadSum string // if either is a payload
 }
 
 type file struct {
@@ -77,6 +79,9 @@ func (o Options) unit(c Content, listed *pathset.Set) (unit, error) {
 		data, err := o.render(c)
 		if err != nil {
 			return u, err
+		}
+		if format == "payload" {
+			u.payloadSum = fmt.Sprintf("%x", sha256.Sum256(data))
 		}
 		u.files = append(u.files, file{extensions[o.Format], data})
 	}

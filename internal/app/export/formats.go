@@ -17,10 +17,13 @@ var Formats = []string{"blob", "text", "json", "base64", "hex", "der", "openssl"
 // CatalogFormat is a further format, which only a directory can have: the files that import reads.
 const CatalogFormat = "catalog"
 
+// RepoFormat is a further format, which needs a [Client]: the .repo file that dnf reads.
+const RepoFormat = "repo"
+
 // extensions are those of the files in a directory, by format.
 var extensions = map[string]string{
 	"blob": ".bin", "text": ".txt", "json": ".json", "base64": ".b64",
-	"hex": ".hex", "der": ".der", "openssl": ".cnf", "payload": ".pem",
+	"hex": ".hex", "der": ".der", "openssl": ".cnf", "payload": ".pem", RepoFormat: ".repo",
 	CatalogFormat: catalog.RecipeExtension, // a plain set is written as text
 }
 
@@ -29,7 +32,7 @@ func IsBinary(format string) bool { return format == "blob" || format == "der" }
 
 // HasBlob reports whether a format holds the blob.
 func HasBlob(format string) bool {
-	return format != "text" && format != "payload" && format != CatalogFormat
+	return format != "text" && format != "payload" && format != RepoFormat && format != CatalogFormat
 }
 
 // hasPaths reports whether a format lists the paths.
@@ -52,6 +55,8 @@ func (o Options) Write(w io.Writer, c Content) (err error) {
 		err = contract.Write(w, contract.Export{Subject: c.Subject, Under: c.Under, Blob: blob, Paths: paths})
 	case "payload":
 		err = o.writePayload(w, c)
+	case RepoFormat:
+		err = o.writeRepo(w, c)
 	default:
 		err = o.writeExtensions(w, c)
 	}
