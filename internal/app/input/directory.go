@@ -12,8 +12,15 @@ import (
 	"example.com/registry/internal/base/phrase"
 )
 
-// readDirectory reads an unpacked manifest, or else the union of a directory's files.
+// readDirectory reads a tree, an unpacked manifest, or else the union of a directory's files.
 func readDirectory(f *source.File) (Content, error) {
+	repositories, err := treePaths(f, func(file string) bool { return hasContent(f.Options, file) })
+	if err != nil {
+		return Content{}, err
+	}
+	if repositories != nil {
+		return readTree(f, repositories)
+	}
 	m, err := catalog.UnpackedManifest(f, f.Name)
 	if err != nil {
 		return Content{}, err

@@ -17,7 +17,7 @@ import (
 // Formats are the values of Options.Format.
 var Formats = []string{
 	"list", "csv", "tsv", "json", "yaml", "labels", "repo", "repos", "rct",
-	"cert", "manifest", "secret", "blob", "base64", "hex", "der", "openssl",
+	"cert", "manifest", "secret", "blob", "base64", "hex", "der", "openssl", treeFormat,
 }
 
 // aliases let each export be read under the name it was written by.
@@ -35,6 +35,9 @@ func parse(f *source.File, data string) (Content, error) {
 	if format != "" && !slices.Contains(Formats, format) {
 		err := fmt.Errorf("unknown input format %q", format)
 		return Content{}, hint.Add(err, "use one of %s", strings.Join(Formats, ", "))
+	}
+	if format == treeFormat {
+		return Content{}, errFileAsTree
 	}
 	if data == "" && format != "blob" { // no bytes are a blob only when someone says so
 		return Content{}, source.Pathless(hint.New("the input is empty", "give at least one path, such as /content/dist/os"))

@@ -47,6 +47,7 @@ func (s Source) Tally(ctx context.Context, paths *pathset.Set) (*Tally, error) {
 	if err := r.readAll(ctx); err != nil {
 		return nil, err
 	}
+	t.OnlyTrees = r.onlyTrees
 	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
 	for _, listed := range r.listed {
 		h := hit{logged: logs.Request{Path: listed.Path}}
@@ -65,12 +66,20 @@ type reading struct {
 	start  func() (*Tally, error) // is called for the first log, unless there is a tally already
 	tally  *Tally
 	listed []input.Request
+
+	onlyTrees bool
 }
 
 // readAll passes over an empty file. In a directory or a glob it also passes over a sound log
 // without requests, such as a server's own messages. At least one file must have requests.
 func (r *reading) readAll(ctx context.Context) error {
-	inputs, err := logs.Expand(r.Files)
+	files, err := r.readTrees()
+	if err != nil {
+		return err
+	}
+	hasTrees := len(files) < len(r.Files)
+	r.onlyTrees = hasTrees && files == nil
+	inputs, err := logs.Expand(files)
 	if err != nil {
 		return err
 	}
@@ -91,7 +100,7 @@ func (r *reading) readAll(ctx context.Context) error {
 			return err
 		}
 	}
-	if len(passedOver) == len(inputs) {
+	if len(passedOver) == len(inputs) && !hasTrees {
 		return firstCause
 	}
 	if passedOver != nil && r.Input.Note != nil {
@@ -99,6 +108,26 @@ func (r *reading) readAll(ctx context.Context) error {
 			phrase.Count(len(passedOver), "file"), phrase.Some(passedOver, 5)))
 	}
 	return nil
+}
+
+// readTrees lists the repositories of the files that are trees, and returns the other files.
+func (r *reading) readTrees() (others []string, _ error) {
+	for _, name := range r.Files {
+		requests, err := input.TreeRequests(r.Input, name)
+		if err != nil {
+			return nil, err
+		}
+		if requests == nil {
+			others = append(others, name)
+		}
+		for _, request := range requests {
+			if r.Rules.Pulpcore || r.Rules.Guard { // which decode a request before they match it
+				request.Path = request.Target
+			}
+			r.listed = append(r.listed, request)
+		}
+	}
+	return others, nil
 }
 
 func (r *reading) read(ctx context.Context, f *logs.File) (err error) {

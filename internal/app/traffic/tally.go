@@ -28,6 +28,8 @@ type Tally struct {
 	contract.Lines
 	// Doubt is not nil if so much of some log is unreadable that nothing may pass on the rest.
 	Doubt error
+	// OnlyTrees says that every request is a repository of a tree, and that none comes from a log or a list.
+	OnlyTrees bool
 
 	rules Rules
 	paths *pathset.Set

@@ -54,6 +54,19 @@ func (f *File) Add(line int, text string) error {
 	return f.keep(line, path)
 }
 
+// CheckDirectory reports why the path of a directory on disk cannot stand for that directory alone.
+func CheckDirectory(path string) error {
+	if strings.Contains(path, "/$") {
+		return errors.New("a name that starts with $ would be a wildcard")
+	}
+	return checkNew(path)
+}
+
+// AddDirectory keeps a path that has passed [CheckDirectory]. Nothing in it is taken for padding or for a URL.
+func (f *File) AddDirectory(path string) error {
+	return f.keep(0, f.encode(path))
+}
+
 // check validates a clean path. One that was stored already may keep its invisible characters.
 func (f *File) check(path string) error {
 	err := checkNew(path)
@@ -82,8 +95,12 @@ func (f *File) keep(line int, path string) error {
 		return f.ErrorAt(line, pathset.ErrTooManyPaths)
 	}
 	if NamesFile(path) && !f.Exact && !f.HasRequests {
-		f.Remark(line, "kept a path that ends in repomd.xml or .rpm, as a request does; "+
-			"a set usually holds the directories of repositories")
+		remark := "kept a path that ends in repomd.xml or .rpm, as a request does; " +
+			"a set usually holds the directories of repositories"
+		if strings.HasSuffix(path, "/repodata/repomd.xml") {
+			remark += ", so give the directory that the server publishes, which is read as a tree"
+		}
+		f.Remark(line, remark)
 	}
 	f.Taken = append(f.Taken, path)
 	return nil

@@ -1,0 +1,132 @@
+package input
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"example.com/registry/internal/app/input/catalog"
+	"example.com/registry/internal/app/input/logs"
+	"example.com/registry/internal/app/input/published"
+	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
+)
+
+// This file reads the format tree: a directory of repositories, as a web server publishes it.
+
+const treeFormat = "tree"
+
+var errFileAsTree = hint.New("this is a file, and a tree is a directory",
+	"name the directory that the server publishes, or drop --input-format")
+
+// TreeRequests returns a request for each repository of a tree, and nil if the name is not that of a tree.
+// The Path of a request is spelled as on disk, and its Target has the escapes that a server would decode.
+func TreeRequests(o Options, name string) (requests []Request, _ error) {
+	if !source.IsDir(name) {
+		return nil, nil
+	}
+	f := o.Open(name)
+	paths, err := treePaths(f, func(file string) bool { return isLog(file) || hasContent(o, file) })
+	for _, path := range paths {
+		target := (&url.URL{Path: path}).EscapedPath()
+		requests = append(requests, Request{Path: path, Target: target})
+	}
+	return requests, f.Locate(err)
+}
+
+// readTree returns the set of the paths that treePaths has found.
+func readTree(f *source.File, paths []string) (Content, error) {
+	f.NoteIdleOptions(treeFormat)
+	for _, path := range paths {
+		if err := f.AddDirectory(path); err != nil {
+			return Content{}, err
+		}
+	}
+	return f.Collected()
+}
+
+// treePaths returns the repositories of a directory, or nil if it is no tree. Unless the
+// format is given, a directory with a file that is an input in itself is no tree.
+func treePaths(f *source.File, isInput func(file string) bool) ([]string, error) {
+	isForced := f.Format == treeFormat
+	isDetected := f.Format == "" || f.Format == "auto"
+	if !isForced && (!isDetected || catalog.HasManifest(f.Name)) {
+		return nil, nil
+	}
+	tree, err := published.Walk(f.Name)
+	if !isForced {
+		if err == nil && tree.Repositories == nil {
+			return nil, nil
+		}
+		if file := firstInput(f.Name, isInput); file != "" {
+			if tree.Repositories != nil {
+				f.Notef("read as a directory of files, since it has %q; for its repositories, give --input-format tree", file)
+			}
+			return nil, nil
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := checkRepositories(tree.Repositories); err != nil {
+		return nil, err
+	}
+	if broken := tree.BrokenLinks; broken != nil {
+		f.Notef("skipped %s to nowhere, such as %q", phrase.Count(len(broken), "link"), broken[0])
+	}
+	return tree.Repositories, nil
+}
+
+func checkRepositories(paths []string) error {
+	if paths == nil {
+		return hint.New("no repodata/repomd.xml lies below it",
+			"name the directory that the server publishes, or drop --input-format")
+	}
+	if paths[0] == "" {
+		return hint.New("it is itself a repository, whose path would be / and grant everything",
+			"name the directory above it, or the one that the server publishes")
+	}
+	for _, path := range paths {
+		if err := source.CheckDirectory(path); err != nil {
+			return hint.Add(fmt.Errorf("the repository %.200q can have no path: %s", path, err.Error()),
+				"rename the directory, or move it out")
+		}
+	}
+	return nil
+}
+
+// publishedExtensions are those of the large files that servers publish, which are not worth reading.
+var publishedExtensions = []string{".rpm", ".iso", ".img", ".qcow2"}
+
+// firstInput returns the first visible file directly in a directory that is an input, or "".
+func firstInput(dir string, isInput func(file string) bool) string {
+	entries, _ := Options{}.Open(dir).ListAll(os.DirFS(dir)) // the walk has reported a failure
+	for _, e := range entries {
+		isVisibleFile := !e.IsDir && !e.IsHidden && !e.IsStream
+		if isVisibleFile && !slices.Contains(publishedExtensions, filepath.Ext(e.Base)) && isInput(e.Name) {
+			return e.Base
+		}
+	}
+	return ""
+}
+
+// hasContent reports whether a file has paths, an entitlement or a recipe, or is a damaged certificate or blob.
+func hasContent(o Options, file string) bool {
+	quiet := Options{Column: o.Column, Payload: o.Payload, Tolerate: func(Omission) {}}
+	_, err := readFile(quiet.Open(file), file)
+	isDamaged := isNamedLikePacked(file) && !source.IsPathless(err) && !errors.Is(err, source.ErrOnlyKey)
+	return err == nil || errors.Is(err, errRecipe) || isDamaged
+}
+
+func isLog(file string) bool {
+	f, err := logs.Open(file, nil)
+	if err != nil {
+		return false
+	}
+	_ = f.Close() // it was only looked at
+	return f.IsLog
+}
