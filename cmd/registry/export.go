@@ -185,7 +185,7 @@ func (a *app) exportOptions() (o export.Options, err error) {
 		a.noteIdle("on a format without the blob", "pack")
 	}
 	if o.Split == 0 && a.format != "payload" && a.format != export.RepoFormat && !a.exportsSets() {
-		return o, a.refuse("goes with --format payload, --split or -o DIR/", payloadFlagNames...)
+		return o, a.refuse("goes with --format payload or repo, --split or -o DIR/", payloadFlagNames...)
 	}
 	return o, a.payloadOptions(&o)
 }
