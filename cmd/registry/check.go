@@ -24,11 +24,16 @@ a server or a proxy, or the errors of a client such as dnf. With several
 certificates, each row names the one that serves it.
 
 --rules guard gives the guard's answer and its reason, apart from the chain of
-trust. A stored set stands for a valid certificate that names that set.`,
+trust. A stored set stands for a valid certificate that names that set.
+
+--unused asks the opposite question. It lists the granted paths that allow none
+of the requests, and exits 1 if there are any. With a directory of repositories
+as --requests, these are the paths that would give 404.`,
 		examples: []string{
 			"registry check cdn@prod /content/dist/rhel9/9/x86_64/baseos/os/repodata",
 			"registry check /etc/pki/entitlement - < dnf-error.txt",
 			"registry check sku-1 --requests access.log.gz --request-prefix /pulp/content",
+			"registry check 'sku-*' --unused --requests /srv/cdn",
 			"registry check 1234.pem /content/dist/os --rules guard --in 'sku-*@prod'",
 		},
 		flags: inputFlags(append(requestFlags("check the requests in `FILE`"),
@@ -36,7 +41,8 @@ trust. A stored set stands for a valid certificate that names that set.`,
 			textFlag("in", "as the guard, allow only what the sets of `SELECTION` still grant"),
 			textFlag("revoked", "as the guard, refuse the certificates that `FILE` lists"),
 			switchFlag("no-listing", "leave out python-rhsm's rule for listing files"),
-			switchFlag("all", "for a log, list every repository and not only the first few"),
+			switchFlag("unused", "list the granted paths that allow none of the requests"),
+			switchFlag("all", "list every repository of a log, or every unused path"),
 			switchFlag("strict", "exit 1 on any warning or unreadable line too"))...),
 		run: (*app).check,
 	}
@@ -72,6 +78,9 @@ func (a *app) check() (err error) {
 			"and python-rhsm matches by string prefix, so that /a/b also allows /a/bc")
 	}
 
+	if a.flags.Bool("unused") {
+		return a.checkUnused(c)
+	}
 	checked, err := c.Run(a.ctx)
 	if err != nil {
 		return err
@@ -79,10 +88,28 @@ func (a *app) check() (err error) {
 	return answer(checked.Passes(a.flags.Bool("strict")), a.printChecked(checked, len(c.Content.Holders) > 1))
 }
 
+// checkUnused prints the paths that allow none of the requests.
+func (a *app) checkUnused(c query.Check) error {
+	unused, err := c.Unused(a.ctx)
+	if err != nil {
+		return err
+	}
+	passes := unused.Passes(a.flags.Bool("strict"))
+	if a.format == "json" {
+		a.noteIdle("here, since every row is printed", "all")
+		a.note("%s", report.Lines(unused.Lines))
+		return answer(passes, a.flushAfter(contract.WriteEach(a.stdout, unused.Rows(a.ctx))))
+	}
+	return answer(passes, a.printText(func(p *report.Printer) { p.Unused(unused, a.flags.Bool("all")) }))
+}
+
 // refuseBesideRules refuses the flags that do not go with a server's rules.
 func (a *app) refuseBesideRules(server string) error {
 	if server != "guard" {
 		return a.refuse("goes with --rules guard", "in", "revoked")
+	}
+	if a.flags.Bool("unused") {
+		return a.misuse("--unused does not go with --rules guard; without --rules it counts every request that a guard would")
 	}
 	if operand.IsSelection(a.args[0]) && a.flags.IsSet("in") {
 		return a.misuse("--in goes with certificates or one set, and not with a selection")

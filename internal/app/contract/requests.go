@@ -131,3 +131,9 @@ type Affected struct {
 	Request string   `json:"request"` // one of them
 	Sets    []string `json:"sets"`
 }
+
+// An UnusedPath is a granted path that allows none of the requests.
+type UnusedPath struct {
+	Path string   `json:"path"`
+	Sets []string `json:"sets"` // the stored sets that have the path; none if files were checked
+}

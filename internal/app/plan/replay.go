@@ -75,20 +75,21 @@ func Replay(ctx context.Context, p *Plan, requests traffic.Source, allowed []pat
 	}
 
 	r := &Replayed{tally: tally}
-	var astray []*probe
+	var strays []traffic.Stray
 	for _, q := range probes {
 		switch {
 		case q.changes == nil:
 		case q.kind == underAnotherPrefix:
-			astray = append(astray, q)
+			if !slices.ContainsFunc(allowed, func(p pattern.Pattern) bool { return p.Covers(q.request) }) {
+				strays = append(strays, traffic.Stray{Class: q.class, End: q.request})
+			}
 		case q.class.IsServed:
 			r.lost = append(r.lost, q)
 		default:
 			r.gained = append(r.gained, q)
 		}
 	}
-	r.doubt = cmp.Or(
-		checkKnown(tally, requests.Rules, before, p.Among), tally.Doubt, checkPrefixes(astray, requests.Rules, allowed))
+	r.doubt = cmp.Or(tally.CheckKnown(before, p.Among), tally.Doubt, tally.RefuseStrays(strays, "would be cut off"))
 	r.summary = sync.OnceValue(r.sumUp)
 	return r, nil
 }
@@ -103,21 +104,11 @@ func probesOf(t *traffic.Tally, before *pathset.Set) (probes []*probe) {
 		if request.Served != "" {
 			probes = append(probes, &probe{class: c, request: request.Served, kind: asServed})
 		}
-		if !c.IsServed || !c.IsOutside && isAllowed(before, request) {
-			continue
-		}
-		for end := range traffic.Ends(request.Prefix + cmp.Or(request.Served, request.Path)) {
-			if end != "/listing" && before.Allows(end, pathset.Listing) {
-				probes = append(probes, &probe{class: c, request: end, kind: underAnotherPrefix})
-			}
+		for _, stray := range traffic.StraysOf(c, before) {
+			probes = append(probes, &probe{class: c, request: stray.End, kind: underAnotherPrefix})
 		}
 	}
 	return probes
-}
-
-// isAllowed reports whether some paths allow a request in either reading.
-func isAllowed(paths *pathset.Set, r traffic.Request) bool {
-	return paths.Allows(r.Path, pathset.Listing) || r.Served != "" && paths.Allows(r.Served, pathset.Listing)
 }
 
 // pathsAtStake returns the paths of the old side, and those together with the new side's and the patterns.

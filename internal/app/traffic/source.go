@@ -41,9 +41,9 @@ func (s Source) Read(ctx context.Context, paths func() (*pathset.Set, error)) (*
 }
 
 // Tally is like Read, for a replay. It counts a listed request too, as one that was served.
-func (s Source) Tally(ctx context.Context, paths *pathset.Set) (*Tally, error) {
+func (s Source) Tally(ctx context.Context, paths *pathset.Set, more ...input.Request) (*Tally, error) {
 	t := newTally(paths, s.Rules, true)
-	r := reading{Source: s, tally: t}
+	r := reading{Source: s, tally: t, listed: more}
 	if err := r.readAll(ctx); err != nil {
 		return nil, err
 	}

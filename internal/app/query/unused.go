@@ -1,0 +1,95 @@
+package query
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"slices"
+
+	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/app/traffic"
+	"example.com/registry/pathset"
+)
+
+// Unused is the answer of 'check --unused'.
+type Unused struct {
+	Granted *pathset.Set // all the paths of the sets that were asked
+	Paths   *pathset.Set // the granted paths that allow none of the requests
+	Lines   contract.Lines
+
+	check Check
+}
+
+// Unused finds the granted paths that allow none of the requests. It fails for any log that a
+// traffic gate would doubt, because a path may then seem unused although customers use it.
+func (c Check) Unused(ctx context.Context) (Unused, error) {
+	granted, err := c.allPaths(ctx)
+	if err != nil {
+		return Unused{}, err
+	}
+	tally, err := c.Tally(ctx, granted, c.Requests...)
+	if err != nil {
+		return Unused{}, err
+	}
+	used, err := tally.Used()
+	if err != nil {
+		return Unused{}, err
+	}
+	unused := granted.Minus(used)
+
+	var strays []traffic.Stray
+	for _, class := range tally.Classes {
+		strays = append(strays, traffic.StraysOf(class, granted)...)
+	}
+	strays = slices.DeleteFunc(strays, func(s traffic.Stray) bool { return !unused.Allows(s.End, pathset.Listing) })
+	doubt := cmp.Or(
+		tally.CheckKnown(granted, ""), tally.Doubt, tally.RefuseStrays(strays, "would use a path that seems unused,"))
+	return Unused{Granted: granted, Paths: unused, Lines: tally.Lines, check: c}, doubt
+}
+
+// Passes reports whether every path is used and, if strict, whether every line was readable too.
+func (u Unused) Passes(isStrict bool) bool {
+	return u.Paths.Len() == 0 && (!isStrict || u.Lines.Unreadable == 0)
+}
+
+// Rows yields each unused path, with the stored sets that have the path.
+func (u Unused) Rows(ctx context.Context) iter.Seq2[contract.UnusedPath, error] {
+	return func(yield func(contract.UnusedPath, error) bool) {
+		shares, err := u.shares(ctx)
+		if err != nil {
+			yield(contract.UnusedPath{}, err)
+			return
+		}
+		for path := range u.Paths.All() {
+			row := contract.UnusedPath{Path: path, Sets: []string{}}
+			for _, share := range shares {
+				if share.Paths.Contains(path) {
+					row.Sets = append(row.Sets, share.Version.Set)
+				}
+			}
+			if !yield(row, nil) {
+				return
+			}
+		}
+	}
+}
+
+// shares returns the unused paths of each stored set that has any.
+func (u Unused) shares(ctx context.Context) (shares []load.Loaded, _ error) {
+	if u.check.Store == nil {
+		return nil, nil
+	}
+	shareOf := func(l load.Loaded) (load.Loaded, error) {
+		return load.Loaded{Version: l.Version, Paths: l.Paths.Intersect(u.Paths)}, nil
+	}
+	for share, err := range eachSubject(ctx, u.check, shareOf) {
+		if err != nil {
+			return nil, err
+		}
+		if share.Paths.Len() > 0 {
+			shares = append(shares, share)
+		}
+	}
+	return shares, nil
+}

@@ -1,0 +1,41 @@
+package report
+
+import (
+	"cmp"
+	"strings"
+
+	"example.com/registry/diff"
+	"example.com/registry/internal/app/query"
+	"example.com/registry/internal/base/phrase"
+)
+
+// Unused writes how many paths are unused, and then tells each unused subtree once, as a diff
+// would tell its removal. With all, it lists every path instead.
+func (p *Printer) Unused(u query.Unused, all bool) {
+	p.Linef("%s of %s unused; %s", phrase.Number(u.Paths.Len()), phrase.Count(u.Granted.Len(), "path"), Lines(u.Lines))
+	if all {
+		for path := range u.Paths.All() {
+			p.Linef("unused  %s", phrase.Printable(path))
+		}
+		return
+	}
+	changes, err := diff.Sets(u.Granted, u.Granted.Minus(u.Paths)).Changes()
+	p.Err = cmp.Or(p.Err, err)
+	width := len(phrase.Number(u.Paths.Len()))
+	for _, c := range changes {
+		e := entryOf(c, patternsPerEntry)
+		label := "unused  " + phrase.Number(c.Len())
+		label = pad(label, len("unused  ")+width)
+		indent := strings.Repeat(" ", len(label))
+		for _, line := range e.Lines {
+			p.Linef("%s  %s", label, phrase.Printable(line))
+			label = indent
+		}
+		if e.More != "" {
+			p.Linef("%s    %s%s", indent, e.More, allListsThem)
+		}
+		if remark := strings.TrimSpace(e.Extent() + " " + e.Holds); remark != "" {
+			p.Linef("%s    %s", indent, phrase.Printable(remark))
+		}
+	}
+}
