@@ -53,8 +53,18 @@ func (c Check) askLog(l load.Loaded, t *traffic.Tally) logAnswer {
 }
 
 func (l *CheckedLog) passes(isStrict bool) bool {
-	fails := func(a logAnswer) bool { return a.deniesSome || isStrict && a.warns }
-	return !slices.ContainsFunc(l.answers, fails) && (l.Unreadable == 0 || !isStrict)
+	warns := slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.warns })
+	if isStrict && (warns || l.Unreadable > 0) {
+		return false
+	}
+	if l.tally.OnlyTrees { // No subscription is meant to have every repository, but each repository needs some set.
+		return !slices.ContainsFunc(l.tally.Classes, func(class *traffic.Class) bool { return !l.isAllowedByAny(class) })
+	}
+	return !slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.deniesSome })
+}
+
+func (l *CheckedLog) isAllowedByAny(class *traffic.Class) bool {
+	return slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.allows(class) })
 }
 
 // A group is the requests to one repository that have one verdict.

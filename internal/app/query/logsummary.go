@@ -17,7 +17,8 @@ import (
 type LogSummary struct {
 	contract.Lines
 	Allowed, Denied   Total
-	Sets, SetsDenying int // of a selection
+	Sets, SetsDenying int  // of a selection
+	IsTree            bool // the requests are the repositories of trees
 	// Rows has the denied repositories, and then the allowed, each with those of most clients first.
 	Rows iter.Seq2[SummaryRow, error]
 }
@@ -39,11 +40,10 @@ const rowsShown = 10
 
 // Summary sums the check up. Unless all are asked for, it shows only the first denied repositories,
 // and the first allowed ones that there is more to say about. If none is denied, it shows the first allowed.
+// Of a tree it shows every denied repository.
 func (l *CheckedLog) Summary(ctx context.Context, all bool) LogSummary {
-	allowed, denied := l.groups(l.subject(), func(class *traffic.Class) bool {
-		return slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.allows(class) })
-	})
-	s := LogSummary{Lines: l.Lines, Allowed: totalOf(allowed), Denied: totalOf(denied)}
+	allowed, denied := l.groups(l.subject(), l.isAllowedByAny)
+	s := LogSummary{Lines: l.Lines, Allowed: totalOf(allowed), Denied: totalOf(denied), IsTree: l.tally.OnlyTrees}
 	for _, a := range l.answers {
 		if l.check.NamesSets && a.deniesSome {
 			s.SetsDenying++
@@ -56,7 +56,11 @@ func (l *CheckedLog) Summary(ctx context.Context, all bool) LogSummary {
 	byClients := func(a, b group) int { return cmp.Or(b.clients-a.clients, b.hits-a.hits) }
 	slices.SortStableFunc(allowed, byClients)
 	slices.SortStableFunc(denied, byClients)
-	if !all {
+	switch {
+	case all:
+	case s.IsTree:
+		allowed = l.remarkable(allowed)
+	default:
 		if remarkable := l.remarkable(allowed); len(denied)+len(remarkable) > 0 {
 			allowed = remarkable
 		}

@@ -40,7 +40,9 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 
 	var strays []traffic.Stray
 	for _, class := range tally.Classes {
-		strays = append(strays, traffic.StraysOf(class, granted)...)
+		if !tally.OnlyTrees { // where a repository that no set allows is no sign that it was served
+			strays = append(strays, traffic.StraysOf(class, granted)...)
+		}
 	}
 	strays = slices.DeleteFunc(strays, func(s traffic.Stray) bool { return !unused.Allows(s.End, pathset.Listing) })
 	doubt := cmp.Or(

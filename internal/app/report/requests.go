@@ -41,11 +41,7 @@ func (p *Printer) verdictLine(v contract.Verdict, parts ...string) {
 
 // LogSummary writes the totals of a check of logs, and then its rows. All is for --all.
 func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
-	p.Linef("%s allowed, %s denied; %s", phrase.Count(s.Allowed.Hits, "hit"), phrase.Number(s.Denied.Hits), Lines(s.Lines))
-	if s.Sets > 0 {
-		p.Linef("a request counts as allowed if any of the %s allows it; %s of them %s some request",
-			phrase.Count(s.Sets, "set"), phrase.Number(s.SetsDenying), denyVerb(s.SetsDenying))
-	}
+	p.logTotals(s)
 	for row, err := range s.Rows {
 		if err != nil || p.Err != nil {
 			p.Err = cmp.Or(p.Err, err)
@@ -58,7 +54,11 @@ func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
 		if row.AllowedBy != nil {
 			grant = "in " + phrase.Some(row.AllowedBy, limit(3, all))
 		}
-		p.verdictLine(row.Verdict, place, hitsText(*row.Hits), grant)
+		hits := hitsText(*row.Hits)
+		if s.IsTree {
+			hits = ""
+		}
+		p.verdictLine(row.Verdict, place, hits, grant)
 		p.holders(reasonIndent, row.Holders, all)
 		p.reasons(row.Verdict, row.Set)
 	}
@@ -71,6 +71,21 @@ func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
 	}
 	if rest != nil {
 		p.Linef("not shown: %s%s", strings.Join(rest, ", "), allListsThem)
+	}
+}
+
+func (p *Printer) logTotals(s query.LogSummary) {
+	if s.IsTree {
+		p.Linef("%s allowed, %s denied", repositories(s.Allowed.Repositories), phrase.Number(s.Denied.Repositories))
+		if s.Sets > 1 {
+			p.Linef("a repository counts as allowed if any of the %s allows it", phrase.Count(s.Sets, "set"))
+		}
+		return
+	}
+	p.Linef("%s allowed, %s denied; %s", phrase.Count(s.Allowed.Hits, "hit"), phrase.Number(s.Denied.Hits), Lines(s.Lines))
+	if s.Sets > 0 {
+		p.Linef("a request counts as allowed if any of the %s allows it; %s of them %s some request",
+			phrase.Count(s.Sets, "set"), phrase.Number(s.SetsDenying), denyVerb(s.SetsDenying))
 	}
 }
 

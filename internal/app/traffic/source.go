@@ -27,13 +27,18 @@ type Source struct {
 }
 
 // Read counts the logs, and returns the requests of the files that are lists. Paths is called
-// if there is a log, for all that its requests are to be matched against. Without a log, the tally is nil.
+// if there is a log, for all that its requests are to be matched against. If all the files are trees, their
+// repositories are counted as a log's would be. Otherwise the tally is nil without a log.
 func (s Source) Read(ctx context.Context, paths func() (*pathset.Set, error)) (*Tally, []input.Request, error) {
 	r := reading{Source: s, start: func() (*Tally, error) {
 		all, err := paths()
 		return newTally(all, s.Rules, false), err
 	}}
-	if err := r.readAll(ctx); err != nil || r.tally == nil {
+	err := r.readAll(ctx)
+	if err == nil && r.onlyTrees {
+		err = r.countTrees()
+	}
+	if err != nil || r.tally == nil {
 		return nil, r.listed, err
 	}
 	r.tally.finish()
@@ -47,7 +52,7 @@ func (s Source) Tally(ctx context.Context, paths *pathset.Set, more ...input.Req
 	if err := r.readAll(ctx); err != nil {
 		return nil, err
 	}
-	t.OnlyTrees = r.onlyTrees
+	t.OnlyTrees = r.onlyTrees && len(more) == 0
 	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
 	for _, listed := range r.listed {
 		h := hit{logged: logs.Request{Path: listed.Path}}
@@ -128,6 +133,29 @@ func (r *reading) readTrees() (others []string, _ error) {
 		}
 	}
 	return others, nil
+}
+
+// countTrees moves the listed repositories into a new tally, so that each set judges each repository once.
+func (r *reading) countTrees() (err error) {
+	if r.tally, err = r.start(); err != nil {
+		return err
+	}
+	r.tally.OnlyTrees = true
+	r.tally.Logs = []Log{{Name: "the repositories"}}
+	for _, listed := range r.listed {
+		h := hit{logged: logs.Request{Path: listed.Path}}
+		h.read(r.Rules)
+		if !h.isInside {
+			err := fmt.Errorf("the repository %.200q does not lie below %s", listed.Path, r.Rules.Prefixes)
+			return hint.Add(err, "give the directory that the server serves, or drop --request-prefix")
+		}
+		h.repository = h.asked // whatever its name looks like
+		if err := r.tally.add(h); err != nil {
+			return err
+		}
+	}
+	r.listed = nil
+	return nil
 }
 
 func (r *reading) read(ctx context.Context, f *logs.File) (err error) {
