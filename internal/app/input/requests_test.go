@@ -19,7 +19,7 @@ func TestRequestsComeFromDocumentsToo(t *testing.T) {
 		"/a/../b\n":                                   "/a/../b",
 	} {
 		requests, err := Requests(Options{}, listOfRequests(text))
-		if err != nil || len(requests) != 1 || requests[0] != (Request{Path: want}) {
+		if err != nil || len(requests) != 1 || requests[0].Path != want || requests[0].Doubt != nil {
 			t.Errorf("%q gives %v, %v", text, requests, err)
 		}
 	}
