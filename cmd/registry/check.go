@@ -53,6 +53,10 @@ func (a *app) check() (err error) {
 	if c.Source, err = a.requestSource(); err != nil {
 		return err
 	}
+	if a.flags.String("input-format") == "tree" && len(c.Files) > 0 { // It is about --requests, and not the sets.
+		a.operands.Input.Format = ""
+		a.acted["input-format"] = true
+	}
 	server, err := a.choice("rules", traffic.RuleNames)
 	if err != nil {
 		return err
@@ -93,6 +97,9 @@ func (a *app) checkUnused(c query.Check) error {
 	unused, err := c.Unused(a.ctx)
 	if err != nil {
 		return err
+	}
+	if above := unused.OnlyAbove; above.Len() > 0 {
+		a.note("%s", report.OnlyAbove(above))
 	}
 	passes := unused.Passes(a.flags.Bool("strict"))
 	if a.format == "json" {

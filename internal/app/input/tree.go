@@ -30,7 +30,11 @@ func TreeRequests(o Options, name string) (requests []Request, _ error) {
 		return nil, nil
 	}
 	f := o.Open(name)
-	paths, err := treePaths(f, func(file string) bool { return isLog(file) || hasContent(o, file) })
+	holdsRequests := func(file string) bool {
+		isForClients := filepath.Ext(file) == ".repo" // as a server often publishes it beside the repositories
+		return isLog(file) || !isForClients && hasContent(o, file)
+	}
+	paths, err := treePaths(f, holdsRequests)
 	for _, path := range paths {
 		target := (&url.URL{Path: path}).EscapedPath()
 		requests = append(requests, Request{Path: path, Target: target})
@@ -107,7 +111,9 @@ func firstInput(dir string, isInput func(file string) bool) string {
 	entries, _ := Options{}.Open(dir).ListAll(os.DirFS(dir)) // the walk has reported a failure
 	for _, e := range entries {
 		isVisibleFile := !e.IsDir && !e.IsHidden && !e.IsStream
-		if isVisibleFile && !slices.Contains(publishedExtensions, filepath.Ext(e.Base)) && isInput(e.Name) {
+		// The paths in robots.txt are for crawlers to avoid, and must never become a grant.
+		isPublished := slices.Contains(publishedExtensions, filepath.Ext(e.Base)) || e.Base == "robots.txt"
+		if isVisibleFile && !isPublished && isInput(e.Name) {
 			return e.Base
 		}
 	}

@@ -17,6 +17,8 @@ type Unused struct {
 	Granted *pathset.Set // all the paths of the sets that were asked
 	Paths   *pathset.Set // the granted paths that allow none of the requests
 	Lines   contract.Lines
+	// OnlyAbove has the used paths that are no repository of a tree, but lie above one. For a log it is empty.
+	OnlyAbove *pathset.Set
 
 	check Check
 }
@@ -38,21 +40,30 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 	}
 	unused := granted.Minus(used)
 
+	u := Unused{Granted: granted, Paths: unused, Lines: tally.Lines, OnlyAbove: new(pathset.Set), check: c}
+	if tally.OnlyTrees {
+		repositories, err := tally.Requested()
+		if err != nil {
+			return Unused{}, err
+		}
+		u.OnlyAbove = used.Minus(repositories)
+		return u, tally.CheckKnown(granted, "")
+	}
+
 	var strays []traffic.Stray
 	for _, class := range tally.Classes {
-		if !tally.OnlyTrees { // where a repository that no set allows is no sign that it was served
-			strays = append(strays, traffic.StraysOf(class, granted)...)
-		}
+		strays = append(strays, traffic.StraysOf(class, granted)...)
 	}
 	strays = slices.DeleteFunc(strays, func(s traffic.Stray) bool { return !unused.Allows(s.End, pathset.Listing) })
 	doubt := cmp.Or(
 		tally.CheckKnown(granted, ""), tally.Doubt, tally.RefuseStrays(strays, "would use a path that seems unused,"))
-	return Unused{Granted: granted, Paths: unused, Lines: tally.Lines, check: c}, doubt
+	return u, doubt
 }
 
-// Passes reports whether every path is used and, if strict, whether every line was readable too.
+// Passes reports whether every path is used and, if strict, whether every line was readable and
+// every path is itself a repository of the tree.
 func (u Unused) Passes(isStrict bool) bool {
-	return u.Paths.Len() == 0 && (!isStrict || u.Lines.Unreadable == 0)
+	return u.Paths.Len() == 0 && (!isStrict || u.Lines.Unreadable == 0 && u.OnlyAbove.Len() == 0)
 }
 
 // Rows yields each unused path, with the stored sets that have the path.

@@ -58,6 +58,10 @@ func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
 		if s.IsTree {
 			hits = ""
 		}
+		isNamedTooDeep := s.IsTree && row.Denial != nil && row.StripPrefix != ""
+		if isNamedTooDeep {
+			row.Denial = &contract.Denial{Nearest: row.StripPrefix + row.Request + "; name a directory further up"}
+		}
 		p.verdictLine(row.Verdict, place, hits, grant)
 		p.holders(reasonIndent, row.Holders, all)
 		p.reasons(row.Verdict, row.Set)

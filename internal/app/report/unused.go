@@ -2,11 +2,14 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 
 	"example.com/registry/diff"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/paths/sample"
+	"example.com/registry/pathset"
 )
 
 // Unused writes how many paths are unused, and then tells each unused subtree once, as a diff
@@ -38,4 +41,10 @@ func (p *Printer) Unused(u query.Unused, all bool) {
 			p.Linef("%s    %s", indent, phrase.Printable(remark))
 		}
 	}
+}
+
+// OnlyAbove returns a note on the granted paths that are no repository themselves, but lie above one.
+func OnlyAbove(paths *pathset.Set) string {
+	return fmt.Sprintf("no repository is at %s, such as %s, though some lie below; such a path is no baseurl",
+		phrase.Count(paths.Len(), "path"), sample.First(paths))
 }

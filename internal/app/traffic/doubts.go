@@ -102,5 +102,8 @@ func (t *Tally) CheckKnown(paths *pathset.Set, among string) error {
 			return hint.Add(err, "add --request-prefix %s", prefix)
 		}
 	}
+	if t.OnlyTrees {
+		return hint.Add(err, "name the directory at which the sets' paths start, which may lie above the one that you gave")
+	}
 	return hint.Add(err, "check that it is the right log, and whether its server needs a --request-prefix of its own")
 }

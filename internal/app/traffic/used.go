@@ -11,8 +11,13 @@ import (
 // Used returns every path of the tally's sets that allows some request, in either reading of the
 // request. The status of the answer does not matter. The listing rule makes no path used, since it
 // opens a file above the path.
-func (t *Tally) Used() (*pathset.Set, error) {
-	w := usedWalk{paths: t.paths, used: map[string]bool{}}
+func (t *Tally) Used() (*pathset.Set, error) { return t.walk(usedWalk{}) }
+
+// Requested returns the paths that match some request in full, and not only its start.
+func (t *Tally) Requested() (*pathset.Set, error) { return t.walk(usedWalk{isExact: true}) }
+
+func (t *Tally) walk(w usedWalk) (*pathset.Set, error) {
+	w.paths, w.used = t.paths, map[string]bool{}
 	for _, c := range t.Classes {
 		request := c.Request()
 		if !c.IsOutside {
@@ -27,17 +32,18 @@ func (t *Tally) Used() (*pathset.Set, error) {
 
 // A usedWalk follows a request along every edge that matches, and not only the first.
 type usedWalk struct {
-	paths *pathset.Set
-	used  map[string]bool
-	trail []byte // the path that leads to the present node
+	paths   *pathset.Set
+	isExact bool // a path must match a whole request
+	used    map[string]bool
+	trail   []byte // the path that leads to the present node
 }
 
 func (w *usedWalk) follow(id pathset.NodeID, rest string) {
 	node := w.paths.Node(id)
-	if node.End && !w.used[string(w.trail)] {
+	word, _, _ := strings.Cut(strings.TrimPrefix(rest, "/"), "/")
+	if node.End && (!w.isExact || word == "") {
 		w.used[string(w.trail)] = true
 	}
-	word, _, _ := strings.Cut(strings.TrimPrefix(rest, "/"), "/")
 	if word == "" {
 		return
 	}
