@@ -33,7 +33,7 @@ demo-guard: build
 	@PATH="$(CURDIR)/bin:$$PATH" scripts/demo-guard
 
 picture: build
-	scripts/audit-picture docs/audit.png
+	scripts/audit-picture docs/guides/audit.png
 
 # The longest come first, so that under --jobs the short ones fill the end.
 check: test-postgres test-race lint test-slow test vet-windows api tidy

@@ -1,5 +1,5 @@
 // Package codec packs sets of paths into the blob of a v3 entitlement
-// certificate, and unpacks them. docs/format.md specifies the bytes.
+// certificate, and unpacks them. docs/reference/format.md specifies the bytes.
 //
 // One set can be packed in many ways, so compare sets and never blobs.
 package codec

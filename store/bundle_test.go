@@ -109,7 +109,7 @@ func TestNewerBundleIsRefusedByName(t *testing.T) {
 	}
 }
 
-// reseal mends a bundle's checksums where it can, by docs/bundle.md alone, so
+// reseal mends a bundle's checksums where it can, by docs/reference/bundle.md alone, so
 // that a fuzzer gets past them.
 func reseal(data []byte) {
 	const manifest = 132

@@ -3,7 +3,7 @@
 //
 // History only grows, and each change is one transaction. A blob is packed when
 // content changes, decoded and compared before the commit, and returned
-// unchanged for ever after. docs/design.md has the invariants.
+// unchanged for ever after. docs/internals/design.md has the invariants.
 //
 // # Where to start
 //

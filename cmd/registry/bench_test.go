@@ -23,7 +23,7 @@ import (
 	"example.com/registry/store"
 )
 
-// The benchmarks behind docs/performance.md.
+// The benchmarks behind docs/reference/performance.md.
 
 func textToBlob(file string) []byte {
 	return must(codec.Encode(must(input.Read(input.Options{}, file)).Set, codec.Fast))

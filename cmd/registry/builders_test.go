@@ -73,7 +73,7 @@ func TestASetThatFitsWhenPackedBestIsOnePart(t *testing.T) {
 	}
 }
 
-// The steps are those of docs/builders.md.
+// The steps are those of docs/guides/builders.md.
 func TestOpenSSLBuildsACompleteCertificate(t *testing.T) {
 	needs(t, "openssl")
 	t.Parallel()
@@ -96,7 +96,7 @@ func TestOpenSSLBuildsACompleteCertificate(t *testing.T) {
 	}
 }
 
-// The script is that of docs/builders.md.
+// The script is that of docs/guides/builders.md.
 func TestOneExportBuildsEveryCertificate(t *testing.T) {
 	needs(t, "openssl")
 	t.Parallel()

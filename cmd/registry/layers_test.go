@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// layers are the folders of docs/design.md, the lowest first. A package belongs to the longest
+// layers are the folders of docs/internals/design.md, the lowest first. A package belongs to the longest
 // folder that it lies in.
 var layers = []string{
 	"internal/base", "pathset", "internal/paths", "codec", "diff", "internal/blobs", "codec/cert",

@@ -84,7 +84,7 @@ func TestLibpqParameters(t *testing.T) {
 	s.want(s.try("list"), exitFailure, "gssencmode")
 }
 
-// The command is that of docs/databases.md.
+// The command is that of docs/guides/databases.md.
 func TestPgDumpFindsARegistryInItsOwnSchema(t *testing.T) {
 	testdb.NeedPostgres(t)
 	needs(t, "pg_dump", "psql")

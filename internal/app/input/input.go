@@ -1,6 +1,6 @@
 // Package input reads sets of paths from the files that release engineers have.
 // It recognises a format by content, never by name, and where a file can be
-// read in two ways it says so or refuses. docs/inputs.md describes each format.
+// read in two ways it says so or refuses. docs/reference/inputs.md describes each format.
 //
 // Some inputs hold private keys. No message may quote a file that has one.
 package input

@@ -1,4 +1,4 @@
-// Package bundle reads and writes the history file that docs/bundle.md
+// Package bundle reads and writes the history file that docs/reference/bundle.md
 // specifies: a manifest and six sections, each an array of checksummed items.
 package bundle
 

@@ -111,7 +111,7 @@ func (b Body) Runs(self pathset.NodeID, literals func(pathset.NodeID) int) ([]Ru
 	return runs, nil
 }
 
-// Encode returns the stored form of b as the body of self. docs/bundle.md
+// Encode returns the stored form of b as the body of self. docs/reference/bundle.md
 // specifies it.
 func (b Body) Encode(self pathset.NodeID) []byte {
 	out := make([]byte, 1, 1+4*len(b.Literals))
