@@ -25,8 +25,8 @@ func readPage(t *testing.T, page string) string {
 	return string(corpus.Read(t, filepath.Join(corpus.ProjectRoot(), page)))
 }
 
-// An example is one command of a page, and what the page says that the command does.
-type example struct {
+// A docsExample is one command of a page, and what the page says that the command does.
+type docsExample struct {
 	command string
 	output  string
 	code    string
@@ -41,11 +41,11 @@ var (
 
 // examplesOf reads the console blocks of a page, and the comments that start with "setup".
 // docs/internals/development.md describes both.
-func examplesOf(page string) (examples []example) {
+func examplesOf(page string) (examples []docsExample) {
 	for _, block := range exampleBlock.FindAllStringSubmatch(page, -1) {
 		if block[2] != "" {
 			command := "set -e\n" + block[2] + "\nset +e"
-			examples = append(examples, example{command: command, code: "0", isSetUp: true})
+			examples = append(examples, docsExample{command: command, code: "0", isSetUp: true})
 			continue
 		}
 		for _, step := range strings.Split(block[1], "\n$ ")[1:] {
@@ -57,7 +57,7 @@ func examplesOf(page string) (examples []example) {
 			if strings.HasSuffix(lines[0], "<<'EOF'") {
 				end = slices.Index(lines, "EOF") + 1
 			}
-			e := example{command: strings.Join(lines[:end], "\n"), output: strings.Join(lines[end:], "\n"), code: "0"}
+			e := docsExample{command: strings.Join(lines[:end], "\n"), output: strings.Join(lines[end:], "\n"), code: "0"}
 			if remark := exitRemark.FindStringSubmatch(e.command); remark != nil {
 				e.code = remark[1]
 			}
