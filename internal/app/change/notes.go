@@ -134,7 +134,7 @@ func (r *run) noteOlderMembers(ctx context.Context) error {
 func (r *run) noteSkipped(kind string, versions []store.Version) {
 	if versions != nil {
 		r.note("the edit itself passes over %s: %s",
-			phrase.Count(len(versions), kind), phrase.Some(setsOf(versions), notesShown))
+			phrase.Count(len(versions), kind), phrase.Some(phrase.Sorted(setsOf(versions)), notesShown))
 	}
 }
 
@@ -187,7 +187,7 @@ func (n *sharedNotes) add(set string, texts ...string) {
 // lines returns each note after the names of all its sets.
 func (n *sharedNotes) lines() (lines []string) {
 	for _, text := range n.texts {
-		sets := slices.Compact(slices.Sorted(slices.Values(n.sets[text])))
+		sets := slices.Compact(phrase.Sorted(n.sets[text]))
 		lines = append(lines, strings.Join(sets, ", ")+": "+text)
 	}
 	return lines

@@ -150,7 +150,7 @@ func subject(grants []Grant) string {
 	if len(refs) == 1 {
 		return refs[0] + " still grants"
 	}
-	return phrase.Some(refs, mostSets) + " still grant"
+	return phrase.Some(phrase.Sorted(refs), mostSets) + " still grant"
 }
 
 // example names the request of some grants, or the first request if they differ.

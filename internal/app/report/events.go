@@ -96,5 +96,5 @@ func followers(e *contract.Event, quote func(name string) string) string {
 	if names == nil {
 		return ""
 	}
-	return "rebuilt with it: " + phrase.Some(names, 3)
+	return "rebuilt with it: " + phrase.Some(phrase.Sorted(names), 3)
 }

@@ -27,7 +27,7 @@ func retiredMark(retired bool) string {
 // List writes a row for each set.
 func (p *Printer) List(sets []contract.Listed) {
 	var rows [][]string
-	for _, s := range sets {
+	for _, s := range phrase.SortedBy(sets, func(s contract.Listed) string { return s.Set }) {
 		kind, tags := "", slices.Clone(s.Tags)
 		if s.Composed {
 			kind = "composed"
@@ -97,10 +97,10 @@ func (p *Printer) Tags(tags []contract.Tag) {
 // Grantors writes the sets that grant a request.
 func (p *Printer) Grantors(grantors []contract.Grantor) {
 	var rows [][]string
-	for _, g := range grantors {
+	for _, g := range phrase.SortedBy(grantors, func(g contract.Grantor) string { return g.Set }) {
 		by := "by " + g.Path
 		if len(g.Through) > 0 {
-			by += ", through " + phrase.Some(g.Through, 2)
+			by += ", through " + phrase.Some(phrase.Sorted(g.Through), 2)
 		}
 		rows = append(rows, []string{
 			g.Set + "@" + versionName(g.Latest), "since " + versionName(g.Version), g.Day(), g.Author,
@@ -235,7 +235,7 @@ func touched(effects []store.Effect) string {
 			edited = append(edited, e.Name())
 		}
 	}
-	text := phrase.Some(edited, 2)
+	text := phrase.Some(phrase.Sorted(edited), 2)
 	if rebuilt > 0 {
 		text += "; " + phrase.Number(rebuilt) + " rebuilt"
 	}

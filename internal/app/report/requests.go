@@ -52,7 +52,7 @@ func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
 			place = row.Request
 		}
 		if row.AllowedBy != nil {
-			grant = "in " + phrase.Some(row.AllowedBy, limit(3, all))
+			grant = "in " + phrase.Some(phrase.Sorted(row.AllowedBy), limit(3, all))
 		}
 		hits := hitsText(*row.Hits)
 		if s.IsTree {
@@ -189,7 +189,7 @@ func Removals(removals map[cause.Question]*contract.Removal) (notes []string) {
 			others = append(others, q.Set)
 		}
 		if others != nil {
-			text += "; that also ended it in " + phrase.Some(others, 3)
+			text += "; that also ended it in " + phrase.Some(phrase.Sorted(others), 3)
 		}
 		notes = append(notes, text)
 	}

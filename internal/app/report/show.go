@@ -66,7 +66,7 @@ func headerRows(s contract.Show) (rows [][]string) {
 		add("recorded", s.Recorded.Format(time.RFC3339))
 		add("message", strings.Split(s.Message, "\n")...)
 		add("excludes", s.Exclude...)
-		add("used by", phrase.Some(s.UsedBy, namesPerLine))
+		add("used by", phrase.Some(phrase.Sorted(s.UsedBy), namesPerLine))
 	}
 	add("root", s.Root)
 	add("paths", phrase.Number(s.Paths))

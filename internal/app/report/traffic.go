@@ -118,7 +118,7 @@ func (p *Printer) textTraffic(r *trafficReport) {
 		p.Linef("%s", list.Title)
 		for _, row := range list.Rows {
 			p.Linef("  %s", phrase.Printable(row.Repository))
-			p.Linef("    %s, in %s", hitsText(row.Hits), phrase.Printable(phrase.Some(row.Sets, 3)))
+			p.Linef("    %s, in %s", hitsText(row.Hits), phrase.Printable(phrase.Some(phrase.Sorted(row.Sets), 3)))
 			p.holders("    ", row.Holders, r.all)
 		}
 		if list.More != "" {
@@ -147,7 +147,7 @@ func (p *Printer) markdownTraffic(r *trafficReport) {
 				lines = append(lines, row.MoreHolders)
 			}
 			p.markdownRow(strings.Join(lines, "<br>"), phrase.Number(row.Clients), phrase.Number(row.Hits.Hits),
-				row.When, phrase.Some(codes(row.Sets...), 3))
+				row.When, phrase.Some(codes(phrase.Sorted(row.Sets)...), 3))
 		}
 		if list.More != "" {
 			p.markdownRow(list.More, "", "", "", "")

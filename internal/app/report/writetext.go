@@ -95,7 +95,7 @@ func (w Write) retirement() string {
 // tags writes the tags that move, and counts those that stay.
 func (p *Printer) tags(tags []*plan.Entry) {
 	var rows [][]string
-	for _, e := range tags {
+	for _, e := range phrase.SortedBy(tags, (*plan.Entry).Name) {
 		text := e.Name() + " is " + versionName(e.New)
 		switch {
 		case e.Old == e.New && len(tags) > 1:
@@ -132,7 +132,7 @@ func (p *Printer) rebuilt(rebuilt []contract.Outcome, isOnlyPlanned bool) {
 		verb = "would rebuild"
 	}
 	p.Linef("%s %s:", verb, phrase.Count(len(rebuilt), "composed set"))
-	sets := slices.Clone(rebuilt)
+	sets := phrase.SortedBy(rebuilt, setOfOutcome)
 	slices.SortStableFunc(sets, func(a, b contract.Outcome) int { return b.Added + b.Removed - a.Added - a.Removed })
 	sets, more := phrase.Cut(sets, rebuiltShown)
 	p.table("  ", "lrrr", outcomeRows(sets))
@@ -140,6 +140,8 @@ func (p *Printer) rebuilt(rebuilt []contract.Outcome, isOnlyPlanned bool) {
 		p.Linef("  %s", phrase.More(more, ", none changed more"+jsonListsThem))
 	}
 }
+
+func setOfOutcome(o contract.Outcome) string { return o.Set }
 
 func outcomeRows(outcomes []contract.Outcome) (rows [][]string) {
 	for _, o := range outcomes {
@@ -164,7 +166,7 @@ func (p *Printer) someRows(sides string, rows [][]string, kind string) {
 
 // changedSets writes the sets that are new or have changed, and returns a line that counts them.
 func (p *Printer) changedSets(sets []contract.Outcome) (totals string) {
-	changed := slices.DeleteFunc(slices.Clone(sets), func(o contract.Outcome) bool { return !o.Changed })
+	changed := slices.DeleteFunc(phrase.SortedBy(sets, setOfOutcome), func(o contract.Outcome) bool { return !o.Changed })
 	if len(changed) > rowsShown+1 { // a change to what was there matters more than a new set
 		weight := func(o contract.Outcome) int { return min(o.Version-1, 1)*pathset.MaxPaths*2 + o.Added + o.Removed }
 		slices.SortStableFunc(changed, func(a, b contract.Outcome) int { return weight(b) - weight(a) })
@@ -190,7 +192,7 @@ func (p *Printer) changedSets(sets []contract.Outcome) (totals string) {
 const namesShown = 30
 
 func (p *Printer) names(what string, names []string) {
-	text := phrase.Some(names, namesShown)
+	text := phrase.Some(phrase.Sorted(names), namesShown)
 	if _, more := phrase.Cut(names, namesShown); more > 0 {
 		text += jsonListsThem
 	}
