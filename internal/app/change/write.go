@@ -159,7 +159,7 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := w.examine(ctx, r, guarded); err != nil {
 		return err
 	}
-	if err := r.review(ctx, w.Commit); err != nil {
+	if err := w.review(ctx, r); err != nil {
 		return err
 	}
 	if w.Cascades {
@@ -260,10 +260,7 @@ func (r *run) makePlan(ctx context.Context, c store.Commit, deltas *delta.Cache,
 	s := r.tx.Snapshot()
 	scope := plan.Scope{
 		Old: plan.Snapshot(ref.AfterOp(r.BaseOp).String(), s), New: plan.Snapshot(c.Source.Location, s),
-		LeftOut: r.leftOut, Among: "*", Deltas: deltas,
-	}
-	if c.Source.Location == "" {
-		scope.Command = c.Command
+		LeftOut: r.leftOut, Among: "*", Deltas: deltas, Command: c.Command, Message: c.Message,
 	}
 	if r.Plan, err = plan.OfEffects(ctx, scope, append(effects, staying...)); err != nil {
 		return err
@@ -304,12 +301,14 @@ func (w Write) examine(ctx context.Context, r *run, guarded *plan.Plan) (err err
 }
 
 // review gives the notes on the plan, and refuses a recipe that cannot mean what it says.
-func (r *run) review(ctx context.Context, c store.Commit) error {
+func (w Write) review(ctx context.Context, r *run) error {
 	r.noteNested()
-	r.noteKeptBlobs(c.Effort)
+	r.noteKeptBlobs(w.Commit.Effort)
 	r.noteMadePlain()
-	if err := r.noteMembers(ctx); err != nil {
-		return err
+	if !w.Explains { // An explanation lists the changes of recipes itself.
+		if err := r.noteMembers(ctx); err != nil {
+			return err
+		}
 	}
 	if err := r.checkExclusions(ctx); err != nil {
 		return err

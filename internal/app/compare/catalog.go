@@ -113,11 +113,12 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 	}
 	from, to := numbers[0], numbers[len(numbers)-1]
 	var effects []store.Effect
-	var command string
+	var command, message string
 	if len(numbers) == 1 {
 		var o store.Operation
 		o, err = s.Operation(ctx, to)
-		from, effects, command = to-1, o.AllEffects(), o.Command
+		from, effects = to-1, o.AllEffects()
+		command, message = o.Command, o.Message
 	} else {
 		effects, err = s.Effects(ctx, from, to)
 	}
@@ -128,7 +129,7 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 	effects = slices.DeleteFunc(effects, func(e store.Effect) bool { return !in.Matches(e.Set) })
 	in.When = ref.AfterOp(to)
 	scope := r.scope(plan.Snapshot(ref.AfterOp(from).String(), s), plan.Snapshot(in.When.String(), s))
-	scope.Command = command
+	scope.Command, scope.Message = command, message
 	scope.Among = in.String()
 	return plan.OfEffects(ctx, scope, effects)
 }

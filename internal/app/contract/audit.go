@@ -3,6 +3,8 @@ package contract
 import (
 	"fmt"
 	"time"
+
+	"example.com/registry/internal/paths/subtree"
 )
 
 // Audit is the result of audit.
@@ -19,7 +21,8 @@ type Audit struct {
 	TakenBack  []Grant     `json:"taken_back"`
 	Checkpoint string      `json:"checkpoint"`
 
-	MoreTakenBack int `json:"-"` // that TakenBack leaves out, where a limit was asked for
+	Added, Removed subtree.Summary `json:"-"` // between the two ends of the period
+	MoreTakenBack  int             `json:"-"` // that TakenBack leaves out, where a limit was asked for
 }
 
 // The kinds of Event.

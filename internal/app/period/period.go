@@ -77,6 +77,9 @@ func Audit(ctx context.Context, s *store.Store, o Options) (*contract.Audit, err
 	}
 	a := o.summarise(audits, triggers)
 	a.Checkpoint, a.LeftOut = checkpoint.Of(histories).String(), contract.List(leftOut)
+	if err := findSubtrees(ctx, s, audits, a); err != nil {
+		return nil, err
+	}
 	return a, o.listTakenBack(ctx, s, audits, a)
 }
 

@@ -22,11 +22,12 @@ type setAudit struct {
 
 	recordings map[chain][]recording
 
-	events    []*contract.Event   // the steps of the course, then the other moves of tags, then the retirements
-	steps     int                 // how many of those are steps
-	net       *contract.NetChange // nil if the course has no step
-	grants    []contract.Grant    // the broadest of each step
-	exposures exposures
+	events         []*contract.Event   // the steps of the course, then the other moves of tags, then the retirements
+	steps          int                 // how many of those are steps
+	net            *contract.NetChange // nil if the course has no step
+	added, removed *pathset.Set        // by the net change
+	grants         []contract.Grant    // the broadest of each step
+	exposures      exposures
 }
 
 // findEvents lists what happened in the period. It reads no paths.
@@ -169,6 +170,9 @@ func (a *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 			return hint.Add(err, adviceOnAccess)
 		}
 	}
+	if isStep && a.steps == 1 {
+		a.added, a.removed = d.Added, d.Removed
+	}
 	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
 	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	if isStep && e.Widened > 0 {
@@ -214,6 +218,7 @@ func (a *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", first.Set, err)
 	}
+	a.added, a.removed = d.Added, d.Removed
 	a.net.Added, a.net.Removed = d.Added.Len(), d.Removed.Len()
 	a.net.Widened, a.net.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	a.net.Transient, err = a.exposures.countTransient(a.pathsOf(last.Version))

@@ -32,11 +32,14 @@ func (o Options) summarise(audits []*setAudit, triggers map[*contract.Event][]tr
 	sortEvents(a.Events)
 	fold(a.Events, triggers)
 	foldMoves(a.Events)
-	slices.SortStableFunc(a.Sets, func(a, b contract.NetChange) int {
-		return cmp.Or(editedFirst(a.Rebuilt, b.Rebuilt), weight(b)-weight(a))
-	})
+	slices.SortStableFunc(a.Sets, CompareChanges)
 	a.Broadest = o.broadest(grants)
 	return a
+}
+
+// CompareChanges puts the sets that were edited before those that only followed, and then the most changed first.
+func CompareChanges(a, b contract.NetChange) int {
+	return cmp.Or(editedFirst(a.Rebuilt, b.Rebuilt), weight(b)-weight(a))
 }
 
 func weight(n contract.NetChange) int { return n.Widened + n.Narrowed + n.Transient }

@@ -7,6 +7,7 @@ import (
 	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/recipediff"
+	"example.com/registry/internal/paths/subtree"
 )
 
 // An Explanation is what a report on a plan needs: the entries that differ, and each change
@@ -17,6 +18,7 @@ type Explanation struct {
 	Reaches   []Reach // the broadest first
 
 	Widened, Narrowed Findings
+	Added, Removed    subtree.Summary
 }
 
 // A Difference is an entry that differs, and how it differs.
@@ -59,6 +61,9 @@ func Explain(ctx context.Context, p *Plan, progress func(stage string, done, tot
 		origins = nil // whose entries are about both directions
 	}
 	if x.Reaches, err = findReaches(x.Sets, origins); err != nil {
+		return nil, err
+	}
+	if x.Added, x.Removed, err = findSubtrees(ctx, p, x.Sets); err != nil {
 		return nil, err
 	}
 	x.Widened, x.Narrowed, err = findingsOf(x.Sets)

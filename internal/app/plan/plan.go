@@ -28,6 +28,7 @@ import (
 type Scope struct {
 	Old, New Side
 	Command  string   // of the one write that leads from the old side to the new, or ""
+	Message  string   // of that write
 	LeftOut  []string // the sets that a selection matches, but that lack its version
 	// Among selects, on the new side, the sets that count as unchanged unless they have an
 	// entry. If it is "", the plan is about its entries alone.

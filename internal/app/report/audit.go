@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/app/period"
 	"example.com/registry/internal/base/phrase"
 )
 
@@ -101,6 +102,9 @@ func (v auditView) LeftOutLine() string {
 	return "Left out, since they never had the tag: "
 }
 
+// Subtrees returns the rows that explain the net change of the period.
+func (v auditView) Subtrees() []subtreeRow { return subtreeRows(v.Added, v.Removed) }
+
 // A headline is a grant in words.
 type headline struct {
 	Path, Example string
@@ -169,11 +173,13 @@ const followersShown = 5
 
 // NetChanges returns the sets that get a row.
 func (v auditView) NetChanges() []contract.NetChange {
-	first := slices.IndexFunc(v.Sets, func(n contract.NetChange) bool { return n.Rebuilt })
+	sets := phrase.SortedBy(v.Sets, func(n contract.NetChange) string { return n.Set })
+	slices.SortStableFunc(sets, period.CompareChanges)
+	first := slices.IndexFunc(sets, func(n contract.NetChange) bool { return n.Rebuilt })
 	if first < 0 {
-		return v.Sets
+		return sets
 	}
-	return v.Sets[:min(len(v.Sets), first+followersShown)]
+	return sets[:min(len(sets), first+followersShown)]
 }
 
 // MoreSets counts the sets that NetChanges leaves out, or is "".

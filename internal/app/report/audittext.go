@@ -14,7 +14,11 @@ func (v auditView) text() {
 	v.Linef("Audit of %s, %s", phrase.Printable(v.Selection), v.Period())
 	v.Linef("%s", v.totalsLine())
 	if line := v.LeftOutLine(); line != "" {
-		v.Linef("%s%s", line, strings.Join(v.LeftOut, ", "))
+		v.Linef("%s%s", line, strings.Join(phrase.Sorted(v.LeftOut), ", "))
+	}
+	if rows := v.Subtrees(); rows != nil {
+		v.Linef("\n%s", subtreesTitle)
+		v.textSubtrees(rows)
 	}
 	for _, list := range v.Headlines() {
 		v.Linef("\n%s", list.Title)
@@ -78,8 +82,9 @@ func (v auditView) markdown() {
 	}
 	v.Linef("## Audit of %s\n\n%s: %s.", quoted(v.Selection), v.Period(), v.totalsLine())
 	if line := v.LeftOutLine(); line != "" {
-		v.Linef("\n%s%s", line, strings.Join(codes(v.LeftOut...), ", "))
+		v.Linef("\n%s%s", line, strings.Join(codes(phrase.Sorted(v.LeftOut)...), ", "))
 	}
+	v.markdownSubtrees(v.Subtrees())
 	for _, list := range v.Headlines() {
 		v.Linef("\n### %s\n\n| Path | Reach | Granted | Removed |\n|---|---|---|---|", list.Title)
 		for _, h := range list.Headlines {

@@ -32,7 +32,7 @@ func (r remark) Lines() (lines []string) {
 // listing returns a Remark on some sets.
 func listing(title string, sets []string) remark {
 	r := remark{Title: title}
-	for _, set := range sets {
+	for _, set := range phrase.Sorted(sets) {
 		r.Items = append(r.Items, fact{Name: set})
 	}
 	return r
@@ -72,6 +72,9 @@ func (v catalogView) write(format string) error {
 		return v.json()
 	case "csv":
 		return v.csv()
+	}
+	v.Explanation = sortedForPeople(*v.Explanation)
+	switch format {
 	case "html":
 		return page(v.W, "catalog.html", v)
 	case "markdown":
@@ -83,8 +86,26 @@ func (v catalogView) write(format string) error {
 	return v.Err
 }
 
-// Title returns the two sides.
-func (v catalogView) Title() string { return phrase.Printable(v.plan.Old.Name + " → " + v.newSide()) }
+// sortedForPeople returns a copy of an explanation in which the numbers in names sort as numbers.
+func sortedForPeople(x plan.Explanation) *plan.Explanation {
+	name := func(d *plan.Difference) string { return d.Name() }
+	x.Sets = phrase.SortedBy(x.Sets, name)
+	x.Reaches = slices.Clone(x.Reaches)
+	for i, r := range x.Reaches {
+		x.Reaches[i].Sets = phrase.SortedBy(r.Sets, name)
+	}
+	return &x
+}
+
+// Subtrees returns the rows with which the report opens. There are none for a change of so few
+// separate paths that the rest of the report names each path anyway.
+func (v catalogView) Subtrees() []subtreeRow {
+	rows := subtreeRows(v.Explanation.Added, v.Explanation.Removed)
+	if len(rows) <= findingsPerList && !slices.ContainsFunc(rows, func(r subtreeRow) bool { return r.Extent != "" }) {
+		return nil
+	}
+	return rows
+}
 
 func (v catalogView) newSide() string {
 	return strings.TrimSpace(v.plan.New.Name + " " + v.bracketed())
@@ -192,6 +213,9 @@ func (v catalogView) FindingLists(most int) (lists []findingList) {
 		flag = "--all"
 	}
 	for _, l := range v.directions() {
+		if l.name == "narrowed" && l.Paths > most && v.Subtrees() != nil {
+			continue // A few of many lost paths say less than their subtrees do. The broadest gain may be a leak.
+		}
 		l.More = phrase.More(max(0, l.Paths-most), ", none shorter; "+flag+" lists them")
 		if l.Shown = l.List(most); len(l.Shown) > 0 {
 			lists = append(lists, l)
@@ -239,17 +263,7 @@ func cut[T any](v catalogView, items []T, most int) (shown []T, more string) {
 }
 
 // InSets returns "in a, b and 78 more".
-func (v catalogView) InSets(names []string) string {
-	count := phrase.Count(len(names), "set")
-	if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, "@") }) {
-		count += " or tags"
-	}
-	names = v.quoted(names)
-	if v.All || len(names) <= 4 {
-		return "in " + strings.Join(names, ", ")
-	}
-	return fmt.Sprintf("in %s: %s", count, phrase.Some(names, 3))
-}
+func (v catalogView) InSets(names []string) string { return inSets(names, v.quote, v.All) }
 
 // A recipeRow is one change of a recipe, and the sets that it was made in.
 type recipeRow struct {
@@ -285,7 +299,7 @@ func recipeLines(c *contract.RecipeChange) (lines []string) {
 
 // Origin says where a change came from.
 func (v catalogView) Origin(r plan.Reach) string {
-	members := r.Members()
+	members := phrase.Sorted(r.Members())
 	stays := func(d *plan.Difference) bool { return !d.IsNew() && !d.IsGone() }
 	switch {
 	case len(members) == 0 && !slices.ContainsFunc(r.Sets, stays):

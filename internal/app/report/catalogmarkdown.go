@@ -13,10 +13,11 @@ const markdownRows = 25
 
 func (v catalogView) markdown() {
 	quoted := func(text string) string { return code(phrase.Printable(text)) }
-	v.Linef("## %s → %s\n", quoted(v.plan.Old.Name), strings.TrimSpace(quoted(v.plan.New.Name)+" "+v.bracketed()))
+	v.Linef("## %s\n", v.title(quoted, func(message string) string { return prose(v.shortened(message)) }))
 	v.markdownTraffic(v.TrafficReport())
 	v.markdownFacts(v.Summary())
 	if !v.Stat {
+		v.markdownSubtrees(v.Subtrees())
 		v.markdownFindings()
 	}
 	for _, list := range v.Lists() {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"slices"
 	"strings"
 
 	"example.com/registry/internal/app/plan"
@@ -22,6 +23,10 @@ func (v catalogView) text() {
 	v.Linef("")
 	for _, f := range v.Summary() {
 		v.Linef("%s%s", palette(v.Colour).paint(bold, pad(f.Label, 9)), f.Line())
+	}
+	if rows := v.Subtrees(); rows != nil && !v.Stat {
+		v.heading(subtreesTitle)
+		v.textSubtrees(rows)
 	}
 	if !v.Stat {
 		v.textFindings()
@@ -68,7 +73,10 @@ func (v catalogView) textRecipes() {
 	}
 	for _, row := range rows {
 		lines, moreLines := cut(v, row.Lines, textListItems)
-		v.indented(strings.TrimSuffix(strings.Join(lines, ", ")+", "+moreLines, ", "), "  "+v.InSets(row.Sets))
+		if moreLines != "" {
+			lines = append(slices.Clip(lines), moreLines)
+		}
+		v.indented(strings.Join(lines, ", "), "  "+v.InSets(row.Sets))
 	}
 	v.indented(more)
 }

@@ -22,8 +22,8 @@ func page[View any](w io.Writer, name string, view View) error {
 		"minute": func(t time.Time) string { return t.Format(minute) },
 		"course": course, "action": action, "effect": effect, "netEffect": netEffect, "bars": bars,
 		"title": title, "opOf": opOf, "withPeers": withPeers, "join": strings.Join, "some": phrase.Some,
-		"more": phrase.More,
-	}).ParseFS(pages, "pages/style.html", "pages/entry.html", "pages/traffic.html", "pages/"+name)
+		"more": phrase.More, "sorted": phrase.Sorted,
+	}).ParseFS(pages, "pages/style.html", "pages/entry.html", "pages/traffic.html", "pages/subtrees.html", "pages/"+name)
 	if err != nil {
 		return err
 	}

@@ -78,7 +78,7 @@ func (w Write) facts() []fact {
 	case w.Op > 0:
 		f.Text = ", " + w.Conclusion()
 	}
-	return []fact{f}
+	return []fact{f, {Label: "against", Name: fmt.Sprint("op:", w.BaseOp)}}
 }
 
 // remarks returns what the catalog diff of a write does not show by itself.
