@@ -56,7 +56,8 @@ type Definition struct {
 	Members []Operand
 	Exclude []pattern.Pattern
 
-	// Exported is the root that an export gave it, if the file is still as that wrote it.
+	// Exported is the root hash that an export recorded for the set. It is set only if the file is unchanged
+	// since that export.
 	Exported string
 	// Indexed is what the index of an export says about the set, whether or not the file was edited since.
 	Indexed Indexed

@@ -26,8 +26,8 @@ const RecipeExtension = ".recipe"
 // A reader returns the paths of a file in any format.
 type reader func(*source.File) (source.Content, error)
 
-// ReadDefinitions makes a set of each file, and calls read for those that are no recipe. A file
-// without paths is an error, since passing over it would leave its set as it was.
+// ReadDefinitions makes a set of each file, and calls read for every file that is not a recipe. A file
+// without paths is an error, because skipping the file would leave its set unchanged without a word.
 func ReadDefinitions(files []*source.File, read reader) (definitions []Definition, err error) {
 	for _, inner := range files {
 		base := filepath.Base(inner.Name)

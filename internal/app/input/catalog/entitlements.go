@@ -9,7 +9,7 @@ import (
 	"example.com/registry/internal/app/input/source"
 )
 
-// An entitlementFile is export/entitlements/ID.json, as far as it matters.
+// An entitlementFile has the fields of export/entitlements/ID.json that this package reads.
 type entitlementFile struct {
 	EndDate source.Scalar
 	Pool    struct {
@@ -29,7 +29,7 @@ type poolEntitlement struct {
 	certificates      []certificate
 }
 
-// A certificate is a file of the manifest that holds one.
+// A certificate is a certificate's file in the manifest.
 type certificate struct {
 	entry
 	pem certs.PEMFile
@@ -106,8 +106,9 @@ func (m *Manifest) certificates() (found []certificate, _ error) {
 	return found, nil
 }
 
-// assign gives a certificate whose serial nobody names to an entitlement of the SKU that
-// it names itself: if there is a choice, to one that has ended or not, as it has.
+// assign finds the entitlement of a certificate whose serial number no entitlement names. It goes by the SKU
+// in the certificate. Among several entitlements of that SKU, an ended certificate goes to an ended
+// entitlement, and a valid certificate to a valid entitlement.
 func (c certificate) assign(bySKU map[string][]*poolEntitlement, created time.Time) {
 	sku, name := c.ownSKU()
 	hadEnded := c.pem.Entitlements != nil && c.pem.Entitlements[0].NotAfter.Before(created)

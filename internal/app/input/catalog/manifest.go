@@ -18,8 +18,8 @@ import (
 // InnerZip is the archive inside a manifest.
 const InnerZip = "consumer_export.zip"
 
-// certificateDirs are where a manifest has its certificates: those of
-// subscriptions, and those of Simple Content Access.
+// certificateDirs are the directories in which a manifest keeps the certificates of subscriptions and of
+// Simple Content Access.
 var certificateDirs = []string{"entitlement_certificates", "content_access_certificates"}
 
 // A Manifest is the directory export/ of a subscription manifest, zipped or not.
@@ -30,7 +30,7 @@ type Manifest struct {
 	isZipped bool
 }
 
-// ZippedManifest opens a manifest, or the zip inside one.
+// ZippedManifest opens a manifest, or the inner zip file of a manifest.
 func ZippedManifest(f *source.File, data string) (*Manifest, error) {
 	archive, err := openZip(f, data)
 	if err != nil {

@@ -147,7 +147,7 @@ func (m *Manifest) granted(name string, entitlements []*poolEntitlement) (*paths
 	return united.Set, nil
 }
 
-// A productFile is export/products/ID.json, as far as it matters.
+// A productFile has the fields of export/products/ID.json that this package reads.
 type productFile struct {
 	ID, Name       source.Scalar
 	ProductContent *[]struct { // nil if the file does not say

@@ -10,8 +10,8 @@ import (
 	"example.com/registry/pathset"
 )
 
-// Union returns the union of the manifest's certificates. If details are wanted, it adds those
-// in its place, and returns the empty set.
+// Union returns the union of the paths in the manifest's certificates. If the caller wants details, Union
+// records the details instead, and returns the empty set.
 func (m *Manifest) Union() (source.Content, error) {
 	if m.Details != nil {
 		return source.Content{Set: new(pathset.Set)}, m.describe()

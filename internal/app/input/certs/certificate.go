@@ -177,7 +177,8 @@ func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
 	return united, err
 }
 
-// readCertificate returns what servers enforce or, if asked, what clients are told.
+// readCertificate returns the paths that servers enforce. If the payload is asked for, it returns the paths
+// that clients are told.
 func readCertificate(f *source.File, c *entitlement.Certificate, payloads []entitlement.Block) (source.Content, error) {
 	content, err := GrantsOf([]*entitlement.Certificate{c})
 	if err != nil {

@@ -24,7 +24,7 @@ type Payload struct {
 	Paths     *pathset.Set
 }
 
-// payloadJSON is the text of a payload, as far as it matters.
+// payloadJSON has the fields of a payload that this package reads.
 type payloadJSON struct {
 	Subscription struct{ SKU, Name source.Scalar }
 	Products     []struct{ Content []payloadContent }
@@ -174,8 +174,8 @@ func noteDisagreement(f *source.File, enforced, described *pathset.Set) {
 		enforced.Len(), described.Len(), which)
 }
 
-// RootsOf returns the roots that the blob beside a payload's paths may have: as they are spelt,
-// and once they are encoded.
+// RootsOf returns the two root hashes that a blob may have if it agrees with a payload. The first is for the
+// payload's paths as they are spelt, and the second for the same paths after URL encoding.
 func RootsOf(described *pathset.Set) []pathset.Hash {
 	roots := []pathset.Hash{described.Outermost().Hash()}
 	for path := range described.All() {

@@ -48,7 +48,7 @@ var (
 	}
 	// These hold a line of another format, as Docker, the journal and Logstash keep it.
 	lineFields = []string{"log", "message", "textpayload", "line"}
-	// These hold what a command printed, as Ansible keeps it.
+	// In Ansible's output, these fields hold the text that a command printed.
 	outputFields = []string{"stderr", "msg", "stdout", "error"}
 	// These hold an entry that a shipper has wrapped.
 	wrapperFields = []string{"jsonpayload", "properties", "fields"}

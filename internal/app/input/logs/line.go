@@ -10,7 +10,8 @@ import (
 	"example.com/registry/internal/app/input/source"
 )
 
-// A Request is what one line says. Its strings keep much of the log alive, so clone them to keep them.
+// A Request is what one line of a log says. Its strings point into a large buffer, so clone any string that
+// you keep.
 type Request struct {
 	Path   string // without host and query
 	Client string // its address, or ""

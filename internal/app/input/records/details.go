@@ -65,7 +65,7 @@ func (rs *records) isWanted(r *record, line int) (bool, error) {
 	return enabled, nil
 }
 
-// isEnabled reads a record's state, or that of the object around it.
+// isEnabled reads the state of a record, or else the state of the object that contains the record.
 func (rs *records) isEnabled(r *record) (enabled, said bool, _ error) {
 	values := r.values(enabledKeys...)
 	if values == nil && r.parent != nil {

@@ -36,7 +36,7 @@ func newDocumentReader(f *source.File, t tokens) *documentReader {
 	return &documentReader{records: newRecords(f, "field"), tokens: t, keys: map[string]string{}}
 }
 
-// readDocument adds the records of the next document to those of the earlier ones.
+// readDocument adds the records of the next document to the records of the earlier documents.
 func (r *documentReader) readDocument() error {
 	return r.value(place{record: r.newRecord(nil), name: "the list"}, 0)
 }

@@ -210,8 +210,8 @@ func (r *labelledReader) addValue(f *field, number int, l LabelledLine) {
 	}
 }
 
-// splitValue returns a value without its quotes and remarks, or the paths of one
-// that is a list of them.
+// splitValue returns a value without its quotes and remarks. If the value is a list of paths, it returns
+// each path.
 func (r *labelledReader) splitValue(number int, value string) []string {
 	if source.Unquote(value) != value || !source.HoldsPath(value) {
 		return []string{source.Unquote(value)}

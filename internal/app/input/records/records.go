@@ -11,8 +11,8 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// records are what tables, JSON, labelled lines and .repo files all come down to.
-// A reader adds them, choose finds the field with the paths, and take reads it.
+// records are the common form of tables, JSON, labelled lines and .repo files. A reader adds the records,
+// choose finds the field that has the paths, and take reads that field.
 type records struct {
 	*source.File
 	noun   string // what users call a field here
@@ -109,7 +109,7 @@ func (rs *records) read() error {
 	return nil
 }
 
-// take adds the paths of the records so far, and forgets those.
+// take adds the paths of the records that were read so far, and then forgets those records.
 func (rs *records) take() error {
 	if rs.EnabledOnly && !rs.usuallyEnabled && !slices.ContainsFunc(rs.fields, (*field).saysEnabled) {
 		return hint.New("--enabled-only was given, but nothing says which are enabled",

@@ -18,9 +18,9 @@ type section struct {
 	settings map[string][]source.Snippet
 }
 
-// A repoReader reads yum's .repo format as dnf does: sections of one name are one,
-// the last of a repeated setting counts, and an indented line continues a value.
-// Where dnf would refuse the whole file, it reads what was evidently meant.
+// A repoReader reads yum's .repo format as dnf does. Sections with the same name are merged, the last of a
+// repeated setting counts, and an indented line continues a value. Where dnf would refuse the whole file,
+// the reader takes what was evidently meant.
 type repoReader struct {
 	*source.File
 	sections []*section

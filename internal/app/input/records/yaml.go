@@ -150,7 +150,8 @@ func (t *yamlTokens) addMapping(node *yaml.Node, depth int) error {
 	return nil
 }
 
-// pairsOf returns a mapping's keys and values, and then those that "<<" merges in and it does not override.
+// pairsOf returns a mapping's own keys and values. After them come the pairs that "<<" merges in, unless the
+// mapping overrides them.
 func (t *yamlTokens) pairsOf(node *yaml.Node, depth int) (pairs [][2]*yaml.Node, _ error) {
 	t.keys += len(node.Content)
 	if t.keys > maxYAMLTokens || depth > maxNesting || node.Kind != yaml.MappingNode {

@@ -82,8 +82,8 @@ func (g Gathering) Union(fact, advice string) (Content, error) {
 	return Union(g)
 }
 
-// Packed holds one certificate or blob that is not yet decoded, or the error of a file
-// that should have had one.
+// Packed holds one certificate or blob that is not yet decoded. If a file should have held a certificate but
+// is unreadable, Packed holds the error instead.
 type Packed struct {
 	File        string
 	Certificate *entitlement.Certificate // nil for a blob alone

@@ -45,7 +45,7 @@ type File struct {
 	remarks []remark
 }
 
-// An inputState is what a file has in common with the files inside it.
+// An inputState is the state that an archive shares with the files inside it.
 type inputState struct {
 	Budget  budget
 	Details *[]Detail // if not nil, gets what records say about their paths

@@ -19,7 +19,7 @@ func Simplify(name string) string {
 	}, name)
 }
 
-// NamesContent reports whether a simplified name is one for content paths.
+// NamesContent reports whether the simplified name of a column or a field is a usual name for content paths.
 func NamesContent(key string) bool {
 	return slices.Contains([]string{
 		"path", "contentpath", "contenturl", "contentset", "baseurl",

@@ -18,7 +18,7 @@ func Located(err error) error { return locatedError{err} }
 
 func (e locatedError) Unwrap() error { return e.error }
 
-// At names a line of f, or for zero all of it.
+// At names a line of f. For line zero it names the whole file.
 func (f *File) At(line int) string {
 	if line == 0 {
 		return f.Name

@@ -50,7 +50,8 @@ func IsIndex(name, text string) bool {
 	return filepath.Base(name) == "index.json" && hasOurFields
 }
 
-// mistakenFiles are those that people give by mistake, by how they start.
+// mistakenFiles are the kinds of file that people give by mistake. Each kind is recognised by its first
+// bytes.
 var mistakenFiles = []struct{ magic, what string }{
 	{"SQLite format 3\x00", "a SQLite database; name a registry with --db"},
 	{"\x89RGSTB", "a bundle; read it with --db, or with 'registry pull'"},
@@ -65,7 +66,7 @@ var mistakenFiles = []struct{ magic, what string }{
 	{"<html", "a web page, perhaps an error or a login; download the file again"},
 }
 
-// SeemsToBe returns what a file is, if it is known to hold no paths that can be read.
+// SeemsToBe names the kind of a file, if that kind is known to hold no paths that can be read.
 func SeemsToBe(data string) string {
 	for _, file := range mistakenFiles {
 		if strings.HasPrefix(data, file.magic) {

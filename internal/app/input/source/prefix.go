@@ -63,7 +63,7 @@ func (o Options) prefixWords(flag, prefix string) ([]string, error) {
 	return strings.Split(prefix[1:], "/"), nil
 }
 
-// RerootPath is like Reroot for one path, and leaves alone one that it does not fit.
+// RerootPath is like Reroot for one path. A path that the prefix does not fit is returned unchanged.
 func (o Options) RerootPath(path string) string {
 	if !o.Reroots() {
 		return path
