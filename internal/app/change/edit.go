@@ -103,12 +103,12 @@ const takesNoPattern = "--remove-under takes a path, not a pattern, and so does 
 // isPattern reports whether a path was probably meant as a pattern.
 func isPattern(path string) bool { return strings.ContainsAny(path, "*?[{") }
 
-// removedPaths returns those of Remove and RemoveUnder.
+// removedPaths returns the paths of Remove and of RemoveUnder.
 func (e Edit) removedPaths() []string {
 	return slices.AppendSeq(slices.Collect(e.Remove.All()), e.RemoveUnder.All())
 }
 
-// removals returns the removed paths, and those that the patch removes.
+// removals returns the removed paths, together with the paths that the patch removes.
 func (e Edit) removals() []string {
 	removals := e.removedPaths()
 	for _, line := range e.Patch {

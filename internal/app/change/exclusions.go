@@ -14,9 +14,9 @@ import (
 	"example.com/registry/store"
 )
 
-// checkExclusions looks at the exclusions of every composed set that the write has
-// built. One that cannot mean what it seems to is refused if the user has just written
-// it. If it was stored earlier, it must go on working, and gets a note.
+// checkExclusions looks at the exclusions of every composed set that the write has built. An exclusion may
+// be unable to do what it seems to do. Such an exclusion is refused if the user has just written it. An
+// exclusion that was stored earlier must go on working, so it only gets a note.
 func (r *run) checkExclusions(ctx context.Context) error {
 	x := exclusionCheck{store: r.tx.Snapshot(), loaded: map[pathset.Hash]*pathset.Set{}}
 	var notes []string

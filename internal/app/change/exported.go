@@ -131,7 +131,8 @@ func (x exportedSets) hasOutsider(d catalog.Definition) bool {
 	return slices.ContainsFunc(d.Members, x.isOutsider)
 }
 
-// isUnedited reports whether a set's file is as it was exported, and so is that of each set that it follows.
+// isUnedited reports whether a set's file is as it was exported. The files of all the sets that it follows
+// must be unedited too.
 func (x exportedSets) isUnedited(name string) bool {
 	if answer, isKnown := x.answers[name]; isKnown {
 		return answer

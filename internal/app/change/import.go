@@ -13,8 +13,8 @@ import (
 	"example.com/registry/store"
 )
 
-// Import brings the sets that a source defines up to date, and names those that it
-// lacks. Prune, unless "", selects which of those to retire.
+// Import updates the sets that a source defines, and names the stored sets that the source lacks. Prune
+// selects which of the absent sets to retire. An empty prune retires none.
 func (w Write) Import(ctx context.Context, source catalog.Source, prune string) (Outcome, error) {
 	for _, d := range source.Definitions {
 		if err := checkDefinition(d); err != nil {

@@ -46,8 +46,8 @@ func (r *run) noteOpenings(c store.Comparison) {
 	}
 }
 
-// noteNested names the sets whose new blob leaves paths out. Of those that only follow, it
-// names the ones that leave out more than they did.
+// noteNested names the sets whose new blob leaves paths out. A set that was only rebuilt is named if its
+// blob leaves out more paths than before.
 func (r *run) noteNested() {
 	var notes []string
 	for _, e := range r.Plan.Entries {

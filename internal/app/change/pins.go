@@ -58,7 +58,7 @@ func (r *run) noteHolders(ctx context.Context, losers []*plan.Entry) error {
 	return r.noteKept(ctx, suspects)
 }
 
-// pinnedVersions are those that pins name, and all that they are made of.
+// pinnedVersions are the versions that pins name, and every version that these are composed of.
 type pinnedVersions struct {
 	load.Headers
 	pinsWith map[string][]store.Pin // by each set that has a version in them
@@ -102,7 +102,7 @@ func readMakeup(ctx context.Context, s *store.Store, level []load.Key) (load.Hea
 	return all, members, nil
 }
 
-// setsIn returns the set of a version, and those of all that it is made of.
+// setsIn returns the set of a version, and the sets of all its direct and indirect members.
 func setsIn(version load.Key, members map[load.Key][]load.Key) map[string]bool {
 	sets, isSeen := map[string]bool{}, map[load.Key]bool{}
 	for queue := []load.Key{version}; len(queue) > 0; queue = queue[1:] {

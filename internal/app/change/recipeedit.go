@@ -166,7 +166,8 @@ func (r *run) resolveEach(ctx context.Context, refs []string) (_ []store.Version
 	return versions, nil
 }
 
-// A removal is one member, or any of some sets.
+// A removal says what to take out of a recipe: one particular member, or any member that belongs to certain
+// sets.
 type removal struct {
 	ref.Ref
 	hasApplied bool

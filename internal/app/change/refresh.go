@@ -92,9 +92,9 @@ func (f refresh) pruned() (sets []string, _ error) {
 	return sets, nil
 }
 
-// retiredByTool returns those of the sets that an import has retired, or the undo of their making.
-// The others were retired on purpose, and an import of them is refused. The undo of a
-// return puts back the retirement before it, so that one decides.
+// retiredByTool returns the sets that were retired by an import, or by an undo of the write that made them.
+// Any other retired set was retired on purpose, and an import of that set is refused. An undo of a set's
+// return restores the earlier retirement, so that earlier retirement decides.
 func (f refresh) retiredByTool(ctx context.Context, sets []string) (found []string, _ error) {
 	if sets == nil {
 		return nil, nil

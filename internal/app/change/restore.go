@@ -98,8 +98,8 @@ func (w Write) Undo(ctx context.Context, number int) (Outcome, error) {
 	})
 }
 
-// undone returns the operation to undo. Unless it is named, it must be what the user
-// would expect: their own last write.
+// undone returns the operation to undo. If the user names no operation, it must be that user's own last
+// write, since a user expects nothing else.
 func (w Write) undone(ctx context.Context, tx *store.Tx, number int) (store.Operation, error) {
 	if number != Latest {
 		return tx.Snapshot().Operation(ctx, number)

@@ -56,7 +56,8 @@ type update struct {
 	granted   sharedNotes
 }
 
-// sets returns those to edit, and those of a selection that follow from their members.
+// sets returns the sets to edit. It also returns the selected composed sets, which are not edited but follow
+// their members.
 func (u *update) sets(ctx context.Context) (plain, composed []string, _ error) {
 	if !u.target.IsSelection() {
 		return []string{u.target.Name}, nil, nil

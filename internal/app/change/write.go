@@ -56,7 +56,7 @@ type Outcome struct {
 	Notes   []string
 	Refusal *gate.Failure
 
-	// Subject is the set that a write to one is about, and whether it is retired afterwards.
+	// Subject is the set of a write to a single set. IsRetired says whether that set is retired afterwards.
 	Subject   store.Result
 	IsRetired bool
 
@@ -85,8 +85,8 @@ type run struct {
 	afterwards func() error
 }
 
-// run makes the changes of do, rebuilds what follows, and commits if the plan is the
-// expected one and the gate agrees.
+// run calls do to make the changes, and rebuilds the composed sets that follow. It commits only if the plan
+// is the expected plan and the gate agrees.
 func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
 	if w.Expect.Version != nil {
 		w.Commit.Expect = *w.Expect.Version
@@ -198,7 +198,7 @@ func (r *run) markNamed(sets ...string) {
 	}
 }
 
-// choose returns what a reference or a selection names.
+// choose returns the versions that a reference or a selection names.
 func (r *run) choose(ctx context.Context, selection ref.Ref) ([]store.Version, error) {
 	chosen, err := r.tx.Snapshot().Catalog(ctx, selection.String(), store.Live)
 	if err == nil && chosen.Skipped != nil {

@@ -29,8 +29,8 @@ type Listing struct {
 	Removed int // files of an earlier export
 }
 
-// Directory writes the files of each version, and the index, and removes the files of
-// an earlier export that are not among them. If it fails, the directory is as it was.
+// Directory writes the files of each version, and the index. It removes the files of an earlier export that
+// the new export does not have. After a failure, the directory is as it was.
 func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string) (Listing, error) {
 	if o.Format == CatalogFormat {
 		var err error
@@ -68,7 +68,7 @@ func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string)
 // setsNoted is for how many sets of an export the notes are given.
 const setsNoted = 5
 
-// A rendering is the files of one set, and the notes on them.
+// A rendering is the files of one set, and the notes on those files.
 type rendering struct {
 	set   string
 	units []unit
@@ -109,7 +109,8 @@ func (o Options) eachSet(ctx context.Context, versions []store.Version, take fun
 	return nil
 }
 
-// renderSet renders one version. It collects the notes in place of giving them, so it may run on any core.
+// renderSet renders one version. It collects its notes and does not print them, so several calls may run at
+// once.
 func (o Options) renderSet(ctx context.Context, v store.Version) (r rendering, err error) {
 	resolver := *o.Resolver
 	resolver.Note = func(format string, args ...any) { r.notes = append(r.notes, fmt.Sprintf(format, args...)) }

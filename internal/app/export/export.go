@@ -41,7 +41,7 @@ type Options struct {
 	recipes map[load.Key]store.Recipe // for the catalog format
 }
 
-// Content is what to write. It has the blob and the paths as far as they are needed.
+// Content is what an export writes. The blob and the paths are filled in only if the format needs them.
 type Content struct {
 	Subject contract.Subject
 	Under   string // if Paths are only this part of the subject
@@ -78,7 +78,8 @@ func (o Options) hasPayload() bool {
 	return o.Format == "payload" || o.Format == RepoFormat || o.Beside
 }
 
-// read returns an operand's content. Its blob is nil unless the operand has one that may be used as it is.
+// read returns an operand's content. The content has a blob only if the operand's own blob may be used
+// unchanged.
 func (o Options) read(ctx context.Context, source operand.Operand, needsPaths bool) (c Content, err error) {
 	if o.WithName && !source.Stored() {
 		return c, hint.New(source.File+" is a file, so --with-name has no set's name to write",

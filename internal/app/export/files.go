@@ -11,7 +11,7 @@ import (
 	"example.com/registry/pathset"
 )
 
-// A unit is a set or one part of it, as the files that are written for it.
+// A unit is the files that are written for one set, or for one part of a split set.
 type unit struct {
 	subject    contract.Subject
 	files      []file // the second, if there is one, is the payload of the first

@@ -20,7 +20,7 @@ const CatalogFormat = "catalog"
 // RepoFormat is a further format, which needs a [Client]: the .repo file that dnf reads.
 const RepoFormat = "repo"
 
-// extensions are those of the files in a directory, by format.
+// extensions gives, for each format, the extension of the files that an export writes into a directory.
 var extensions = map[string]string{
 	"blob": ".bin", "text": ".txt", "json": ".json", "base64": ".b64",
 	"hex": ".hex", "der": ".der", "openssl": ".cnf", "payload": ".pem", RepoFormat: ".repo",

@@ -11,8 +11,8 @@ import (
 	"example.com/registry/pathset"
 )
 
-// writeText writes one path a line. If that would not read back as the same paths,
-// it puts those with unusual characters in quotes.
+// writeText writes one path a line. If that text would not read back as the same paths, writeText quotes the
+// paths that have unusual characters.
 func writeText(w io.Writer, s *pathset.Set) error {
 	return writeLines(w, s, hasUnusualWord(s) && !readsBack(s))
 }

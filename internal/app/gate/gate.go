@@ -93,7 +93,7 @@ type Check struct {
 	admitted []admission // by the pattern of Allow
 }
 
-// An admission is what one pattern has let through.
+// An admission is the changes of access that one pattern of --allow has let through.
 type admission struct {
 	paths    *pathset.Set
 	sets     []string
@@ -102,8 +102,8 @@ type admission struct {
 	hits     int    // of the traffic that is cut off
 }
 
-// Start begins a check. Sets are those that it is about, among which a doubtful
-// pattern must find its words.
+// Start begins a check of some sets. A pattern that looks like a mistake is accepted only if its words occur
+// in those sets.
 func (g Gate) Start(sets pattern.Sets) (*Check, error) {
 	if err := pattern.Check(g.Allow, sets); err != nil {
 		return nil, fmt.Errorf("--allow: %w", err)
@@ -186,7 +186,7 @@ func (c *Check) AdmitsTraffic(request string, hits int) bool {
 	return i >= 0
 }
 
-// RefuseTraffic fails the check for what is cut off in one repository.
+// RefuseTraffic fails the check because the requests to one repository would be cut off.
 func (c *Check) RefuseTraffic(lost contract.Affected) {
 	if len(c.failure.Reasons) >= reasonsKept {
 		c.failure.unnamed++

@@ -38,8 +38,8 @@ func readWrappedBlob(f *source.File, der []byte) (Content, error) {
 	return readBlob(f, blob)
 }
 
-// decodeAs decodes hex or base64, however it is wrapped. On an error it returns
-// the bytes before it.
+// decodeAs decodes hex or base64, with any line breaks. On an error it returns the bytes that it had decoded
+// until then.
 func decodeAs(format, text string) ([]byte, error) {
 	text = strings.Join(strings.Fields(source.Unquote(source.Trim(text))), "")
 	if format == "hex" {

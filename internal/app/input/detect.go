@@ -40,8 +40,8 @@ func isDERSequence(data string) bool {
 	return hasLongLength || isShortKey
 }
 
-// isZlib recognises a zlib header without a preset dictionary. Of those that
-// could start a text, it admits only the one for the usual window size.
+// isZlib recognises a zlib header without a preset dictionary. Some such headers could also be the start of
+// a text. Of these, only the header for the usual window size counts as zlib.
 func isZlib(data string) bool {
 	if len(data) < 2 {
 		return false

@@ -18,8 +18,9 @@ import (
 // pemInJSON starts a certificate in a string, up to the escape of its line end.
 const pemInJSON = `-----BEGIN CERTIFICATE-----\`
 
-// readJSONWithPEM reads JSON that has certificates in its strings, as Candlepin's API gives them.
-// Where it has paths of its own too, those are meant, unless certificates are looked for.
+// readJSONWithPEM reads JSON that has certificates in its strings, as Candlepin's API gives them. If the
+// JSON also lists paths of its own, those paths are read instead, unless the caller is looking for
+// certificates.
 func readJSONWithPEM(f *source.File, text string) (Content, error) {
 	if f.Found == nil && !f.Payload {
 		if c, err := parseText(f, "json", text); !source.IsPathless(err) {

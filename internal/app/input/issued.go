@@ -56,7 +56,7 @@ func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool)
 	return found, false
 }
 
-// blobExtensions are those of the blobs that export writes.
+// blobExtensions are the extensions of the blob files that export writes.
 var blobExtensions = []string{".bin", ".b64", ".hex", ".der", ".cnf"}
 
 func stem(name string) string { return strings.TrimSuffix(name, filepath.Ext(name)) }
@@ -97,8 +97,8 @@ func mayHoldPacked(name string, failure error) bool {
 	return isMarked || mayBeDamaged(data) && source.Concealed(data) != ""
 }
 
-// concealedIn says what a file that has failed to read is, if it wraps certificates in a way that no reader
-// takes. For a damaged certificate or manifest it returns "", since the failure says more.
+// concealedIn describes an unreadable file that wraps certificates in a way that no reader supports. For a
+// damaged certificate or manifest it returns "", because the reader's own error says more.
 func concealedIn(name string, failure error) string {
 	data, err := contentOf(name)
 	isSound := source.IsPathless(failure) || errors.Is(failure, source.ErrOnlyKey)

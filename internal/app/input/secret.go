@@ -107,7 +107,8 @@ func readEntries(f *source.File, s secret, parts *source.Gathering) error {
 	return nil
 }
 
-// skipEntry passes over an entry that is no certificate or blob. It is an omission if it wraps one, or lists paths.
+// skipEntry passes over an entry that is not a certificate or a blob. If the entry wraps a certificate or
+// lists paths, skipping it counts as an omission.
 func skipEntry(f *source.File, data string) error {
 	if what := source.Concealed(data); what != "" {
 		return f.Omit(0, "skipped "+what, "store the certificates in the Secret as PEM, or give them as files")

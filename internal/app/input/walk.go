@@ -35,7 +35,8 @@ type walker struct {
 
 func newWalker() *walker { return &walker{places: map[string]int{}, isEntered: map[string]bool{}} }
 
-// resolved returns a name without links, or as it is if it leads nowhere.
+// resolved returns a file's name with its symbolic links resolved. A name that leads nowhere is returned
+// unchanged.
 func resolved(name string) string {
 	path, err := realpath.Resolve(name)
 	if err != nil {
