@@ -9,8 +9,8 @@ import (
 	"example.com/registry/pathset"
 )
 
-// An exposure is paths that one step granted in one set. It lasts until their access is
-// really gone: a path that gives way to a broader one is gone, but its access is not.
+// An exposure is the paths that one step granted in one set. It lasts until the access to those paths has
+// really ended. If a broader path replaces a path, the path is gone but its access goes on.
 type exposure struct {
 	granted, revoked *contract.Event
 	paths            *pathset.Set
@@ -26,7 +26,7 @@ type exposures struct {
 	hasLost bool // some path was removed after the first grant
 }
 
-// grantedPaths are all that one step has granted, and those of them that have ended.
+// grantedPaths are all the paths that one step has granted, and the part of them whose access has ended.
 type grantedPaths struct {
 	exposure
 	ended *pathset.Set

@@ -75,9 +75,9 @@ func asEvents(members []recipediff.Move) (triggers []trigger) {
 	return triggers
 }
 
-// fold puts each rebuilt version under the event that set it off, which was recorded
-// with it. If that is not in the audit, versions that were rebuilt together are
-// put under the first of them.
+// fold puts each rebuilt version under the event that caused the rebuild, which is an event of the same
+// write. If the audit does not have that event, the versions that were rebuilt together go under the first
+// of these versions.
 func fold(events []*contract.Event, triggers map[*contract.Event][]trigger) {
 	type key struct {
 		trigger
@@ -116,8 +116,8 @@ func fold(events []*contract.Event, triggers map[*contract.Event][]trigger) {
 	}
 }
 
-// foldMoves puts the moves of one tag in many sets, or their retirements, under the
-// first of them, if they were one write.
+// foldMoves groups the events of one write that moves a tag in many sets, or that retires many sets. The
+// other events go under the first event.
 func foldMoves(events []*contract.Event) {
 	type key struct {
 		moment

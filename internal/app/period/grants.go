@@ -96,8 +96,9 @@ func (o Options) listTakenBack(ctx context.Context, s *store.Store, audits []*se
 	return nil
 }
 
-// groupByInterval puts the sets that were edited before those that only followed. If one
-// set has had a path twice in what counts as one interval, those go to separate groups.
+// groupByInterval groups the exposures that lasted for the same interval. It puts the sets that were edited
+// before the sets that were only rebuilt. If one set has had a path twice within one interval, the two
+// exposures go to separate groups.
 func (o Options) groupByInterval(audits []*setAudit) (groups [][]exposure) {
 	places := map[interval][]int{}
 	for _, set := range audits {

@@ -47,7 +47,7 @@ func (a *setAudit) findEvents() {
 	a.events = append(a.events, a.moveEvents(contract.RetireEvent, "", a.history.Retirements)...)
 }
 
-// neededVersions returns those that follow will compare, each once.
+// neededVersions returns the versions that the method follow will compare, each once.
 func (a *setAudit) neededVersions() (versions []store.Version) {
 	isListed := map[int]bool{0: true}
 	for _, e := range a.events {
@@ -82,8 +82,8 @@ func (a *setAudit) follow(ctx context.Context, pool store.Pool) error {
 	return a.sumUp(ctx, a.events[:a.steps])
 }
 
-// during returns the events from the first in the period to the last. Clocks differ,
-// so one between those may bear a time outside it, and must not be missed.
+// during returns every event from the first event in the period to the last. Clocks differ, so an event
+// between these two may bear a time outside the period. Such an event must not be missed.
 func (a *setAudit) during(events []*contract.Event) []*contract.Event {
 	attribute(events, a.recordings)
 	isOutside := func(e *contract.Event) bool { return !a.has(e.Time) }

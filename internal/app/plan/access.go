@@ -49,8 +49,9 @@ func newFindings(sets []*Difference, paths []*pathset.Set) (f Findings, err erro
 	return f, err
 }
 
-// List returns up to most paths: the shortest, since those grant most, and of those the ones
-// that are in most sets. A path whose example differs between sets has an entry for each.
+// List returns up to most paths. The shortest paths come first, because they grant most. Among equally short
+// paths, the path that is in more sets comes first. If a path's example differs between sets, the path has
+// an entry for each example.
 func (f Findings) List(most int) []contract.CatalogFinding {
 	type entry struct {
 		path    string

@@ -14,9 +14,9 @@ import (
 	"example.com/registry/pathset"
 )
 
-// A Reach is the paths that were added to, and removed from, just the same sets for the
-// same reason. So one product's release is one, however many subscriptions follow it.
-// Each added path of the catalog is in exactly one, and so is each removed path.
+// A Reach is the paths that were added to, and removed from, exactly the same sets for the same reason. So
+// one product's release is a single Reach, however many subscriptions follow the product. Each added path
+// and each removed path of the catalog is in exactly one Reach.
 type Reach struct {
 	Added, Removed *pathset.Set
 	Sets           []*Difference
@@ -155,8 +155,8 @@ func (r *Reach) add(paths *pathset.Set, isAdded bool, from []recipediff.Move) (e
 	return err
 }
 
-// describe gives each reach its changes. A reach that is just what one origin did gets the
-// entries of that origin, which know what was copied.
+// describe gives each reach its changes. If a reach is exactly the change of one origin, it takes the
+// entries of that origin's diff, because only that diff can tell what was copied.
 func describe(reaches []Reach, all []*Difference, origins map[delta.Roots]bool) (err error) {
 	known := map[[2]pathset.Hash][]diff.Change{}
 	for _, d := range all {

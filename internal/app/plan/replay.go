@@ -163,7 +163,7 @@ type replayResult struct {
 	probes []*probe
 }
 
-// record adds the names to those of each probe.
+// record adds the result's names to the name list of each probe.
 func (r replayResult) record() {
 	longer := map[*nameList]*nameList{}
 	for _, q := range r.probes {
@@ -201,7 +201,8 @@ func (p *Plan) replayEach(ctx context.Context, probes []*probe) iter.Seq2[replay
 	})
 }
 
-// treatedOtherwise returns what was served and would be denied, and what was refused and would be allowed.
+// treatedOtherwise returns the probes that were served and would be denied, and the probes that were refused
+// and would be allowed.
 func treatedOtherwise(probes []*probe, before, after *pathset.Set) (changed []*probe) {
 	for _, q := range probes {
 		wasAllowed := before.Allows(q.request, pathset.Listing)

@@ -119,7 +119,7 @@ func (c Check) allPaths(ctx context.Context) (*pathset.Set, error) {
 	return c.Content.Set, nil
 }
 
-// A listedRequest is one that gets a row of its own.
+// A listedRequest is a request that gets a row of its own.
 type listedRequest struct {
 	traffic.Request
 	doubt error // why it may be no request, or nil
@@ -227,8 +227,8 @@ func (c Check) warnings(h source.Holder) []contract.Warning {
 	return warnings
 }
 
-// warningsOnDenial are those of the one file that was asked. Among several, only a placeholder
-// bears on the denial.
+// warningsOnDenial returns the warnings on the file that was asked. If several files were asked, only a
+// placeholder among them is worth a warning.
 func (c Check) warningsOnDenial() []contract.Warning {
 	switch holders := c.Content.Holders; {
 	case len(holders) == 1:

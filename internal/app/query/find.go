@@ -60,7 +60,7 @@ func membersGranting(
 	return grants, nil
 }
 
-// Under returns those of the versions that grant anything within a pattern.
+// Under returns the versions that grant anything within a pattern.
 func Under(ctx context.Context, s *store.Store, c store.Catalog, p pattern.Pattern) ([]contract.Overlap, error) {
 	if err := pattern.Check([]pattern.Pattern{p}, load.Paths(ctx, s, c.Versions())); err != nil {
 		return nil, fmt.Errorf("--under %w", err)

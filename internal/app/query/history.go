@@ -63,14 +63,14 @@ type LogOptions struct {
 	Path  string // if not "", only those that changed something at or below it
 }
 
-// A LogEntry is a version, and under LogOptions.Path what it did there. The paths
-// stay sets, since a few bytes can spell millions.
+// A LogEntry is a version. With LogOptions.Path, it also has the paths that the version added and removed
+// there. Those paths are kept as sets and not as lists, because a small set can hold millions of paths.
 type LogEntry struct {
 	store.PathChange
 	Tags []string
 }
 
-// Log returns the versions from one back to the first.
+// Log returns a version and all the earlier versions of its set, the newest first.
 func Log(ctx context.Context, s *store.Store, from store.Version, o LogOptions) (entries []LogEntry, _ error) {
 	tags, err := s.Tags(ctx, from.Set)
 	if err != nil {

@@ -108,7 +108,7 @@ func (f filter) isLater(op store.Operation) bool {
 	return f.until.IsOp && op.Number > f.until.Op || f.until.IsDate() && op.Recorded.After(f.until.Time)
 }
 
-// effects returns those of an operation that the selection is about.
+// effects returns an operation's effects on the selected sets.
 func (f filter) effects(op store.Operation) (effects []store.Effect) {
 	for _, e := range op.AllEffects() {
 		if f.sets[e.Set] && (f.tag == "" || e.Tag == f.tag) {

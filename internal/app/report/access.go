@@ -8,8 +8,8 @@ import (
 	"example.com/registry/pathset"
 )
 
-// findings returns up to most of found, which is a.Widened or a.Narrowed. If
-// they do not all fit, it keeps the shortest, since those grant most.
+// findings returns up to most paths of found, which is a.Widened or a.Narrowed. If there are more, it keeps
+// the shortest paths, because they grant most.
 func findings(a diff.Access, found *pathset.Set, most int) []contract.Finding {
 	var paths []string
 	if found.Len() <= most {

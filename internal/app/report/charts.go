@@ -36,7 +36,7 @@ type timeline struct {
 	Note  string
 }
 
-// A timelineRow is one set's events, or those of all the other sets.
+// A timelineRow is the events of one set, or the events of all the sets that have no row of their own.
 type timelineRow struct {
 	Name  string
 	Marks []mark
@@ -100,8 +100,8 @@ func (v auditView) Timeline() *timeline {
 	return t
 }
 
-// axis spreads the events over the period. If they crowd into a sliver of it, which
-// would show nothing, it spreads them evenly.
+// axis places the events along the period. If the events crowd into so small a part of the period that they
+// could not be told apart, axis spaces them evenly instead.
 func (v auditView) axis(events []*contract.Event) (*timeline, map[*contract.Event]float64) {
 	first, last := events[0].Time, events[len(events)-1].Time
 	from, to := v.Since, v.Until

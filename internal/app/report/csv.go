@@ -9,9 +9,9 @@ import (
 	"example.com/registry/diff"
 )
 
-// A csvWriter writes cells that no spreadsheet takes for formulas. An apostrophe
-// goes before a cell that could be one. Some spreadsheets split at semicolons,
-// so it also goes after each of those.
+// A csvWriter writes cells that no spreadsheet takes for formulas. It puts an apostrophe before a cell that
+// could be a formula. Some spreadsheets split cells at semicolons, so the text after each semicolon is
+// treated in the same way.
 type csvWriter struct {
 	out     *csv.Writer
 	formula *regexp.Regexp

@@ -44,8 +44,8 @@ type view struct {
 
 func (v *view) isDetermined() bool { return v.Undetermined == nil }
 
-// Write renders the delta of two versions or files in one of the DiffFormats. The options are
-// those that the delta was made with.
+// Write renders the delta of two versions or files in one of the DiffFormats. Pass the options with which
+// the delta was made.
 func (r Diff) Write(w io.Writer, format string, o delta.Options, d *delta.Delta) error {
 	v := &view{r, &Printer{W: w}, o, d}
 	switch format {

@@ -22,7 +22,7 @@ func course(before, after int) string {
 	return versionName(before) + " to " + versionName(after)
 }
 
-// title names an event, with those that are its peers.
+// title names an event, together with the like events of the same write.
 func title(e *contract.Event) string { return quotedTitle(e, phrase.Printable) }
 
 func quotedTitle(e *contract.Event, quote func(name string) string) string {
@@ -44,7 +44,7 @@ func opOf(e *contract.Event) string {
 	return fmt.Sprint("op:", e.Op)
 }
 
-// withPeers returns a leading event, and those that it stands for.
+// withPeers returns a leading event, and the like events that it stands for.
 func withPeers(e *contract.Event) []*contract.Event {
 	alone := *e
 	alone.Peers = nil

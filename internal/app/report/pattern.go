@@ -88,8 +88,8 @@ func braces(runs [][]string) string {
 	return strings.TrimSuffix("{"+strings.Join(heads, ",")+"}/"+join(first[len(first)-common:]), "/")
 }
 
-// outline says briefly what s holds: exactly if that is short, or else as far as
-// its first fork, with "…" for what follows.
+// outline describes the paths of s briefly. It spells them all if that text is short. Otherwise it spells
+// them as far as their first fork, with "…" for the rest.
 func outline(s *pathset.Set) string {
 	if lines, rest := patterns(s, 1); rest == 0 && (len(lines[0]) <= 80 || s.Len() == 1) {
 		return lines[0][1:]

@@ -7,7 +7,8 @@ import (
 	"example.com/registry/internal/base/phrase"
 )
 
-// pulled reports what a pull did to each set. Of many, those that are up to date are only counted.
+// pulled reports what a pull did to each set. If there are many sets, the sets that were up to date are only
+// counted.
 func (p *Printer) pulled(sets []contract.Pulled) {
 	var ahead, changed [][]string
 	for _, set := range sets {

@@ -68,7 +68,7 @@ func limit(most int, all bool) int {
 	return most
 }
 
-// A palette colours text if it is true.
+// A palette says whether text is to be coloured.
 type palette bool
 
 // Select Graphic Rendition codes.
