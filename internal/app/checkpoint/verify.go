@@ -21,7 +21,7 @@ func (c Checkpoint) Verify(ctx context.Context, s *store.Store) (problems []stri
 	if err != nil {
 		return nil, err
 	}
-	// This reads them in one batch. Which of them are damaged is found below.
+	// This call only reads everything in one batch. The loop below finds what is damaged.
 	if _, err := all.Histories(ctx); err != nil && !errors.Is(err, store.ErrDamaged) {
 		return nil, err
 	}

@@ -101,8 +101,8 @@ func (r Request) ofSelections(ctx context.Context, first, second string) (*plan.
 	return plan.OfSelections(scope, before.Versions(), after.Versions()), nil
 }
 
-// ofOperations pairs every set and tag right after two operations. One alone is compared
-// with the one before it.
+// ofOperations compares every set and tag as it stood right after each of two operations. A single operation
+// is compared with the operation before it.
 func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*plan.Plan, error) {
 	s, err := r.Open()
 	if err != nil {

@@ -64,7 +64,8 @@ func (c *Comparison) sideOf(o operand.Operand) (plan.Side, store.Version, error)
 
 func (c *Comparison) isStored() bool { return c.before.Stored() && c.after.Stored() }
 
-// whole returns the diff of the two sides. That of two large versions reads only what it needs.
+// whole returns the diff of the two sides. For two large versions, the diff reads only the nodes that it
+// needs.
 func (c *Comparison) whole(ctx context.Context) (*diff.Diff, error) {
 	if !c.isStored() {
 		before, after, err := c.paths(ctx)

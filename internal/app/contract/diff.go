@@ -96,7 +96,7 @@ type CatalogDiff struct {
 	Access  *CatalogAccess  `json:"access"` // null if it was not determined for some set
 }
 
-// A CatalogChange is a change, the sets that it reached, and those that it came from.
+// A CatalogChange is a change, with the sets that it reached and the sets that it came from.
 type CatalogChange struct {
 	Change
 	Sets    []string `json:"sets"`

@@ -10,7 +10,7 @@ import (
 	"example.com/registry/internal/base/phrase"
 )
 
-// A Verdict is the answer of check to one request, or to those of a log in one repository.
+// A Verdict is the answer of check to one request, or to all of a log's requests for one repository.
 type Verdict struct {
 	Set      string        `json:"set,omitempty"` // of a selection
 	Request  string        `json:"request"`

@@ -25,7 +25,7 @@ type Subject struct {
 	BlobSHA256 string `json:"blob_sha256"`
 }
 
-// Stored is what a version has and a file has not.
+// Stored has the fields that only a stored version has. A file has none of these fields.
 type Stored struct {
 	Set      string    `json:"set"`
 	Version  int       `json:"version"`

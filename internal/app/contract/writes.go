@@ -24,7 +24,7 @@ func Outcomes(results []store.Result) []Outcome {
 	return outcomes
 }
 
-// Aftermath is what every write says besides its own result.
+// Aftermath has the fields that the JSON of every write has, besides the write's own result.
 type Aftermath struct {
 	DryRun  bool      `json:"dry_run"`
 	Rebuilt []Outcome `json:"rebuilt"`

@@ -122,8 +122,8 @@ func (x *Index) blobPaths(v store.Version) (*pathset.Set, error) {
 	return paths.Outermost(), nil
 }
 
-// Find returns the versions whose blob holds what a blob of paths would, or else
-// the one that is closest.
+// Find returns the versions whose blob holds the same paths as a blob of the given paths would. If there is
+// no such version, it returns the closest version.
 func (x *Index) Find(paths *pathset.Set) ([]contract.Match, error) {
 	matches := []contract.Match{}
 	if len(x.versions) == 0 {

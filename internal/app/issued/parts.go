@@ -122,7 +122,8 @@ func (x *Index) assemble(set string, parts []*part) error {
 	return nil
 }
 
-// versionsOf returns a set's target, if it has one, and then its versions with other paths.
+// versionsOf returns the version that a set's certificates should have, if any. After it come the set's
+// versions that have other paths.
 func (x *Index) versionsOf(set string) (versions []store.Version) {
 	bySet := func(v store.Version, set string) int { return strings.Compare(v.Set, set) }
 	start, _ := slices.BinarySearchFunc(x.versions, set, bySet)

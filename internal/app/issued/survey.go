@@ -186,8 +186,8 @@ func (it *item) takePayload() error {
 	return nil
 }
 
-// assignContents finds the content of each item. A new one is judged at once, while it is
-// decoded, unless it may turn out to be a part.
+// assignContents finds the content of each item. A new content is judged at once, while its paths are in
+// memory, unless it may turn out to be a part of a split set.
 func (s *Survey) assignContents(items []*item) error {
 	for _, it := range items {
 		key := sha256.Sum256(it.packed.Blob)

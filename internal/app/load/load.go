@@ -104,7 +104,8 @@ func Recipes(ctx context.Context, s *store.Store, versions []store.Version) (map
 	return recipes, err
 }
 
-// HashesUnder returns the hash of what each version, the zero one too, has at or below a path.
+// HashesUnder returns, for each version, the hash of its paths at or below a path. The zero Version is
+// included.
 func HashesUnder(
 	ctx context.Context, s *store.Store, versions []store.Version, path string,
 ) (map[Key]pathset.Hash, error) {
@@ -171,8 +172,9 @@ func Paths(ctx context.Context, s *store.Store, versions []store.Version) patter
 	}
 }
 
-// Packed returns what a version's blob holds. That grants the same as its paths, and needs no
-// node where some of those are nested.
+// Packed returns the paths that a version's blob holds. The blob leaves out nested paths, but grants the
+// same as the version. So if the version has nested paths, Packed decodes the blob and reads no stored
+// nodes.
 func Packed(ctx context.Context, s *store.Store, v store.Version) (*pathset.Set, error) {
 	if v.Nested == 0 {
 		return s.Load(ctx, v)

@@ -72,7 +72,7 @@ func namesNothing(err error) bool {
 	return errors.Is(err, store.ErrNotFound) || errors.Is(err, ref.ErrMalformed)
 }
 
-// explainAbsence says that a word is no file either, if it may have been meant as one.
+// explainAbsence adds to an error that a word names no file either, if the user may have meant a file.
 func explainAbsence(word string, err error) error {
 	if ref.IsSelection(word) {
 		return hint.Add(fmt.Errorf("%s: no such file, and a selection is not taken here", word),
@@ -190,8 +190,8 @@ func (r *Resolver) Paths(ctx context.Context, o Operand) (*pathset.Set, error) {
 	return s.Load(ctx, o.Version)
 }
 
-// Subject describes an operand. A file's blob is its own if it has one, and else
-// the one that export would write.
+// Subject describes an operand. For a file, the blob is the file's own blob. If the file has none, it is the
+// blob that export would write.
 func (o Operand) Subject() (_ contract.Subject, err error) {
 	if o.Stored() {
 		return contract.Describe(o.Version), nil

@@ -49,9 +49,9 @@ func (r *Resolver) pair(ctx context.Context, first, second, scope string) (befor
 	return before, after, err
 }
 
-// ReadAllSets fills the snapshot with every set's row in one statement, so that the words see one
-// moment. If one of them is a file, there may be no registry, and it does nothing. Whatever fails
-// here fails again when the words are resolved.
+// ReadAllSets reads every set's row into the snapshot in one statement, so that all the words are resolved
+// at the same moment. If any word is a file, there may be no registry, so ReadAllSets does nothing. It
+// returns no error, because the same failure comes again when the words are resolved.
 func (r *Resolver) ReadAllSets(ctx context.Context, words ...string) {
 	if slices.ContainsFunc(words, spellsFile) {
 		return

@@ -1,5 +1,5 @@
-// Package sizing helps blobs fit: which limits one breaks, what takes the
-// room, and how to split it.
+// Package sizing helps a blob fit. It finds the limits that a blob breaks and the subtrees that take the
+// most room, and it splits a set into parts.
 package sizing
 
 // CertificateOverhead estimates the bytes of a DER certificate besides its blob.

@@ -70,7 +70,8 @@ func (t *Tally) classOf(h *hit) *Class {
 	return *class
 }
 
-// newClass copies what a class keeps out of the log.
+// newClass adds the class of a hit. It copies the strings that the class keeps, so that the log's buffer can
+// be freed.
 func (t *Tally) newClass(h *hit) *Class {
 	request, repository := h.request, h.repository
 	c := &Class{Index: int32(len(t.Classes)), IsServed: h.logged.IsServed(), IsOutside: !h.isInside}

@@ -63,7 +63,7 @@ type hit struct {
 	repository string
 }
 
-// read fills in a hit from what is logged.
+// read fills in a hit from its logged request.
 func (h *hit) read(rules Rules) {
 	target := h.logged.Path
 	if rules.Guard && h.logged.HasFragment {
