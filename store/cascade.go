@@ -17,8 +17,8 @@ import (
 // set whose recipe then gives nothing. Without it, Settle refuses both.
 func (tx *Tx) Cascade() { tx.cascades = true }
 
-// dropRetiredMembers takes out of the live recipes each retired member that they cannot keep.
-// Without a cascade, it fails if there is one.
+// dropRetiredMembers removes from the live recipes each retired member that a recipe cannot keep. Unless the
+// write is a cascade, such a member is an error instead.
 func (b *rebuilder) dropRetiredMembers(ctx context.Context) error {
 	for {
 		toDrop, err := b.membersToDrop()
@@ -39,8 +39,8 @@ func (b *rebuilder) dropRetiredMembers(ctx context.Context) error {
 	}
 }
 
-// retiringSets returns the sets that the write retires. A cascade also takes one that was retired
-// before, since a recipe may pin it.
+// retiringSets returns the sets that the write retires. In a cascade, a set that was retired earlier counts
+// too, because a recipe may still pin that set.
 func (tx *Tx) retiringSets() map[string]bool {
 	retiring := map[string]bool{}
 	for name, s := range tx.sets {

@@ -10,8 +10,8 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-// A Catalog is one version of each of some sets, with all else about those sets as
-// it stood at the same moment. Each method reads one batch, however many sets there are.
+// A Catalog is one version of each of some sets. Everything that its methods return about those sets is from
+// the same moment. Each method reads one batch, however many sets there are.
 type Catalog struct {
 	Heads   []Head   // in name order; Retired is as of now, also for an older version
 	Skipped []string // the sets whose name matches, but that have no such version
@@ -65,7 +65,7 @@ func (c Catalog) Versions() (versions []Version) {
 	return versions
 }
 
-// Tags returns what [Store.Tags] does, for each of the Heads.
+// Tags returns the result of [Store.Tags] for each of the Heads.
 func (c Catalog) Tags(ctx context.Context) ([][]Tag, error) {
 	marks, err := c.view.MarksBySet(ctx, c.sets...)
 	if err != nil {
@@ -78,7 +78,7 @@ func (c Catalog) Tags(ctx context.Context) ([][]Tag, error) {
 	return tags, nil
 }
 
-// Histories returns what [Store.History] does, for each of the Heads.
+// Histories returns the result of [Store.History] for each of the Heads.
 func (c Catalog) Histories(ctx context.Context) (histories []History, err error) {
 	if err := c.view.FetchHistories(ctx, c.sets...); err != nil {
 		return nil, err

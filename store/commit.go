@@ -30,7 +30,7 @@ type Commit struct {
 	Source  Source
 }
 
-// withDefaultCommand returns c with the given command, unless it has one.
+// withDefaultCommand returns c with the given command, unless c has a command already.
 func (c Commit) withDefaultCommand(command string) Commit {
 	c.Command = cmp.Or(c.Command, command)
 	return c

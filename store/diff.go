@@ -15,9 +15,8 @@ import (
 // fast as a dozen rounds of node reads, and it checks every hash on the way.
 const wholeDiffNodes = 2500
 
-// Diff compares two versions, of which the zero Version has no paths. Of large
-// sets it reads only the nodes that it needs, as it needs them, so use the result
-// before ctx ends or s is closed.
+// Diff compares two versions. The zero Version stands for no paths. For large sets, the result reads nodes
+// from the store as it needs them, so use the result before ctx ends and before s is closed.
 func (s *Store) Diff(ctx context.Context, before, after Version) (*diff.Diff, error) {
 	before, errBefore := s.fullHeader(ctx, before)
 	after, errAfter := s.fullHeader(ctx, after)

@@ -116,8 +116,8 @@ func (tx *Tx) pinMembers(ctx context.Context, d *draft, v Version) error {
 // A declaration is a recipe that is yet to be built.
 type declaration struct {
 	recipe, message string
-	// exact, unless zero, is the version whose paths the set must get. Members are
-	// pinned as it had them, as far as that takes.
+	// exact, unless it is zero, is the version whose paths the set must get. Where that is needed, members
+	// are pinned at the versions that they had then.
 	exact Version
 }
 

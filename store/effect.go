@@ -11,7 +11,7 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-// An Effect is what an operation did, in all, to one set or to one of its tags.
+// An Effect is the net change that an operation made to one set, or to one tag of a set.
 type Effect struct {
 	Set, Tag string
 	// Old and New are the number of the set's latest version, or of the one that the
@@ -99,8 +99,9 @@ func effectsOf(step record.Step, marks []record.Mark) (effects []Effect) {
 	return effects
 }
 
-// AllEffects returns the whole effect on access. A set's tags go and come back with it, so
-// it has those too, though they have not moved, and says of each whether its set is retired.
+// AllEffects returns the operation's whole effect on access. A set's tags lose their access when the set is
+// retired, and regain it when the set comes back. So the result also has those tags, although they have not
+// moved, and each effect says whether its set is retired.
 func (o Operation) AllEffects() (effects []Effect) {
 	for _, step := range o.steps {
 		effects = append(effects, allEffectsOf(step, o.marks[step.Set])...)

@@ -11,9 +11,9 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// A Pool holds many versions in memory with their nodes shared, so that both its size and the
-// time of a diff follow what they have changed. Any goroutine may use it. Its methods take
-// the versions that it was made for, and the zero Version.
+// A Pool holds many versions in memory, and the versions share their nodes. So the pool's size and the time
+// of a diff depend only on how much the versions differ. Any goroutine may use a Pool. Its methods accept
+// the versions that the pool was made for, and the zero Version.
 type Pool struct{ nodes *nodes.Pool }
 
 // Pool reads some versions, and checks their hashes.

@@ -44,7 +44,7 @@ func (b *rebuilder) rebuild(ctx context.Context, sets []string) error {
 	return nil
 }
 
-// start reads what one set needs, and returns the job of packing it, if any.
+// start reads what one set needs. If the set must be packed, start returns the job that packs it.
 func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Job[*draft], error) {
 	b.progress("building composed sets", b.done, b.total)
 	b.done++
@@ -181,7 +181,7 @@ func (b *rebuilder) recordDraft(ctx context.Context, d *draft) error {
 	return err
 }
 
-// report keeps one result for each set, though a cascade may come to it again.
+// report keeps one result for each set, although a cascade may change the same set twice.
 func (b *rebuilder) report(r Result) {
 	place, isListed := b.places[r.Set]
 	if !isListed {
@@ -227,7 +227,7 @@ func (b *rebuilder) readAhead(ctx context.Context, due []string) error {
 	return err
 }
 
-// collectMembers adds the members that a set is to have, and those that it was built from.
+// collectMembers adds the members that a set is to have, and the members that the set was last built from.
 func (b *rebuilder) collectMembers(
 	ctx context.Context, name string, current map[recipe.Member]bool, recorded map[record.Key]bool,
 ) error {

@@ -33,7 +33,7 @@ func (s *Store) Recipe(ctx context.Context, v Version) (Recipe, error) {
 	return recipeOf(ctx, s.view(), record.Version(v))
 }
 
-// Recipes is like [Store.Recipe], but reads those of many versions at once.
+// Recipes is like [Store.Recipe], but reads the recipes of many versions at once.
 func (s *Store) Recipes(ctx context.Context, versions []Version) (recipes []Recipe, err error) {
 	v := s.view()
 	if err := v.FetchBuilds(ctx, records(versions)...); err != nil {

@@ -92,7 +92,8 @@ func (tx *Tx) replace(ctx context.Context, s *setState, g goal) ([]Result, error
 		tx.declared[s.row.Name] = d
 		return nil, nil
 	}
-	// A retired set follows nothing, so a composed one is copied as it was, members and all.
+	// A retired set does not follow its members. So a retired composed set is copied as it was, with the
+	// same members.
 	d, err := tx.startCopy(ctx, g.version, g.message)
 	if err != nil {
 		return nil, err

@@ -64,7 +64,7 @@ func (tx *Tx) states(ctx context.Context, names ...string) ([]*setState, error) 
 	return states, nil
 }
 
-// state is like states, for one.
+// state is like states, for a single set.
 func (tx *Tx) state(ctx context.Context, name string) (*setState, error) {
 	if s := tx.sets[name]; s != nil {
 		return s, nil

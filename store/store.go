@@ -41,7 +41,7 @@ import (
 // A Mode says what a Store may do.
 type Mode int
 
-// The modes. Opening changes nothing in any of them.
+// The modes. In every mode, opening a registry changes nothing.
 const (
 	ReadOnly  Mode = iota
 	ReadWrite      // the registry must exist
@@ -79,7 +79,7 @@ type Store struct {
 	holdsLock bool // it is the snapshot of a write, and must not wait for that to end
 }
 
-// view returns what one call reads through.
+// view returns the view through which one call reads the registry.
 func (s *Store) view() *view.View {
 	if s.snapshot != nil {
 		return s.snapshot

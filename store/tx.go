@@ -164,6 +164,7 @@ type Comparison struct {
 // history that [Tx.Pull] copies. Each of those changes access too, so build a gate on [Tx.Operation].
 func (tx *Tx) WatchDiffs(f func(Comparison) error) { tx.watchDiff = f }
 
-// Snapshot returns a read-only Store that has the changes so far, and the later ones
-// as they are made. It cannot search paths. That of a dry run stays usable after it.
+// Snapshot returns a read-only Store that sees the transaction's changes so far, and its later changes as
+// they are made. That Store cannot search paths. The snapshot of a dry run stays usable after the dry run
+// has ended.
 func (tx *Tx) Snapshot() *Store { return tx.reader }

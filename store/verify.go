@@ -158,8 +158,8 @@ func (s *Store) writeID(ctx context.Context, v *view.View, op int) (string, erro
 	return hex.EncodeToString(id.Sum(nil)), nil
 }
 
-// writeStep adds one set's part to the id of a write. Head is the id of the set's latest
-// version after it, which covers those before.
+// writeStep adds one set's part to the id of a write. Head is the id of the set's latest version after the
+// write. That id also covers all the earlier versions.
 func writeStep(id hash.Hash, step record.Step, head pathset.Hash, marks []record.Mark) {
 	_, _ = fmt.Fprintln(id, step.Set, step.Before.Versions, step.Before.Marks, head) // a hash cannot fail
 	for i, mark := range marks {

@@ -41,7 +41,7 @@ func (v Version) Composed() bool { return record.Version(v).Composed() }
 // String returns the reference NAME@vN.
 func (v Version) String() string { return record.Version(v).String() }
 
-// records returns versions as the packages below take them.
+// records converts versions to the form that the internal packages take.
 func records(versions []Version) []*record.Version {
 	converted := make([]*record.Version, len(versions))
 	for i := range versions {
@@ -93,9 +93,8 @@ func parseRef(text string) (ref.Ref, error) {
 	return r, nil
 }
 
-// Headers returns, in one read, the versions with the Set and Number of the given
-// ones. For the number zero it gives the zero Version. If one does not exist, it
-// fails with [ErrNotFound].
+// Headers reads, in one batch, the versions that have the Set and Number of the given versions. For the
+// number zero it gives the zero Version. If any version does not exist, it fails with [ErrNotFound].
 func (s *Store) Headers(ctx context.Context, wanted []Version) ([]Version, error) {
 	keys := make([]record.Key, len(wanted))
 	for i, v := range wanted {
