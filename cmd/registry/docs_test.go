@@ -35,7 +35,7 @@ type docsExample struct {
 
 var (
 	exampleBlock = regexp.MustCompile("(?s)```console(\n.*?)\n```|<!-- setup\n(.*?)\n-->")
-	exitRemark   = regexp.MustCompile(`# exits (\d)$`)
+	exitRemark   = regexp.MustCompile(`# exits (\d+)$`)
 	idsAndDates  = regexp.MustCompile(`\b[0-9a-f]{12}(?:[0-9a-f]{52})?\b|\b20\d\d-\d\d-\d\d(?:[T ][\d:]+Z)?|SHA256:\S+`)
 )
 
