@@ -54,9 +54,9 @@ func (f refresh) checkAsExported(ctx context.Context) error {
 	return f.checkEdited(ctx, x, edited)
 }
 
-// checkEdited covers the sets whose paths cannot be compared with the index, since a file was edited. Such a set
-// may not gain a member from outside the export, unless the edit has added that member. The versions are those
-// that the sets have here before the import.
+// checkEdited checks the sets whose paths cannot be compared with the index, because a file was edited. Such
+// a set may not gain a member from outside the export, unless the edit has added that member. The versions
+// are the sets' versions in this registry before the import.
 func (f refresh) checkEdited(ctx context.Context, x exportedSets, versions []store.Version) error {
 	composed := slices.DeleteFunc(slices.Clone(versions), func(v store.Version) bool { return !v.Composed() })
 	recipes, err := load.Recipes(ctx, f.tx.Snapshot(), composed)

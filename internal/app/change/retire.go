@@ -7,8 +7,8 @@ import (
 	"example.com/registry/store"
 )
 
-// Retire closes a set to writes, or opens it again. Those of a selection go together, and so members
-// may go with their users.
+// Retire closes a set to writes, or opens the set again. The sets of a selection are retired together, so a
+// member may be retired together with the sets that use it.
 func (w Write) Retire(ctx context.Context, target ref.Ref, retired bool) (Outcome, error) {
 	if err := target.CheckLatest("retire"); err != nil {
 		return Outcome{}, err

@@ -56,7 +56,7 @@ func (o Options) exactRecipes(ctx context.Context, c store.Catalog) (map[load.Ke
 	return recipes, nil
 }
 
-// takePins replaces the recipe of each version by the one that its set has after the rollback.
+// takePins replaces the recipe of each version by the recipe that its set has after the rollback.
 func (o Options) takePins(
 	ctx context.Context, restored *store.Store, versions []store.Version, recipes map[load.Key]store.Recipe,
 ) error {

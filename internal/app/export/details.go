@@ -55,8 +55,8 @@ func (d Details) rowsOf(set string, paths *pathset.Set, prefix string) (rows []s
 	return rows
 }
 
-// prefixOf returns the directory under which a set has the paths of the details, as one
-// that was stored with --prefix does. It is "" if there is none that all paths lie in.
+// prefixOf returns the directory under which a set has the paths of the details. A set that was stored with
+// --prefix has such a directory. If no directory holds all the paths, prefixOf returns "".
 func (d Details) prefixOf(paths *pathset.Set) string {
 	prefix := ""
 	for n := paths.Node(paths.Root()); len(n.Edges) == 1 && !n.End; n = paths.Node(n.Edges[0].Child) {

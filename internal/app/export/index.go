@@ -16,7 +16,7 @@ import (
 	"example.com/registry/store"
 )
 
-// readIndex returns the files of an earlier export. The next may replace or remove those, and no others.
+// readIndex returns the files of an earlier export. The next export may replace or remove only these files.
 func readIndex(files fs.FS) (map[string]bool, error) {
 	names := map[string]bool{}
 	data, err := fs.ReadFile(files, catalog.IndexFile)

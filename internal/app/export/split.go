@@ -69,7 +69,7 @@ func refuseOldParts(dir *atomicfile.Dir, dirName string, files []file) error {
 	return nil
 }
 
-// withNested returns the paths of whole that are in a part, or below one that is.
+// withNested returns the paths of whole that are in a part, or that lie below a path of the part.
 func withNested(part, whole *pathset.Set) (*pathset.Set, error) {
 	if whole.Outermost().Len() == whole.Len() {
 		return part, nil
@@ -89,7 +89,7 @@ func withNested(part, whole *pathset.Set) (*pathset.Set, error) {
 	return pathset.Union(part, nested)
 }
 
-// cut returns the packed parts. A set that can be packed to fit is one.
+// cut returns the packed parts. If the whole set can be packed to fit, it is the only part.
 func (o Options) cut(whole Content, limit int) (parts []Content, err error) {
 	if whole.Paths.Len() == 0 {
 		return nil, errEmpty

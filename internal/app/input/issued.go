@@ -17,10 +17,10 @@ import (
 
 var errNotPacked = hint.New("this is not a certificate or a blob", "move it away, or name only the certificates")
 
-// ReadPacked returns each certificate and blob in a file, through any wrappers. Keys,
-// product certificates and the other files of an export give none. So does an ordinary
-// file in a directory: a sound certificate of another kind, or what is neither named like
-// one nor holds one.
+// ReadPacked returns each certificate and blob in a file, through any wrappers. It returns nothing for keys,
+// product certificates and the other files of an export. In a directory it also passes over a sound
+// certificate of another kind, and any file that neither holds a certificate nor is named like a
+// certificate.
 func ReadPacked(o Options, file Walked) (found []source.Packed, isOrdinary bool) {
 	f := o.Open(file.Name)
 	if isTar(file.Name) { // which may be a whole support report

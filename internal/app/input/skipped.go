@@ -15,14 +15,14 @@ import (
 
 // This file decides which of the files that a directory's reader skips are omissions, and which are ordinary.
 
-// dataExtensions are those of the text files that are meant to hold paths.
+// dataExtensions are the extensions of text files that are meant to hold paths.
 var dataExtensions = []string{".txt", ".list", ".paths", ".csv", ".tsv", ".json", ".yaml", ".yml", ".repo"}
 
 func isNamedLikeData(name string) bool {
 	return slices.Contains(dataExtensions, strings.ToLower(filepath.Ext(name)))
 }
 
-// proseExtensions are those of documents, whose links are no content paths.
+// proseExtensions are the extensions of documents. The links in a document are not content paths.
 var proseExtensions = []string{".md", ".rst", ".adoc", ".html"}
 
 // toolSettings matches the hidden files and directories of other tools, which often have URLs or patterns.

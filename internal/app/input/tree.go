@@ -103,7 +103,8 @@ func checkRepositories(paths []string) error {
 	return nil
 }
 
-// publishedExtensions are those of the large files that servers publish, which are not worth reading.
+// publishedExtensions are the extensions of the large files that servers publish. Such files are not worth
+// reading.
 var publishedExtensions = []string{".rpm", ".iso", ".img", ".qcow2"}
 
 // firstInput returns the first visible file directly in a directory that is an input, or "".

@@ -17,8 +17,9 @@ type Walked struct {
 	Dirs     []string // the directories that have it, perhaps through a link
 }
 
-// Walk returns the files at or below the given names. One that is reached twice, as in the mount
-// of a Kubernetes Secret, is there once. It leaves whatever cannot be listed or read to [ReadPacked].
+// Walk returns the files at or below the given names. A file that is reached twice, as in the mount of a
+// Kubernetes Secret, is returned once. Walk reports no errors, and leaves whatever cannot be listed or read
+// to [ReadPacked].
 func Walk(o Options, names []string) []Walked {
 	w := newWalker()
 	for _, name := range names {
@@ -45,7 +46,8 @@ func resolved(name string) string {
 	return path
 }
 
-// visit takes a file or a directory. Path is its resolved name, and dir that of the directory that has it.
+// visit takes a file or a directory. Path is its resolved name, and dir is the resolved name of the
+// directory that contains it.
 func (w *walker) visit(f *source.File, file Walked, path, dir string) {
 	if !source.IsDir(file.Name) || catalog.HasManifest(file.Name) {
 		w.add(file, path, dir)

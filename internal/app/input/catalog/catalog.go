@@ -18,7 +18,8 @@ type Source struct {
 	Name        string
 	Definitions []Definition
 
-	// AsWritten has the definitions before any prefix was applied, if the index of an export can check those.
+	// AsWritten has the definitions before any prefix was applied. It is set only if the index of an export
+	// can check them.
 	AsWritten []Definition
 
 	IsManifest bool

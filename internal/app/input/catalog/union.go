@@ -54,7 +54,7 @@ func (m *Manifest) describe() error {
 	return m.describeProducts()
 }
 
-// describeCertificates adds the details of the entitlements that had ended, or of those that had not.
+// describeCertificates adds the details of either the ended entitlements or the other entitlements.
 func describeCertificates(set string, entitlements []*poolEntitlement, ended bool) error {
 	for _, ent := range entitlements {
 		if ent.hadEnded != ended {

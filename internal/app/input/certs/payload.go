@@ -40,7 +40,7 @@ type payloadContent struct {
 	RequiredTags   []string `json:"required_tags"`
 }
 
-// ReadPayload reads an ENTITLEMENT DATA block. It gives f the details, if those are wanted.
+// ReadPayload reads an ENTITLEMENT DATA block. If f asks for details, ReadPayload records them in f.
 func ReadPayload(f *source.File, b entitlement.Block) (Payload, error) {
 	inner := f.Inner(f.Name + ": " + entitlement.PayloadBlock)
 	inner.Options, inner.Exact = source.Options{}, true
@@ -126,8 +126,8 @@ func describedPaths(f *source.File, blocks []entitlement.Block) (*pathset.Set, e
 	return nil, nil
 }
 
-// encodeAll encodes the paths that are not encoded yet. Candlepin's payloads are,
-// and those of other builders may not be.
+// encodeAll URL-encodes the paths that are not encoded yet. Candlepin encodes the paths in its payloads, but
+// other builders may not.
 func encodeAll(s *pathset.Set) (*pathset.Set, error) {
 	var paths []string
 	for path := range s.All() {
@@ -136,9 +136,9 @@ func encodeAll(s *pathset.Set) (*pathset.Set, error) {
 	return pathset.New(paths...)
 }
 
-// IsPlaceholder reports whether a certificate's blob says nothing about access. Under Simple Content
-// Access, hosted Candlepin writes one that covers none of the payload's paths.
-// Described has those paths, or is nil without a payload.
+// IsPlaceholder reports whether a certificate's blob says nothing about access. Under Simple Content Access,
+// hosted Candlepin writes a blob that covers none of the payload's paths. Described has the payload's paths,
+// or is nil without a payload.
 func IsPlaceholder(c *entitlement.Certificate, described *pathset.Set) bool {
 	if !c.IsSimpleContentAccess() {
 		return false

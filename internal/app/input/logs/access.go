@@ -140,7 +140,7 @@ func cutEntry(start, opened string) (Request, kind) {
 	return Request{Client: firstClient(start), Status: status, Time: timeIn(start)}.withTarget(target)
 }
 
-// slashedTimers are those of HAProxy, as in "0/0/1/4/5".
+// slashedTimers matches HAProxy's timers, as in "0/0/1/4/5".
 var slashedTimers = pattern(` (?:[-+]?\d+/){4}[-+]?\d+ `)
 
 // statusAfterTimers finds a status where load balancers put it: after "0/0/1/4/5" or "0.000 0.004 0.000".

@@ -8,7 +8,8 @@ import (
 
 const maxLine = 64 << 10
 
-// protocol is in each entry of a server once, and so counts those that have run together.
+// protocol occurs once in each entry of a server's log. So its count in a line tells how many entries have
+// run together.
 const protocol = " HTTP/"
 
 // eachLine cuts a text at each line feed and carriage return. In place of an overlong line it

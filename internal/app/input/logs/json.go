@@ -14,8 +14,9 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// The names of fields in the JSON logs of nginx, Apache, Caddy, Traefik, Envoy and cloud services,
-// the surest first. Each is spelt with those of the objects around it, in lower-case letters alone.
+// These are the names of fields in the JSON logs of nginx, Apache, Caddy, Traefik, Envoy and cloud services,
+// the surest first. Each name includes the names of the objects around the field, and has only lower-case
+// letters.
 var (
 	targetFields = []string{
 		"requesturi", "request", "requestline", "httprequestrequesturl", "clientrequesturi", "requesturl", "requestpath",

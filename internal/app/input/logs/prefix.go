@@ -21,7 +21,8 @@ const (
 var (
 	journalPrefix = pattern(`^(?:(?:<\d+>)?(` + syslogStamp + `) (?:[\w.:-]+ )?[a-z(][\w.@/()-]*(?:\[\d+\])?:` +
 		`|<\d+>1 (\S+) \S+ \S+ \S+ \S+ (?:-|(?:\[[^\]]*\])+))(?: +|$)`)
-	// runtimePrefix is that of CRI or --timestamps, of kubectl --prefix, or of Compose.
+	// runtimePrefix matches the prefix that CRI, --timestamps, kubectl --prefix or Compose puts before a
+	// line.
 	runtimePrefix = pattern(`^(?:(\d{4}-\d\d-\d\dT\S+) (?:std(?:out|err) [FP] )?|\[pod/\S+\] |[\w.-]+ +\| )`)
 	// grepPrefix is a file's name, a line's number, or both.
 	grepPrefix = pattern(`^(?:(?:[\w./@+-]*[./][\w@+-]+|[\w-]*log|messages):(?:\d+:)?|\d+:)`)

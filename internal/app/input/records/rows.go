@@ -25,8 +25,8 @@ func (r row) cell(i int) string {
 
 func (r row) String() string { return source.Trim(strings.Join(r.cells, " ")) }
 
-// filledCells returns the number of cells that hold something, but for those that could
-// be a comment after a path.
+// filledCells returns the number of cells that hold something. It does not count cells that could be a
+// comment after a path.
 func (r row) filledCells() (n int) {
 	for i, c := range r.cells {
 		if c != "" && (i == 0 || c[0] != '#') {

@@ -189,7 +189,7 @@ func (t *yamlTokens) pairsOf(node *yaml.Node, depth int) (pairs [][2]*yaml.Node,
 	return pairs, nil
 }
 
-// addScalar gives a value as text. One that is several paths, as dnf lists its URLs, becomes a list.
+// addScalar adds a value as text. A value that holds several paths, as dnf lists its URLs, becomes a list.
 func (t *yamlTokens) addScalar(node *yaml.Node) {
 	isBlock := node.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0
 	t.isNested = t.isNested || isBlock

@@ -102,8 +102,8 @@ func (f *File) listEntry(number int, line string) (string, error) {
 // Separators are what people put between paths.
 const Separators = " ,;|"
 
-// checkSeparators refuses an unquoted path that is more likely several, and
-// remarks on one that may be.
+// checkSeparators refuses an unquoted path that is probably several paths. If that is only possible, it
+// gives a note instead.
 func (f *File) checkSeparators(number int, text string) error {
 	if !LooksLikePath(text) || !strings.ContainsAny(text, Separators) || len(text) > pathset.MaxPathBytes {
 		return nil

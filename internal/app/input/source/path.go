@@ -67,7 +67,7 @@ func (f *File) AddDirectory(path string) error {
 	return f.keep(0, f.encode(path))
 }
 
-// check validates a clean path. One that was stored already may keep its invisible characters.
+// check validates a clean path. A path that was stored already may keep its invisible characters.
 func (f *File) check(path string) error {
 	err := checkNew(path)
 	if err != nil && f.Exact {
