@@ -126,7 +126,7 @@ func Blobs(ctx context.Context, s *store.Store, selection string) (map[string][]
 	return byName(versions, byHash), err
 }
 
-// selected returns the versions that a selection names, apart from those of sets that are retired now.
+// selected returns the versions that a selection names. It leaves out the sets that are retired now.
 func selected(ctx context.Context, s *store.Store, selection string) ([]store.Version, error) {
 	c, err := s.Catalog(ctx, selection, store.Live)
 	if err != nil {
@@ -136,7 +136,8 @@ func selected(ctx context.Context, s *store.Store, selection string) ([]store.Ve
 	return c.Versions(), nil
 }
 
-// readBlobs returns the blobs of some versions by their hashes. It reads only those that are not known.
+// readBlobs returns the blobs of some versions by their hashes. It reads only the blobs that are not in
+// known.
 func readBlobs(
 	ctx context.Context, s *store.Store, versions []store.Version, known map[pathset.Hash][]byte,
 ) (map[pathset.Hash][]byte, error) {

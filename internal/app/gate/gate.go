@@ -214,8 +214,8 @@ func (c *Check) Size(set string, blobBytes int) {
 	}
 }
 
-// Finish returns a [Failure], or else says what each allowed pattern has admitted: one
-// that lost a segment to an unset variable admits far more than was meant.
+// Finish returns a [Failure], or else says what each allowed pattern has admitted. That is worth saying,
+// because a pattern that has lost a segment to an unset variable admits far more than was meant.
 func (c *Check) Finish() (notes []string, _ error) {
 	if c.failure.Reasons != nil {
 		return nil, &c.failure

@@ -64,7 +64,7 @@ type Search struct {
 	Needs func(Tag) []store.Version
 }
 
-// Grants returns a Grant for each tag that has one among the requests of the search.
+// Grants returns a Grant for each tag that grants any request of the search.
 func (search Search) Grants(ctx context.Context, s *store.Store, tags []Tag) (grants []Grant, _ error) {
 	needs := func(t Tag) []store.Version {
 		versions := []store.Version{t.Tagged, t.Latest}

@@ -94,7 +94,7 @@ func ReadHeaders(ctx context.Context, s *store.Store, keys []Key) (Headers, erro
 	return headers, err
 }
 
-// Recipes returns the recipe of each version. That of a plain one is empty.
+// Recipes returns the recipe of each version. The recipe of a plain version is empty.
 func Recipes(ctx context.Context, s *store.Store, versions []store.Version) (map[Key]store.Recipe, error) {
 	found, err := s.Recipes(ctx, versions)
 	recipes := make(map[Key]store.Recipe, len(found))

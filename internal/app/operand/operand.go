@@ -43,9 +43,9 @@ type Resolver struct {
 	usedStdin bool
 }
 
-// resolve finds the version, or reads the file, that a REF names. A word with a slash is a file.
-// Any other is a version if there is one, and else a file. Given a scope, it is first tried as a
-// version of that set.
+// resolve finds the version, or reads the file, that a REF names. A word with a slash is a file. Any other
+// word is a version if that version exists, and otherwise a file. If a scope is given, the word is first
+// tried as a version of that set.
 func (r *Resolver) resolve(ctx context.Context, word, scope string) (Operand, error) {
 	if spellsFile(word) {
 		return r.ReadFile(word)

@@ -66,8 +66,8 @@ func attribute(events []*contract.Event, recordings map[chain][]recording) {
 	}
 }
 
-// A moment says which events were one write. Where no operation tells, in older or
-// pulled history, those of the same second are taken to be.
+// A moment says which events belong to one write. Older or pulled history has no operations, so there the
+// events of the same second count as one write.
 type moment struct {
 	op       int
 	recorded time.Time

@@ -126,7 +126,8 @@ func findMembers(ctx context.Context, p *Plan, sets []*Difference) (distinct []*
 	return distinct, nil
 }
 
-// originsOf returns the roots at which a change starts: those of the plain sets and of the members.
+// originsOf returns the pairs of roots at which a change starts. These are the roots of the plain sets and
+// of the members.
 func originsOf(sets, members []*Difference) map[delta.Roots]bool {
 	origins := map[delta.Roots]bool{}
 	for _, d := range sets {

@@ -111,7 +111,8 @@ func probesOf(t *traffic.Tally, before *pathset.Set) (probes []*probe) {
 	return probes
 }
 
-// pathsAtStake returns the paths of the old side, and those together with the new side's and the patterns.
+// pathsAtStake returns the paths of the old side as before. All also has the new side's paths, and the
+// patterns.
 func (p *Plan) pathsAtStake(ctx context.Context, patterns []pattern.Pattern) (before, all *pathset.Set, err error) {
 	olds, news, err := p.versionsAtStake(ctx)
 	if err != nil {

@@ -101,8 +101,9 @@ type candidate struct {
 	parent   *candidate
 }
 
-// The search for the nearest path follows a few candidates. A segment that differs costs more than
-// any likeness of the words makes up for, and one that the request lacks a little.
+// The search for the nearest path follows a few candidates, and each difference from the request has a cost.
+// A segment that differs always costs something, however alike the words are. A segment that the request
+// lacks costs a little.
 const (
 	candidatesKept = 6
 	otherSegment   = 100

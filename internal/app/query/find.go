@@ -12,7 +12,8 @@ import (
 	"example.com/registry/store"
 )
 
-// Grantors returns those of the versions that grant a request, since when, and through which members.
+// Grantors returns the versions that grant a request. For each version, it says since when and through which
+// members.
 func Grantors(ctx context.Context, s *store.Store, c store.Catalog, request string) ([]contract.Grantor, error) {
 	found, err := s.FindPathIn(ctx, request, c.Heads)
 	if err != nil {

@@ -27,8 +27,8 @@ type bearer struct {
 	facts access.Holder
 }
 
-// UseGuard has the check, whose subject is known by now, go by the guard's rules. The revocations
-// may be nil. So may the blobs, which are those of the selection that restricts the certificates.
+// UseGuard makes the check go by the guard's rules. Call it after the check's subject is set. The blobs are
+// the selected sets that restrict the certificates. Both revoked and blobs may be nil.
 func (c *Check) UseGuard(revoked *access.Revocations, blobs map[string][]byte) (err error) {
 	g := &Guard{rules: access.Rules{Prefixes: c.Rules.Prefixes, Revoked: revoked}, blobs: blobs}
 	for _, h := range c.Content.Holders {

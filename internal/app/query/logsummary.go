@@ -19,7 +19,8 @@ type LogSummary struct {
 	Allowed, Denied   Total
 	Sets, SetsDenying int  // of a selection
 	IsTree            bool // the requests are the repositories of trees
-	// Rows has the denied repositories, and then the allowed, each with those of most clients first.
+	// Rows has the denied repositories, and then the allowed repositories. In both groups, the repository
+	// with the most clients comes first.
 	Rows iter.Seq2[SummaryRow, error]
 }
 
@@ -29,7 +30,7 @@ type Total struct {
 	NotShown           int // of the repositories
 }
 
-// A SummaryRow is one repository. For a selection, its Set is that of the removal which it names.
+// A SummaryRow is one repository. For a selection, Set is the set in which the row's removal happened.
 type SummaryRow struct {
 	contract.Verdict
 	AllowedBy []string // the sets of a selection
@@ -90,7 +91,8 @@ func (l *CheckedLog) subject() load.Loaded {
 	return subject
 }
 
-// remarkable returns the allowed groups that have a warning, and then those that the server has refused.
+// remarkable returns the allowed groups that have a warning, and then the allowed groups that the server has
+// refused.
 func (l *CheckedLog) remarkable(allowed []group) []group {
 	var warned, refused []group
 	warns := slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.warns })

@@ -205,7 +205,7 @@ func (v catalogView) directions() []findingList {
 	}
 }
 
-// FindingLists returns those that are not empty, with up to most paths each.
+// FindingLists returns the lists of findings that are not empty, with up to most paths each.
 func (v catalogView) FindingLists(most int) (lists []findingList) {
 	most = limit(most, v.AllAccess)
 	flag := "--access"

@@ -128,7 +128,7 @@ func (v auditView) axis(events []*contract.Event) (*timeline, map[*contract.Even
 	return t, places
 }
 
-// busiest returns the sets of the headlines, and then those with most events.
+// busiest returns the sets of the headlines, and then the sets with the most events.
 func (v auditView) busiest(events []*contract.Event) []string {
 	score := map[string]int{}
 	for _, e := range events {
@@ -175,7 +175,7 @@ type chartPair struct {
 	Charts           []chart
 }
 
-// Charts returns those of the sets that matter most and have had several versions.
+// Charts returns a chart for each of the sets that matter most and have had several versions.
 func (v auditView) Charts() (pairs []chartPair) {
 	sets := slices.DeleteFunc(slices.Clone(v.Sets), func(n contract.NetChange) bool { return len(n.Course) < 2 })
 	slices.SortStableFunc(sets, func(a, b contract.NetChange) int { return len(b.Course) - len(a.Course) })

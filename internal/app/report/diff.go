@@ -34,7 +34,8 @@ type Diff struct {
 	Colour    bool
 }
 
-// A view is all that the formats say. The Delta is that of the set at hand.
+// A view has everything that any format of a diff shows. Delta is the delta of the set that is being
+// rendered.
 type view struct {
 	Diff
 	*Printer

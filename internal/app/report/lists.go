@@ -221,7 +221,8 @@ func summarise(o contract.Operation) string {
 	return text
 }
 
-// touched names a few of the sets and tags that an operation changed, and counts those that followed.
+// touched names a few of the sets and tags that an operation changed, and counts the sets that were only
+// rebuilt.
 func touched(effects []store.Effect) string {
 	var edited []string
 	rebuilt := 0

@@ -13,9 +13,8 @@ type Subtree struct {
 	Paths int
 }
 
-// Largest returns up to n disjoint subtrees that show where the paths of s are,
-// largest first. It opens those with over a third of the paths, as long as that
-// does not scatter them.
+// Largest returns up to n disjoint subtrees that show where the paths of s are, the largest first. A subtree
+// with over a third of the paths is replaced by its children, unless that would scatter its paths.
 func Largest(s *pathset.Set, n int) []Subtree {
 	worthOpening := func(id pathset.NodeID) bool {
 		node, paths := s.Node(id), s.NodeLen(id)

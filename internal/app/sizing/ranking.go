@@ -23,8 +23,8 @@ type rankedEdge struct {
 
 func newRanking(s *pathset.Set) ranking { return ranking{s, map[pathset.NodeID][]rankedEdge{}} }
 
-// edgesFrom returns a node's edges in the order of their paths, from the one that
-// has the path of the given rank.
+// edgesFrom returns a node's edges in the order of their paths. It starts at the edge that leads to the path
+// of the given rank.
 func (r ranking) edgesFrom(id pathset.NodeID, rank int) []rankedEdge {
 	edges, known := r.ranked[id]
 	if !known {

@@ -99,8 +99,8 @@ func (t *Tally) servedTail(served string) string {
 	return name + "\n" + t.tail(t.nodesAt("", name), served[len(name):])
 }
 
-// nodesAt returns the nodes with edges that a directory leads to, once its prefix is off. For a
-// replay it adds the nodes that any other prefix would lead to, so that its classes hold under those too.
+// nodesAt returns the nodes with edges that a directory leads to, once its prefix is off. For a replay it
+// adds the nodes that any other prefix would lead to, so that the classes also hold under other prefixes.
 func (t *Tally) nodesAt(prefix, dir string) []pathset.NodeID {
 	var nodes []pathset.NodeID
 	follow := func(path string) {

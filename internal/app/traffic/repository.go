@@ -59,13 +59,14 @@ func hasHash(name string) bool {
 	return digits == hashDigits
 }
 
-// hashDirectories are those in which apt, container registries and OSTree keep files by their hashes.
+// hashDirectories are the directories in which apt, container registries and OSTree keep files by their
+// hashes.
 var hashDirectories = []string{
 	"by-hash", "MD5Sum", "SHA1", "SHA256", "SHA512", "blobs", "manifests", "sha256", "sha512", "objects",
 }
 
-// aboveHashDirectories takes those off the end of a directory, and with them the directories that
-// are named after two digits of a hash.
+// aboveHashDirectories takes the hashDirectories off the end of a directory. It also takes off the
+// directories that are named after two digits of a hash.
 func aboveHashDirectories(dir string) string {
 	isAboveStore := false
 	for dir != "" {

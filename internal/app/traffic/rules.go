@@ -87,8 +87,9 @@ func (r Rules) Allows(paths *pathset.Set, request string) bool {
 	return paths.Allows(request, r.Listing())
 }
 
-// Misleads reports whether a server would read a request as one in another repository, or as one
-// that some paths treat otherwise. An escape in a package's name does neither.
+// Misleads reports whether a server would read a request differently in a way that matters. That is so if
+// the server's reading lies in another repository, or if the paths give it another verdict. An escape in a
+// package's name does neither.
 func (r Rules) Misleads(paths *pathset.Set, request Request) bool {
 	if request.Served == "" {
 		return false

@@ -45,7 +45,7 @@ func (s Source) Read(ctx context.Context, paths func() (*pathset.Set, error)) (*
 	return r.tally, r.listed, nil
 }
 
-// Tally is like Read, for a replay. It counts a listed request too, as one that was served.
+// Tally is like Read, for a replay. It also counts each listed request, as a request that was served.
 func (s Source) Tally(ctx context.Context, paths *pathset.Set, more ...input.Request) (*Tally, error) {
 	t := newTally(paths, s.Rules, true)
 	r := reading{Source: s, tally: t, listed: more}
