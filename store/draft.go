@@ -84,7 +84,8 @@ func (d *draft) offerBlobOf(ctx context.Context, v Version) (err error) {
 	return err
 }
 
-// blob returns the blob of the new paths. If those are the parent's, so is the blob.
+// blob returns the blob of the new paths. If the paths are the same as the parent's, it returns the parent's
+// blob.
 func (d *draft) blob() ([]byte, error) {
 	root := d.after.Hash()
 	switch {

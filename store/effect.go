@@ -14,8 +14,8 @@ import (
 // An Effect is the net change that an operation made to one set, or to one tag of a set.
 type Effect struct {
 	Set, Tag string
-	// Old and New are the number of the set's latest version, or of the one that the
-	// tag names. Zero is none.
+	// Old and New are the numbers of the set's latest version before and after. For a tag, they are the
+	// versions that the tag names. Zero stands for no version.
 	Old, New              int
 	WasRetired, IsRetired bool // for a tag, false unless it is from [Operation.AllEffects]
 	Moves                 int  // of the tag, or of the set's retirement

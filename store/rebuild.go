@@ -247,7 +247,7 @@ func (b *rebuilder) collectMembers(
 	return err
 }
 
-// keysOf returns the versions that members name now. It leaves out those that name none.
+// keysOf returns the versions that members name now. It leaves out the members that name no version.
 func (b *rebuilder) keysOf(ctx context.Context, members []recipe.Member) (keys []record.Key, _ error) {
 	sets := make([]string, len(members))
 	for i, m := range members {

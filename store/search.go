@@ -28,8 +28,8 @@ type Grantor struct {
 	Since Version // the first of the versions that have granted it without a break
 }
 
-// FindPathIn returns those of the given versions that grant request under [pathset.NoListing].
-// The versions need not be their sets' latest.
+// FindPathIn returns the given versions that grant request under [pathset.NoListing]. The versions need not
+// be their sets' latest.
 func (s *Store) FindPathIn(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {
 	g, err := s.graph()
 	if err != nil {
@@ -100,8 +100,8 @@ func (f grantFinder) traceBack(ctx context.Context, grantors []Grantor) (err err
 	return err
 }
 
-// stepBack looks at the given number of earlier versions of each set, and returns the grantors
-// for which all of those grant the request too.
+// stepBack looks at the given number of earlier versions of each set. It returns the grantors whose earlier
+// versions all grant the request too.
 func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (stillOpen []*Grantor, _ error) {
 	spans := make([]record.Span, len(open))
 	for i, g := range open {

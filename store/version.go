@@ -111,7 +111,7 @@ func (s *Store) Headers(ctx context.Context, wanted []Version) ([]Version, error
 	return versions, err
 }
 
-// checkExist tells a version that was never made from one that is lost.
+// checkExist tells a version that was never made from a version that is lost.
 func (s *Store) checkExist(ctx context.Context, keys []record.Key) error {
 	v := s.view()
 	for _, key := range keys {

@@ -58,8 +58,9 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (stri
 	return advice, nil
 }
 
-// selectionsOf returns a selection for each of a few sets, or one for many. The rollback of a
-// selection, unlike that of a name, brings a set back if need be and keeps it following.
+// selectionsOf returns a selection for each of a few sets, or a single selection for many sets. It gives
+// selections and not names, because only the rollback of a selection brings a retired set back and keeps a
+// composed set following its members.
 func selectionsOf(sets []string) (selections []string) {
 	if len(sets) > maxNamedSets {
 		prefix := sets[0]
