@@ -100,7 +100,8 @@ func sortedForPeople(x plan.Explanation) *plan.Explanation {
 // Subtrees returns the rows with which the report opens. There are none for a change of so few
 // separate paths that the rest of the report names each path anyway.
 func (v catalogView) Subtrees() []subtreeRow {
-	rows := subtreeRows(v.Explanation.Added, v.Explanation.Removed)
+	x := v.Explanation
+	rows := subtreeRows(x.Added, x.Removed)
 	if len(rows) <= findingsPerList && !slices.ContainsFunc(rows, func(r subtreeRow) bool { return r.Extent != "" }) {
 		return nil
 	}

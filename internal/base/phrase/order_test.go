@@ -7,7 +7,8 @@ import (
 
 func TestNumbersInNamesSortAsNumbers(t *testing.T) {
 	names := []string{
-		"", "9", "10", "a", "a-02", "a-2", "a-2.9", "a-2.10", "a-12", "a-12@prod", "a-119", "a-99999999999999999999", "a-x", "b",
+		"", "9", "10", "a", "a-02", "a-2", "a-2.9", "a-2.10", "a-12", "a-12@prod",
+		"a-119", "a-99999999999999999999", "a-x", "b",
 	}
 	for i, a := range names {
 		for j, b := range names {
