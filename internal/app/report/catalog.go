@@ -54,6 +54,7 @@ type catalogView struct {
 	facts   []fact
 	remarks []remark
 	isWrite bool
+	undone  int // the operation that an undo takes back
 }
 
 // WriteCatalog renders the plan of many sets in one of the CatalogFormats.

@@ -1,9 +1,11 @@
 package report
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/phrase"
 )
 
@@ -25,35 +27,61 @@ func (v catalogView) title(name, sentence func(string) string) string {
 	return title
 }
 
-// writeVerbs are the commands that do not read well as the first word of a title.
-var writeVerbs = map[string]string{"undo": "Undo a change to", "rollback": "Roll back", "pull": "Pull from"}
-
 // writeTitle returns the write's verb and its object, as in "Update acme" or "Retire 12 sets".
 func (v catalogView) writeTitle(name func(string) string) string {
-	command := v.plan.Command
-	verb, isIrregular := writeVerbs[command]
-	if !isIrregular && command != "" {
-		verb = strings.ToUpper(command[:1]) + command[1:]
-	}
-	if _, revived := v.plan.Retirements(); command == "retire" && len(revived) > 0 {
-		verb = "Bring back"
-	}
-	if source := v.plan.New.Name; source != "" {
-		return verb + " " + name(source)
-	}
-
-	var sets []string
+	retired, revived := v.plan.Retirements()
+	var edited []string
 	for _, e := range v.plan.Entries {
 		if !e.IsRebuild() && (e.Old != e.New || e.Moves > 0) {
-			sets = append(sets, e.Set)
+			edited = append(edited, e.Set)
 		}
 	}
+	object := someSets(edited, name)
+
+	switch command := v.plan.Command; {
+	case command == "retire" && len(revived) > 0:
+		return "Bring back " + someSets(revived, name)
+	case command == "retire":
+		return "Retire " + someSets(retired, name)
+	case command == "tag":
+		return tagVerb(v.plan.Tags(), name) + " " + object
+	case command == "undo":
+		return fmt.Sprintf("Undo op:%d, which changed %s", v.undone, object)
+	case command == "rollback":
+		return "Roll back " + object
+	case command == "import" && len(retired) > 0:
+		return "Import " + name(v.plan.New.Name) + ", and retire " + someSets(retired, name)
+	case command == "import":
+		return "Import " + name(v.plan.New.Name)
+	case command == "":
+		return "Change " + object
+	default:
+		return strings.ToUpper(command[:1]) + command[1:] + " " + object
+	}
+}
+
+// tagVerb says what a write does to a tag, up to the names of the sets.
+func tagVerb(tags []*plan.Entry, name func(string) string) string {
+	moves := func(e *plan.Entry) bool { return e.Old > 0 && e.Old != e.New }
+	switch {
+	case len(tags) == 0:
+		return "Tag"
+	case tags[0].New == 0:
+		return "Delete the tag " + name(tags[0].Tag) + " of"
+	case slices.ContainsFunc(tags, moves):
+		return "Move the tag " + name(tags[0].Tag) + " of"
+	}
+	return "Give the tag " + name(tags[0].Tag) + " to"
+}
+
+// someSets names up to three sets, and only counts more than that.
+func someSets(sets []string, name func(string) string) string {
 	sets = slices.Compact(phrase.Sorted(sets))
 	if len(sets) == 0 || len(sets) > 3 {
-		return verb + " " + phrase.Count(len(sets), "set")
+		return phrase.Count(len(sets), "set")
 	}
 	for i, set := range sets {
 		sets[i] = name(set)
 	}
-	return verb + " " + strings.Join(sets, ", ")
+	return strings.Join(sets, ", ")
 }

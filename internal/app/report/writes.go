@@ -49,6 +49,7 @@ func (w Write) Write(out io.Writer, format string) error {
 	case IsPlanFormat(format):
 		v := Diff{Traffic: w.Replayed.Traffic(), All: w.All, AllAccess: w.All}.catalogView(out, w.Plan, w.Explanation)
 		v.facts, v.remarks, v.isWrite = w.facts(), w.remarks(), true
+		v.undone = w.Undone.Number
 		return v.write(format)
 	}
 	w.text(p)
