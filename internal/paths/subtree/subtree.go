@@ -2,11 +2,13 @@
 package subtree
 
 import (
+	"cmp"
 	"errors"
 	"iter"
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -72,7 +74,9 @@ func Find(changes []Change, others iter.Seq2[*pathset.Set, error]) (Summary, err
 	}
 
 	s := Summary{Subtrees: flatten(tops), Elsewhere: all.Len()}
-	slices.SortStableFunc(s.Subtrees, func(a, b Subtree) int { return b.Paths - a.Paths })
+	slices.SortStableFunc(s.Subtrees, func(a, b Subtree) int {
+		return cmp.Or(b.Paths-a.Paths, phrase.CompareNames(a.Path, b.Path))
+	})
 	for _, t := range s.Subtrees {
 		s.Elsewhere -= t.Paths
 	}
@@ -174,7 +178,7 @@ func overlap(s *pathset.Set, words []string) int {
 	return len(words)
 }
 
-// flatten names each candidate that is whole or has no children, and otherwise its children.
+// flatten names each candidate, or its children if they say more.
 func flatten(candidates []*candidate) (subtrees []Subtree) {
 	for _, c := range candidates {
 		t := Subtree{Paths: c.paths, Sets: c.sets, IsLeaf: c.paths == 1}
@@ -184,11 +188,26 @@ func flatten(candidates []*candidate) (subtrees []Subtree) {
 		case t.IsWhole:
 			words = words[:max(c.highest, c.overlap+1)]
 		case c.children != nil:
-			subtrees = append(subtrees, flatten(c.children)...)
-			continue
+			if parts := flatten(c.children); saysMore(parts, len(candidates) == 1) {
+				subtrees = append(subtrees, parts...)
+				continue
+			}
 		}
 		t.Path = "/" + strings.Join(words, "/")
 		subtrees = append(subtrees, t)
 	}
 	return subtrees
+}
+
+// fewPaths is how many single paths are still worth naming in place of their directory.
+const fewPaths = 3
+
+// saysMore reports whether the parts of a subtree say more than the subtree does. They do if one of
+// them is whole. The only subtree of a change says little, so any parts do, except for many single paths.
+func saysMore(parts []Subtree, isOnly bool) bool {
+	if slices.ContainsFunc(parts, func(t Subtree) bool { return t.IsWhole }) {
+		return true
+	}
+	hasDirectory := slices.ContainsFunc(parts, func(t Subtree) bool { return !t.IsLeaf })
+	return isOnly && (hasDirectory || len(parts) <= fewPaths)
 }
