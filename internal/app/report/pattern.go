@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/pathset"
 )
 
@@ -44,7 +45,7 @@ type choice struct {
 
 func choices(s *pathset.Set, id pathset.NodeID) (all []choice) {
 	index := map[pathset.NodeID]int{}
-	for _, e := range s.Node(id).Edges {
+	for _, e := range edgesForPeople(s.Node(id)) {
 		run, to := follow(s, e)
 		if _, ok := index[to]; !ok {
 			index[to] = len(all)
@@ -53,6 +54,11 @@ func choices(s *pathset.Set, id pathset.NodeID) (all []choice) {
 		all[index[to]].runs = append(all[index[to]].runs, run)
 	}
 	return all
+}
+
+// edgesForPeople returns a node's edges so that release 9 comes before release 10.
+func edgesForPeople(n pathset.Node) []pathset.Edge {
+	return phrase.SortedBy(n.Edges, func(e pathset.Edge) string { return e.Word })
 }
 
 // follow goes along e, and on for as long as there is only one way.
@@ -104,7 +110,7 @@ func outline(s *pathset.Set) string {
 		}
 	}
 	var words []string
-	for _, e := range fork.Edges[:min(len(fork.Edges), 8)] {
+	for _, e := range edgesForPeople(fork)[:min(len(fork.Edges), 8)] {
 		word := braceEscaper.Replace(e.Word)
 		if len(s.Node(e.Child).Edges) > 0 {
 			word += "/…"
