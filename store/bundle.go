@@ -12,9 +12,9 @@ import (
 	"example.com/registry/store/internal/verify"
 )
 
-// Bundle verifies the named sets and all members that they have had, or else all
-// sets, writes their whole history to w as a file that [Open] reads, and returns
-// their latest versions. Within one release, the same history gives the same bytes.
+// Bundle writes the whole history of some sets to w, as a file that [Open] reads. It takes the named sets
+// and every member that they have had, or all sets if none is named. It verifies those sets first, and
+// returns their latest versions. Within one release, the same history gives the same bytes.
 func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Head, error) {
 	v := s.view()
 	histories, err := mirror.Histories(ctx, v, names)
@@ -41,8 +41,8 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	return heads, b.Write(ctx, w, histories, v)
 }
 
-// markMembers marks as used just the sets that these histories use, so that what
-// else a registry holds does not show in its bundle.
+// markMembers marks only the sets that these histories use as used. So a bundle reveals nothing about the
+// rest of its registry.
 func markMembers(histories []record.History) {
 	used := map[string]bool{}
 	for _, h := range histories {

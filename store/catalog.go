@@ -29,8 +29,8 @@ const (
 	WithRetired = Scope(2)
 )
 
-// ErrNoneThen is the kind of [ErrNotFound] for a selection of the past whose name
-// does match sets, none of which was live at that time.
+// ErrNoneThen is a kind of [ErrNotFound]. It means that the name in a selection of the past matches some
+// sets, but that none of these sets was live at that time.
 var ErrNoneThen = resolve.ErrNoneThen
 
 // Catalog returns the versions that a selection names. A selection is a reference, as for

@@ -79,8 +79,8 @@ func (c Commit) checkDate(parent Version) error {
 	return hint.Add(err, "give %s or later, or no date", parent.Date.Format(time.RFC3339))
 }
 
-// dateAfter returns the date of a parent's child. That is never before the
-// parent's, which may come from a machine whose clock is ahead.
+// dateAfter returns the date of a new version. That date is never before the parent's date, which may come
+// from a machine whose clock is ahead.
 func (c Commit) dateAfter(parent Version, now time.Time) time.Time {
 	date := now
 	if !c.Date.IsZero() {

@@ -127,8 +127,8 @@ func allEffectsOf(step record.Step, marks []record.Mark) []Effect {
 	return effects
 }
 
-// Effects returns the net effect of going from right after one operation to right after
-// another, which may be the earlier, as [Operation.AllEffects] would give it.
+// Effects returns the net effect of going from right after one operation to right after another, in the form
+// of [Operation.AllEffects]. The second operation may be earlier than the first.
 func (s *Store) Effects(ctx context.Context, from, to int) ([]Effect, error) {
 	v := s.view()
 	if err := cmp.Or(v.CheckOperation(ctx, from), v.CheckOperation(ctx, to)); err != nil {

@@ -16,9 +16,10 @@ type Match struct {
 	Extra, Missing int // paths only in the other set, and only in the blob
 }
 
-// FindPacked returns every version whose blob holds what a blob of paths would,
-// whichever encoder made either: by set, newest first. If there is none, it
-// returns the version that differs by the fewest paths, if there is any at all.
+// FindPacked returns every version whose blob holds the same paths as a blob of the given paths would,
+// whichever encoder made the blobs. The result is sorted by set, with the newest version first. If no
+// version matches, FindPacked returns the version that differs by the fewest paths, unless the registry is
+// empty.
 func (s *Store) FindPacked(ctx context.Context, paths *pathset.Set) ([]Match, error) {
 	v := s.view()
 	versions, err := allVersions(ctx, v)

@@ -50,8 +50,8 @@ type part struct {
 	paths *pathset.Set
 }
 
-// partsBack yields a part of each version from one back to the first, reading a page
-// of versions at a time. It stops after an error.
+// partsBack yields a part of a version, and of each earlier version back to the first. It reads a page of
+// versions at a time, and stops after an error.
 func (s *Store) partsBack(ctx context.Context, from Version, path string) iter.Seq2[part, error] {
 	return func(yield func(part, error) bool) {
 		for page, err := range s.pages(ctx, from.Set, from.Number) {

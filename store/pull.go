@@ -59,8 +59,8 @@ type Incoming struct {
 	arrivals []mirror.Arrival
 }
 
-// PreparePull is the first half of [Store.Pull], which takes no lock: it verifies
-// what source has and s lacks. Its cost follows that, and not the whole history.
+// PreparePull is the first half of [Store.Pull], and takes no lock. It verifies the history that source has
+// and s lacks, so its cost depends only on that part of the history.
 func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (*Incoming, error) {
 	theirs, ours := source.view(), s.view()
 	arrivals, err := mirror.Arrivals(ctx, theirs, ours, o.Sets, o.As)
@@ -240,7 +240,8 @@ func (f fastForward) copyVersions(ctx context.Context, s *setState, a mirror.Arr
 	return nil
 }
 
-// A copiedVersion is one read from the source. Its paths are nil if a dry run needs only its blob.
+// A copiedVersion is a version that was read from the source. Its paths are nil if a dry run needs only its
+// blob.
 type copiedVersion struct {
 	record.NewVersion
 	paths *pathset.Set

@@ -18,8 +18,8 @@ type pendingWork struct {
 	declared  map[string]declaration
 	moved     map[recipe.Member]bool // the latest versions and the tags that have moved
 	toRecheck map[string]bool        // the sets that were retired, brought back or pulled
-	// mustBeUnused has the sets that were retired on request. Unlike a pull, that is
-	// refused even if they are only pinned.
+	// mustBeUnused has the sets that were retired on request. Such a retirement is refused even if a recipe
+	// only pins the set, which a pull would accept.
 	mustBeUnused map[string]bool
 	earlier      map[string]Version // for some sets, a version whose very blob is taken if its paths come back
 	// mirrors, unless nil, forbids rebuilding. It holds the sets that a pull has

@@ -120,7 +120,7 @@ func (tx *Tx) taggableSet(ctx context.Context, name, tag string) (*setState, err
 	return s, err
 }
 
-// mark points a tag at a version, or at none for zero, unless it is there already.
+// mark points a tag at a version, unless the tag is there already. The number zero deletes the tag.
 func (tx *Tx) mark(ctx context.Context, s *setState, tag string, number int) error {
 	previous := record.LastMark(s.marks, tag)
 	if previous.Version == number {

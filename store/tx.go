@@ -44,7 +44,7 @@ type Tx struct {
 // and sees the registry at one moment.
 //
 // If the registry is yet to be made, change first runs dry, so that a failure
-// leaves none behind. So it must bear being run twice. It must not use s.
+// leaves none behind. So change must be safe to run twice. It must not use s.
 func (s *Store) Write(ctx context.Context, c Commit, change func(*Tx) error) error {
 	c = c.withDefaultCommand("write")
 	if err := c.check(); err != nil {

@@ -62,7 +62,8 @@ func readJSONWithPEM(f *source.File, text string) (Content, error) {
 	return source.Union(parts)
 }
 
-// textsOf returns the strings in a JSON value. A list of nothing else is the blocks of one file.
+// textsOf returns the strings in a JSON value. A list that holds only strings counts as the blocks of one
+// file.
 func textsOf(value any) (texts []string) {
 	switch value := value.(type) {
 	case string:

@@ -19,8 +19,8 @@ type Request struct {
 	Path string
 	// Target is the request as it was typed, but for a URL's scheme and host.
 	Target string
-	// Doubt, if not nil, says why it may be no request at all. It must then not be
-	// called denied.
+	// Doubt, if not nil, says why the text may not be a request at all. Such a text must not be reported as
+	// denied.
 	Doubt error
 }
 

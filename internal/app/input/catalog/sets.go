@@ -21,8 +21,8 @@ const (
 	skuPrefix     = "sku-"
 )
 
-// Source returns a set for each product and for each subscription. One without
-// content has the empty set.
+// Source returns a set for each product and for each subscription. A product or subscription without content
+// gets the empty set.
 func (m *Manifest) Source() (Source, error) {
 	m.NoteIdleOptions("manifest")
 	s := Source{IsManifest: true, Unlisted: map[string]string{}}

@@ -25,8 +25,9 @@ type PEMFile struct {
 	starts         []int // where each of the Entitlements stands
 }
 
-// payloadsOf returns the blocks that belong to the i-th entitlement: those up to the
-// next one or, where files that start with their payload were joined, since the last.
+// payloadsOf returns the blocks that belong to the i-th entitlement. These are the blocks between that
+// entitlement and the next. In joined files that each start with their payload, they are the blocks before
+// the entitlement instead.
 func (p PEMFile) payloadsOf(i int) []entitlement.Block {
 	isPayloadFirst := p.Payloads != nil && p.Payloads[0].Start < p.starts[0]
 	return slices.DeleteFunc(slices.Clone(p.Payloads), func(b entitlement.Block) bool {

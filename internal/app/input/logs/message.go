@@ -136,7 +136,8 @@ func (p *parser) curlLine(line string) (Request, kind) {
 	switch {
 	case line[0] == '>' && isRequestLine(text):
 		r, k := Request{}.withRequestLine(text)
-		if p.isAsking = false; k != request {
+		p.isAsking = false
+		if k != request {
 			return r, k
 		}
 		p.tell(r)

@@ -197,7 +197,8 @@ func (r *documentReader) members(at place, nesting int) error {
 	return nil
 }
 
-// countPage adds a page of results. Katello calls the number on all pages subtotal, and Pulp count.
+// countPage adds a page of results. The number of results on all pages is named subtotal by Katello, and
+// count by Pulp.
 func (r *documentReader) countPage(page *record) {
 	name := page.links + page.first("page")
 	if name != "" && slices.Contains(r.pages, name) {

@@ -155,8 +155,8 @@ func (rs *records) named(name string) (fields []*field) {
 	return fields
 }
 
-// shareARecord reports whether some record has two of the fields. If none has,
-// they are no alternatives, but one thing in documents of different kinds.
+// shareARecord reports whether some record has two of the fields. If no record does, the fields are not
+// alternatives. They are then the same field, under its names in different kinds of document.
 func (rs *records) shareARecord(fields []*field) bool {
 	for _, r := range rs.rows {
 		var met *field

@@ -18,8 +18,8 @@ import (
 // maxYAMLTokens bounds what aliases, which repeat a node, can make of a small file.
 const maxYAMLTokens = 4 << 20
 
-// IsYAML reports whether a text is YAML by design. The output of many tools is by
-// accident, but that is flat, repeats its labels, or wraps its URLs.
+// IsYAML reports whether a text was meant as YAML. The output of many tools happens to be valid YAML too.
+// Such output is flat, repeats its labels, or wraps its URLs.
 func IsYAML(text string) bool {
 	t, err := parseYAML(text)
 	return err == nil && t.isNested && !t.isAccidental

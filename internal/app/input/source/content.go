@@ -59,8 +59,8 @@ func Union(all []Content) (Content, error) {
 // A Gathering is the contents of the files in a directory, an archive or a Secret.
 type Gathering []Content
 
-// Add takes the outcome of reading one file. It passes over a key, and with a note
-// a file that has no paths.
+// Add takes the outcome of reading one file. It skips a key in silence, and skips a file without paths with
+// a note.
 func (g *Gathering) Add(f *File, c Content, err error) error {
 	switch {
 	case err == nil:

@@ -71,7 +71,8 @@ func isNullDevice(name string) bool {
 	return err == nil && nullErr == nil && os.SameFile(info, null)
 }
 
-// targetOf returns the type of what a link leads to. One to nowhere counts as a file, which then fails to read.
+// targetOf returns the type of a link's target. A link to nowhere counts as a file, so that reading it gives
+// an error.
 func targetOf(link string) fs.FileMode {
 	info, err := os.Stat(link)
 	if err != nil {

@@ -135,8 +135,9 @@ func joinBlocks(blocks [][]byte, last []byte, size int) (string, error) {
 	return text.String(), nil
 }
 
-// A pathCounter fails once more lines hold a slash, or more strings start with
-// one, than a set may have paths. That makes refusal quick and cheap.
+// A pathCounter counts the lines that hold a slash, and the strings that start with a slash. It fails as
+// soon as either count exceeds the number of paths that a set may have. So an input that is too large is
+// refused early.
 type pathCounter struct {
 	lines, strings int
 	isLineCounted  bool // the current line has had a slash
@@ -172,8 +173,8 @@ func (c *pathCounter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Inflate returns all that a decompressor gives. Open is called a second time if
-// that is much: the first pass only measures, so that a bomb costs no memory.
+// Inflate returns everything that a decompressor gives. For a large result, open is called twice. The first
+// pass only measures the size, so that a compression bomb costs no memory.
 func (b *budget) Inflate(open func() (io.ReadCloser, error)) (string, error) {
 	in, err := open()
 	if err != nil {

@@ -12,8 +12,8 @@ import (
 
 type pathlessError struct{ error }
 
-// Pathless marks an error about a file that is sound, but holds no paths. Alone such
-// a file is refused, and among others it is passed over.
+// Pathless marks an error about a file that is sound, but holds no paths. Such a file is refused if it is
+// the only input, and skipped if there are other files.
 func Pathless(err error) error { return pathlessError{err} }
 
 func (e pathlessError) Unwrap() error { return e.error }

@@ -95,8 +95,8 @@ func (o Options) RerootPattern(p pattern.Pattern) (pattern.Pattern, error) {
 	return pattern.Parse(slices.Concat(prefix, p[len(strip):]).String())
 }
 
-// IsRerooted reports whether a set looks like a result of Reroot: all its paths have the
-// prefix or, if there is none, no path has the part to strip.
+// IsRerooted reports whether a set looks like a result of Reroot. With a prefix, all the paths must have
+// that prefix. Without a prefix, no path may have the part to strip.
 func (o Options) IsRerooted(s *pathset.Set) bool {
 	if o.Prefix != "" {
 		prefix, _ := o.prefixWords("--prefix", o.Prefix) // Reroot reports an invalid one
