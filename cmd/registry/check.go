@@ -174,7 +174,8 @@ func (a *app) printChecked(checked query.Checked, namesFiles bool) error {
 func (a *app) checkSubject(c *query.Check) ([]string, error) {
 	if !operand.IsSelection(a.args[0]) {
 		o, words, err := a.operands.Holders(a.ctx, a.args)
-		if c.Content = o.Content; err == nil && o.Stored() {
+		c.Content = o.Content
+		if err == nil && o.Stored() {
 			c.Store, c.Versions = a.registry, []store.Version{o.Version}
 			c.Retired[o.Version.Set], err = a.registry.Retired(a.ctx, o.Version.Set)
 		}

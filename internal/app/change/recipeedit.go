@@ -22,7 +22,8 @@ type RecipeEdit struct {
 	Exclude []pattern.Pattern
 }
 
-// EditRecipes edits a composed set, or each in a selection. A removal must apply to at least one.
+// EditRecipes edits a composed set, or each composed set of a selection. Each removal must apply to at least
+// one set.
 func (w Write) EditRecipes(ctx context.Context, target ref.Ref, e RecipeEdit) (Outcome, error) {
 	if err := target.CheckLatest("compose"); err != nil {
 		return Outcome{}, err

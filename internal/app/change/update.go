@@ -28,7 +28,7 @@ func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Ou
 	})
 }
 
-// Update edits a set, or each plain set of a selection. A removal must apply to at least one.
+// Update edits a set, or each plain set of a selection. Each removal must apply to at least one set.
 func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, error) {
 	if err := cmp.Or(e.check(), target.CheckLatest("update")); err != nil {
 		return Outcome{}, err
@@ -128,7 +128,8 @@ func (u *update) endEmptied(ctx context.Context) error {
 	return nil
 }
 
-// edit returns a set's new paths. If there would be none it keeps the old, to go on and name all such sets.
+// edit returns a set's new paths. If no path would be left, it returns the old paths, so that the write can
+// go on and name all such sets in one error.
 func (u *update) edit(ctx context.Context, name string, old *pathset.Set) (paths *pathset.Set, err error) {
 	if paths, err = u.replace(ctx, old); err != nil {
 		return nil, err

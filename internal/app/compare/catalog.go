@@ -154,7 +154,8 @@ func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) 
 	return plan.OfSelections(r.scope(oldSide, newSide), before, after), nil
 }
 
-// importDry returns what a source would give in a new registry, and the selected versions of that.
+// importDry imports a source into an imaginary new registry. It returns that registry and its selected
+// versions.
 func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (plan.Side, []store.Version, error) {
 	source, err := input.Catalog(r.Input, name)
 	if err != nil {

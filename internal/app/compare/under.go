@@ -9,9 +9,9 @@ import (
 	"example.com/registry/pathset"
 )
 
-// chooseSpelling returns the first spelling of --under that has paths of the sets inside
-// it, or else the first. If that matches nothing, a note says so: that is how people assert
-// an absence, but it may also be a slip.
+// chooseSpelling returns the first spelling of --under that has any of the sets' paths inside it. If no
+// spelling has any, it returns the first spelling and gives a note. The user may be checking that the paths
+// are absent, but may also have mistyped.
 func chooseSpelling(spellings []pattern.Pattern, sets pattern.Sets,
 	note func(string, ...any)) (pattern.Pattern, error) {
 	p, overlaps := spellings[0], false

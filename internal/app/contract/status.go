@@ -52,8 +52,9 @@ const (
 	RetiredSet      Warning = "retired" // in check, of a stored set
 )
 
-// A Candidate is a version with a certificate's paths, and how the certificate
-// differs from the version that it should have. For the closest, that is itself.
+// A Candidate is a version with a certificate's paths. It also says how the certificate differs from the
+// version that the certificate should have. If the candidate is only the closest version, the certificate is
+// compared with the candidate itself.
 type Candidate struct {
 	Set     string `json:"set"`
 	Version int    `json:"version"`

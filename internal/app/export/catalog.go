@@ -18,8 +18,9 @@ import (
 	"example.com/registry/store"
 )
 
-// exactRecipes returns, for each version, a recipe that gives its paths again when all are imported
-// here. That is what a rollback to them would record: members that would give other paths are pinned.
+// exactRecipes returns, for each version, a recipe that gives the version's paths again when the whole
+// export is imported here. A rollback to the versions would record the same recipes. A member that would now
+// give other paths is pinned.
 func (o Options) exactRecipes(ctx context.Context, c store.Catalog) (map[load.Key]store.Recipe, error) {
 	s, err := o.Resolver.Open()
 	if err != nil {

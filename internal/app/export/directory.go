@@ -151,7 +151,7 @@ func (w *directoryWriter) stage(units []unit) error {
 	return nil
 }
 
-// stageFile refuses two files that would be one, here or on a file system that ignores letter case.
+// stageFile refuses two files with the same name, or with names that differ only in letter case.
 func (w *directoryWriter) stageFile(set, name string, data []byte) error {
 	key := name
 	if runtime.GOOS != "linux" {

@@ -58,7 +58,12 @@ func (f *Failure) Advice() string { return strings.Join(f.advice, "; ") }
 // A Reason says why one set may not pass. A diff of two versions names no set.
 type Reason struct{ Set, Text string }
 
-func (r Reason) String() string { return strings.TrimPrefix(r.Set+": "+r.Text, ": ") }
+func (r Reason) String() string {
+	if r.Set == "" {
+		return r.Text
+	}
+	return r.Set + ": " + r.Text
+}
 
 // reasonsShown is how many reasons get a line of their own.
 const reasonsShown = 10
@@ -144,9 +149,8 @@ func (c *Check) Access(set string, access diff.Access, undetermined error, under
 	return nil
 }
 
-// unexpected drops the paths whose whole effect lies within an allowed pattern.
-// That is exact: a path that is left changes its example request, which no
-// pattern covers.
+// unexpected drops the paths whose whole effect lies within an allowed pattern. The result is exact, because
+// each remaining path changes the verdict on its example request, and no pattern covers that request.
 func (c *Check) unexpected(set string, paths *pathset.Set, a diff.Access, under pattern.Pattern) (*pathset.Set, error) {
 	var err error
 	if under != nil && len(c.gate.Allow) > 0 {

@@ -19,13 +19,13 @@ import (
 type Index struct {
 	load     load.Loader
 	versions []store.Version // by set, newest first
-	// targets has what the selection names for each set. For a set that should grant
-	// nothing, being retired, that is a version with only its name.
+	// targets has the version that the selection names for each set. A retired set should grant nothing, so
+	// its target has only the set's name.
 	targets map[string]store.Version
 	leftOut []string
 	lookup  *lookup.Index
-	// expectAnyVersion has all versions read in batches from now on, the smallest first,
-	// since a search for the closest loads many of about one size.
+	// expectAnyVersion makes later reads fetch the versions in batches, the smallest first. A search for the
+	// closest version loads many versions of about the same size.
 	expectAnyVersion func()
 }
 

@@ -97,8 +97,8 @@ func (s *Survey) partsOf(set string, items []*item) (parts []*part, _ error) {
 	return slices.DeleteFunc(parts, func(p *part) bool { return p.paths.Len() == 0 }), nil
 }
 
-// assemble gives a status to each part that is less than some version of a set. It tries
-// the target, and then the others, newest first, until every part is accounted for.
+// assemble gives a status to each part that holds some of the paths of a set's version. It tries the target
+// first, and then the other versions from the newest, until every part is accounted for.
 func (x *Index) assemble(set string, parts []*part) error {
 	isOpen := func(p *part) bool { return p.status == nil && !p.isWhole }
 	for i, v := range x.versionsOf(set) {

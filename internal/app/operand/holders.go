@@ -14,8 +14,8 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// Holders resolves the arguments of a check. Those after the first that are certificates, as a shell
-// makes of *.pem, are read together with it. The others are requests, and are returned.
+// Holders resolves the arguments of a check. Any further certificates after the first argument, as a shell
+// expands *.pem, are read together with the first. The other arguments are requests, and are returned.
 func (r *Resolver) Holders(ctx context.Context, words []string) (first Operand, requests []string, err error) {
 	first, err = r.Rerooted(ctx, words[0])
 	if errors.Is(err, source.ErrOnlyKey) && len(words) > 2 && exists(words[1]) { // 1-key.pem comes before 1.pem
@@ -69,8 +69,9 @@ func errBesideSet(word string) error {
 	return hint.New(word+" is a certificate or a key, and no request", "check the files, or the stored set, but not both")
 }
 
-// isHolder reports whether a word names certificates or a key, and refuses any other file. On a
-// mirror, a request may well name a file too, so an absolute one must prove to be more.
+// isHolder reports whether a word names certificates or a key, and refuses any other file. On a mirror, a
+// request may also be the name of a file. So a word that starts with a slash counts as a request, unless
+// that file holds certificates or a key.
 func (r *Resolver) isHolder(word string) (bool, error) {
 	info, err := os.Stat(word)
 	isRelative := strings.HasPrefix(word, "./") || strings.HasPrefix(word, "../")

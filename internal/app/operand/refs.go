@@ -13,7 +13,7 @@ import (
 	"example.com/registry/store"
 )
 
-// Ref reads a reference or a selection, and gives a bare one the name of the default set.
+// Ref reads a reference or a selection. A reference without a set's name gets the name of the default set.
 func (r *Resolver) Ref(ctx context.Context, word string) (ref.Ref, error) {
 	parsed, err := ref.Parse(word)
 	if err != nil || parsed.Name != "" {

@@ -34,8 +34,8 @@ type Options struct {
 	Progress     func(stage string, done, total int)
 }
 
-// has reports whether a time is in the period. One without an end also has what a
-// machine has recorded whose clock is ahead.
+// has reports whether a time is in the period. A period without an end includes future times, because the
+// clock of the machine that recorded an event may be ahead.
 func (o Options) has(t time.Time) bool { return !t.Before(o.Since) && !o.isOver(t) }
 
 func (o Options) isOver(t time.Time) bool { return !o.Until.IsZero() && t.After(o.Until) }

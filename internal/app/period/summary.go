@@ -55,8 +55,8 @@ func editedFirst(aIsRebuilt, bIsRebuilt bool) int {
 	return -1
 }
 
-// sortEvents orders events by time, but keeps the order of each chain, whatever
-// the clocks said. Times are seconds, so within one the operations decide, and then the sets.
+// sortEvents orders events by time, but keeps the order of each chain, whatever the clocks said. Events of
+// the same second are ordered by their operations, and then by their sets.
 func sortEvents(events []*contract.Event) {
 	latest, sortTime := map[chain]time.Time{}, map[*contract.Event]time.Time{}
 	for _, e := range events {

@@ -18,8 +18,8 @@ type OperationLog struct {
 	HasOlder   bool // it has reached history from before operations were kept
 }
 
-// Operations returns the log of a selection. One with a tag has the moves of that tag,
-// and one with a date or an operation ends there. Retired sets count.
+// Operations returns the log of a selection, including its retired sets. If the selection has a tag, the log
+// has the moves of that tag. If it has a date or an operation, the log ends there.
 func Operations(ctx context.Context, s *store.Store, selection ref.Ref, o LogOptions) (OperationLog, error) {
 	log := OperationLog{Operations: []contract.Operation{}}
 	f, err := newFilter(ctx, s, selection)
@@ -44,7 +44,8 @@ func Operations(ctx context.Context, s *store.Store, selection ref.Ref, o LogOpt
 		if err := log.add(ctx, f, waiting, o); err != nil || log.isFull(o) {
 			return log, err
 		}
-		if waiting = nil; o.Path != "" {
+		waiting = nil
+		if o.Path != "" {
 			batch = min(32*batch, 1024)
 		}
 	}

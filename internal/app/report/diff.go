@@ -14,8 +14,8 @@ import (
 // DiffFormats are the formats of a Diff, the default first.
 var DiffFormats = []string{"text", "paths", "json", "html", "markdown", "csv", "dot"}
 
-// HasSummary reports whether a format has the summary that Diff.Stat keeps. One without it has no
-// room for all of a replay either, and needs [TrafficNotes].
+// HasSummary reports whether a format has the summary that Diff.Stat keeps. A format without that summary
+// has no room for a whole replay either, and needs [TrafficNotes].
 func HasSummary(format string) bool { return !slices.Contains([]string{"paths", "csv", "dot"}, format) }
 
 // A Diff says how to present a plan.

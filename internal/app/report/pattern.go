@@ -13,9 +13,8 @@ const maxChoices = 12
 
 var braceEscaper = strings.NewReplacer(`\`, `\\`, "{", `\{`, "}", `\}`, ",", `\,`)
 
-// patterns spells the paths of s in up to most lines, such as /a/{b,c}/d. The
-// lines expand, as in a shell, to exactly the paths but for the rest that it
-// counts, and to none twice.
+// patterns spells the paths of s in up to most lines, such as /a/{b,c}/d. A shell would expand the lines to
+// exactly those paths, each once. Rest counts the paths for which the lines had no room.
 func patterns(s *pathset.Set, most int) (lines []string, rest int) {
 	rest = s.Len()
 	var spell func(id pathset.NodeID, prefix string, count int)
@@ -91,7 +90,11 @@ func braces(runs [][]string) string {
 	for _, run := range runs {
 		heads = append(heads, join(run[:len(run)-common]))
 	}
-	return strings.TrimSuffix("{"+strings.Join(heads, ",")+"}/"+join(first[len(first)-common:]), "/")
+	alternatives := "{" + strings.Join(heads, ",") + "}"
+	if common == 0 {
+		return alternatives
+	}
+	return alternatives + "/" + join(first[len(first)-common:])
 }
 
 // outline describes the paths of s briefly. It spells them all if that text is short. Otherwise it spells

@@ -70,8 +70,8 @@ func joinWarnings(warnings []contract.Warning, separator string) string {
 	return strings.Join(names, separator)
 }
 
-// principal returns the candidate that says most: the one with most in excess, or
-// else the first that is not current, or else the first. A live set goes before any retired one.
+// principal returns the candidate that says most. That is the candidate with the most paths in excess, or
+// else the first candidate that is not current, or else the first. A live set goes before any retired set.
 func principal(s contract.Status) contract.Candidate {
 	if s.Closest != nil {
 		return *s.Closest

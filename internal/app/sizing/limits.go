@@ -6,8 +6,8 @@ package sizing
 // It allows for 4,096-bit RSA, as Candlepin uses, with room for names and serials.
 const CertificateOverhead = 1500
 
-// The largest certificates, as DER, that got through a request header as escaped
-// PEM. One of 5,500 bytes did not get through the smaller.
+// These are the sizes, as DER, of the largest certificates that got through a request header as escaped PEM.
+// A certificate of 5,500 bytes did not get through the smaller header.
 const (
 	headerDER   = 5449
 	pulpcoreDER = 9400 + CertificateOverhead

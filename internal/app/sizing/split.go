@@ -47,7 +47,7 @@ type cutter struct {
 	err     error        // the first failure
 }
 
-// bestCut returns the cut with the most slack that has no more runs than the one with none.
+// bestCut returns the cut with the most slack that needs no more runs than a cut without slack does.
 func (c *cutter) bestCut() ([]run, error) {
 	tight, err := c.cut(0)
 	if err != nil || len(tight) < 2 {
