@@ -209,16 +209,7 @@ func TestSlowTheGuardFollowsABundle(t *testing.T) {
 func TestSlowTheGuardOutlastsARestartOfPostgreSQL(t *testing.T) {
 	t.Parallel()
 	testdb.NeedPostgres(t)
-	s, dir := newSite(t), must(os.MkdirTemp("", "registry-postgres"))
-	script := filepath.Join(corpus.ProjectRoot(), "scripts", "throwaway-postgres")
-	server := func(verb string) string {
-		return strings.TrimSpace(s.want(finish(s.command(script, verb, dir)), 0, ""))
-	}
-	s.db = server("start")
-	t.Cleanup(func() {
-		server("stop")
-		_ = os.RemoveAll(dir)
-	})
+	s, server := newSiteWithOwnServer(t)
 	s.run("add", "sku", s.write("list", "/c/a\n/c/b\n"))
 	g := startGuard(s, "--in", "*")
 	server("stop")

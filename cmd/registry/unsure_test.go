@@ -100,16 +100,7 @@ func TestSlowTheCheckOutwaitsAMissingStandby(t *testing.T) {
 	testdb.NeedPostgres(t)
 	signal.Notify(make(chan os.Signal, 1), os.Interrupt) // see TestSlowCtrlCLeavesNothingBehind
 	defer signal.Reset(os.Interrupt)
-	s, dir := newSite(t), must(os.MkdirTemp("", "registry-postgres"))
-	script := filepath.Join(corpus.ProjectRoot(), "scripts", "throwaway-postgres")
-	server := func(verb string) string {
-		return strings.TrimSpace(s.want(finish(s.command(script, verb, dir)), 0, ""))
-	}
-	s.db = server("start")
-	t.Cleanup(func() {
-		server("stop")
-		_ = os.RemoveAll(dir)
-	})
+	s, server := newSiteWithOwnServer(t)
 	awaitEvent := func(event string) {
 		await(t, "the event "+event, 10*time.Millisecond, func() bool {
 			return testdb.Int(t, s.db, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = '"+event+"'") > 0
@@ -246,4 +237,20 @@ func TestAReaderThatCannotRecoverNamesTheJournal(t *testing.T) {
 		s.want(o, exitFailure, "someone with write access")
 	}
 	s.want(s.shell("chmod 755 .; registry list; test ! -e db-journal; registry verify"), exitDone, "")
+}
+
+// newSiteWithOwnServer returns a site on a PostgreSQL server that no other test uses. The function runs
+// scripts/throwaway-postgres on that server with a verb, such as "stop" or "start".
+func newSiteWithOwnServer(t *testing.T) (site, func(verb string) string) {
+	s, dir := newSite(t), must(os.MkdirTemp("", "registry-postgres"))
+	script := filepath.Join(corpus.ProjectRoot(), "scripts", "throwaway-postgres")
+	server := func(verb string) string {
+		return strings.TrimSpace(s.want(finish(s.command(script, verb, dir)), 0, ""))
+	}
+	s.db = server("start")
+	t.Cleanup(func() {
+		server("stop")
+		_ = os.RemoveAll(dir)
+	})
+	return s, server
 }
