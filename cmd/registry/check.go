@@ -53,7 +53,8 @@ func (a *app) check() (err error) {
 	if c.Source, err = a.requestSource(); err != nil {
 		return err
 	}
-	if a.flags.String("input-format") == "tree" && len(c.Files) > 0 { // It is about --requests, and not the sets.
+	// Beside --requests, the format tree describes the requests. The format of the sets is still detected.
+	if a.flags.String("input-format") == "tree" && len(c.Files) > 0 {
 		a.operands.Input.Format = ""
 		a.acted["input-format"] = true
 	}

@@ -17,7 +17,8 @@ type Unused struct {
 	Granted *pathset.Set // all the paths of the sets that were asked
 	Paths   *pathset.Set // the granted paths that allow none of the requests
 	Lines   contract.Lines
-	// OnlyAbove has the used paths that are no repository of a tree, but lie above one. For a log it is empty.
+	// OnlyAbove has the used paths that are not repositories themselves, but have a repository below them.
+	// It is empty unless all the requests come from trees.
 	OnlyAbove *pathset.Set
 
 	check Check

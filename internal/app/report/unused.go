@@ -45,6 +45,7 @@ func (p *Printer) Unused(u query.Unused, all bool) {
 
 // OnlyAbove returns a note on the granted paths that are no repository themselves, but lie above one.
 func OnlyAbove(paths *pathset.Set) string {
-	return fmt.Sprintf("no repository is at %s, such as %s, though some lie below; such a path is no baseurl",
+	return fmt.Sprintf("no repository is at %s, such as %s, but only further down; "+
+		"a client that has such a path as its baseurl gets 404",
 		phrase.Count(paths.Len(), "path"), sample.First(paths))
 }

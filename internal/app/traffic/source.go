@@ -26,9 +26,10 @@ type Source struct {
 	Input input.Options
 }
 
-// Read counts the logs, and returns the requests of the files that are lists. Paths is called
-// if there is a log, for all that its requests are to be matched against. If all the files are trees, their
-// repositories are counted as a log's would be. Otherwise the tally is nil without a log.
+// Read counts the requests of the logs in a tally, and returns the requests of the lists one by one.
+// If all the files are trees, their repositories go into the tally too. If there is nothing to count,
+// the tally is nil. Read calls paths only when it starts a tally, to get every path that the requests
+// will be matched against.
 func (s Source) Read(ctx context.Context, paths func() (*pathset.Set, error)) (*Tally, []input.Request, error) {
 	r := reading{Source: s, start: func() (*Tally, error) {
 		all, err := paths()
