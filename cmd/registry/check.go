@@ -138,18 +138,19 @@ func (a *app) checkAsGuard(c *query.Check) error {
 	if err != nil {
 		return err
 	}
+	c.UseGuard(revoked)
 	if !a.flags.IsSet("in") {
-		return c.UseGuard(revoked, nil)
+		return nil
 	}
 	registry, err := a.operands.Open()
 	if err != nil {
 		return err
 	}
-	blobs, err := enforce.Blobs(a.ctx, registry, a.flags.String("in"))
+	versions, blobs, err := enforce.Read(a.ctx, registry, a.flags.String("in"))
 	if err != nil {
 		return err
 	}
-	return c.UseGuard(revoked, blobs)
+	return c.Guard.Restrict(registry, versions, blobs)
 }
 
 func (a *app) printChecked(checked query.Checked, namesFiles bool) error {

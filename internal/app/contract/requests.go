@@ -27,9 +27,14 @@ type Verdict struct {
 
 	Served    string `json:"-"` // the request as a server reads it, under the warning spelling
 	IsOutside bool   `json:"-"` // the guard refuses it, since it lies below no prefix
+
+	// For a withdrawn request, SignedName is the set that the certificate names, or "" if it names none.
+	// IsUnselected says that the guard's selection does not hold the named set.
+	SignedName   string `json:"-"`
+	IsUnselected bool   `json:"-"`
 }
 
-// LacksPath reports whether the request is denied because no path grants it. Only then is the Denial filled in.
+// LacksPath reports whether the request is denied because no path of the certificate or set grants it.
 func (v Verdict) LacksPath() bool {
 	return !v.Allowed && !v.IsOutside && (v.Reason == "" || v.Reason == access.NotGranted)
 }
@@ -41,6 +46,8 @@ type Denial struct {
 	ExcludedBy    string   `json:"excluded_by"`
 	RequestPrefix string   `json:"request_prefix"` // without which it would be allowed
 	StripPrefix   string   `json:"strip_prefix"`   // without which the paths would allow it
+
+	RemovedFrom string `json:"-"` // the set that RemovedBy is about, if that is not the one set that was asked
 }
 
 // A Removal is the write that ended some access.

@@ -115,15 +115,16 @@ func (r *registry) restrict(ctx context.Context, s *store.Store) error {
 	return nil
 }
 
-// Blobs returns the blob of each set that a selection holds, by the set's name. A retired set has none.
-func Blobs(ctx context.Context, s *store.Store, selection string) (map[string][]byte, error) {
+// Read returns what a guard would go by: the versions that a selection holds, and the blob of each by
+// its set's name. A retired set is left out.
+func Read(ctx context.Context, s *store.Store, selection string) ([]store.Version, map[string][]byte, error) {
 	s = s.Snapshot()
 	versions, err := selected(ctx, s, selection)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	byHash, err := readBlobs(ctx, s, versions, nil)
-	return byName(versions, byHash), err
+	return versions, byName(versions, byHash), err
 }
 
 // selected returns the versions that a selection names. It leaves out the sets that are retired now.

@@ -80,8 +80,8 @@ func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 			return checked, err
 		}
 		for i, v := range answer.listed {
-			if v.LacksPath() {
-				denials = append(denials, denial{answer.version, requests[i].Path, v.Denial})
+			if !v.Allowed {
+				denials = append(denials, c.denialOf(v, requests[i].Path, answer.version))
 			}
 		}
 		checked.Verdicts = append(checked.Verdicts, answer.listed...)

@@ -134,7 +134,7 @@ func (l *CheckedLog) eachRow(ctx context.Context, listed []contract.Verdict, emi
 			denied = append(denied, class.Request().Path)
 		}
 	}
-	past, err := l.check.readPast(ctx, l.check.Versions, denied)
+	past, err := l.check.readPast(ctx, l.check.denyingVersions(), denied)
 	if err != nil {
 		return err
 	}
@@ -155,9 +155,7 @@ func (l *CheckedLog) eachRow(ctx context.Context, listed []contract.Verdict, emi
 			slices.SortStableFunc(groups, func(a, b group) int { return b.hits - a.hits })
 			for _, g := range groups {
 				v, request := l.row(subject, g)
-				if v.LacksPath() {
-					past.explain(denial{subject.Version, request, v.Denial})
-				}
+				past.explain(l.check.denialOf(v, request, subject.Version))
 				if !emit(v) {
 					return nil
 				}

@@ -1,11 +1,13 @@
 package query
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
@@ -30,19 +32,51 @@ func (c Check) explain(paths *pathset.Set, request traffic.Request) *contract.De
 	return d
 }
 
-// A denial is a request that a version denies, and the explanation that is to be completed.
+// A denial is a request that some versions deny, and the explanation that their history is to complete.
 type denial struct {
-	version store.Version
-	request string
+	versions []store.Version
+	namesSet bool // the reader must be told which of the versions the explanation is about
+	request  string
 	*contract.Denial
+}
+
+// denialOf returns the denial in a verdict that the given versions have made. It has no versions
+// if the history cannot explain the verdict.
+func (c Check) denialOf(v contract.Verdict, request string, asked ...store.Version) denial {
+	d := denial{request: request, Denial: v.Denial}
+	switch {
+	case v.Reason == access.Withdrawn:
+		d.versions, d.namesSet = c.Guard.withdrawing(v), true
+	case v.LacksPath() && c.Store != nil:
+		d.versions = asked
+	}
+	return d
+}
+
+// denyingVersions returns every version that a denial of this check may have.
+func (c Check) denyingVersions() []store.Version {
+	versions := load.Headers{}
+	for _, v := range c.Versions {
+		versions[load.KeyOf(v)] = v
+	}
+	if c.Guard != nil {
+		for _, v := range c.Guard.versions {
+			versions[load.KeyOf(v)] = v
+		}
+	}
+	return versions.List()
 }
 
 // explainFromHistory adds what the registry knows about some denials.
 func (c Check) explainFromHistory(ctx context.Context, denials []denial) error {
 	versions, requests := load.Headers{}, []string{}
 	for _, d := range denials {
-		versions[load.KeyOf(d.version)] = d.version
-		requests = append(requests, d.request)
+		for _, v := range d.versions {
+			versions[load.KeyOf(v)] = v
+		}
+		if d.versions != nil {
+			requests = append(requests, d.request)
+		}
 	}
 	h, err := c.readPast(ctx, versions.List(), requests)
 	if err != nil {
@@ -66,30 +100,45 @@ const requestsPerSearch = 50_000
 
 func (c Check) readPast(ctx context.Context, versions []store.Version, requests []string) (p past, err error) {
 	p = past{rules: c.Rules, removals: map[cause.Question]*contract.Removal{}}
-	if c.Store == nil || len(requests) == 0 {
+	if len(versions) == 0 || len(requests) == 0 {
 		return p, nil
+	}
+	registry := c.Store
+	if registry == nil { // files are asked, so the versions are those of the guard's selection
+		registry = c.Guard.registry
 	}
 	for i, request := range requests {
 		requests[i] = c.Rules.Asked(request)
 	}
 	slices.Sort(requests)
 	for batch := range slices.Chunk(slices.Compact(requests), requestsPerSearch) {
-		removals, err := cause.Removals(ctx, c.Store, versions, batch, c.Rules.Listing())
+		removals, err := cause.Removals(ctx, registry, versions, batch, c.Rules.Listing())
 		if err != nil {
 			return p, err
 		}
 		maps.Copy(p.removals, removals)
 	}
-	p.recipes, err = load.Recipes(ctx, c.Store, versions)
+	p.recipes, err = load.Recipes(ctx, registry, versions)
 	return p, err
 }
 
+// explain gives a denial the latest removal that any of its versions knows of, and the first exclusion.
 func (p past) explain(d denial) {
-	key, asked := load.KeyOf(d.version), p.rules.Asked(d.request)
-	d.RemovedBy = p.removals[cause.Question{Key: key, Request: asked}]
-	exclusions := p.recipes[key].Exclude
-	if i := slices.IndexFunc(exclusions, func(text string) bool { return pattern.Of(text).Covers(asked) }); i >= 0 {
-		d.ExcludedBy = exclusions[i]
+	asked := p.rules.Asked(d.request)
+	for _, version := range d.versions {
+		key := load.KeyOf(version)
+		exclusions := p.recipes[key].Exclude
+		if i := slices.IndexFunc(exclusions, func(text string) bool { return pattern.Of(text).Covers(asked) }); i >= 0 {
+			d.ExcludedBy = cmp.Or(d.ExcludedBy, exclusions[i])
+		}
+		removal := p.removals[cause.Question{Key: key, Request: asked}]
+		if removal == nil || d.RemovedBy != nil && removal.Op <= d.RemovedBy.Op {
+			continue
+		}
+		d.RemovedBy = removal
+		if d.namesSet {
+			d.RemovedFrom = version.Set
+		}
 	}
 }
 

@@ -12,13 +12,18 @@ import (
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/traffic"
 	"example.com/registry/pathset"
+	"example.com/registry/store"
 )
 
 // A Guard is what a check needs to answer as the guard does, apart from the chain of trust.
 type Guard struct {
 	rules   access.Rules
-	blobs   map[string][]byte // of the selection
-	bearers []bearer          // of the files that are asked
+	bearers []bearer // of the files that are asked
+
+	// The sets that restrict the certificates, if there are any.
+	registry *store.Store
+	versions []store.Version
+	blobs    map[string][]byte
 }
 
 // A bearer is a certificate, or some paths that stand for a valid one.
@@ -27,10 +32,10 @@ type bearer struct {
 	facts access.Holder
 }
 
-// UseGuard makes the check go by the guard's rules. Call it after the check's subject is set. The blobs are
-// the selected sets that restrict the certificates. Both revoked and blobs may be nil.
-func (c *Check) UseGuard(revoked *access.Revocations, blobs map[string][]byte) (err error) {
-	g := &Guard{rules: access.Rules{Prefixes: c.Rules.Prefixes, Revoked: revoked}, blobs: blobs}
+// UseGuard makes the check go by the guard's rules. Call it after the check's subject is set.
+// The revocations may be nil.
+func (c *Check) UseGuard(revoked *access.Revocations) {
+	g := &Guard{rules: access.Rules{Prefixes: c.Rules.Prefixes, Revoked: revoked}}
 	for _, h := range c.Content.Holders {
 		b := bearer{h, access.Holder{NotAfter: c.Now}}
 		if h.Certificate != nil {
@@ -38,11 +43,27 @@ func (c *Check) UseGuard(revoked *access.Revocations, blobs map[string][]byte) (
 		}
 		g.bearers = append(g.bearers, b)
 	}
-	if blobs != nil {
-		g.rules.Selection, err = access.NewSelection(blobs)
-	}
 	c.Guard, c.Rules.Guard = g, true
+}
+
+// Restrict makes some versions of a registry restrict the certificates, as --in does. The blobs are
+// those of the versions, by the name of their set.
+func (g *Guard) Restrict(registry *store.Store, versions []store.Version, blobs map[string][]byte) (err error) {
+	g.registry, g.versions, g.blobs = registry, versions, blobs
+	g.rules.Selection, err = access.NewSelection(blobs)
 	return err
+}
+
+// withdrawing returns the selected versions that have withdrawn a request. That is the version of the
+// set that the certificate names, or every version if the certificate names no set.
+func (g *Guard) withdrawing(v contract.Verdict) []store.Version {
+	if v.IsUnselected {
+		return nil
+	}
+	if i := slices.IndexFunc(g.versions, func(own store.Version) bool { return own.Set == v.SignedName }); i >= 0 {
+		return g.versions[i : i+1]
+	}
+	return g.versions
 }
 
 // withSelected adds the selection's paths to others, since both tell the requests of a log apart.
@@ -108,6 +129,9 @@ func (c Check) judgeAsGuard(v *contract.Verdict, l load.Loaded, request traffic.
 		v.NewCertificateHelps = new(d.isRenewable)
 	}
 	v.Denial, v.IsOutside = new(contract.Denial), refusal == access.NotGranted
+	if facts := d.bearer.facts; v.Reason == access.Withdrawn && facts.IsNamed {
+		v.SignedName, v.IsUnselected = facts.Name, c.Guard.blobs[facts.Name] == nil
+	}
 	if !v.LacksPath() {
 		return
 	}

@@ -30,7 +30,7 @@ type Total struct {
 	NotShown           int // of the repositories
 }
 
-// A SummaryRow is one repository. For a selection, Set is the set in which the row's removal happened.
+// A SummaryRow is one repository.
 type SummaryRow struct {
 	contract.Verdict
 	AllowedBy []string // the sets of a selection
@@ -130,36 +130,14 @@ func (l *CheckedLog) summaryRows(ctx context.Context, groups []group) iter.Seq2[
 
 // explainedRows gives each denial the latest removal that any of the sets knows of.
 func (l *CheckedLog) explainedRows(ctx context.Context, groups []group) ([]SummaryRow, error) {
-	rows, requests := make([]SummaryRow, len(groups)), make([]string, len(groups))
-	var denied []string
+	rows, denials := make([]SummaryRow, len(groups)), make([]denial, len(groups))
 	for i, g := range groups {
-		rows[i].Verdict, requests[i] = l.row(l.subject(), g)
-		if rows[i].LacksPath() {
-			denied = append(denied, requests[i])
-		}
+		v, request := l.row(l.subject(), g)
+		rows[i].Verdict = v
+		denials[i] = l.check.denialOf(v, request, l.check.Versions...)
+		denials[i].namesSet = denials[i].namesSet || l.check.NamesSets
 	}
-	past, err := l.check.readPast(ctx, l.check.Versions, denied)
-	if err != nil {
-		return nil, err
-	}
-	for i, row := range rows {
-		if !row.LacksPath() {
-			continue
-		}
-		for _, version := range l.check.Versions {
-			var own contract.Denial
-			past.explain(denial{version, requests[i], &own})
-			row.ExcludedBy = cmp.Or(row.ExcludedBy, own.ExcludedBy)
-			if own.RemovedBy == nil || row.RemovedBy != nil && own.RemovedBy.Op <= row.RemovedBy.Op {
-				continue
-			}
-			row.RemovedBy = own.RemovedBy
-			if l.check.NamesSets {
-				rows[i].Set = version.Set
-			}
-		}
-	}
-	return rows, nil
+	return rows, l.check.explainFromHistory(ctx, denials)
 }
 
 func (l *CheckedLog) setsAllowing(g group) (sets []string) {

@@ -24,7 +24,7 @@ func (p *Printer) Verdicts(verdicts []contract.Verdict, namesFiles bool) {
 	}
 	for _, v := range verdicts {
 		p.verdictLine(v, pad(v.Set, width), v.Request, grantText(v, namesFiles))
-		p.reasons(v, "")
+		p.reasons(v)
 	}
 }
 
@@ -64,7 +64,7 @@ func (p *Printer) LogSummary(s query.LogSummary, namesFiles, all bool) {
 		}
 		p.verdictLine(row.Verdict, place, hits, grant)
 		p.holders(reasonIndent, row.Holders, all)
-		p.reasons(row.Verdict, row.Set)
+		p.reasons(row.Verdict)
 	}
 	var rest []string
 	if s.Denied.NotShown > 0 {
@@ -125,9 +125,8 @@ func warningsText(warnings []contract.Warning) string {
 
 const reasonIndent = "         "
 
-// reasons writes what more there is to say about a verdict. RemovedFrom names the set that its
-// removal is about, where that is not clear.
-func (p *Printer) reasons(v contract.Verdict, removedFrom string) {
+// reasons writes what more there is to say about a verdict.
+func (p *Printer) reasons(v contract.Verdict) {
 	reason := func(applies bool, text string) {
 		if applies {
 			p.Linef("%s%s", reasonIndent, phrase.Printable(text))
@@ -146,12 +145,13 @@ func (p *Printer) reasons(v contract.Verdict, removedFrom string) {
 		reason(*helps, "a new certificate would help, since the registry grants it")
 		reason(!*helps, "a new certificate would not help")
 	}
-	if !v.LacksPath() {
+	reason(v.IsUnselected, fmt.Sprintf("the certificate names the set %q, which is retired or is not in --in", v.SignedName))
+	d := v.Denial
+	if d == nil {
 		return
 	}
-	d := v.Denial
-	if d.RemovedBy != nil && removedFrom != "" {
-		reason(true, removedFrom+": "+removalText(*d.RemovedBy))
+	if d.RemovedBy != nil && d.RemovedFrom != "" {
+		reason(true, d.RemovedFrom+": "+removalText(*d.RemovedBy))
 	} else if d.RemovedBy != nil {
 		reason(true, removalText(*d.RemovedBy))
 	}
@@ -159,7 +159,7 @@ func (p *Printer) reasons(v contract.Verdict, removedFrom string) {
 	reason(d.RequestPrefix != "", "it is allowed under --request-prefix "+phrase.ShellWord(d.RequestPrefix))
 	reason(d.StripPrefix != "", "it is allowed if the paths lose "+d.StripPrefix+", as by --strip-prefix")
 	reason(d.Nearest != "", "nearest: "+d.Nearest)
-	reason(*d == contract.Denial{}, "no path starts as it does")
+	reason(v.LacksPath() && *d == contract.Denial{}, "no path starts as it does")
 }
 
 // removalText says which write ended some access.
