@@ -397,3 +397,13 @@ func FuzzHeaders(f *testing.F) {
 		}
 	})
 }
+
+func TestAnAuthorityWithTrustSettingsIsNotPassedOver(t *testing.T) {
+	plain := testcert.NewAuthority(t).PEM()
+	withSettings := strings.ReplaceAll(testcert.NewAuthority(t).PEM(), " CERTIFICATE", " TRUSTED CERTIFICATE")
+	for _, file := range []string{withSettings, plain + withSettings, withSettings + plain} {
+		if _, err := New(Config{CA: []byte(file)}); err == nil || !strings.Contains(err.Error(), "trust settings") {
+			t.Errorf("the error is %v", err)
+		}
+	}
+}
