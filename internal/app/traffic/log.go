@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"example.com/registry/internal/app/input/logs"
 	"example.com/registry/internal/base/hint"
@@ -45,30 +46,50 @@ type nothingToCountError struct{ error }
 
 func (e nothingToCountError) Unwrap() error { return e.error }
 
-// requestsPerBatch are counted on one core while the next are read on another.
-const requestsPerBatch = 4096
+// A log's requests are counted in batches, of which a few are under way while the next is parsed.
+const (
+	requestsPerBatch = 2048
+	batchesUnderWay  = 4
+)
 
+// countWhileReading parses a log on this goroutine, and has other cores clean and count its requests.
 func (t *Tally) countWhileReading(ctx context.Context, f *logs.File) (logs.Counts, error) {
-	var batch, spare []hit
-	wait := func() (int, error) { return 0, nil }
+	var batch []hit
+	underWay := slices.Repeat([]pipeline.Job[[]hit]{noBatch}, batchesUnderWay)
 	counts, err := f.Each(func(r logs.Request) error {
 		batch = append(batch, hit{logged: r})
-		batch[len(batch)-1].read(t.rules)
 		if len(batch) < requestsPerBatch {
 			return nil
 		}
-		if _, err := wait(); err != nil {
-			return err
-		}
-		full := batch
-		wait = pipeline.Launch(func() (int, error) { return len(full), t.add(full...) })
-		batch, spare = spare[:0], full
-		return ctx.Err()
+		oldest, latest := underWay[0], underWay[batchesUnderWay-1]
+		underWay = append(underWay[1:], pipeline.Launch(t.counting(batch, latest)))
+		counted, err := oldest()
+		batch = counted[:0]
+		return cmp.Or(err, ctx.Err())
 	})
-	if _, refusal := wait(); err != nil || refusal != nil {
-		return counts, cmp.Or(err, refusal)
+	latest := underWay[batchesUnderWay-1]
+	if err != nil {
+		_, _ = latest() // so that nothing counts after the return
+		return counts, err
 	}
-	return counts, t.add(batch...)
+	_, err = t.counting(batch, latest)()
+	return counts, err
+}
+
+func noBatch() ([]hit, error) { return nil, nil }
+
+// counting returns the job that cleans a batch, and adds the batch to the tally once the previous job has
+// ended. So batches are cleaned side by side, and counted in order. The job returns its batch for reuse.
+func (t *Tally) counting(batch []hit, previous pipeline.Job[[]hit]) pipeline.Job[[]hit] {
+	return func() ([]hit, error) {
+		for i := range batch {
+			batch[i].read(t.rules)
+		}
+		if _, err := previous(); err != nil {
+			return nil, err
+		}
+		return batch, t.add(batch...)
+	}
 }
 
 // checkRead fails if so much of one log is unreadable that nothing may pass on the rest.

@@ -53,8 +53,7 @@ func newTally(paths *pathset.Set, rules Rules, isForReplay bool) *Tally {
 	}
 }
 
-// A hit is a request of a log, with all that can be worked out without the tally. That is done
-// on the core that reads, since counting takes longer than reading.
+// A hit is a request of a log, with all that can be worked out without the tally, and so on any core.
 type hit struct {
 	logged     logs.Request
 	request    Request
