@@ -204,10 +204,17 @@ func (p *Plan) replayEach(ctx context.Context, probes []*probe) iter.Seq2[replay
 
 // treatedOtherwise returns the probes that were served and would be denied, and the probes that were refused
 // and would be allowed.
+//
+// A served probe is lost if a removed path allows it, and no path of the new side does. Few paths are
+// removed, so most probes leave those paths after a segment or two. Gains are found in the same way.
 func treatedOtherwise(probes []*probe, before, after *pathset.Set) (changed []*probe) {
+	removed, added := before.Minus(after), after.Minus(before)
 	for _, q := range probes {
-		wasAllowed := before.Allows(q.request, pathset.Listing)
-		if wasAllowed == q.class.IsServed && after.Allows(q.request, pathset.Listing) != wasAllowed {
+		differing, otherSide := added, before
+		if q.class.IsServed {
+			differing, otherSide = removed, after
+		}
+		if differing.Allows(q.request, pathset.Listing) && !otherSide.Allows(q.request, pathset.Listing) {
 			changed = append(changed, q)
 		}
 	}

@@ -43,13 +43,13 @@ func Read(request string) Reading {
 // Clean returns a request with one leading slash, and without dot segments, doubled slashes or a
 // trailing slash. It decodes nothing. A request that is clean already costs no allocation.
 func Clean(request string) string {
+	if isPlain(request) {
+		return request
+	}
 	if !strings.HasPrefix(request, "/") {
 		request = "/" + request
 	}
-	if strings.HasSuffix(request, "/") || strings.Contains(request, "//") || strings.Contains(request, "/.") {
-		return path.Clean(request)
-	}
-	return request
+	return path.Clean(request) // which allocates only if it changes something
 }
 
 // Decode undoes the percent escapes of a text, once. It leaves a malformed escape as it is, as Python does.
