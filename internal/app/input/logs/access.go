@@ -44,6 +44,7 @@ func (p *parser) commonEntry(line string) (r Request, _ kind) {
 	if strings.IndexByte(rest, ']') >= 0 {
 		p.joinedEntries += strings.Count(rest, `] "GET `) + strings.Count(rest, `] "HEAD `)
 	}
+	status = p.afterCommon.believe(status, rest)
 	before, user := cutUser(start)
 	r = Request{Client: p.lastClient(before), Status: status, Time: p.seconds, Holder: quotedSubject(rest)}
 	if r.Holder == "" && len(user) > len("-") {
@@ -69,7 +70,7 @@ func isRequestLine(text string) bool {
 
 // quotedEntry reads any other access line. Its request is the first quoted field of that shape.
 // The search ends at a status, since the fields after that are the client's own text.
-func quotedEntry(line string) (r Request, _ kind) {
+func (p *parser) quotedEntry(line string) (r Request, _ kind) {
 	for rest := line; ; {
 		at := strings.IndexByte(rest, '"')
 		if at < 0 {
@@ -93,9 +94,9 @@ func quotedEntry(line string) (r Request, _ kind) {
 		method, target, _ := strings.Cut(field, " ")
 		switch {
 		case isRequestLine(field) || hasStatus && isMethod(method) && source.IsRooted(target):
-			r = Request{Client: firstClient(start), Status: earlier, Time: timeIn(start)}
+			r = Request{Client: firstClient(start, hasEarlier), Status: earlier, Time: timeIn(start)}
 			if !hasEarlier {
-				r.Status = surerStatus(start, status)
+				r.Status = surerStatus(start, status, p.afterOther.believe(status, after))
 			}
 			if !hasEarlier || slashedTimers().MatchString(start) { // other balancers put the user agent next
 				r.Holder = quotedSubject(after)
@@ -115,21 +116,6 @@ func quotedEntry(line string) (r Request, _ kind) {
 	}
 }
 
-// surerStatus chooses between the numbers before and after a request, one of which may be a size
-// or a duration. The number right after a time is the status. Otherwise the request counts as
-// served if either number says so.
-func surerStatus(start string, after int) int {
-	start = strings.TrimRight(start, " ")
-	at := strings.LastIndexByte(start, ' ')
-	before := statusOf(start[at+1:])
-	followsTime := strings.HasSuffix(strings.TrimRight(start[:at+1], " "), "]")
-	isRefusedAfter := !Request{Status: after}.IsServed()
-	if before != 0 && (followsTime || isRefusedAfter) {
-		return before
-	}
-	return after
-}
-
 // cutEntry reads a line of HAProxy that was cut within its query, so that its path is whole.
 func cutEntry(start, opened string) (Request, kind) {
 	status, hasStatus := statusAfterTimers(start)
@@ -137,36 +123,17 @@ func cutEntry(start, opened string) (Request, kind) {
 	if !hasStatus || !isMethod(method) || !strings.Contains(target, "?") {
 		return Request{}, otherText
 	}
-	return Request{Client: firstClient(start), Status: status, Time: timeIn(start)}.withTarget(target)
+	return Request{Client: firstClient(start, true), Status: status, Time: timeIn(start)}.withTarget(target)
 }
 
-// slashedTimers matches HAProxy's timers, as in "0/0/1/4/5".
-var slashedTimers = pattern(` (?:[-+]?\d+/){4}[-+]?\d+ `)
-
-// statusAfterTimers finds a status where load balancers put it: after "0/0/1/4/5" or "0.000 0.004 0.000".
-func statusAfterTimers(start string) (int, bool) {
-	timers := 0
-	for word := range strings.FieldsSeq(start) {
-		switch {
-		case timers >= 3:
-			return statusOf(word), true
-		case strings.Trim(word, "0123456789+-./") != "":
-			timers = 0
-		case strings.Count(word, "/") >= 4:
-			timers = 3
-		case word == "-1" || strings.Count(word, ".") == 1:
-			timers++
-		default:
-			timers = 0
-		}
-	}
-	return 0, false
-}
-
-// firstClient finds the first address before a user's name.
-func firstClient(start string) string {
+// firstClient finds the first address before a user's name. A load balancer writes a port after
+// the address, even after an IPv6 address without brackets.
+func firstClient(start string, isBalancer bool) string {
 	start, _, _ = strings.Cut(start, " - ")
 	for word := range strings.FieldsSeq(start) {
+		if address, hasPort := cutPort(word); isBalancer && hasPort && isAddress(address) {
+			return address
+		}
 		if address := addressIn(word); address != "" {
 			return address
 		}
@@ -236,28 +203,6 @@ func cutQuoted(text string) (quoted, rest string, found bool) {
 		}
 		from = at + 1
 	}
-}
-
-// leadingStatus reads " 200 ", with or without quotes. Without the last space, the line may have
-// been cut, or the number may be a size.
-func leadingStatus(text string) (int, bool) {
-	if len(text) >= len(` "200"`) && text[1] == '"' && text[5] == '"' {
-		status := statusOf(text[2:5])
-		return status, status != 0
-	}
-	if len(text) < len(" 200 ") || text[0] > ' ' || text[4] > ' ' || strings.HasPrefix(text, " - ") {
-		return 0, strings.HasPrefix(text, " - ")
-	}
-	status, err := strconv.Atoi(text[1:4])
-	return status, err == nil
-}
-
-// statusOf reads a status, or gives zero.
-func statusOf(text string) int {
-	if status, err := strconv.Atoi(text); err == nil && 100 <= status && status <= 999 {
-		return status
-	}
-	return 0
 }
 
 // unescape undoes what servers do to bytes that they will not log as they are.

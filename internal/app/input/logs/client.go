@@ -26,17 +26,31 @@ func addressIn(field string) string {
 		field, _, _ = strings.Cut(inner, "]")
 	}
 	field, _, _ = strings.Cut(field, "%")
-	if strings.Count(field, ":") == 1 || strings.LastIndexByte(field, ':') > strings.IndexByte(field+".", '.') {
-		at := strings.LastIndexByte(field, ':')
-		if _, err := strconv.ParseUint(field[at+1:], 10, 16); err != nil {
-			return ""
-		}
-		field = field[:at]
+	if isAddress(field) {
+		return field
 	}
-	if !isAddress(field) {
-		return ""
+	if address, hasPort := cutPort(field); hasPort && isAddress(address) {
+		return address
 	}
-	return field
+	return ""
+}
+
+// cutPort takes a last colon and a port's number off a field.
+func cutPort(field string) (address string, hasPort bool) {
+	at := strings.LastIndexByte(field, ':')
+	if at < 0 {
+		return field, false
+	}
+	_, err := strconv.ParseUint(field[at+1:], 10, 16)
+	return field[:at], err == nil
+}
+
+// unmapped returns an IPv4 address that a server on IPv6 has written as ::ffff:192.0.2.1, and else the address.
+func unmapped(address string) string {
+	if v4, isMapped := strings.CutPrefix(address, "::ffff:"); isMapped && strings.Contains(v4, ".") {
+		return v4
+	}
+	return address
 }
 
 // cutUser cuts "[PREFIX] [HOST] CLIENT IDENT USER " around its IDENT. A user's name may have spaces.

@@ -12,17 +12,26 @@ import (
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/urlpath"
 )
 
 // These are the names of fields in the JSON logs of nginx, Apache, Caddy, Traefik, Envoy and cloud services,
 // the surest first. Each name includes the names of the objects around the field, and has only lower-case
 // letters.
 var (
-	targetFields = []string{
+	// These hold the target as the client has sent it.
+	sentTargetFields = []string{
+		"originalrequesturiwithargs", "originalrequesturi", "originaluri", "originalurl", "originalpath",
 		"requesturi", "request", "requestline", "httprequestrequesturl", "clientrequesturi", "requesturl", "requestpath",
-		"csuristem", "urlpath", "urloriginal", "httpurl", "uri", "path", "url",
+		"csuristem", "urloriginal",
+	}
+	// These may also hold the target as the server has rewritten it.
+	otherTargetFields = []string{
+		"urlpath", "httpurl", "uri", "path", "url",
 		"clientrequestpath", "reqpath", "requrl", "requri", "csuri", "httprequesturi", "httptarget", "httppath", "urlfull",
 	}
+	targetFields = slices.Concat(sentTargetFields, otherTargetFields)
+
 	methodFields = []string{
 		"method", "requestmethod", "httpmethod", "httprequestmethod", "httprequestrequestmethod",
 		"reqmethod", "clientrequestmethod", "csmethod",
@@ -77,7 +86,7 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 	}
 	f := fields{}
 	f.add("", object)
-	r, target := f.request(), f.first(targetFields)
+	r, target := f.request(), f.target()
 	if target == "" || r.Status == 0 { // a shipper's path is that of the log
 		inner, k := p.parse(strings.TrimSpace(f.first(lineFields)))
 		if k != otherText && (k != remark || target == "") {
@@ -97,10 +106,42 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 		return r.withRequestLine(target)
 	case !isEntry && (r.Time == 0 || f["uri"] == ""):
 		return Request{}, otherText
-	case !source.IsRooted(target) && strings.Contains(target, "/"):
+	case !source.IsRooted(target) && !source.StartsWithHost(target) && holdsSlash(target):
 		return Request{}, damaged
 	}
-	return r.withTarget(target)
+	first, k := r.withTarget(target)
+	if k == request && f.first(sentTargetFields) == "" {
+		p.told = append(p.told, f.otherRequests(first)...)
+	}
+	return first, k
+}
+
+// target returns the surest field with a target. A whole request line is surer than any path.
+func (f fields) target() string {
+	for _, name := range []string{"request", "requestline"} {
+		if isRequestLine(f[name]) {
+			return f[name]
+		}
+	}
+	return f.first(targetFields)
+}
+
+// otherRequests returns a request for each further path among the fields. Nothing says which of those paths the
+// client has asked for, so each of them counts.
+func (f fields) otherRequests(first Request) (others []Request) {
+	known := []string{urlpath.Read(first.Path).Served}
+	for _, name := range otherTargetFields {
+		target := f[name]
+		isLogFile := strings.HasPrefix(target, "/var/log/") || strings.HasSuffix(target, ".log") // a shipper adds it
+		if isLogFile || !source.IsRooted(target) {
+			continue
+		}
+		r, k := first.withTarget(target)
+		if served := urlpath.Read(r.Path).Served; k == request && !slices.Contains(known, served) {
+			known, others = append(known, served), append(others, r)
+		}
+	}
+	return others
 }
 
 // jsonRemark reads an object without a target: a command's output, or a program's own remark.
@@ -176,6 +217,10 @@ func (f fields) add(prefix string, object map[string]any) {
 			f[name] = value
 		case json.Number:
 			f[name] = value.String()
+		case []any:
+			if key == "MESSAGE" {
+				f[name] = journalText(value)
+			}
 		case map[string]any:
 			if slices.Contains(wrapperFields, name) {
 				name = ""
@@ -183,6 +228,20 @@ func (f fields) add(prefix string, object map[string]any) {
 			f.add(name, value)
 		}
 	}
+}
+
+// journalText reads a message that journalctl has written as a list of bytes, as it does if some are not printable.
+func journalText(list []any) string {
+	var text []byte
+	for _, item := range list {
+		number, _ := item.(json.Number)
+		b, err := strconv.ParseUint(number.String(), 10, 8)
+		if err != nil {
+			return ""
+		}
+		text = append(text, byte(b))
+	}
+	return string(text)
 }
 
 func (f fields) first(names []string) string {

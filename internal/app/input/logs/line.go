@@ -51,6 +51,7 @@ type parser struct {
 	seconds int64
 	address string // the last client that was read
 
+	statusColumns
 	columns []string // the simplified names in the last #Fields line
 
 	told     []Request // what messages have given, for the caller to take
@@ -59,6 +60,9 @@ type parser struct {
 
 	joinedEntries int // how many entries followed another on its line
 }
+
+// statusColumns has a column for the access lines of the common format, and a column for all other access lines.
+type statusColumns struct{ afterCommon, afterOther statusColumn }
 
 func (p *parser) parse(line string) (r Request, k kind) {
 	if line != "" && (line[0] <= ' ' || line[0] == "\ufeff"[0]) {
@@ -93,7 +97,7 @@ func (p *parser) textEntry(text string) (Request, kind) {
 		return p.jsonEntry(text)
 	}
 	for _, read := range []func(string) (Request, kind){
-		p.columnEntry, squidEntry, labelledEntry, p.commonEntry, p.curlLine, p.embeddedJSON, quotedEntry,
+		p.columnEntry, squidEntry, labelledEntry, p.commonEntry, p.curlLine, p.embeddedJSON, p.quotedEntry,
 	} {
 		if r, k := read(text); k != otherText {
 			return r, k
@@ -127,12 +131,15 @@ func (r Request) withRequestLine(line string) (Request, kind) {
 	return r.withTarget(strings.Trim(target, " ")) // nginx serves a request with extra spaces
 }
 
-// withTarget takes the path from a path or a URL.
+// withTarget takes the path from a path or a URL, which may lack its scheme.
 func (r Request) withTarget(target string) (Request, kind) {
 	if !strings.HasPrefix(target, "/") {
+		if source.StartsWithHost(target) {
+			target = "https://" + target
+		}
 		path, isURL, err := source.CutURL(target)
 		switch {
-		case err != nil:
+		case err != nil, !isURL && r.Status < 400 && holdsSlash(target): // a server refuses what is no path
 			return Request{}, damaged
 		case !isURL:
 			return Request{}, noRequest
@@ -145,6 +152,10 @@ func (r Request) withTarget(target string) (Request, kind) {
 		return Request{}, damaged
 	}
 	return r, request
+}
+
+func holdsSlash(target string) bool {
+	return strings.Contains(target, "/") || strings.Contains(strings.ToUpper(target), "%2F")
 }
 
 // misplacedPassword matches a URL with credentials that a client has sent as a path.

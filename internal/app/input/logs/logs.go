@@ -42,7 +42,8 @@ type File struct {
 	Text    *bufio.Reader // after gzip
 
 	closer  io.Closer
-	hasHole bool // whether NULs were skipped at its start
+	hasHole bool          // whether NULs were skipped at its start
+	columns statusColumns // as its first lines show them
 }
 
 // Open opens a file, or for "-" standard input, and looks at its start.
@@ -78,14 +79,22 @@ func (f *File) start(in io.Reader) error {
 	}
 	f.IsEmpty = len(sample) < sampleSize/2 && isBlank(sample)
 	f.IsLog = f.hasHole
-	return eachLine(strings.NewReader(sample), func(line string, _ int) error {
-		if !f.IsLog {
-			_, k := p.parse(line)
-			f.IsLog = k != otherText && k != damaged || k == otherText && loggedLine().MatchString(line)
+	number := 0
+	err = eachLine(strings.NewReader(sample), func(line string, _ int) error {
+		number++
+		if f.IsLog && number > linesSampled {
+			return nil
 		}
+		_, k := p.parse(line)
+		f.IsLog = f.IsLog || k != otherText && k != damaged || k == otherText && loggedLine().MatchString(line)
 		return nil
 	})
+	f.columns = p.statusColumns
+	return err
 }
+
+// linesSampled are read ahead, so that the first lines of a log are judged by what the later lines show.
+const linesSampled = 200
 
 // loggedLine matches a line that starts with a time and a level.
 var loggedLine = pattern(`^(?:[\w.-]+ +\| )?(?:\[?` + isoStamp + `[^\]/]{0,6}\]?|\[\w{3} \w{3} [\d :.]+\]) +` +
@@ -205,12 +214,13 @@ func (t *tally) total() Counts {
 
 // Each calls take with every request, and stops at its first error.
 func (f *File) Each(take func(Request) error) (Counts, error) {
-	var p parser
+	p := parser{statusColumns: f.columns}
 	var t tally
 	var refusal error
 	give := func(requests ...Request) {
 		for i := 0; i < len(requests) && refusal == nil; i++ {
 			t.Requests++
+			requests[i].Client = unmapped(requests[i].Client)
 			refusal = take(requests[i])
 		}
 	}

@@ -1,6 +1,7 @@
 package logs
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,6 +28,14 @@ func heldBy(holder string) Request {
 	return r
 }
 
+func from(address string) Request {
+	r := served
+	r.Client = address
+	return r
+}
+
+func byteList(text string) string { return strings.ReplaceAll(fmt.Sprint([]byte(text)), " ", ",") }
+
 var (
 	noClient = Request{Path: repomd, Status: 200, Time: seconds}
 	noStatus = Request{Path: repomd, Client: client, Time: seconds}
@@ -50,6 +59,29 @@ var shapes = []struct {
 	{"size and no status", stamp + " " + client + " TLSv1.3 AES " + get + " 403", noStatus},
 	{"HAProxy", client + ":4 [03/Feb/2026:10:00:00.101] a b/c 0/0/1/4/5 200 403 - - ---- {192.0.2.6} " + get, served},
 	{"ALB", "h2 " + iso + " app/a " + client + ":4 10.0.0.8:80 0.000 0.004 0.000 200 200 1 4 " + get + ` "CN=a"`, served},
+	{
+		"HAProxy on IPv6", "fd00::1:4036 [03/Feb/2026:10:00:00.101] a b/c 0/0/1/4/5 200 1 - - ---- " + get,
+		from("fd00::1"),
+	},
+	{
+		"ALB on IPv6", "h2 " + iso + " app/a 2001:db8::1:40360 10.0.0.8:80 0.000 0.004 0.000 200 200 1 4 " + get + ` "a"`,
+		from("2001:db8::1"),
+	},
+	{"IPv4 on an IPv6 socket", "::ffff:" + serverLine(repomd), served},
+	{"a host without a scheme", serverLine("cdn.example.com" + repomd), served},
+	{"JSON without a scheme", `{"url":"example.com` + repomd + `","status":200,"time":"` + iso + `"}`, noClient},
+	{"rewritten, with the line", `{"request_uri":"/r","request":` + get + `,"status":200,"time":"` + iso + `"}`, noClient},
+	{
+		"rewritten, with the original",
+		`{"requestUri":"/r","originalRequestUriWithArgs":"` + repomd + `","httpStatus":200,"time":"` + iso + `"}`, noClient,
+	},
+	{
+		"fields that agree", `{"uri":"` + repomd + `","url":"https://h/c/%6fs/repodata/repomd.xml?a",` +
+			`"path":"/var/log/access.json","status":200,"time":"` + iso + `"}`, noClient,
+	},
+	{"journal with bytes", `{"__REALTIME_TIMESTAMP":"1","MESSAGE":` + byteList(serverLine(repomd)) + `}`, served},
+	{"size before a subject", stamp + " " + client + " - - " + get + ` 404 "a"`, noStatus},
+	{"size before the status", client + " - - " + stamp + " " + get + " 404 200 1", noStatus},
 	{"S3", "79a5 bucket " + stamp + " " + client + " - 3E57 REST.GET.OBJECT c/os " + get + ` 200 - 1 "-" "a"`, served},
 	{"Envoy", "[" + iso + "] " + get + ` 200 - 0 1 2 1 "` + client + `,10.0.0.1" "a" "id" "h" "10.0.0.8:80"`, served},
 	{"address as a referrer", "[" + iso + "] " + get + ` 200 1 "192.0.2.6" "a"`, noClient},
@@ -92,6 +124,36 @@ func TestEachShapeAfterEachPrefix(t *testing.T) {
 			}
 			if err != nil || !got.isLog || got.counts.Damaged > 0 || !slices.Equal(got.requests, []Request{test.want}) {
 				t.Errorf("%s after %q: got %+v, error %v", test.name, prefix, got, err)
+			}
+		}
+	}
+}
+
+func TestEveryPathOfAnEntryCountsIfNoneIsKnownToBeTheClients(t *testing.T) {
+	for _, names := range [][2]string{{"uri", "path"}, {"uri", "url"}, {"path", "url"}} {
+		text := fmt.Sprintf(`{%q:"/store/a",%q:"https://example.com/c/a","status":200}`, names[0], names[1])
+		wantRead(t, strings.NewReader(text), Counts{}, Request{Path: "/store/a", Status: 200}, Request{Path: "/c/a", Status: 200})
+	}
+}
+
+func TestTheOtherLinesShowWhetherANumberIsAStatus(t *testing.T) {
+	for _, start := range []string{client + " - - " + stamp, stamp + " " + client} {
+		for numbers, want := range map[string]int{
+			"404 1,200 1":                 404,
+			`404 "a",200 "a"`:             404,
+			"404 200,304 0":               404,
+			"404 1,200 1,2018 1":          0,
+			"404 1,153 1":                 0,
+			"404 304 1,398 200 1,5 200 1": 0,
+			"404 1,999 1" + strings.Repeat(",200 1", 20): 404,
+		} {
+			var log strings.Builder
+			for end := range strings.SplitSeq(numbers, ",") {
+				fmt.Fprintln(&log, start, get, end, "-")
+			}
+			got, err := read(strings.NewReader(log.String()))
+			if err != nil || got.requests[0].Status != want {
+				t.Errorf("%q after %q: got %+v, error %v; want the status %d", numbers, start, got, err, want)
 			}
 		}
 	}
