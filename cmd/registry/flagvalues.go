@@ -181,7 +181,7 @@ func (a *app) requestPrefixes() (prefixes pattern.Prefixes, _ error) {
 // replaySource is requestSource for a change, whose input flags are about its own files.
 func (a *app) replaySource() (traffic.Source, error) {
 	s, err := a.requestSource()
-	s.Input = input.Options{Stdin: s.Input.Stdin, Note: s.Input.Note}
+	s = s.BesideSets()
 	switch {
 	case err != nil:
 		return s, err

@@ -3,7 +3,10 @@ package input
 import (
 	"cmp"
 	"fmt"
+	"net/http"
+	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -109,6 +112,19 @@ func requestedPath(text string) string {
 	return path
 }
 
+// isLogRow reports whether the words of a line are a path and other fields of a log, which may hold a user's name.
+func isLogRow(words []string) bool {
+	isAddress := func(word string) bool {
+		_, err := netip.ParseAddr(word)
+		return err == nil
+	}
+	isStatus := func(word string) bool {
+		status, err := strconv.Atoi(word)
+		return err == nil && http.StatusText(status) != ""
+	}
+	return len(words) > 1 && (slices.ContainsFunc(words[1:], isAddress) || slices.ContainsFunc(words[1:], isStatus))
+}
+
 func request(f *source.File, line int, text string, quoted bool) (Request, error) {
 	target := targetOf(text)
 	if source.StartsWithHost(text) {
@@ -132,6 +148,9 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 	}
 	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' || r == '|' })
 	if len(words) > 1 && slices.ContainsFunc(words[1:], source.IsRooted) && (line == 0 || !quoted) {
+		return Request{}, noRequest()
+	}
+	if line > 0 && !quoted && isLogRow(words) {
 		return Request{}, noRequest()
 	}
 	if err := source.CheckWhole(text); err != nil && line > 0 && !quoted {

@@ -47,6 +47,7 @@ func isAllowed(paths *pathset.Set, r Request) bool {
 // what would happen under those prefixes, as in "would be cut off".
 func (t *Tally) RefuseStrays(strays []Stray, consequence string) error {
 	var prefixes []string
+	longer := "" // a given prefix that would still win over the prefix of some stray
 	for _, stray := range strays {
 		request := stray.Class.Request()
 		whole := request.Prefix + cmp.Or(request.Served, request.Path)
@@ -54,11 +55,18 @@ func (t *Tally) RefuseStrays(strays []Stray, consequence string) error {
 		if len(prefixes) < prefixesNamed && !slices.Contains(prefixes, prefix) {
 			prefixes = append(prefixes, prefix)
 		}
+		if len(whole)-len(stray.End) < len(request.Prefix) {
+			longer = cmp.Or(longer, Shown(request.Prefix))
+		}
 	}
 	if prefixes == nil {
 		return nil
 	}
 	err := fmt.Errorf("served requests that no set allows %s under the prefix %s", consequence, phrase.Some(prefixes, 3))
+	if longer != "" {
+		return hint.Add(err, "the longest prefix that fits is taken off, which here is %s; "+
+			"give each of the server's prefixes by its name, with no * that fits %[1]s, and not %[1]s itself", longer)
+	}
 	if len(t.rules.Prefixes) == 0 {
 		prefixes = append(prefixes, "/") // for the requests that have none
 	}

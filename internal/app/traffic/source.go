@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 
 	"example.com/registry/internal/app/input"
@@ -24,6 +25,15 @@ type Source struct {
 	Files []string
 	Rules Rules
 	Input input.Options
+
+	isBesideSets bool
+}
+
+// BesideSets returns the source for a command whose input flags are about the files of its sets.
+func (s Source) BesideSets() Source {
+	s.Input = input.Options{Stdin: s.Input.Stdin, Note: s.Input.Note}
+	s.isBesideSets = true
+	return s
 }
 
 // Read counts the requests of the logs in a tally, and returns the requests of the lists one by one.
@@ -166,6 +176,10 @@ func (r *reading) read(ctx context.Context, f *logs.File) (err error) {
 	case !f.IsLog:
 		requests, err := input.Requests(r.Input, f)
 		r.listed = append(r.listed, requests...)
+		if r.isBesideSets && strings.Contains(hint.Of(err), "--column") {
+			return hint.Add(err, "here --column is not about the requests, so make a list of them first: "+
+				"registry export %s --column NAME --format text -o requests.txt", phrase.ShellWord(f.Name))
+		}
 		return err
 	case r.tally == nil:
 		if r.tally, err = r.start(); err != nil {
