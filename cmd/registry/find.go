@@ -74,7 +74,7 @@ func (a *app) findPath(c store.Catalog, scope string) error {
 	if err != nil {
 		return err
 	}
-	grantors, err := query.Grantors(a.ctx, a.registry, c, request.Path)
+	grantors, err := query.Grantors(a.ctx, a.registry, c, scope, request.Path)
 	if err != nil {
 		return err
 	}

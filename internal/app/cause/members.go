@@ -5,7 +5,7 @@
 // possible cause; [Members] lists them. A single version has fewer causes. A composed set gets no
 // new version while its paths stay the same, so a member may have moved long before, without any
 // effect. Only the members that moved in the very write that made the version can have set the
-// version off; [Writes.Triggers] picks them out.
+// version off; [Writes.Triggers] picks them out. [Effects.Narrow] does the same for the plan of a write.
 package cause
 
 import (

@@ -35,6 +35,7 @@ func Removals(
 	for question, r := range found {
 		removals[question] = &contract.Removal{
 			Set: r.by.Set, Version: r.by.Number, Op: r.op, Author: r.by.Author, Message: r.by.Message, Until: r.until,
+			ArrivalOp: r.arrivalOp,
 		}
 	}
 	return removals, err
@@ -45,6 +46,8 @@ type removal struct {
 	by    store.Version
 	op    int // that has recorded the version, or zero
 	until int // the first version of that other set which denies the request
+
+	arrivalOp int // that has recorded the version until, or zero
 }
 
 // isBefore reports whether one removal was made before another, as far as the history tells.
@@ -104,7 +107,7 @@ func (s *removalSearch) find(
 		if own := inMembers.last(triggers[load.KeyOf(end.By)], end.Request); own != nil {
 			r = *own
 		}
-		r.until = end.By.Number
+		r.until, r.arrivalOp = end.By.Number, w.op
 		removals[Question{load.KeyOf(end.Asked), end.Request}] = &r
 	}
 	return removals, nil

@@ -92,3 +92,30 @@ func namedTriggers(v store.Version, recipe recipediff.Diff) (named []recipediff.
 	}
 	return named
 }
+
+// Effects knows where some writes in a row have found each set and tag that they moved.
+type Effects map[moved]int
+
+// EffectsOf takes all the effects of the writes.
+func EffectsOf(effects []store.Effect) Effects {
+	found := Effects{}
+	for _, e := range effects {
+		found[moved{e.Set, e.Tag}] = e.Old
+	}
+	return found
+}
+
+// Narrow takes the recipes of a set's latest versions before and after the writes. It leaves out the
+// moves that members had made earlier, without any effect on the set.
+func (found Effects) Narrow(recipe recipediff.Diff) recipediff.Diff {
+	return recipe.Since(func(m store.Member) int {
+		_, tag, _ := strings.Cut(m.Ref, "@")
+		if old := found[moved{m.Set, tag}]; old > 0 {
+			return old
+		}
+		if i := slices.IndexFunc(recipe.Followed, func(f recipediff.Move) bool { return f.Ref == m.Ref }); i >= 0 {
+			return recipe.Followed[i].New
+		}
+		return m.Number
+	})
+}

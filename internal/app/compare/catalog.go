@@ -126,12 +126,14 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 		return nil, err
 	}
 
-	effects = slices.DeleteFunc(effects, func(e store.Effect) bool { return !in.Matches(e.Set) })
 	in.When = ref.AfterOp(to)
 	scope := r.scope(plan.Snapshot(ref.AfterOp(from).String(), s), plan.Snapshot(in.When.String(), s))
 	scope.Command, scope.Message = command, message
-	scope.Among = in.String()
-	return plan.OfEffects(ctx, scope, effects)
+	whole, err := plan.OfEffects(ctx, scope, effects)
+	if err != nil {
+		return nil, err
+	}
+	return whole.Only(in), nil
 }
 
 func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) {

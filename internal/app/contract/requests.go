@@ -59,6 +59,8 @@ type Removal struct {
 	Message string `json:"message"`
 
 	Until int `json:"until"` // the first version of the set that was asked that denies it
+	// ArrivalOp has recorded the version Until. It is later than Op if the set follows a tag of the member.
+	ArrivalOp int `json:"-"`
 }
 
 // Hits sum up requests to one repository.

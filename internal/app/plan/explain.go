@@ -104,6 +104,9 @@ func findMembers(ctx context.Context, p *Plan, sets []*Difference) (distinct []*
 	recipes := make([]recipediff.Diff, len(sets))
 	for i, d := range sets {
 		recipes[i] = d.Recipe
+		if p.effects != nil && d.Tag == "" {
+			recipes[i] = p.effects.Narrow(d.Recipe)
+		}
 	}
 	causes, err := cause.Members(ctx, p.Old.snapshot, p.New.snapshot, recipes)
 	if err != nil {

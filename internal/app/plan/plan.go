@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/app/cause"
 	"example.com/registry/internal/app/delta"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/base/ref"
@@ -40,6 +41,8 @@ type Scope struct {
 type Plan struct {
 	Scope
 	Entries []*Entry // in name order
+
+	effects cause.Effects // all that a plan of writes has moved, even if it keeps only some entries; or nil
 }
 
 // An Entry is one set, or one of its tags, on both sides.
@@ -84,7 +87,8 @@ func OfSelections(s Scope, before, after []store.Version) *Plan {
 }
 
 // OfEffects is the plan of a write, or of several writes in a row. An effect whose two sides are
-// the same stands for a set or a tag that the write is about, and leaves as it is.
+// the same stands for a set or a tag that the write is about, and leaves as it is. Give all the
+// effects, since they tell which members have moved; [Plan.Only] then limits the plan.
 func OfEffects(ctx context.Context, s Scope, effects []store.Effect) (*Plan, error) {
 	headers, err := load.ReadHeaders(ctx, s.New.snapshot, load.SidesOf(effects))
 	if err != nil {
@@ -98,7 +102,9 @@ func OfEffects(ctx context.Context, s Scope, effects []store.Effect) (*Plan, err
 			oldRoot: headers.Get(e.Set, e.Old).Root, written: headers.Get(e.Set, e.New),
 		}
 	}
-	return newPlan(s, entries), nil
+	p := newPlan(s, entries)
+	p.effects = cause.EffectsOf(effects)
+	return p, nil
 }
 
 // OfDiff is the plan of two versions that have been compared already, and the delta of its one

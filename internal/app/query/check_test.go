@@ -47,8 +47,8 @@ func TestADenialNamesTheWriteThatEndedTheAccess(t *testing.T) {
 	testreg.Must(reg.Edit("a", "-/a/1"))
 	testreg.Must(reg.Compose(t.Context(), "sku", []string{"a"}, nil))
 	for request, want := range map[string]contract.Removal{
-		"/a/1/file": {Set: "a", Version: 2, Op: 3, Author: "tester", Until: 3},
-		"/b/2":      {Set: "sku", Version: 4, Op: 4, Author: "tester", Until: 4},
+		"/a/1/file": {Set: "a", Version: 2, Op: 3, Author: "tester", Until: 3, ArrivalOp: 3},
+		"/b/2":      {Set: "sku", Version: 4, Op: 4, Author: "tester", Until: 4, ArrivalOp: 4},
 	} {
 		if got := verdict(t, reg, "top", request).RemovedBy; got == nil || *got != want {
 			t.Errorf("%s was removed by %+v, want %+v", request, got, want)

@@ -1,11 +1,14 @@
 package query
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/base/urlpath"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
@@ -13,8 +16,10 @@ import (
 )
 
 // Grantors returns the versions that grant a request. For each version, it says since when and through which
-// members.
-func Grantors(ctx context.Context, s *store.Store, c store.Catalog, request string) ([]contract.Grantor, error) {
+// members. The scope is the selection that gave the catalog, or "".
+func Grantors(
+	ctx context.Context, s *store.Store, c store.Catalog, scope, request string,
+) ([]contract.Grantor, error) {
 	found, err := s.FindPathIn(ctx, request, c.Heads)
 	if err != nil {
 		return nil, err
@@ -31,6 +36,11 @@ func Grantors(ctx context.Context, s *store.Store, c store.Catalog, request stri
 	if err != nil {
 		return nil, err
 	}
+	if selection, err := ref.Parse(cmp.Or(scope, "*")); err == nil && selection.Suffix() == "" {
+		if err := moveMembersToPresent(ctx, s, found, recipes); err != nil {
+			return nil, err
+		}
+	}
 	grants, err := membersGranting(ctx, s, recipes, request)
 	for i, recipe := range recipes {
 		for _, m := range recipe.Members {
@@ -40,6 +50,39 @@ func Grantors(ctx context.Context, s *store.Store, c store.Catalog, request stri
 		}
 	}
 	return grantors, err
+}
+
+// moveMembersToPresent gives the recipes of some latest versions the versions that their members name now.
+// A member may have moved since a version was made, if that left the set's paths as they were.
+func moveMembersToPresent(ctx context.Context, s *store.Store, latest []store.Grantor, recipes []store.Recipe) error {
+	if len(load.MembersOf(recipes...)) == 0 {
+		return nil
+	}
+	all, err := s.Catalog(ctx, "", store.Live)
+	if err != nil {
+		return err
+	}
+	tags, err := all.Tags(ctx)
+	if err != nil {
+		return err
+	}
+	present := map[string]int{} // by a member's reference
+	for i, h := range all.Heads {
+		present[h.Set] = h.Number
+		for _, t := range tags[i] {
+			present[h.Set+"@"+t.Name] = t.Version
+		}
+	}
+	for i := range recipes {
+		if latest[i].Retired { // it no longer follows its members
+			continue
+		}
+		recipes[i].Members = slices.Clone(recipes[i].Members)
+		for j, m := range recipes[i].Members {
+			recipes[i].Members[j].Number = cmp.Or(present[m.Ref], m.Number)
+		}
+	}
+	return nil
 }
 
 // membersGranting returns which members of the recipes grant a request. No exclusion can

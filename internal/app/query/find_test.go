@@ -51,7 +51,7 @@ func TestFindNamesTheMembersThatGrant(t *testing.T) {
 		for _, request := range model.Requests(2) {
 			grants := func(set string) bool { return model.Allows(sets[set].Paths, request) }
 			var got []string
-			for _, g := range testreg.Must(query.Grantors(t.Context(), s, c, request)) {
+			for _, g := range testreg.Must(query.Grantors(t.Context(), s, c, "", request)) {
 				got = append(got, g.Set)
 				composed += len(g.Through)
 				want := model.Filter(sets[g.Set].Members, grants)

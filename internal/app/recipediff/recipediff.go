@@ -51,6 +51,16 @@ func Of(before, after store.Recipe) Diff {
 	return d
 }
 
+// Since compares the recipes again, with each member of the older recipe at the version that a function gives.
+func (d Diff) Since(numberOf func(store.Member) int) Diff {
+	before := d.before
+	before.Members = slices.Clone(before.Members)
+	for i, m := range before.Members {
+		before.Members[i].Number = numberOf(m)
+	}
+	return Of(before, d.after)
+}
+
 // A Step is a set at two versions.
 type Step struct{ Before, After store.Version }
 

@@ -171,15 +171,23 @@ func removalText(r contract.Removal) string {
 	if r.Op > 0 {
 		text += fmt.Sprint(" in op:", r.Op)
 	}
-	return text + ", by " + r.Author
+	text += ", by " + r.Author
+	if r.ArrivalOp > r.Op {
+		text += fmt.Sprint("; the removal reached this set in op:", r.ArrivalOp)
+	}
+	return text
 }
 
 // Removals gives a note for each write that ended some sets' access.
 func Removals(removals map[cause.Question]*contract.Removal) (notes []string) {
-	byWrite := map[load.Key][]cause.Question{}
+	type write struct {
+		version   load.Key
+		arrivalOp int
+	}
+	byWrite := map[write][]cause.Question{}
 	for q, r := range removals {
-		write := load.Key{Set: r.Set, Number: r.Version}
-		byWrite[write] = append(byWrite[write], q)
+		w := write{load.Key{Set: r.Set, Number: r.Version}, r.ArrivalOp}
+		byWrite[w] = append(byWrite[w], q)
 	}
 	for _, questions := range byWrite {
 		slices.SortFunc(questions, func(a, b cause.Question) int { return strings.Compare(a.Set, b.Set) })
