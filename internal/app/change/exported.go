@@ -1,6 +1,7 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -65,12 +66,11 @@ func (f refresh) checkEdited(ctx context.Context, x exportedSets, versions []sto
 	}
 	for _, v := range versions {
 		d := x.definitions[v.Set]
-		var known []string
-		var gained []catalog.Operand
+		var known, gained []string
 		for _, m := range d.Members {
 			isSame := func(had store.Member) bool { return had.Ref == m.Ref }
-			if x.isOutsider(m) && !slices.ContainsFunc(recipes[load.KeyOf(v)].Members, isSame) {
-				gained = append(gained, m)
+			if outsider := x.outsiderOf(m); outsider != "" && !slices.ContainsFunc(recipes[load.KeyOf(v)].Members, isSame) {
+				gained = append(gained, outsider)
 			} else {
 				known = append(known, m.Ref)
 			}
@@ -80,10 +80,10 @@ func (f refresh) checkEdited(ctx context.Context, x exportedSets, versions []sto
 		}
 		index := source.Join(f.source.Name, catalog.IndexFile)
 		err := fmt.Errorf("%s: %s is not part of the export, and since the export was edited, "+
-			"its index cannot show whether %[2]s is the same here", d.File, gained[0].Ref)
+			"its index cannot show whether %[2]s is the same here", d.File, gained[0])
 		if d.Indexed.Set != d.Name {
 			return hint.Add(err, "this file may be the exported recipe %s under a new name; "+
-				"if %s is the set that you mean here, remove %s", d.Indexed.Set, gained[0].Ref, index)
+				"if %s is the set that you mean here, remove %s", d.Indexed.Set, gained[0], index)
 		}
 		return hint.Add(err, "import the export as it was written, and then the edited one; "+
 			"to take the recipe as it reads here, remove %s", index)
@@ -109,26 +109,37 @@ func (w Write) checkAsWritten(ctx context.Context, s catalog.Source) error {
 
 type exportedSets struct {
 	definitions map[string]catalog.Definition
-	answers     map[string]bool
+	answers     map[string]bool   // of isUnedited
+	outsiders   map[string]string // of outsiderOf
 }
 
 func newExportedSets(s catalog.Source) exportedSets {
-	x := exportedSets{map[string]catalog.Definition{}, map[string]bool{}}
+	x := exportedSets{map[string]catalog.Definition{}, map[string]bool{}, map[string]string{}}
 	for _, d := range s.Definitions {
 		x.definitions[d.Name] = d
 	}
 	return x
 }
 
-// isOutsider reports whether a member takes its paths from the registry, and not from the export.
+// outsiderOf returns a member that takes its paths from the registry, and not from the export, or else "".
+// That is the given member itself, or a member behind it if an edit has added its recipe to the export.
 // An export writes no selection.
-func (x exportedSets) isOutsider(m catalog.Operand) bool {
-	_, isDefined := x.definitions[m.Ref]
-	return !isDefined && !ref.IsSelection(m.Ref)
+func (x exportedSets) outsiderOf(m catalog.Operand) string {
+	d, isDefined := x.definitions[m.Ref]
+	if !isDefined && !ref.IsSelection(m.Ref) {
+		return m.Ref
+	}
+	if _, isKnown := x.outsiders[m.Ref]; !isKnown && d.Indexed.Root == "" {
+		x.outsiders[m.Ref] = "" // which ends a circle of recipes
+		for _, inner := range d.Members {
+			x.outsiders[m.Ref] = cmp.Or(x.outsiders[m.Ref], x.outsiderOf(inner))
+		}
+	}
+	return x.outsiders[m.Ref]
 }
 
 func (x exportedSets) hasOutsider(d catalog.Definition) bool {
-	return slices.ContainsFunc(d.Members, x.isOutsider)
+	return slices.ContainsFunc(d.Members, func(m catalog.Operand) bool { return x.outsiderOf(m) != "" })
 }
 
 // isUnedited reports whether a set's file is as it was exported. The files of all the sets that it follows

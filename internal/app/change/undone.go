@@ -93,14 +93,11 @@ func (j editJudge) undoneEdit(c handCourse, paths load.Loader) (*handEdit, error
 	}
 	for i, e := range c.edits {
 		step := recipediff.Step{Before: j.headers.Get(c.Set, e.version-1), After: j.headers.Get(c.Set, e.version)}
-		isUndone := j.undoesLines(step, c)
-		if !c.After.Composed() {
-			var err error
-			if isUndone, err = undoesPaths(step, c, paths); err != nil {
-				return nil, err
-			}
+		isUndone, err := undoesPaths(step, c, paths)
+		if err != nil {
+			return nil, err
 		}
-		if isUndone {
+		if isUndone || j.undoesLines(step, c) {
 			return &c.edits[i], nil
 		}
 	}
@@ -121,8 +118,8 @@ func (j editJudge) undoesLines(step recipediff.Step, c handCourse) bool {
 	return share(byHand.Added, byImport.Removed) || share(byHand.Removed, byImport.Added)
 }
 
-// undoesPaths reports whether the import drops a path that a step added, or adds a path that
-// overlaps one which the step removed.
+// undoesPaths reports whether the import adds a path that overlaps a path which a step removed, or drops a
+// path that the step added. A composed set may drop such a path, because the path is a member's to remove.
 func undoesPaths(step recipediff.Step, c handCourse, paths load.Loader) (bool, error) {
 	byHand, err := diffOf(step, paths)
 	if err != nil {
@@ -132,7 +129,7 @@ func undoesPaths(step recipediff.Step, c handCourse, paths load.Loader) (bool, e
 	if err != nil {
 		return false, err
 	}
-	if byHand.Added().Intersect(byImport.Removed()).Len() > 0 {
+	if !c.After.Composed() && byHand.Added().Intersect(byImport.Removed()).Len() > 0 {
 		return true, nil
 	}
 	added := byImport.Added()
