@@ -17,6 +17,7 @@ const maxNamedSets = 5
 // Later are the operations since, oldest first.
 func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (string, error) {
 	var restored, retirements []string
+	mayBeFollowed := false // some tag that is to be deleted
 	tagged := map[string][]string{} // by a command, in which %s stands for the sets
 	for _, e := range o.Effects {
 		marks := o.marks[e.Set]
@@ -31,6 +32,11 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (stri
 			command := fmt.Sprintf("tag '%%s@%s@op:%d' %[1]s --move", e.Tag, o.Number-1)
 			if e.Old == 0 {
 				command = "tag '%s' " + e.Tag + " --delete"
+				s, err := tx.existingSet(ctx, e.Set)
+				if err != nil {
+					return "", err
+				}
+				mayBeFollowed = mayBeFollowed || s.row.Used
 			}
 			tagged[command] = append(tagged[command], e.Set)
 		}
@@ -52,6 +58,9 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (stri
 	}
 	const format = `in place of undo, and dropping the later changes too, run "registry %s"`
 	advice := fmt.Sprintf(format, strings.Join(commands, "; registry "))
+	if mayBeFollowed {
+		advice += "; before that, take the tag out of any recipe that follows it, with 'registry compose'"
+	}
 	if isShared {
 		advice += "; try that with --dry-run first, since the selection may hold other sets"
 	}

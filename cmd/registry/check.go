@@ -90,6 +90,11 @@ func (a *app) check() (err error) {
 	if err != nil {
 		return err
 	}
+	if c.Store != nil && !c.NamesSets && !checked.Passes(false) {
+		if err := a.noteSetBack(c.Versions[0]); err != nil {
+			return err
+		}
+	}
 	return answer(checked.Passes(a.flags.Bool("strict")), a.printChecked(checked, len(c.Content.Holders) > 1))
 }
 
@@ -102,6 +107,7 @@ func (a *app) checkUnused(c query.Check) error {
 	if above := unused.OnlyAbove; above.Len() > 0 {
 		a.note("%s", report.OnlyAbove(above))
 	}
+	a.noteAll(report.UnusedWarnings(unused.Warnings))
 	passes := unused.Passes(a.flags.Bool("strict"))
 	if a.format == "json" {
 		a.noteIdle("here, since every row is printed", "all")

@@ -126,11 +126,26 @@ func (a *app) compare() (comparison, error) {
 	if err := a.describe(c, &r); err != nil {
 		return comparison{}, err
 	}
+	if a.flags.IsSet("fail-on") || a.flags.Bool("exit-code") {
+		if err := a.noteRetirement(c); err != nil {
+			return comparison{}, err
+		}
+	}
 	write := func(w io.Writer, traffic *contract.Traffic) error {
 		r.Traffic = traffic
 		return r.Write(w, a.format, c.Plan.Deltas.Options, c.Delta)
 	}
 	return comparison{plan: c.Plan, write: write, doubt: c.Doubt}, nil
+}
+
+// noteRetirement says that a check on two versions does not see the retirement of their set.
+func (a *app) noteRetirement(c *compare.Comparison) error {
+	set, err := c.RetiredSet(a.ctx)
+	if set != "" {
+		a.note("%s is retired now, which a diff of two versions does not count; 'registry diff op:N' counts it "+
+			"for the operation that retired the set", set)
+	}
+	return err
 }
 
 func (a *app) compareCatalogs(request compare.Request, r report.Diff) (comparison, error) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"time"
 
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
@@ -55,9 +56,14 @@ func (a *app) log() (err error) {
 		if err := checkLiteral(o.Path); err != nil {
 			return err
 		}
-		a.note("no version of %s has had a path at or below %s, taken literally; "+
-			"'registry check %[1]s %[2]s' also follows wildcards and shorter paths", from.Set, o.Path)
+		a.note("no version of %s up to v%d has had a path at or below %s, taken literally; "+
+			"'registry check %[1]s@v%[2]d %[3]s' also follows wildcards and shorter paths", from.Set, from.Number, o.Path)
 		if err := a.noteRemovals([]store.Version{from}, o.Path); err != nil {
+			return err
+		}
+	}
+	if o.Path != "" {
+		if err := a.noteSetBack(from); err != nil {
 			return err
 		}
 	}
@@ -65,6 +71,17 @@ func (a *app) log() (err error) {
 		return a.print(query.Expand(entries), nil)
 	}
 	return a.printText(func(p *report.Printer) { p.Log(entries, a.flags.Bool("all")) })
+}
+
+// noteSetBack says so if the first argument is a tag that was last moved back, to the given version.
+func (a *app) noteSetBack(v store.Version) error {
+	back, err := query.LastSetBack(a.ctx, a.registry, a.flags.Args().First(), v)
+	if back != nil {
+		a.note("%s@%s was moved back from v%d to v%d by %s, which the history of v%[4]d does not show; "+
+			"'registry audit %[1]s@%[2]s --since %[6]s' tells what the move took away",
+			v.Set, back.Tag, back.From, v.Number, back.Author, back.Recorded.UTC().Format(time.DateOnly))
+	}
+	return err
 }
 
 // checkLiteral refuses a --path that has found nothing, if it was probably meant as a glob.

@@ -62,6 +62,22 @@ func (c *Comparison) sideOf(o operand.Operand) (plan.Side, store.Version, error)
 	return plan.Snapshot(o.Version.Set, s), o.Version, err
 }
 
+// RetiredSet returns the name of the new side's set if that set is retired now, and else "".
+func (c *Comparison) RetiredSet(ctx context.Context) (string, error) {
+	if !c.after.Stored() {
+		return "", nil
+	}
+	s, err := c.resolver.Open()
+	if err != nil {
+		return "", err
+	}
+	isRetired, err := s.Retired(ctx, c.after.Version.Set)
+	if !isRetired {
+		return "", err
+	}
+	return c.after.Version.Set, nil
+}
+
 func (c *Comparison) isStored() bool { return c.before.Stored() && c.after.Stored() }
 
 // whole returns the diff of the two sides. For two large versions, the diff reads only the nodes that it

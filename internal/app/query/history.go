@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store"
 )
 
@@ -21,6 +22,30 @@ func Tags(ctx context.Context, s *store.Store, set string) ([]contract.Tag, erro
 		}
 	}
 	return tags, err
+}
+
+// A SetBack is the last move of a tag, where that move went to an older version.
+type SetBack struct {
+	Tag  string
+	From int
+	store.Move
+}
+
+// LastSetBack returns the move that has set the tag in a reference back to a version, or nil.
+// The history of that version does not show what the tag has granted in between.
+func LastSetBack(ctx context.Context, s *store.Store, reference string, v store.Version) (*SetBack, error) {
+	r, err := ref.Parse(reference)
+	if err != nil || r.Tag() == "" {
+		return nil, nil //nolint:nilerr // what is no reference has no tag
+	}
+	tags, err := s.Tags(ctx, v.Set)
+	for _, t := range tags {
+		last := len(t.Moves) - 1
+		if t.Name == r.Tag() && t.Version == v.Number && last > 0 && t.Moves[last-1].Version > v.Number {
+			return &SetBack{Tag: t.Name, From: t.Moves[last-1].Version, Move: t.Moves[last]}, nil
+		}
+	}
+	return nil, err
 }
 
 // tagsOn returns the names of the tags that point to a version now.

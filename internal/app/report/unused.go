@@ -3,9 +3,12 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/paths/sample"
@@ -41,6 +44,14 @@ func (p *Printer) Unused(u query.Unused, all bool) {
 			p.Linef("%s    %s", indent, phrase.Printable(remark))
 		}
 	}
+}
+
+// UnusedWarnings returns a note for each set or file that has warnings.
+func UnusedWarnings(byName map[string][]contract.Warning) (notes []string) {
+	for _, name := range phrase.Sorted(slices.Collect(maps.Keys(byName))) {
+		notes = append(notes, name+": "+warningsText(byName[name]))
+	}
+	return notes
 }
 
 // OnlyAbove returns a note on the granted paths that are no repository themselves, but lie above one.
