@@ -398,12 +398,25 @@ func FuzzHeaders(f *testing.F) {
 	})
 }
 
-func TestAnAuthorityWithTrustSettingsIsNotPassedOver(t *testing.T) {
-	plain := testcert.NewAuthority(t).PEM()
-	withSettings := strings.ReplaceAll(testcert.NewAuthority(t).PEM(), " CERTIFICATE", " TRUSTED CERTIFICATE")
-	for _, file := range []string{withSettings, plain + withSettings, withSettings + plain} {
-		if _, err := New(Config{CA: []byte(file)}); err == nil || !strings.Contains(err.Error(), "trust settings") {
-			t.Errorf("the error is %v", err)
+func TestNothingThatWasJoinedToAPEMFileIsPassedOver(t *testing.T) {
+	g, ca := newGuard(t)
+	asPEM := func(kind string, der []byte) string {
+		return string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}))
+	}
+	crl := asPEM("X509 CRL", crlOf(ca))
+	_, headless, _ := strings.Cut(crl, "\n")
+	for name, joined := range map[string]string{
+		"DER": string(crlOf(ca)), "no first line": headless, "PKCS#7": asPEM("PKCS7", crlOf(ca)),
+		"trust settings": asPEM("TRUSTED CERTIFICATE", ca.Certificate.Raw),
+	} {
+		if g.SetCA([]byte(ca.PEM()+joined)) == nil || g.SetRevoked([]byte(crl+joined)) == nil {
+			t.Errorf("%s is passed over", name)
 		}
 	}
+	if g.SetRevoked([]byte(crl+"[1001]\n")) == nil {
+		t.Error("a list of serial numbers is passed over")
+	}
+	sound := "# the authority\n" + ca.PEM() + asPEM("EC PRIVATE KEY", []byte("key")) + "Issuer: CN = ca\n" + crl
+	check(t, g.SetCA([]byte(sound)))
+	check(t, g.SetRevoked([]byte(sound)))
 }

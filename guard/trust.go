@@ -1,7 +1,7 @@
 package guard
 
 import (
-	"bytes"
+	"cmp"
 	"crypto/x509"
 	"fmt"
 	"math/rand/v2"
@@ -43,15 +43,9 @@ type line []access.Holder
 
 func parseAuthorities(pem []byte) (authorities []*x509.Certificate, _ error) {
 	const advice = "give the certificates of the authorities that sign entitlements, as PEM"
-	// Trust settings can forbid an authority to issue for clients. So such a block is neither trusted
-	// as a plain certificate, nor passed over among other blocks.
-	if bytes.Contains(pem, []byte("-----BEGIN TRUSTED CERTIFICATE-----")) {
-		return nil, hint.New("it has a TRUSTED CERTIFICATE, whose trust settings the guard does not apply",
-			"replace each such block with the plain certificate, which 'openssl x509 -in FILE' prints")
-	}
 	blocks, err := access.Blocks(pem, "CERTIFICATE")
 	if err != nil {
-		return nil, hint.Add(err, advice)
+		return nil, hint.Add(err, "%s", cmp.Or(hint.Of(err), advice))
 	}
 	for i, der := range blocks {
 		ca, err := x509.ParseCertificate(der)

@@ -5,8 +5,10 @@ package main
 import (
 	"bufio"
 	"context"
+	"crypto/rand"
 	"crypto/x509"
 	"fmt"
+	"math/big"
 	"net"
 	"net/http"
 	"net/url"
@@ -167,6 +169,22 @@ func TestConcurrentCodeOfTheGuardFollowsItsRegistryAndList(t *testing.T) {
 	if strings.Contains(g.said(), "DATA RACE") {
 		t.Error(g.said())
 	}
+}
+
+func TestSlowTheGuardChecksItsCRLAgainstANewAuthority(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	g := startGuard(s, "--revoked", s.write("revoked", "[]"))
+	entry := x509.RevocationListEntry{SerialNumber: g.holder.Certificate.SerialNumber, RevocationTime: time.Now()}
+	list := x509.RevocationList{Number: big.NewInt(1), RevokedCertificateEntries: []x509.RevocationListEntry{entry}}
+	s.write("revoked", string(must(x509.CreateRevocationList(rand.Reader, &list, g.ca.Certificate, g.ca.Key))))
+	g.comesToAnswer("/c/a", "revoked")
+
+	s.write("ca.pem", testcert.NewAuthority(t).PEM())
+	g.comesToSay("cannot be verified", 1)
+	s.write("ca.pem", g.ca.PEM())
+	g.comesToSay("revoked can be read again", 1)
+	g.answers("/c/a", "revoked")
 }
 
 func TestSlowTheGuardOutlastsItsFile(t *testing.T) {

@@ -10,7 +10,9 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"regexp"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/blobs/entitlement"
@@ -79,10 +81,16 @@ func (r *Revocations) addSerials(text []byte) error {
 	return nil
 }
 
+// listInText matches a line that starts a JSON list.
+var listInText = regexp.MustCompile(`(?m)(^|-----)\s*\[`)
+
 func (r *Revocations) addPEM(text []byte, authorities []*x509.Certificate) error {
 	blocks, err := Blocks(text, "X509 CRL")
 	if err != nil {
 		return err
+	}
+	if listInText.Match(text) {
+		return hint.New("it has both PEM and a JSON list", "give either CRLs or one list of serial numbers")
 	}
 	return r.addCRLs(blocks, authorities)
 }
@@ -106,23 +114,39 @@ func (r *Revocations) addCRLs(crls [][]byte, authorities []*x509.Certificate) er
 	return nil
 }
 
-// Blocks returns the contents of a PEM file's blocks of one kind. It fails if there is none, and
-// if any block is damaged, which package pem would pass over.
+// Blocks returns the contents of a PEM file's blocks of one kind, and fails if there is none. It also fails
+// for whatever package pem would pass over, and that may be meant as such a block: a damaged block,
+// binary data, or a block of another kind. Keys, CRLs and plain certificates often share a file, and may stay.
 func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
-	begun, whole := bytes.Count(text, []byte("-----BEGIN ")), 0
+	whole := 0
 	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		whole++
-		if block.Type == kind {
+		switch {
+		case block.Type == kind:
 			blocks = append(blocks, block.Bytes)
+		case block.Type == "TRUSTED CERTIFICATE": // its settings may forbid what the plain certificate allows
+			return nil, hint.New("it has a TRUSTED CERTIFICATE, whose trust settings the guard does not apply",
+				"replace each such block with the plain certificate, which 'openssl x509 -in FILE' prints")
+		case block.Type != "CERTIFICATE" && block.Type != "X509 CRL" && !isAboutKey(block.Type):
+			err := fmt.Errorf("block %d is of the kind %.40q, which is not read", whole, block.Type)
+			return nil, hint.Add(err, "write what it holds as blocks of the kind %s", kind)
 		}
 	}
+	isBinary := func(r rune) bool { return r < '\t' }
 	switch {
-	case whole < begun:
+	case whole < max(bytes.Count(text, []byte("-----BEGIN ")), bytes.Count(text, []byte("-----END "))):
 		return nil, hint.New("one of its PEM blocks is damaged or cut short", "copy the file again")
 	case blocks == nil:
 		return nil, fmt.Errorf("it has no PEM block of the kind %s", kind)
+	case bytes.ContainsFunc(text, isBinary):
+		return nil, hint.New("it has binary data, such as DER, beside its PEM blocks",
+			"convert each DER file with 'openssl crl' or 'openssl x509' before you join the files")
 	}
 	return blocks, nil
+}
+
+func isAboutKey(kind string) bool {
+	return strings.HasSuffix(kind, " KEY") || strings.HasSuffix(kind, " PARAMETERS")
 }
 
 // The extensions that make a CRL a part of another, or make it speak for other issuers.
@@ -148,7 +172,8 @@ func (r *Revocations) addCRL(der []byte, authorities []*x509.Certificate) (isTru
 	}
 	if refusal != nil {
 		return false, hint.Add(fmt.Errorf("the signature on the CRL of %.200q cannot be verified: %w", issuer, refusal),
-			"have the authority in --ca sign the CRL with SHA-256; for RSA-PSS, add -sigopt rsa_pss_saltlen:digest")
+			"if the authority has a new key, drop the CRL of its old key; "+
+				"else sign the CRL with SHA-256, and for RSA-PSS add -sigopt rsa_pss_saltlen:digest")
 	}
 	extensions := slices.Clone(crl.TBSCertList.Extensions)
 	for _, entry := range crl.TBSCertList.RevokedCertificates {

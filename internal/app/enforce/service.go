@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"example.com/registry/guard"
@@ -39,9 +40,16 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.watches = []*watch{{subject: o.CA, refresh: func(context.Context) error { return ca.read(s.guard.SetCA) }}}
+	list := &file{name: o.Revoked}
+	setCA := func(pem []byte) error {
+		err := s.guard.SetCA(pem)
+		if err == nil {
+			list.isOutdated.Store(true) // so that a CRL which no longer fits is told now, and not at the next start
+		}
+		return err
+	}
+	s.watches = []*watch{{subject: o.CA, refresh: func(context.Context) error { return ca.read(setCA) }}}
 	if o.Revoked != "" {
-		list := &file{name: o.Revoked}
 		refresh := func(context.Context) error { return list.read(s.guard.SetRevoked) }
 		s.watches = append(s.watches, &watch{subject: o.Revoked, refresh: refresh})
 	}
@@ -94,10 +102,15 @@ type file struct {
 	name    string
 	stamp   stamp
 	inForce []byte
+
+	isOutdated atomic.Bool // another goroutine asks for the bytes to be applied again
 }
 
 // read passes the file's bytes to apply, unless those bytes are in force already.
 func (f *file) read(apply func([]byte) error) error {
+	if f.isOutdated.Swap(false) {
+		f.stamp, f.inForce = stamp{}, nil
+	}
 	now := stampOf(f.name)
 	if now.isSame(f.stamp) {
 		return nil
