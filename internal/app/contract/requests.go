@@ -47,6 +47,7 @@ type Denial struct {
 	RequestPrefix string   `json:"request_prefix"` // without which it would be allowed
 	StripPrefix   string   `json:"strip_prefix"`   // without which the paths would allow it
 
+	IsEncoded   bool   `json:"-"` // Nearest would allow the request, were it stored without its escapes
 	RemovedFrom string `json:"-"` // the set that RemovedBy is about, if that is not the one set that was asked
 }
 

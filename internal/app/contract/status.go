@@ -48,6 +48,7 @@ const (
 	PartsApart      Warning = "parts-apart"
 	Spelling        Warning = "spelling"     // in check: a server would read the request otherwise
 	NotSelected     Warning = "not-selected" // the signed name is that of no selected set
+	OtherSet        Warning = "other-set"    // the signed name is that of a selected set which has never held the paths
 	RetiredHolder   Warning = "retired-holder"
 	RetiredSet      Warning = "retired" // in check, of a stored set
 )

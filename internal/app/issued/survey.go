@@ -286,8 +286,8 @@ func (s *Survey) row(it *item) (contract.Status, error) {
 	if it.isApart {
 		row.Warnings = append(row.Warnings, contract.PartsApart)
 	}
-	if row.State == contract.Current && it.isSigned() && s.setOf(it) == "" {
-		row.Warnings = append(row.Warnings, contract.NotSelected)
+	if it.isSigned() && row.State != contract.Unreadable {
+		row.Warnings = append(row.Warnings, warningsOnName(row, s.setOf(it))...)
 	}
 	if it.isPlaceholder && row.State == contract.Unknown {
 		row.Cause = certs.PlaceholderNote
@@ -296,6 +296,19 @@ func (s *Survey) row(it *item) (contract.Status, error) {
 		row.State, row.Warnings = end, []contract.Warning{}
 	}
 	return row, nil
+}
+
+// warningsOnName says why a guard would judge a certificate otherwise than its row does. The set is the selected
+// set that the certificate's signed name belongs to, or "".
+func warningsOnName(row contract.Status, set string) []contract.Warning {
+	isOwn := func(c contract.Candidate) bool { return c.Set == set }
+	switch {
+	case set == "":
+		return []contract.Warning{contract.NotSelected}
+	case len(row.Candidates) > 0 && !slices.ContainsFunc(row.Candidates, isOwn):
+		return []contract.Warning{contract.OtherSet}
+	}
+	return nil
 }
 
 // endOf returns the state of a certificate that has expired or is revoked, and otherwise "".

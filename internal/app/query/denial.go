@@ -12,6 +12,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/traffic"
+	"example.com/registry/internal/base/urlpath"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -22,6 +23,10 @@ func (c Check) explain(paths *pathset.Set, request traffic.Request) *contract.De
 	asked := c.Rules.Asked(request.Path)
 	prefix := traffic.Shown(c.Rules.BetterPrefix(paths, request))
 	d := &contract.Denial{Nearest: nearest(paths, asked), RequestPrefix: prefix}
+	if decoded, _ := urlpath.Decode(d.Nearest); decoded != d.Nearest && (c.Rules.Guard || c.Rules.Pulpcore) {
+		plain, err := pathset.New(decoded)
+		d.IsEncoded = err == nil && plain.Allows(asked, pathset.NoListing)
+	}
 	stem := ""
 	for n := paths.Node(paths.Root()); len(n.Edges) == 1 && d.RequestPrefix+d.StripPrefix == ""; {
 		stem += "/" + n.Edges[0].Word

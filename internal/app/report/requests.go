@@ -159,6 +159,7 @@ func (p *Printer) reasons(v contract.Verdict) {
 	reason(d.RequestPrefix != "", "it is allowed under --request-prefix "+phrase.ShellWord(d.RequestPrefix))
 	reason(d.StripPrefix != "", "it is allowed if the paths lose "+d.StripPrefix+", as by --strip-prefix")
 	reason(d.Nearest != "", "nearest: "+d.Nearest)
+	reason(d.IsEncoded, "that path is stored with escapes, but this server decodes requests; store it without --url-encode")
 	reason(v.LacksPath() && *d == contract.Denial{}, "no path starts as it does")
 }
 

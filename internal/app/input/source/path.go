@@ -45,7 +45,7 @@ func (f *File) Add(line int, text string) error {
 	}
 	path = clean(path)
 	if encoded := f.encode(path); encoded != path {
-		f.Remark(line, "--url-encode changed a word, which pulpcore will not match, since it decodes requests")
+		f.Remark(line, "--url-encode changed a word, which the guard and pulpcore will not match, as they decode requests")
 		path = encoded
 	}
 	if err := f.check(path); err != nil {
