@@ -29,7 +29,7 @@ type Client struct {
 func NewClient(baseURL, cert, key string) (Client, error) {
 	if !isBaseURL(baseURL) { // which is not quoted, since it may hold a password
 		return Client{}, hint.New("--base-url is not a plain http or https URL",
-			"write it as https://HOST or https://HOST/PATH, without credentials, spaces or any of , ? # $ \\ \" '")
+			"write it as https://HOST or https://HOST/PATH, without credentials, dot segments, spaces or any of , ? # $ \\ \" '")
 	}
 	for _, name := range []string{cert, key} {
 		if name != "" && !isClientFile(name) {
@@ -43,6 +43,9 @@ func NewClient(baseURL, cert, key string) (Client, error) {
 func isBaseURL(text string) bool {
 	u, err := url.Parse(text)
 	if err != nil || u.Hostname() == "" || u.User != nil || u.Scheme != "https" && u.Scheme != "http" {
+		return false
+	}
+	if segments := u.Path + "/"; strings.Contains(segments, "/./") || strings.Contains(segments, "/../") {
 		return false
 	}
 	return utf8.ValidString(text) && !strings.ContainsFunc(text, breaksURL) && !strings.ContainsAny(text, `$"'`)

@@ -155,7 +155,10 @@ func (r *repoReader) addRecord(rs *records, s *section) (hasURL bool, _ error) {
 			isKey := IsLocalFile(value.Text) || containsAny(strings.ToLower(value.Text), "/gpg", "key")
 			_, _, mayBeSetting := CutSetting(value.Text)
 			mayBeStray := i > 0 && (!isKey || mayBeSetting) // dnf takes any indented line to go on
-			if !namesSomethingElse(key) || mayBeStray {
+			isOwnPath := key == "name" && slices.ContainsFunc(s.settings[r.wanted], func(url source.Snippet) bool {
+				return strings.HasSuffix(url.Text, value.Text)
+			})
+			if !namesSomethingElse(key) && !isOwnPath || mayBeStray {
 				r.PassOver(value.Line, "a setting, other than a repository's "+r.wanted+",", value.Text)
 			}
 			if key == strings.ToLower(key) { // dnf ignores the others
