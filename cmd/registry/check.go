@@ -2,11 +2,13 @@ package main
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/enforce"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/operand"
 	"example.com/registry/internal/app/query"
 	"example.com/registry/internal/app/report"
@@ -106,6 +108,10 @@ func (a *app) checkUnused(c query.Check) error {
 	}
 	if above := unused.OnlyAbove; above.Len() > 0 {
 		a.note("%s", report.OnlyAbove(above))
+	}
+	isCertificate := func(h source.Holder) bool { return h.Certificate != nil }
+	if slices.ContainsFunc(c.Content.Holders, isCertificate) && !a.flags.Bool("payload") {
+		a.note("a certificate's blob leaves out the paths that lie below its other paths; --payload examines those too")
 	}
 	a.noteAll(report.UnusedWarnings(unused.Warnings))
 	passes := unused.Passes(a.flags.Bool("strict"))

@@ -14,6 +14,7 @@ import (
 	"example.com/registry/codec"
 	"example.com/registry/internal/app/gate"
 	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/app/traffic"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/ref"
@@ -194,6 +195,8 @@ func (a *app) replaySource() (traffic.Source, error) {
 func (a *app) inputOptions() input.Options {
 	isGated := a.flags.Bool("exit-code") || a.flags.IsSet("fail-on")
 	options := input.Options{
+		IsBesideDirectory: slices.ContainsFunc(a.args, source.IsDir),
+
 		NeedsAccess: isGated,
 		Format:      a.flags.String("input-format"),
 		Column:      a.flags.String("column"),

@@ -37,7 +37,10 @@ func parse(f *source.File, data string) (Content, error) {
 		return Content{}, hint.Add(err, "use one of %s", strings.Join(Formats, ", "))
 	}
 	if format == treeFormat {
-		return Content{}, errFileAsTree
+		if !f.IsBesideDirectory {
+			return Content{}, errFileAsTree
+		}
+		format = ""
 	}
 	if data == "" && format != "blob" { // no bytes are a blob only when someone says so
 		return Content{}, source.Pathless(hint.New("the input is empty", "give at least one path, such as /content/dist/os"))

@@ -22,6 +22,8 @@ type Request struct {
 	Path string
 	// Target is the request as it was typed, but for a URL's scheme and host.
 	Target string
+	// Encoded is another spelling under which a set may grant a tree's repository, or "".
+	Encoded string
 	// Doubt, if not nil, says why the text may not be a request at all. Such a text must not be reported as
 	// denied.
 	Doubt error

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
+	"unicode"
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/logs"
@@ -25,6 +27,7 @@ var errFileAsTree = hint.New("this is a file, and a tree is a directory",
 
 // TreeRequests returns a request for each repository of a tree, and nil if the name is not that of a tree.
 // The Path of a request is spelled as on disk, and its Target has the escapes that a server would decode.
+// Its Encoded is the Path as --url-encode would store it.
 func TreeRequests(o Options, name string) (requests []Request, _ error) {
 	if !source.IsDir(name) {
 		return nil, nil
@@ -37,7 +40,12 @@ func TreeRequests(o Options, name string) (requests []Request, _ error) {
 	paths, err := treePaths(f, holdsRequests)
 	for _, path := range paths {
 		target := (&url.URL{Path: path}).EscapedPath()
-		requests = append(requests, Request{Path: path, Target: target})
+		requests = append(requests, Request{Path: path, Target: target, Encoded: source.URLEncode(path)})
+	}
+	isEscapedByClients := func(r rune) bool { return r == ' ' || r > unicode.MaxASCII }
+	if i := slices.IndexFunc(paths, func(p string) bool { return strings.ContainsFunc(p, isEscapedByClients) }); i >= 0 {
+		f.Notef("clients send a name such as %q with escapes, so only a server that decodes requests matches "+
+			"the name as it is spelled on disk", paths[i])
 	}
 	return requests, f.Locate(err)
 }
@@ -67,10 +75,7 @@ func treePaths(f *source.File, isInput func(file string) bool) ([]string, error)
 			return nil, nil
 		}
 		if file := firstInput(f.Name, isInput); file != "" {
-			if tree.Repositories != nil {
-				f.Notef("read as a directory of files, since it has %q; for its repositories, give --input-format tree", file)
-			}
-			return nil, nil
+			return nil, omitRepositories(f, tree, file)
 		}
 	}
 	if err != nil {
@@ -82,7 +87,20 @@ func treePaths(f *source.File, isInput func(file string) bool) ([]string, error)
 	if broken := tree.BrokenLinks; broken != nil {
 		f.Notef("skipped %s to nowhere, such as %q", phrase.Count(len(broken), "link"), broken[0])
 	}
+	if upward := tree.UpwardLinks; upward != nil {
+		f.Notef("did not follow %s to a directory above, such as %q; a server has more paths through such a link",
+			phrase.Count(len(upward), "link"), upward[0])
+	}
 	return tree.Repositories, nil
+}
+
+// omitRepositories reports the repositories of a directory that is read as its files, because of one file.
+func omitRepositories(f *source.File, tree published.Tree, file string) error {
+	if tree.Repositories == nil {
+		return nil
+	}
+	fact := fmt.Sprintf("skipped its repositories, since it has %q and so is read as a directory of files", file)
+	return f.Omit(0, fact+"; for its repositories, give --input-format tree", "move that file out, or name it by itself")
 }
 
 func checkRepositories(paths []string) error {
@@ -114,7 +132,10 @@ func firstInput(dir string, isInput func(file string) bool) string {
 		isVisibleFile := !e.IsDir && !e.IsHidden && !e.IsStream
 		// The paths in robots.txt are for crawlers to avoid, and must never become a grant.
 		isPublished := slices.Contains(publishedExtensions, filepath.Ext(e.Base)) || e.Base == "robots.txt"
-		if isVisibleFile && !isPublished && isInput(e.Name) {
+		if !isVisibleFile || isPublished || isNamedLikeProse(e.Base) && !isListOrPacked(e.Name) {
+			continue
+		}
+		if isInput(e.Name) {
 			return e.Base
 		}
 	}

@@ -66,6 +66,10 @@ func (r *Resolver) CheckRequests(words []string) error {
 }
 
 func errBesideSet(word string) error {
+	if source.IsDir(word) {
+		return hint.Add(errors.New(word+" is a directory, and no request"),
+			"for its repositories or logs, write --requests %s; for its certificates, leave out the stored set", word)
+	}
 	return hint.New(word+" is a certificate or a key, and no request", "check the files, or the stored set, but not both")
 }
 

@@ -70,7 +70,7 @@ func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 		return checked, err
 	}
 	if tally != nil {
-		checked.Log = &CheckedLog{Lines: tally.Lines, check: c, tally: tally, allPaths: all}
+		checked.Log = &CheckedLog{Lines: tally.Lines, check: c.forLog(tally), tally: tally, allPaths: all}
 	}
 
 	var denials []denial
@@ -96,6 +96,12 @@ func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 		return checked, tally.Doubt
 	}
 	return checked, nil
+}
+
+// forLog returns the check as it judges a tally. In a tree, a repository named listing is no listing file.
+func (c Check) forLog(t *traffic.Tally) Check {
+	c.Rules.NoListing = c.Rules.NoListing || t.OnlyTrees
+	return c
 }
 
 // eachSubject yields what work makes of each version, or else of the files.
@@ -162,7 +168,7 @@ func (c Check) ask(l load.Loaded, requests []listedRequest, t *traffic.Tally) (a
 		a.listed = append(a.listed, v)
 	}
 	if t != nil {
-		a.logAnswer = c.askLog(l, t)
+		a.logAnswer = c.forLog(t).askLog(l, t)
 	}
 	return a, nil
 }

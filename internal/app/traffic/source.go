@@ -66,8 +66,7 @@ func (s Source) Tally(ctx context.Context, paths *pathset.Set, more ...input.Req
 	t.OnlyTrees = r.onlyTrees && len(more) == 0
 	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
 	for _, listed := range r.listed {
-		h := hit{logged: logs.Request{Path: listed.Path}}
-		h.read(s.Rules)
+		h := t.hitOf(listed)
 		if err := cmp.Or(listed.Doubt, t.add(h)); err != nil {
 			return nil, err
 		}
@@ -89,11 +88,10 @@ type reading struct {
 // readAll passes over an empty file. In a directory or a glob it also passes over a sound log
 // without requests, such as a server's own messages. At least one file must have requests.
 func (r *reading) readAll(ctx context.Context) error {
-	files, err := r.readTrees()
+	files, hasTrees, err := r.readTrees()
 	if err != nil {
 		return err
 	}
-	hasTrees := len(files) < len(r.Files)
 	r.onlyTrees = hasTrees && files == nil
 	inputs, err := logs.Expand(files)
 	if err != nil {
@@ -123,49 +121,6 @@ func (r *reading) readAll(ctx context.Context) error {
 		r.Input.Note(fmt.Sprintf("passed over %s without a request for content: %s",
 			phrase.Count(len(passedOver), "file"), phrase.Some(passedOver, 5)))
 	}
-	return nil
-}
-
-// readTrees lists the repositories of the files that are trees, and returns the other files.
-func (r *reading) readTrees() (others []string, _ error) {
-	for _, name := range r.Files {
-		requests, err := input.TreeRequests(r.Input, name)
-		if err != nil {
-			return nil, err
-		}
-		if requests == nil {
-			others = append(others, name)
-		}
-		for _, request := range requests {
-			if r.Rules.Pulpcore || r.Rules.Guard { // which decode a request before they match it
-				request.Path = request.Target
-			}
-			r.listed = append(r.listed, request)
-		}
-	}
-	return others, nil
-}
-
-// countTrees moves the listed repositories into a new tally, so that each set judges each repository once.
-func (r *reading) countTrees() (err error) {
-	if r.tally, err = r.start(); err != nil {
-		return err
-	}
-	r.tally.OnlyTrees = true
-	r.tally.Logs = []Log{{Name: "the repositories"}}
-	for _, listed := range r.listed {
-		h := hit{logged: logs.Request{Path: listed.Path}}
-		h.read(r.Rules)
-		if !h.isInside {
-			err := fmt.Errorf("the repository %.200q does not lie below %s", listed.Path, r.Rules.Prefixes)
-			return hint.Add(err, "give the directory that the server serves, or drop --request-prefix")
-		}
-		h.repository = h.asked // whatever its name looks like
-		if err := r.tally.add(h); err != nil {
-			return err
-		}
-	}
-	r.listed = nil
 	return nil
 }
 

@@ -22,6 +22,7 @@ import (
 type Tree struct {
 	Repositories []string // "" is the directory itself
 	BrokenLinks  []string
+	UpwardLinks  []string // which lead to a directory above them, and are not followed
 }
 
 // Walk finds every directory that has repodata/repomd.xml, under each name that leads to it.
@@ -97,6 +98,7 @@ func (w *walker) follow(dir, name, path string) error {
 	defer func() { w.linkDirs = w.linkDirs[:len(w.linkDirs)-1] }()
 	isInTarget := func(d string) bool { return strings.HasPrefix(source.Join(d, ""), source.Join(target, "")) }
 	if slices.ContainsFunc(w.linkDirs, isInTarget) {
+		w.UpwardLinks = append(w.UpwardLinks, path)
 		return nil
 	}
 	return w.visit(target, path)

@@ -26,6 +26,8 @@ type Options struct {
 	Tolerate func(Omission)
 	// NeedsAccess makes an error of a blob that is a placeholder.
 	NeedsAccess bool
+	// IsBesideDirectory says that the command also names a directory, which the format tree is then about.
+	IsBesideDirectory bool
 
 	Stdin io.Reader
 	Note  func(string) // told whatever was changed, or skipped without loss

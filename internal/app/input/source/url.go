@@ -59,14 +59,14 @@ func NamesFile(path string) bool {
 // encode applies --url-encode, if that was given.
 func (o Options) encode(path string) string {
 	if o.URLEncode {
-		return urlEncode(path)
+		return URLEncode(path)
 	}
 	return path
 }
 
-// urlEncode encodes each segment as Candlepin does: like Java's URLEncoder, but
+// URLEncode encodes each segment as Candlepin does: like Java's URLEncoder, but
 // keeping "$".
-func urlEncode(path string) string {
+func URLEncode(path string) string {
 	var out []byte
 	for _, b := range []byte(path) {
 		switch {
@@ -81,10 +81,10 @@ func urlEncode(path string) string {
 	return string(out)
 }
 
-// URLEncodeOnce is like urlEncode, but leaves a path alone if it could be a result of that.
+// URLEncodeOnce is like URLEncode, but leaves a path alone if it could be a result of that.
 func URLEncodeOnce(path string) string {
-	if decoded, err := url.QueryUnescape(path); err == nil && urlEncode(decoded) == path {
+	if decoded, err := url.QueryUnescape(path); err == nil && URLEncode(decoded) == path {
 		return path
 	}
-	return urlEncode(path)
+	return URLEncode(path)
 }

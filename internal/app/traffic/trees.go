@@ -1,0 +1,97 @@
+package traffic
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/app/input/logs"
+	"example.com/registry/internal/base/hint"
+	"example.com/registry/pathset"
+)
+
+// This file takes the repositories of a tree as requests.
+
+// readTrees lists the repositories of the files that are trees, and returns the other files.
+// A glob stays as it is, unless it matches a tree.
+func (r *reading) readTrees() (others []string, hasTrees bool, _ error) {
+	for _, name := range r.Files {
+		matches := matchesOf(name)
+		var files []string
+		for _, match := range matches {
+			isTree, err := r.readTree(match)
+			if err != nil {
+				return nil, false, err
+			}
+			if !isTree {
+				files = append(files, match)
+			}
+		}
+		if len(files) == len(matches) {
+			files = []string{name}
+		} else {
+			hasTrees = true
+		}
+		others = append(others, files...)
+	}
+	return others, hasTrees, nil
+}
+
+// matchesOf returns a name that exists, and else what the name matches as a glob.
+func matchesOf(name string) []string {
+	if _, err := os.Stat(name); err == nil {
+		return []string{name}
+	}
+	matches, _ := filepath.Glob(name) // a malformed glob matches nothing
+	return matches
+}
+
+func (r *reading) readTree(name string) (isTree bool, _ error) {
+	requests, err := input.TreeRequests(r.Input, name)
+	for _, request := range requests {
+		if r.Rules.Pulpcore || r.Rules.Guard { // which decode a request before they match it
+			request.Path, request.Encoded = request.Target, ""
+		}
+		r.listed = append(r.listed, request)
+	}
+	return requests != nil, err
+}
+
+// countTrees moves the listed repositories into a new tally, so that each set judges each repository once.
+func (r *reading) countTrees() (err error) {
+	if r.tally, err = r.start(); err != nil {
+		return err
+	}
+	r.tally.OnlyTrees = true
+	r.tally.Logs = []Log{{Name: "the repositories"}}
+	for _, listed := range r.listed {
+		h := r.tally.hitOf(listed)
+		if !h.isInside {
+			err := fmt.Errorf("the repository %.200q does not lie below %s", listed.Path, r.Rules.Prefixes)
+			return hint.Add(err, "give the directory that the server serves, or add --request-prefix / for such repositories")
+		}
+		h.repository = h.asked // whatever its name looks like
+		if err := r.tally.add(h); err != nil {
+			return err
+		}
+	}
+	r.listed = nil
+	return nil
+}
+
+// hitOf reads a listed request as a request that was served. A client asks for a repository as its
+// certificate spells the path. So the encoded spelling counts where the paths allow only that.
+func (t *Tally) hitOf(listed input.Request) hit {
+	h := hit{logged: logs.Request{Path: listed.Path}}
+	h.read(t.rules)
+	if listed.Encoded == "" || listed.Encoded == listed.Path || t.paths.Allows(h.asked, pathset.NoListing) {
+		return h
+	}
+	encoded := hit{logged: logs.Request{Path: listed.Encoded}}
+	encoded.read(t.rules)
+	if encoded.isInside && t.paths.Allows(encoded.asked, pathset.NoListing) {
+		return encoded
+	}
+	return h
+}
