@@ -6,10 +6,12 @@ import (
 	"iter"
 	"maps"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/app/lagging"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/plan"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -34,10 +36,30 @@ func (r *run) noteTags(ctx context.Context, losers []*plan.Entry) error {
 	tags = slices.DeleteFunc(tags, func(t lagging.Tag) bool { return l.byVersion[load.KeyOf(t.Tagged)] == nil })
 	grants, err := lagging.Search{Requests: l.requests, Needs: l.needs}.Grants(ctx, s, tags)
 	r.Notes = append(r.Notes, lagging.Notes(grants, func(tag, example string) string {
-		return fmt.Sprintf(`%s, which this write takes away; "registry diff '*@%s' '*'" shows what moving the tag would do`,
-			example, tag)
+		const form = `%s, which this write takes away; "registry diff %s %s" shows what moving the tag would do`
+		sets := holdersOf(tag, grants)
+		return fmt.Sprintf(form, example, phrase.ShellWord(sets+"@"+tag), phrase.ShellWord(sets))
 	})...)
 	return err
+}
+
+// holdersOf returns the one set whose tag has some of the grants, or else the narrowest selection of all such
+// sets. A wider selection would show every set without the tag as new.
+func holdersOf(tag string, grants []lagging.Grant) string {
+	var sets []string
+	for _, g := range grants {
+		if g.Name == tag {
+			sets = append(sets, g.Tagged.Set)
+		}
+	}
+	prefix, last := slices.Min(sets), slices.Max(sets)
+	if prefix == last {
+		return prefix
+	}
+	for !strings.HasPrefix(last, prefix) {
+		prefix = prefix[:len(prefix)-1]
+	}
+	return prefix + "*"
 }
 
 // losses has, for each tagged version, what the write removes from the sets that the version is made of.

@@ -184,9 +184,10 @@ func (n *sharedNotes) add(set string, texts ...string) {
 	}
 }
 
-// lines returns each note after the names of all its sets.
+// lines returns each note after the names of all its sets, in the order of each note's first set.
 func (n *sharedNotes) lines() (lines []string) {
-	for _, text := range n.texts {
+	firstSet := func(text string) string { return phrase.Sorted(n.sets[text])[0] }
+	for _, text := range phrase.SortedBy(n.texts, firstSet) {
 		sets := slices.Compact(phrase.Sorted(n.sets[text]))
 		lines = append(lines, strings.Join(sets, ", ")+": "+text)
 	}

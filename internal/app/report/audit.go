@@ -102,6 +102,14 @@ func (v auditView) LeftOutLine() string {
 	return "Left out, since they never had the tag: "
 }
 
+// RetirementLine says how the audit counts a retirement, which a diff counts otherwise. It is "" if there is none.
+func (v auditView) RetirementLine() string {
+	if !slices.ContainsFunc(v.Events, func(e *contract.Event) bool { return e.Kind == contract.RetireEvent }) {
+		return ""
+	}
+	return "A retirement removes no paths here, since the set's issued certificates still have them."
+}
+
 // Subtrees returns the rows that explain the net change of the period.
 func (v auditView) Subtrees() []subtreeRow { return subtreeRows(v.Added, v.Removed) }
 

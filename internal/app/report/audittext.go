@@ -16,6 +16,9 @@ func (v auditView) text() {
 	if line := v.LeftOutLine(); line != "" {
 		v.Linef("%s%s", line, strings.Join(phrase.Sorted(v.LeftOut), ", "))
 	}
+	if line := v.RetirementLine(); line != "" {
+		v.Linef("%s", line)
+	}
 	if rows := v.Subtrees(); rows != nil {
 		v.Linef("\n%s", subtreesTitle)
 		v.textSubtrees(rows)
@@ -83,6 +86,9 @@ func (v auditView) markdown() {
 	v.Linef("## Audit of %s\n\n%s: %s.", quoted(v.Selection), v.Period(), v.totalsLine())
 	if line := v.LeftOutLine(); line != "" {
 		v.Linef("\n%s%s", line, strings.Join(codes(phrase.Sorted(v.LeftOut)...), ", "))
+	}
+	if line := v.RetirementLine(); line != "" {
+		v.Linef("\n%s", line)
 	}
 	v.markdownSubtrees(v.Subtrees())
 	for _, list := range v.Headlines() {

@@ -10,6 +10,7 @@ import (
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/store"
 )
 
 // CatalogFormats are the formats of a catalog diff.
@@ -54,7 +55,7 @@ type catalogView struct {
 	facts   []fact
 	remarks []remark
 	isWrite bool
-	undone  int // the operation that an undo takes back
+	undone  store.Operation // that an undo takes back
 }
 
 // WriteCatalog renders the plan of many sets in one of the CatalogFormats.

@@ -64,7 +64,11 @@ func (v catalogView) markdownFindings() {
 	for _, list := range v.FindingLists(findingsPerList) {
 		v.Linef("\n### %s\n", list.Title)
 		for _, f := range list.Shown {
-			v.Linef("- %s, %s: %s, %s", code(f.Path), list.Verdict, code(f.Example), v.InSets(f.Sets))
+			verdict := list.Verdict
+			if f.Example != f.Path {
+				verdict += ": " + code(f.Example)
+			}
+			v.Linef("- %s, %s, %s", code(f.Path), verdict, v.InSets(f.Sets))
 		}
 		if list.More != "" {
 			v.Linef("- %s", list.More)

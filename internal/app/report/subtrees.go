@@ -59,7 +59,12 @@ func inSets(names []string, quote func(string) string, all bool) string {
 		return "in " + strings.Join(quoted, ", ")
 	}
 	count := phrase.Count(len(names), "set")
-	if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, "@") }) {
+	isTag := func(name string) bool { return strings.Contains(name, "@") }
+	isSet := func(name string) bool { return !isTag(name) }
+	switch {
+	case !slices.ContainsFunc(names, isSet):
+		count = phrase.Count(len(names), "tag")
+	case slices.ContainsFunc(names, isTag):
 		count += " or tags"
 	}
 	return fmt.Sprintf("in %s: %s", count, phrase.Some(quoted, 3))

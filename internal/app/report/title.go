@@ -30,13 +30,7 @@ func (v catalogView) title(name, sentence func(string) string) string {
 // writeTitle returns the write's verb and its object, as in "Update acme" or "Retire 12 sets".
 func (v catalogView) writeTitle(name func(string) string) string {
 	retired, revived := v.plan.Retirements()
-	var edited []string
-	for _, e := range v.plan.Entries {
-		if !e.IsRebuild() && (e.Old != e.New || e.Moves > 0) {
-			edited = append(edited, e.Set)
-		}
-	}
-	object := someSets(edited, name)
+	object := v.objectOfWrite(name)
 
 	switch command := v.plan.Command; {
 	case command == "retire" && len(revived) > 0:
@@ -46,7 +40,7 @@ func (v catalogView) writeTitle(name func(string) string) string {
 	case command == "tag":
 		return tagVerb(v.plan.Tags(), name) + " " + object
 	case command == "undo":
-		return fmt.Sprintf("Undo op:%d, which changed %s", v.undone, object)
+		return fmt.Sprintf("Undo op:%d (%s), which changed %s", v.undone.Number, prose(v.undone.Command), object)
 	case command == "rollback":
 		return "Roll back " + object
 	case command == "import" && len(retired) > 0:
@@ -58,6 +52,37 @@ func (v catalogView) writeTitle(name func(string) string) string {
 	default:
 		return strings.ToUpper(command[:1]) + command[1:] + " " + object
 	}
+}
+
+// objectOfWrite names the sets that a write edits or tags. It tells apart the sets that an edit empties and so
+// retires. Beside a count of sets it also counts the rebuilt sets, so that the title agrees with the totals.
+func (v catalogView) objectOfWrite(name func(string) string) string {
+	var retired []string
+	if v.plan.Command == "update" || v.plan.Command == "compose" {
+		retired, _ = v.plan.Retirements()
+	}
+	var edited []string
+	rebuilt := 0
+	for _, e := range v.plan.Entries {
+		switch {
+		case slices.Contains(retired, e.Set), e.Old == e.New && e.Moves == 0:
+		case e.IsRebuild():
+			rebuilt++
+		default:
+			edited = append(edited, e.Set)
+		}
+	}
+	if edited == nil {
+		edited, retired = retired, nil
+	}
+	object := someSets(edited, name)
+	if len(slices.Compact(edited)) > setsInTitle && rebuilt > 0 {
+		object += fmt.Sprintf(" (%s more rebuilt)", phrase.Number(rebuilt))
+	}
+	if retired != nil {
+		object += ", and retire " + someSets(retired, name)
+	}
+	return object
 }
 
 // tagVerb says what a write does to a tag, up to the names of the sets.
@@ -74,10 +99,13 @@ func tagVerb(tags []*plan.Entry, name func(string) string) string {
 	return "Give the tag " + name(tags[0].Tag) + " to"
 }
 
-// someSets names up to three sets, and only counts more than that.
+// setsInTitle is how many sets a title names.
+const setsInTitle = 3
+
+// someSets names a few sets, and only counts more than that.
 func someSets(sets []string, name func(string) string) string {
 	sets = slices.Compact(phrase.Sorted(sets))
-	if len(sets) == 0 || len(sets) > 3 {
+	if len(sets) == 0 || len(sets) > setsInTitle {
 		return phrase.Count(len(sets), "set")
 	}
 	for i, set := range sets {

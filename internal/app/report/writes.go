@@ -49,7 +49,7 @@ func (w Write) Write(out io.Writer, format string) error {
 	case IsPlanFormat(format):
 		v := Diff{Traffic: w.Replayed.Traffic(), All: w.All, AllAccess: w.All}.catalogView(out, w.Plan, w.Explanation)
 		v.facts, v.remarks, v.isWrite = w.facts(), w.remarks(), true
-		v.undone = w.Undone.Number
+		v.undone = w.Undone
 		return v.write(format)
 	}
 	w.text(p)
@@ -75,7 +75,7 @@ func (w Write) facts() []fact {
 	case w.Refusal != nil:
 		f.Text = ", which its gate refuses"
 	case w.DryRun:
-		f.Text = "; give that to --expect to apply just this"
+		f.Text = ", from a dry run; give that to --expect to apply just this"
 	case w.Op > 0:
 		f.Text = ", " + w.Conclusion()
 	}
