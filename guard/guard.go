@@ -159,13 +159,18 @@ func (g *Guard) Decide(certificate []byte, target string) Reason {
 
 func (g *Guard) decide(p presented, target string) Reason {
 	s, now := g.state.Load(), g.now()
-	c, refusal := s.trust.check(p, now)
+	c, blob, refusal := s.trust.check(p, now)
 	if refusal != "" {
 		return Reason(refusal)
 	}
 	if c.hasRevokedAuthority(s.rules.Revoked) {
 		return Revoked
 	}
-	paths := g.decoded.Paths(c.blobKey, p.blob)
+	paths := g.decoded.Paths(c.blobKey, func() []byte {
+		if blob == nil {
+			return p.blob()
+		}
+		return blob
+	})
 	return Reason(s.rules.Judge(c.holder, paths, target, now))
 }

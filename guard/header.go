@@ -29,6 +29,8 @@ func (p presented) fingerprint() fingerprint {
 	return fingerprint{sha256.Sum256([]byte(p.text)), p.isDER}
 }
 
+var blanks = strings.NewReplacer(" ", "", "\t", "")
+
 // der returns nil unless the text is one certificate. A header has PEM with percent escapes, as
 // nginx writes it, or with spaces for its line ends, as Apache does.
 func (p presented) der() []byte {
@@ -41,7 +43,7 @@ func (p presented) der() []byte {
 	text, isWellFormed := urlpath.Decode(p.text)
 	text, hasStart := strings.CutPrefix(strings.TrimSpace(text), "-----BEGIN CERTIFICATE-----")
 	text, hasEnd := strings.CutSuffix(text, "-----END CERTIFICATE-----")
-	der, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), ""))
+	der, err := base64.StdEncoding.DecodeString(blanks.Replace(text)) // which skips line ends
 	if !isWellFormed || !hasStart || !hasEnd || err != nil {
 		return nil
 	}

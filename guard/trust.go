@@ -93,17 +93,28 @@ func linesOf(ca *x509.Certificate, others []*x509.Certificate) (lines []line) {
 }
 
 // check returns a certificate that is valid and trusted now, or else the reason why it is not.
-// Only trusted certificates are cached, so nobody else can fill the cache.
-func (t *trust) check(p presented, now time.Time) (*trusted, access.Reason) {
+// Only trusted certificates are cached, so nobody else can fill the cache. The blob is nil unless
+// check has had to read the certificate.
+func (t *trust) check(p presented, now time.Time) (_ *trusted, blob []byte, _ access.Reason) {
 	c, isKnown := t.cached(p)
 	if isKnown && c.holder.Dates(now) == "" && c.hasValidLine(now) {
-		return c, ""
+		return c, nil, ""
 	}
 	der := p.der()
 	parsed, err := entitlement.Parse(der)
 	if err != nil {
-		return nil, access.Unreadable
+		return nil, nil, access.Unreadable
 	}
+	c, refusal := t.verify(der, parsed, now)
+	if refusal != "" {
+		return nil, nil, refusal
+	}
+	t.trusted.Put(p.fingerprint(), c, c.bytes())
+	return c, access.BlobOf(parsed), ""
+}
+
+// verify checks the dates and the chain of a certificate, which is given both as DER and parsed.
+func (t *trust) verify(der []byte, parsed *entitlement.Certificate, now time.Time) (*trusted, access.Reason) {
 	holder := access.HolderOf(parsed)
 	if refusal := holder.Dates(now); refusal != "" {
 		return nil, refusal
@@ -118,7 +129,7 @@ func (t *trust) check(p presented, now time.Time) (*trusted, access.Reason) {
 		return nil, access.Untrusted
 	}
 
-	c = &trusted{holder: holder, blobKey: access.KeyOf(access.BlobOf(parsed))}
+	c := &trusted{holder: holder, blobKey: access.KeyOf(access.BlobOf(parsed))}
 	for _, chain := range chains {
 		issuer := chain[len(chain)-1]
 		c.lines = append(c.lines, t.lines[string(issuer.Raw)]...)
@@ -126,7 +137,6 @@ func (t *trust) check(p presented, now time.Time) (*trusted, access.Reason) {
 	if !c.hasValidLine(now) {
 		return nil, access.Untrusted
 	}
-	t.trusted.Put(p.fingerprint(), c, c.bytes())
 	return c, ""
 }
 
