@@ -8,7 +8,6 @@ import (
 
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/load"
-	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/base/urlpath"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
@@ -36,8 +35,13 @@ func Grantors(
 	if err != nil {
 		return nil, err
 	}
-	if selection, err := ref.Parse(cmp.Or(scope, "*")); err == nil && selection.Suffix() == "" {
-		if err := moveMembersToPresent(ctx, s, found, recipes); err != nil {
+	if selectsLatest(scope) {
+		if scope != "" && len(load.MembersOf(recipes...)) > 0 { // the members may lie outside the scope
+			if c, err = s.Catalog(ctx, "", store.Live); err != nil {
+				return nil, err
+			}
+		}
+		if err := moveMembersToPresent(ctx, c, found, recipes); err != nil {
 			return nil, err
 		}
 	}
@@ -54,13 +58,9 @@ func Grantors(
 
 // moveMembersToPresent gives the recipes of some latest versions the versions that their members name now.
 // A member may have moved since a version was made, if that left the set's paths as they were.
-func moveMembersToPresent(ctx context.Context, s *store.Store, latest []store.Grantor, recipes []store.Recipe) error {
+func moveMembersToPresent(ctx context.Context, all store.Catalog, latest []store.Grantor, recipes []store.Recipe) error {
 	if len(load.MembersOf(recipes...)) == 0 {
 		return nil
-	}
-	all, err := s.Catalog(ctx, "", store.Live)
-	if err != nil {
-		return err
 	}
 	tags, err := all.Tags(ctx)
 	if err != nil {

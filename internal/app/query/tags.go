@@ -60,9 +60,14 @@ func TagsUnder(
 
 // laggingTags returns no tags for a scope that itself says which versions to ask.
 func laggingTags(ctx context.Context, s *store.Store, c store.Catalog, scope string) ([]lagging.Tag, error) {
-	selection, err := ref.Parse(cmp.Or(scope, "*"))
-	if err != nil || selection.Suffix() != "" {
-		return nil, err
+	if !selectsLatest(scope) {
+		return nil, nil
 	}
 	return lagging.Tags(ctx, s, c)
+}
+
+// selectsLatest reports whether a scope, which has given a catalog and so is well-formed, names the latest versions.
+func selectsLatest(scope string) bool {
+	selection, err := ref.Parse(cmp.Or(scope, "*"))
+	return err == nil && selection.Suffix() == ""
 }
