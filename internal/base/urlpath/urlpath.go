@@ -57,22 +57,23 @@ func Decode(text string) (_ string, isWellFormed bool) {
 	if !strings.Contains(text, "%") {
 		return text, true
 	}
-	decoded, isWellFormed := make([]byte, 0, len(text)), true
-	for i := 0; i < len(text); i++ {
-		if text[i] != '%' {
-			decoded = append(decoded, text[i])
-			continue
+	var decoded strings.Builder
+	decoded.Grow(len(text))
+	isWellFormed = true
+	for {
+		plain, rest, hasEscape := strings.Cut(text, "%")
+		decoded.WriteString(plain)
+		if !hasEscape {
+			return decoded.String(), isWellFormed
 		}
-		digits := text[i+1 : min(i+3, len(text))]
+		digits := rest[:min(2, len(rest))]
 		b, err := strconv.ParseUint(digits, 16, 8)
 		if err != nil || len(digits) < 2 {
-			decoded, isWellFormed = append(decoded, '%'), false
-			continue
+			b, digits, isWellFormed = '%', "", false
 		}
-		decoded = append(decoded, byte(b))
-		i += 2
+		decoded.WriteByte(byte(b))
+		text = rest[len(digits):]
 	}
-	return string(decoded), isWellFormed
 }
 
 // Classes of bytes, for isPlain.
