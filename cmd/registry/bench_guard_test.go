@@ -11,6 +11,8 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -38,10 +40,7 @@ func BenchmarkGuard(b *testing.B) {
 		const form = "GET / HTTP/1.1\r\nHost: guard\r\nX-Client-Cert: %s\r\nX-Original-URI: %s\r\n\r\n"
 		questions[i] = fmt.Appendf(nil, form, url.PathEscape(g.ca.Issue(b, template).PEM()), target)
 	}
-	blind := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		w.WriteHeader(http.StatusNoContent)
-	}))
-	defer blind.Close()
+	blind := startBlindServer(b)
 
 	for name, asked := range map[string][][]byte{"one-certificate": questions[:1], "10000-certificates": questions} {
 		b.Run(name, func(b *testing.B) {
@@ -49,7 +48,7 @@ func BenchmarkGuard(b *testing.B) {
 			for range 5 {
 				rate := questionRate(b, g.address, asked)
 				rates = append(rates, rate)
-				ratios = append(ratios, rate/questionRate(b, blind.Listener.Addr().String(), asked))
+				ratios = append(ratios, rate/questionRate(b, blind, asked))
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(median(rates), "questions/s")
@@ -59,6 +58,26 @@ func BenchmarkGuard(b *testing.B) {
 	}
 	b.Run("first-question", func(b *testing.B) { firstQuestion(b, g.ca, template, target) })
 	b.Run("idle-and-change", func(b *testing.B) { idleAndChange(b, g) })
+}
+
+// startBlindServer returns the address of a server that answers without looking. Like the guard it is a
+// process of its own, because a server in the client's process would share the client's scheduler and heap.
+func startBlindServer(b *testing.B) string {
+	program := filepath.Join(b.TempDir(), "blindserver")
+	build := exec.Command("go", "build", "-o", program, "example.com/registry/internal/testkit/blindserver")
+	if said, err := build.CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, said)
+	}
+	server := exec.Command(program)
+	stdout := must(server.StdoutPipe())
+	if err := server.Start(); err != nil {
+		b.Fatal(err)
+	}
+	b.Cleanup(func() {
+		_ = server.Process.Kill()
+		_ = server.Wait()
+	})
+	return strings.TrimSpace(must(bufio.NewReader(stdout).ReadString('\n')))
 }
 
 // questionRate asks 20,000 questions over four connections that are kept alive.
