@@ -216,7 +216,7 @@ func (f fields) add(prefix string, object map[string]any) {
 		case string:
 			f[name] = value
 		case json.Number:
-			f[name] = value.String()
+			f[name] = strings.TrimSuffix(value.String(), ".0") // as a data frame writes a whole number
 		case []any:
 			if key == "MESSAGE" {
 				f[name] = journalText(value)

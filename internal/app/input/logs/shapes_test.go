@@ -79,6 +79,7 @@ var shapes = []struct {
 		"fields that agree", `{"uri":"` + repomd + `","url":"https://h/c/%6fs/repodata/repomd.xml?a",` +
 			`"path":"/var/log/access.json","status":200,"time":"` + iso + `"}`, noClient,
 	},
+	{"a status with a point", `{"uri":"` + repomd + `","status":200.0,"time":"` + iso + `"}`, noClient},
 	{"journal with bytes", `{"__REALTIME_TIMESTAMP":"1","MESSAGE":` + byteList(serverLine(repomd)) + `}`, served},
 	{"size before a subject", stamp + " " + client + " - - " + get + ` 404 "a"`, noStatus},
 	{"size before the status", client + " - - " + stamp + " " + get + " 404 200 1", noStatus},
