@@ -17,7 +17,7 @@ const maxNamedSets = 5
 // Later are the operations since, oldest first.
 func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (string, error) {
 	var restored, retirements []string
-	mayBeFollowed := false // some tag that is to be deleted
+	mayBeFollowed := false          // some tag that is to be deleted
 	tagged := map[string][]string{} // by a command, in which %s stands for the sets
 	for _, e := range o.Effects {
 		marks := o.marks[e.Set]

@@ -58,7 +58,9 @@ func Grantors(
 
 // moveMembersToPresent gives the recipes of some latest versions the versions that their members name now.
 // A member may have moved since a version was made, if that left the set's paths as they were.
-func moveMembersToPresent(ctx context.Context, all store.Catalog, latest []store.Grantor, recipes []store.Recipe) error {
+func moveMembersToPresent(
+	ctx context.Context, all store.Catalog, latest []store.Grantor, recipes []store.Recipe,
+) error {
 	if len(load.MembersOf(recipes...)) == 0 {
 		return nil
 	}

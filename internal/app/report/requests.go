@@ -145,7 +145,8 @@ func (p *Printer) reasons(v contract.Verdict) {
 		reason(*helps, "a new certificate would help, since the registry grants it")
 		reason(!*helps, "a new certificate would not help")
 	}
-	reason(v.IsUnselected, fmt.Sprintf("the certificate names the set %q, which is retired or is not in --in", v.SignedName))
+	reason(v.IsUnselected,
+		fmt.Sprintf("the certificate names the set %q, which is retired or is not in --in", v.SignedName))
 	d := v.Denial
 	if d == nil {
 		return
@@ -159,7 +160,8 @@ func (p *Printer) reasons(v contract.Verdict) {
 	reason(d.RequestPrefix != "", "it is allowed under --request-prefix "+phrase.ShellWord(d.RequestPrefix))
 	reason(d.StripPrefix != "", "it is allowed if the paths lose "+d.StripPrefix+", as by --strip-prefix")
 	reason(d.Nearest != "", "nearest: "+d.Nearest)
-	reason(d.IsEncoded, "that path is stored with escapes, but this server decodes requests; store it without --url-encode")
+	reason(d.IsEncoded,
+		"that path is stored with escapes, but this server decodes requests; store it without --url-encode")
 	reason(v.LacksPath() && *d == contract.Denial{}, "no path starts as it does")
 }
 

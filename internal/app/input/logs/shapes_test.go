@@ -34,7 +34,9 @@ func from(address string) Request {
 	return r
 }
 
-func byteList(text string) string { return strings.ReplaceAll(fmt.Sprint([]byte(text)), " ", ",") }
+func byteList(text string) string {
+	return strings.ReplaceAll(fmt.Sprintf("%d", []byte(text)), " ", ",")
+}
 
 var (
 	noClient = Request{Path: repomd, Status: 200, Time: seconds}
@@ -133,7 +135,8 @@ func TestEachShapeAfterEachPrefix(t *testing.T) {
 func TestEveryPathOfAnEntryCountsIfNoneIsKnownToBeTheClients(t *testing.T) {
 	for _, names := range [][2]string{{"uri", "path"}, {"uri", "url"}, {"path", "url"}} {
 		text := fmt.Sprintf(`{%q:"/store/a",%q:"https://example.com/c/a","status":200}`, names[0], names[1])
-		wantRead(t, strings.NewReader(text), Counts{}, Request{Path: "/store/a", Status: 200}, Request{Path: "/c/a", Status: 200})
+		rewritten, sent := Request{Path: "/store/a", Status: 200}, Request{Path: "/c/a", Status: 200}
+		wantRead(t, strings.NewReader(text), Counts{}, rewritten, sent)
 	}
 }
 
