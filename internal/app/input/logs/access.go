@@ -35,7 +35,8 @@ func (p *parser) commonEntry(line string) (r Request, _ kind) {
 	}
 	requestLine, rest, isWhole := cutQuoted(line[quote+len(`] "`):])
 	status, hasStatus := leadingStatus(rest)
-	if !isWhole || !hasStatus && len(rest) < len(" 200 ") {
+	mayBeCut := !hasStatus && len(rest) < len(" 200 ") && !p.afterCommon.holdsSizes()
+	if !isWhole || mayBeCut {
 		return r, damaged
 	}
 	if !hasStatus && !isRequestLine(requestLine) {

@@ -29,6 +29,7 @@ var (
 	otherTargetFields = []string{
 		"urlpath", "httpurl", "uri", "path", "url",
 		"clientrequestpath", "reqpath", "requrl", "requri", "csuri", "httprequesturi", "httptarget", "httppath", "urlfull",
+		"xenvoyoriginalpath", // a header, so that it may add a request but hide none
 	}
 	targetFields = slices.Concat(sentTargetFields, otherTargetFields)
 
@@ -110,7 +111,7 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 		return Request{}, damaged
 	}
 	first, k := r.withTarget(target)
-	if k == request && f.first(sentTargetFields) == "" {
+	if k == request && f.firstTarget(sentTargetFields) == "" {
 		p.told = append(p.told, f.otherRequests(first)...)
 	}
 	return first, k
@@ -123,7 +124,17 @@ func (f fields) target() string {
 			return f[name]
 		}
 	}
-	return f.first(targetFields)
+	return cmp.Or(f.firstTarget(targetFields), f.first(targetFields))
+}
+
+// firstTarget is like first, but passes over the dash that stands for no value.
+func (f fields) firstTarget(names []string) string {
+	for _, name := range names {
+		if f[name] != "" && f[name] != "-" {
+			return f[name]
+		}
+	}
+	return ""
 }
 
 // otherRequests returns a request for each further path among the fields. Nothing says which of those paths the

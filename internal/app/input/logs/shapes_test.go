@@ -81,6 +81,7 @@ var shapes = []struct {
 		"fields that agree", `{"uri":"` + repomd + `","url":"https://h/c/%6fs/repodata/repomd.xml?a",` +
 			`"path":"/var/log/access.json","status":200,"time":"` + iso + `"}`, noClient,
 	},
+	{"no original", `{"original_uri":"-","uri":"` + repomd + `","status":200,"time":"` + iso + `"}`, noClient},
 	{"a status with a point", `{"uri":"` + repomd + `","status":200.0,"time":"` + iso + `"}`, noClient},
 	{"journal with bytes", `{"__REALTIME_TIMESTAMP":"1","MESSAGE":` + byteList(serverLine(repomd)) + `}`, served},
 	{"size before a subject", stamp + " " + client + " - - " + get + ` 404 "a"`, noStatus},
@@ -133,7 +134,7 @@ func TestEachShapeAfterEachPrefix(t *testing.T) {
 }
 
 func TestEveryPathOfAnEntryCountsIfNoneIsKnownToBeTheClients(t *testing.T) {
-	for _, names := range [][2]string{{"uri", "path"}, {"uri", "url"}, {"path", "url"}} {
+	for _, names := range [][2]string{{"uri", "path"}, {"uri", "url"}, {"path", "url"}, {"path", "x-envoy-original-path"}} {
 		text := fmt.Sprintf(`{%q:"/store/a",%q:"https://example.com/c/a","status":200}`, names[0], names[1])
 		rewritten, sent := Request{Path: "/store/a", Status: 200}, Request{Path: "/c/a", Status: 200}
 		wantRead(t, strings.NewReader(text), Counts{}, rewritten, sent)
@@ -143,6 +144,7 @@ func TestEveryPathOfAnEntryCountsIfNoneIsKnownToBeTheClients(t *testing.T) {
 func TestTheOtherLinesShowWhetherANumberIsAStatus(t *testing.T) {
 	for _, start := range []string{client + " - - " + stamp, stamp + " " + client} {
 		for numbers, want := range map[string]int{
+			"404 200":                     404,
 			"404 1,200 1":                 404,
 			`404 "a",200 "a"`:             404,
 			"404 200,304 0":               404,
@@ -161,6 +163,12 @@ func TestTheOtherLinesShowWhetherANumberIsAStatus(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestALineThatEndsInASizeIsWhole(t *testing.T) {
+	line := client + " - - " + stamp + " " + get
+	text := line + " 812\n" + line + " 404\n" + line + " 3000\n"
+	wantRead(t, strings.NewReader(text), Counts{}, noStatus, noStatus, noStatus)
 }
 
 func TestWhatIsPassedOver(t *testing.T) {

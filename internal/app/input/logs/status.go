@@ -50,17 +50,22 @@ func (c *statusColumn) believe(status int, after string) int {
 	}
 	c.hasSuccess = c.hasSuccess || status == 200 || status == 206 || status == 304
 
-	const toleratedPercent = 10
-	if 100*c.oddNumbers > toleratedPercent*c.numbers {
-		return 0
-	}
-	// A size usually follows a status. A last number, or a number before a 200, may be that size.
-	next := after[len(" 200"):]
-	if !c.hasSuccess && (strings.HasPrefix(next, ` "`) && after[1] != '"' || strings.HasPrefix(next+" ", " 200 ")) {
+	if c.holdsSizes() || !c.hasSuccess && standsLikeSize(after) {
 		return 0
 	}
 	return status
 }
+
+func (c *statusColumn) holdsSizes() bool {
+	const toleratedPercent = 10
+	return 100*c.oddNumbers > toleratedPercent*c.numbers
+}
+
+// standsLikeSize reports whether a text's leading number has no other number before the next quoted field,
+// or is followed by what looks like a status and a size.
+func standsLikeSize(text string) bool { return sizeFirst().MatchString(text) }
+
+var sizeFirst = pattern(`^ \d+ (?:"|200 \d)`)
 
 // noteOtherWord counts a number that does not have three digits.
 func (c *statusColumn) noteOtherWord(after string) {
