@@ -416,7 +416,8 @@ func TestNothingThatWasJoinedToAPEMFileIsPassedOver(t *testing.T) {
 	if g.SetRevoked([]byte(crl+"[1001]\n")) == nil {
 		t.Error("a list of serial numbers is passed over")
 	}
-	sound := "# the authority\n" + ca.PEM() + asPEM("EC PRIVATE KEY", []byte("key")) + "Issuer: CN = ca\n" + crl
+	commented := "# " + strings.ReplaceAll(crl, "\n", "\n# ") + "\n"
+	sound := commented + "\ufeff" + ca.PEM() + asPEM("EC PRIVATE KEY", []byte("key")) + "Issuer: CN = ca\n" + crl
 	check(t, g.SetCA([]byte(sound)))
 	check(t, g.SetRevoked([]byte(sound)))
 }

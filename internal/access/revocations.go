@@ -118,6 +118,7 @@ func (r *Revocations) addCRLs(crls [][]byte, authorities []*x509.Certificate) er
 // for whatever package pem would pass over, and that may be meant as such a block: a damaged block,
 // binary data, or a block of another kind. Keys, CRLs and plain certificates often share a file, and may stay.
 func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
+	text = commentLine.ReplaceAll(bytes.ReplaceAll(text, []byte("\ufeff"), nil), nil)
 	whole := 0
 	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		whole++
@@ -144,6 +145,8 @@ func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
 	}
 	return blocks, nil
 }
+
+var commentLine = regexp.MustCompile(`(?m)^#.*`)
 
 func isAboutKey(kind string) bool {
 	return strings.HasSuffix(kind, " KEY") || strings.HasSuffix(kind, " PARAMETERS")
