@@ -182,7 +182,11 @@ func (a *app) requestPrefixes() (prefixes pattern.Prefixes, _ error) {
 // replaySource is requestSource for a change, whose input flags are about its own files.
 func (a *app) replaySource() (traffic.Source, error) {
 	s, err := a.requestSource()
+	isAboutRequests := s.Input.Format == "tree" && !slices.ContainsFunc(a.args, source.IsDir)
 	s = s.BesideSets()
+	if isAboutRequests && len(s.Files) > 0 {
+		s.Input.Format, a.acted["input-format"] = "tree", true
+	}
 	switch {
 	case err != nil:
 		return s, err
@@ -195,7 +199,7 @@ func (a *app) replaySource() (traffic.Source, error) {
 func (a *app) inputOptions() input.Options {
 	isGated := a.flags.Bool("exit-code") || a.flags.IsSet("fail-on")
 	options := input.Options{
-		IsBesideDirectory: slices.ContainsFunc(a.args, source.IsDir),
+		IsBesideDirectory: slices.ContainsFunc(slices.Concat(a.args, a.flags.StringSlice("requests")), source.IsDir),
 
 		NeedsAccess: isGated,
 		Format:      a.flags.String("input-format"),

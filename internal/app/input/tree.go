@@ -125,13 +125,15 @@ func checkRepositories(paths []string) error {
 // reading.
 var publishedExtensions = []string{".rpm", ".iso", ".img", ".qcow2"}
 
+// siteFiles are for the visitors of a web site. Their paths and URLs must never become a grant.
+var siteFiles = []string{"robots.txt", "security.txt"}
+
 // firstInput returns the first visible file directly in a directory that is an input, or "".
 func firstInput(dir string, isInput func(file string) bool) string {
 	entries, _ := Options{}.Open(dir).ListAll(os.DirFS(dir)) // the walk has reported a failure
 	for _, e := range entries {
 		isVisibleFile := !e.IsDir && !e.IsHidden && !e.IsStream
-		// The paths in robots.txt are for crawlers to avoid, and must never become a grant.
-		isPublished := slices.Contains(publishedExtensions, filepath.Ext(e.Base)) || e.Base == "robots.txt"
+		isPublished := slices.Contains(publishedExtensions, filepath.Ext(e.Base)) || slices.Contains(siteFiles, e.Base)
 		if !isVisibleFile || isPublished || isNamedLikeProse(e.Base) && !isListOrPacked(e.Name) {
 			continue
 		}

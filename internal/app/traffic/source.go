@@ -66,8 +66,7 @@ func (s Source) Tally(ctx context.Context, paths *pathset.Set, more ...input.Req
 	t.OnlyTrees = r.onlyTrees && len(more) == 0
 	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
 	for _, listed := range r.listed {
-		h := t.hitOf(listed)
-		if err := cmp.Or(listed.Doubt, t.add(h)); err != nil {
+		if err := cmp.Or(listed.Doubt, t.add(t.hitsOf(listed)...)); err != nil {
 			return nil, err
 		}
 	}

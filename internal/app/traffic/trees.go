@@ -66,13 +66,15 @@ func (r *reading) countTrees() (err error) {
 	r.tally.OnlyTrees = true
 	r.tally.Logs = []Log{{Name: "the repositories"}}
 	for _, listed := range r.listed {
-		h := r.tally.hitOf(listed)
-		if !h.isInside {
+		hits := r.tally.hitsOf(listed)
+		if !hits[0].isInside {
 			err := fmt.Errorf("the repository %.200q does not lie below %s", listed.Path, r.Rules.Prefixes)
 			return hint.Add(err, "give the directory that the server serves, or add --request-prefix / for such repositories")
 		}
-		h.repository = h.asked // whatever its name looks like
-		if err := r.tally.add(h); err != nil {
+		for i := range hits {
+			hits[i].repository = hits[i].asked // whatever its name looks like
+		}
+		if err := r.tally.add(hits...); err != nil {
 			return err
 		}
 	}
@@ -80,18 +82,24 @@ func (r *reading) countTrees() (err error) {
 	return nil
 }
 
-// hitOf reads a listed request as a request that was served. A client asks for a repository as its
-// certificate spells the path. So the encoded spelling counts where the paths allow only that.
-func (t *Tally) hitOf(listed input.Request) hit {
-	h := hit{logged: logs.Request{Path: listed.Path}}
-	h.read(t.rules)
-	if listed.Encoded == "" || listed.Encoded == listed.Path || t.paths.Allows(h.asked, pathset.NoListing) {
-		return h
+// hitsOf reads a listed request as a request that was served. A client asks for a repository as its
+// certificate spells the path. So a tree's repository is a hit in each spelling that the paths allow.
+func (t *Tally) hitsOf(listed input.Request) []hit {
+	read := func(path string) (h hit, isAllowed bool) {
+		h.logged = logs.Request{Path: path}
+		h.read(t.rules)
+		return h, h.isInside && t.paths.Allows(h.asked, pathset.NoListing)
 	}
-	encoded := hit{logged: logs.Request{Path: listed.Encoded}}
-	encoded.read(t.rules)
-	if encoded.isInside && t.paths.Allows(encoded.asked, pathset.NoListing) {
-		return encoded
+	plain, isPlainAllowed := read(listed.Path)
+	if listed.Encoded == "" || listed.Encoded == listed.Path {
+		return []hit{plain}
 	}
-	return h
+	encoded, isEncodedAllowed := read(listed.Encoded)
+	switch {
+	case !isEncodedAllowed:
+		return []hit{plain}
+	case !isPlainAllowed:
+		return []hit{encoded}
+	}
+	return []hit{plain, encoded}
 }
