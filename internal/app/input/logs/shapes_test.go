@@ -134,7 +134,8 @@ func TestEachShapeAfterEachPrefix(t *testing.T) {
 }
 
 func TestEveryPathOfAnEntryCountsIfNoneIsKnownToBeTheClients(t *testing.T) {
-	for _, names := range [][2]string{{"uri", "path"}, {"uri", "url"}, {"path", "url"}, {"path", "x-envoy-original-path"}} {
+	pairs := [][2]string{{"uri", "path"}, {"uri", "url"}, {"path", "url"}, {"path", "x-envoy-original-path"}}
+	for _, names := range pairs {
 		text := fmt.Sprintf(`{%q:"/store/a",%q:"https://example.com/c/a","status":200}`, names[0], names[1])
 		rewritten, sent := Request{Path: "/store/a", Status: 200}, Request{Path: "/c/a", Status: 200}
 		wantRead(t, strings.NewReader(text), Counts{}, rewritten, sent)
