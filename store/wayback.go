@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/record"
 )
 
@@ -72,11 +73,7 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (stri
 // composed set following its members.
 func selectionsOf(sets []string) (selections []string) {
 	if len(sets) > maxNamedSets {
-		prefix := sets[0]
-		for !strings.HasPrefix(sets[len(sets)-1], prefix) { // they are in order
-			prefix = prefix[:len(prefix)-1]
-		}
-		return []string{prefix + "*"}
+		return []string{ref.Covering(sets)}
 	}
 	for _, name := range sets {
 		selections = append(selections, "["+name[:1]+"]"+name[1:])

@@ -199,8 +199,6 @@ func (a *app) replaySource() (traffic.Source, error) {
 func (a *app) inputOptions() input.Options {
 	isGated := a.flags.Bool("exit-code") || a.flags.IsSet("fail-on")
 	options := input.Options{
-		IsBesideDirectory: slices.ContainsFunc(slices.Concat(a.args, a.flags.StringSlice("requests")), source.IsDir),
-
 		NeedsAccess: isGated,
 		Format:      a.flags.String("input-format"),
 		Column:      a.flags.String("column"),
@@ -211,6 +209,9 @@ func (a *app) inputOptions() input.Options {
 		Prefix:      a.flags.String("prefix"),
 		Stdin:       os.Stdin,
 		Note:        func(text string) { a.note("%s", text) },
+	}
+	if options.Format == "tree" {
+		options.IsBesideDirectory = slices.ContainsFunc(slices.Concat(a.args, a.flags.StringSlice("requests")), source.IsDir)
 	}
 	if !isGated && !a.flags.IsSet("prune") && a.command.name != "check" {
 		options.Tolerate = func(o input.Omission) { a.note("%s", o.Note()) }

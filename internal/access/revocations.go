@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/blobs/entitlement"
@@ -82,14 +83,14 @@ func (r *Revocations) addSerials(text []byte) error {
 }
 
 // listInText matches a line that starts a JSON list.
-var listInText = regexp.MustCompile(`(?m)(^|-----)\s*\[`)
+var listInText = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)(^|-----)\s*\[`) })
 
 func (r *Revocations) addPEM(text []byte, authorities []*x509.Certificate) error {
 	blocks, err := Blocks(text, "X509 CRL")
 	if err != nil {
 		return err
 	}
-	if listInText.Match(text) {
+	if listInText().Match(text) {
 		return hint.New("it has both PEM and a JSON list", "give either CRLs or one list of serial numbers")
 	}
 	return r.addCRLs(blocks, authorities)
@@ -114,11 +115,11 @@ func (r *Revocations) addCRLs(crls [][]byte, authorities []*x509.Certificate) er
 	return nil
 }
 
-// Blocks returns the contents of a PEM file's blocks of one kind, and fails if there is none. It also fails
-// for whatever package pem would pass over, and that may be meant as such a block: a damaged block,
-// binary data, or a block of another kind. Keys, CRLs and plain certificates often share a file, and may stay.
+// Blocks returns the contents of a PEM file's blocks of one kind, and fails if there is no such block.
+// It also fails on a damaged block, on binary data and on a block of an unexpected kind, since any of them
+// could hold a certificate or a CRL. Keys, CRLs and plain certificates are expected, as they often share a file.
 func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
-	text = commentLine.ReplaceAll(bytes.ReplaceAll(text, []byte("\ufeff"), nil), nil)
+	text = commentLine().ReplaceAll(bytes.ReplaceAll(text, []byte("\ufeff"), nil), nil)
 	whole := 0
 	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		whole++
@@ -146,7 +147,7 @@ func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
 	return blocks, nil
 }
 
-var commentLine = regexp.MustCompile(`(?m)^#.*`)
+var commentLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^#.*`) })
 
 func isAboutKey(kind string) bool {
 	return strings.HasSuffix(kind, " KEY") || strings.HasSuffix(kind, " PARAMETERS")

@@ -93,7 +93,8 @@ func namedTriggers(v store.Version, recipe recipediff.Diff) (named []recipediff.
 	return named
 }
 
-// Effects knows where some writes in a row have found each set and tag that they moved.
+// Effects describes one write, or several writes in a row. For each set and tag that the writes moved,
+// it has the number of the version before them.
 type Effects map[moved]int
 
 // EffectsOf takes all the effects of the writes.
@@ -105,8 +106,9 @@ func EffectsOf(effects []store.Effect) Effects {
 	return found
 }
 
-// Narrow takes the recipes of a set's latest versions before and after the writes. It leaves out the
-// moves that members had made earlier, without any effect on the set.
+// Narrow limits a comparison of recipes to the members that the writes moved. The two recipes must be those
+// of a set's latest version before and after the writes. The older recipe may have outdated numbers, because
+// a member can move without giving the set a new version.
 func (found Effects) Narrow(recipe recipediff.Diff) recipediff.Diff {
 	return recipe.Since(func(m store.Member) int {
 		_, tag, _ := strings.Cut(m.Ref, "@")

@@ -121,8 +121,9 @@ func newExportedSets(s catalog.Source) exportedSets {
 	return x
 }
 
-// outsiderOf returns a member that takes its paths from the registry, and not from the export, or else "".
-// That is the given member itself, or a member behind it if an edit has added its recipe to the export.
+// An outsider is a member that takes its paths from the registry, and not from the export.
+// outsiderOf returns the reference of m if m is an outsider. If m is a recipe that an edit has added to
+// the export, it returns the first outsider in that recipe, at any depth. Otherwise it returns "".
 // An export writes no selection.
 func (x exportedSets) outsiderOf(m catalog.Operand) string {
 	d, isDefined := x.definitions[m.Ref]

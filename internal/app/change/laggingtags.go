@@ -6,12 +6,12 @@ import (
 	"iter"
 	"maps"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/app/lagging"
 	"example.com/registry/internal/app/load"
 	"example.com/registry/internal/app/plan"
 	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/paths/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -43,8 +43,8 @@ func (r *run) noteTags(ctx context.Context, losers []*plan.Entry) error {
 	return err
 }
 
-// holdersOf returns the one set whose tag has some of the grants, or else the narrowest selection of all such
-// sets. A wider selection would show every set without the tag as new.
+// holdersOf names the sets in which a tag still grants something. For several sets it returns a selection.
+// That selection is kept narrow, because a diff shows each selected set that lacks the tag as new.
 func holdersOf(tag string, grants []lagging.Grant) string {
 	var sets []string
 	for _, g := range grants {
@@ -52,14 +52,10 @@ func holdersOf(tag string, grants []lagging.Grant) string {
 			sets = append(sets, g.Tagged.Set)
 		}
 	}
-	prefix, last := slices.Min(sets), slices.Max(sets)
-	if prefix == last {
-		return prefix
+	if len(slices.Compact(slices.Clone(sets))) == 1 {
+		return sets[0]
 	}
-	for !strings.HasPrefix(last, prefix) {
-		prefix = prefix[:len(prefix)-1]
-	}
-	return prefix + "*"
+	return ref.Covering(sets)
 }
 
 // losses has, for each tagged version, what the write removes from the sets that the version is made of.

@@ -60,7 +60,8 @@ type Removal struct {
 	Message string `json:"message"`
 
 	Until int `json:"until"` // the first version of the set that was asked that denies it
-	// ArrivalOp has recorded the version Until. It is later than Op if the set follows a tag of the member.
+	// ArrivalOp is the operation that recorded the version Until. It can be later than Op, as when the set
+	// follows a tag of its member, and that tag was moved after the removal.
 	ArrivalOp int `json:"-"`
 }
 

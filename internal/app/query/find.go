@@ -56,8 +56,8 @@ func Grantors(
 	return grantors, err
 }
 
-// moveMembersToPresent gives the recipes of some latest versions the versions that their members name now.
-// A member may have moved since a version was made, if that left the set's paths as they were.
+// moveMembersToPresent updates each member of the recipes to the version that the member names now. A stored
+// recipe can have older numbers, because a set gets no new version when a member moves without changing its paths.
 func moveMembersToPresent(
 	ctx context.Context, all store.Catalog, latest []store.Grantor, recipes []store.Recipe,
 ) error {

@@ -85,20 +85,21 @@ func (r *reading) countTrees() (err error) {
 // hitsOf reads a listed request as a request that was served. A client asks for a repository as its
 // certificate spells the path. So a tree's repository is a hit in each spelling that the paths allow.
 func (t *Tally) hitsOf(listed input.Request) []hit {
-	read := func(path string) (h hit, isAllowed bool) {
-		h.logged = logs.Request{Path: path}
+	read := func(path string) hit {
+		h := hit{logged: logs.Request{Path: path}}
 		h.read(t.rules)
-		return h, h.isInside && t.paths.Allows(h.asked, pathset.NoListing)
+		return h
 	}
-	plain, isPlainAllowed := read(listed.Path)
+	isAllowed := func(h hit) bool { return h.isInside && t.paths.Allows(h.asked, pathset.NoListing) }
+	plain := read(listed.Path)
 	if listed.Encoded == "" || listed.Encoded == listed.Path {
 		return []hit{plain}
 	}
-	encoded, isEncodedAllowed := read(listed.Encoded)
+	encoded := read(listed.Encoded)
 	switch {
-	case !isEncodedAllowed:
+	case !isAllowed(encoded):
 		return []hit{plain}
-	case !isPlainAllowed:
+	case !isAllowed(plain):
 		return []hit{encoded}
 	}
 	return []hit{plain, encoded}
