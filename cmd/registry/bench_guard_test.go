@@ -26,12 +26,12 @@ import (
 	"example.com/registry/internal/testkit/testcert"
 )
 
-// BenchmarkGuard asks about certificates of about 2,400 paths, under --in with 1,000 subscriptions.
+// BenchmarkGuard asks about certificates of 2,400 real paths, under --in with 1,000 subscriptions.
 func BenchmarkGuard(b *testing.B) {
 	s := manifestCatalog(b, 1000)
-	file := corpus.Glob(b, "blobs/contentsources-2025-05-1.paths")[0]
-	s.run("add", "sub-large", file)
-	paths := strings.Fields(s.run("export", "sub-large", "--format", "text"))
+	file := corpus.Glob(b, "blobs/contentsources-2024-05-1.paths")[0]
+	paths := strings.Fields(string(corpus.Read(b, file)))[:2400]
+	s.run("add", "sub-large", s.write("large.txt", strings.Join(paths, "\n")))
 	target := strings.ReplaceAll(paths[len(paths)/2], "$", "") + "/repodata/repomd.xml"
 	template := x509.Certificate{ExtraExtensions: must(cert.Extensions([]byte(s.run("export", "sub-large"))))}
 	g := startGuard(s, "--in", "sub-*")
