@@ -40,7 +40,7 @@ func answers(s *Store) (all []string) {
 	}
 	add(s.List(ctx))
 	add(s.Tags(ctx, "a"))
-	add(s.FindPath(ctx, "/x/os/1"))
+	add(findPath(s, "/x/os/1"))
 	for _, ref := range []string{"a", "a@prod", "a@v1", "c"} {
 		v, err := s.Resolve(ctx, ref)
 		if add(v.ID, err); err != nil {
@@ -71,7 +71,7 @@ func TestSlowEveryFlippedBitAndTruncationIsFound(t *testing.T) {
 		if len(must(s.Verify(ctx)).Problems) == 0 {
 			t.Fatalf("%s: verify finds nothing", what)
 		}
-		if _, err := into.Pull(ctx, s, PullOptions{Sets: []string{"b"}}); !errors.Is(err, ErrDamaged) {
+		if _, err := into.tryPull(s, PullOptions{Sets: []string{"b"}}); !errors.Is(err, ErrDamaged) {
 			t.Fatalf("%s: pull: %v", what, err)
 		}
 		for i, answer := range answers(s) {

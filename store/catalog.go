@@ -25,8 +25,8 @@ type Scope int
 
 // The scopes. A selection with a date or an operation goes by the state then.
 const (
-	Live        = Scope(0) // those that are not retired
-	WithRetired = Scope(2)
+	Live        Scope = iota // the sets that are not retired
+	WithRetired              // all sets
 )
 
 // ErrNoneThen is a kind of [ErrNotFound]. It means that the name in a selection of the past matches some

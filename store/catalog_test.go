@@ -319,7 +319,7 @@ func (f *fixture) follow(origin *fixture, w world, r *rand.Rand) {
 	if problems := must(f.Verify(ctx)).Problems; problems != nil {
 		f.t.Fatal(problems)
 	}
-	must(f.Pull(ctx, origin.Store, PullOptions{}))
+	must(f.tryPull(origin.Store, PullOptions{}))
 	f.agree(w)
 }
 
@@ -337,7 +337,7 @@ func TestOneTransactionHoldsManyChanges(t *testing.T) {
 			must(tx.Settle(ctx))
 			must(tx.Put(ctx, "b", model.Set(t, "/b"), ""))
 			must(tx.Settle(ctx))
-			all := must(tx.Select(ctx, "*")).Versions
+			all := must(tx.Snapshot().Catalog(ctx, "*", Live)).Versions()
 			model.Equal(t, "top", must(tx.Load(ctx, all[3])), []string{"/a", "/a/nested", "/b"})
 			return nil
 		}))
@@ -352,7 +352,7 @@ func TestCyclesAreRefused(t *testing.T) {
 	f := newFixture(t)
 	f.put("a", "/a")
 	succeed(t, f.compose("b", "a"))
-	succeed(t, f.SetTag(ctx, must(f.Resolve(ctx, "b")), "prod", false, ""))
+	succeed(t, f.setTag(must(f.Resolve(ctx, "b")), "prod", false))
 	succeed(t, f.compose("c", "b@prod"))
 	fails(t, f.compose("a", "a"), nil, "a includes a")
 	fails(t, f.compose("a", "c"), nil, "a includes c includes b includes a")
@@ -367,15 +367,15 @@ func TestPullRebuildsOnlyWhenAsked(t *testing.T) {
 	here.pull(there, PullOptions{Sets: []string{"shared"}})
 	succeed(t, here.compose("local", "shared"))
 	there.put("p", "/2")
-	_, err := here.Pull(ctx, there.Store, PullOptions{Sets: []string{"p"}})
+	_, err := here.tryPull(there.Store, PullOptions{Sets: []string{"p"}})
 	fails(t, err, ErrConflict, "local: conflict")
 	got := here.pull(there, PullOptions{Sets: []string{"p"}, Rebuild: true})
-	if want := []Pulled{{"p", 1, 2, 2, 0}, {"shared", 1, 2, 2, 0}, {"local", 1, 2, 0, 0}}; !slices.Equal(got, want) {
+	if want := []progress{{"p", 1, 2, 2, 0}, {"shared", 1, 2, 2, 0}, {"local", 1, 2, 0, 0}}; !slices.Equal(got, want) {
 		t.Errorf("pulled %v, want %v", got, want)
 	}
 	model.Equal(t, "local", must(here.Load(ctx, must(here.Resolve(ctx, "local")))), []string{"/2"})
 
-	succeed(t, there.SetRetired(ctx, "shared", true, ""))
-	_, err = here.Pull(ctx, there.Store, PullOptions{Rebuild: true})
+	succeed(t, there.setRetired("shared", true))
+	_, err = here.tryPull(there.Store, PullOptions{Rebuild: true})
 	fails(t, err, nil, "cannot retire shared")
 }

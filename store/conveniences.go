@@ -24,12 +24,6 @@ func (s *Store) Update(
 	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Update(ctx, name, edit) })
 }
 
-// Rollback records the paths and the very blob of v as its set's next version.
-func (s *Store) Rollback(ctx context.Context, v Version, c Commit) (Result, error) {
-	c = c.withDefaultCommand("rollback")
-	return s.writeOne(ctx, c, func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })
-}
-
 func (s *Store) writeOne(ctx context.Context, c Commit, change func(*Tx) (Result, error)) (Result, error) {
 	var result Result
 	err := s.Write(ctx, c, func(tx *Tx) (err error) {
@@ -53,33 +47,6 @@ func (s *Store) Undo(ctx context.Context, number int, c Commit) error {
 		_, err := tx.Undo(ctx, number)
 		return err
 	})
-}
-
-// Pull copies, in one transaction, the versions and tag moves that s lacks, after
-// verifying them and that they continue what s has. Ids and blobs stay as they are.
-// It only fast-forwards: if any history has diverged, it fails with [ErrConflict]
-// and changes nothing.
-//
-// With the named sets come their members, and the composed sets that use any of
-// those here and that the source has too.
-func (s *Store) Pull(ctx context.Context, source *Store, o PullOptions) ([]Pulled, error) {
-	incoming, err := s.PreparePull(ctx, source, o)
-	if err != nil {
-		return nil, err
-	}
-	var results []PullResult
-	err = s.Write(ctx, Commit{Author: o.Author, DryRun: o.DryRun}, func(tx *Tx) (err error) {
-		results, err = tx.Pull(ctx, incoming)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	var pulled []Pulled
-	for _, r := range results {
-		pulled = append(pulled, r.Pulled)
-	}
-	return pulled, nil
 }
 
 // List returns every set, retired ones too, in name order.

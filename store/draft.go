@@ -144,8 +144,8 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 	if !d.changesAnything() {
 		return Result{Version: d.parent}, nil
 	}
-	if tx.watchDiff != nil {
-		if err := tx.watchDiff(Comparison{d.set.row.Name, d.before, d.after, d.changes}); err != nil {
+	if tx.watch != nil {
+		if err := tx.watch(Comparison{d.set.row.Name, d.before, d.after, d.changes}); err != nil {
 			return Result{}, err
 		}
 	}
@@ -169,9 +169,5 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 	if tx.isRehearsal {
 		tx.rehearsedBlobs[v.Root] = d.packed
 	}
-	result := Result{Version: Version(v), Added: d.added, Removed: d.removed, redefined: d.isRedefined()}
-	if tx.watch == nil {
-		return result, nil
-	}
-	return result, tx.watch(Change{Set: v.Set, Before: d.before, After: d.after, BlobBytes: v.BlobBytes})
+	return Result{Version: Version(v), Added: d.added, Removed: d.removed, redefined: d.isRedefined()}, nil
 }

@@ -31,9 +31,6 @@ func (tx *Tx) Add(ctx context.Context, name string, paths *pathset.Set) (Result,
 
 // Put makes name a plain set of the given paths, whether it is new, plain or
 // composed. A message other than "" replaces the commit's.
-//
-// If the function given to [Tx.WatchDiffs] fails, Put makes no version. If the function given to
-// [Tx.Watch] fails, Put returns the error but keeps the version, so the caller must fail the write.
 func (tx *Tx) Put(ctx context.Context, name string, paths *pathset.Set, message string) (Result, error) {
 	d, err := tx.startDraft(ctx, name, message)
 	if err != nil {
@@ -65,8 +62,8 @@ func (tx *Tx) Update(ctx context.Context, name string, edit func(*pathset.Set) (
 	return tx.record(ctx, d)
 }
 
-// Rollback is [Store.Rollback] within the transaction. If v is composed, the new
-// version pins its members as they were; if v is plain, so is the new version.
+// Rollback records the paths and the very blob of v as its set's next version. If v is composed,
+// the new version pins its members as they were; if v is plain, so is the new version.
 // A message other than "" replaces the commit's.
 func (tx *Tx) Rollback(ctx context.Context, v Version, message string) (Result, error) {
 	if _, err := tx.existingSet(ctx, v.Set); err != nil {

@@ -22,14 +22,9 @@ type End struct {
 	By      Version // the first of the versions that have denied it since
 }
 
-// FindEnds is [Store.FindEndsUnder] for [pathset.NoListing].
-func (s *Store) FindEnds(ctx context.Context, versions []Version, requests []string) ([]End, error) {
-	return s.FindEndsUnder(ctx, versions, requests, pathset.NoListing)
-}
-
-// FindEndsUnder returns an End for each version and each request that the version denies under
+// FindEnds returns an End for each version and each request that the version denies under
 // the rules, but that an earlier version of its set has granted.
-func (s *Store) FindEndsUnder(
+func (s *Store) FindEnds(
 	ctx context.Context, versions []Version, requests []string, rules pathset.Rules,
 ) (ends []End, _ error) {
 	s = s.Snapshot()

@@ -29,10 +29,6 @@ var (
 	ErrDamaged = record.ErrDamaged
 )
 
-// Hint returns what to try about an error from any package of this module, or "".
-// It is written for users of the registry command, and may name its flags.
-func Hint(err error) string { return hint.Of(err) }
-
 func errRetired(name string) error {
 	return hint.Add(fmt.Errorf("the set %s is %w", name, ErrRetired),
 		"bring it back with 'registry retire %s --undo'", name)

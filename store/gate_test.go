@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"example.com/registry/diff"
@@ -76,7 +75,7 @@ func ExampleTx_Operation() {
 	// cdn@prod would lose /dist/os
 }
 
-func TestWatchersAreCalledAsTheirCommentsSay(t *testing.T) {
+func TestTheWatcherIsCalledAsItsCommentSays(t *testing.T) {
 	t.Parallel()
 	ctx := t.Context()
 	open := func() *store.Store {
@@ -98,38 +97,31 @@ func TestWatchersAreCalledAsTheirCommentsSay(t *testing.T) {
 	}
 	errRefused := errors.New("refused")
 	for _, c := range []struct {
-		name, failing string
-		change        func(*store.Tx) error
-		called        []string
-		isKept        bool
+		name     string
+		answer   error
+		change   func(*store.Tx) error
+		isCalled bool
 	}{
-		{"put", "", put, []string{"WatchDiffs", "Watch"}, true},
-		{"put", "WatchDiffs", put, []string{"WatchDiffs"}, false},
-		{"put", "Watch", put, []string{"WatchDiffs", "Watch"}, true},
-		{"tag", "Watch", func(tx *store.Tx) error { return tx.SetTag(ctx, v1.Version, "prod", false) },
-			[]string{"Watch"}, true},
-		{"retire", "", func(tx *store.Tx) error { return tx.SetRetired(ctx, "a", true) }, nil, true},
-		{"pull", "", pull, nil, true},
+		{"put", nil, put, true},
+		{"put", errRefused, put, true},
+		{"tag", nil, func(tx *store.Tx) error { return tx.SetTag(ctx, v1.Version, "prod", false) }, false},
+		{"retire", nil, func(tx *store.Tx) error { return tx.SetRetired(ctx, "a", true) }, false},
+		{"pull", nil, pull, false},
 	} {
-		var called []string
-		watcher := func(name string) error {
-			called = append(called, name)
-			if name == c.failing {
-				return errRefused
-			}
-			return nil
-		}
+		isCalled := false
 		err := s.Write(ctx, store.Commit{DryRun: true}, func(tx *store.Tx) error {
-			tx.Watch(func(store.Change) error { return watcher("Watch") })
-			tx.WatchDiffs(func(store.Comparison) error { return watcher("WatchDiffs") })
+			tx.Watch(func(store.Comparison) error {
+				isCalled = true
+				return c.answer
+			})
 			err := c.change(tx)
-			if isKept := len(must(tx.Operation(ctx)).Effects) > 0; isKept != c.isKept {
-				t.Errorf("%s, with %q failing: the change is kept: %t", c.name, c.failing, isKept)
+			if isKept := len(must(tx.Operation(ctx)).Effects) > 0; isKept != (c.answer == nil) {
+				t.Errorf("%s, with the answer %v: the change is kept: %t", c.name, c.answer, isKept)
 			}
 			return err
 		})
-		if !slices.Equal(called, c.called) || errors.Is(err, errRefused) != (c.failing != "") {
-			t.Errorf("%s, with %q failing, calls %q and gives %v", c.name, c.failing, called, err)
+		if isCalled != c.isCalled || !errors.Is(err, c.answer) {
+			t.Errorf("%s, with the answer %v, gives %v; the watcher is called: %t", c.name, c.answer, err, isCalled)
 		}
 	}
 }

@@ -110,9 +110,9 @@ func (f *fixture) sample() *fixture {
 	v2 := f.put("a", append(wide, "/w/9", "/x/os", "/x/os/nested")...)
 	f.put("a", "/x/os", "/y/$v")
 	f.put("b", "/x/os")
-	succeed(f.t, f.SetTag(ctx, v1, "prod", false, "tester"))
-	succeed(f.t, f.SetTag(ctx, v2, "prod", true, "tester"))
-	succeed(f.t, f.SetRetired(ctx, "b", true, "tester"))
+	succeed(f.t, f.setTag(v1, "prod", false))
+	succeed(f.t, f.setTag(v2, "prod", true))
+	succeed(f.t, f.setRetired("b", true))
 	return f
 }
 
@@ -132,4 +132,43 @@ func loadNodes(src record.Source, v Version) (*pathset.Set, error) {
 		return nil, err
 	}
 	return parts.Set(0)
+}
+
+func (f *fixture) setTag(v Version, tag string, move bool) error {
+	c := Commit{Author: "tester", Command: "tag"}
+	return f.Write(ctx, c, func(tx *Tx) error { return tx.SetTag(ctx, v, tag, move) })
+}
+
+func (f *fixture) setRetired(name string, retired bool) error {
+	c := Commit{Author: "tester", Command: "retire"}
+	return f.Write(ctx, c, func(tx *Tx) error { return tx.SetRetired(ctx, name, retired) })
+}
+
+func (f *fixture) rollBack(v Version) Version {
+	return must(f.writeOne(ctx, Commit{}, func(tx *Tx) (Result, error) { return tx.Rollback(ctx, v, "") })).Version
+}
+
+func (f *fixture) tryPull(source *Store, o PullOptions) ([]Pulled, error) {
+	return f.pullWith(Commit{}, source, o)
+}
+
+func (f *fixture) pullWith(c Commit, source *Store, o PullOptions) (pulled []Pulled, _ error) {
+	incoming, err := f.PreparePull(ctx, source, o)
+	if err != nil {
+		return nil, err
+	}
+	err = f.Write(ctx, c, func(tx *Tx) (err error) {
+		pulled, err = tx.Pull(ctx, incoming)
+		return err
+	})
+	return pulled, err
+}
+
+// findPath searches the latest versions of all sets.
+func findPath(s *Store, request string) ([]Grantor, error) {
+	heads, err := s.List(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s.FindPath(ctx, request, heads)
 }

@@ -16,16 +16,16 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-// PullOptions configure [Store.Pull].
+// PullOptions configure [Store.PreparePull].
 type PullOptions struct {
-	Sets   []string // all, if empty
-	As     string   // another name for the one set that is pulled
-	DryRun bool
+	// Sets names the sets to pull, or all if it is empty. With them come their members, and the
+	// composed sets that use any of those here and that the source has too.
+	Sets []string
+	As   string // another name for the one set that is pulled
 
-	// Rebuild lets composed sets here follow the members that the pull moves, in
-	// versions by Author. Without it, such a pull is a conflict.
+	// Rebuild lets composed sets here follow the members that the pull moves. Without it, such
+	// a pull is a conflict.
 	Rebuild bool
-	Author  string
 }
 
 // A Pulled says what a pull did to one set.
@@ -34,14 +34,7 @@ type Pulled struct {
 	Before, After int    // the number of its latest version here; zero if it was new
 	Source        int    // and of the source's; zero if the set was only rebuilt
 	Moves         int    // tag moves and retirements copied
-}
 
-// pullCommand is the command of every operation that has copied history.
-const pullCommand = "pull"
-
-// A PullResult says more about a [Pulled].
-type PullResult struct {
-	Pulled
 	Retirements int      // how many of the Moves retired the set or brought it back
 	Retired     bool     // now
 	Ahead       []string // the tags that have moved further here; "" is the retirement
@@ -49,6 +42,9 @@ type PullResult struct {
 	// zero if none were. A dry run gives the same hash, since a version that is rebuilt here is left out.
 	Copied pathset.Hash
 }
+
+// pullCommand is the command of every operation that has copied history.
+const pullCommand = "pull"
 
 // Incoming is verified history of another registry, ready for [Tx.Pull].
 type Incoming struct {
@@ -59,7 +55,7 @@ type Incoming struct {
 	arrivals []mirror.Arrival
 }
 
-// PreparePull is the first half of [Store.Pull], and takes no lock. It verifies the history that source has
+// PreparePull is the first half of a pull, and takes no lock. It verifies the history that source has
 // and s lacks, so its cost depends only on that part of the history.
 func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (*Incoming, error) {
 	theirs, ours := source.view(), s.view()
@@ -85,8 +81,9 @@ func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (
 	return &Incoming{source.name, theirs, isSelf, o.Rebuild, arrivals}, nil
 }
 
-// Pull is the second half of [Store.Pull]: it fast-forwards each set, and settles.
-func (tx *Tx) Pull(ctx context.Context, in *Incoming) ([]PullResult, error) {
+// Pull copies the versions and tag moves that [Store.PreparePull] has verified, and settles. Ids and blobs stay
+// as they are. It only fast-forwards: if any history has diverged, it fails with [ErrConflict].
+func (tx *Tx) Pull(ctx context.Context, in *Incoming) ([]Pulled, error) {
 	tx.commit.Command, tx.commit.Source = pullCommand, Source{Location: strings.ToValidUTF8(in.name, "\ufffd")}
 	f := fastForward{Tx: tx, headers: in.source, contents: in.source, members: map[string]bool{}}
 	if in.isSelf { // a second connection would wait for our own lock
@@ -96,7 +93,7 @@ func (tx *Tx) Pull(ctx context.Context, in *Incoming) ([]PullResult, error) {
 	if err != nil {
 		return nil, err
 	}
-	results := make([]PullResult, len(in.arrivals))
+	results := make([]Pulled, len(in.arrivals))
 	mirrors := map[string]bool{}
 	for i, a := range in.arrivals {
 		if results[i], err = f.advance(ctx, a, joins[i]); err != nil {
@@ -112,9 +109,9 @@ func (tx *Tx) Pull(ctx context.Context, in *Incoming) ([]PullResult, error) {
 	}
 	rebuilt, err := tx.Settle(ctx)
 	for _, r := range rebuilt {
-		i := slices.IndexFunc(results, func(p PullResult) bool { return p.Set == r.Set })
+		i := slices.IndexFunc(results, func(p Pulled) bool { return p.Set == r.Set })
 		if i < 0 {
-			results = append(results, PullResult{Pulled: Pulled{Set: r.Set, Before: r.Number - 1, After: r.Number}})
+			results = append(results, Pulled{Set: r.Set, Before: r.Number - 1, After: r.Number})
 		} else {
 			results[i].After = r.Number
 		}
@@ -161,19 +158,19 @@ func (f fastForward) readAhead(ctx context.Context, arrivals []mirror.Arrival) (
 	return joins, err
 }
 
-func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.Join) (PullResult, error) {
+func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.Join) (Pulled, error) {
 	s := f.sets[a.Here]
 	theirMarks, err := f.headers.Marks(ctx, a.Set)
 	if err != nil {
-		return PullResult{}, err
+		return Pulled{}, err
 	}
 	marks, ahead, err := a.CompareMarks(theirMarks, s.marks, join)
 	if err != nil {
-		return PullResult{}, err
+		return Pulled{}, err
 	}
 	after := max(s.row.Head, a.Head)
-	r := PullResult{
-		Pulled:      Pulled{Set: a.Here, Before: s.row.Head, After: after, Source: a.Head, Moves: len(marks)},
+	r := Pulled{
+		Set: a.Here, Before: s.row.Head, After: after, Source: a.Head, Moves: len(marks),
 		Retirements: len(record.ByTag(marks)[record.RetiredTag]), Retired: s.row.Retired, Ahead: ahead,
 	}
 	if r.After == r.Before && len(marks) == 0 {
@@ -181,10 +178,10 @@ func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.
 	}
 	// A retirement that the source has not heard of closes the set to its writes too.
 	if s.row.Retired && slices.Contains(ahead, record.RetiredTag) {
-		return PullResult{}, errRetired(a.Here)
+		return Pulled{}, errRetired(a.Here)
 	}
 	if err := f.copyVersions(ctx, s, a); err != nil {
-		return PullResult{}, err
+		return Pulled{}, err
 	}
 	f.toRecheck[a.Here] = true
 	f.seal(s, marks...)
@@ -195,7 +192,7 @@ func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.
 
 // sumCopied hashes what a pull has copied of one set. The id of the latest version covers all
 // versions before it. A bundle has the marks in another order than a database, so they are sorted.
-func sumCopied(r PullResult, head Version, marks []record.Mark) pathset.Hash {
+func sumCopied(r Pulled, head Version, marks []record.Mark) pathset.Hash {
 	ids := make([]string, len(marks))
 	for i, m := range marks {
 		ids[i] = m.ID.String()

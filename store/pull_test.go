@@ -15,8 +15,21 @@ import (
 	"example.com/registry/pathset"
 )
 
-func (f *fixture) pull(from *fixture, o PullOptions) []Pulled {
-	return must(f.Pull(ctx, must(openBytes(f.t, from.bundle())), o))
+// A progress is the counts of a Pulled.
+type progress struct {
+	Set                          string
+	Before, After, Source, Moves int
+}
+
+func progressOf(pulled []Pulled) (all []progress) {
+	for _, p := range pulled {
+		all = append(all, progress{p.Set, p.Before, p.After, p.Source, p.Moves})
+	}
+	return all
+}
+
+func (f *fixture) pull(from *fixture, o PullOptions) []progress {
+	return progressOf(must(f.tryPull(must(openBytes(f.t, from.bundle())), o)))
 }
 
 func TestTheSameHistoryGivesTheSameBundle(t *testing.T) {
@@ -27,18 +40,20 @@ func TestTheSameHistoryGivesTheSameBundle(t *testing.T) {
 	stepwise.pull(origin, PullOptions{Sets: []string{"b"}})
 	stepwise.pull(origin, PullOptions{})
 	v := origin.put("a", "/later")
-	succeed(t, origin.SetTag(ctx, v, "beta", false, "tester"))
-	succeed(t, origin.SetRetired(ctx, "b", false, "tester"))
-	want := []Pulled{{"a", 3, 4, 4, 1}, {"b", 1, 1, 1, 1}}
+	succeed(t, origin.setTag(v, "beta", false))
+	succeed(t, origin.setRetired("b", false))
+	want := []progress{{"a", 3, 4, 4, 1}, {"b", 1, 1, 1, 1}}
 	for _, dryRun := range []bool{true, false} {
-		if got := stepwise.pull(origin, PullOptions{DryRun: dryRun}); !slices.Equal(got, want) {
+		got := progressOf(must(stepwise.pullWith(Commit{DryRun: dryRun}, must(openBytes(t, origin.bundle())), PullOptions{})))
+		if !slices.Equal(got, want) {
 			t.Errorf("pulled %v, want %v", got, want)
 		}
 	}
-	if got := stepwise.pull(origin, PullOptions{}); !slices.Equal(got, []Pulled{{"a", 4, 4, 4, 0}, {"b", 1, 1, 1, 0}}) {
+	want = []progress{{"a", 4, 4, 4, 0}, {"b", 1, 1, 1, 0}}
+	if got := stepwise.pull(origin, PullOptions{}); !slices.Equal(got, want) {
 		t.Errorf("pulling again did %v", got)
 	}
-	must(atOnce.Pull(ctx, origin.Store, PullOptions{}))
+	must(atOnce.tryPull(origin.Store, PullOptions{}))
 	if !bytes.Equal(origin.bundle(), stepwise.bundle("b", "a")) || !bytes.Equal(origin.bundle(), atOnce.bundle()) {
 		t.Error("the bundles differ")
 	}
@@ -59,11 +74,11 @@ func TestPullOnlyFastForwards(t *testing.T) {
 	there.put("a-first", "/2")
 	theirs := there.put("s", "/there")
 	before := here.bundle()
-	_, err := here.Pull(ctx, there.Store, PullOptions{})
+	_, err := here.tryPull(there.Store, PullOptions{})
 	fails(t, err, ErrConflict, "v2 ("+common.ID.String()[:12])
-	_, err = here.Pull(ctx, there.Store, PullOptions{Sets: []string{"a-first"}, As: "s"})
+	_, err = here.tryPull(there.Store, PullOptions{Sets: []string{"a-first"}, As: "s"})
 	fails(t, err, ErrConflict, "no version in common")
-	_, err = here.Pull(ctx, there.Store, PullOptions{As: "both"})
+	_, err = here.tryPull(there.Store, PullOptions{As: "both"})
 	fails(t, err, nil, "2 sets")
 	if !bytes.Equal(before, here.bundle()) {
 		t.Error("a refused pull changed the history")
@@ -80,21 +95,21 @@ func TestTagsDivergeOneByOne(t *testing.T) {
 	here, there := newFixture(t), newFixture(t)
 	v1, v2 := there.put("s", "/1"), there.put("s", "/2")
 	here.pull(there, PullOptions{})
-	succeed(t, here.SetTag(ctx, v1, "deployed", false, ""))
-	succeed(t, there.SetTag(ctx, v2, "prod", false, ""))
+	succeed(t, here.setTag(v1, "deployed", false))
+	succeed(t, there.setTag(v2, "prod", false))
 	here.pull(there, PullOptions{})
 	if tags := must(here.Tags(ctx, "s")); len(tags) != 2 || tags[0].Version != 1 || tags[1].Version != 2 {
 		t.Errorf("tags %+v", tags)
 	}
 
-	succeed(t, here.SetRetired(ctx, "s", true, ""))
+	succeed(t, here.setRetired("s", true))
 	there.put("s", "/3")
-	_, err := here.Pull(ctx, there.Store, PullOptions{})
+	_, err := here.tryPull(there.Store, PullOptions{})
 	fails(t, err, nil, "retired")
-	succeed(t, here.SetRetired(ctx, "s", false, ""))
+	succeed(t, here.setRetired("s", false))
 
-	succeed(t, there.SetTag(ctx, v2, "deployed", false, ""))
-	_, err = here.Pull(ctx, there.Store, PullOptions{})
+	succeed(t, there.setTag(v2, "deployed", false))
+	_, err = here.tryPull(there.Store, PullOptions{})
 	fails(t, err, ErrConflict, "the tag deployed")
 }
 
@@ -111,7 +126,7 @@ func TestPullFromItselfDoesNotWaitForItself(t *testing.T) {
 	}
 	source := must(Open(ctx, f.location, Options{LockTimeout: time.Second}))
 	defer func() { succeed(t, source.Close()) }()
-	must(f.Pull(ctx, source, PullOptions{As: "copy"}))
+	must(f.tryPull(source, PullOptions{As: "copy"}))
 	if must(f.Resolve(ctx, "copy")).ID != must(f.Resolve(ctx, "s")).ID {
 		t.Error("the copy differs")
 	}
@@ -122,7 +137,7 @@ func TestARetiredSetThatIsPinnedPulls(t *testing.T) {
 	origin, stepwise := newFixture(t), newFixture(t)
 	origin.put("a", "/a")
 	stepwise.pull(origin, PullOptions{})
-	succeed(t, origin.SetRetired(ctx, "a", true, ""))
+	succeed(t, origin.setRetired("a", true))
 	succeed(t, origin.compose("sku", "a@v1"))
 	fails(t, origin.compose("follower", "a"), ErrRetired, "a")
 	for _, mirror := range []*fixture{stepwise, newFixture(t)} {
@@ -154,12 +169,12 @@ func TestPullRefusesDamageInTheNewPart(t *testing.T) {
 		origin.put("p", "/old")
 		origin.put("q", "/other")
 		succeed(t, origin.compose("sku", "p", "q"))
-		must(mirror.Pull(ctx, origin.Store, PullOptions{}))
-		succeed(t, origin.SetTag(ctx, origin.put("p", "/old", "/new"), "prod", false, ""))
+		must(mirror.tryPull(origin.Store, PullOptions{}))
+		succeed(t, origin.setTag(origin.put("p", "/old", "/new"), "prod", false))
 		origin.damaged = true
 		testdb.Exec(t, origin.location, statement)
 		before := mirror.bundle()
-		if _, err := mirror.Pull(ctx, origin.Store, PullOptions{}); !errors.Is(err, ErrDamaged) {
+		if _, err := mirror.tryPull(origin.Store, PullOptions{}); !errors.Is(err, ErrDamaged) {
 			t.Errorf("%s: the error is %v", statement, err)
 		}
 		if !bytes.Equal(before, mirror.bundle()) {
@@ -173,7 +188,7 @@ func TestASnapshotStaysAtItsMoment(t *testing.T) {
 	f := newFixture(t).sample()
 	snapshot := f.Snapshot()
 	before := must(snapshot.List(ctx))
-	succeed(t, f.SetTag(ctx, f.put("a", "/later"), "prod", true, ""))
+	succeed(t, f.setTag(f.put("a", "/later"), "prod", true))
 	f.put("c", "/c")
 	history := must(snapshot.History(ctx, "a"))
 	if !slices.Equal(before, must(snapshot.List(ctx))) || len(history.Versions) != 3 || history.Tags[0].Version != 2 {

@@ -28,9 +28,9 @@ func TestResolve(t *testing.T) {
 	f := newFixture(t)
 	v := f.dated("2025-01-01T10:00:00Z", "2025-01-31T23:59:59Z", "2025-01-31T23:59:59Z", "2025-02-01T00:00:00Z",
 		time.Now().Format(time.RFC3339))
-	succeed(t, f.SetTag(ctx, v[1], "prod", false, ""))
-	succeed(t, f.SetTag(ctx, v[1], "gone", false, ""))
-	succeed(t, f.DeleteTag(ctx, "s", "gone", ""))
+	succeed(t, f.setTag(v[1], "prod", false))
+	succeed(t, f.setTag(v[1], "gone", false))
+	succeed(t, f.Write(ctx, Commit{}, func(tx *Tx) error { return tx.DeleteTag(ctx, "s", "gone") }))
 	for _, s := range f.views() {
 		for ref, want := range map[string]int{
 			"s": 5, "s@v3": 3, "s@3": 3, "s~": 4, "s~0": 5, "s~4": 1, "s@prod": 2, "s@prod~1": 1,

@@ -28,9 +28,9 @@ type Grantor struct {
 	Since Version // the first of the versions that have granted it without a break
 }
 
-// FindPathIn returns the given versions that grant request under [pathset.NoListing]. The versions need not
+// FindPath returns the given versions that grant request under [pathset.NoListing]. The versions need not
 // be their sets' latest.
-func (s *Store) FindPathIn(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {
+func (s *Store) FindPath(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {
 	g, err := s.graph()
 	if err != nil {
 		return nil, err

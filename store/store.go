@@ -19,7 +19,6 @@
 //     Tags, recipes and retirements are changed there.
 //
 // The other names search, verify, copy or undo history, or read many versions in one batch.
-// A name that is marked as deprecated keeps working, and its comment says what to use instead.
 package store
 
 import (

@@ -13,6 +13,7 @@ import (
 
 	"example.com/registry/codec"
 	"example.com/registry/diff"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"
@@ -72,8 +73,6 @@ func TestSearchAgreesWithModel(t *testing.T) {
 			for range 10 {
 				checkLogPath(t, s, head, lists, model.Path(r, 2))
 				checkFindPath(t, s, lists, model.Path(r, 5))
-				checkFindPacked(t, s, lists, model.Mutate(r, lists[r.IntN(len(lists))]))
-				checkFindPacked(t, s, lists, model.Outermost(lists[r.IntN(len(lists))]))
 			}
 		}
 	})
@@ -102,32 +101,11 @@ func checkFindPath(t *testing.T, s *Store, lists [][]string, request string) {
 	for i := len(lists); i > 0 && model.Allows(lists[i-1], request); i-- {
 		want = i
 	}
-	for _, g := range must(s.FindPath(ctx, request)) {
+	for _, g := range must(findPath(s, request)) {
 		got = g.Since.Number
 	}
 	if got != want {
 		t.Errorf("%s is granted since v%d, want v%d", request, got, want)
-	}
-}
-
-func checkFindPacked(t *testing.T, s *Store, lists [][]string, paths []string) {
-	var distances []int
-	for _, list := range lists {
-		a, b := model.Outermost(list), model.Outermost(paths)
-		distances = append(distances, len(model.Minus(a, b))+len(model.Minus(b, a)))
-	}
-	least, want := slices.Min(distances), 1
-	if least == 0 {
-		want = len(distances) - len(slices.DeleteFunc(slices.Clone(distances), func(d int) bool { return d == 0 }))
-	}
-	matches := must(s.FindPacked(ctx, model.Set(t, paths...)))
-	if len(matches) != want {
-		t.Errorf("%d matches, want %d", len(matches), want)
-	}
-	for _, m := range matches {
-		if m.Extra+m.Missing != least || distances[m.Number-1] != least {
-			t.Errorf("%s is %d away, and the closest is %d", m.Version, m.Extra+m.Missing, least)
-		}
 	}
 }
 
@@ -168,7 +146,7 @@ func TestStoredBlobIsKeptAndRolledBack(t *testing.T) {
 	f, set := newFixture(t), model.Set(t, gen.CDN(300)...)
 	v1 := must(f.Add(ctx, "s", set, Commit{Effort: codec.Best})).Version
 	f.put("s", "/other")
-	v3 := must(f.Rollback(ctx, v1, Commit{})).Version
+	v3 := f.rollBack(v1)
 	if blob := must(f.Blob(ctx, v3)); !bytes.Equal(blob, must(codec.Encode(set, codec.Best))) ||
 		bytes.Equal(blob, must(codec.Encode(set, codec.Fast))) {
 		t.Error("the rollback has another blob than v1 was given")
@@ -263,9 +241,9 @@ func TestAnOpenStoreStopsAtANewerSchema(t *testing.T) {
 	testdb.Exec(t, f.location, "INSERT INTO registry_schema (version_id, is_applied) VALUES (99, true)")
 	_, err := f.Add(ctx, "t", model.Set(t, "/a"), Commit{})
 	fails(t, err, nil, "newer release")
-	fails(t, f.SetTag(ctx, v, "prod", false, ""), nil, "newer release")
-	if Hint(err) != "upgrade registry" {
-		t.Errorf("the hint is %q", Hint(err))
+	fails(t, f.setTag(v, "prod", false), nil, "newer release")
+	if hint.Of(err) != "upgrade registry" {
+		t.Errorf("the hint is %q", hint.Of(err))
 	}
 	testdb.Exec(t, f.location, "DELETE FROM registry_schema WHERE version_id = 99")
 }

@@ -89,7 +89,7 @@ func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
 // SetRetired closes a set to writes, or opens it again. It deletes nothing. The write fails
 // if it retires a member of a composed set, unless [Tx.Cascade] was called.
 //
-// Neither [Tx.Watch] nor [Tx.WatchDiffs] reports a retirement or a return. [Tx.Operation] has both.
+// [Tx.Watch] reports neither a retirement nor a return. [Tx.Operation] has both.
 func (tx *Tx) SetRetired(ctx context.Context, name string, retired bool) error {
 	s, err := tx.existingSet(ctx, name)
 	if err != nil {
@@ -136,25 +136,5 @@ func (tx *Tx) mark(ctx context.Context, s *setState, tag string, number int) err
 	}
 	m.ID = m.Sum(previous.ID)
 	tx.seal(s, m)
-	if tx.watch == nil || tag == record.RetiredTag {
-		return nil
-	}
-	change := Change{Set: s.row.Name, Tag: tag}
-	if change.Before, _, err = tx.loadNumber(ctx, s, previous.Version); err != nil {
-		return err
-	}
-	if change.After, change.BlobBytes, err = tx.loadNumber(ctx, s, number); err != nil {
-		return err
-	}
-	return tx.watch(change)
-}
-
-// loadNumber returns the paths of a version and the size of its blob. Zero has none.
-func (tx *Tx) loadNumber(ctx context.Context, s *setState, number int) (*pathset.Set, int, error) {
-	v, err := tx.view.Version(ctx, s.row.Name, number)
-	if err != nil {
-		return nil, 0, err
-	}
-	paths, err := tx.view.Load(ctx, v)
-	return paths, v.BlobBytes, err
+	return nil
 }

@@ -20,14 +20,13 @@ import (
 // or not at all, as one [Operation]. It sees its own changes, in a dry run too. It
 // is for one goroutine, and for the length of the function that it is given to.
 type Tx struct {
-	reader    *Store // a snapshot that has the changes so far
-	view      *view.View
-	batch     *batch.Batch
-	commit    Commit
-	now       time.Time // every change is recorded at this time
-	progress  func(stage string, done, total int)
-	watch     func(Change) error
-	watchDiff func(Comparison) error
+	reader   *Store // a snapshot that has the changes so far
+	view     *view.View
+	batch    *batch.Batch
+	commit   Commit
+	now      time.Time // every change is recorded at this time
+	progress func(stage string, done, total int)
+	watch    func(Comparison) error
 	// rehearsedBlobs has, by root hash, the blobs that a rehearsal has packed, for the real write to take.
 	rehearsedBlobs map[pathset.Hash][]byte
 	isRehearsal    bool // it is the dry run that comes before the write which makes a registry
@@ -156,13 +155,13 @@ type Comparison struct {
 	Diff          *diff.Diff // nil for a first version
 }
 
-// WatchDiffs has f called for each version that the write makes from now on, rebuilt ones too,
+// Watch has f called for each version that the write makes from now on, rebuilt ones too,
 // with the diff that the write has made already. It reads nothing more. If f fails, that version
 // is not made, and the method that was making it returns the error.
 //
 // It does not call f for a tag that moves, for a set that is retired or brought back, or for the
 // history that [Tx.Pull] copies. Each of those changes access too, so build a gate on [Tx.Operation].
-func (tx *Tx) WatchDiffs(f func(Comparison) error) { tx.watchDiff = f }
+func (tx *Tx) Watch(f func(Comparison) error) { tx.watch = f }
 
 // Snapshot returns a read-only Store that sees the transaction's changes so far, and its later changes as
 // they are made. That Store cannot search paths. The snapshot of a dry run stays usable after the dry run

@@ -123,8 +123,8 @@ func (f *fixture) agreeAt(op int, w world) {
 		}
 	}
 	var selected []string
-	chosen, _ := f.Select(ctx, fmt.Sprint("*@op:", op))
-	for _, v := range chosen.Versions {
+	chosen, _ := f.Catalog(ctx, fmt.Sprint("*@op:", op), Live)
+	for _, v := range chosen.Versions() {
 		selected = append(selected, v.Set)
 	}
 	if !slices.Equal(selected, model.Sorted(live)) {
@@ -186,7 +186,7 @@ func TestRestoreGivesEachSetItsPathsAndPinsOnlyWhatItMust(t *testing.T) {
 			tl = f.advance(t, r, tl)
 		}
 		op := 8 + r.IntN(12)
-		versions := must(f.Select(ctx, fmt.Sprint("*@op:", op))).Versions
+		versions := must(f.Catalog(ctx, fmt.Sprint("*@op:", op), Live)).Versions()
 		isAll := r.IntN(2) == 0
 		if !isAll {
 			versions = slices.DeleteFunc(versions, func(v Version) bool { return !v.Composed() })

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"example.com/registry/codec"
+	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
@@ -229,7 +230,7 @@ func fillRegistry(b *testing.B, location string, sets, versions int) {
 				return pathset.Union(s, must(pathset.New(fmt.Sprint(paths[300*i+v], "-", v))))
 			}, store.Commit{}))
 		}
-		must(into.Pull(ctx, scratch, store.PullOptions{}))
+		must(change.Write{Store: into}.Pull(ctx, scratch, store.PullOptions{}))
 		if err := errors.Join(scratch.Close(), os.Remove(dir+"/db")); err != nil {
 			b.Fatal(err)
 		}

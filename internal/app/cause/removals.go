@@ -84,7 +84,7 @@ func (s *removalSearch) readWriteOf(v store.Version) (write, error) {
 func (s *removalSearch) find(
 	ctx context.Context, versions []store.Version, requests []string,
 ) (map[Question]*removal, error) {
-	ends, err := s.store.FindEndsUnder(ctx, versions, requests, s.rules)
+	ends, err := s.store.FindEnds(ctx, versions, requests, s.rules)
 	if err != nil || ends == nil {
 		return nil, err
 	}

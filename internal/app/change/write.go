@@ -61,7 +61,7 @@ type Outcome struct {
 	IsRetired bool
 
 	Undone      store.Operation
-	Pulled      []store.PullResult
+	Pulled      []store.Pulled
 	Absent      []string // from the source of an import
 	Overwritten []contract.Overwritten
 }
@@ -135,7 +135,7 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 		r.tx.Cascade()
 	}
 	deltas := delta.NewCache(delta.Options{Detail: w.detail()})
-	r.tx.WatchDiffs(func(c store.Comparison) error {
+	r.tx.Watch(func(c store.Comparison) error {
 		r.noteOpenings(c)
 		return deltas.Watch(c)
 	})

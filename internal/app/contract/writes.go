@@ -127,7 +127,7 @@ type Pulled struct {
 }
 
 // DescribePull returns the rows of pull.
-func DescribePull(results []store.PullResult) []Pulled {
+func DescribePull(results []store.Pulled) []Pulled {
 	rows := make([]Pulled, len(results))
 	for i, r := range results {
 		rows[i] = Pulled{

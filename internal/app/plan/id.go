@@ -34,7 +34,7 @@ func ParseID(text string) (id ID, ok bool) {
 // out: one may move without any effect on this plan.
 //
 // The id of a pull also covers the history that the pull copies, which the entries only sum up.
-func (p *Plan) ID(ctx context.Context, pulled ...store.PullResult) (ID, error) {
+func (p *Plan) ID(ctx context.Context, pulled ...store.Pulled) (ID, error) {
 	hash := sha256.New()
 	for _, e := range p.Entries {
 		if !e.isWritten() {
@@ -58,7 +58,7 @@ func (p *Plan) ID(ctx context.Context, pulled ...store.PullResult) (ID, error) {
 }
 
 // copiedLines returns a line for each set of which a pull copies anything, in name order.
-func copiedLines(pulled []store.PullResult) string {
+func copiedLines(pulled []store.Pulled) string {
 	var lines []string
 	for _, p := range pulled {
 		if p.Copied != (pathset.Hash{}) {

@@ -19,7 +19,7 @@ import (
 func Grantors(
 	ctx context.Context, s *store.Store, c store.Catalog, scope, request string,
 ) ([]contract.Grantor, error) {
-	found, err := s.FindPathIn(ctx, request, c.Heads)
+	found, err := s.FindPath(ctx, request, c.Heads)
 	if err != nil {
 		return nil, err
 	}

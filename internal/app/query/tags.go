@@ -25,7 +25,7 @@ func TagsGranting(
 	for _, t := range tags {
 		heads = append(heads, store.Head{Version: t.Tagged}, store.Head{Version: t.Latest})
 	}
-	grantors, err := s.FindPathIn(ctx, request, heads)
+	grantors, err := s.FindPath(ctx, request, heads)
 	allows := map[load.Key]bool{}
 	for _, g := range grantors {
 		allows[load.KeyOf(g.Version)] = true
