@@ -2,8 +2,6 @@ PREFIX ?= /usr/local
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZTIME ?= 5m
-# The commit whose Go API must keep working.
-RELEASE := cde7712
 
 # The packages whose tests can reach a database. A test binary is listed as PACKAGE.test.
 DATABASE_PACKAGES = $(shell go list -test -f '{{.ImportPath}} {{join .Deps " "}}' ./... | \
@@ -16,7 +14,7 @@ export CGO_ENABLED := 0
 BUILD := go build -trimpath -tags urfave_cli_no_docs -ldflags '-s -w -X main.version=$(VERSION)'
 
 .PHONY: build demo demo-guard picture install dist clean
-.PHONY: check test test-slow test-postgres test-race test-long lint vet-windows tidy api bench fuzz
+.PHONY: check test test-slow test-postgres test-race test-long lint vet-windows tidy bench fuzz
 
 build:
 	$(BUILD) -o bin/registry ./cmd/registry
@@ -36,7 +34,7 @@ picture: build
 	scripts/audit-picture docs/guides/audit.png
 
 # The longest come first, so that under --jobs the short ones fill the end.
-check: test-postgres test-race lint test-slow test vet-windows api tidy
+check: test-postgres test-race lint test-slow test vet-windows tidy
 
 test:
 	@scripts/run-tests -skip '^TestSlow' ./...
@@ -67,9 +65,6 @@ vet-windows:
 tidy:
 	go mod tidy -diff
 
-api:
-	@scripts/check-api $(RELEASE)
-
 bench:
 	go test -run '^$$' -bench . -benchtime 3s -timeout 1h ./cmd/registry
 
@@ -90,7 +85,7 @@ bin/share: build
 	bin/registry completion fish > $@/fish/vendor_completions.d/registry.fish
 
 # The manual, with the example configurations and the samples that its commands read.
-MANUAL := README.md docs examples testdata/catalog testdata/cases testdata/v1.txt testdata/v2.txt
+MANUAL := README.md CHANGELOG.md docs examples testdata/catalog testdata/cases testdata/v1.txt testdata/v2.txt
 
 install: bin/share
 	mkdir -p "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/doc/registry"

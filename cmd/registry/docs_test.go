@@ -15,10 +15,10 @@ import (
 	"example.com/registry/internal/testkit/testdb"
 )
 
-// manualPages returns the README and every page of the manual, relative to the project's root.
+// manualPages returns the README, the changelog and every page of the manual, relative to the project's root.
 func manualPages() []string {
 	root := os.DirFS(corpus.ProjectRoot())
-	return slices.Concat([]string{"README.md"}, must(fs.Glob(root, "docs/*.md")), must(fs.Glob(root, "docs/*/*.md")))
+	return slices.Concat(must(fs.Glob(root, "*.md")), must(fs.Glob(root, "docs/*.md")), must(fs.Glob(root, "docs/*/*.md")))
 }
 
 func readPage(t *testing.T, page string) string {

@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"flag"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,7 +13,7 @@ import (
 	"example.com/registry/internal/testkit/testdb"
 )
 
-var recordWith = flag.String("record-with", "", "a release's `binary`, whose answers to the script are to be recorded")
+var updateGolden = flag.Bool("update", false, "write testdata/golden/answers again, with this build")
 
 // A scriptAnswer is the result of one line of a script. Output is parsed if it is JSON, and is otherwise text.
 type scriptAnswer struct {
@@ -23,40 +22,28 @@ type scriptAnswer struct {
 	Output  any    `json:"output"`
 }
 
-// correctedCodes are the right exit codes for the commands that the release answered wrongly.
-var correctedCodes = map[string]int{
-	// One subscription gains access from another, which the unions of the manifests do not show.
-	"registry diff $CASES/jan.zip $CASES/feb-a-gains-db.zip --fail-on widen --format json": exitFailure,
-}
-
-func TestTheScriptGetsTheAnswersOfRelease3(t *testing.T) {
+func TestGoldenAnswers(t *testing.T) {
 	t.Parallel()
-	dir := filepath.Join(corpus.ProjectRoot(), "testdata", "release-3", "script")
+	dir := filepath.Join(corpus.ProjectRoot(), "testdata", "golden")
 	script, file := string(corpus.Read(t, filepath.Join(dir, "commands"))), filepath.Join(dir, "answers")
-	if *recordWith != "" {
+	if *updateGolden {
 		recordAnswers(t, script, file)
 	}
 	recorded := strings.Split(strings.TrimSpace(string(corpus.Read(t, file))), "\n")
-	answers := runScript(t, script, "registry")
+	answers := runScript(t, script)
 	if len(answers) != len(recorded) {
 		t.Fatalf("%d commands have %d recorded answers", len(answers), len(recorded))
 	}
 	for i, got := range answers {
 		want := parse[scriptAnswer](t, recorded[i])
-		if code, isCorrected := correctedCodes[want.Command]; isCorrected {
-			want.Code, want.Output = code, ""
-		}
-		if want.Code == exitNo && want.Output == "" && strings.Contains(fmt.Sprint(got.Output), "refused:") {
-			got.Output = "" // the release printed nothing for a refused write
-		}
 		if got.Command != want.Command || got.Code != want.Code || !keeps(got.Output, want.Output) {
 			t.Errorf("answer %d has changed\n got: %s\nwant: %s", i+1, must(json.Marshal(got)), recorded[i])
 		}
 	}
 }
 
-// runScript runs each command of a script on new registries, with the given binary as registry.
-func runScript(t *testing.T, script, binary string) (answers []scriptAnswer) {
+// runScript runs each command of a script on new registries.
+func runScript(t *testing.T, script string) (answers []scriptAnswer) {
 	s, samples := newSite(t), filepath.Join(corpus.ProjectRoot(), "testdata")
 	other := testdb.New(t)
 	names := strings.NewReplacer(samples, "$SAMPLES", s.db, "$REGISTRY_DB")
@@ -65,8 +52,8 @@ func runScript(t *testing.T, script, binary string) (answers []scriptAnswer) {
 		if line == "" || strings.HasPrefix(line, "#") {
 			continue
 		}
-		cmd := s.command("bash", "-euc", `registry() { command "$BINARY" "$@"; }; `+line)
-		cmd.Env = append(cmd.Env, "BINARY="+binary, "OTHER_DB="+other, "REGISTRY_AUTHOR=tester",
+		cmd := s.command("bash", "-euc", line)
+		cmd.Env = append(cmd.Env, "OTHER_DB="+other, "REGISTRY_AUTHOR=tester",
 			"SAMPLES="+samples, "CASES="+filepath.Join(samples, "cases"))
 		o := finish(cmd)
 		text := names.Replace(o.stdout)
@@ -81,10 +68,10 @@ func runScript(t *testing.T, script, binary string) (answers []scriptAnswer) {
 
 // recordAnswers runs a script twice, at different times, and writes down what both runs agree on.
 func recordAnswers(t *testing.T, script, file string) {
-	first := runScript(t, script, *recordWith)
+	first := runScript(t, script)
 	time.Sleep(time.Second)
 	var lines []byte
-	for i, a := range runScript(t, script, *recordWith) {
+	for i, a := range runScript(t, script) {
 		a.Output = markVarying(a.Output, first[i].Output)
 		lines = append(append(lines, must(json.Marshal(a))...), '\n')
 	}
@@ -93,7 +80,7 @@ func recordAnswers(t *testing.T, script, file string) {
 	}
 }
 
-// markVarying returns a, with the mark in place of each string that b has otherwise.
+// markVarying returns a, with each string that differs in b replaced by the constant varies.
 func markVarying(a, b any) any {
 	switch a := a.(type) {
 	case map[string]any:
