@@ -58,7 +58,7 @@ func excesses(s site) []excess {
 		truncate -s 1025M large; { echo -n /; head -c 200000000 /dev/zero | tr '\0' a; } >long
 		printf '/a%.0s' {1..129} >deep`), 0, "")
 	all := []excess{
-		{"stream", "registry add s - < <(cat /dev/zero)", "1 GiB"},
+		{"stream", "registry add s - < <(cat /dev/zero)", "256 MiB"},
 		{"noise", "registry add s - < <(cat /dev/urandom)", "256 MiB"},
 		{"endless", "registry add s - < <(yes /a/b)", "10,000,000 paths"},
 	}

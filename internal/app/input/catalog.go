@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
@@ -100,7 +99,7 @@ func readCatalog(f *source.File, name string) (none catalog.Source, _ error) {
 		return readCatalogDirectory(f)
 	}
 	data, err := f.ReadAll(name)
-	if err == nil && strings.HasPrefix(data, gzipMagic) {
+	if err == nil && source.KindOf(data) == source.Gzip {
 		data, err = f.Gunzip(data)
 	}
 	if err != nil {

@@ -10,15 +10,10 @@ import (
 	"example.com/registry/internal/blobs/entitlement"
 )
 
-const (
-	zipMagic  = "PK\x03\x04"
-	gzipMagic = "\x1f\x8b"
-)
-
 // binaryFormat recognises the formats that are not text, or returns "".
 func binaryFormat(data string) string {
 	switch {
-	case strings.HasPrefix(data, zipMagic):
+	case source.KindOf(data) == source.Zip:
 		return "manifest"
 	case isZlib(data):
 		return "blob"
@@ -143,7 +138,7 @@ func markedFormat(sample string) string {
 
 // isPacked reports whether decoded bytes are something that holds a blob.
 func isPacked(data string) bool {
-	return binaryFormat(data) != "" || strings.HasPrefix(data, gzipMagic) || hasPEM(data) ||
+	return binaryFormat(data) != "" || source.KindOf(data) == source.Gzip || hasPEM(data) ||
 		strings.HasPrefix(data, "Certificate:\n") // openssl's text, which may be long before the block
 }
 

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/catalog"
@@ -103,6 +104,32 @@ func TestDirectory(t *testing.T) {
 	write("bad.txt", "/d\nbad")
 	if _, err := Read(Options{Tolerate: func(Omission) {}}, dir); !strings.Contains(fmt.Sprint(err), "bad.txt: line 2") {
 		t.Errorf("a bad file gives %v", err)
+	}
+}
+
+func TestASkippedListInALegacyEncodingIsAnOmission(t *testing.T) {
+	dir := t.TempDir()
+	for name, data := range map[string]string{"a.txt": "/a\n", ".more": "/caf\xe9\n"} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(data), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_, err := Read(Options{}, dir)
+	if _, isOmission := errors.AsType[Omission](err); !isOmission {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAListThatCannotBeDecodedDoesNotMakeItsDirectoryATree(t *testing.T) {
+	for _, list := range []string{"/caf\xe9\n", "/\x00a\x00"} {
+		dir := t.TempDir()
+		err := os.CopyFS(dir, fstest.MapFS{"a.txt": {Data: []byte(list)}, "os/repodata/repomd.xml": {}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if paths, said := readNamed(Options{Tolerate: func(Omission) {}}, dir); !strings.Contains(said, "a.txt: line 1") {
+			t.Errorf("%q gives %q and says %q", list, paths, said)
+		}
 	}
 }
 

@@ -20,18 +20,12 @@ var Formats = []string{
 	"cert", "manifest", "secret", "blob", "base64", "hex", "der", "openssl", treeFormat,
 }
 
-// aliases let each export be read under the name it was written by.
-var aliases = map[string]string{"text": "list", "pem": "cert", "payload": "cert", "zip": "manifest", "auto": ""}
-
 // packedFormats are the text formats that hold a blob. They quote nothing.
 var packedFormats = []string{"cert", "secret", "base64", "hex"}
 
 // parse reads a whole file's bytes.
 func parse(f *source.File, data string) (Content, error) {
-	format, isAlias := aliases[f.Format]
-	if !isAlias {
-		format = f.Format
-	}
+	format := f.Format
 	if format != "" && !slices.Contains(Formats, format) {
 		err := fmt.Errorf("unknown input format %q", format)
 		return Content{}, hint.Add(err, "use one of %s", strings.Join(Formats, ", "))
@@ -45,7 +39,7 @@ func parse(f *source.File, data string) (Content, error) {
 	if data == "" && format != "blob" { // no bytes are a blob only when someone says so
 		return Content{}, source.Pathless(hint.New("the input is empty", "give at least one path, such as /content/dist/os"))
 	}
-	if strings.HasPrefix(data, gzipMagic) {
+	if source.KindOf(data) == source.Gzip {
 		return readGzip(f, data)
 	}
 	detected := binaryFormat(data)

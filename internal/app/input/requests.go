@@ -53,7 +53,7 @@ func targetOf(text string) string {
 func Requests(o Options, file *logs.File) (requests []Request, _ error) {
 	o.Stdin = file.Text
 	f := o.Open(file.Name)
-	start, _ := file.Text.Peek(512) // it may be shorter
+	start, _ := file.Text.Peek(source.KindBytes) // it may be shorter
 	if what := source.SeemsToBe(string(start)); what != "" {
 		return nil, f.Locate(hint.New("this is not a format that holds requests", "it looks like "+what))
 	}

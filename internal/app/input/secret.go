@@ -11,6 +11,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
@@ -34,8 +35,8 @@ func isSecret(text string) bool {
 // readSecret returns the union of the certificates and blobs in Secrets, as YAML or
 // JSON. Their other entries may be passwords, so it reads and quotes none of them.
 func readSecret(f *source.File, text string) (Content, error) {
-	if len(text) > source.SmallBytes { // a parsed document takes many times its size
-		return Content{}, hint.New("the Secret is larger than the limit of 16 MiB", "give one Secret at a time")
+	if len(text) > records.MaxYAMLBytes {
+		return Content{}, hint.New("the Secret is larger than the limit of 2 MiB", "give one Secret at a time")
 	}
 	var parts source.Gathering
 	decoder := yaml.NewDecoder(strings.NewReader(text))

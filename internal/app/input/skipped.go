@@ -73,7 +73,7 @@ func archivedHasPaths(name, data string) bool {
 // suggestsPaths reports whether the outcome of reading a file shows that it has paths or a recipe, or may have had.
 func suggestsPaths(base string, err error) bool {
 	_, isPartial := errors.AsType[source.Omission](err)
-	mayBeDamaged := isNamedLikeData(base) && !source.IsPathless(err)
+	mayBeDamaged := isNamedLikeData(base) && !source.IsPathless(err) || errors.Is(err, source.ErrEncoding)
 	return err == nil || isPartial || mayBeDamaged || errors.Is(err, errRecipe) || errors.Is(err, fs.ErrPermission)
 }
 

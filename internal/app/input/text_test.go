@@ -10,8 +10,7 @@ import (
 	"testing"
 	"unicode/utf16"
 
-	"golang.org/x/text/encoding/charmap"
-
+	"example.com/registry/internal/app/input/records"
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/paths/sample"
 	"example.com/registry/internal/testkit/model"
@@ -79,12 +78,10 @@ func TestEverySampleInEveryEncoding(t *testing.T) {
 		}
 	}
 	encodings := map[string]func(string) string{
-		"UTF-8":             func(s string) string { return s },
-		"UTF-8, marked":     func(s string) string { return "\ufeff" + s },
-		"UTF-16LE":          in16(binary.LittleEndian, "\ufeff"),
-		"UTF-16BE":          in16(binary.BigEndian, "\ufeff"),
-		"UTF-16LE unmarked": in16(binary.LittleEndian, ""),
-		"Windows-1252":      func(s string) string { s, _ = charmap.Windows1252.NewEncoder().String(s); return s },
+		"UTF-8":         func(s string) string { return s },
+		"UTF-8, marked": func(s string) string { return "\ufeff" + s },
+		"UTF-16LE":      in16(binary.LittleEndian, "\ufeff"),
+		"UTF-16BE":      in16(binary.BigEndian, "\ufeff"),
 	}
 	texts := samples(t)
 	want := strings.Join(strings.Fields(texts["list.txt"]), "|")
@@ -92,7 +89,7 @@ func TestEverySampleInEveryEncoding(t *testing.T) {
 		for encoding, encode := range encodings {
 			for _, end := range []string{"\n", "\r\n", "\r", " \n"} {
 				paths, said := read(t, Options{}, encode(strings.ReplaceAll(strings.TrimSpace(text), "\n", end)))
-				if paths != want || strings.Contains(said, "Windows-1252") != (encoding == "Windows-1252") {
+				if paths != want {
 					t.Errorf("%s in %s with %q gives %q and says %q", name, encoding, end, paths, said)
 				}
 			}
@@ -134,7 +131,27 @@ func TestAliasesCannotMakeASmallFileHuge(t *testing.T) {
 	for i := range 40 {
 		bomb += fmt.Sprintf("a%d: &a%[1]d [*a%d, *a%[2]d]\n", i+1, i)
 	}
-	check(t, []example{{Options{Format: "yaml"}, bomb, "", "too often"}})
+	check(t, []example{{Options{Format: "yaml"}, bomb, "", "excessive aliasing"}})
+}
+
+func TestYAMLOverTheLimitIsNotReadAsAnotherFormat(t *testing.T) {
+	const entry = "- url: /a\n  about: 'one\n    two\n    three'\n"
+	entries := strings.Repeat(entry, records.MaxYAMLBytes/len(entry)+1)
+	for shift := range len(entry) { // the sample ends at each byte of an entry
+		text := "#" + strings.Repeat(" ", shift) + "\n" + entries
+		check(t, []example{{Options{}, text, "", "limit of 2 MiB"}})
+	}
+	const labelled = "Name: a\nURL: /a\n\n"
+	check(t, []example{{Options{}, strings.Repeat(labelled, records.MaxYAMLBytes/len(labelled)+1), "/a", ""}})
+}
+
+func TestEverySampleInALegacyEncodingIsRefusedAtItsLine(t *testing.T) {
+	for name, text := range samples(t) {
+		data := strings.Replace(text, "\n", "\n\xef\xf3\xf2\xfc", 1) // a word in Windows-1251
+		if paths, said := read(t, Options{}, data); paths != "" || !strings.Contains(said, "line 2: the text is not") {
+			t.Errorf("%s gives %q and says %q", name, paths, said)
+		}
+	}
 }
 
 func FuzzRead(f *testing.F) {

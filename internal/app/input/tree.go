@@ -65,8 +65,7 @@ func readTree(f *source.File, paths []string) (Content, error) {
 // format is given, a directory with a file that is an input in itself is no tree.
 func treePaths(f *source.File, isInput func(file string) bool) ([]string, error) {
 	isForced := f.Format == treeFormat
-	isDetected := f.Format == "" || f.Format == "auto"
-	if !isForced && (!isDetected || catalog.HasManifest(f.Name)) {
+	if !isForced && (f.Format != "" || catalog.HasManifest(f.Name)) {
 		return nil, nil
 	}
 	tree, err := published.Walk(f.Name)
@@ -144,12 +143,14 @@ func firstInput(dir string, isInput func(file string) bool) string {
 	return ""
 }
 
-// hasContent reports whether a file has paths, an entitlement or a recipe, or is a damaged certificate or blob.
+// hasContent reports whether a file has paths, an entitlement or a recipe. A damaged certificate or blob
+// counts too, and so does text in an encoding that is not read.
 func hasContent(o Options, file string) bool {
 	quiet := Options{Column: o.Column, Payload: o.Payload, Tolerate: func(Omission) {}}
 	_, err := readFile(quiet.Open(file), file)
 	isDamaged := isNamedLikePacked(file) && !source.IsPathless(err) && !errors.Is(err, source.ErrOnlyKey)
-	return err == nil || errors.Is(err, errRecipe) || isDamaged
+	isUndecodable := errors.Is(err, source.ErrEncoding) || errors.Is(err, source.ErrBinary) && isNamedLikeData(file)
+	return err == nil || errors.Is(err, errRecipe) || isDamaged || isUndecodable
 }
 
 func isLog(file string) bool {

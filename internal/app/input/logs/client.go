@@ -83,7 +83,7 @@ func (p *parser) lastClient(words string) (client string) {
 		word := words[at+1:]
 		address := addressIn(word)
 		if at < 0 && address == "" {
-			address = addressIn(word[len(grepPrefix().FindString(word)):])
+			address = addressIn(cutGrepPrefix(word))
 		}
 		if client != "" && !strings.HasSuffix(word, ",") || address == "" && strings.HasSuffix(word, ":") {
 			break

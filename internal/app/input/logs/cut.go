@@ -1,9 +1,9 @@
 package logs
 
 import (
-	"errors"
+	"bufio"
+	"bytes"
 	"io"
-	"strings"
 )
 
 const maxLine = 64 << 10
@@ -12,57 +12,47 @@ const maxLine = 64 << 10
 // run together.
 const protocol = " HTTP/"
 
-// eachLine cuts a text at each line feed and carriage return. In place of an overlong line it
-// gives how many lines that may have been.
+// eachLine calls take with each line of a text. In place of an overlong line it gives an empty line, and
+// the number of entries that were lost with the overlong line.
 func eachLine(text io.Reader, take func(line string, lost int) error) error {
-	buffer := make([]byte, 4*maxLine)
-	var start string // of the line that is not yet ended
-	isOverlong, entries, endedInReturn := false, 0, false
-	for {
-		n, readErr := fill(text, buffer)
-		chunk := string(buffer[:n])
-		if endedInReturn {
-			chunk = strings.TrimPrefix(chunk, "\n")
+	var overlong overlongLine
+	scanner := bufio.NewScanner(text)
+	scanner.Buffer(make([]byte, 2*maxLine), 2*maxLine)
+	scanner.Split(overlong.split)
+	for scanner.Scan() {
+		line, lost := scanner.Text(), 0
+		if overlong.isBegun || len(line) > maxLine {
+			line, lost = "", max(1, overlong.entries+bytes.Count(scanner.Bytes(), []byte(protocol)))
+			overlong = overlongLine{}
 		}
-		endedInReturn = strings.HasSuffix(chunk, "\r")
-		if strings.IndexByte(chunk, '\r') >= 0 {
-			chunk = strings.ReplaceAll(strings.ReplaceAll(chunk, "\r\n", "\n"), "\r", "\n")
-		}
-		if errors.Is(readErr, io.EOF) {
-			chunk += "\n"
-		}
-		for {
-			line, rest, isEnded := strings.Cut(chunk, "\n")
-			if line = start + line; len(line) > maxLine || isOverlong {
-				line, isOverlong, entries = "", true, entries+strings.Count(line, protocol)
-			}
-			if !isEnded {
-				start = line
-				break
-			}
-			if isOverlong {
-				entries = max(1, entries)
-			}
-			if err := take(line, entries); err != nil {
-				return err
-			}
-			chunk, start, isOverlong, entries = rest, "", false, 0
-		}
-		if errors.Is(readErr, io.EOF) {
-			return nil
-		}
-		if readErr != nil {
-			return readErr
+		if err := take(line, lost); err != nil {
+			return err
 		}
 	}
+	return scanner.Err()
 }
 
-// fill is like io.ReadFull, but leaves io.ErrUnexpectedEOF to mean a gzip that is cut short.
-func fill(r io.Reader, buffer []byte) (n int, err error) {
-	for n < len(buffer) && err == nil {
-		var more int
-		more, err = r.Read(buffer[n:])
-		n += more
+// An overlongLine describes the dropped start of a line that is too long to hold.
+type overlongLine struct {
+	isBegun bool
+	entries int
+}
+
+// split is [bufio.ScanLines] with two changes. A carriage return alone ends a line too, as it does after a
+// progress bar. And the start of an overlong line is dropped, where a Scanner would give up.
+func (o *overlongLine) split(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	advance, line, err = bufio.ScanLines(data, atEOF)
+	searched := line
+	if line == nil {
+		searched = bytes.TrimSuffix(data, []byte("\r")) // a line feed may yet follow
 	}
-	return n, err
+	if at := bytes.IndexByte(searched, '\r'); at >= 0 {
+		return at + 1, data[:at], nil
+	}
+	if line == nil && len(searched) > maxLine {
+		o.isBegun = true
+		o.entries += bytes.Count(data, []byte(protocol))
+		return len(data) - (len(protocol) - 1), nil, nil // what is kept may be the start of a protocol
+	}
+	return advance, line, err
 }

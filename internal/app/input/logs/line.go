@@ -10,7 +10,7 @@ import (
 	"example.com/registry/internal/app/input/source"
 )
 
-// A Request is what one line of a log says. Its strings point into a large buffer, so clone any string that
+// A Request is what one line of a log says. Its strings point into the whole line, so clone any string that
 // you keep.
 type Request struct {
 	Path   string // without host and query

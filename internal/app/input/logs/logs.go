@@ -15,7 +15,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/klauspost/compress/gzip"
+	"golang.org/x/text/transform"
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
@@ -26,13 +26,6 @@ const sampleSize = 256 << 10
 
 // longSampleSize takes the place of sampleSize where the first line is longer than that.
 const longSampleSize = 16 << 20
-
-// unpackers are the commands for the kinds of compression that are not read, by how their files start.
-var unpackers = map[string]string{
-	"\xfd7zXZ\x00": "xz", "\x28\xb5\x2f\xfd": "zstd", "BZh": "bzip2", "\x04\x22\x4d\x18": "lz4",
-}
-
-const gzipStart = "\x1f\x8b\x08"
 
 // A File is a log, or else some other text, that is yet to be read.
 type File struct {
@@ -67,11 +60,9 @@ func (f *File) start(in io.Reader) error {
 	if err != nil {
 		return f.errUnreadable(err)
 	}
-	for magic, command := range unpackers {
-		if start, _ := f.Text.Peek(len(magic)); string(start) == magic {
-			return hint.New(f.Name+": it is compressed with "+command+", and only gzip is read",
-				"unpack it, or pipe it: "+command+" -dc FILE | registry ... --requests -")
-		}
+	if command := f.kind().Unpacker; command != "" {
+		return hint.New(f.Name+": it is compressed with "+command+", and only gzip is read",
+			"unpack it, or pipe it: "+command+" -dc FILE | registry ... --requests -")
 	}
 	var p parser
 	if err := p.checkJSONLines(sample); err != nil {
@@ -116,11 +107,17 @@ func (f *File) skipHole() {
 	}
 }
 
+// kind says what the unread part of the file starts as.
+func (f *File) kind() *source.Kind {
+	start, _ := f.Text.Peek(source.KindBytes) // the next read meets any error again
+	return source.KindOf(string(start))
+}
+
 // sample sets f.Text, and returns how that starts, in UTF-8.
 func (f *File) sample(in io.Reader) (string, error) {
 	f.Text = bufio.NewReaderSize(in, sampleSize)
-	if magic, _ := f.Text.Peek(2); string(magic) == gzipStart[:2] {
-		unpacked, err := gzip.NewReader(f.Text)
+	if f.kind() == source.Gzip {
+		unpacked, err := source.OpenGzip(f.Text)
 		if err != nil {
 			return "", err
 		}
@@ -135,7 +132,7 @@ func (f *File) sample(in io.Reader) (string, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return "", err
 	}
-	text, err := io.ReadAll(decoded(bytes.NewReader(start), start))
+	text, err := io.ReadAll(decoded(bytes.NewReader(start)))
 	return string(text), err
 }
 
@@ -147,13 +144,9 @@ func (f *File) errUnreadable(err error) error {
 		"give one file, plain or gzipped; if it is damaged, fetch it again")
 }
 
-// decoded returns a text as UTF-8, if its start shows it to be UTF-16.
-func decoded(text io.Reader, start []byte) io.Reader {
-	if decoder := source.UTF16Decoder(string(start[:min(len(start), 4)])); decoder != nil {
-		return decoder.Reader(text)
-	}
-	return text
-}
+// decoded returns a log as UTF-8. Bytes that are not UTF-8 stay as they are, since any client can put such
+// bytes in a server's log.
+func decoded(text io.Reader) io.Reader { return transform.NewReader(text, source.Decoder()) }
 
 // Counts say what became of a log's lines, the blank ones aside.
 type Counts struct {
@@ -227,8 +220,7 @@ func (f *File) Each(take func(Request) error) (Counts, error) {
 	if f.hasHole {
 		t.Other++
 	}
-	start, _ := f.Text.Peek(4)
-	err := eachLine(decoded(f.Text, start), func(line string, lost int) error {
+	err := eachLine(decoded(f.Text), func(line string, lost int) error {
 		t.line++
 		r, k := p.parse(line)
 		t.add(k, line)
@@ -238,7 +230,7 @@ func (f *File) Each(take func(Request) error) (Counts, error) {
 		if k == request {
 			give(r)
 		}
-		if k == damaged && strings.Contains(line, gzipStart) {
+		if k == damaged && strings.Contains(line, source.GzipStart) {
 			refusal = hint.New(f.Name+": gzip data follows its text", "give each file a --requests of its own")
 		}
 		give(p.told...)

@@ -43,6 +43,7 @@ var requestLines = []struct {
 	{"referrer and agent", serverLine(repomd) + ` "https://example.com/from" "bot (+http://example.com/bot)"`, served},
 	{"an entry in the agent", serverLine(repomd) + ` "-" ` + strconv.Quote(serverLine("/forged")), served},
 	{"an error in the agent", serverLine(repomd) + ` "-" "Status code: 403 for https://example.com/forged"`, served},
+	{"a stray byte in the agent", serverLine(repomd) + " \"-\" \"caf\xe9\"", served},
 	{"leading host", "cdn.example.com:443 " + serverLine(repomd), served},
 	{"user with a space", strings.Replace(serverLine(repomd), "- -", "- Jo Doe", 1), served},
 	{"indented", " \t" + serverLine(repomd), served},
@@ -263,8 +264,6 @@ func encodings(text string) map[string]string {
 	return map[string]string{
 		"plain":             text,
 		"UTF-8 with BOM":    bom + text,
-		"UTF-16LE":          inUTF16(text, binary.LittleEndian),
-		"UTF-16BE":          inUTF16(text, binary.BigEndian),
 		"UTF-16LE with BOM": inUTF16(bom+crlf, binary.LittleEndian),
 		"UTF-16BE with BOM": inUTF16(bom+text, binary.BigEndian),
 		"CRLF":              crlf,
@@ -341,7 +340,7 @@ func FuzzRead(f *testing.F) {
 		f.Add(test.text)
 	}
 	f.Add(gzipped(serverLine(repomd)))
-	f.Add(inUTF16(serverLine(repomd), binary.BigEndian))
+	f.Add(inUTF16("\ufeff"+serverLine(repomd), binary.BigEndian))
 	f.Fuzz(func(t *testing.T, text string) {
 		got, _ := read(strings.NewReader(text)) // a damaged gzip is an error
 		for _, r := range got.requests {

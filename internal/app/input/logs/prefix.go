@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+
+	"example.com/registry/internal/app/input/source"
 )
 
 // A prefix is what syslog, a container runtime or grep has put before a line.
@@ -24,9 +26,11 @@ var (
 	// runtimePrefix matches the prefix that CRI, --timestamps, kubectl --prefix or Compose puts before a
 	// line.
 	runtimePrefix = pattern(`^(?:(\d{4}-\d\d-\d\dT\S+) (?:std(?:out|err) [FP] )?|\[pod/\S+\] |[\w.-]+ +\| )`)
-	// grepPrefix is a file's name, a line's number, or both.
-	grepPrefix = pattern(`^(?:(?:[\w./@+-]*[./][\w@+-]+|[\w-]*log|messages):(?:\d+:)?|\d+:)`)
+	// logName matches what may be the name of a log's file.
+	logName = pattern(`^(?:[\w./@+-]*[./][\w@+-]+|[\w-]*log|messages)$`)
 )
+
+func cutGrepPrefix(line string) string { return source.CutGrepPrefix(line, ":", logName().MatchString) }
 
 // pattern compiles an expression when it is first used.
 func pattern(expression string) func() *regexp.Regexp {
@@ -48,7 +52,7 @@ func cutPrefix(line string) (text string, p prefix) {
 			length, p.isJournal, p.time = len(match[0]), true, cmp.Or(secondsOf(match[1]+match[2]), p.time)
 		} else if match := runtimePrefix().FindStringSubmatch(start); match != nil {
 			length, p.time = len(match[0]), cmp.Or(secondsOf(match[1]), p.time)
-		} else if length = len(grepPrefix().FindString(start)); length == 0 || strings.HasPrefix(line[length:], "//") {
+		} else if length = len(start) - len(cutGrepPrefix(start)); length == 0 || strings.HasPrefix(line[length:], "//") {
 			break
 		}
 		line = strings.TrimLeft(line[length:], " ")

@@ -22,7 +22,7 @@ const maxLabel = 48
 
 // ParseLabelled takes a line apart.
 func ParseLabelled(raw string) (l LabelledLine) {
-	raw = cutGrepPrefix(raw)
+	raw = source.CutGrepPrefix(raw, ":-", isRepoFile)
 	text := source.Trim(raw)
 	l.indent = strings.Index(raw, text)
 	if item, ok := strings.CutPrefix(text, "- "); ok {
@@ -44,19 +44,7 @@ func ParseLabelled(raw string) (l LabelledLine) {
 	return l
 }
 
-// cutGrepPrefix drops the file name and the line number that grep puts before a line.
-func cutGrepPrefix(line string) string {
-	for _, mark := range []string{":", "-"} {
-		if name, rest, found := strings.Cut(line, ".repo"+mark); found && !strings.ContainsAny(name, " :=\"") {
-			line = rest
-		}
-	}
-	rest := strings.TrimLeft(line, "0123456789")
-	if rest != line && (strings.HasPrefix(rest, ":") || strings.HasPrefix(rest, "-")) {
-		return rest[1:]
-	}
-	return line
-}
+func isRepoFile(name string) bool { return strings.HasSuffix(name, ".repo") }
 
 // IsSeparator recognises a blank line, a rule, and what grep puts between matches.
 func (l LabelledLine) IsSeparator() bool {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -15,23 +16,51 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// maxYAMLTokens bounds what aliases, which repeat a node, can make of a small file.
-const maxYAMLTokens = 4 << 20
+const (
+	// MaxYAMLBytes bounds a YAML file. Reading one can take over 300 bytes of memory for each of its bytes.
+	MaxYAMLBytes = 2 << 20
+	// maxYAMLKeys bounds a mapping, because the YAML library compares each of its keys with each other key.
+	maxYAMLKeys = 50_000
+	// maxYAMLTokens bounds the lists that aliases can make by repeating a value that holds many paths.
+	maxYAMLTokens = 4 << 20
+	// maxCutLines is how many lines of a sample may belong to a value that goes on after the sample.
+	maxCutLines = 20
+)
 
 // IsYAML reports whether a text was meant as YAML. The output of many tools happens to be valid YAML too.
 // Such output is flat, repeats its labels, or wraps its URLs.
+//
+// A text over the limit is judged by its start, so that it is refused and not read as another format.
 func IsYAML(text string) bool {
-	t, err := parseYAML(text)
-	return err == nil && t.isNested && !t.isAccidental
+	if len(text) <= MaxYAMLBytes {
+		file, err := parseYAML(text)
+		return err == nil && file.isMeant()
+	}
+	start := text[:source.SampleBytes]
+	for range maxCutLines {
+		start = start[:max(0, strings.LastIndexByte(start, '\n'))]
+		if file, err := parseYAML(start); err == nil {
+			return file.isMeant()
+		}
+	}
+	return false
 }
 
 // ReadYAML adds the paths of YAML documents to f.
 func ReadYAML(f *source.File, text string) error {
-	t, err := parseYAML(text)
+	if len(text) > MaxYAMLBytes {
+		return hint.New("the YAML is larger than the limit of 2 MiB",
+			"convert it to JSON or split it; if it is not YAML, read it line by line with --input-format labels")
+	}
+	file, err := parseYAML(text)
+	t := new(yamlTokens)
+	if err == nil {
+		err = t.addFile(file)
+	}
 	if err != nil {
 		return hint.Add(err, "check the file with a YAML linter, or read it line by line with --input-format labels")
 	}
-	for _, node := range t.commented {
+	for _, node := range file.commented {
 		if node.LineComment != "" && source.HoldsPath(node.Value) {
 			f.Remark(node.Line, "dropped a comment after a path")
 		}
@@ -46,15 +75,97 @@ func ReadYAML(f *source.File, text string) error {
 	return r.finish()
 }
 
-type yamlTokens struct {
-	rest      []yamlToken
-	line      int
+// A yamlFile is the documents of a file as they are written, with what a look at each node has shown.
+type yamlFile struct {
+	documents []*yaml.Node
 	lines     []string
 	commented []*yaml.Node
-	keys      int // how many have been looked at, merged ones too
+	fault     error // why the documents cannot be read, though they could be parsed
 
+	hasAlias     bool
 	isNested     bool // it has a list, a block scalar, or a mapping within another
 	isAccidental bool // it repeats a key or wraps a path, as the output of tools does
+}
+
+func (y *yamlFile) isMeant() bool { return y.isNested && !y.isAccidental }
+
+func parseYAML(text string) (*yamlFile, error) {
+	file := &yamlFile{lines: strings.Split(text, "\n")}
+	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
+		document := new(yaml.Node)
+		err := decoder.Decode(document)
+		if errors.Is(err, io.EOF) {
+			return file, nil
+		}
+		if err == nil {
+			err = file.survey(document, 0)
+		}
+		if err != nil {
+			return nil, err
+		}
+		file.documents = append(file.documents, document)
+	}
+}
+
+// survey looks at a node and all that is written inside it. It follows no alias.
+func (y *yamlFile) survey(node *yaml.Node, depth int) error {
+	if node.HeadComment+node.LineComment+node.FootComment != "" {
+		y.commented = append(y.commented, node)
+	}
+	switch node.Kind {
+	case yaml.AliasNode:
+		y.hasAlias = true
+	case yaml.ScalarNode:
+		y.isNested = y.isNested || isBlockScalar(node)
+		isWrapped := node.Style == 0 && source.HoldsPath(node.Value) &&
+			node.Line <= len(y.lines) && !strings.Contains(y.lines[node.Line-1], node.Value)
+		y.isAccidental = y.isAccidental || isWrapped
+	case yaml.SequenceNode:
+		y.isNested = true
+	case yaml.MappingNode:
+		y.isNested = y.isNested || depth > 1
+		if err := y.surveyKeys(node); err != nil {
+			return err
+		}
+	}
+	for _, child := range node.Content {
+		if err := y.survey(child, depth+1); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (y *yamlFile) surveyKeys(mapping *yaml.Node) error {
+	has := map[string]bool{}
+	for pair := range slices.Chunk(mapping.Content, 2) {
+		key := pair[0]
+		if key.Kind != yaml.ScalarNode {
+			return fmt.Errorf("line %d: a key is not plain text", key.Line)
+		}
+		if !isMergeKey(key) {
+			key.Tag = "!!str" // so that a merge tells 9.1 from 9.10
+			y.isAccidental = y.isAccidental || has[key.Value]
+		}
+		if has[key.Value] && y.fault == nil {
+			y.fault = fmt.Errorf("line %d: the key %.60q occurs twice in one mapping", key.Line, key.Value)
+		}
+		has[key.Value] = true
+	}
+	if len(has) > maxYAMLKeys && y.fault == nil {
+		y.fault = fmt.Errorf("line %d: a mapping has more than the limit of 50,000 keys", mapping.Line)
+	}
+	return nil
+}
+
+func isMergeKey(node *yaml.Node) bool { return node.Tag == "!!merge" }
+
+func isBlockScalar(node *yaml.Node) bool { return node.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 }
+
+// yamlTokens are the tokens that the documents would have as JSON.
+type yamlTokens struct {
+	rest []yamlToken
+	line int
 }
 
 type yamlToken struct {
@@ -76,127 +187,86 @@ func (t *yamlTokens) next() (json.Token, error) {
 	return token.Token, nil
 }
 
-func parseYAML(text string) (*yamlTokens, error) {
-	if len(text) > source.SmallBytes { // a parsed document takes many times its size
-		return nil, errors.New("the YAML is larger than the limit of 16 MiB")
-	}
-	t := &yamlTokens{lines: strings.Split(text, "\n")}
-	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
-		var document yaml.Node
-		err := decoder.Decode(&document)
-		if errors.Is(err, io.EOF) {
-			return t, nil
-		}
-		if err == nil {
-			err = t.add(&document, 0)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-}
-
 func (t *yamlTokens) emit(token json.Token, line int) {
 	t.rest = append(t.rest, yamlToken{token, line})
 }
 
-func (t *yamlTokens) add(node *yaml.Node, depth int) error {
-	if len(t.rest) > maxYAMLTokens || depth > maxNesting {
-		return fmt.Errorf("line %d: the YAML is nested or repeated too often", node.Line)
+func (t *yamlTokens) addFile(file *yamlFile) error {
+	if file.fault != nil {
+		return file.fault
 	}
-	t.keepComments(node)
-	switch node.Kind {
-	case yaml.AliasNode:
-		return t.add(node.Alias, depth+1)
+	if file.hasAlias { // the library refuses an alias that holds itself, and aliases that repeat too much
+		all := yaml.Node{Kind: yaml.SequenceNode, Content: file.documents}
+		if err := all.Decode(new(any)); err != nil {
+			return err
+		}
+	}
+	return t.addAll(file.documents)
+}
+
+func (t *yamlTokens) addAll(nodes []*yaml.Node) error {
+	for _, node := range nodes {
+		if err := t.add(node); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *yamlTokens) add(node *yaml.Node) error {
+	if len(t.rest) > maxYAMLTokens {
+		return fmt.Errorf("line %d: the YAML has too many values", node.Line)
+	}
+	switch node = cmp.Or(node.Alias, node); node.Kind {
 	case yaml.ScalarNode:
 		t.addScalar(node)
 		return nil
 	case yaml.MappingNode:
-		t.isNested = t.isNested || depth > 1
-		return t.addMapping(node, depth)
+		return t.addMapping(node)
 	case yaml.SequenceNode:
-		t.isNested = true
 		t.emit(json.Delim('['), node.Line)
 		defer t.emit(json.Delim(']'), node.Line)
 	}
-	for _, child := range node.Content {
-		if err := t.add(child, depth+1); err != nil {
-			return err
-		}
-	}
-	return nil
+	return t.addAll(node.Content)
 }
 
-func (t *yamlTokens) keepComments(node *yaml.Node) {
-	if node.HeadComment+node.LineComment+node.FootComment != "" {
-		t.commented = append(t.commented, node)
-	}
-}
-
-func (t *yamlTokens) addMapping(node *yaml.Node, depth int) error {
-	pairs, err := t.pairsOf(node, 0)
+func (t *yamlTokens) addMapping(mapping *yaml.Node) error {
+	content, err := mergedContent(mapping)
 	if err != nil {
-		return err
+		return fmt.Errorf("line %d: %w", mapping.Line, err)
 	}
-	t.emit(json.Delim('{'), node.Line)
-	for _, pair := range pairs {
-		t.keepComments(pair[0])
+	t.emit(json.Delim('{'), mapping.Line)
+	for pair := range slices.Chunk(content, 2) {
 		t.emit(pair[0].Value, pair[0].Line)
-		if err := t.add(pair[1], depth+1); err != nil {
+		if err := t.add(pair[1]); err != nil {
 			return err
 		}
 	}
-	t.emit(json.Delim('}'), node.Line)
+	t.emit(json.Delim('}'), mapping.Line)
 	return nil
 }
 
-// pairsOf returns a mapping's own keys and values. After them come the pairs that "<<" merges in, unless the
-// mapping overrides them.
-func (t *yamlTokens) pairsOf(node *yaml.Node, depth int) (pairs [][2]*yaml.Node, _ error) {
-	t.keys += len(node.Content)
-	if t.keys > maxYAMLTokens || depth > maxNesting || node.Kind != yaml.MappingNode {
-		return nil, fmt.Errorf("line %d: this cannot be merged, or is merged too often", node.Line)
+// mergedContent returns a mapping's keys and values in turn. If the mapping merges others in with "<<", the
+// library says which pairs it has, and the pairs come in the order of their keys.
+func mergedContent(mapping *yaml.Node) (content []*yaml.Node, _ error) {
+	if !slices.ContainsFunc(mapping.Content, isMergeKey) {
+		return mapping.Content, nil
 	}
-	var merged []*yaml.Node
-	has := map[string]bool{}
-	for pair := range slices.Chunk(node.Content, 2) {
-		key, value := pair[0], pair[1]
-		switch {
-		case key.Kind != yaml.ScalarNode:
-			return nil, fmt.Errorf("line %d: a key is not plain text", key.Line)
-		case key.Tag == "!!merge" && value.Kind == yaml.SequenceNode:
-			merged = append(merged, value.Content...)
-		case key.Tag == "!!merge":
-			merged = append(merged, value)
-		default:
-			t.isAccidental = t.isAccidental || has[key.Value]
-			has[key.Value] = true
-			pairs = append(pairs, [2]*yaml.Node{key, value})
-		}
+	var values map[string]yaml.Node
+	if err := mapping.Decode(&values); err != nil {
+		return nil, err
 	}
-	for _, other := range merged {
-		inherited, err := t.pairsOf(cmp.Or(other.Alias, other), depth+1)
-		if err != nil {
-			return nil, err
-		}
-		for _, pair := range inherited {
-			if !has[pair[0].Value] {
-				has[pair[0].Value] = true
-				pairs = append(pairs, pair)
-			}
-		}
+	for _, key := range slices.Sorted(maps.Keys(values)) {
+		value := values[key]
+		content = append(content, &yaml.Node{Value: key, Line: value.Line}, &value)
 	}
-	return pairs, nil
+	return content, nil
 }
 
 // addScalar adds a value as text. A value that holds several paths, as dnf lists its URLs, becomes a list.
 func (t *yamlTokens) addScalar(node *yaml.Node) {
-	isBlock := node.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0
-	t.isNested = t.isNested || isBlock
-	isWrapped := node.Style == 0 && node.Line <= len(t.lines) && !strings.Contains(t.lines[node.Line-1], node.Value)
-	t.isAccidental = t.isAccidental || isWrapped && source.HoldsPath(node.Value)
 	items := source.SplitItems(node.Value)
-	isQuoted := node.Style != 0 && !isBlock
+	isQuoted := node.Style != 0 && !isBlockScalar(node)
 	switch {
 	case node.Tag == "!!null":
 		t.emit("", node.Line)

@@ -39,6 +39,16 @@ func TestYAMLIsParsedInFull(t *testing.T) {
 		{Name: "a comment after a path", Text: "- /a\n- /b # why\n", Paths: "/a|/b", Note: "line 2: dropped a comment"},
 		{Name: "a template", Text: "repos:\n  - baseurl: 'https://h/a/{{ v }}'\n", Paths: "/a/{{ v }}", Note: "template"},
 		{
+			Name: "the first merge wins, and merges nest", Options: enabledOnly,
+			Text: "x: &x {enabled: no}\ny: &y {<<: *x}\nz: &z {enabled: yes}\n" +
+				"repos:\n- {<<: [*y, *z], url: /a/os}\n- {<<: [*z, *y], url: /b/os}\n",
+			Paths: "/b/os", Note: "disabled",
+		},
+		{
+			Name: "keys that are like numbers", Text: "baseurl: {<<: {9.1: /old/os, 9.10: /b/os}, 9.1: /a/os}\n",
+			Paths: "/a/os|/b/os",
+		},
+		{
 			Name: "a key overrides a merged one", Options: enabledOnly,
 			Text:  "off: &off {enabled: no}\nrepos:\n- {<<: *off, url: /a/os}\n- {<<: *off, url: /b/os, enabled: yes}\n",
 			Paths: "/b/os", Note: "disabled",
@@ -50,8 +60,10 @@ func TestBadYAMLIsRefusedAtItsLine(t *testing.T) {
 	inputtest.Run(t, readYAML, []inputtest.Case{
 		{Name: "an open bracket", Text: "a: [/x\n", Err: "line 1", Hint: "--input-format labels"},
 		{Name: "a list as a key", Text: "a: /x\n[b]: /y\n", Err: "line 2: a key is not plain text"},
-		{Name: "an alias of itself", Text: "a: &a [*a]\n", Err: "line 1: the YAML is nested or repeated too often"},
-		{Name: "a merge of itself", Text: "a: &a {<<: *a}\n", Err: "line 1: this cannot be merged"},
+		{Name: "an alias of itself", Text: "a: &a [*a]\n", Err: "contains itself"},
+		{Name: "a merge of itself", Text: "a: &a {<<: *a}\n", Err: "contains itself"},
+		{Name: "a merge of a text", Text: "a: /x\nb: {<<: c}\n", Err: "line 2: yaml: map merge requires map"},
+		{Name: "a repeated key", Text: "a: /x\na: /y\n", Err: `line 2: the key "a" occurs twice`},
 	})
 }
 

@@ -3,7 +3,6 @@ package source
 import (
 	"archive/zip"
 	"compress/bzip2"
-	"compress/gzip"
 	"io"
 	"regexp"
 	"strings"
@@ -17,35 +16,37 @@ type archived struct {
 	open func() (io.ReadCloser, error)
 }
 
+const zipStart = "PK\x03\x04"
+
 // zipEntry matches the header of a zip entry: its magic, a version, flags and a method.
 var zipEntry = regexp.MustCompile(`(?s)PK\x03\x04[\x0a-\x3f][\x00\x03].{1,2}[\x00\x08\x09\x0c\x0e\x5d\x5f\x63]\x00`)
 
 // isZip also recognises an archive that follows other data, as a self-extracting one does.
 func isZip(data string) bool {
-	start := strings.Index(data, "PK\x03\x04")
+	start := strings.Index(data, zipStart)
 	return start == 0 || start > 0 && zipEntry.MatchString(data[start:])
 }
 
 // openArchive says what kind of archive some data is, or "" if it is none, and lists its files.
 func openArchive(data string) (what string, files []archived, _ error) {
-	switch {
-	case strings.HasPrefix(data, "\x1f\x8b"):
-		open := func() (io.ReadCloser, error) { return gzip.NewReader(strings.NewReader(data)) }
-		return "gzip data", []archived{{open: open}}, nil
-	case strings.HasPrefix(data, "BZh") && strings.HasPrefix(data[min(4, len(data)):], "1AY&SY"):
+	switch kind := KindOf(data); {
+	case kind == Gzip:
+		open := func() (io.ReadCloser, error) { return OpenGzip(strings.NewReader(data)) }
+		return kind.Name, []archived{{open: open}}, nil
+	case kind == bzip2Data:
 		open := func() (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(strings.NewReader(data))), nil }
-		return "bzip2 data", []archived{{open: open}}, nil
+		return kind.Name, []archived{{open: open}}, nil
 	case !isZip(data):
 		return "", nil, nil
 	}
 	archive, err := zip.NewReader(strings.NewReader(data), int64(len(data)))
 	if err != nil {
-		return "a zip archive", nil, err
+		return Zip.Name, nil, err
 	}
 	for _, entry := range archive.File {
 		files = append(files, archived{entry.Name, entry.Open})
 	}
-	return "a zip archive", files, nil
+	return Zip.Name, files, nil
 }
 
 // ArchiveHas reports whether data is an archive with a file that matches, at any depth. What cannot be

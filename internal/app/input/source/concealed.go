@@ -14,34 +14,6 @@ import (
 
 // This file recognises, by content, the data that no reader takes and that may still hold a certificate or a blob.
 
-// sealedFormats are the containers that are not looked into, by how they start.
-var sealedFormats = []struct{ magic, what string }{
-	{"\xfd7zXZ\x00", "xz data"},
-	{"\x5d\x00\x00", "lzma data"},
-	{"\x28\xb5\x2f\xfd", "zstd data"},
-	{"\x50\x2a\x4d\x18", "zstd data"},
-	{"\x04\x22\x4d\x18", "lz4 data"},
-	{"\x02\x21\x4c\x18", "lz4 data"},
-	{"LZIP\x01", "lzip data"},
-	{"\x89LZO", "lzop data"},
-	{"\x1f\x9d", "compressed data"},
-	{"7z\xbc\xaf\x27\x1c", "a 7z archive"},
-	{"Rar!\x1a\x07", "a RAR archive"},
-	{"MSCF\x00", "a cabinet archive"},
-	{"!<arch>\n", "an ar archive"},
-	{"070701", "a cpio archive"},
-	{"\xc7\x71", "a cpio archive"},
-	{"\xed\xab\xee\xdb", "an RPM package"},
-	{"\xfe\xed\xfe\xed", "a Java keystore"},
-	{"\xce\xce\xce\xce", "a Java keystore"},
-	{"Salted__", "encrypted data"},
-	{"age-encryption.org/", "encrypted data"},
-	{"$ANSIBLE_VAULT;", "encrypted data"},
-}
-
-// pkcs7Arc starts the identifiers of the content types of PKCS#7, which PKCS#12 uses too.
-const pkcs7Arc = "\x2a\x86\x48\x86\xf7\x0d\x01\x07"
-
 // MaxWrappers stops a file that unpacks to itself.
 const MaxWrappers = 8
 
@@ -49,8 +21,8 @@ const MaxWrappers = 8
 func Concealed(data string) string { return new(budget).concealed(data, 0) }
 
 func (b *budget) concealed(data string, depth int) string {
-	if what := sealedFormat(data); what != "" {
-		return what
+	if kind := KindOf(data); kind.isSealed {
+		return kind.Name
 	}
 	if depth > MaxWrappers {
 		return "data in too many wrappers"
@@ -75,22 +47,6 @@ func describeIf(applies bool, what string) string {
 		return what
 	}
 	return ""
-}
-
-func sealedFormat(data string) string {
-	for _, format := range sealedFormats {
-		if strings.HasPrefix(data, format.magic) {
-			return format.what
-		}
-	}
-	if strings.HasPrefix(data, "\x30") && strings.Contains(data[:min(len(data), 32)], pkcs7Arc) {
-		return "a PKCS#7 or PKCS#12 container"
-	}
-	return describeIf(isTar(data), "a tar archive")
-}
-
-func isTar(data string) bool {
-	return len(data) > 262 && data[257:262] == "ustar" && strings.Contains(data[:257], "\x00")
 }
 
 func isBlob(data string) bool {
@@ -161,7 +117,7 @@ func (b *budget) base64Conceals(text string, depth int) bool {
 // startsAsWrapping tells decoded data from random bytes, such as a checksum's, which may start with a short magic.
 func startsAsWrapping(data string) bool {
 	isShortMagic := data[0] == 0x1f || data[0] == 0x5d || data[0] == 0xc7
-	return !isShortMagic || strings.HasPrefix(data, "\x1f\x8b\x08")
+	return !isShortMagic || strings.HasPrefix(data, GzipStart)
 }
 
 // certificateBody matches the first line of a certificate with base64 after it, or with nothing more in the file.

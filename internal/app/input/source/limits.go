@@ -3,15 +3,11 @@ package source
 import (
 	"bytes"
 	"cmp"
-	"compress/gzip"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"strings"
-
-	"github.com/klauspost/compress/s2"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
@@ -22,8 +18,8 @@ const (
 	maxBytes = 1 << 30
 	// SmallBytes is the size above which an input is checked against the limits before it is held.
 	SmallBytes = 16 << 20
-	// maxHeld bounds a stream's size while it is held compressed.
-	maxHeld = 256 << 20
+	// maxStreamBytes bounds an input of unknown size, such as a pipe. Reading one takes up to three times its size.
+	maxStreamBytes = 256 << 20
 )
 
 // ErrTooLarge reports an input that is over its budget.
@@ -86,53 +82,18 @@ func ReadString(in io.Reader, size int64) (string, error) {
 	return text.String(), err
 }
 
-// readStream reads input of unknown size. It holds it compressed until the size is
-// known to be within the limits: not on disk, since it may have private keys.
+// readStream reads input of unknown size. It holds the input in memory and never on disk, since the input
+// may have private keys.
 func (b *budget) readStream(in io.Reader) (string, error) {
-	var blocks [][]byte
-	var counter pathCounter
-	size, held, chunk := 0, 0, make([]byte, 128<<10)
-	scratch := make([]byte, s2.MaxEncodedLen(len(chunk)))
-	for {
-		n, err := io.ReadFull(in, chunk)
-		ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
-		if !ended && err != nil {
-			return "", err
-		}
-		if _, err := counter.Write(chunk[:n]); err != nil {
-			return "", err
-		}
-		if err := b.Spend(uint64(n)); err != nil {
-			return "", err
-		}
-		size += n
-		if ended {
-			return joinBlocks(blocks, chunk[:n], size)
-		}
-		block := bytes.Clone(s2.Encode(scratch, chunk))
-		blocks = append(blocks, block)
-		held += len(block)
-		if held > maxHeld {
-			return "", hint.New("the stream is larger than the limit of 256 MiB after light compression",
-				"give it as a file, which may have 1 GiB")
-		}
+	data, err := io.ReadAll(io.TeeReader(io.LimitReader(in, maxStreamBytes+1), new(pathCounter)))
+	if err != nil {
+		return "", err
 	}
-}
-
-// joinBlocks inflates the blocks of readStream, and appends the uncompressed last one.
-func joinBlocks(blocks [][]byte, last []byte, size int) (string, error) {
-	var text strings.Builder
-	text.Grow(size)
-	var chunk []byte
-	for _, block := range blocks {
-		var err error
-		if chunk, err = s2.Decode(chunk, block); err != nil {
-			return "", err
-		}
-		text.Write(chunk)
+	if len(data) > maxStreamBytes {
+		return "", hint.New("the stream is larger than the limit of 256 MiB",
+			"give paths as a file, which may have 1 GiB; split a list of requests")
 	}
-	text.Write(last)
-	return text.String(), nil
+	return string(data), b.Spend(uint64(len(data)))
 }
 
 // A pathCounter counts the lines that hold a slash, and the strings that start with a slash. It fails as
@@ -197,7 +158,7 @@ func (b *budget) Inflate(open func() (io.ReadCloser, error)) (string, error) {
 
 // Gunzip inflates gzip data, within the budget.
 func (f *File) Gunzip(data string) (string, error) {
-	inside, err := f.Budget.Inflate(func() (io.ReadCloser, error) { return gzip.NewReader(strings.NewReader(data)) })
+	inside, err := f.Budget.Inflate(func() (io.ReadCloser, error) { return OpenGzip(strings.NewReader(data)) })
 	if err != nil && hint.Of(err) == "" {
 		return "", hint.Add(fmt.Errorf("the gzip data is damaged or cut short: %w", err), "fetch the file again")
 	}

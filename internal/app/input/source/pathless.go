@@ -8,7 +8,7 @@ import (
 	"example.com/registry/internal/base/hint"
 )
 
-// This file recognises the files that hold no paths: keys, the index of an export, and what is given by mistake.
+// This file recognises the files that hold no paths: keys, and the index of an export.
 
 type pathlessError struct{ error }
 
@@ -48,33 +48,4 @@ var ErrIndex = Pathless(hint.New("this is the index of an export", "name one of 
 func IsIndex(name, text string) bool {
 	hasOurFields := strings.Contains(text, `"blob_sha256"`) && strings.Contains(text, `"file"`)
 	return filepath.Base(name) == "index.json" && hasOurFields
-}
-
-// mistakenFiles are the kinds of file that people give by mistake. Each kind is recognised by its first
-// bytes.
-var mistakenFiles = []struct{ magic, what string }{
-	{"SQLite format 3\x00", "a SQLite database; name a registry with --db"},
-	{"\x89RGSTB", "a bundle; read it with --db, or with 'registry pull'"},
-	{"\xd0\xcf\x11\xe0", "an Office document; save it as CSV"},
-	{"\xff\xfe\x00\x00", "UTF-32 text; save it as UTF-8"},
-	{"\x00\x00\xfe\xff", "UTF-32 text; save it as UTF-8"},
-	{"\xfd7zXZ", "xz data; unpack it, as in: xzcat FILE | registry ... -"},
-	{"\x28\xb5\x2f\xfd", "zstd data; unpack it, as in: zstdcat FILE | registry ... -"},
-	{"BZh9", "bzip2 data; unpack it, as in: bzcat FILE | registry ... -"},
-	{"%PDF-", "a PDF; copy the paths out of it"},
-	{"<!DOCTYPE", "a web page, perhaps an error or a login; download the file again"},
-	{"<html", "a web page, perhaps an error or a login; download the file again"},
-}
-
-// SeemsToBe names the kind of a file, if that kind is known to hold no paths that can be read.
-func SeemsToBe(data string) string {
-	for _, file := range mistakenFiles {
-		if strings.HasPrefix(data, file.magic) {
-			return file.what
-		}
-	}
-	if isTar(data) {
-		return "a tar archive; unpack it, and name the directory"
-	}
-	return ""
 }

@@ -14,15 +14,16 @@ func TestTextIsDecodedOrRefused(t *testing.T) {
 		{Name: "any line ends", Text: "/a\r/b\r\n/c\r\r\n/d", Paths: "/a|/b|/c|/d"},
 		{Name: "a byte-order mark", Text: "\ufeff/a", Paths: "/a"},
 		{Name: "UTF-16 with a mark", Text: "\xfe\xff\x00/\x00\xe9", Paths: "/é"},
-		{Name: "UTF-16 without one", Text: "/\x00a\x00", Paths: "/a"},
-		{Name: "Windows-1252", Text: "/a\n/b\xe9", Paths: "/a|/bé", Note: "line 2: not UTF-8, so read as Windows-1252"},
+		{Name: "UTF-16 without one", Text: "/\x00a\x00", Err: "line 1: binary data", Hint: "save the file as UTF-8"},
+		{Name: "Windows-1252", Text: "/a\n/b\xe9", Err: "line 2: the text is not valid UTF-8", Hint: "iconv"},
+		{Name: "Windows-1251", Text: "/a\r\n/\xef\xf3\xf2\xfc", Err: "line 2: the text is not valid UTF-8"},
+		{Name: "a stray byte after a mark", Text: "\ufeff/a\n# \xe9", Err: "line 2: the text is not valid UTF-8"},
 		{
 			Name: "a NUL", Text: "/a\n/b\x00",
 			Err: "line 2: binary data in no known format: the control character U+0000 at offset 5",
 		},
-		{Name: "two encodings", Text: "/é\n/b\xe9", Err: "line 2: invalid UTF-8", Hint: "save the file as UTF-8"},
-		{Name: "a byte of neither", Text: "/a\n/b\xff", Err: "line 2: invalid UTF-8 (byte 0xff)"},
-		{Name: "half a character of UTF-16", Text: "\xff\xfe/\x00a", Err: "cut short at offset 5"},
+		{Name: "two encodings", Text: "/é\n/b\xe9", Err: "line 2: the text is not valid", Hint: "save the file as UTF-8"},
+		{Name: "half a character of UTF-16", Text: "\xff\xfe/\x00a", Err: "line 1: the text is not valid"},
 	})
 }
 
