@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/testcert"
@@ -91,7 +91,7 @@ func TestOpenSSLBuildsACompleteCertificate(t *testing.T) {
 	if !slices.Equal(slices.Sorted(maps.Keys(testcert.Contents(t, file))), paths) {
 		t.Error("the payload has other paths")
 	}
-	if !slices.Equal(corpus.RefDecode(t, must(cert.Blob(must(os.ReadFile(s.path("cert.der")))))), paths) {
+	if !slices.Equal(corpus.RefDecode(t, must(entitlement.Parse(must(os.ReadFile(s.path("cert.der"))))).Blob), paths) {
 		t.Error("the independent decoder reads other paths from the certificate")
 	}
 }

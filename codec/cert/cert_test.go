@@ -5,7 +5,6 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/asn1"
-	"encoding/pem"
 	"slices"
 	"strings"
 	"testing"
@@ -15,6 +14,7 @@ import (
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testcert"
+	"example.com/registry/pathset"
 )
 
 func text(value string, arcs ...int) pkix.Extension {
@@ -22,10 +22,15 @@ func text(value string, arcs ...int) pkix.Extension {
 	return pkix.Extension{Id: append([]int{1, 3, 6, 1, 4, 1, 2312, 9}, arcs...), Value: der}
 }
 
+// read returns the paths of one DER certificate.
+func read(der []byte) (*pathset.Set, error) {
+	return cert.ReadPEM([]byte(testcert.Armour("CERTIFICATE", der)))
+}
+
 func TestBuiltCertificateReadsBack(t *testing.T) {
 	paths := gen.CDN(5000)
 	der := testcert.Sign(t, testcert.Extensions(t, paths...)...)
-	s, err := cert.Read(der)
+	s, err := read(der)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -56,7 +61,7 @@ func TestRead(t *testing.T) {
 		"malformed":   {v3[0], text("no blob", 7)},
 		"not allowed": {text("/a/../b", 2, 7, 1, 6)},
 	} {
-		s, err := cert.Read(testcert.Sign(t, extensions...))
+		s, err := read(testcert.Sign(t, extensions...))
 		switch isError := want != "" && want[0] != '/'; {
 		case !isError && err == nil:
 			model.Equal(t, want, s, strings.Fields(want))
@@ -69,14 +74,14 @@ func TestRead(t *testing.T) {
 func TestDamageIsNotTakenForNoContent(t *testing.T) {
 	der := testcert.Sign(t, testcert.Extensions(t, "/a")...)
 	for n := range der {
-		if _, err := cert.Read(der[:n]); err == nil {
+		if _, err := read(der[:n]); err == nil {
 			t.Fatalf("the first %d bytes were read", n)
 		}
 	}
 	// 0xa3 is the explicit tag of the extensions.
 	before, _, _ := bytes.Cut(der, []byte{0x2b, 6, 1, 4, 1})
 	der[bytes.LastIndexByte(before, 0xa3)] = 0xa4
-	if _, err := cert.Read(der); err == nil {
+	if _, err := read(der); err == nil {
 		t.Error("extensions under a wrong tag were read as none")
 	}
 }
@@ -91,8 +96,7 @@ func TestExtensionsRefuseBadBlobs(t *testing.T) {
 
 func TestRealCertificates(t *testing.T) {
 	for _, name := range corpus.Glob(t, "certs/*.pem") {
-		block, _ := pem.Decode(corpus.Read(t, name))
-		s, err := cert.Read(block.Bytes)
+		s, err := cert.ReadPEM(corpus.Read(t, name))
 		if err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
@@ -104,7 +108,7 @@ func FuzzRead(f *testing.F) {
 	f.Add(testcert.Sign(f, testcert.Extensions(f, "/a/b", "/c")...))
 	f.Add(testcert.Sign(f, text("/a/b", 2, 1<<40, 1, 6)))
 	f.Fuzz(func(t *testing.T, der []byte) {
-		if s, err := cert.Read(der); err == nil && s.Len() < 1000 {
+		if s, err := read(der); err == nil && s.Len() < 1000 {
 			if model.Set(t, slices.Collect(s.All())...).Hash() != s.Hash() {
 				t.Error("the set is not canonical")
 			}

@@ -1,65 +1,41 @@
 package cert
 
 import (
+	"cmp"
+
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/pathset"
 )
 
-// Read returns the paths that a DER certificate grants: those of its blob, or
-// for a v1 certificate those of its content extensions. A certificate without
-// content gives the empty set.
-//
-// Unlike [crypto/x509.ParseCertificate], it accepts the large object identifiers
-// that real v1 certificates use.
-func Read(der []byte) (*pathset.Set, error) {
-	c, err := entitlement.Parse(der)
-	if err != nil {
-		return nil, err
-	}
-	return c.Grants()
-}
+var (
+	errNoCertificate = hint.New("there is no CERTIFICATE block", "give an entitlement certificate")
+	errUnreadBlock   = hint.New("this PEM block may hold certificates, and its kind is not read",
+		"convert it to CERTIFICATE blocks, as 'openssl pkcs7 -print_certs' does for PKCS#7, or remove it")
+)
 
 // ReadPEM returns the paths that the entitlement certificates in a PEM file grant
-// together. It passes over keys, other certificates and text between the blocks.
-// It fails if there is no entitlement, or if any certificate is damaged.
+// together: those of their blobs, or for a v1 certificate those of its content
+// extensions. It passes over keys, other certificates and text between the blocks.
+//
+// It fails if there is no entitlement, if any certificate is damaged, or if a block
+// of another kind, such as PKCS#7, may hold certificates.
 func ReadPEM(file []byte) (*pathset.Set, error) {
-	var sets []*pathset.Set
-	none := hint.New("there is no CERTIFICATE block", "give an entitlement certificate")
-	for _, block := range entitlement.Blocks(string(file)) {
-		if block.Kind != entitlement.CertificateBlock {
-			continue
-		}
-		der, err := block.Bytes()
-		if err != nil {
-			return nil, err
-		}
-		c, err := entitlement.Parse(der)
-		if err != nil {
-			return nil, err
-		}
-		if c.NoEntitlement != nil {
-			none = c.NoEntitlement
-			continue
-		}
-		paths, err := c.Grants()
-		if err != nil {
-			return nil, err
-		}
-		sets = append(sets, paths)
+	text := string(file)
+	p, err := entitlement.ParsePEM(text)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(p.Unread) > 0:
+		return nil, p.Unread[0].ErrorIn(text, errUnreadBlock)
+	case len(p.Entitlements) == 0:
+		return nil, cmp.Or(p.NoEntitlement, errNoCertificate)
 	}
-	if len(sets) == 0 {
-		return nil, none
+	sets := make([]*pathset.Set, len(p.Entitlements))
+	for i, c := range p.Entitlements {
+		if sets[i], err = c.Grants(); err != nil {
+			return nil, err
+		}
 	}
 	return pathset.Union(sets...)
-}
-
-// Blob returns the bytes of a DER certificate's data extension, or nil if it has
-// none.
-func Blob(der []byte) ([]byte, error) {
-	c, err := entitlement.Parse(der)
-	if err != nil {
-		return nil, err
-	}
-	return c.Blob, nil
 }

@@ -6,7 +6,6 @@ import (
 	"crypto/x509/pkix"
 	"encoding/asn1"
 	"encoding/json"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"math/big"
@@ -120,24 +119,32 @@ func (r *Revocations) addCRLs(crls [][]byte, authorities []*x509.Certificate) er
 // could hold a certificate or a CRL. Keys, CRLs and plain certificates are expected, as they often share a file.
 func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
 	text = commentLine().ReplaceAll(bytes.ReplaceAll(text, []byte("\ufeff"), nil), nil)
-	whole := 0
-	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
-		whole++
+	all := entitlement.Blocks(string(text))
+	for i, block := range all {
 		switch {
-		case block.Type == kind:
-			blocks = append(blocks, block.Bytes)
-		case block.Type == "TRUSTED CERTIFICATE": // its settings may forbid what the plain certificate allows
+		case !block.IsWhole():
+			return nil, errDamagedBlock
+		case isAboutKey(block.Kind):
+			continue
+		case block.Kind == "TRUSTED CERTIFICATE": // its settings may forbid what the plain certificate allows
 			return nil, hint.New("it has a TRUSTED CERTIFICATE, whose trust settings the guard does not apply",
 				"replace each such block with the plain certificate, which 'openssl x509 -in FILE' prints")
-		case block.Type != "CERTIFICATE" && block.Type != "X509 CRL" && !isAboutKey(block.Type):
-			err := fmt.Errorf("block %d is of the kind %.40q, which is not read", whole, block.Type)
+		case block.Kind != entitlement.CertificateBlock && block.Kind != "X509 CRL":
+			err := fmt.Errorf("block %d is of the kind %.40q, which is not read", i+1, block.Kind)
 			return nil, hint.Add(err, "write what it holds as blocks of the kind %s", kind)
+		}
+		data, err := block.Bytes()
+		if err != nil {
+			return nil, errDamagedBlock
+		}
+		if block.Kind == kind {
+			blocks = append(blocks, data)
 		}
 	}
 	isBinary := func(r rune) bool { return r < '\t' }
 	switch {
-	case whole < max(bytes.Count(text, []byte("-----BEGIN ")), bytes.Count(text, []byte("-----END "))):
-		return nil, hint.New("one of its PEM blocks is damaged or cut short", "copy the file again")
+	case len(all) < max(bytes.Count(text, []byte("-----BEGIN ")), bytes.Count(text, []byte("-----END "))):
+		return nil, errDamagedBlock
 	case blocks == nil:
 		return nil, fmt.Errorf("it has no PEM block of the kind %s", kind)
 	case bytes.ContainsFunc(text, isBinary):
@@ -146,6 +153,8 @@ func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
 	}
 	return blocks, nil
 }
+
+var errDamagedBlock = hint.New("one of its PEM blocks is damaged or cut short", "copy the file again")
 
 var commentLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^#.*`) })
 

@@ -13,9 +13,9 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"example.com/registry/codec/cert"
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/internal/inputtest"
+	"example.com/registry/internal/blobs/entitlement"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
@@ -31,7 +31,11 @@ func certificate(t testing.TB, paths ...string) []byte {
 // packedSamples returns /a/b and /c in each form that holds a blob.
 func packedSamples(t testing.TB) []string {
 	der, value := certificate(t, "/a/b", "/c"), testcert.Extensions(t, "/a/b", "/c")[1].Value
-	blob, _ := cert.Blob(der)
+	parsed, err := entitlement.Parse(der)
+	if err != nil {
+		t.Fatal(err)
+	}
+	blob := parsed.Blob
 	inner := inputtest.Zip("export/products/1.json", `{"contentUrl": "/not/granted"}`,
 		"export/entitlement_certificates/1.pem", inputtest.Key+armour("CERTIFICATE", certificate(t, "/a/b")),
 		"export/entitlement_certificates/2.pem", armour("CERTIFICATE", certificate(t, "/c"))+inputtest.Key)

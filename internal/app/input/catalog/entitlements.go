@@ -7,6 +7,7 @@ import (
 
 	"example.com/registry/internal/app/input/certs"
 	"example.com/registry/internal/app/input/source"
+	"example.com/registry/internal/blobs/entitlement"
 )
 
 // An entitlementFile has the fields of export/entitlements/ID.json that this package reads.
@@ -32,7 +33,7 @@ type poolEntitlement struct {
 // A certificate is a certificate's file in the manifest.
 type certificate struct {
 	entry
-	pem certs.PEMFile
+	pem entitlement.PEMFile
 }
 
 // entitlements returns the entitlements by SKU, with their certificates. Created is when the

@@ -2,7 +2,7 @@
 package certs
 
 import (
-	"slices"
+	"errors"
 	"strings"
 
 	"example.com/registry/codec/cert"
@@ -15,30 +15,6 @@ import (
 var errNoPayload = hint.New("the certificate has no ENTITLEMENT DATA",
 	"drop --payload to read what its extensions grant")
 
-// A PEMFile is the blocks of a PEM file that matter.
-type PEMFile struct {
-	Entitlements  []*entitlement.Certificate
-	Payloads      []entitlement.Block
-	NoEntitlement error // why its other certificates are no entitlements
-
-	hasOtherBlocks bool  // whole ones, such as public keys and revocation lists
-	starts         []int // where each of the Entitlements stands
-}
-
-// payloadsOf returns the blocks that belong to the i-th entitlement. These are the blocks between that
-// entitlement and the next. In joined files that each start with their payload, they are the blocks before
-// the entitlement instead.
-func (p PEMFile) payloadsOf(i int) []entitlement.Block {
-	isPayloadFirst := p.Payloads != nil && p.Payloads[0].Start < p.starts[0]
-	return slices.DeleteFunc(slices.Clone(p.Payloads), func(b entitlement.Block) bool {
-		before, _ := slices.BinarySearch(p.starts, b.Start) // the number of entitlements before it
-		if isPayloadFirst {
-			return min(before, len(p.starts)-1) != i
-		}
-		return before-1 != i
-	})
-}
-
 // ReadDERCertificate returns what one binary certificate grants.
 func ReadDERCertificate(f *source.File, der []byte) (source.Content, error) {
 	c, err := entitlement.Parse(der)
@@ -48,7 +24,7 @@ func ReadDERCertificate(f *source.File, der []byte) (source.Content, error) {
 	case c.NoEntitlement != nil:
 		return source.Content{}, source.Pathless(c.NoEntitlement)
 	}
-	return readCertificates(f, PEMFile{Entitlements: []*entitlement.Certificate{c}})
+	return readCertificates(f, entitlement.PEMFile{Entitlements: []*entitlement.Certificate{c}})
 }
 
 // ReadPEM returns the union of a file's entitlement certificates.
@@ -73,70 +49,41 @@ func ReadPEM(f *source.File, text string) (source.Content, error) {
 		return source.Content{Set: described}, err
 	case source.HasKey(text) && p.Payloads == nil:
 		return source.Content{}, source.ErrOnlyKey
-	case p.Payloads == nil && p.hasOtherBlocks:
+	case p.Payloads == nil && p.HasOtherBlocks:
 		return source.Content{}, source.Pathless(entitlement.ErrOther)
 	}
 	return source.Content{}, hint.New("there is no CERTIFICATE block", "give an entitlement certificate, as PEM or DER")
 }
 
-// ParsePEM sorts the blocks of a PEM file, and notes paths in the text between them.
-func ParsePEM(f *source.File, text string) (p PEMFile, _ error) {
+// ParsePEM finds the entitlements in a PEM file. It reports what was passed over: the blocks that may hold
+// certificates, and paths in the text between the blocks. It quotes no block, since that could be a key.
+func ParsePEM(f *source.File, text string) (entitlement.PEMFile, error) {
+	p, err := entitlement.ParsePEM(text)
+	if fault, ok := errors.AsType[*entitlement.BlockError](err); ok {
+		err = f.ErrorAt(fault.Line, fault.Err)
+	}
+	if err != nil {
+		return p, err
+	}
+	for _, b := range p.Unread {
+		err := f.Omit(source.LineAt(text, b.Start), "skipped a PEM block that may hold certificates",
+			"convert it to CERTIFICATE blocks, as 'openssl pkcs7 -print_certs' does for PKCS#7, or remove it")
+		if err != nil {
+			return p, err
+		}
+	}
 	end := 0
-	for _, b := range entitlement.Blocks(text) {
+	for _, b := range p.Blocks {
 		if err := passOverText(f, text, end, b.Start); err != nil {
 			return p, err
 		}
 		end = b.End
-		switch {
-		case b.Kind == entitlement.PayloadBlock:
-			p.Payloads = append(p.Payloads, b)
-		case b.IsCertificate():
-			if err := p.addCertificate(b); err != nil {
-				return p, f.ErrorAt(source.LineAt(text, b.Start), err)
-			}
-		default:
-			if err := passOverBlock(f, text, b); err != nil {
-				return p, err
-			}
-			p.hasOtherBlocks = p.hasOtherBlocks || b.IsWhole() && !strings.HasSuffix(b.Kind, "SIGNATURE")
-		}
 	}
 	if err := passOverText(f, text, end, len(text)); err != nil {
 		return p, err
 	}
 	f.GiveRemarks()
 	return p, nil
-}
-
-func (p *PEMFile) addCertificate(b entitlement.Block) error {
-	der, err := b.Certificate()
-	if err != nil {
-		return err
-	}
-	c, err := entitlement.Parse(der)
-	if err != nil {
-		return err
-	}
-	if c.NoEntitlement != nil {
-		p.NoEntitlement = c.NoEntitlement
-		return nil
-	}
-	p.Entitlements = append(p.Entitlements, c)
-	p.starts = append(p.starts, b.Start)
-	return c.Check()
-}
-
-// harmlessBlocks are the endings of the kinds of PEM block that hold no certificate.
-var harmlessBlocks = []string{"KEY", "KEY BLOCK", "SIGNATURE", "PARAMETERS", "CRL", "REQUEST", "Static key V1"}
-
-// passOverBlock reports a block of an unknown kind as an omission. It quotes nothing, since that could be a key.
-func passOverBlock(f *source.File, text string, b entitlement.Block) error {
-	isHarmless := slices.ContainsFunc(harmlessBlocks, func(end string) bool { return strings.HasSuffix(b.Kind, end) })
-	if (isHarmless || !b.IsWhole()) && !entitlement.HasTrace(text[b.Start:b.End]) {
-		return nil
-	}
-	return f.Omit(source.LineAt(text, b.Start), "skipped a PEM block that may hold certificates",
-		"convert it to CERTIFICATE blocks, as 'openssl pkcs7 -print_certs' does for PKCS#7, or remove it")
 }
 
 // passOverText looks at the text between two blocks. It leaves out what is indented
@@ -154,7 +101,7 @@ func passOverText(f *source.File, text string, start, end int) error {
 	return f.OmitConcealed(first, text[start:end])
 }
 
-func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
+func readCertificates(f *source.File, p entitlement.PEMFile) (source.Content, error) {
 	if f.Found != nil {
 		return keepCertificates(f, p)
 	}
@@ -167,7 +114,7 @@ func readCertificates(f *source.File, p PEMFile) (source.Content, error) {
 	all := make([]source.Content, len(p.Entitlements))
 	for i, c := range p.Entitlements {
 		var err error
-		if all[i], err = readCertificate(f, c, p.payloadsOf(i)); err != nil {
+		if all[i], err = readCertificate(f, c, p.PayloadsOf(i)); err != nil {
 			return source.Content{}, err
 		}
 	}
@@ -222,12 +169,12 @@ func GrantsOf(certs []*entitlement.Certificate) (source.Content, error) {
 }
 
 // keepCertificates adds the entitlements to f.Found, and leaves their blobs undecoded.
-func keepCertificates(f *source.File, p PEMFile) (source.Content, error) {
+func keepCertificates(f *source.File, p entitlement.PEMFile) (source.Content, error) {
 	for i, c := range p.Entitlements {
 		if err := c.Check(); err != nil {
 			return source.Content{}, err
 		}
-		*f.Found = append(*f.Found, source.Packed{File: f.Name, Certificate: c, Blob: c.Blob, Payloads: p.payloadsOf(i)})
+		*f.Found = append(*f.Found, source.Packed{File: f.Name, Certificate: c, Blob: c.Blob, Payloads: p.PayloadsOf(i)})
 	}
 	return source.Content{Set: new(pathset.Set)}, nil
 }
