@@ -64,9 +64,8 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 	if err != nil {
 		return nil, err
 	}
-	w := newWalker()
-	dir := resolved(f.Name)
-	w.isEntered[dir] = true
+	found, dir := newFoundFiles(), f.OnDisk()
+	found.isEntered[dir.Real] = true
 	var others []source.Entry
 	for _, e := range entries {
 		if e.IsDir || e.IsHidden {
@@ -74,16 +73,16 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 			continue
 		}
 		files = append(files, e.File)
-		w.visitEntry(e, dir)
+		found.addBelow(dir.Child(e))
 	}
 	var skipped []string
 	for _, e := range others {
-		seen := len(w.files)
+		seen := len(found.files)
 		quiet := e
 		quiet.File = Options{}.Open(e.Name)
-		w.visitEntry(quiet, dir)
+		found.addBelow(dir.Child(quiet))
 		switch {
-		case slices.ContainsFunc(w.files[seen:], func(file Walked) bool { return mayHavePaths(file, e.Base) }):
+		case slices.ContainsFunc(found.files[seen:], func(file Walked) bool { return mayHavePaths(file, e.Base) }):
 			skipped = append(skipped, e.Name)
 		case !e.IsHidden:
 			e.Notef("skipped: " + onlyVisible)

@@ -1,12 +1,10 @@
 package input
 
 import (
-	"os"
 	"path/filepath"
 
 	"example.com/registry/internal/app/input/catalog"
 	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/base/realpath"
 )
 
 // Walked describes a file that was named, or else found in a directory.
@@ -21,76 +19,65 @@ type Walked struct {
 // Kubernetes Secret, is returned once. Walk reports no errors, and leaves whatever cannot be listed or read
 // to [ReadPacked].
 func Walk(o Options, names []string) []Walked {
-	w := newWalker()
+	found := newFoundFiles()
 	for _, name := range names {
-		w.visit(o.Open(name), Walked{Name: name, IsNamed: true}, resolved(name), resolved(filepath.Dir(name)))
+		found.addBelow(o.Open(name).OnDisk())
 	}
-	return w.files
+	return found.files
 }
 
-type walker struct {
+// foundFiles collects the files of some walks, each file once.
+type foundFiles struct {
 	files     []Walked
-	places    map[string]int // in files, by their resolved names
+	indexes   map[string]int // in files, by their resolved names
 	isEntered map[string]bool
 }
 
-func newWalker() *walker { return &walker{places: map[string]int{}, isEntered: map[string]bool{}} }
-
-// resolved returns a file's name with its symbolic links resolved. A name that leads nowhere is returned
-// unchanged.
-func resolved(name string) string {
-	path, err := realpath.Resolve(name)
-	if err != nil {
-		return name
-	}
-	return path
+func newFoundFiles() *foundFiles {
+	return &foundFiles{indexes: map[string]int{}, isEntered: map[string]bool{}}
 }
 
-// visit takes a file or a directory. Path is its resolved name, and dir is the resolved name of the
-// directory that contains it.
-func (w *walker) visit(f *source.File, file Walked, path, dir string) {
-	if !source.IsDir(file.Name) || catalog.HasManifest(file.Name) {
-		w.add(file, path, dir)
-		return
+// addBelow adds the files at or below start. A manifest, or a directory that cannot be listed, counts as a file.
+func (found *foundFiles) addBelow(start *source.Place) {
+	_ = start.Walk(func(p *source.Place) ([]*source.Place, error) { return found.visit(p), nil }) // no visit fails
+}
+
+func (found *foundFiles) visit(p *source.Place) []*source.Place {
+	if !p.IsDir || catalog.HasManifest(p.Name) {
+		found.add(p)
+		return nil
 	}
-	if w.isEntered[path] {
-		return
+	if found.isEntered[p.Real] {
+		return nil
 	}
-	w.isEntered[path] = true
-	entries, err := f.ListAll(os.DirFS(f.Name))
+	found.isEntered[p.Real] = true
+	children, err := p.Children()
 	if err != nil {
-		w.add(file, path, dir)
+		found.add(p)
 	}
-	isLate := func(e source.Entry) bool { return e.IsDir && e.IsHidden } // so that a visible name counts
-	for _, late := range []bool{false, true} {
-		for _, e := range entries {
-			if isLate(e) == late {
-				w.visitEntry(e, path)
-			}
+	var first, last []*source.Place // hidden directories come last, so that a file keeps its visible name
+	for _, child := range children {
+		if child.IsDir && child.IsHidden {
+			last = append(last, child)
+		} else {
+			first = append(first, child)
 		}
 	}
+	return append(first, last...)
 }
 
-func (w *walker) visitEntry(e source.Entry, dir string) {
-	file := Walked{Name: e.Name, IsStream: e.IsStream}
-	path := filepath.Join(dir, e.Base)
-	if e.IsLink {
-		path = resolved(e.Name)
-	}
-	if e.IsDir {
-		w.visit(e.File, file, path, dir)
-	} else {
-		w.add(file, path, dir)
-	}
-}
-
-func (w *walker) add(file Walked, path, dir string) {
-	place, isKnown := w.places[path]
+func (found *foundFiles) add(p *source.Place) {
+	i, isKnown := found.indexes[p.Real]
 	if !isKnown {
-		place = len(w.files)
-		w.places[path] = place
-		w.files = append(w.files, file)
+		i = len(found.files)
+		found.indexes[p.Real] = i
+		found.files = append(found.files, Walked{Name: p.Name, IsStream: p.IsStream && p.Parent != nil})
 	}
-	w.files[place].IsNamed = w.files[place].IsNamed || file.IsNamed
-	w.files[place].Dirs = append(w.files[place].Dirs, dir)
+	file := &found.files[i]
+	if p.Parent == nil {
+		file.IsNamed = true
+		file.Dirs = append(file.Dirs, source.Resolved(filepath.Dir(p.Name)))
+	} else {
+		file.Dirs = append(file.Dirs, p.Parent.Real)
+	}
 }

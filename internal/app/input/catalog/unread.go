@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"io/fs"
 	"path"
 	"slices"
@@ -22,17 +23,21 @@ type tree struct {
 
 // omitUnread reports each file that is no part of the manifest, and may hold paths or certificates.
 func (t tree) omitUnread(f *source.File) error {
-	return fs.WalkDir(t.files, ".", func(name string, entry fs.DirEntry, err error) error {
+	root := source.Options{}.Open(cmp.Or(t.prefix, ".")).InArchive(t.files)
+	return root.Walk(func(p *source.Place) ([]*source.Place, error) {
+		name := cmp.Or(strings.TrimPrefix(p.Path, "/"), ".")
 		file := f.Inner(t.prefix + name)
 		switch {
-		case err != nil:
-			return file.Omit(0, "skipped, since it cannot be listed", "check its permissions, or fetch the manifest again")
-		case entry.IsDir() && source.IsVersionControl(entry.Name()):
-			return fs.SkipDir
-		case entry.IsDir() || t.isRead(name):
-			return nil
+		case p.IsDir && !p.IsLink:
+			children, err := p.Children()
+			if err != nil {
+				err = file.Omit(0, "skipped, since it cannot be listed", "check its permissions, or fetch the manifest again")
+			}
+			return children, err
+		case t.isRead(name):
+			return nil, nil
 		}
-		return t.omitFile(file, name)
+		return nil, t.omitFile(file, name)
 	})
 }
 

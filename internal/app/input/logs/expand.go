@@ -1,13 +1,14 @@
 package logs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
 )
 
@@ -33,9 +34,9 @@ func Expand(names []string) ([]Input, error) {
 			inputs = append(inputs, Input{Name: name})
 			continue
 		}
-		found, err := filesBelow(matches, map[string]bool{})
+		found, err := filesBelow(matches)
 		if err != nil {
-			return nil, hint.Add(err, "make it readable, or name the logs one by one")
+			return nil, err
 		}
 		if found == nil {
 			return nil, hint.New(name+": there is no file in it", "name a log, or a directory that holds logs")
@@ -46,47 +47,36 @@ func Expand(names []string) ([]Input, error) {
 }
 
 // filesBelow follows links, as a container's logs are links, and gives each file once.
-func filesBelow(names []string, seen map[string]bool) (found []Input, _ error) {
+func filesBelow(names []string) (found []Input, _ error) {
+	isSeen := map[string]bool{}
+	visit := func(p *source.Place) ([]*source.Place, error) {
+		if _, err := os.Stat(p.Name); err != nil { // a link to nowhere may stand for a log that is missing
+			return nil, errUnlisted(p.Name, err)
+		}
+		if p.IsStream || isSeen[p.Real] {
+			return nil, nil
+		}
+		isSeen[p.Real] = true
+		if !p.IsDir {
+			found = append(found, Input{Name: p.Name, IsFound: true})
+			return nil, nil
+		}
+		children, err := p.Children()
+		if err != nil {
+			return nil, errUnlisted(p.Name, err)
+		}
+		return children, nil
+	}
 	for _, name := range names {
-		info, err := os.Stat(name)
-		if err != nil {
-			return nil, errUnlisted(name, err)
-		}
-		if !info.IsDir() && !info.Mode().IsRegular() {
-			continue
-		}
-		resolved, err := filepath.EvalSymlinks(name)
-		if err != nil {
-			return nil, errUnlisted(name, err)
-		}
-		if seen[resolved] {
-			continue
-		}
-		seen[resolved] = true
-		if !info.IsDir() {
-			found = append(found, Input{Name: name, IsFound: true})
-			continue
-		}
-		entries, err := os.ReadDir(name)
-		if err != nil {
-			return nil, errUnlisted(name, err)
-		}
-		var children []string
-		for _, entry := range entries {
-			children = append(children, filepath.Join(name, entry.Name()))
-		}
-		below, err := filesBelow(children, seen)
-		if err != nil {
+		start := source.Options{}.Open(name).OnDisk()
+		if err := start.Walk(visit); err != nil {
 			return nil, err
 		}
-		found = append(found, below...)
 	}
 	return found, nil
 }
 
 func errUnlisted(name string, err error) error {
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		err = cause.Err
-	}
-	return fmt.Errorf("%s: it cannot be listed: %w", name, err)
+	err = fmt.Errorf("%s: it cannot be listed: %w", name, cmp.Or(errors.Unwrap(err), err))
+	return hint.Add(err, "make it readable, or name the logs one by one")
 }

@@ -14,7 +14,6 @@ import (
 
 	"example.com/registry/internal/app/input/source"
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/realpath"
 	"example.com/registry/pathset"
 )
 
@@ -28,85 +27,74 @@ type Tree struct {
 // Walk finds every directory that has repodata/repomd.xml, under each name that leads to it.
 // With an error it returns what it had found by then.
 func Walk(dir string) (Tree, error) {
-	var w walker
-	root, err := realpath.Resolve(dir)
-	if err != nil {
-		return Tree{}, errUnreadable("", err)
-	}
-	err = w.visit(root, "")
-	return w.Tree, err
+	var s survey
+	root := source.Options{}.Open(dir).OnDisk()
+	err := root.Walk(s.visit)
+	return s.Tree, err
 }
 
-type walker struct {
+// A survey is a Tree that is being filled.
+type survey struct {
 	Tree
-	linkDirs []string // the directories that hold the links by which the walk came to where it is
-	visits   int
+	directories int
 }
 
-// visit walks the directory that is served as path. Dir is its name on disk, without links.
-func (w *walker) visit(dir, path string) error {
-	if w.visits++; w.visits > pathset.MaxPaths {
-		return hint.Add(fmt.Errorf("it has more than %d directories, counting each way to them", pathset.MaxPaths),
+// visit records what is found at one place, and returns the places below it where repositories may be.
+func (s *survey) visit(p *source.Place) ([]*source.Place, error) {
+	switch {
+	case p.IsLink && !p.IsDir:
+		return nil, s.checkLink(p)
+	case p.IsLink && leadsUpward(p):
+		s.UpwardLinks = append(s.UpwardLinks, p.Path)
+		return nil, nil
+	}
+	if s.directories++; s.directories > pathset.MaxPaths {
+		return nil, hint.Add(fmt.Errorf("it has more than %d directories, counting each way to them", pathset.MaxPaths),
 			"name a directory further down, or remove links that lead to each other's directories")
 	}
-	entries, err := os.ReadDir(dir)
+	p.Name = p.Real // the system follows only so many links in one name
+	children, err := p.Children()
 	if err != nil {
-		return errUnreadable(path, err)
+		return nil, errUnreadable(p.Path, err)
 	}
-	isRepository, err := hasIndex(dir, entries)
+	isRepository, err := hasIndex(p.Real, children)
 	if err != nil {
-		return errUnreadable(path+"/repodata/repomd.xml", err)
+		return nil, errUnreadable(p.Path+"/repodata/repomd.xml", err)
 	}
 	if isRepository {
-		w.Repositories = append(w.Repositories, path)
+		s.Repositories = append(s.Repositories, p.Path)
 	}
-	for _, entry := range entries {
-		name := entry.Name()
-		switch {
-		case source.IsVersionControl(name):
-		case isRepository && (name == "Packages" || name == "repodata"):
-		case entry.IsDir():
-			err = w.visit(source.Join(dir, name), path+"/"+name)
-		case entry.Type() == fs.ModeSymlink:
-			err = w.follow(dir, name, path+"/"+name)
-		}
-		if err != nil {
-			return err
-		}
+	return slices.DeleteFunc(children, func(child *source.Place) bool {
+		return !child.IsDir && !child.IsLink || isRepository && (child.Base == "Packages" || child.Base == "repodata")
+	}), nil
+}
+
+// checkLink records a link that leads nowhere, and fails on a link whose target cannot be examined.
+func (s *survey) checkLink(link *source.Place) error {
+	_, err := os.Stat(link.Name)
+	switch {
+	case isAbsent(err):
+		s.BrokenLinks = append(s.BrokenLinks, link.Path)
+	case err != nil:
+		return errUnreadable(link.Path, err)
 	}
 	return nil
 }
 
-// follow walks the directory that a link leads to, unless that lies above the link on any part of the way here.
-func (w *walker) follow(dir, name, path string) error {
-	link := source.Join(dir, name)
-	info, err := os.Stat(link)
-	switch {
-	case isAbsent(err):
-		w.BrokenLinks = append(w.BrokenLinks, path)
-		return nil
-	case err != nil:
-		return errUnreadable(path, err)
-	case !info.IsDir():
-		return nil
+// leadsUpward reports whether a link's target contains that link, or another link on the way to it.
+func leadsUpward(link *source.Place) bool {
+	target := source.Join(link.Real, "")
+	for p := link; p.Parent != nil; p = p.Parent {
+		if p.IsLink && strings.HasPrefix(source.Join(p.Parent.Real, ""), target) {
+			return true
+		}
 	}
-	target, err := realpath.Resolve(link)
-	if err != nil {
-		return errUnreadable(path, err)
-	}
-	w.linkDirs = append(w.linkDirs, dir)
-	defer func() { w.linkDirs = w.linkDirs[:len(w.linkDirs)-1] }()
-	isInTarget := func(d string) bool { return strings.HasPrefix(source.Join(d, ""), source.Join(target, "")) }
-	if slices.ContainsFunc(w.linkDirs, isInTarget) {
-		w.UpwardLinks = append(w.UpwardLinks, path)
-		return nil
-	}
-	return w.visit(target, path)
+	return false
 }
 
-// hasIndex reports whether a directory with the given entries is a repository.
-func hasIndex(dir string, entries []fs.DirEntry) (bool, error) {
-	if !slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == "repodata" }) {
+// hasIndex reports whether a directory with the given children is a repository.
+func hasIndex(dir string, children []*source.Place) (bool, error) {
+	if !slices.ContainsFunc(children, func(p *source.Place) bool { return p.Base == "repodata" }) {
 		return false, nil
 	}
 	info, err := os.Stat(filepath.Join(dir, "repodata", "repomd.xml"))
