@@ -23,8 +23,7 @@ func (s *Store) Backup(ctx context.Context, file string) error {
 		return err
 	}
 	if err := checkBackup(ctx, file, sets); err != nil {
-		return hint.Add(fmt.Errorf("the backup does not check: %w", err),
-			"run 'registry verify'; if the registry itself is damaged, stop its writers and copy the file")
+		return hint.For(fmt.Errorf("the backup does not check: %w", err), hint.BadBackup, "")
 	}
 	return nil
 }

@@ -154,8 +154,11 @@ func FuzzBundle(f *testing.F) {
 		if len(must(s.Verify(ctx)).Problems) > 0 {
 			return
 		}
-		for _, stored := range must(allVersions(ctx, s.view())) {
-			v := Version(stored) // what verifies must be usable, and agree with itself
+		var versions []Version
+		for _, h := range must(must(s.Catalog(ctx, "", WithRetired)).Histories(ctx)) {
+			versions = append(versions, h.Versions...)
+		}
+		for _, v := range versions { // what verifies must be usable, and agree with itself
 			if must(loadNodes(s.src, v)).Hash() != v.Root || !pack.Holds(must(s.Blob(ctx, v)), must(s.Load(ctx, v))) {
 				t.Errorf("%s verifies, but its nodes and its blob disagree", v)
 			}

@@ -78,10 +78,9 @@ func errInUse(toDrop map[string][]string) error {
 	users := strings.Join(slices.Sorted(maps.Keys(toDrop)), ", ")
 	if len(members) > 1 {
 		err := fmt.Errorf("cannot retire %s: they are members of %s", strings.Join(members, ", "), users)
-		return hint.Add(err, "retire with --cascade takes sets out of the recipes that have them")
+		return hint.For(err, hint.SetsInUse, "")
 	}
-	return hint.Add(fmt.Errorf("cannot retire %s: it is a member of %s", members[0], users),
-		"'registry retire %s --cascade' takes it out of their recipes", members[0])
+	return hint.For(fmt.Errorf("cannot retire %s: it is a member of %s", members[0], users), hint.SetInUse, members[0])
 }
 
 // dropMembers takes some sets out of a recipe, and retires its set if none is left.
@@ -109,9 +108,8 @@ func (b *rebuilder) retireComposed(ctx context.Context, name string) error {
 // retireEmptied retires the sets whose recipes have come to give nothing. Without a cascade, it fails.
 func (b *rebuilder) retireEmptied(ctx context.Context) error {
 	if !b.cascades {
-		return hint.Add(fmt.Errorf("%s: its recipe gives no path", strings.Join(b.emptied, ", ")),
-			"keep a path in one of its members; or, if it is in use, first end it with 'registry retire %s --cascade'",
-			b.emptied[0])
+		return hint.For(fmt.Errorf("%s: its recipe gives no path", strings.Join(b.emptied, ", ")),
+			hint.EmptyRecipe, b.emptied[0])
 	}
 	for _, name := range b.emptied {
 		if err := b.retireComposed(ctx, name); err != nil {

@@ -66,7 +66,7 @@ func (c Commit) checkSet(set record.Set) error {
 			"use update to change a set")
 	}
 	err := fmt.Errorf("%w: expected %s to be at v%d, but it is at v%d", ErrConflict, set.Name, c.Expect, set.Head)
-	return hint.Add(err, "see what changed with 'registry log %s', and try again", set.Name)
+	return hint.For(err, hint.SetMoved, set.Name)
 }
 
 // checkDate refuses a given date that lies before the parent's.

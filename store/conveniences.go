@@ -40,7 +40,7 @@ func (s *Store) writeOne(ctx context.Context, c Commit, change func(*Tx) (Result
 // their very blobs, recipes, tags and retirements. It retires the sets that the
 // operation created. Composed sets follow, so later changes to other members survive.
 //
-// It fails with [ErrConflict] if a later operation has changed one of the same sets or
+// It fails with an [UndoConflict] if a later operation has changed one of the same sets or
 // tags, other than by a rebuild. A pull cannot be undone.
 func (s *Store) Undo(ctx context.Context, number int, c Commit) error {
 	return s.Write(ctx, c.withDefaultCommand("undo"), func(tx *Tx) error {

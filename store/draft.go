@@ -17,8 +17,7 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-var errEmptySet = hint.New("the set would be empty, and an empty set cannot be packed",
-	"keep at least one path, or use 'registry retire'")
+var errEmptySet = hint.For(errors.New("the set would be empty, and an empty set cannot be packed"), hint.EmptySet, "")
 
 // A draft is a set's next version in the making. Its methods only compute, so
 // that many drafts can be made at once; the Tx does all reading and writing.

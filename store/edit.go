@@ -20,8 +20,7 @@ func (tx *Tx) Add(ctx context.Context, name string, paths *pathset.Set) (Result,
 		return Result{}, err
 	}
 	if s.row.Head > 0 && !s.row.Retired && tx.commit.Expect == 0 {
-		return Result{}, hint.Add(fmt.Errorf("the set %s %w", name, ErrExists),
-			"use 'registry update %s' to change it, or choose another name", name)
+		return Result{}, hint.For(fmt.Errorf("the set %s %w", name, ErrExists), hint.SetExists, name)
 	}
 	if err := tx.commit.checkSet(record.Set{Name: name, Retired: s.row.Retired}); err != nil {
 		return Result{}, err
@@ -49,8 +48,8 @@ func (tx *Tx) Update(ctx context.Context, name string, edit func(*pathset.Set) (
 		return Result{}, err
 	}
 	if s.head.Composed() {
-		return Result{}, hint.Add(fmt.Errorf("the set %s is composed, so its paths follow from its members", name),
-			"update a member, or redefine it with 'registry compose'; 'registry show %s' lists the members", name)
+		err := fmt.Errorf("the set %s is composed, so its paths follow from its members", name)
+		return Result{}, hint.For(err, hint.SetComposed, name)
 	}
 	d, err := tx.startDraft(ctx, name, "")
 	if err != nil {

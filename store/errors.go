@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/base/phrase"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
 )
@@ -23,13 +24,40 @@ var (
 	// registry stayed locked.
 	ErrConflict = record.ErrConflict
 	// ErrUnsure means that a commit was interrupted, lost its answer, or met a failing
-	// disk. The change is either whole or absent, and the [Hint] says how to tell which.
+	// disk. The change is either whole or absent, and an [UnsureError] says how to tell which.
 	ErrUnsure = sqldb.ErrUnsure
 	// ErrDamaged means that stored data is not what was written.
 	ErrDamaged = record.ErrDamaged
 )
 
+// An UnsureError is the error of a write whose outcome is unknown. It matches [ErrUnsure].
+type UnsureError struct {
+	// Expect has the arguments with which [Store.Verify] tells whether the write was recorded. It is
+	// nil if the write changed no set.
+	Expect []string
+
+	cause error
+}
+
+func (e *UnsureError) Error() string { return e.cause.Error() }
+
+func (e *UnsureError) Unwrap() error { return e.cause }
+
+// An UndoConflict is the error of an undo that a later operation stands in the way of. It matches [ErrConflict].
+type UndoConflict struct {
+	Undone Operation
+	Later  []Operation // every operation since, oldest first
+
+	conflicts []string
+}
+
+func (e *UndoConflict) Error() string {
+	return fmt.Sprintf("%v: what op:%d changed was changed again since: %s",
+		ErrConflict, e.Undone.Number, phrase.Some(e.conflicts, 10))
+}
+
+func (e *UndoConflict) Unwrap() error { return ErrConflict }
+
 func errRetired(name string) error {
-	return hint.Add(fmt.Errorf("the set %s is %w", name, ErrRetired),
-		"bring it back with 'registry retire %s --undo'", name)
+	return hint.For(fmt.Errorf("the set %s is %w", name, ErrRetired), hint.SetRetired, name)
 }

@@ -12,7 +12,7 @@ import (
 
 func TestTheEmptyStoreAnswersWithNothing(t *testing.T) {
 	s, ctx := store.Empty(), t.Context()
-	grantors, errFind := findPath(s, "/a")
+	grantors, errFind := s.FindPath(ctx, "/a", nil)
 	hashes, errHash := s.HashUnder(ctx, []store.Version{{}}, "/a")
 	if err := errors.Join(errFind, errHash); err != nil || len(grantors) != 0 || hashes[0] != new(pathset.Set).Hash() {
 		t.Errorf("it has %v and %v: %v", grantors, hashes, err)

@@ -68,7 +68,7 @@ func (s *Store) Operation(ctx context.Context, number int) (Operation, error) {
 	}
 	if number == 0 {
 		err := record.NotFound("op:0 is no write, but all that was there before operations were kept")
-		return Operation{}, hint.Add(err, view.SeeAudit)
+		return Operation{}, hint.For(err, hint.BeforeOperations, "")
 	}
 	operations, err := readOperations(ctx, v, number, number)
 	if err != nil {

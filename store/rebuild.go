@@ -196,8 +196,8 @@ func (b *rebuilder) report(r Result) {
 }
 
 func errNeedsRebuild(cause string) error {
-	return hint.Add(fmt.Errorf("%w: it would have to be rebuilt here, to follow %s", ErrConflict, cause),
-		"add --rebuild, unless this registry mirrors one that has the set: then pull from that, or the two diverge")
+	return hint.For(fmt.Errorf("%w: it would have to be rebuilt here, to follow %s", ErrConflict, cause),
+		hint.NeedsRebuild, "")
 }
 
 // readAhead reads in a few batches what rebuilding the sets will need: their own

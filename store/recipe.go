@@ -139,3 +139,19 @@ func numbersOf(ctx context.Context, v *view.View, pins []recipe.Pin) (map[recipe
 	}
 	return numbers, nil
 }
+
+// MembersFirst returns some sets and all the sets that follow them, however indirectly, so that each set comes
+// after the members that it follows. Recipes has the recipe of each composed set. A cycle is an error.
+func MembersFirst(recipes map[string]Recipe, sets ...string) ([]string, error) {
+	texts := map[string]string{}
+	for name, r := range recipes {
+		var stored recipe.Recipe
+		for _, m := range r.Members {
+			stored.Members = append(stored.Members, recipe.Member(m.Ref))
+		}
+		texts[name] = stored.Text()
+	}
+	plain := slices.DeleteFunc(slices.Clone(sets), func(name string) bool { return texts[name] != "" })
+	rounds, err := recipe.Order(texts, sets, plain)
+	return append(plain, slices.Concat(rounds...)...), err
+}

@@ -141,8 +141,7 @@ func (tx *Tx) currentNumber(ctx context.Context, m recipe.Member) (int, error) {
 	case s.row.Retired:
 		return 0, errRetired(m.Set())
 	case tx.moved[m]:
-		return 0, hint.Add(fmt.Errorf("cannot delete the tag %s while it is followed", m.Tag()),
-			"first compose its followers without it; 'registry show %s' lists who uses the set", m.Set())
+		return 0, hint.For(fmt.Errorf("cannot delete the tag %s while it is followed", m.Tag()), hint.TagFollowed, m.Set())
 	}
 	return 0, names.ErrNoTag(m.Set(), m.Tag(), s.marks)
 }

@@ -68,7 +68,7 @@ func (tx *Tx) SetTag(ctx context.Context, v Version, tag string, move bool) erro
 	}
 	if at := record.LastMark(s.marks, tag).Version; at != 0 && at != v.Number && !move {
 		err := fmt.Errorf("the tag %s already names %s@v%d", tag, v.Set, at)
-		return hint.Add(record.OfKind(ErrExists, err), "add --move to move it")
+		return hint.For(record.OfKind(ErrExists, err), hint.TagTaken, v.Set)
 	}
 	return tx.mark(ctx, s, tag, v.Number)
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/base/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/batch"
 	"example.com/registry/store/internal/record"
@@ -78,24 +77,23 @@ func (s *Store) Write(ctx context.Context, c Commit, change func(*Tx) error) err
 	case !errors.Is(err, ErrUnsure):
 		return err
 	case tx == nil || tx.stored.Steps == nil:
-		return hint.Add(err, "no set was changed either way: run the command again")
+		return &UnsureError{cause: err}
 	}
-	return hint.Add(err, `once the database answers, 'registry verify %s' exits 0 if the change was recorded, `+
-		`and 1 with "was not recorded" if not`, tx.expectFlags())
+	return &UnsureError{Expect: tx.expectations(), cause: err}
 }
 
-// expectFlags returns the flags with which verify looks for this write. It reads nothing.
-func (tx *Tx) expectFlags() string {
+// expectations returns what [Store.Verify] must find if this write was recorded. It reads nothing.
+func (tx *Tx) expectations() []string {
 	id := sha256.New()
 	for _, step := range tx.stored.Steps {
 		s := tx.sets[step.Set]
 		writeStep(id, step, s.head.ID, s.marks)
 	}
-	flags := fmt.Sprintf("--expect op:%d@%x", tx.stored.Number, id.Sum(nil))
+	write := fmt.Sprintf("op:%d@%x", tx.stored.Number, id.Sum(nil))
 	if tx.newest.Number == 0 {
-		return flags
+		return []string{write}
 	}
-	return fmt.Sprintf("--expect %s@%s %s", tx.newest.Set, tx.newest.ID, flags)
+	return []string{fmt.Sprintf("%s@%s", tx.newest.Set, tx.newest.ID), write}
 }
 
 // newTx begins a write, which without a db is a dry run.

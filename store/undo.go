@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
 )
 
 // Undo is [Store.Undo] within the transaction. It returns results as [Tx.Restore] does.
@@ -106,8 +105,5 @@ func (tx *Tx) checkUntouchedSince(ctx context.Context, o Operation) error {
 	if conflicts == nil {
 		return nil
 	}
-	err = fmt.Errorf("%w: what op:%d changed was changed again since: %s",
-		ErrConflict, o.Number, phrase.Some(conflicts, 10))
-	advice, errAdvice := tx.wayBack(ctx, o, later)
-	return cmp.Or(errAdvice, hint.Add(err, "%s", advice))
+	return &UndoConflict{Undone: o, Later: later, conflicts: conflicts}
 }

@@ -34,7 +34,7 @@ const minExpected = 12
 //
 //	ID       a version of any set
 //	SET@ID   a version of that set
-//	op:N@ID  a write, as the hint of [ErrUnsure] names it
+//	op:N@ID  a write, as an [UnsureError] names it
 //
 // With any, Verify first waits for the write that is under way, so that the answer about
 // it is final. A snapshot that has been read from stays at its moment all the same.

@@ -14,7 +14,9 @@ import (
 	"runtime/debug"
 
 	"example.com/registry/internal/app/gate"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/app/sizing"
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/store"
 )
 
@@ -45,8 +47,8 @@ func main() {
 	tuneCollector()
 	a := &app{ctx: context.Background(), stdout: bufio.NewWriterSize(os.Stdout, 64<<10)}
 	err := a.flushAfter(a.run(os.Args[1:]))
-	if errors.Is(err, store.ErrUnsure) {
-		err = a.aimCheck(err)
+	if unsure, isUnsure := errors.AsType[*store.UnsureError](err); isUnsure {
+		err = hint.Add(err, "%s", report.AdviceOnUnsure(unsure, a.flags.String("db")))
 	} else {
 		a.close() // which would wait for an unsure commit
 	}

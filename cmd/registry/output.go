@@ -127,7 +127,7 @@ func (a *app) complain(err error) {
 		return
 	}
 	a.stderr.say("registry: ", err.Error())
-	if advice := hint.Of(err); advice != "" {
+	if advice := report.Advice(err); advice != "" {
 		a.stderr.say("hint: ", advice)
 	}
 }

@@ -3,12 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"example.com/registry/internal/app/checkpoint"
 	"example.com/registry/internal/app/contract"
 	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
 	"example.com/registry/store"
 )
 
@@ -87,19 +85,4 @@ func (a *app) verifyStore(pins checkpoint.Checkpoint) (store.Report, error) {
 	problems, err := pins.Verify(a.ctx, s)
 	r.Problems = append(r.Problems, problems...)
 	return r, err
-}
-
-// aimCheck adds the command's --db to the check that the hint of an unsure commit offers,
-// which would otherwise ask another registry.
-func (a *app) aimCheck(err error) error {
-	const check = "registry verify "
-	before, after, found := strings.Cut(hint.Of(err), check)
-	db := a.flags.String("db")
-	switch {
-	case !found || db == "":
-		return err
-	case strings.ContainsAny(db, "@$`!\\\"'") || strings.Contains(db, "password="): // a secret, or not safe to paste
-		return hint.Add(err, "%s%s--db DB %s; for DB, repeat this command's --db", before, check, after)
-	}
-	return hint.Add(err, `%s%s--db "%s" %s`, before, check, db, after)
 }

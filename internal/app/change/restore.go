@@ -3,6 +3,7 @@ package change
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -94,6 +95,10 @@ func (w Write) Undo(ctx context.Context, number int) (Outcome, error) {
 		}
 		r.Undone = o
 		r.Sets, err = r.tx.Undo(ctx, o.Number)
+		if conflict, isConflict := errors.AsType[*store.UndoConflict](err); isConflict {
+			advice, errAdvice := wayBack(ctx, r.tx.Snapshot(), conflict)
+			return cmp.Or(errAdvice, hint.Add(err, "%s", advice))
+		}
 		return err
 	})
 }

@@ -10,6 +10,8 @@ import (
 type hinted struct {
 	error
 	advice string
+	of     Case   // in place of advice
+	set    string // that the case is about
 }
 
 func (h hinted) Unwrap() error { return h.error }
@@ -19,15 +21,15 @@ func Add(err error, format string, args ...any) error {
 	if err == nil {
 		return nil
 	}
-	return hinted{err, fmt.Sprintf(format, args...)}
+	return hinted{error: err, advice: fmt.Sprintf(format, args...)}
 }
 
 // New returns an error that states fact and advises advice.
 func New(fact, advice string) error {
-	return hinted{errors.New(fact), advice}
+	return hinted{error: errors.New(fact), advice: advice}
 }
 
-// Of returns the outermost advice attached to err, or "".
+// Of returns the outermost advice attached to err, or "". For a [Case] it returns "".
 func Of(err error) string {
 	h, _ := errors.AsType[hinted](err)
 	return h.advice

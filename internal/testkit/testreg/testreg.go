@@ -16,7 +16,7 @@ import (
 	"example.com/registry/internal/app/change"
 	"example.com/registry/internal/app/input"
 	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
@@ -62,7 +62,7 @@ func Ref(text string) ref.Ref { return Must(ref.Parse(text)) }
 // Refused fails the test unless an error, followed by "; hint: " and its hint, matches a regular expression.
 func Refused(t testing.TB, err error, want string) {
 	t.Helper()
-	got := fmt.Sprintf("%v; hint: %s", err, hint.Of(err))
+	got := fmt.Sprintf("%v; hint: %s", err, report.Advice(err))
 	if err == nil || !regexp.MustCompile(want).MatchString(got) {
 		t.Errorf("got %q, want an error like %q", got, want)
 	}

@@ -109,8 +109,7 @@ func underNewName(ctx context.Context, theirs *view.View, named []string, as str
 		}
 	}
 	if len(chosen) != 1 {
-		return nil, hint.Add(fmt.Errorf("one new name cannot serve %d sets", len(chosen)),
-			"name the set: registry pull SOURCE NAME --as %s", as)
+		return nil, hint.For(fmt.Errorf("one new name cannot serve %d sets", len(chosen)), hint.OneNewName, as)
 	}
 	if isMember[as] && as != chosen[0] {
 		return nil, hint.Add(fmt.Errorf("%s comes along as a member of %s", as, chosen[0]), "choose another name")

@@ -127,8 +127,7 @@ func Divergence(ctx context.Context, theirs, ours *view.View, a Arrival, join Jo
 }
 
 func (a Arrival) diverged(format string, args ...any) error {
-	return hint.Add(fmt.Errorf("%w: %w", record.ErrConflict, fmt.Errorf(format, args...)),
-		"keep both with 'registry pull SOURCE %s --as NEW-NAME', and compare them with diff", a.Name)
+	return hint.For(fmt.Errorf("%w: %w", record.ErrConflict, fmt.Errorf(format, args...)), hint.Diverged, a.Name)
 }
 
 // CompareMarks returns the marks to copy, and the tags that have moved further here.

@@ -65,17 +65,18 @@ func CheckText(what, text string) error {
 
 // ErrSelection returns the error for a selection that stands where one set must.
 func ErrSelection(text string) error {
-	return hint.Add(record.NotFound("%.140s is a selection, and a selection is not taken here", text),
-		"name one set; 'registry list SELECTION' shows those that it matches")
+	return hint.For(record.NotFound("%.140s is a selection, and a selection is not taken here", text),
+		hint.NeedsOneSet, "")
 }
 
-// Suggest adds to err the closest of the known names, or else lists them after intro.
-func Suggest(err error, typed string, known []string, intro, ifNone string) error {
+// Suggest adds to err the closest of the known names, or else lists them after intro. If no
+// name is known, it returns err as it is.
+func Suggest(err error, typed string, known []string, intro string) error {
 	if closest := hint.Closest(typed, known); closest != "" {
 		return hint.Add(err, "did you mean %s?", closest)
 	}
 	if len(known) == 0 {
-		return hint.Add(err, "%s", ifNone)
+		return err
 	}
 	return hint.Add(err, "%s %s", intro, phrase.Some(slices.Sorted(slices.Values(known)), 10))
 }
@@ -83,6 +84,5 @@ func Suggest(err error, typed string, known []string, intro, ifNone string) erro
 // ErrNoTag returns the error for a tag that is not among a set's marks.
 func ErrNoTag(set, tag string, marks []record.Mark) error {
 	known := slices.Sorted(maps.Keys(record.CurrentTags(marks)))
-	return Suggest(record.NotFound("%s has no tag %q", set, tag), tag, known,
-		"its tags are", "it has no tags; 'registry log "+set+"' lists its versions")
+	return Suggest(hint.For(record.NotFound("%s has no tag %q", set, tag), hint.NoTags, set), tag, known, "its tags are")
 }

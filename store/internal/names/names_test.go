@@ -58,7 +58,7 @@ func TestAHintGivesTheClosestNameOrElseTheFirstTen(t *testing.T) {
 		"prod beta":               "there are beta, prod",
 		"l k j i h g f e d c b a": "there are a, b, c, d, e, f, g, h, i, j and 2 more",
 	} {
-		err := Suggest(errors.New("unknown"), "stagng", strings.Fields(known), "there are", "there is none")
+		err := Suggest(hint.New("unknown", "there is none"), "stagng", strings.Fields(known), "there are")
 		if got := hint.Of(err); got != want {
 			t.Errorf("among %q the hint is %q, want %q", known, got, want)
 		}

@@ -67,8 +67,8 @@ func (g graph) height(name string, trail []string) (int, error) {
 	if start := slices.Index(trail, name); start >= 0 {
 		cycle := append(slices.Clone(trail[start:]), name)
 		slices.Reverse(cycle)
-		return 0, hint.Add(fmt.Errorf("the recipes would form a cycle: %s", strings.Join(cycle, " includes ")),
-			"leave one of those members out; 'registry compose NAME --remove MEMBER' takes one from a stored recipe")
+		return 0, hint.For(fmt.Errorf("the recipes would form a cycle: %s", strings.Join(cycle, " includes ")),
+			hint.Cycle, "")
 	}
 	height := 1
 	for _, i := range g.followers[name] {

@@ -10,8 +10,7 @@ import (
 
 // The kinds of failure that callers tell apart. Package store documents them.
 var (
-	ErrDamaged = hint.New("damaged",
-		"run 'registry verify' to see all the damage, and restore from a backup or a bundle")
+	ErrDamaged  = hint.For(errors.New("damaged"), hint.Damaged, "")
 	ErrConflict = errors.New("conflict")
 	ErrNotFound = errors.New("not found")
 )

@@ -94,7 +94,7 @@ func (r resolver) byTag(ctx context.Context, set record.Set) (int, error) {
 	}
 	if !r.When.IsNow() {
 		err := record.NotFound("%s had no tag %q at %s", set.Name, r.Version, r.When)
-		return 0, hint.Add(err, "'registry tag %s' lists every move, with its time", set.Name)
+		return 0, hint.For(err, hint.NoTagThen, set.Name)
 	}
 	return 0, names.ErrNoTag(set.Name, r.Version, marks)
 }
@@ -152,7 +152,7 @@ func (r resolver) byID(ctx context.Context, set record.Set) (number int, _ error
 	}
 	if number == 0 {
 		err := record.NotFound("%s has no version whose id starts with %s", set.Name, prefix)
-		return 0, hint.Add(err, "'registry log %s' lists the ids", set.Name)
+		return 0, hint.For(err, hint.NoID, set.Name)
 	}
 	return number, nil
 }

@@ -48,7 +48,7 @@ func Select(ctx context.Context, v *view.View, selection ref.Ref, withRetired bo
 	case len(sets) > 0 && !r.When.IsNow():
 		return chosen, hint.Add(record.OfKind(ErrNoneThen, err), "none of the sets that it matches was live at %s", r.When)
 	}
-	return chosen, hint.Add(err, "'registry list' shows the sets; retired ones are left out")
+	return chosen, hint.For(err, hint.NothingSelected, "")
 }
 
 // ErrNoneThen reports a selection of the past whose sets all came later, or were retired.

@@ -20,15 +20,13 @@ import (
 
 var (
 	// ErrNotSQLite reports a file that is no SQLite database. It may be a bundle.
-	ErrNotSQLite = hint.New("not a registry or a bundle", "check --db; lists, blobs and certificates go in arguments")
+	ErrNotSQLite = hint.For(errors.New("not a registry or a bundle"), hint.NotARegistry, "")
 	// ErrUnsure reports a commit whose outcome was not heard.
 	ErrUnsure = errors.New("the outcome is unknown: the change is either whole or absent")
 	// ErrMissing reports that there is no registry at a location yet.
-	ErrMissing = hint.New("no registry here",
-		"create one with 'registry add NAME FILE', or name another with --db or REGISTRY_DB")
+	ErrMissing = hint.For(errors.New("no registry here"), hint.NoRegistry, "")
 
-	errForeign = hint.New("this database belongs to another program",
-		"name a registry, or a new place for one, with --db")
+	errForeign = hint.For(errors.New("this database belongs to another program"), hint.ForeignDatabase, "")
 )
 
 // A dialect is what differs between the databases.
@@ -97,8 +95,8 @@ func (o Options) lockMilliseconds() int64 {
 }
 
 func (o Options) errLocked() error {
-	return hint.Add(fmt.Errorf("%w: the registry stayed locked for %v", record.ErrConflict, o.LockTimeout),
-		"try again, wait longer with --lock-timeout, or end the process that holds the lock")
+	return hint.For(fmt.Errorf("%w: the registry stayed locked for %v", record.ErrConflict, o.LockTimeout),
+		hint.Locked, "")
 }
 
 // A DB is an open registry. It is safe for concurrent use.

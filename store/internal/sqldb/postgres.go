@@ -204,8 +204,7 @@ func (*postgres) rowsPerInsert() int { return 2000 }
 func (*postgres) checkStorage(context.Context, reader) ([]string, error) { return nil, nil }
 
 func (*postgres) backup(context.Context, *sql.DB, string) error {
-	return hint.New("backup copies SQLite files, and this registry is on PostgreSQL",
-		"use 'registry bundle -o FILE' for the history, or pg_dump -t '*.registry_*' for the tables")
+	return hint.For(errors.New("backup copies SQLite files, and this registry is on PostgreSQL"), hint.NoFileToCopy, "")
 }
 
 // maxConnections bounds the pool of a program that reads from many goroutines. Each
@@ -228,7 +227,7 @@ const (
 )
 
 func (d *postgres) explain(err error, committing bool) error {
-	if err == nil || errors.Is(err, context.Canceled) || hint.Of(err) != "" {
+	if err == nil || errors.Is(err, context.Canceled) || hint.Has(err) {
 		return err
 	}
 	if committing { // even an error in answer may be a pooler's, which has lost the server

@@ -36,7 +36,7 @@ type sqlite struct {
 func newSQLite(ctx context.Context, file string, o Options) (*sqlite, error) {
 	path, err := realpath.Resolve(file)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, hint.Add(ErrMissing, "check --db: its directory does not exist")
+		return nil, hint.For(ErrMissing, hint.NoDirectory, "")
 	}
 	var info fs.FileInfo
 	if err == nil {
@@ -47,9 +47,9 @@ func newSQLite(ctx context.Context, file string, o Options) (*sqlite, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return d, nil
 	case err != nil:
-		return nil, hint.Add(cmp.Or(errors.Unwrap(err), err), "check --db and the permissions on the way to it")
+		return nil, hint.For(cmp.Or(errors.Unwrap(err), err), hint.Unreachable, "")
 	case !info.Mode().IsRegular():
-		return nil, hint.New("not a regular file", "give --db the name of a file")
+		return nil, hint.For(errors.New("not a regular file"), hint.NotAFile, "")
 	case info.Size() == 0:
 		return d, nil
 	}
@@ -216,9 +216,8 @@ func (d *sqlite) explain(err error, committing bool) error {
 		return fmt.Errorf("%s: the disk failed during the commit, so %w (%w)", d.path, ErrUnsure, err)
 	}
 	if d.cannotRecover(err) {
-		return hint.Add(fmt.Errorf("an unfinished write must be rolled back from %s-journal (%w)", d.path, err),
-			"do not delete the journal: have someone with write access to it, the registry and their directory "+
-				"run 'registry list' on this registry")
+		return hint.For(fmt.Errorf("an unfinished write must be rolled back from %s-journal (%w)", d.path, err),
+			hint.HotJournal, "")
 	}
 	switch sqliteCode(err) {
 	case codes.SQLITE_BUSY:

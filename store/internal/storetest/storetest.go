@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/app/report"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/store"
@@ -36,8 +36,8 @@ func Succeed(t testing.TB, err error) {
 func Fails(t testing.TB, err, kind error, text string) {
 	t.Helper()
 	isOfKind := kind == nil || errors.Is(err, kind)
-	if err == nil || !isOfKind || !strings.Contains(err.Error()+"\n"+hint.Of(err), text) {
-		t.Errorf("the error is %v (hint %q), want %v with %q", err, hint.Of(err), kind, text)
+	if err == nil || !isOfKind || !strings.Contains(err.Error()+"\n"+report.Advice(err), text) {
+		t.Errorf("the error is %v (hint %q), want %v with %q", err, report.Advice(err), kind, text)
 	}
 }
 

@@ -2,17 +2,16 @@ package view
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"example.com/registry/internal/base/hint"
 	"example.com/registry/store/internal/record"
 )
 
-// SeeAudit is the advice for history that has no operations.
-const SeeAudit = "'registry audit --since DATE' tells that history, from the times of its versions and tags"
-
 // ErrNoOperations reports that operations were asked of a bundle.
-var ErrNoOperations = hint.New("a bundle has no operations, since they stay with the registry that made them", SeeAudit)
+var ErrNoOperations = hint.For(
+	errors.New("a bundle has no operations, since they stay with the registry that made them"), hint.BeforeOperations, "")
 
 // CheckOperation reports why a number is neither zero nor that of an operation.
 func (v *View) CheckOperation(ctx context.Context, number int) error {
@@ -26,10 +25,9 @@ func (v *View) CheckOperation(ctx context.Context, number int) error {
 		return nil
 	case moment.Op == 0:
 		err := record.NotFound("there is no op:%d: all history here is from before operations were kept", number)
-		return hint.Add(err, SeeAudit)
+		return hint.For(err, hint.BeforeOperations, "")
 	}
-	return hint.Add(record.NotFound("there is no op:%d: the latest is op:%d", number, moment.Op),
-		`"registry log '*'" lists the operations`)
+	return hint.For(record.NotFound("there is no op:%d: the latest is op:%d", number, moment.Op), hint.NoOperation, "")
 }
 
 // Operations returns the operations from first to last, which must exist. Number zero

@@ -15,6 +15,7 @@ import (
 	"strings"
 	"sync"
 
+	"example.com/registry/internal/base/hint"
 	"example.com/registry/internal/base/ref"
 	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
@@ -158,5 +159,5 @@ func (v *View) ErrNoSet(ctx context.Context, name string) error {
 		known = append(known, s.Name)
 	}
 	err = record.NotFound("no set named %q", name)
-	return names.Suggest(err, name, known, "the sets are", "create it with 'registry add'")
+	return names.Suggest(hint.For(err, hint.NoSets, ""), name, known, "the sets are")
 }

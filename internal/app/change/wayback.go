@@ -1,4 +1,4 @@
-package store
+package change
 
 import (
 	"context"
@@ -8,42 +8,41 @@ import (
 	"strings"
 
 	"example.com/registry/internal/base/ref"
-	"example.com/registry/store/internal/record"
+	"example.com/registry/store"
 )
 
 // maxNamedSets is the most sets that get a command each. More share one selection.
 const maxNamedSets = 5
 
 // wayBack gives the commands that put back all that an operation has changed, where undo will not.
-// Later are the operations since, oldest first.
-func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (string, error) {
+func wayBack(ctx context.Context, s *store.Store, conflict *store.UndoConflict) (string, error) {
+	o := conflict.Undone
+	present, err := readPresent(ctx, s)
+	if err != nil {
+		return "", err
+	}
 	var restored, retirements []string
-	mayBeFollowed := false          // some tag that is to be deleted
+	isFollowed := false             // a recipe follows a tag that is to be deleted
 	tagged := map[string][]string{} // by a command, in which %s stands for the sets
 	for _, e := range o.Effects {
-		marks := o.marks[e.Set]
-		switch now := record.LastMark(marks, e.Tag).Version; {
+		switch {
 		case e.IsRebuild():
 		case e.Tag == "" && e.Old > 0 && !e.WasRetired:
 			restored = append(restored, e.Set)
-		case record.IsRetired(marks): // it grants nothing, and neither do its tags
+		case present.isRetired[e.Set]: // it grants nothing, and neither do its tags
 		case e.Tag == "":
 			retirements = append(retirements, "retire "+e.Set+" --cascade")
-		case now != e.Old:
+		case present.tags[e.Name()] != e.Old:
 			command := fmt.Sprintf("tag '%%s@%s@op:%d' %[1]s --move", e.Tag, o.Number-1)
 			if e.Old == 0 {
 				command = "tag '%s' " + e.Tag + " --delete"
-				s, err := tx.existingSet(ctx, e.Set)
-				if err != nil {
-					return "", err
-				}
-				mayBeFollowed = mayBeFollowed || s.row.Used
+				isFollowed = isFollowed || present.hasMember(e.Name())
 			}
 			tagged[command] = append(tagged[command], e.Set)
 		}
 	}
 
-	commands, err := tx.restoreCommands(ctx, o.Number-1, later, restored)
+	commands, err := restoreCommands(ctx, s, conflict, present, restored)
 	if err != nil {
 		return "", err
 	}
@@ -59,7 +58,7 @@ func (tx *Tx) wayBack(ctx context.Context, o Operation, later []Operation) (stri
 	}
 	const format = `in place of undo, and dropping the later changes too, run "registry %s"`
 	advice := fmt.Sprintf(format, strings.Join(commands, "; registry "))
-	if mayBeFollowed {
+	if isFollowed {
 		advice += "; before that, take the tag out of any recipe that follows it, with 'registry compose'"
 	}
 	if isShared {
@@ -79,4 +78,50 @@ func selectionsOf(sets []string) (selections []string) {
 		selections = append(selections, "["+name[:1]+"]"+name[1:])
 	}
 	return selections
+}
+
+// A presentState is the recipes, the retirements and the tags of all sets, as they are now.
+type presentState struct {
+	recipes   map[string]store.Recipe
+	isRetired map[string]bool
+	tags      map[string]int // the version of each SET@TAG
+}
+
+func readPresent(ctx context.Context, s *store.Store) (presentState, error) {
+	c, err := s.Catalog(ctx, "", store.WithRetired)
+	if err != nil {
+		return presentState{}, err
+	}
+	tags, err := c.Tags(ctx)
+	if err != nil {
+		return presentState{}, err
+	}
+	present := presentState{isRetired: map[string]bool{}, tags: map[string]int{}}
+	for i, h := range c.Heads {
+		present.isRetired[h.Set] = h.Retired
+		for _, tag := range tags[i] {
+			present.tags[h.Set+"@"+tag.Name] = tag.Version
+		}
+	}
+	present.recipes, err = recipesBySet(ctx, s, c)
+	return present, err
+}
+
+// hasMember reports whether the recipe of any live set has a member.
+func (p presentState) hasMember(member string) bool {
+	for set, recipe := range p.recipes {
+		if !p.isRetired[set] && slices.ContainsFunc(recipe.Members, func(m store.Member) bool { return m.Ref == member }) {
+			return true
+		}
+	}
+	return false
+}
+
+func recipesBySet(ctx context.Context, s *store.Store, c store.Catalog) (map[string]store.Recipe, error) {
+	found, err := s.Recipes(ctx, c.Versions())
+	recipes := map[string]store.Recipe{}
+	for i, r := range found {
+		recipes[c.Heads[i].Set] = r
+	}
+	return recipes, err
 }

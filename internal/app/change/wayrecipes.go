@@ -1,11 +1,13 @@
-package store
+package change
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"example.com/registry/internal/base/ref"
+	"example.com/registry/store"
 )
 
 // A wayToRecipes works out the commands that make some sets as they were after an operation.
@@ -14,55 +16,47 @@ import (
 // come back before their users, and a set whose members have moved on gets its recipe from compose.
 type wayToRecipes struct {
 	op        int
-	sets      []string          // that get their paths or their recipes back
-	then, now map[string]Recipe // of the sets that were live after op, and of all sets
-	isRetired map[string]bool   // now
-	since     map[string]Effect // the last later effect, by set or set@tag
-	hasMoved  map[string]bool   // the answers of hasMovedOn so far
+	sets      []string                // that get their paths or their recipes back
+	then, now map[string]store.Recipe // of the sets that were live after op, and of all sets
+	isRetired map[string]bool         // now
+	since     map[string]store.Effect // the last later effect, by set or set@tag
+	hasMoved  map[string]bool         // the answers of hasMovedOn so far
 }
 
-// restoreCommands returns the commands that make some sets as they were after an operation.
-func (tx *Tx) restoreCommands(ctx context.Context, op int, later []Operation, sets []string) (_ []string, err error) {
-	w := wayToRecipes{op: op, sets: slices.Clone(sets), since: map[string]Effect{}, hasMoved: map[string]bool{}}
+// restoreCommands returns the commands that make some sets as they were before the operation of a conflict.
+func restoreCommands(
+	ctx context.Context, s *store.Store, conflict *store.UndoConflict, present presentState, sets []string,
+) (commands []string, _ error) {
+	w := wayToRecipes{
+		op: conflict.Undone.Number - 1, sets: slices.Clone(sets), now: present.recipes, isRetired: present.isRetired,
+		since: map[string]store.Effect{}, hasMoved: map[string]bool{},
+	}
 	switch {
 	case len(sets) == 0:
 		return nil, nil
 	case len(sets) > maxNamedSets:
 		return []string{w.rollback(sets...)}, nil
 	}
-	if w.then, _, err = tx.readRecipes(ctx, fmt.Sprint("*@op:", op), Live); err != nil {
+	liveThen, err := s.Catalog(ctx, fmt.Sprint("*@op:", w.op), store.Live)
+	if err != nil {
 		return nil, err
 	}
-	if w.now, w.isRetired, err = tx.readRecipes(ctx, "", WithRetired); err != nil {
+	if w.then, err = recipesBySet(ctx, s, liveThen); err != nil {
 		return nil, err
 	}
-	for _, o := range later {
+	for _, o := range conflict.Later {
 		for _, e := range o.Effects {
 			w.since[e.Name()] = e
 		}
 	}
-	var commands []string
-	for _, set := range membersFirst(w.withNeededMembers(), w.then) {
-		commands = append(commands, w.commandsFor(set)...)
+	needed := w.withNeededMembers()
+	ordered, err := store.MembersFirst(w.then, needed...)
+	for _, set := range ordered {
+		if slices.Contains(needed, set) {
+			commands = append(commands, w.commandsFor(set)...)
+		}
 	}
-	return commands, nil
-}
-
-// readRecipes returns the recipe of each selected set, and which of the sets are retired.
-func (tx *Tx) readRecipes(
-	ctx context.Context, selection string, scope Scope,
-) (map[string]Recipe, map[string]bool, error) {
-	c, err := tx.reader.Catalog(ctx, selection, scope)
-	if err != nil && !errors.Is(err, ErrNotFound) {
-		return nil, nil, err
-	}
-	found, err := tx.reader.Recipes(ctx, c.Versions())
-	recipes, isRetired := map[string]Recipe{}, map[string]bool{}
-	for i, r := range found {
-		recipes[c.Heads[i].Set] = r
-		isRetired[c.Heads[i].Set] = c.Heads[i].Retired
-	}
-	return recipes, isRetired, err
+	return commands, err
 }
 
 // withNeededMembers returns the sets, and the members that cannot be followed as they are: a member that
@@ -149,43 +143,11 @@ func (w *wayToRecipes) rollback(sets ...string) string {
 
 // isPinned reports whether a member names a version, and so follows neither a set nor a tag.
 func isPinned(member string) bool {
-	r, err := parseRef(member)
+	r, err := ref.Parse(member)
 	return err != nil || !r.Follows()
 }
 
-// follows reports whether a set follows another, however indirectly.
-func follows(user, member string, recipes map[string]Recipe) bool {
-	return slices.Contains(followedBy([]string{user}, recipes), member)
-}
-
-// membersFirst orders sets so that each comes after the sets that it follows, however indirectly.
-func membersFirst(sets []string, recipes map[string]Recipe) []string {
-	return slices.DeleteFunc(followedBy(sets, recipes), func(set string) bool { return !slices.Contains(sets, set) })
-}
-
-// followedBy returns some sets and all the sets that they follow, with members before their users.
-func followedBy(sets []string, recipes map[string]Recipe) (ordered []string) {
-	isVisited := map[string]bool{}
-	var visit func(set string)
-	visit = func(set string) {
-		if isVisited[set] {
-			return
-		}
-		isVisited[set] = true
-		for _, m := range recipes[set].Members {
-			if !isPinned(m.Ref) {
-				visit(m.Set)
-			}
-		}
-		ordered = append(ordered, set)
-	}
-	for _, set := range sets {
-		visit(set)
-	}
-	return ordered
-}
-
-func composeCommand(set string, r Recipe) string {
+func composeCommand(set string, r store.Recipe) string {
 	command := "compose " + set
 	for _, m := range r.Members {
 		command += " " + m.Ref
@@ -194,4 +156,21 @@ func composeCommand(set string, r Recipe) string {
 		command += " --exclude '" + strings.ReplaceAll(exclusion, "'", `'\''`) + "'"
 	}
 	return command
+}
+
+// follows reports whether a set follows another, however indirectly. The recipes of retired sets may form
+// a cycle, so this walks the members and does not order them.
+func follows(user, member string, recipes map[string]store.Recipe) bool {
+	isSeen := map[string]bool{}
+	for queue := []string{user}; len(queue) > 0; queue = queue[1:] {
+		if set := queue[0]; !isSeen[set] {
+			isSeen[set] = true
+			for _, m := range recipes[set].Members {
+				if !isPinned(m.Ref) {
+					queue = append(queue, m.Set)
+				}
+			}
+		}
+	}
+	return isSeen[member]
 }
