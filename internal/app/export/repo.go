@@ -174,7 +174,7 @@ func (c Client) keysOf(r repository) (string, error) {
 	keys := source.SplitItems(r.GPGURL)
 	isUsable := r.GPGURL == "" || len(keys) > 0
 	for i, key := range keys {
-		isUsable = isUsable && source.IsRooted(key) && !strings.Contains(key, `\`)
+		isUsable = isUsable && source.FormOf(key).IsRooted() && !strings.Contains(key, `\`)
 		if strings.HasPrefix(key, "/") {
 			keys[i] = c.baseURL + key
 		}

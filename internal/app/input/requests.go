@@ -41,7 +41,7 @@ func targetOf(text string) string {
 	if source.StartsWithHost(text) {
 		text = "https://" + text
 	}
-	if !source.IsURL(text) {
+	if source.FormOf(text) != source.URL {
 		return text
 	}
 	_, rest, _ := strings.Cut(text, ":")
@@ -149,7 +149,8 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 		text = source.WithoutQuery(text)
 	}
 	words := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' || r == '|' })
-	if len(words) > 1 && slices.ContainsFunc(words[1:], source.IsRooted) && (line == 0 || !quoted) {
+	isRooted := func(word string) bool { return source.FormOf(word).IsRooted() }
+	if len(words) > 1 && slices.ContainsFunc(words[1:], isRooted) && (line == 0 || !quoted) {
 		return Request{}, noRequest()
 	}
 	if line > 0 && !quoted && isLogRow(words) {
@@ -164,7 +165,7 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 			"give its path, such as /content/dist/os; the baseurl in its .repo file has that"))
 		return r, nil
 	}
-	if !source.LooksLikePath(text) || !quoted && strings.ContainsFunc(text, unicode.IsSpace) {
+	if !source.FormOf(text).IsPath() || !quoted && strings.ContainsFunc(text, unicode.IsSpace) {
 		r.Doubt = noRequest()
 	}
 	return r, nil

@@ -74,7 +74,7 @@ func ReadRecipe(f *source.File, d *Definition) error {
 		case verb == "":
 		case verb == "include" && isOneWord:
 			d.Members = append(d.Members, Operand{source.Unquote(operand), f.At(number)})
-		case verb == "exclude" && source.IsRooted(source.Unquote(operand)):
+		case verb == "exclude" && source.FormOf(source.Unquote(operand)).IsRooted():
 			patterns, err := f.Patterns("exclude", []string{operand})
 			if err != nil {
 				return f.ErrorAt(number, err)

@@ -91,7 +91,7 @@ func rctCertificates(f *source.File, text string) ([]rctCertificate, error) {
 		case l.IsSeparator():
 		case isHeading:
 			section = line
-		case section == RCTAuthorized && !source.IsRooted(line):
+		case section == RCTAuthorized && !source.FormOf(line).IsRooted():
 			return nil, f.ErrorAt(number, source.ErrNoPath(line))
 		case section == RCTAuthorized:
 			c.authorized = append(c.authorized, source.Snippet{Line: number, Text: line})

@@ -94,7 +94,7 @@ func (p *parser) quotedEntry(line string) (r Request, _ kind) {
 		earlier, hasEarlier := statusAfterTimers(start)
 		method, target, _ := strings.Cut(field, " ")
 		switch {
-		case isRequestLine(field) || hasStatus && isMethod(method) && source.IsRooted(target):
+		case isRequestLine(field) || hasStatus && isMethod(method) && source.FormOf(target).IsRooted():
 			r = Request{Client: firstClient(start, hasEarlier), Status: earlier, Time: timeIn(start)}
 			if !hasEarlier {
 				r.Status = surerStatus(start, status, p.afterOther.believe(status, after))

@@ -35,7 +35,7 @@ func (p *parser) columnEntry(line string) (Request, kind) {
 		f[p.columns[i]] = cell
 	}
 	target := f.first(targetFields)
-	if target != "-" && target != "*" && !source.IsRooted(target) {
+	if target != "-" && target != "*" && !source.FormOf(target).IsRooted() {
 		return Request{}, damaged
 	}
 	r := f.request()

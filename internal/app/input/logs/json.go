@@ -98,16 +98,16 @@ func (p *parser) jsonEntry(line string) (r Request, _ kind) {
 	if target == "" {
 		return Request{}, p.jsonRemark(f, line)
 	}
-	if target == f["reqpath"] && !source.IsRooted(target) { // Akamai leaves out the slash
+	if target == f["reqpath"] && !source.FormOf(target).IsRooted() { // Akamai leaves out the slash
 		target = "/" + target
 	}
 	isEntry := r.Status != 0 || f.first(clientFields) != "" || f.first(methodFields) != "" || f["requesturi"] != ""
 	switch {
-	case !source.IsRooted(target) && strings.Contains(target, " "):
+	case !source.FormOf(target).IsRooted() && strings.Contains(target, " "):
 		return r.withRequestLine(target)
 	case !isEntry && (r.Time == 0 || f["uri"] == ""):
 		return Request{}, otherText
-	case !source.IsRooted(target) && !source.StartsWithHost(target) && holdsSlash(target):
+	case !source.FormOf(target).IsRooted() && !source.StartsWithHost(target) && holdsSlash(target):
 		return Request{}, damaged
 	}
 	first, k := r.withTarget(target)
@@ -144,7 +144,7 @@ func (f fields) otherRequests(first Request) (others []Request) {
 	for _, name := range otherTargetFields {
 		target := f[name]
 		isLogFile := strings.HasPrefix(target, "/var/log/") || strings.HasSuffix(target, ".log") // a shipper adds it
-		if isLogFile || !source.IsRooted(target) {
+		if isLogFile || !source.FormOf(target).IsRooted() {
 			continue
 		}
 		r, k := first.withTarget(target)

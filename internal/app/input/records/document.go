@@ -142,11 +142,11 @@ func (r *documentReader) scalar(at place, token json.Token) error {
 	case certain && !isString && (token != nil || at.inArray):
 		err := fmt.Errorf("%v%s is not a path", token, r.offset())
 		return r.ErrorAt(r.here(), hint.Add(err, "write each path as a string"))
-	case certain && at.inArray && !source.LooksLikePath(source.Trim(text)):
+	case certain && at.inArray && !source.FormOf(source.Trim(text)).IsPath():
 		return r.ErrorAt(r.here(), hint.Add(source.ErrNoPath(text), "start each path with a slash"))
 	}
 	isPlainKey := !source.NamesPaths(at.name) && !namesSomethingElse(at.key)
-	if at.heading != "" && !certain && isPlainKey && source.IsRooted(source.Trim(text)) {
+	if at.heading != "" && !certain && isPlainKey && source.FormOf(source.Trim(text)).IsRooted() {
 		at.name = at.heading
 	}
 	at.record.add(r.field(fieldKey{at.name, certain, isAside(at.parent)}), r.here(), text)

@@ -60,11 +60,11 @@ func (f *field) survey(line int, value string) {
 		f.laterValues++
 	}
 	isSettled := f.hasRootedPath && f.pathLine > 0
-	if isSettled || !source.LooksLikePath(value) || IsLocalFile(value) || isAPILink(value) {
+	if isSettled || !source.FormOf(value).IsPath() || IsLocalFile(value) || isAPILink(value) {
 		return
 	}
 	f.hasPath = true
-	f.hasRootedPath = f.hasRootedPath || source.IsRooted(value)
+	f.hasRootedPath = f.hasRootedPath || source.FormOf(value).IsRooted()
 	if f.pathLine == 0 && source.HoldsPath(value) {
 		f.pathLine = line
 	}
@@ -190,4 +190,12 @@ func namesOf(fields []*field) string {
 		names = append(names, fmt.Sprintf("%.40s", f.name))
 	}
 	return phrase.Some(names, namesListed)
+}
+
+// isPath and isRooted put the questions of [source.Form] to a cell, for a search through cells.
+func isPath(cell string) bool   { return source.FormOf(cell).IsPath() }
+func isRooted(cell string) bool { return source.FormOf(cell).IsRooted() }
+
+func areRooted(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return !isRooted(cell) })
 }

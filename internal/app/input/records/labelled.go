@@ -32,7 +32,8 @@ func ParseLabelled(raw string) (l LabelledLine) {
 	}
 	l.Value, l.column = text, l.indent
 	at := strings.IndexAny(text, ":=")
-	if at <= 0 || at > maxLabel || source.IsRooted(source.Unquote(text)) || strings.ContainsAny(text[:at], "/,;|#\t") {
+	isWholePath := source.FormOf(source.Unquote(text)).IsRooted()
+	if at <= 0 || at > maxLabel || isWholePath || strings.ContainsAny(text[:at], "/,;|#\t") {
 		return l
 	}
 	if strings.HasPrefix(text[at:], "://") { // the colon is that of a URL after other words
@@ -60,8 +61,8 @@ func IsLabelled(sample string) bool {
 		if l.Label != "" {
 			labels++
 		}
-		isAbsolute := source.IsRooted(strings.TrimLeft(value, `"'`))
-		isRelative := source.LooksLikePath(value) && (l.Label == "" || source.NamesPaths(l.Label))
+		isAbsolute := source.FormOf(strings.TrimLeft(value, `"'`)).IsRooted()
+		isRelative := source.FormOf(value).IsPath() && (l.Label == "" || source.NamesPaths(l.Label))
 		switch {
 		case !isAbsolute && !isRelative:
 		case l.Label != "", l.bullet, l.indent > 0 && labels > 1:
@@ -140,8 +141,8 @@ func (r *labelledReader) leaveHeadings(indent int) {
 
 // isNextItem reports whether a line is a further path in a list under a heading.
 func (r *labelledReader) isNextItem(l LabelledLine) bool {
-	isRelativeList := !source.IsRooted(r.previous.Value) && source.LooksLikePath(l.Value)
-	return r.previous.Label == "" && (source.IsRooted(source.Unquote(l.Value)) || isRelativeList)
+	isRelativeList := !source.FormOf(r.previous.Value).IsRooted() && source.FormOf(l.Value).IsPath()
+	return r.previous.Label == "" && (source.FormOf(source.Unquote(l.Value)).IsRooted() || isRelativeList)
 }
 
 // readItem reads a line without a label, which belongs to the heading above it.
@@ -167,12 +168,12 @@ func (r *labelledReader) continueValue(number int, l LabelledLine) error {
 	isAligned := l.indent == r.previous.column
 	isOneWord := !strings.Contains(l.Value, " ")
 	switch {
-	case isIndented && source.IsURL(l.Value):
+	case isIndented && source.FormOf(l.Value) == source.URL:
 		r.current.add(r.last, number, l.Value)
 		if namesSomethingElse(r.last.key) && !IsLocalFile(l.Value) {
 			r.PassOver(number, "a line", l.Value)
 		}
-	case isIndented && isOneWord && (isAligned || !source.IsRooted(l.Value)):
+	case isIndented && isOneWord && (isAligned || !source.FormOf(l.Value).IsRooted()):
 		r.current.cells[len(r.current.cells)-1].Text += l.Value
 		r.Remark(number, "joined a wrapped line to the URL above it")
 	case isOneWord || isIndented:
@@ -189,11 +190,11 @@ func (r *labelledReader) addValue(f *field, number int, l LabelledLine) {
 	for _, value := range values {
 		r.current.add(f, number, value)
 	}
-	if !slices.ContainsFunc(values, source.LooksLikePath) && !namesSomethingElse(f.key) {
+	if !slices.ContainsFunc(values, isPath) && !namesSomethingElse(f.key) {
 		r.PassOver(number, "a value", l.Value)
 	}
 	r.previous, r.last = l, nil
-	if len(values) > 0 && source.LooksLikePath(values[len(values)-1]) {
+	if len(values) > 0 && source.FormOf(values[len(values)-1]).IsPath() {
 		r.last = f
 	}
 }
@@ -216,10 +217,10 @@ func (r *labelledReader) splitValue(number int, value string) []string {
 	for i, item := range items {
 		items[i] = source.Unquote(item)
 	}
-	if !slices.ContainsFunc(items, func(item string) bool { return !source.IsRooted(item) }) {
+	if areRooted(items) {
 		return items
 	}
-	if source.LooksLikePath(value) && strings.ContainsAny(value, source.Separators) {
+	if source.FormOf(value).IsPath() && strings.ContainsAny(value, source.Separators) {
 		r.Remark(number, "kept a space, comma, semicolon or bar as part of a path")
 	}
 	return []string{source.Unquote(value)}

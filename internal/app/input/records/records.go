@@ -163,7 +163,7 @@ func (rs *records) takeCell(r *record, c cell) error {
 	case !rs.Exact && isImage(r, c.field, text):
 		rs.Remark(c.Line, "skipped the name of an image or a host; if it is a path, start it with / or https://")
 		return nil
-	case !source.LooksLikePath(text) && !c.certain && (!namesServedPath(c.key) || strings.Contains(text, " ")):
+	case !source.FormOf(text).IsPath() && !c.certain && (!namesServedPath(c.key) || strings.Contains(text, " ")):
 		return rs.ErrorAt(c.Line, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
 			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
 	case rs.Exact:
@@ -182,7 +182,7 @@ func (rs *records) takeCell(r *record, c cell) error {
 
 // isImage reports whether a value is a container image's name, which is no path on a content server.
 func isImage(r *record, f *field, text string) bool {
-	if source.IsRooted(text) {
+	if source.FormOf(text).IsRooted() {
 		return strings.HasPrefix(text, "docker://") || strings.HasPrefix(text, "oci://")
 	}
 	isContainer := slices.Contains([]string{"docker", "container"}, r.first("contenttype", "type"))

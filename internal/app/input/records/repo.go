@@ -34,7 +34,7 @@ type repoReader struct {
 // CutSetting splits "key = value" or "key: value".
 func CutSetting(line string) (key, value string, ok bool) {
 	at := strings.IndexAny(line, "=:")
-	if at <= 0 || source.IsRooted(source.Unquote(line)) {
+	if at <= 0 || source.FormOf(source.Unquote(line)).IsRooted() {
 		return "", "", false
 	}
 	key = source.Trim(line[:at])
@@ -179,7 +179,7 @@ func (r *repoReader) addURLs(record *record, baseurl *field, value source.Snippe
 			r.PassOver(value.Line, "a comment", strings.Join(items[i:], " "))
 			break
 		}
-		if !source.IsRooted(source.Unquote(url)) {
+		if !source.FormOf(source.Unquote(url)).IsRooted() {
 			name, _, _ := strings.Cut(url, "=") // what follows may be a password
 			err := hint.Add(fmt.Errorf("%.60q is not a URL", name), "write it in full, as https://HOST/PATH")
 			return false, r.ErrorAt(value.Line, err)

@@ -36,7 +36,7 @@ func (r row) filledCells() (n int) {
 	return n
 }
 
-func (r row) hasPath() bool { return slices.ContainsFunc(r.cells, source.LooksLikePath) }
+func (r row) hasPath() bool { return slices.ContainsFunc(r.cells, isPath) }
 
 func (r row) namesPaths() bool { return slices.ContainsFunc(r.cells, source.NamesPaths) }
 

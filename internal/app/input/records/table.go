@@ -146,7 +146,7 @@ func (t *table) checkRow(r row) error {
 		return hint.New(
 			"this may be a table without a heading, or paths that hold a comma, a semicolon, a bar or a tab",
 			"say which, with --column 1 or --input-format list")
-	case r.cell(column) == "" && isShort && slices.ContainsFunc(r.cells, source.IsRooted):
+	case r.cell(column) == "" && isShort && slices.ContainsFunc(r.cells, isRooted):
 		return hint.Add(fmt.Errorf("the row has a path, but not in column %s", t.chosen[0].name),
 			"fill in the cells before it, or remove the row")
 	case strings.HasPrefix(r.cell(0), "#") && strings.Trim(r.cell(0), "#0123456789") != "":

@@ -270,7 +270,7 @@ func (t *yamlTokens) addScalar(node *yaml.Node) {
 	switch {
 	case node.Tag == "!!null":
 		t.emit("", node.Line)
-	case len(items) < 2, isQuoted, slices.ContainsFunc(items, func(item string) bool { return !source.IsRooted(item) }):
+	case len(items) < 2, isQuoted, !areRooted(items):
 		t.emit(node.Value, node.Line)
 	default:
 		t.emit(json.Delim('['), node.Line)

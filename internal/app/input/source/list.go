@@ -32,7 +32,7 @@ func (f *File) ReadList(text string) error {
 		case err != nil:
 			return f.ErrorAt(number, err)
 		case entry == "":
-		case LooksLikePath(entry):
+		case FormOf(entry).IsPath():
 			if err := f.skipTitles(titles, entry); err != nil {
 				return err
 			}
@@ -69,8 +69,8 @@ func (f *File) skipTitles(titles []Snippet, firstPath string) error {
 		if len(words) == 0 {
 			continue
 		}
-		mayBeOneSegment := len(words) == 1 && !IsRooted(firstPath) && !NamesPaths(t.Text)
-		hasBulletOrQuote := len(words) <= 2 && IsRooted(strings.TrimLeft(words[len(words)-1], `+-*"'`))
+		mayBeOneSegment := len(words) == 1 && !FormOf(firstPath).IsRooted() && !NamesPaths(t.Text)
+		hasBulletOrQuote := len(words) <= 2 && FormOf(strings.TrimLeft(words[len(words)-1], `+-*"'`)).IsRooted()
 		if mayBeOneSegment || hasBulletOrQuote {
 			return f.ErrorAt(t.Line, ErrNoPath(t.Text))
 		}
@@ -105,14 +105,14 @@ const Separators = " ,;|"
 // checkSeparators refuses an unquoted path that is probably several paths. If that is only possible, it
 // gives a note instead.
 func (f *File) checkSeparators(number int, text string) error {
-	if !LooksLikePath(text) || !strings.ContainsAny(text, Separators) || len(text) > pathset.MaxPathBytes {
+	if !FormOf(text).IsPath() || !strings.ContainsAny(text, Separators) || len(text) > pathset.MaxPathBytes {
 		return nil
 	}
 	if first, _, _ := strings.Cut(text, " "); strings.Trim(first, "/*") == "" { // a comment in another language
 		return ErrNoPath(text)
 	}
 	parts := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(Separators, r) })
-	if !slices.ContainsFunc(parts[1:], func(part string) bool { return !IsRooted(part) }) {
+	if !slices.ContainsFunc(parts[1:], func(part string) bool { return !FormOf(part).IsRooted() }) {
 		return hint.Add(fmt.Errorf("%.100q looks like several paths, or one with a separator after it", text),
 			"give each path on its own, or in double quotes if it really is one")
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"example.com/registry/internal/base/hint"
 )
@@ -94,19 +93,6 @@ func (f *File) PassOver(line int, what, text string) {
 	if HoldsPath(text) {
 		f.Remark(line, "skipped "+what+" that holds something like a path")
 	}
-}
-
-// HoldsPath reports whether some word of a text is a URL or much like a path.
-func HoldsPath(text string) bool {
-	if !strings.Contains(text, "/") {
-		return false
-	}
-	isBreak := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("\"'`=,;|#()[]{}<>", r) }
-	return slices.ContainsFunc(strings.FieldsFunc(text, isBreak), func(word string) bool {
-		word = strings.TrimLeft(word, "+-*")
-		rooted := IsRooted(word) || strings.Contains(word, ":/")
-		return strings.Trim(word, "/*") != "" && (rooted || LooksLikePath(word) && strings.Count(word, "/") > 1)
-	})
 }
 
 // NoteIdleOptions points out the options that a format makes no use of.

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"example.com/registry/internal/base/hint"
@@ -152,24 +151,6 @@ func clean(path string) string {
 	return "/" + strings.Join(strings.FieldsFunc(path, func(r rune) bool { return r == '/' }), "/")
 }
 
-// IsRooted reports whether text is beyond doubt meant as a path or a URL.
-func IsRooted(text string) bool { return strings.HasPrefix(text, "/") || IsURL(text) }
-
-// LooksLikePath is like IsRooted, and also admits a path that lacks its leading slash,
-// but not a word, a phrase, a date or a setting.
-func LooksLikePath(text string) bool {
-	head, _, hasSlash := strings.Cut(text, "/")
-	if !hasSlash || IsRooted(text) {
-		return hasSlash
-	}
-	first, _ := utf8.DecodeRuneInString(text)
-	startsWell := unicode.IsLetter(first) || unicode.IsDigit(first) || strings.ContainsRune("$._", first)
-	isPhrase := strings.ContainsFunc(text, unicode.IsSpace) || strings.EqualFold(text, "n/a")
-	isSetting := strings.ContainsAny(head, ":=")
-	isDate := strings.Trim(text, "0123456789/") == ""
-	return startsWell && !isPhrase && !isSetting && !isDate
-}
-
 // ErrNoPath returns the error for text that stands where a path should.
 func ErrNoPath(text string) error {
 	return hint.Add(fmt.Errorf("%.60q is not a path", text), "start a path with a slash, or a comment with #")
@@ -198,7 +179,7 @@ func MayBeCut(text string) bool {
 // CheckWhole refuses a path or a URL that was cut to fit a column. It would be stored
 // as another path, and paths that start alike would become one.
 func CheckWhole(text string) error {
-	if !MayBeCut(text) || !LooksLikePath(text) {
+	if !MayBeCut(text) || !FormOf(text).IsPath() {
 		return nil
 	}
 	shown, _, _ := CutURL(text) // without its credentials

@@ -55,13 +55,17 @@ func TestAnInvalidPathIsRefusedAtItsLine(t *testing.T) {
 	})
 }
 
-func TestWhatLooksLikeAPath(t *testing.T) {
-	for text, want := range map[string]bool{
-		"/a": true, "https://h/a": true, "a/b": true, "$v/os": true, "9.4/os": true,
-		"word": false, "N/A": false, "01/02/2025": false, "this and/or that": false, "key=/a": false, "-a/b": false,
+func TestTheFormOfAText(t *testing.T) {
+	for want, texts := range map[source.Form][]string{
+		source.Absolute: {"/a", "/a b"},
+		source.URL:      {"https://h/a", "file:/a"},
+		source.Relative: {"a/b", "$v/os", "9.4/os"},
+		source.NoPath:   {"", "word", "N/A", "01/02/2025", "this and/or that", "key=/a", "-a/b"},
 	} {
-		if got := source.LooksLikePath(text); got != want {
-			t.Errorf("LooksLikePath(%q) is %t", text, got)
+		for _, text := range texts {
+			if got := source.FormOf(text); got != want {
+				t.Errorf("%q has the form %d, want %d", text, got, want)
+			}
 		}
 	}
 }

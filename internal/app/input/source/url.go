@@ -30,12 +30,6 @@ func CutURL(text string) (path string, isURL bool, err error) {
 	return path[:strings.IndexAny(path+"?", "?#")], true, nil
 }
 
-// IsURL reports whether text starts with a scheme.
-func IsURL(text string) bool {
-	_, isURL, _ := CutURL(text)
-	return isURL
-}
-
 // hostFirst matches a domain name, an IPv4 address or a name with a port, and the slash after it.
 var hostFirst = regexp.MustCompile(`^(localhost|([\w-]+\.)+[a-zA-Z]{2,}|\d+(\.\d+){3}|[\w.-]+:\d+)/`)
 
