@@ -17,8 +17,8 @@ const (
 // largeHeap is the size in bytes from which a heap is collected sooner, or zero if none is.
 var largeHeap atomic.Int64
 
-// limitHeap keeps two promises at some cost in time: any log within the limits fits 1 GB, and
-// the guard stays under 256 MB.
+// limitHeap has a large heap collected sooner in the commands that have a stated limit on memory: 1 GB for a
+// command that reads logs, and 256 MB for the guard.
 func limitHeap(command string, readsLogs bool) {
 	switch {
 	case command == "guard":
@@ -28,8 +28,9 @@ func limitHeap(command string, readsLogs bool) {
 	}
 }
 
-// tuneCollector keeps a small heap from being collected over and over. A command
-// that goes through many sets holds little, and makes much garbage.
+// tuneCollector keeps a small heap from being collected over and over. A command that goes through many sets
+// holds little, and makes much garbage. [debug.SetMemoryLimit] only sets a ceiling: with that alone, diff and verify
+// take 1.1 to 1.3 times the processor time.
 func tuneCollector() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(firstCollection)
@@ -37,7 +38,7 @@ func tuneCollector() {
 	}
 }
 
-// afterNextCollection has the percentage set anew, from the heap that has survived.
+// afterNextCollection sets the collector's percentage after each collection, from the size of the live heap.
 func afterNextCollection(percent int) {
 	runtime.AddCleanup(new([64]byte), func(percent int) {
 		var stats runtime.MemStats
