@@ -7,7 +7,7 @@ FUZZTIME ?= 5m
 DATABASE_PACKAGES = $(shell go list -test -f '{{.ImportPath}} {{join .Deps " "}}' ./... | \
 	sed -n 's|^\([^ ]*\)\.test .*/testkit/testdb .*|\1|p')
 # The packages that start goroutines.
-CONCURRENT_PACKAGES := ./store/... ./guard $(addprefix ./internal/app/,issued period delta plan traffic)
+CONCURRENT_PACKAGES := ./store/... ./guard $(addprefix ./internal/,query audit plan traffic)
 
 export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.

@@ -8,7 +8,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/pathset"
 )
 

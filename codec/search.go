@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"example.com/registry/internal/base/prefix"
+	"example.com/registry/internal/prefix"
 )
 
 // The search's work is fixed by the dictionary's size and never by the clock,

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
 )
 

@@ -3,7 +3,7 @@ package diff
 import (
 	"slices"
 
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"sync"
 
-	"example.com/registry/internal/paths/sample"
+	"example.com/registry/internal/overview"
 	"example.com/registry/pathset"
 )
 
@@ -44,7 +44,7 @@ func (d *Diff) Changes() ([]Change, error) {
 func sortChanges(changes []Change) {
 	firstPlace := make(map[*pathset.Set]string, len(changes))
 	for _, c := range changes {
-		firstPlace[c.Places] = sample.First(c.Places)
+		firstPlace[c.Places] = overview.First(c.Places)
 	}
 	rank := map[Kind]int{Removed: 0, Moved: 1, Added: 2, Copied: 2}
 	slices.SortStableFunc(changes, func(a, b Change) int {

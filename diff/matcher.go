@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
 )
 

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"example.com/registry/internal/access"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/pattern"
 )
 
 // A Reason is the answer to a request. Only [Allowed] lets the request through.

@@ -21,7 +21,7 @@ import (
 	"time"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
 	"example.com/registry/pathset"

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"example.com/registry/internal/access"
-	"example.com/registry/internal/base/urlpath"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/urlpath"
 )
 
 // maxCertificateBytes is more than a certificate of 100 KiB takes in a header, which is the most that OpenSSL accepts.

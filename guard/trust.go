@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"example.com/registry/internal/access"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/hint"
 )
 
 // The room in the two caches of certificates. The first holds about 100,000 certificates by their

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // Merging edges that share a word turns a nondeterministic graph into a

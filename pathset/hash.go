@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // A Hash is a SHA-256 digest. The hash of a node identifies its whole subtree.

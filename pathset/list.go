@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/prefix"
+	"example.com/registry/internal/prefix"
 )
 
 // New returns the set of the given paths, which may repeat and come in any

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/urlpath"
+	"example.com/registry/internal/urlpath"
 )
 
 // Rules selects whether listing files are allowed. Under both, a request is

@@ -7,7 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // The limits of a Set. They bound the work that a few hostile bytes can cause,

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/record"
 )
 

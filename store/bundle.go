@@ -5,7 +5,6 @@ import (
 	"io"
 
 	"example.com/registry/store/internal/bundle"
-	"example.com/registry/store/internal/mirror"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
@@ -17,7 +16,7 @@ import (
 // returns their latest versions. Within one release, the same history gives the same bytes.
 func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Head, error) {
 	v := s.view()
-	histories, err := mirror.Histories(ctx, v, names)
+	histories, err := verify.Histories(ctx, v, names)
 	if err != nil {
 		return nil, s.addName(err)
 	}
@@ -25,7 +24,7 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	// contiguous and literal, and each older one a short run of copies from it.
 	var deltas []*nodes.Delta
 	keep := func(d *nodes.Delta) { deltas = append(deltas, d) }
-	options := verify.Options{Sets: mirror.SetsOf(histories), Storage: s.checkStorage, Delta: keep}
+	options := verify.Options{Sets: verify.SetsOf(histories), Storage: s.checkStorage, Delta: keep}
 	if _, err := s.mustVerify(ctx, v, options); err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/registry/internal/blobs/pack"
+	"example.com/registry/internal/pack"
 	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/bundle"

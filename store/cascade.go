@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/store/internal/recipe"
 )
 

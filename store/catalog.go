@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/ref"
 	"example.com/registry/store/internal/record"
-	"example.com/registry/store/internal/resolve"
 	"example.com/registry/store/internal/view"
 )
 
@@ -31,7 +30,7 @@ const (
 
 // ErrNoneThen is a kind of [ErrNotFound]. It means that the name in a selection of the past matches some
 // sets, but that none of these sets was live at that time.
-var ErrNoneThen = resolve.ErrNoneThen
+var ErrNoneThen = view.ErrNoneThen
 
 // Catalog returns the versions that a selection names. A selection is a reference, as for
 // [Store.Resolve], in whose name * and ? match as in a shell: "sku-*@prod". In the scope [Live],
@@ -49,7 +48,7 @@ func (s *Store) Catalog(ctx context.Context, selection string, scope Scope) (Cat
 		r = ref.Ref{}
 	}
 	v := s.view()
-	chosen, err := resolve.Select(ctx, v, r, scope == WithRetired)
+	chosen, err := view.Select(ctx, v, r, scope == WithRetired)
 	c := Catalog{Skipped: chosen.Skipped, view: v, sets: chosen.Sets}
 	for i, version := range chosen.Versions {
 		c.Heads = append(c.Heads, Head{Version(*version), chosen.Sets[i].Retired})

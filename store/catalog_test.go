@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/ref"
 	"example.com/registry/internal/testkit/model"
 )
 

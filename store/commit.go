@@ -7,8 +7,7 @@ import (
 	"time"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/store/internal/names"
+	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/record"
 )
 
@@ -47,11 +46,11 @@ func (c Commit) check() error {
 		return hint.Add(err, "check the year")
 	}
 	return errors.Join(
-		names.CheckText("author", c.Author),
-		names.CheckText("message", c.Message),
-		names.CheckText("command", c.Command),
-		names.CheckText("source", c.Source.Location),
-		names.CheckText("consumer", c.Source.Consumer))
+		record.CheckText("author", c.Author),
+		record.CheckText("message", c.Message),
+		record.CheckText("command", c.Command),
+		record.CheckText("source", c.Source.Location),
+		record.CheckText("consumer", c.Source.Consumer))
 }
 
 // checkSet reports why a set may not take the version that c describes.

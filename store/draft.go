@@ -7,12 +7,11 @@ import (
 	"sync"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/blobs/pack"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pack"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/compose"
-	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/nodes"
+	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
 )
@@ -47,7 +46,7 @@ type draft struct {
 
 // writableSet returns a set that may take a version which the user has asked for.
 func (tx *Tx) writableSet(ctx context.Context, name, message string) (*setState, error) {
-	if err := cmp.Or(CheckName(name), names.CheckText("message", message)); err != nil {
+	if err := cmp.Or(CheckName(name), record.CheckText("message", message)); err != nil {
 		return nil, err
 	}
 	s, err := tx.state(ctx, name)
@@ -102,7 +101,7 @@ func (d *draft) blob() ([]byte, error) {
 
 // setBuild makes d a composed version.
 func (d *draft) setBuild(recipeText string, members []*record.Version) {
-	d.build, d.origin = compose.Build(recipeText, members)
+	d.build, d.origin = recipe.Build(recipeText, members)
 }
 
 // setPaths gives d the paths that edit makes of its parent's.

@@ -5,10 +5,9 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 )
@@ -94,7 +93,7 @@ func (tx *Tx) startCopy(ctx context.Context, v Version, message string) (*draft,
 
 // pinMembers gives d the recipe of v, with each member pinned as v had it.
 func (tx *Tx) pinMembers(ctx context.Context, d *draft, v Version) error {
-	r, members, err := compose.Recorded(ctx, tx.view, record.Version(v))
+	r, members, err := recipe.Recorded(ctx, tx.view, record.Version(v))
 	if err != nil {
 		return err
 	}

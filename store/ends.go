@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/base/urlpath"
+	"example.com/registry/internal/urlpath"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
 )

@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"

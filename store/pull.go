@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/internal/pipeline"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/mirror"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/verify"
@@ -52,19 +51,19 @@ type Incoming struct {
 	source   *view.View
 	isSelf   bool
 	rebuild  bool
-	arrivals []mirror.Arrival
+	arrivals []verify.Arrival
 }
 
 // PreparePull is the first half of a pull, and takes no lock. It verifies the history that source has
 // and s lacks, so its cost depends only on that part of the history.
 func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (*Incoming, error) {
 	theirs, ours := source.view(), s.view()
-	arrivals, err := mirror.Arrivals(ctx, theirs, ours, o.Sets, o.As)
+	arrivals, err := verify.Arrivals(ctx, theirs, ours, o.Sets, o.As)
 	if err != nil {
 		return nil, source.addName(err)
 	}
-	check := verify.Options{Sets: mirror.Sets(arrivals)}
-	if check.Known, err = mirror.Known(ctx, theirs, ours, arrivals); err != nil {
+	check := verify.Options{Sets: verify.Sets(arrivals)}
+	if check.Known, err = verify.KnownHistory(ctx, theirs, ours, arrivals); err != nil {
 		return nil, err
 	}
 	if len(check.Known) == 0 {
@@ -74,7 +73,7 @@ func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (
 	if err != nil {
 		return nil, err
 	}
-	if err := mirror.CheckAssumed(ctx, theirs, ours, arrivals, report.Assumed); err != nil {
+	if err := verify.CheckAssumed(ctx, theirs, ours, arrivals, report.Assumed); err != nil {
 		return nil, source.addName(err)
 	}
 	isSelf := s.db != nil && s.db.IsSame(source.db)
@@ -128,8 +127,8 @@ type fastForward struct {
 }
 
 // readAhead finds where each arrival joins its set here, and announces what is to be copied.
-func (f fastForward) readAhead(ctx context.Context, arrivals []mirror.Arrival) ([]mirror.Join, error) {
-	joins, err := mirror.Joins(ctx, f.headers, f.view, arrivals)
+func (f fastForward) readAhead(ctx context.Context, arrivals []verify.Arrival) ([]verify.Join, error) {
+	joins, err := verify.Joins(ctx, f.headers, f.view, arrivals)
 	if err != nil {
 		return nil, err
 	}
@@ -137,7 +136,7 @@ func (f fastForward) readAhead(ctx context.Context, arrivals []mirror.Arrival) (
 	var keys []record.Key
 	for i, a := range arrivals {
 		if !joins[i].Agrees {
-			return nil, mirror.Divergence(ctx, f.headers, f.view, a, joins[i])
+			return nil, verify.Divergence(ctx, f.headers, f.view, a, joins[i])
 		}
 		all = append(all, a.Here)
 		if a.Head > joins[i].Number {
@@ -158,7 +157,7 @@ func (f fastForward) readAhead(ctx context.Context, arrivals []mirror.Arrival) (
 	return joins, err
 }
 
-func (f fastForward) advance(ctx context.Context, a mirror.Arrival, join mirror.Join) (Pulled, error) {
+func (f fastForward) advance(ctx context.Context, a verify.Arrival, join verify.Join) (Pulled, error) {
 	s := f.sets[a.Here]
 	theirMarks, err := f.headers.Marks(ctx, a.Set)
 	if err != nil {
@@ -204,7 +203,7 @@ func sumCopied(r Pulled, head Version, marks []record.Mark) pathset.Hash {
 	return sha256.Sum256([]byte(strings.Join(ids, "")))
 }
 
-func (f fastForward) copyVersions(ctx context.Context, s *setState, a mirror.Arrival) error {
+func (f fastForward) copyVersions(ctx context.Context, s *setState, a verify.Arrival) error {
 	missing, err := f.headers.Span(ctx, a.Name, s.row.Head+1, a.Head)
 	if err != nil || len(missing) == 0 {
 		return err

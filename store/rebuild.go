@@ -9,11 +9,10 @@ import (
 	"slices"
 	"sync"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/pipeline"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/pipeline"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 )
@@ -22,7 +21,7 @@ import (
 // must be settled already.
 type rebuilder struct {
 	*Tx
-	members     *compose.Members
+	members     *recipe.Unions
 	recipes     map[string]string
 	results     []Result
 	places      map[string]int // in results
@@ -83,7 +82,7 @@ func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, paths *pat
 	}
 	s := b.sets[name]
 	declaration, isDeclared := b.declared[name]
-	if _, origin := compose.Build(b.recipes[name], members); origin == s.head.Origin {
+	if _, origin := recipe.Build(b.recipes[name], members); origin == s.head.Origin {
 		if isDeclared {
 			b.report(Result{Version: s.head})
 		}
@@ -114,7 +113,7 @@ func (b *rebuilder) recipeOf(ctx context.Context, name string) (recipe.Recipe, e
 	if exact.Number == 0 {
 		return recipe.Parse(b.recipes[name])
 	}
-	r, was, err := compose.Recorded(ctx, b.view, exact)
+	r, was, err := recipe.Recorded(ctx, b.view, exact)
 	if err != nil {
 		return r, err
 	}
@@ -139,7 +138,7 @@ func (b *rebuilder) recipeOf(ctx context.Context, name string) (recipe.Recipe, e
 
 // nameCauses gives a draft whose recipe is unchanged a message that names the members which have moved.
 func (b *rebuilder) nameCauses(ctx context.Context, d *draft, members []*record.Version) error {
-	r, was, err := compose.Recorded(ctx, b.view, record.Version(d.parent))
+	r, was, err := recipe.Recorded(ctx, b.view, record.Version(d.parent))
 	if err != nil {
 		return err
 	}

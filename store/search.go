@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"example.com/registry/internal/base/urlpath"
+	"example.com/registry/internal/urlpath"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"

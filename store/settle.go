@@ -6,9 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/store/internal/compose"
-	"example.com/registry/store/internal/names"
+	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 )
@@ -43,7 +41,7 @@ func newPendingWork() pendingWork {
 //
 // [Store.Write] settles before it commits, so this is only needed to see the results.
 func (tx *Tx) Settle(ctx context.Context) ([]Result, error) {
-	b := rebuilder{Tx: tx, members: compose.NewMembers(tx.view), places: map[string]int{}}
+	b := rebuilder{Tx: tx, members: recipe.NewUnions(tx.view), places: map[string]int{}}
 	for {
 		if err := b.rebuildAll(ctx); err != nil {
 			return nil, err
@@ -143,7 +141,7 @@ func (tx *Tx) currentNumber(ctx context.Context, m recipe.Member) (int, error) {
 	case tx.moved[m]:
 		return 0, hint.For(fmt.Errorf("cannot delete the tag %s while it is followed", m.Tag()), hint.TagFollowed, m.Set())
 	}
-	return 0, names.ErrNoTag(m.Set(), m.Tag(), s.marks)
+	return 0, record.ErrNoTag(m.Set(), m.Tag(), s.marks)
 }
 
 // markUsed notes on each of a recipe's members that a write to it must look for followers.

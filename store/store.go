@@ -30,7 +30,7 @@ import (
 	"os"
 	"time"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/bundle"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"

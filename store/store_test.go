@@ -13,7 +13,7 @@ import (
 
 	"example.com/registry/codec"
 	"example.com/registry/diff"
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"

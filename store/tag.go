@@ -8,9 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 )
 
@@ -81,7 +80,7 @@ func (tx *Tx) DeleteTag(ctx context.Context, name, tag string) error {
 		return err
 	}
 	if record.LastMark(s.marks, tag).Version == 0 {
-		return names.ErrNoTag(name, tag, s.marks)
+		return record.ErrNoTag(name, tag, s.marks)
 	}
 	return tx.mark(ctx, s, tag, 0)
 }
@@ -110,7 +109,7 @@ func (tx *Tx) setRetired(ctx context.Context, s *setState, retired bool) error {
 }
 
 func (tx *Tx) taggableSet(ctx context.Context, name, tag string) (*setState, error) {
-	if err := names.CheckTag(tag); err != nil {
+	if err := record.CheckTagName(tag); err != nil {
 		return nil, err
 	}
 	s, err := tx.existingSet(ctx, name)

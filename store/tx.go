@@ -9,7 +9,6 @@ import (
 
 	"example.com/registry/diff"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/batch"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
 	"example.com/registry/store/internal/view"
@@ -21,7 +20,7 @@ import (
 type Tx struct {
 	reader   *Store // a snapshot that has the changes so far
 	view     *view.View
-	batch    *batch.Batch
+	batch    *batch
 	commit   Commit
 	now      time.Time // every change is recorded at this time
 	progress func(stage string, done, total int)
@@ -107,7 +106,7 @@ func (s *Store) newTx(db *sqldb.Tx, c Commit) *Tx {
 	return &Tx{
 		reader:         reader,
 		view:           v,
-		batch:          batch.New(db, v),
+		batch:          newBatch(db, v),
 		commit:         c,
 		now:            record.Time(time.Now().Unix()),
 		progress:       s.options.Progress,

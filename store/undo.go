@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // Undo is [Store.Undo] within the transaction. It returns results as [Tx.Restore] does.

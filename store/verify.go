@@ -9,8 +9,8 @@ import (
 	"hash"
 	"strings"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/ref"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/verify"

@@ -8,12 +8,11 @@ import (
 	"slices"
 	"time"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/ref"
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
-	"example.com/registry/store/internal/resolve"
+	"example.com/registry/store/internal/view"
 )
 
 // A Version is the header of one immutable state of a set.
@@ -51,7 +50,7 @@ func records(versions []Version) []*record.Version {
 }
 
 // CheckName reports why name cannot name a set, or nil if it can.
-func CheckName(name string) error { return names.CheckSet(name) }
+func CheckName(name string) error { return record.CheckSetName(name) }
 
 // A Head is a set's latest version and its state.
 type Head struct {
@@ -77,7 +76,7 @@ func (s *Store) Resolve(ctx context.Context, reference string) (Version, error) 
 	if err != nil {
 		return Version{}, err
 	}
-	v, err := resolve.Version(ctx, s.view(), r)
+	v, err := view.Resolve(ctx, s.view(), r)
 	return Version(v), err
 }
 

@@ -14,8 +14,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/operand"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // A commandLine is the arguments, sorted by what they are.

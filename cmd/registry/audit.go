@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"io"
 
-	"example.com/registry/internal/app/period"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/audit"
+	"example.com/registry/internal/report"
 )
 
 func auditCommand() command {
@@ -37,7 +37,7 @@ func (a *app) audit() error {
 	if err != nil {
 		return err
 	}
-	audit, err := period.Audit(a.ctx, s, o)
+	audit, err := audit.Run(a.ctx, s, o)
 	if err != nil {
 		return err
 	}
@@ -48,10 +48,10 @@ func (a *app) audit() error {
 	return a.output(func(w io.Writer) error { return report.Audit(w, a.format, audit) })
 }
 
-func (a *app) auditOptions() (o period.Options, err error) {
-	o = period.Options{Note: a.note, Progress: a.stderr.progress}
+func (a *app) auditOptions() (o audit.Options, err error) {
+	o = audit.Options{Note: a.note, Progress: a.stderr.progress}
 	if a.format != "json" && a.format != "html" {
-		o.Limit = period.Headlines
+		o.Limit = audit.Headlines
 	}
 	if !a.flags.IsSet("since") {
 		return o, a.misuse("audit needs --since")
@@ -62,7 +62,7 @@ func (a *app) auditOptions() (o period.Options, err error) {
 	if _, o.Until, err = a.date("until"); err != nil {
 		return o, err
 	}
-	if o.By, err = a.choice("by", period.Clocks); err != nil {
+	if o.By, err = a.choice("by", audit.Clocks); err != nil {
 		return o, err
 	}
 	o.Selection, err = a.operands.Ref(a.ctx, cmp.Or(a.scope(a.flags.Args().First()), "*"))

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/testkit/testcert"
 	"example.com/registry/internal/testkit/testdb"
 )

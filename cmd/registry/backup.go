@@ -4,11 +4,11 @@ import (
 	"errors"
 	"io/fs"
 
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/atomicfile"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/atomicfile"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/report"
 )
 
 func backupCommand() command {

@@ -13,7 +13,7 @@ import (
 
 	"example.com/registry/codec"
 	"example.com/registry/codec/cert"
-	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/testcert"

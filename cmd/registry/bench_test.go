@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/input"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/pathset"

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/testcert"

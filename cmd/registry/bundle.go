@@ -3,10 +3,10 @@ package main
 import (
 	"io"
 
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

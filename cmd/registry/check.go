@@ -5,14 +5,14 @@ import (
 	"slices"
 	"time"
 
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/enforce"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/app/query"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/app/traffic"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/enforce"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/input/source"
+	"example.com/registry/internal/operand"
+	"example.com/registry/internal/query"
+	"example.com/registry/internal/report"
+	"example.com/registry/internal/traffic"
 	"example.com/registry/store"
 )
 

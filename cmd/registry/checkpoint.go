@@ -3,9 +3,9 @@ package main
 import (
 	"strings"
 
-	"example.com/registry/internal/app/checkpoint"
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/audit"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/report"
 )
 
 func checkpointCommand() command {
@@ -26,7 +26,7 @@ func (a *app) checkpoint() error {
 	if err != nil {
 		return err
 	}
-	pins, err := checkpoint.Take(a.ctx, s)
+	pins, err := audit.TakeCheckpoint(a.ctx, s)
 	if err != nil {
 		return err
 	}

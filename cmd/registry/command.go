@@ -8,8 +8,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/ref"
 	"example.com/registry/store"
 )
 

@@ -10,14 +10,14 @@ import (
 	"strings"
 	"time"
 
-	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/period"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/app/traffic"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/audit"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/plan"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
+	"example.com/registry/internal/traffic"
 	"example.com/registry/store"
 )
 
@@ -149,9 +149,9 @@ func (a *app) flagValues(c command, line commandLine, word string) []string {
 		"format":       c.formatNames(),
 		"input-format": input.Formats,
 		"pack":         packNames,
-		"fail-on":      gate.Ways,
+		"fail-on":      plan.GateWays,
 		"rules":        traffic.RuleNames,
-		"by":           period.Clocks,
+		"by":           audit.Clocks,
 	}
 	return choices[line.dangling]
 }

@@ -3,9 +3,9 @@ package main
 import (
 	"context"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

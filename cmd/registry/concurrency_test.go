@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/testdb"
 )

@@ -6,14 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/app/compare"
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/delta"
-	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/app/plan"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/compare"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/operand"
+	"example.com/registry/internal/pattern"
+	"example.com/registry/internal/plan"
+	"example.com/registry/internal/report"
 )
 
 func diffCommand() command {
@@ -93,7 +91,7 @@ func (a *app) diff() error {
 	if accessDiffers && !pathsDiffer {
 		a.note("no path within %s differs, but access there changes through a shorter path or a wildcard", p.Deltas.Under)
 	}
-	if failure, isRefused := errors.AsType[*gate.Failure](gateErr); isRefused {
+	if failure, isRefused := errors.AsType[*plan.Refusal](gateErr); isRefused {
 		a.noteAll(failure.Lines())
 		return errNo
 	}
@@ -133,7 +131,7 @@ func (a *app) compare() (comparison, error) {
 	}
 	write := func(w io.Writer, traffic *contract.Traffic) error {
 		r.Traffic = traffic
-		return r.Write(w, a.format, c.Plan.Deltas.Options, c.Delta)
+		return r.Write(w, a.format, c.Plan.Deltas.DeltaOptions, c.Delta)
 	}
 	return comparison{plan: c.Plan, write: write, doubt: c.Doubt}, nil
 }
@@ -177,15 +175,15 @@ func (a *app) diffRequest() (r compare.Request, err error) {
 		Words:    a.args,
 		In:       a.flags.String("in"),
 		Resolver: a.operands,
-		Options:  delta.Options{Detail: delta.Changes, HideAdded: removed && !added, HideRemoved: added && !removed},
+		Options:  plan.DeltaOptions{Detail: plan.WithChanges, HideAdded: removed && !added, HideRemoved: added && !removed},
 	}
 	switch {
 	case a.format == "json":
-		r.Options.Detail = delta.Counts
+		r.Options.Detail = plan.WithCounts
 	case a.format == "paths" && (a.flags.IsSet("fail-on") || a.flags.IsSet("under")):
-		r.Options.Detail = delta.Access
+		r.Options.Detail = plan.WithAccess
 	case a.format == "paths":
-		r.Options.Detail = delta.Paths
+		r.Options.Detail = plan.PathsOnly
 	}
 	r.Spellings, err = a.under()
 	return r, err

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"example.com/registry/codec/cert"
-	"example.com/registry/internal/app/export"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/export"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/operand"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/app/contract"
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/testkit/testdb"
 )
 

@@ -3,13 +3,12 @@ package main
 import (
 	"fmt"
 
-	"example.com/registry/internal/app/cause"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/issued"
-	"example.com/registry/internal/app/query"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/plan"
+	"example.com/registry/internal/query"
+	"example.com/registry/internal/report"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -123,7 +122,7 @@ func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Requ
 
 // noteRemovals says which of some versions' sets once allowed a request, and which write ended that.
 func (a *app) noteRemovals(versions []store.Version, request string) error {
-	removals, err := cause.Removals(a.ctx, a.registry, versions, []string{request}, pathset.NoListing)
+	removals, err := plan.Removals(a.ctx, a.registry, versions, []string{request}, pathset.NoListing)
 	a.noteAll(report.Removals(removals))
 	return err
 }
@@ -158,7 +157,7 @@ func (a *app) findCert(c store.Catalog) error {
 	if err != nil {
 		return err
 	}
-	index, err := issued.NewIndex(a.ctx, a.registry, c)
+	index, err := query.NewVersionIndex(a.ctx, a.registry, c)
 	if err != nil {
 		return err
 	}
@@ -171,7 +170,7 @@ func (a *app) findCert(c store.Catalog) error {
 		a.note("this is about the union of %d certificates or files; 'registry status %s' examines each",
 			o.Content.Parts, o.File)
 	}
-	if outdated := issued.Outdated(matches); outdated != nil {
+	if outdated := query.Outdated(matches); outdated != nil {
 		a.note("the match is not the latest version, which is %s; 'registry status %s' says what it should not grant",
 			phrase.Some(outdated, 10), o.File)
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/app/input"
+	"example.com/registry/internal/input"
 	"example.com/registry/store"
 )
 

@@ -12,13 +12,13 @@ import (
 	"time"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/app/traffic"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/input/source"
+	"example.com/registry/internal/pattern"
+	"example.com/registry/internal/plan"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/traffic"
 )
 
 // oneOf checks the value of a flag.
@@ -131,10 +131,10 @@ func (a *app) date(flag string) (first, last time.Time, _ error) {
 	return first, last, nil
 }
 
-func (a *app) gate() (g gate.Gate, err error) {
+func (a *app) gate() (g plan.Gate, err error) {
 	for _, value := range a.flags.StringSlice("fail-on") {
 		for way := range strings.SplitSeq(value, ",") {
-			if err := oneOf("fail-on", way, gate.Ways); err != nil {
+			if err := oneOf("fail-on", way, plan.GateWays); err != nil {
 				return g, err
 			}
 			g.Widen = g.Widen || way == "widen"

@@ -6,8 +6,8 @@ import (
 	"os/signal"
 	"syscall"
 
-	"example.com/registry/internal/app/enforce"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/enforce"
+	"example.com/registry/internal/report"
 )
 
 func guardCommand() command {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/report"
 )
 
 const tagline = "versioned content sets for entitlement certificates"

@@ -3,9 +3,9 @@ package main
 import (
 	"context"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 
@@ -41,7 +41,7 @@ func (a *app) importCatalog() error {
 	if err := a.operands.Claim(a.args[0]); err != nil {
 		return err
 	}
-	source, err := input.Catalog(a.operands.Input, a.args[0])
+	source, err := input.ReadCatalog(a.operands.Input, a.args[0])
 	if err != nil {
 		return err
 	}

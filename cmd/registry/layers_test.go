@@ -1,56 +1,60 @@
 package main
 
 import (
+	"os"
 	"os/exec"
-	"slices"
+	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
+
+	"example.com/registry/internal/testkit/corpus"
 )
 
-// layers are the folders of docs/internals/design.md, the lowest first. A package belongs to the longest
-// folder that it lies in.
-var layers = []string{
-	"internal/base", "pathset", "internal/paths", "codec", "diff", "internal/blobs", "codec/cert",
-	"internal/access", "guard",
-	"migrations", "store", "internal/app", "cmd",
-}
-
-func layerOf(pkg string) int {
-	found := -1
-	for i, folder := range layers {
-		if strings.HasPrefix(pkg+"/", folder+"/") && (found < 0 || len(folder) > len(layers[found])) {
-			found = i
+// documentedRows returns the row of each package in the table of docs/internals/design.md. The top row is 1.
+func documentedRows(t *testing.T) map[string]int {
+	page := string(must(os.ReadFile(filepath.Join(corpus.ProjectRoot(), "docs", "internals", "design.md"))))
+	_, table, _ := strings.Cut(page, "| Package | Job |\n|---|---|\n")
+	table, _, _ = strings.Cut(table, "\n\n")
+	quoted := regexp.MustCompile("`([^`]+)`")
+	rows := map[string]int{}
+	for i, line := range strings.Split(table, "\n") {
+		firstCell, _, _ := strings.Cut(strings.TrimPrefix(line, "|"), "|")
+		for _, match := range quoted.FindAllStringSubmatch(firstCell, -1) {
+			if rows[match[1]] > 0 {
+				t.Errorf("the table has %s twice", match[1])
+			}
+			rows[match[1]] = i + 1
 		}
 	}
-	return found
+	return rows
 }
 
-func TestImportsBetweenFoldersRunOneWay(t *testing.T) {
+func TestEveryPackageImportsOnlyLowerRowsOfTheManual(t *testing.T) {
 	t.Parallel()
 	const module = "example.com/registry/"
-	out, err := exec.Command("go", "list", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`, ".").Output()
-	if err != nil {
-		t.Fatal(err)
-	}
-	isForeign := func(pkg string) bool { return !strings.HasPrefix(pkg, module) }
-	seen := map[int]bool{}
-	for line := range strings.Lines(string(out)) {
-		packages := strings.Fields(line)
-		if isForeign(packages[0]) {
+	rows := documentedRows(t)
+	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, module+"...")
+	isSeen := map[string]bool{}
+	for line := range strings.Lines(string(must(list.Output()))) {
+		words := strings.Fields(line)
+		own := strings.TrimPrefix(words[0], module)
+		if strings.HasPrefix(own, "internal/testkit/") || strings.HasSuffix(own, "test") {
 			continue
 		}
-		own := layerOf(strings.TrimPrefix(packages[0], module))
-		if own < 0 {
-			t.Errorf("%s lies in no layer", packages[0])
+		isSeen[own] = true
+		if rows[own] == 0 {
+			t.Errorf("the table lacks %s", own)
 		}
-		seen[own] = true
-		for _, imported := range slices.DeleteFunc(packages[1:], isForeign) {
-			if layerOf(strings.TrimPrefix(imported, module)) > own {
-				t.Errorf("%s imports %s, which lies above it", packages[0], imported)
+		for _, word := range words[1:] {
+			if imported, isOurs := strings.CutPrefix(word, module); isOurs && rows[imported] <= rows[own] {
+				t.Errorf("%s imports %s, which is in no lower row", own, imported)
 			}
 		}
 	}
-	if len(seen) != len(layers) {
-		t.Errorf("only %d of the %d layers have a package", len(seen), len(layers))
+	for name := range rows {
+		if !isSeen[name] {
+			t.Errorf("the table has %s, which is no package", name)
+		}
 	}
 }

@@ -1,8 +1,8 @@
 package main
 
 import (
-	"example.com/registry/internal/app/query"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/query"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

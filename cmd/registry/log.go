@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"time"
 
-	"example.com/registry/internal/app/query"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pattern"
+	"example.com/registry/internal/query"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

@@ -13,10 +13,10 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/app/sizing"
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/export"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/plan"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 
@@ -71,11 +71,11 @@ func exitOnSignal() {
 }
 
 func exitCode(err error) int {
-	_, gateSaysNo := errors.AsType[*gate.Failure](err)
+	_, gateSaysNo := errors.AsType[*plan.Refusal](err)
 	switch {
 	case err == nil:
 		return exitDone
-	case gateSaysNo, errors.Is(err, errNo), errors.Is(err, sizing.ErrTooBig):
+	case gateSaysNo, errors.Is(err, errNo), errors.Is(err, export.ErrTooBig):
 		return exitNo
 	case errors.Is(err, store.ErrConflict):
 		return exitConflict

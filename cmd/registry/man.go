@@ -3,7 +3,7 @@ package main
 import (
 	"strings"
 
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/report"
 )
 
 func manCommand() command {

@@ -10,12 +10,11 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/gate"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/atomicfile"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/realpath"
+	"example.com/registry/internal/atomicfile"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/plan"
+	"example.com/registry/internal/report"
 )
 
 // toTerminal reports whether the result goes to a terminal.
@@ -42,7 +41,7 @@ func (a *app) output(write func(io.Writer) error) error {
 	if name == "" {
 		return a.flushAfter(write(a.stdout))
 	}
-	if realpath.Same(name, location(a.flags.String("db"))) {
+	if atomicfile.SameFile(name, location(a.flags.String("db"))) {
 		return hint.Add(fmt.Errorf("%s is the registry itself", name), "give -o another file")
 	}
 	a.trapSignals()
@@ -119,7 +118,7 @@ func (a *app) noteAll(notes []string) {
 }
 
 func (a *app) complain(err error) {
-	if failure, ok := errors.AsType[*gate.Failure](err); ok {
+	if failure, ok := errors.AsType[*plan.Refusal](err); ok {
 		for _, line := range failure.Lines() {
 			a.stderr.say("registry: ", line)
 		}

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"strings"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

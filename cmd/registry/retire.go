@@ -3,10 +3,10 @@ package main
 import (
 	"context"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

@@ -3,8 +3,8 @@ package main
 import (
 	"context"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"example.com/registry/internal/access"
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/issued"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/query"
+	"example.com/registry/internal/report"
 )
 
 func statusCommand() command {
@@ -42,7 +42,7 @@ func (a *app) status() (err error) {
 		return err
 	}
 	a.operands.UsedFile = true
-	survey := issued.Survey{Input: a.operands.Input, Now: time.Now(), Progress: a.stderr.progress}
+	survey := query.Survey{Input: a.operands.Input, Now: time.Now(), Progress: a.stderr.progress}
 	if survey.Expiring, err = a.duration("expiring"); err != nil {
 		return err
 	}
@@ -50,7 +50,7 @@ func (a *app) status() (err error) {
 		return err
 	}
 	scope := cmp.Or(a.scope(a.flags.String("in")), "*")
-	if survey.Index, err = issued.NewStatusIndex(a.ctx, a.operands, scope); err != nil {
+	if survey.Index, err = query.NewStatusIndex(a.ctx, a.operands, scope); err != nil {
 		return err
 	}
 	result, err := survey.Run(a.ctx, a.args)

@@ -3,11 +3,11 @@ package main
 import (
 	"context"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/query"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/query"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

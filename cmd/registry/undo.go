@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

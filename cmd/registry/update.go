@@ -5,10 +5,10 @@ import (
 	"context"
 	"slices"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/input/source"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/input/source"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/registry/internal/app/checkpoint"
-	"example.com/registry/internal/app/contract"
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/audit"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
 
@@ -57,7 +57,7 @@ func (a *app) verify() error {
 	}))
 }
 
-func (a *app) readCheckpoint() (checkpoint.Checkpoint, error) {
+func (a *app) readCheckpoint() (audit.Checkpoint, error) {
 	file := a.flags.String("checkpoint")
 	if file == "" {
 		return nil, nil
@@ -66,14 +66,14 @@ func (a *app) readCheckpoint() (checkpoint.Checkpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	pins, err := checkpoint.Parse(text)
+	pins, err := audit.ParseCheckpoint(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
 	return pins, nil
 }
 
-func (a *app) verifyStore(pins checkpoint.Checkpoint) (store.Report, error) {
+func (a *app) verifyStore(pins audit.Checkpoint) (store.Report, error) {
 	s, err := a.store()
 	if err != nil {
 		return store.Report{}, err

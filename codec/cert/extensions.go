@@ -10,7 +10,7 @@ import (
 	"unicode/utf8"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/entitlement"
 )
 
 const currentVersion = "3.4"

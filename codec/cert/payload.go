@@ -13,9 +13,9 @@ import (
 
 	"github.com/klauspost/compress/zlib"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/phrase"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/pathset"
 )
 

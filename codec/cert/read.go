@@ -3,8 +3,8 @@ package cert
 import (
 	"cmp"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/hint"
 	"example.com/registry/pathset"
 )
 

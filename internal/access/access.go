@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"example.com/registry/codec"
-	"example.com/registry/internal/base/urlpath"
-	"example.com/registry/internal/blobs/entitlement"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/pattern"
+	"example.com/registry/internal/urlpath"
 	"example.com/registry/pathset"
 )
 

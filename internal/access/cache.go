@@ -63,7 +63,8 @@ type BlobKey [sha256.Size]byte
 // KeyOf returns the key of a blob.
 func KeyOf(blob []byte) BlobKey { return sha256.Sum256(blob) }
 
-// Decoded keeps the paths of the blobs that were used last. Many certificates share one blob.
+// Decoded keeps the paths of some blobs, since many certificates share one blob. When it is full, it
+// drops blobs at random.
 type Decoded struct{ cache *Cache[BlobKey, *pathset.Set] }
 
 // decodedBytes is room for about 150 sets of 2,400 paths each.

@@ -14,8 +14,8 @@ import (
 	"strings"
 	"sync"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/blobs/entitlement"
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/hint"
 )
 
 // Revocations are the certificates that must no longer be accepted.

@@ -13,11 +13,11 @@ import (
 	"testing"
 	"time"
 
-	"example.com/registry/internal/app/change"
-	"example.com/registry/internal/app/input"
-	"example.com/registry/internal/app/operand"
-	"example.com/registry/internal/app/report"
-	"example.com/registry/internal/base/ref"
+	"example.com/registry/internal/change"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/operand"
+	"example.com/registry/internal/ref"
+	"example.com/registry/internal/report"
 	"example.com/registry/internal/testkit/gen"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"
@@ -85,7 +85,7 @@ func (files Files) Dir(t testing.TB) string {
 
 // ImportFiles imports them as a directory.
 func (r Registry) ImportFiles(files Files, prune string) (change.Outcome, error) {
-	source := Must(input.Catalog(input.Options{}, files.Dir(r.t)))
+	source := Must(input.ReadCatalog(input.Options{}, files.Dir(r.t)))
 	return r.Import(r.t.Context(), source, prune)
 }
 

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/record"
 )
 

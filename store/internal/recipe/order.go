@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // Order returns the composed sets that must be looked at, in rounds: those of

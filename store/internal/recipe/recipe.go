@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/paths/pattern"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // The kinds of failure that callers tell apart. Package store documents them.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 )
 
 // connectTimeout applies unless connect_timeout or PGCONNECT_TIMEOUT is set.

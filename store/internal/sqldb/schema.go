@@ -9,7 +9,7 @@ import (
 
 	"github.com/pressly/goose/v3"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/migrations"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"

@@ -18,9 +18,8 @@ import (
 	driver "modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
 
-	"example.com/registry/internal/base/atomicfile"
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/realpath"
+	"example.com/registry/internal/atomicfile"
+	"example.com/registry/internal/hint"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
@@ -34,7 +33,7 @@ type sqlite struct {
 }
 
 func newSQLite(ctx context.Context, file string, o Options) (*sqlite, error) {
-	path, err := realpath.Resolve(file)
+	path, err := atomicfile.RealPath(file)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, hint.For(ErrMissing, hint.NoDirectory, "")
 	}
@@ -105,7 +104,7 @@ func (d *sqlite) open(context.Context) (*sql.DB, error) {
 
 func (d *sqlite) isSame(other dialect) bool {
 	o, ok := other.(*sqlite)
-	return ok && realpath.Same(d.path, o.path)
+	return ok && atomicfile.SameFile(d.path, o.path)
 }
 
 func (*sqlite) beforeRead() string { return "" }
@@ -240,7 +239,7 @@ func (*sqlite) checkStorage(ctx context.Context, r reader) ([]string, error) {
 }
 
 func (d *sqlite) backup(ctx context.Context, pool *sql.DB, file string) error {
-	file, err := realpath.Resolve(file) // also so that it cannot be taken for a URI
+	file, err := atomicfile.RealPath(file) // also so that it cannot be taken for a URI
 	if err != nil {
 		return err
 	}

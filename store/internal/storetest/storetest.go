@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/registry/internal/app/report"
+	"example.com/registry/internal/report"
 	"example.com/registry/internal/testkit/model"
 	"example.com/registry/internal/testkit/testdb"
 	"example.com/registry/store"

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"example.com/registry/internal/base/pipeline"
-	"example.com/registry/internal/blobs/pack"
+	"example.com/registry/internal/pack"
+	"example.com/registry/internal/pipeline"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"

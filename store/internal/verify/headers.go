@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/names"
 	"example.com/registry/store/internal/record"
 )
 
@@ -48,7 +47,7 @@ func (c *verifier) checkHeaders(ctx context.Context) error {
 }
 
 func (c *verifier) readTail(ctx context.Context, set record.Set) (t tail, err error) {
-	if names.CheckSet(set.Name) != nil || set.Head < 1 {
+	if record.CheckSetName(set.Name) != nil || set.Head < 1 {
 		return t, record.Damaged("the set %q has an invalid name or no versions", set.Name)
 	}
 	known := c.Known[set.Name]
@@ -128,7 +127,7 @@ func versionProblem(v, parent record.Version) string {
 		return "does not match its id: its author, message, dates, content or parent was altered"
 	case v.Date.Before(parent.Date):
 		return "is dated before its parent"
-	case names.CheckText("author", v.Author) != nil || names.CheckText("message", v.Message) != nil:
+	case record.CheckText("author", v.Author) != nil || record.CheckText("message", v.Message) != nil:
 		return "has an invalid author or message"
 	}
 	return ""
@@ -162,10 +161,10 @@ func setProblems(set record.Set, head record.Version, marks []record.Mark, holds
 
 func isSoundMark(set record.Set, m, previous record.Mark, holds anchorTest) bool {
 	isFirstUse := previous == record.Mark{}
-	if isFirstUse && m.Tag != record.RetiredTag && names.CheckTag(m.Tag) != nil {
+	if isFirstUse && m.Tag != record.RetiredTag && record.CheckTagName(m.Tag) != nil {
 		return false
 	}
-	if names.CheckText("author", m.Author) != nil || names.CheckText("message", m.Message) != nil {
+	if record.CheckText("author", m.Author) != nil || record.CheckText("message", m.Message) != nil {
 		return false
 	}
 	anchored := cmp.Or(m.Version, previous.Version)

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
 	"example.com/registry/store/internal/record"

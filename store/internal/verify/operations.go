@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"example.com/registry/internal/base/phrase"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )

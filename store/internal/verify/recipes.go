@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"example.com/registry/pathset"
-	"example.com/registry/store/internal/compose"
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
@@ -35,7 +34,7 @@ func (c *verifier) checkRecipes(ctx context.Context) error {
 	for i, t := range c.tails {
 		byName[t.Name] = &c.tails[i]
 	}
-	cache, done := compose.NewMembers(c.view), 0
+	cache, done := recipe.NewUnions(c.view), 0
 	for batch := range slices.Chunk(checks, checksPerBatch) {
 		batch, err := c.prepare(ctx, batch, byName)
 		if err != nil {
@@ -152,8 +151,8 @@ func (check *recipeCheck) numberOf(m recipe.Member, recorded int, member *tail) 
 }
 
 // checkRecipe unites the members of a check, and compares the result with its version.
-func (c *verifier) checkRecipe(ctx context.Context, cache *compose.Members, check recipeCheck) error {
-	if _, _, err := compose.Recorded(ctx, c.view, *check.version); err != nil {
+func (c *verifier) checkRecipe(ctx context.Context, cache *recipe.Unions, check recipeCheck) error {
+	if _, _, err := recipe.Recorded(ctx, c.view, *check.version); err != nil {
 		return err
 	}
 	members, err := c.view.Versions(ctx, check.members...)

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"example.com/registry/internal/base/hint"
+	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/record"
 )
 

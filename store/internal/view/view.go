@@ -15,9 +15,8 @@ import (
 	"strings"
 	"sync"
 
-	"example.com/registry/internal/base/hint"
-	"example.com/registry/internal/base/ref"
-	"example.com/registry/store/internal/names"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/ref"
 	"example.com/registry/store/internal/record"
 )
 
@@ -113,7 +112,7 @@ func (v *View) LookUp(ctx context.Context, wanted ...string) ([]record.Set, erro
 	defer v.mutex.Unlock()
 	var unread []string
 	for _, name := range wanted {
-		if _, isKnown := v.rows[name]; !isKnown && !v.hasAll && names.CheckSet(name) == nil {
+		if _, isKnown := v.rows[name]; !isKnown && !v.hasAll && record.CheckSetName(name) == nil {
 			unread = append(unread, name)
 		}
 	}
@@ -148,7 +147,7 @@ func (v *View) Set(ctx context.Context, name string) (record.Set, error) {
 // ErrNoSet returns the error for a set that does not exist, with a hint that names those that do.
 func (v *View) ErrNoSet(ctx context.Context, name string) error {
 	if ref.IsSelection(name) {
-		return names.ErrSelection(name)
+		return record.ErrSelection(name)
 	}
 	sets, err := v.Sets(ctx)
 	if err != nil {
@@ -159,5 +158,5 @@ func (v *View) ErrNoSet(ctx context.Context, name string) error {
 		known = append(known, s.Name)
 	}
 	err = record.NotFound("no set named %q", name)
-	return names.Suggest(hint.For(err, hint.NoSets, ""), name, known, "the sets are")
+	return record.Suggest(hint.For(err, hint.NoSets, ""), name, known, "the sets are")
 }

@@ -1,0 +1,45 @@
+package input
+
+import (
+	"path/filepath"
+	"strings"
+
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input/source"
+	"example.com/registry/internal/phrase"
+)
+
+var errRecipe = hint.New("this is a recipe, which names sets and has no paths of its own",
+	"give its directory to 'registry import', or use 'registry compose'")
+
+// isRecipe reports whether a text has an include line, and nothing but the lines of a recipe.
+func isRecipe(text string) bool {
+	hasMember := false
+	for _, line := range source.Lines(text) {
+		words := strings.Fields(line)
+		switch {
+		case len(words) == 0 || strings.HasPrefix(words[0], "#") || words[0] == "exclude":
+		case words[0] == "include" && (len(words) == 2 || len(words) > 2 && strings.HasPrefix(words[2], "#")):
+			hasMember = true
+		default:
+			return false
+		}
+	}
+	return hasMember
+}
+
+// omitRecipes reports that the union of a directory's files leaves its recipes out.
+func omitRecipes(f *source.File, recipes []string) error {
+	if recipes == nil {
+		return nil
+	}
+	return f.Report(source.Omission{
+		Place: f.Name,
+		Fact:  "this catalog is read as one union of paths, without its recipes (" + phrase.Some(recipes, 3) + ")",
+		Advice: "'registry diff OLD NEW' with --in '*' compares two catalogs set by set, " +
+			"and 'registry import DIR --dry-run' compares a catalog with the registry",
+		IsStructure: true,
+	})
+}
+
+func isNamedLikeRecipe(name string) bool { return filepath.Ext(name) == RecipeExtension }

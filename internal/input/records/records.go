@@ -1,0 +1,233 @@
+// Package records reads the inputs that have named fields: tables, JSON, YAML, labelled
+// lines and .repo files. One rule picks the field that holds the paths.
+package records
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input/source"
+)
+
+// records are the common form of tables, JSON, labelled lines and .repo files. A reader adds the records,
+// choose finds the field that has the paths, and take reads that field.
+type records struct {
+	*source.File
+	noun   string // what users call a field here
+	fields []*field
+	rows   []*record // not yet taken
+	chosen []*field
+	index  map[fieldKey]*field
+
+	usuallyEnabled bool // a record that does not say is enabled
+}
+
+type fieldKey struct {
+	name           string
+	certain, aside bool
+}
+
+// A record is a row, an object or a section. A field may have several cells in it.
+type record struct {
+	parent  *record // the object around it
+	results int64   // how many results it lists, if it is a page from an API
+	links   string  // the links to the previous and the next page, joined
+	cells   []cell
+}
+
+type cell struct {
+	*field
+	source.Snippet
+}
+
+func newRecords(f *source.File, noun string) *records {
+	return &records{File: f, noun: noun, index: map[fieldKey]*field{}}
+}
+
+// field returns a field by its name, and adds it if it is new.
+func (rs *records) field(k fieldKey) *field {
+	if rs.index[k] == nil {
+		rs.index[k] = &field{name: k.name, key: source.Simplify(k.name), certain: k.certain, aside: k.aside}
+		rs.fields = append(rs.fields, rs.index[k])
+	}
+	return rs.index[k]
+}
+
+func (rs *records) newRecord(parent *record) *record {
+	r := &record{parent: parent}
+	rs.rows = append(rs.rows, r)
+	return r
+}
+
+func (r *record) add(f *field, line int, text string) {
+	f.survey(line, source.Trim(text))
+	r.cells = append(r.cells, cell{f, source.Snippet{Line: line, Text: text}})
+}
+
+// values returns a record's own cells of the first of the keys that it has.
+func (r *record) values(keys ...string) (values []source.Snippet) {
+	for _, key := range keys {
+		for _, c := range r.cells {
+			if c.key == key {
+				values = append(values, source.Snippet{Line: c.Line, Text: source.Trim(c.Text)})
+			}
+		}
+		if values != nil {
+			break
+		}
+	}
+	return values
+}
+
+// first returns the first of the values, or "".
+func (r *record) first(keys ...string) string {
+	if values := r.values(keys...); values != nil {
+		return values[0].Text
+	}
+	return ""
+}
+
+// list returns the items of a field, be they cells or separated by commas or spaces.
+func (r *record) list(keys ...string) (items []string) {
+	for _, value := range r.values(keys...) {
+		items = append(items, source.SplitItems(value.Text)...)
+	}
+	return items
+}
+
+// read chooses the field and takes its paths, once every record has been added.
+func (rs *records) read() error {
+	if err := rs.choose(); err != nil {
+		return err
+	}
+	if err := rs.take(); err != nil {
+		return err
+	}
+	rs.noteFields()
+	return nil
+}
+
+// take adds the paths of the records that were read so far, and then forgets those records.
+func (rs *records) take() error {
+	if rs.EnabledOnly && !rs.usuallyEnabled && !slices.ContainsFunc(rs.fields, (*field).saysEnabled) {
+		return hint.New("--enabled-only was given, but nothing says which are enabled",
+			"keep the Enabled lines or column in the input, or drop --enabled-only")
+	}
+	for _, r := range rs.rows {
+		if err := rs.takeRecord(r); err != nil {
+			return err
+		}
+	}
+	rs.rows = rs.rows[:0]
+	return nil
+}
+
+func (rs *records) takeRecord(r *record) error {
+	hasPaths := false
+	for _, c := range r.cells {
+		if slices.Contains(rs.chosen, c.field) {
+			hasPaths = true
+			if err := rs.takeCell(r, c); err != nil {
+				return err
+			}
+		}
+	}
+	for _, c := range r.cells {
+		if !hasPaths && c.hasPath && namesMirrors(c.key) {
+			rs.Remark(c.Line, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
+			break
+		}
+	}
+	return nil
+}
+
+func (rs *records) takeCell(r *record, c cell) error {
+	wanted, err := rs.isWanted(r, c.Line)
+	if err != nil || !wanted {
+		return err
+	}
+	text := source.Trim(c.Text)
+	if err := source.CheckWhole(text); err != nil && !rs.Exact {
+		return rs.ErrorAt(c.Line, err)
+	}
+	path, isURL, err := source.CutURL(text)
+	switch {
+	case text == "":
+		rs.Remark(c.Line, "skipped a row whose path is empty")
+		return nil
+	case isURL && err == nil && strings.Trim(path, "/") == "":
+		rs.Remark(c.Line, "skipped a URL that has a host and no path")
+		return nil
+	case !rs.Exact && isImage(r, c.field, text):
+		rs.Remark(c.Line, "skipped the name of an image or a host; if it is a path, start it with / or https://")
+		return nil
+	case !source.FormOf(text).IsPath() && !c.certain && (!namesServedPath(c.key) || strings.Contains(text, " ")):
+		return rs.ErrorAt(c.Line, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
+			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
+	case rs.Exact:
+		text = c.Text
+	}
+	if err := rs.Add(c.Line, text); err != nil {
+		return err
+	}
+	if namesMirrors(c.key) && strings.Contains(text, "?") {
+		rs.Remark(c.Line, "dropped a mirror list's query, which may be all that names the repository")
+	}
+	path = rs.Taken[len(rs.Taken)-1]
+	remarkOnVariables(rs.File, c.Line, path)
+	return rs.describe(r, c.Line, path)
+}
+
+// isImage reports whether a value is a container image's name, which is no path on a content server.
+func isImage(r *record, f *field, text string) bool {
+	if source.FormOf(text).IsRooted() {
+		return strings.HasPrefix(text, "docker://") || strings.HasPrefix(text, "oci://")
+	}
+	isContainer := slices.Contains([]string{"docker", "container"}, r.first("contenttype", "type"))
+	return isContainer || source.StartsWithHost(text) && !namesServedPath(f.key)
+}
+
+// remarkOnVariables warns of the variables that dnf fills in and servers do not.
+func remarkOnVariables(f *source.File, line int, path string) {
+	if f.Exact || !strings.Contains(path, "$") {
+		return
+	}
+	const inNames = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
+	for word := range strings.SplitSeq(path[1:], "/") {
+		before, variable, found := strings.Cut(word, "$")
+		switch {
+		case !found:
+		case before != "":
+			f.Remark(line, "a variable ends a segment, as in rhel-$releasever; servers match that only literally")
+		case strings.Trim(strings.TrimSuffix(strings.TrimPrefix(variable, "{"), "}"), inNames) != "":
+			f.Remark(line, "a variable only starts a segment, as in $basearch-debug; servers match that to anything")
+		}
+	}
+}
+
+// noteFields says which field was read if its name does not, and which were not.
+func (rs *records) noteFields() {
+	first := rs.chosen[0]
+	hadChoice := slices.ContainsFunc(rs.fields, func(f *field) bool { return f != first && f.hasValue })
+	if rs.Column == "" && !first.certain && !source.NamesPaths(first.name) && hadChoice {
+		rs.Notef("read the paths from %s %.40s", rs.noun, first.name)
+	}
+	if rs.Column != "" && rs.noun == "column" { // each row was read, and as asked
+		return
+	}
+	var skipped []*field
+	later := 0
+	for _, f := range rs.fields {
+		isOurName := rs.Exact && f.key == "name" // which a payload without details makes from the path
+		if f.pathLine > 0 && !namesSomethingElse(f.key) && !isOurName && !slices.Contains(rs.chosen, f) {
+			skipped = append(skipped, f)
+			later += f.laterValues
+		}
+	}
+	if skipped != nil {
+		text := fmt.Sprintf("skipped what is like a path in the %s %s", rs.noun, namesOf(skipped))
+		rs.NoteAt(skipped[0].pathLine, "%s", source.AndMore(text, later))
+	}
+}

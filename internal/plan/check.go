@@ -1,0 +1,106 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/traffic"
+)
+
+// Check puts every entry of a plan to a gate, and the replay too unless that is nil. Overwritten
+// are the changes by hand that an import undoes. They count whatever the plan is limited to, since
+// such changes are made in products and reach every subscription. Check returns a
+// [Refusal], or else the gate's notes.
+func Check(
+	ctx context.Context, p *Plan, g Gate, replayed *Replayed, overwritten ...contract.Overwritten,
+) (notes []string, _ error) {
+	check, err := g.Start(p.AllSets(ctx))
+	if err != nil {
+		return nil, err
+	}
+	if g.GuardsAccess() {
+		if err := checkAccess(ctx, p, check); err != nil {
+			return nil, err
+		}
+	}
+	for _, e := range p.Entries {
+		check.Size(e.Name(), e.After.BlobBytes)
+	}
+	for _, o := range overwritten {
+		check.Overwritten(o)
+	}
+	if replayed == nil {
+		return check.Finish()
+	}
+
+	doubt := replayed.doubt
+	if g.Traffic {
+		if doubt != nil {
+			return nil, fmt.Errorf("--fail-on traffic cannot be evaluated: %w", doubt)
+		}
+		checkTraffic(replayed, check)
+	}
+	notes, err = check.Finish()
+	if doubt != nil {
+		notes = append(notes, doubt.Error()+"; "+hint.Of(doubt))
+	}
+	return notes, err
+}
+
+func checkAccess(ctx context.Context, p *Plan, check *Judge) error {
+	for c, err := range p.Compare(ctx, p.Entries) {
+		if err != nil {
+			return err
+		}
+		if err := check.Access(c.Name(), c.Access, c.Undetermined, p.Deltas.Under); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkTraffic refuses the lost requests that no pattern of the gate admits.
+func checkTraffic(r *Replayed, check *Judge) {
+	var refused []*probe
+	for i, q := range r.lost {
+		hits := traffic.CountHits(q.class)
+		if i > 0 && r.lost[i-1].class == q.class {
+			hits = 0 // they are counted with the first reading
+		}
+		if !check.AdmitsTraffic(q.request, hits) {
+			refused = append(refused, q)
+		}
+	}
+	rows := r.Traffic().Lost
+	if len(refused) < len(r.lost) {
+		rows = r.affected(refused)
+	}
+	for _, lost := range rows {
+		check.RefuseTraffic(lost)
+	}
+}
+
+// Differs reports whether any path that is shown differs. Under a pattern it also reports whether
+// access differs, since a shorter path or a wildcard outside the pattern may change access within.
+func Differs(ctx context.Context, p *Plan) (paths, access bool, _ error) {
+	var doubt error
+	for c, err := range p.Compare(ctx, p.Entries) {
+		if err != nil {
+			return false, false, err
+		}
+		if c.HasPaths() {
+			return true, c.HasAccess(), nil
+		}
+		access = access || c.HasAccess()
+		if c.Undetermined != nil && p.Deltas.Under != nil && doubt == nil {
+			where := Reason{Set: c.Name(), Text: "--exit-code cannot be evaluated"}
+			doubt = fmt.Errorf("%s: %w", where, c.Undetermined)
+		}
+	}
+	if access {
+		return false, true, nil
+	}
+	return false, false, doubt
+}

@@ -1,0 +1,247 @@
+// Package query answers the questions of the reading commands: what a set allows,
+// who grants something, what a version is, what happened to a path, and which issued
+// certificates are out of date.
+package query
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+
+	"example.com/registry/internal/access"
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input"
+	"example.com/registry/internal/input/source"
+	"example.com/registry/internal/load"
+	"example.com/registry/internal/traffic"
+	"example.com/registry/pathset"
+	"example.com/registry/store"
+)
+
+// A Check matches requests against one set, some files, or each set of a selection.
+type Check struct {
+	traffic.Source
+	Requests []input.Request // besides those of the files
+
+	Content   input.Content // if files are asked
+	Store     *store.Store  // if versions are
+	Versions  []store.Version
+	Retired   map[string]bool // the sets of the versions that are retired now
+	NamesSets bool
+
+	Guard *Guard // under the guard's rules
+	Now   time.Time
+}
+
+// Checked is the answer of a check.
+type Checked struct {
+	Verdicts []contract.Verdict // on the listed requests, set by set
+	Log      *CheckedLog        // nil without logs
+}
+
+// Passes reports whether every request is allowed and, if strict, whether there is no warning and
+// no unreadable line either.
+func (c Checked) Passes(isStrict bool) bool {
+	fails := func(v contract.Verdict) bool { return !v.Allowed || isStrict && len(v.Warnings) > 0 }
+	return !slices.ContainsFunc(c.Verdicts, fails) && (c.Log == nil || c.Log.passes(isStrict))
+}
+
+// Run matches the listed requests and those of the logs against each set.
+//
+// A listed text that may be no request at all is an error if it would be denied, since "denied"
+// would send the reader looking for a missing path.
+func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
+	var all *pathset.Set
+	tally, listed, err := c.Read(ctx, func() (_ *pathset.Set, err error) {
+		all, err = c.allPaths(ctx)
+		if err != nil || c.Guard == nil {
+			return all, err
+		}
+		return c.Guard.withSelected(all)
+	})
+	if err != nil {
+		return checked, err
+	}
+	requests, err := c.readListed(slices.Concat(c.Requests, listed))
+	if err != nil {
+		return checked, err
+	}
+	if tally != nil {
+		checked.Log = &CheckedLog{Lines: tally.Lines, check: c.forLog(tally), tally: tally, allPaths: all}
+	}
+
+	var denials []denial
+	ask := func(l load.Loaded) (answer, error) { return c.ask(l, requests, tally) }
+	for answer, err := range eachSubject(ctx, c, ask) {
+		if err != nil {
+			return checked, err
+		}
+		for i, v := range answer.listed {
+			if !v.Allowed {
+				denials = append(denials, c.denialOf(v, requests[i].Path, answer.version))
+			}
+		}
+		checked.Verdicts = append(checked.Verdicts, answer.listed...)
+		if tally != nil {
+			checked.Log.answers = append(checked.Log.answers, answer.logAnswer)
+		}
+	}
+	if err := c.explainFromHistory(ctx, denials); err != nil {
+		return checked, err
+	}
+	if tally != nil && checked.Passes(false) { // a denial stands whatever the other lines hold
+		return checked, tally.Doubt
+	}
+	return checked, nil
+}
+
+// forLog returns the check as it judges a tally. In a tree, a repository named listing is no listing file.
+func (c Check) forLog(t *traffic.Tally) Check {
+	c.Rules.NoListing = c.Rules.NoListing || t.OnlyTrees
+	return c
+}
+
+// eachSubject yields what work makes of each version, or else of the files.
+func eachSubject[R any](ctx context.Context, c Check, work func(load.Loaded) (R, error)) iter.Seq2[R, error] {
+	if c.Store == nil {
+		return func(yield func(R, error) bool) { yield(work(load.Loaded{Paths: c.Content.Set})) }
+	}
+	return load.Map(ctx, c.Store, c.Versions, load.Itself, func(v store.Version, paths load.Loader) (none R, _ error) {
+		loaded, err := paths(v)
+		if err != nil {
+			return none, err
+		}
+		return work(load.Loaded{Version: v, Paths: loaded})
+	})
+}
+
+func (c Check) allPaths(ctx context.Context) (*pathset.Set, error) {
+	if c.Store != nil {
+		return traffic.Union(load.Paths(ctx, c.Store, c.Versions))
+	}
+	return c.Content.Set, nil
+}
+
+// A listedRequest is a request that gets a row of its own.
+type listedRequest struct {
+	traffic.Request
+	doubt error // why it may be no request, or nil
+}
+
+func (c Check) readListed(listed []input.Request) ([]listedRequest, error) {
+	requests := make([]listedRequest, len(listed))
+	for i, r := range listed {
+		if c.Guard != nil { // which has an answer for a request outside the prefixes too
+			request, _ := c.Rules.Read(r.Target)
+			requests[i] = listedRequest{request, r.Doubt}
+			continue
+		}
+		request, isInside := c.Rules.Read(r.Path)
+		if !isInside {
+			err := fmt.Errorf("the request %.200q does not lie below %s", r.Path, c.Rules.Prefixes)
+			return nil, cmp.Or(r.Doubt, hint.Add(err, "give each request as the server gets it, or drop --request-prefix"))
+		}
+		if len(c.Rules.Prefixes) == 0 {
+			request.Path = r.Path // so that its row shows it as it was given
+		}
+		requests[i] = listedRequest{request, r.Doubt}
+	}
+	return requests, nil
+}
+
+// An answer is what one set says to all the requests.
+type answer struct {
+	logAnswer
+	listed []contract.Verdict
+}
+
+func (c Check) ask(l load.Loaded, requests []listedRequest, t *traffic.Tally) (a answer, _ error) {
+	a.version = l.Version
+	for _, request := range requests {
+		v := c.judge(l, request.Request)
+		if !v.Allowed && request.doubt != nil {
+			return a, request.doubt
+		}
+		a.listed = append(a.listed, v)
+	}
+	if t != nil {
+		a.logAnswer = c.forLog(t).askLog(l, t)
+	}
+	return a, nil
+}
+
+func (c Check) judge(l load.Loaded, request traffic.Request) contract.Verdict {
+	v := contract.Verdict{Request: request.Path, Warnings: []contract.Warning{}}
+	if c.NamesSets {
+		v.Set = l.Version.Set
+	}
+	if c.Guard != nil {
+		c.judgeAsGuard(&v, l, request)
+	} else {
+		c.match(&v, l, request)
+	}
+	if c.Retired[l.Version.Set] {
+		v.Warnings = append(v.Warnings, contract.RetiredSet)
+	}
+	if c.Rules.Misleads(l.Paths, request) {
+		v.Request, v.Served = request.Original, traffic.Shown(request.Served)
+		v.Warnings = append(v.Warnings, contract.Spelling)
+	}
+	return v
+}
+
+// allows is the verdict of judge without its explanation.
+func (c Check) allows(l load.Loaded, request traffic.Request) bool {
+	if c.Guard != nil {
+		return c.decide(l, request).reason == access.Allowed
+	}
+	return c.Rules.Allows(l.Paths, request.Path)
+}
+
+// match fills in a verdict by the paths alone.
+func (c Check) match(v *contract.Verdict, l load.Loaded, request traffic.Request) {
+	grant, isAllowed := c.Rules.Match(l.Paths, request.Path)
+	v.Allowed = isAllowed
+	if isAllowed {
+		for _, h := range c.Content.Holders {
+			own, serves := c.Rules.Match(h.Set, request.Path)
+			if warnings := c.warnings(h); serves && (v.File == "" || len(warnings) < len(v.Warnings)) {
+				v.File, v.Warnings, grant = h.File, warnings, own
+			}
+		}
+		v.Path, v.Listing = grant.Path, grant.Listing
+	} else {
+		v.Denial = c.explain(l.Paths, request)
+		v.Warnings = append(v.Warnings, c.warningsOnDenial()...)
+	}
+}
+
+func (c Check) warnings(h source.Holder) []contract.Warning {
+	warnings := []contract.Warning{}
+	if h.Certificate != nil && h.Certificate.NotAfter.Before(c.Now) {
+		warnings = append(warnings, contract.HasExpired)
+	}
+	if h.Certificate != nil && h.Certificate.NotBefore.After(c.Now) {
+		warnings = append(warnings, contract.NotYetValid)
+	}
+	if h.IsPlaceholder {
+		warnings = append(warnings, contract.Placeholder)
+	}
+	return warnings
+}
+
+// warningsOnDenial returns the warnings on the file that was asked. If several files were asked, only a
+// placeholder among them is worth a warning.
+func (c Check) warningsOnDenial() []contract.Warning {
+	switch holders := c.Content.Holders; {
+	case len(holders) == 1:
+		return c.warnings(holders[0])
+	case slices.ContainsFunc(holders, func(h source.Holder) bool { return h.IsPlaceholder }):
+		return []contract.Warning{contract.Placeholder}
+	}
+	return nil
+}
