@@ -77,7 +77,7 @@ func (d Definition) HasSelection() bool {
 // IsEmpty reports whether the source says that the set has no content.
 func (d Definition) IsEmpty() bool { return d.Paths != nil && d.Paths.Len() == 0 }
 
-// An RecipeMember is a reference or a selection in a recipe, as it was typed.
+// A RecipeMember is a reference or a selection in a recipe, as it was typed.
 type RecipeMember struct {
 	Ref   string
 	Place string // its file and line

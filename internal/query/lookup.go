@@ -12,7 +12,7 @@ import (
 // This file finds, among many packed sets, those that equal a given one or
 // else the closest, and decodes as few as it can.
 
-// An blobEntry is what a header tells about a packed set.
+// A blobEntry is what a header tells about a packed set.
 type blobEntry struct {
 	paths int
 	root  pathset.Hash // zero if only decoding can tell
@@ -26,7 +26,7 @@ func newBlobEntry(root pathset.Hash, paths, nested int) blobEntry {
 	return blobEntry{paths, root}
 }
 
-// An blobIndex answers look-ups, and learns from each. It is for one goroutine.
+// A blobIndex answers look-ups, and learns from each. It is for one goroutine.
 type blobIndex struct {
 	entries  []blobEntry
 	profiles []*profile // of the entries decoded so far

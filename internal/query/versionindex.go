@@ -14,7 +14,7 @@ import (
 
 // This file compares certificates that are out in the world with a registry.
 
-// An VersionIndex finds the versions that a certificate was made from, among all versions
+// A VersionIndex finds the versions that a certificate was made from, among all versions
 // of the selected sets. It is for one goroutine.
 type VersionIndex struct {
 	load     load.Loader
