@@ -50,7 +50,7 @@ func parse(f *source.File, data string) (Content, error) {
 	}
 	text, err := f.DecodeText(data)
 	if err != nil {
-		return Content{}, err
+		return Content{}, explainUndecodable(f, data, err)
 	}
 	if isNamedLikeRecipe(f.Name) && format == "" || isRecipe(text) {
 		return Content{}, errRecipe

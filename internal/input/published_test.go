@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -68,6 +69,31 @@ func TestUnreadableDirectoryIsAnError(t *testing.T) {
 		}
 		if err := os.Chmod(locked, 0o755); err != nil {
 			t.Fatal(err)
+		}
+	}
+}
+
+func TestAFileThatCannotBeReadNeverHidesBehindATree(t *testing.T) {
+	wide := func(text string) string { return strings.Join(strings.Split(text, ""), "\x00") + "\x00" }
+	for name, c := range map[string]struct {
+		data      string
+		isRefused bool
+	}{
+		"large.yaml":  {strings.Repeat("- name: repo\n  path: /c/r\n", 100_000), true},
+		"merged.yaml": {"a: &a {x: 1}\nb: &b {y: 1}\nrepos:\n- <<: *a\n  <<: *b\n  path: /c/b\n", true},
+		"wide.log":    {wide(`10.0.0.1 - - [01/Jan/2025:00:00:00 +0000] "GET /c/b HTTP/1.1" 200 5` + "\n"), true},
+		"wide":        {wide("/c/b\n"), true},
+		"latin":       {"/c/caf\xe9\n", true},
+		"EULA":        {"\xa9 Acme licence, all rights reserved.\n", false},
+	} {
+		dir := makeTree(t, []string{"c/a"}, nil)
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(c.data), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		_, errSet := Read(Options{}, dir)
+		_, errRequests := TreeRequests(Options{}, dir)
+		if (errSet != nil) != c.isRefused || (errRequests != nil) != c.isRefused {
+			t.Errorf("beside %s, the set gives %v, and the requests give %v", name, errSet, errRequests)
 		}
 	}
 }

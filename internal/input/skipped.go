@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/input/records"
 	"example.com/registry/internal/input/source"
 )
 
@@ -72,8 +73,30 @@ func archivedHasPaths(name, data string) bool {
 // suggestsPaths reports whether the outcome of reading a file shows that it has paths or a recipe, or may have had.
 func suggestsPaths(base string, err error) bool {
 	_, isPartial := errors.AsType[source.Omission](err)
-	mayBeDamaged := isNamedLikeData(base) && !source.IsPathless(err) || errors.Is(err, source.ErrEncoding)
+	mayBeDamaged := isNamedLikeData(base) && !source.IsPathless(err) || hidesText(err)
 	return err == nil || isPartial || mayBeDamaged || errors.Is(err, errRecipe) || errors.Is(err, fs.ErrPermission)
+}
+
+// hidesText reports whether an error is about a text that could not be read, and that may hold paths.
+func hidesText(err error) bool {
+	return errors.Is(err, records.ErrYAML) || errors.Is(err, source.ErrEncoding) && !source.IsPathless(err)
+}
+
+// explainUndecodable says what a file is that could not be decoded. Prose without a path is pathless in any
+// encoding. UTF-16 without a byte-order mark is text, although it has NULs.
+func explainUndecodable(f *source.File, data string, err error) error {
+	start := data[:min(len(data), source.SampleBytes)]
+	narrow := strings.ReplaceAll(start, "\x00", "")
+	isHalfNULs := len(start) < 3*len(narrow) && 3*len(narrow) < 2*len(start)
+	isWide := isHalfNULs && !strings.ContainsFunc(narrow, source.IsControl)
+	isMeantToBeRead := isNamedLikeData(f.Name) || isNamedLikePacked(f.Name) || filepath.Ext(f.Name) == RecipeExtension
+	switch {
+	case errors.Is(err, source.ErrBinary) && isWide:
+		return f.ErrorAt(1, source.ErrEncoding)
+	case errors.Is(err, source.ErrEncoding) && !isMeantToBeRead && !source.HoldsPath(data):
+		return source.Pathless(err)
+	}
+	return err
 }
 
 // isListOrPacked reports whether a file that is named as prose is a bare list of paths, or has an entitlement.

@@ -142,12 +142,12 @@ func firstInput(dir string, isInput func(file string) bool) string {
 }
 
 // hasContent reports whether a file has paths, an entitlement or a recipe. A damaged certificate or blob
-// counts too, and so does text in an encoding that is not read.
+// counts too, and so does text that cannot be read.
 func hasContent(o Options, file string) bool {
 	quiet := Options{Column: o.Column, Payload: o.Payload, Tolerate: func(Omission) {}}
 	_, err := readFile(quiet.Open(file), file)
 	isDamaged := isNamedLikePacked(file) && !source.IsPathless(err) && !errors.Is(err, source.ErrOnlyKey)
-	isUndecodable := errors.Is(err, source.ErrEncoding) || errors.Is(err, source.ErrBinary) && isNamedLikeData(file)
+	isUndecodable := hidesText(err) || errors.Is(err, source.ErrBinary) && isNamedLikeData(file)
 	return err == nil || errors.Is(err, errRecipe) || isDamaged || isUndecodable
 }
 

@@ -27,6 +27,9 @@ const (
 	maxCutLines = 20
 )
 
+// ErrYAML reports YAML that is malformed or past a limit, and so may have paths that are not seen.
+var ErrYAML = errors.New("the YAML cannot be read")
+
 // IsYAML reports whether a text was meant as YAML. The output of many tools happens to be valid YAML too.
 // Such output is flat, repeats its labels, or wraps its URLs.
 //
@@ -49,8 +52,7 @@ func IsYAML(text string) bool {
 // ReadYAML adds the paths of YAML documents to f.
 func ReadYAML(f *source.File, text string) error {
 	if len(text) > MaxYAMLBytes {
-		return hint.New("the YAML is larger than the limit of 2 MiB",
-			"convert it to JSON or split it; if it is not YAML, read it line by line with --input-format labels")
+		return hint.Add(fmt.Errorf("%w: it is larger than the limit of 2 MiB", ErrYAML), "convert it to JSON, or split it")
 	}
 	file, err := parseYAML(text)
 	t := new(yamlTokens)
@@ -58,7 +60,8 @@ func ReadYAML(f *source.File, text string) error {
 		err = t.addFile(file)
 	}
 	if err != nil {
-		return hint.Add(err, "check the file with a YAML linter, or read it line by line with --input-format labels")
+		return hint.Add(fmt.Errorf("%w: %w", ErrYAML, err),
+			"check the file with a YAML linter; to merge several mappings, write one key, as in <<: [*a, *b]")
 	}
 	for _, node := range file.commented {
 		if node.LineComment != "" && source.HoldsPath(node.Value) {

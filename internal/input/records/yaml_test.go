@@ -58,7 +58,7 @@ func TestYAMLIsParsedInFull(t *testing.T) {
 
 func TestBadYAMLIsRefusedAtItsLine(t *testing.T) {
 	inputtest.Run(t, readYAML, []inputtest.Case{
-		{Name: "an open bracket", Text: "a: [/x\n", Err: "line 1", Hint: "--input-format labels"},
+		{Name: "an open bracket", Text: "a: [/x\n", Err: "line 1", Hint: "YAML linter"},
 		{Name: "a list as a key", Text: "a: /x\n[b]: /y\n", Err: "line 2: a key is not plain text"},
 		{Name: "an alias of itself", Text: "a: &a [*a]\n", Err: "contains itself"},
 		{Name: "a merge of itself", Text: "a: &a {<<: *a}\n", Err: "contains itself"},
