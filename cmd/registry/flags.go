@@ -91,9 +91,9 @@ func writeFlags(expects string, others ...cli.Flag) []cli.Flag {
 		textFlag("message", "say why, in `TEXT`", "m"),
 		textFlag("author", "record `NAME` as the author (default: $REGISTRY_AUTHOR, else the login name)"),
 		switchFlag("dry-run", "say what would be recorded, and change nothing"),
-		textFlag("expect", "exit 3 unless the write does what `plan:ID` of its dry run says; "+
+		listFlag("expect", "exit 3 unless the write does what `plan:ID` says, and else accept its risks; "+
 			"or, given op:N, unless that is the latest operation"+expects),
-		switchFlag("all", "as markdown or html, cut no list short"),
+		switchFlag("all", "cut no list of the risks short, nor any list in markdown or html"),
 	), gateFlags(), grouped(gatesGroup,
 		textFlag("max-bytes", "exit 1 if a blob would be over `N` bytes"),
 		textFlag("in", "hold only the sets of `SELECTION`, and their tags, to the gate and the requests")))

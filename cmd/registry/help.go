@@ -30,9 +30,13 @@ A SELECTION is a REF whose name holds *, ? or [...], such as 'sku-*@prod'.
 A PATTERN is a path, and all below it, where * or $name is any one segment.
 Each write that changes something is an operation, which log '*' lists as op:N.
 
+A write with a risk, such as undoing a removal that was made by hand, is refused
+until it is repeated with the --expect plan:ID that the refusal prints.
+
 Exit codes:
   0  done
-  1  the answer is no; a failed gate changes nothing, but --exit-code writes
+  1  the answer is no; a risk or a failed gate changes nothing, but --exit-code
+     writes
   2  bad usage or input, or another failure; nothing was recorded, unless the
      error says that the outcome is unknown
   3  conflict: --expect failed, undo met a later change, histories diverged, or

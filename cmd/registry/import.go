@@ -17,7 +17,7 @@ func importCommand() command {
 		about: `A manifest gives product-ID for each product, and a composed sku-SKU for each
 subscription. A directory gives a set for each file, named without its extension;
 NAME.recipe has lines "include MEMBER" and "exclude PATTERN". It is all one operation.
-It names the sets that SOURCE lacks, and the changes by hand that it overwrites.
+It names the sets that SOURCE lacks, and refuses to undo a change made by hand.
 As markdown or html, it prints the catalog diff, for a merge request.`,
 		examples: []string{
 			"registry import manifest.zip",

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/testkit/model"
 )
 
@@ -66,7 +67,7 @@ func checkLaws(t *testing.T, firstSeed, count int) {
 	}
 	wanted := slices.Sorted(maps.Values(verdictOfExitCode))
 	wanted = append(wanted, "an export went into its own registry", "an export went into an empty registry")
-	wanted = append(wanted, "--in changed a verdict")
+	wanted = append(wanted, "--in changed a verdict", "a risk refused a write")
 	for _, kind := range writeKinds {
 		wanted = append(wanted, kind.name)
 	}
@@ -322,6 +323,10 @@ func (s *scenario) checkWrite(write []string, gate accessGate) bool {
 	}
 	dryRun := append(slices.Clone(write), "--dry-run")
 	planned := s.try(dryRun...)
+	if planned.code == exitNo {
+		dryRun = s.checkRisks(write, planned)
+		planned = s.try(dryRun...)
+	}
 	if planned.code != exitDone {
 		s.exits(planned.code, "as its dry run", write...)
 		s.checkUnchanged(write)
@@ -339,6 +344,9 @@ func (s *scenario) checkWrite(write []string, gate accessGate) bool {
 		s.exits(verdict, "as its dry run", expectingPlan(admitted, id)...)
 		admitted = write
 	}
+	if verdict == exitFailure && s.checkNothingIsGuarded(write, gate) {
+		return false
+	}
 	s.checkUnchanged(write)
 	if !s.applyPlan(admitted, id) {
 		if verdict != exitDone {
@@ -347,6 +355,34 @@ func (s *scenario) checkWrite(write []string, gate accessGate) bool {
 		return false
 	}
 	s.checkVerdict(write, gate, verdict)
+	return true
+}
+
+// checkRisks checks a write whose dry run has been refused without a gate. It returns that dry run with the
+// --expect that the refusal has printed.
+func (s *scenario) checkRisks(write []string, planned outcome) []string {
+	s.seen["a risk refused a write"] = true
+	refused := s.try(write...)
+	dry, written := s.readReceipt(write, planned.stdout), s.readReceipt(write, refused.stdout)
+	if refused.code != exitNo || len(dry.Risks) == 0 || !reflect.DeepEqual(dry, written) {
+		s.fault(write, "exit code %d with %v, but its dry run has %v", refused.code, written, dry)
+	}
+	s.exits(exitNo, "an operation accepts no risk", append(slices.Clone(write), "--expect", opRef(s.lastOp()))...)
+	s.checkUnchanged(write)
+	printed := regexp.MustCompile(`--expect plan:\w+`).FindString(refused.stderr)
+	if printed != "--expect plan:"+dry.Plan {
+		s.fault(write, "the refusal of plan:%s says\n%s", dry.Plan, refused.stderr)
+		s.FailNow()
+	}
+	return slices.Concat(write, []string{"--dry-run"}, strings.Fields(printed))
+}
+
+// checkNothingIsGuarded checks that a gate which exits 2 selects no live set, and reports whether that is so.
+func (s *scenario) checkNothingIsGuarded(write []string, gate accessGate) bool {
+	if len(gate.guarded(s.now().grantors())) > 0 {
+		s.fault(gate.on(write...), "the gate exits 2, although it selects a live set")
+		return false
+	}
 	return true
 }
 
@@ -364,8 +400,9 @@ func otherPlanID(id string) string {
 
 // A writeReceipt is what a write says of itself.
 type writeReceipt struct {
-	Plan string
-	Op   int
+	Plan  string
+	Op    int
+	Risks []contract.Risk
 }
 
 // readReceipt reads the output of a write: JSON, but for pull, whose JSON has neither field.

@@ -88,8 +88,9 @@ func codeOf(err error) int {
 }
 
 // TestTranscripts runs testdata/*.txtar. Each has $REGISTRY_DB and $OTHER_DB on
-// the database under test, the project's samples in $SAMPLES, and two commands:
-// "status N COMMAND..." wants that exit code, and "sql STATEMENT" tampers.
+// the database under test, the project's samples in $SAMPLES, and three commands:
+// "status N COMMAND..." wants that exit code, "accept RISK COMMAND..." wants a refusal for that risk
+// and repeats the command as the hint says, and "sql STATEMENT" tampers.
 func TestTranscripts(t *testing.T) {
 	t.Parallel()
 	testscript.Run(t, testscript.Params{
@@ -117,6 +118,15 @@ func TestTranscripts(t *testing.T) {
 				if said := ts.ReadFile("stderr"); code >= exitFailure && !strings.Contains(said, "\nhint: ") {
 					ts.Fatalf("the error has no hint")
 				}
+			},
+			"accept": func(ts *testscript.TestScript, _ bool, args []string) {
+				code := codeOf(ts.Exec(args[1], args[2:]...))
+				said := ts.ReadFile("stderr")
+				if code != exitNo || !strings.Contains(said, ": risk "+args[0]+": ") {
+					ts.Fatalf("exit code %d, want a refusal for the risk %s", code, args[0])
+				}
+				_, expect, _ := strings.Cut(strings.TrimSpace(said), "with --expect ")
+				ts.Check(ts.Exec(args[1], append(slices.Clone(args[2:]), "--expect", expect)...))
 			},
 			"sql": func(ts *testscript.TestScript, _ bool, args []string) {
 				testdb.Exec(t, ts.Getenv("REGISTRY_DB"), args[0])

@@ -122,10 +122,9 @@ func (a *app) complain(err error) {
 		for _, line := range failure.Lines() {
 			a.stderr.say("registry: ", line)
 		}
-		a.stderr.say("hint: ", "nothing was changed; "+failure.Advice())
-		return
+	} else {
+		a.stderr.say("registry: ", err.Error())
 	}
-	a.stderr.say("registry: ", err.Error())
 	if advice := report.Advice(err); advice != "" {
 		a.stderr.say("hint: ", advice)
 	}

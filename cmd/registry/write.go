@@ -36,8 +36,14 @@ func (a *app) newWrite(versions expectable) (w change.Write, err error) {
 	w.Cascades = a.flags.Bool("cascade")
 	w.Explains = report.IsPlanFormat(a.format)
 	w.Progress = a.stderr.progress
-	if w.Expect, err = a.expectation(versions); err != nil {
-		return w, err
+	for _, text := range a.flags.StringSlice("expect") {
+		e, err := parseExpectation(text, versions)
+		if err != nil {
+			return w, err
+		}
+		if w.Expect, err = w.Expect.And(e); err != nil {
+			return w, err
+		}
 	}
 	if w.Commit.Date, _, err = a.date("date"); err != nil {
 		return w, err
@@ -77,11 +83,7 @@ func (a *app) guardedSets() (ref.Ref, error) {
 	return in, in.CheckLatest("in a write, --in")
 }
 
-func (a *app) expectation(versions expectable) (change.Expectation, error) {
-	text := a.flags.String("expect")
-	if text == "" {
-		return change.Expectation{}, nil
-	}
+func parseExpectation(text string, versions expectable) (change.Expectation, error) {
 	e, err := change.ParseExpectation(text)
 	switch {
 	case err != nil || e.Version == nil:
@@ -124,11 +126,14 @@ func (a *app) commit(shape report.Shape, write func(context.Context) (change.Out
 	if isList {
 		a.noteAll(report.TrafficNotes(outcome.Replayed.Traffic()))
 	}
-	if !isPlan && !a.flags.IsSet("requests") {
+	if !isPlan && !a.flags.IsSet("requests") && outcome.Risks == nil {
 		a.noteIdle("in this format", "all")
 	}
 	if outcome.Op > 0 && a.flags.Bool("exit-code") {
 		a.note("the change is recorded, and --exit-code exits 1 since there was one; with --dry-run it only checks")
+	}
+	if refusal != nil {
+		refusal = hint.Add(refusal, "%s", r.Advice())
 	}
 	return answer(outcome.Plan.IsEmpty() || !a.flags.Bool("exit-code"), cmp.Or(err, refusal))
 }

@@ -24,6 +24,7 @@ func (w Write) Compose(ctx context.Context, name string, members []string, exclu
 	d := definition(name, members, exclude)
 	return w.run(ctx, func(r *run) error {
 		r.markNamed(name)
+		r.composes = true
 		if err := r.readMembers(ctx, []input.Definition{d}); err != nil {
 			return err
 		}
@@ -102,6 +103,7 @@ func (r *run) compose(ctx context.Context, d input.Definition, message string, c
 		}
 	}
 	r.exclusionPlaces[d.Name] = d.File
+	r.isExported[d.Name] = d.Exported != ""
 	return r.tx.Compose(ctx, d.Name, members, pattern.Strings(d.Exclude), message)
 }
 

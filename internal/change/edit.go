@@ -108,9 +108,12 @@ func (e Edit) removedPaths() []string {
 	return slices.AppendSeq(slices.Collect(e.Remove.All()), e.RemoveUnder.All())
 }
 
-// removals returns the removed paths, together with the paths that the patch removes.
-func (e Edit) removals() []string {
-	removals := e.removedPaths()
+// removals returns the paths of RemoveUnder, and the single removals.
+func (e Edit) removals() []string { return slices.AppendSeq(e.singleRemovals(), e.RemoveUnder.All()) }
+
+// singleRemovals returns the paths of Remove, and the paths that the patch removes.
+func (e Edit) singleRemovals() []string {
+	removals := slices.Collect(e.Remove.All())
 	for _, line := range e.Patch {
 		if !line.Adds {
 			removals = append(removals, line.Path)

@@ -1,14 +1,18 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/internal/plan"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -47,10 +51,6 @@ func (x exclusionCheck) check(ctx context.Context, e *plan.Entry, place string) 
 	if err != nil || recipe.Exclude == nil {
 		return nil, err
 	}
-	earlier, err := x.store.Recipe(ctx, e.Before)
-	if err != nil {
-		return nil, err
-	}
 	members := x.members(ctx, recipe)
 	for _, text := range recipe.Exclude {
 		p := pattern.Of(text)
@@ -63,15 +63,6 @@ func (x exclusionCheck) check(ctx context.Context, e *plan.Entry, place string) 
 				e.Set, err, hint.Of(err)))
 		case err != nil:
 			return nil, err
-		case place != "" && !slices.Contains(earlier.Exclude, text):
-			closest, err := closestIfOutside(p, members)
-			if err != nil {
-				return nil, err
-			}
-			if closest != "" {
-				notes = append(notes,
-					fmt.Sprintf("%s: the exclusion %s removes nothing today; the closest path is %s", e.Set, p, closest))
-			}
 		}
 	}
 	return notes, nil
@@ -95,18 +86,70 @@ func (x exclusionCheck) members(ctx context.Context, recipe store.Recipe) patter
 	}
 }
 
-// closestIfOutside returns the members' path that is closest to a pattern, or "" if some lie inside it.
-func closestIfOutside(p pattern.Pattern, members pattern.Sets) (string, error) {
-	var candidates []string
-	for paths, err := range members {
-		if err != nil || p.CountInside(paths) > 0 {
-			return "", err
+// An exclusionUse is what one exclusion does in the recipes that the user has just written.
+type exclusionUse struct {
+	newIn   []string // the sets that did not have it
+	removes bool     // some path of some set
+	near    []string // the path of each member that comes closest to it
+}
+
+// idleExclusions finds the new exclusions that remove nothing from any of the sets that have them.
+func (f *riskFinder) idleExclusions(ctx context.Context) error {
+	uses := map[string]*exclusionUse{}
+	written := f.entries(func(e *plan.Entry) bool { return f.exclusionPlaces[e.Set] != "" && e.After.Composed() })
+	for _, e := range written {
+		for _, text := range f.recipeDiff(e).Excluded {
+			uses[text] = cmp.Or(uses[text], new(exclusionUse))
+			if !f.isExported[e.Set] {
+				uses[text].newIn = append(uses[text].newIn, e.Set)
+			}
 		}
-		candidates = append(candidates, p.Closest(paths))
 	}
-	all, err := pathset.New(candidates...)
+	x := exclusionCheck{store: f.store, loaded: map[pathset.Hash]*pathset.Set{}}
+	for _, e := range written {
+		for _, text := range f.recipes[load.KeyOf(e.After)].Exclude {
+			if use := uses[text]; use != nil && use.newIn != nil && !use.removes {
+				if err := use.try(pattern.Of(text), x.members(ctx, f.recipes[load.KeyOf(e.After)])); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	for _, text := range slices.Sorted(maps.Keys(uses)) {
+		if err := f.judgeExclusion(pattern.Of(text), uses[text]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// try holds the exclusion against the members of one recipe.
+func (use *exclusionUse) try(p pattern.Pattern, members pattern.Sets) error {
+	for paths, err := range members {
+		if err != nil {
+			return err
+		}
+		if use.removes = p.CountInside(paths) > 0; use.removes {
+			return nil
+		}
+		use.near = append(use.near, p.Closest(paths))
+	}
+	return nil
+}
+
+func (f *riskFinder) judgeExclusion(p pattern.Pattern, use *exclusionUse) error {
+	if use.removes || use.newIn == nil {
+		return nil
+	}
+	near, err := pathset.New(use.near...)
 	if err != nil {
-		return "", err
+		return err
 	}
-	return p.Closest(all), nil
+	detail := fmt.Sprintf("the exclusion %s removes nothing; the closest path is %s", p, p.Closest(near))
+	if f.fillsRegistry() { // which takes no --expect, and so could not accept a risk
+		f.note("%s: %s", phrase.Some(use.newIn, namesShown), detail)
+		return nil
+	}
+	f.add(contract.IdleExclusion, detail, use.newIn...)
+	return nil
 }

@@ -1,6 +1,7 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -40,6 +41,14 @@ func ParseExpectation(text string) (Expectation, error) {
 		advice = "write plan: and all 32 hexadecimal digits, as a dry run prints them"
 	}
 	return Expectation{}, hint.Add(fmt.Errorf("--expect cannot be %.80q", text), "%s", advice)
+}
+
+// And returns an expectation that holds if both do. Each kind may be given once.
+func (e Expectation) And(other Expectation) (Expectation, error) {
+	if e.Op != nil && other.Op != nil || e.Plan != nil && other.Plan != nil || e.Version != nil && other.Version != nil {
+		return e, hint.New("--expect is given twice with values of one kind", "keep only the newer value")
+	}
+	return Expectation{cmp.Or(e.Op, other.Op), cmp.Or(e.Plan, other.Plan), cmp.Or(e.Version, other.Version)}, nil
 }
 
 func (e Expectation) checkOp(ctx context.Context, tx *store.Tx) error {

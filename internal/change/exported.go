@@ -12,6 +12,7 @@ import (
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/plan"
 	"example.com/registry/internal/ref"
 	"example.com/registry/store"
 )
@@ -50,7 +51,7 @@ func (f refresh) checkAsExported(ctx context.Context) error {
 	}
 	if following != nil {
 		f.note("%s: other paths than were exported, from following members that have moved since",
-			phrase.Some(following, notesShown))
+			phrase.Some(following, namesShown))
 	}
 	return f.checkEdited(ctx, x, edited)
 }
@@ -101,7 +102,7 @@ func (w Write) checkAsWritten(ctx context.Context, s input.Catalog) error {
 	if !slices.ContainsFunc(s.Definitions, newExportedSets(s).hasOutsider) {
 		return nil
 	}
-	trial := Write{Store: w.Store, Commit: w.Commit}
+	trial := Write{Store: w.Store, Commit: w.Commit, Gate: plan.Gate{AcceptsRisks: true}}
 	trial.Commit.DryRun = true
 	_, err := trial.Import(ctx, s, "")
 	return err

@@ -36,7 +36,8 @@ func (w Write) Import(ctx context.Context, source input.Catalog, prune string) (
 		if err := f.prepare(ctx); err != nil {
 			return err
 		}
-		r.afterwards = func() error { return cmp.Or(f.checkAsExported(ctx), f.compareWithHistory(ctx)) }
+		r.imports = &source
+		r.afterwards = func() error { return f.checkAsExported(ctx) }
 		return w.define(ctx, r, slices.DeleteFunc(slices.Clone(source.Definitions), input.Definition.IsEmpty))
 	})
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/export"
@@ -84,8 +83,8 @@ func (r *run) noteMembers(ctx context.Context) error {
 		d := plan.DiffRecipes(recipes[load.KeyOf(e.Before)], recipes[load.KeyOf(e.After)])
 		notes.add(e.Set, membersNote("now includes", d.Joined)...)
 		notes.add(e.Set, membersNote("no longer includes", d.Left)...)
-		if len(d.Unexcluded) > 0 {
-			notes.add(e.Set, "no longer excludes "+strings.Join(d.Unexcluded, ", "))
+		if len(d.Unexcluded) > 0 && !r.composes { // for compose, that is a risk
+			notes.add(e.Set, "no longer excludes "+phrase.Some(d.Unexcluded, namesShown))
 		}
 	}
 	r.noteSome(notes.lines(), "recipe")
@@ -100,51 +99,26 @@ func membersNote(verb string, members []store.Member) []string {
 	if refs == nil {
 		return nil
 	}
-	return []string{verb + " " + strings.Join(refs, ", ")}
-}
-
-// noteOlderMembers names the recipes that lose a retired set which they had at an older version.
-// The write ended the set because of its latest paths, and the older version may have other paths.
-func (r *run) noteOlderMembers(ctx context.Context) error {
-	latest := map[string]int{}
-	var users []store.Version
-	for _, e := range r.Plan.Entries {
-		if e.Tag == "" && e.IsGone() {
-			latest[e.Set] = e.Before.Number
-		}
-		if e.Tag == "" && e.Before.Composed() {
-			users = append(users, e.Before)
-		}
-	}
-	recipes, err := load.Recipes(ctx, r.tx.Snapshot(), users)
-	var notes sharedNotes
-	for _, user := range users {
-		for _, m := range recipes[load.KeyOf(user)].Members {
-			if m.Number < latest[m.Set] {
-				notes.add(user.Set, fmt.Sprintf("loses %s, an older version that may have other paths; "+
-					"'registry diff %s@v%d %[2]s' shows them", m.Ref, m.Set, m.Number))
-			}
-		}
-	}
-	r.noteSome(notes.lines(), "member")
-	return err
+	return []string{verb + " " + phrase.Some(refs, namesShown)}
 }
 
 // noteSkipped names the selected sets that are of the wrong kind for an edit.
 func (r *run) noteSkipped(kind string, versions []store.Version) {
 	if versions != nil {
 		r.note("the edit itself passes over %s: %s",
-			phrase.Count(len(versions), kind), phrase.Some(phrase.Sorted(setsOf(versions)), notesShown))
+			phrase.Count(len(versions), kind), phrase.Some(phrase.Sorted(setsOf(versions)), namesShown))
 	}
 }
 
 // noteMadePlain names the sets that are no longer composed.
 func (r *run) noteMadePlain() {
+	var notes sharedNotes
 	for _, e := range r.Plan.Entries {
 		if e.Edited && !e.IsGone() && e.Before.Composed() && !e.After.Composed() {
-			r.note("%s was composed, and is now a plain set that follows no member", e.Set)
+			notes.add(e.Set, "was composed, and is now a plain set that follows no member")
 		}
 	}
+	r.Notes = append(r.Notes, notes.lines()...)
 }
 
 // note gives a note once, however many recipes lead to it.
@@ -154,8 +128,11 @@ func (r *run) note(format string, args ...any) {
 	}
 }
 
-// notesShown is how many notes of one kind a write gives.
-const notesShown = 10
+// How many notes of one kind a write gives, and how many names a note lists.
+const (
+	notesShown = 10
+	namesShown = 5
+)
 
 // noteSome gives the first few of many notes, and counts the rest as so many nouns.
 func (r *run) noteSome(notes []string, noun string) {
@@ -189,7 +166,7 @@ func (n *sharedNotes) lines() (lines []string) {
 	firstSet := func(text string) string { return phrase.Sorted(n.sets[text])[0] }
 	for _, text := range phrase.SortedBy(n.texts, firstSet) {
 		sets := slices.Compact(phrase.Sorted(n.sets[text]))
-		lines = append(lines, strings.Join(sets, ", ")+": "+text)
+		lines = append(lines, phrase.Some(sets, namesShown)+": "+text)
 	}
 	return lines
 }

@@ -29,6 +29,7 @@ func (w Write) EditRecipes(ctx context.Context, target ref.Ref, e RecipeEdit) (O
 		return Outcome{}, err
 	}
 	return w.run(ctx, func(r *run) error {
+		r.composes = true
 		composed, err := r.composedSets(ctx, target)
 		if err != nil {
 			return err
@@ -81,13 +82,11 @@ func (e RecipeEdit) applyTo(
 	if err != nil {
 		return nil, err
 	}
-	var emptied, onlyGaining []string
+	var emptied []string
 	for _, v := range versions {
 		recipe := recipes[load.KeyOf(v)]
 		members := removals.kept(recipe.Members)
-		if e.Remove != nil && e.Add != nil && len(members) == len(recipe.Members) {
-			onlyGaining = append(onlyGaining, v.Set)
-		}
+		r.replaces[v.Set] = e.Remove != nil && e.Add != nil
 		members = append(members, e.Add...)
 		if slices.Contains(e.Add, v.Set) {
 			return nil, hint.Add(fmt.Errorf("the recipes would form a cycle: %s includes %[1]s", v.Set),
@@ -111,9 +110,6 @@ func (e RecipeEdit) applyTo(
 	if emptied != nil {
 		return nil, hint.Add(fmt.Errorf("no member would be left in %s", strings.Join(emptied, ", ")),
 			"give --add too, or first end such a set with 'registry retire NAME --cascade'")
-	}
-	if onlyGaining != nil {
-		r.note("--add also applies where there was nothing to remove: %s", strings.Join(onlyGaining, ", "))
 	}
 	return definitions, nil
 }

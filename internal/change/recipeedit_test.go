@@ -89,7 +89,7 @@ func TestARecipeEditThatCannotBeDoneChangesNothing(t *testing.T) {
 	testreg.Refused(t, err, "cannot retire a, b: they are members of sku, sku-pin, sku-tag; hint: .*--cascade")
 }
 
-func TestWhatAnEditDoesBeyondTheObviousGetsANote(t *testing.T) {
+func TestWhatAnEditDoesBeyondTheObviousGetsANoteOrIsARisk(t *testing.T) {
 	t.Parallel()
 	reg := testreg.With(t, testreg.Files{
 		"a.txt": "/c/1\n/c/2", "b.txt": "/b/1", "sku.recipe": "include a", "pinned.recipe": "include a@v1",
@@ -97,14 +97,14 @@ func TestWhatAnEditDoesBeyondTheObviousGetsANote(t *testing.T) {
 	})
 	for edit, want := range map[string]string{
 		"s? -a":       "^s1, s2: still has every path of a, through other members$",
-		"s? -a +b@v1": "nothing to remove: s2$",
 		"sku +sku@v1": "^sku takes in its own past",
 		"sku -a +b":   "^sku: no longer includes a$",
-		"sku /c/3":    "^sku: the exclusion /c/3 removes nothing today; the closest path is /c/",
 	} {
 		noted(t, testreg.Must(editRecipes(t, reg.Dry(), edit)), want)
 	}
+	risked(t, testreg.Must(editRecipes(t, reg.Dry(), "s? -a +b@v1")), "^adds-elsewhere in s2: ")
+	risked(t, testreg.Must(editRecipes(t, reg.Dry(), "sku /c/3")), "^idle-exclusion in sku: .* closest path is /c/")
 	testreg.Must(reg.Edit("a", "-/c/1"))
 	reg.Cascades = true
-	noted(t, testreg.Must(reg.Edit("a", "-/c/2")), "^pinned: loses a@v1, an older version .*'registry diff a@v1 a' shows")
+	risked(t, testreg.Must(reg.Edit("a", "-/c/2")), "^drops-paths in pinned: .* lose a@v1, which grants /c/1")
 }

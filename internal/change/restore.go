@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/load"
@@ -54,7 +53,7 @@ func (r *run) noteLeftAlone(ctx context.Context, selection ref.Ref) {
 	})
 	if len(others) > 0 {
 		r.note("%s leaves live %s that came later: %s",
-			selection, phrase.Count(len(others), "set"), strings.Join(others, ", "))
+			selection, phrase.Count(len(others), "set"), phrase.Some(others, namesShown))
 	}
 }
 
@@ -74,7 +73,7 @@ func (r *run) noteNewPins(ctx context.Context, targets []store.Version) error {
 			notes.add(target.Set, m.Ref+" is pinned, since following it would give other paths")
 		}
 	}
-	r.Notes = append(r.Notes, notes.lines()...)
+	r.noteSome(notes.lines(), "member")
 	return nil
 }
 
@@ -91,6 +90,9 @@ func (w Write) Undo(ctx context.Context, number int) (Outcome, error) {
 		for _, e := range o.Effects {
 			if e.Edited {
 				r.markNamed(e.Set)
+			}
+			if e.WasRetired {
+				r.retires[e.Set] = true
 			}
 		}
 		r.Undone = o

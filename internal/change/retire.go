@@ -29,6 +29,7 @@ func (w Write) Retire(ctx context.Context, target ref.Ref, retired bool) (Outcom
 			if err := r.tx.SetRetired(ctx, h.Set, retired); err != nil {
 				return err
 			}
+			r.retires[h.Set] = retired
 			if !retired && (h.Retired || !target.IsSelection()) {
 				r.markAsked(h.Version, "")
 			}

@@ -40,6 +40,7 @@ func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, err
 			return err
 		}
 		r.markNamed(plain...)
+		r.removesUnder = e.RemoveUnder
 		r.afterwards = func() error { return u.noteWhoStillGrants(ctx, composed) }
 		return u.editEach(ctx, plain)
 	})
@@ -151,7 +152,7 @@ func (u *update) edit(ctx context.Context, name string, old *pathset.Set) (paths
 		u.emptied = append(u.emptied, name)
 		return old, nil
 	}
-	u.granted.add(name, stillGranted(paths, u.removals())...)
+	u.granted.add(name, stillGranted(paths, u.singleRemovals())...)
 	return paths, nil
 }
 
@@ -185,6 +186,6 @@ func (u *update) noteWhoStillGrants(ctx context.Context, composed []string) erro
 		}
 		u.granted.add(l.Version.Set, stillGranted(l.Paths, u.removals())...)
 	}
-	u.Notes = append(u.Notes, u.granted.lines()...)
+	u.noteSome(u.granted.lines(), "removal")
 	return nil
 }

@@ -1,12 +1,14 @@
 package change_test
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"example.com/registry/internal/change"
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/testkit/testreg"
 )
 
@@ -18,6 +20,17 @@ func noted(t *testing.T, o change.Outcome, want string) {
 	}
 }
 
+// risked fails unless a write has a risk that, as "KIND in SETS: DETAIL", matches a regular expression.
+func risked(t *testing.T, o change.Outcome, want string) {
+	t.Helper()
+	matches := func(r contract.Risk) bool {
+		return regexp.MustCompile(want).MatchString(fmt.Sprintf("%s in %s: %s", r.Kind, strings.Join(r.Sets, " "), r.Detail))
+	}
+	if !slices.ContainsFunc(o.Risks, matches) {
+		t.Errorf("the risks are %q, want one like %q", o.Risks, want)
+	}
+}
+
 func TestRemovalsComeBeforeAdditions(t *testing.T) {
 	t.Parallel()
 	reg := testreg.With(t, testreg.Files{"s.txt": "/a/1\n/a/2\n/b/1"})
@@ -26,7 +39,9 @@ func TestRemovalsComeBeforeAdditions(t *testing.T) {
 		t.Errorf("the paths are %q", got)
 	}
 	noted(t, o, "^s: /b opens everything under it, and not only the 1 existing path")
-	noted(t, o, "^s: part of /a is still granted, by /a/3$")
+	if o.Risks != nil {
+		t.Errorf("a path that the edit adds gives the risks %v", o.Risks)
+	}
 	noted(t, testreg.Must(reg.Edit("s", "-/b/1")), "^s: /b/1 is still granted, by /b$")
 	if again := testreg.Must(reg.Edit("s", "+/b")); again.Op != 0 {
 		t.Errorf("the same paths make op:%d", again.Op)

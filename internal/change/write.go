@@ -13,7 +13,6 @@ import (
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/operand"
-	"example.com/registry/internal/phrase"
 	"example.com/registry/internal/plan"
 	"example.com/registry/internal/ref"
 	"example.com/registry/internal/traffic"
@@ -52,6 +51,7 @@ type Outcome struct {
 	Sets    []store.Result // those that were named or redefined, in name order
 	Rebuilt []store.Result // those that followed
 	Notes   []string
+	Risks   []contract.Risk
 	Refusal *plan.Refusal
 
 	// Subject is the set of a write to a single set. IsRetired says whether that set is retired afterwards.
@@ -61,7 +61,7 @@ type Outcome struct {
 	Undone      store.Operation
 	Pulled      []store.Pulled
 	Absent      []string // from the source of an import
-	Overwritten []contract.Overwritten
+	Overwritten []string // the sets in which an import undoes a change that was made by hand
 }
 
 // IsOnlyPlanned reports whether the outcome says what the write would do, and not what it has done.
@@ -70,6 +70,7 @@ func (o Outcome) IsOnlyPlanned() bool { return o.DryRun || o.Refusal != nil }
 // A run is one attempt at a write. The first write to a registry makes two.
 type run struct {
 	Outcome
+	intent
 	tx       *store.Tx
 	named    map[string]bool // the sets that the user gives new content
 	resolved map[string]bool // the references that are known to resolve
@@ -77,8 +78,6 @@ type run struct {
 	// asked are the sets and tags that the write is about, at the versions that they are to
 	// have. They are in the plan even if they stay as they are.
 	asked []store.Effect
-	// exclusionPlaces says, for each set whose exclusions the user has just written, where that was.
-	exclusionPlaces map[string]string
 	// afterwards, unless nil, runs once there is a plan.
 	afterwards func() error
 }
@@ -89,12 +88,13 @@ func (w Write) run(ctx context.Context, do func(*run) error) (Outcome, error) {
 	if w.Expect.Version != nil {
 		w.Commit.Expect = *w.Expect.Version
 	}
+	w.Gate.AcceptsRisks = w.Gate.AcceptsRisks || w.Expect.Plan != nil
 	if len(w.Requests.Files) > 0 && !w.Commit.DryRun {
 		return w.runAfterReplay(ctx, do)
 	}
 	r := new(run)
 	err := w.Store.Write(ctx, w.Commit, func(tx *store.Tx) error {
-		r = &run{tx: tx, named: map[string]bool{}, resolved: map[string]bool{}, exclusionPlaces: map[string]string{}}
+		r = &run{tx: tx, named: map[string]bool{}, resolved: map[string]bool{}, intent: newIntent()}
 		return w.attempt(ctx, r, do)
 	})
 	r.Refusal, _ = errors.AsType[*plan.Refusal](err)
@@ -147,6 +147,12 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := r.makePlan(ctx, w.Commit, deltas, operation); err != nil {
 		return err
 	}
+	if r.Risks, err = r.findRisks(ctx); err != nil {
+		return err
+	}
+	if r.PlanID, err = r.Plan.ID(ctx, r.Risks, r.Pulled); err != nil {
+		return err
+	}
 	if err := w.Expect.checkPlan(r.PlanID); err != nil {
 		return err
 	}
@@ -160,12 +166,7 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := w.review(ctx, r); err != nil {
 		return err
 	}
-	if w.Cascades {
-		if err := r.noteOlderMembers(ctx); err != nil {
-			return err
-		}
-	}
-	notes, err := plan.Check(ctx, guarded, w.Gate, r.Replayed, r.Overwritten...)
+	notes, err := plan.Check(ctx, guarded, w.Gate, r.Replayed, r.Risks...)
 	r.Notes = append(r.Notes, notes...)
 	return err
 }
@@ -260,28 +261,16 @@ func (r *run) makePlan(ctx context.Context, c store.Commit, deltas *plan.DeltaCa
 		Old: plan.Snapshot(ref.AfterOp(r.BaseOp).String(), s), New: plan.Snapshot(c.Source.Location, s),
 		LeftOut: r.leftOut, Among: "*", Deltas: deltas, Command: c.Command, Message: c.Message,
 	}
-	if r.Plan, err = plan.OfEffects(ctx, scope, append(effects, staying...)); err != nil {
-		return err
-	}
-	r.PlanID, err = r.Plan.ID(ctx, r.Pulled...)
+	r.Plan, err = plan.OfEffects(ctx, scope, append(effects, staying...))
 	return err
 }
 
-// guarded returns the part of the plan that the gate and the replay are about. A selection that
-// matches no set is refused, so that a typo is no all-clear.
+// guarded returns the part of the plan that the gate and the replay are about.
 func (w Write) guarded(ctx context.Context, r *run) (*plan.Plan, error) {
 	if w.In.Name == "" {
 		return r.Plan, nil
 	}
-	selected, err := r.tx.Snapshot().Catalog(ctx, w.In.String(), store.WithRetired)
-	if err != nil {
-		return nil, fmt.Errorf("--in: %w", err)
-	}
-	guarded := r.Plan.Only(w.In)
-	live := slices.DeleteFunc(slices.Clone(selected.Heads), func(h store.Head) bool { return h.Retired })
-	r.note("the gate and the requests were held only against --in %s, which selects %s",
-		w.In, phrase.Count(len(live), "live set"))
-	return guarded, nil
+	return r.Plan.Only(ctx, w.In)
 }
 
 // examine replays the requests and explains the plan, as far as the write asks for either.

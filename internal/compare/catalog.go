@@ -106,9 +106,6 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 	if err != nil {
 		return nil, err
 	}
-	if _, err := s.Catalog(ctx, in.String(), store.WithRetired); err != nil { // so that a typo is no all-clear
-		return nil, err
-	}
 	from, to := numbers[0], numbers[len(numbers)-1]
 	var effects []store.Effect
 	var command, message string
@@ -126,12 +123,15 @@ func (r Request) ofOperations(ctx context.Context, numbers []int, in ref.Ref) (*
 
 	in.When = ref.AfterOp(to)
 	scope := r.scope(plan.Snapshot(ref.AfterOp(from).String(), s), plan.Snapshot(in.When.String(), s))
-	scope.Command, scope.Message = command, message
+	scope.Command, scope.Message, scope.Among = command, message, in.String()
 	whole, err := plan.OfEffects(ctx, scope, effects)
 	if err != nil {
 		return nil, err
 	}
-	return whole.Only(in), nil
+	if r.In == "" {
+		return whole, nil
+	}
+	return whole.Only(ctx, in)
 }
 
 func (r Request) ofSources(ctx context.Context, in ref.Ref) (*plan.Plan, error) {

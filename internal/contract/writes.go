@@ -32,6 +32,7 @@ type Aftermath struct {
 	BaseOp  int       `json:"base_op"`  // the latest before it
 	Plan    string    `json:"plan"`     // the id
 	LeftOut []string  `json:"left_out"` // by a selection, for lack of its version
+	Risks   []Risk    `json:"risks"`
 	Traffic *Traffic  `json:"traffic,omitempty"`
 	Refused string    `json:"refused,omitempty"` // why the gate has said no
 }
@@ -62,14 +63,6 @@ type Imported struct {
 	Revived     []string  `json:"revived"`
 	Overwritten []string  `json:"overwritten"`
 	Aftermath
-}
-
-// Overwritten is a change by another command that an import replaces.
-type Overwritten struct {
-	Set                      string
-	Version                  int
-	Command, Author, Message string
-	Exclusions               []string // that go
 }
 
 // A Tag is where a tag points.
@@ -123,6 +116,7 @@ type Pulled struct {
 	Retired     bool     `json:"retired"`
 	Ahead       []string `json:"ahead"` // the tags that have moved further here; "" is the retirement
 
+	Risks   []Risk `json:"risks"`             // none, since a pull copies only what its source has accepted
 	Refused string `json:"refused,omitempty"` // the gate's first reason to refuse the whole pull
 }
 
@@ -133,6 +127,7 @@ func DescribePull(results []store.Pulled) []Pulled {
 		rows[i] = Pulled{
 			Set: r.Set, Before: r.Before, After: r.After, Source: r.Source,
 			Moves: r.Moves - r.Retirements, Retirements: r.Retirements, Retired: r.Retired, Ahead: List(r.Ahead),
+			Risks: []Risk{},
 		}
 	}
 	return rows

@@ -95,5 +95,5 @@ func (r *Resolver) Select(ctx context.Context, word string, scope store.Scope) (
 // LeftOutNote names the sets whose name a selection matches, but that it does not hold.
 func LeftOutNote(selection ref.Ref, sets []string) string {
 	return fmt.Sprintf("%s leaves out %s without such a version: %s",
-		selection, phrase.Count(len(sets), "set"), strings.Join(sets, ", "))
+		selection, phrase.Count(len(sets), "set"), phrase.Some(phrase.Sorted(sets), 5))
 }

@@ -6,19 +6,20 @@ import (
 
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
-	"example.com/registry/internal/traffic"
 )
 
-// Check puts every entry of a plan to a gate, and the replay too unless that is nil. Overwritten
-// are the changes by hand that an import undoes. They count whatever the plan is limited to, since
-// such changes are made in products and reach every subscription. Check returns a
-// [Refusal], or else the gate's notes.
+// Check puts every entry of a plan to a gate, and the replay too unless that is nil. The risks
+// are those of the whole write, whatever the plan is limited to. If the gate refuses, the error is
+// a [Refusal]. The notes say why a replay cannot be relied on.
 func Check(
-	ctx context.Context, p *Plan, g Gate, replayed *Replayed, overwritten ...contract.Overwritten,
+	ctx context.Context, p *Plan, g Gate, replayed *Replayed, risks ...contract.Risk,
 ) (notes []string, _ error) {
 	check, err := g.Start(p.AllSets(ctx))
 	if err != nil {
 		return nil, err
+	}
+	for _, risk := range risks {
+		check.Risk(risk)
 	}
 	if g.GuardsAccess() {
 		if err := checkAccess(ctx, p, check); err != nil {
@@ -28,11 +29,8 @@ func Check(
 	for _, e := range p.Entries {
 		check.Size(e.Name(), e.After.BlobBytes)
 	}
-	for _, o := range overwritten {
-		check.Overwritten(o)
-	}
 	if replayed == nil {
-		return check.Finish()
+		return nil, check.Finish()
 	}
 
 	doubt := replayed.doubt
@@ -42,11 +40,10 @@ func Check(
 		}
 		checkTraffic(replayed, check)
 	}
-	notes, err = check.Finish()
 	if doubt != nil {
 		notes = append(notes, doubt.Error()+"; "+hint.Of(doubt))
 	}
-	return notes, err
+	return notes, check.Finish()
 }
 
 func checkAccess(ctx context.Context, p *Plan, check *Judge) error {
@@ -64,12 +61,8 @@ func checkAccess(ctx context.Context, p *Plan, check *Judge) error {
 // checkTraffic refuses the lost requests that no pattern of the gate admits.
 func checkTraffic(r *Replayed, check *Judge) {
 	var refused []*probe
-	for i, q := range r.lost {
-		hits := traffic.CountHits(q.class)
-		if i > 0 && r.lost[i-1].class == q.class {
-			hits = 0 // they are counted with the first reading
-		}
-		if !check.AdmitsTraffic(q.request, hits) {
+	for _, q := range r.lost {
+		if !check.AdmitsTraffic(q.request) {
 			refused = append(refused, q)
 		}
 	}

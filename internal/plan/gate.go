@@ -14,18 +14,20 @@ import (
 )
 
 // This file decides whether a change may pass: whether it widens or narrows access outside
-// the expected patterns, cuts off traffic, undoes a change by hand, or makes a blob too large.
+// the expected patterns, cuts off traffic, has a risk, or makes a blob too large.
 
 // GateWays are the values of --fail-on.
 var GateWays = []string{"widen", "narrow", "traffic", "overwrite"}
 
-// A Gate says what must not happen. The zero Gate lets everything pass.
+// A Gate says what must not happen. The zero Gate refuses only risks.
 type Gate struct {
 	Widen, Narrow bool
 	Traffic       bool              // that was served must not be cut off
 	Overwrite     bool              // an import must not undo a change that was made by hand
 	Allow         []pattern.Pattern // within which access may change
 	MaxBytes      int
+	// AcceptsRisks says that the user has seen the risks of this very plan. It overrides none of the other fields.
+	AcceptsRisks bool
 }
 
 // GuardsAccess reports whether g needs to know how access changes.
@@ -36,6 +38,8 @@ type Refusal struct {
 	Reasons []Reason
 	advice  []string
 	unnamed int // the repositories past reasonsKept
+	// HasRisks says that some of the reasons are risks, which the id of the plan would accept.
+	HasRisks bool
 }
 
 // What to try after each kind of refusal.
@@ -45,6 +49,19 @@ const (
 		"and 'registry export --split' makes parts that fit"
 	adviceOnOverwrite = "make the same change in the source to keep it, or drop --fail-on overwrite to replace it"
 )
+
+// adviceOnRisks says how to avoid each kind of risk.
+var adviceOnRisks = map[contract.RiskKind]string{
+	contract.Overwrite:      "to keep a change that was made by hand, make it in the source too",
+	contract.OlderSource:    "check that this is the manifest that you meant",
+	contract.RetiresTagged:  "to end a set that has a tag, first name it to 'registry retire'",
+	contract.DropsExclusion: "to keep an exclusion, give it again with --exclude",
+	contract.DropsPaths:     "check the name of the set, and which members it needs",
+	contract.IdleExclusion:  "check the spelling of the exclusion",
+	contract.AddsElsewhere:  "to replace a member, select only the sets that have it",
+	contract.StillGranted:   "to end that access, replace the path that still grants it with narrower paths",
+	contract.MovesBack:      "to promote newer versions, first move the other tag to them",
+}
 
 func (f *Refusal) add(r Reason, advice string) {
 	f.Reasons = append(f.Reasons, r)
@@ -57,7 +74,10 @@ func (f *Refusal) add(r Reason, advice string) {
 func (f *Refusal) Advice() string { return strings.Join(f.advice, "; ") }
 
 // A Reason says why one set may not pass. A diff of two versions names no set.
-type Reason struct{ Set, Text string }
+type Reason struct {
+	Set, Text string
+	IsRisk    bool
+}
 
 func (r Reason) String() string {
 	if r.Set == "" {
@@ -94,18 +114,8 @@ func (f *Refusal) Error() string { return strings.Join(f.Lines(), "; ") }
 // A Judge puts any number of sets to a gate. It goes on after a refusal, so that every
 // set that fails is named.
 type Judge struct {
-	gate     Gate
-	failure  Refusal
-	admitted []admission // by the pattern of Allow
-}
-
-// An admission is the changes of access that one pattern of --allow has let through.
-type admission struct {
-	paths    *pathset.Set
-	sets     []string
-	shortest string // the request that shows its broadest path
-	depth    int    // of that path
-	hits     int    // of the traffic that is cut off
+	gate    Gate
+	failure Refusal
 }
 
 // Start begins a check of some sets. A pattern that looks like a mistake is accepted only if its words occur
@@ -114,7 +124,7 @@ func (g Gate) Start(sets pattern.Sets) (*Judge, error) {
 	if err := pattern.Check(g.Allow, sets); err != nil {
 		return nil, fmt.Errorf("--allow: %w", err)
 	}
-	return &Judge{gate: g, admitted: slices.Repeat([]admission{{paths: new(pathset.Set)}}, len(g.Allow))}, nil
+	return &Judge{gate: g}, nil
 }
 
 // A way is one direction in which access can change.
@@ -128,7 +138,7 @@ type way struct {
 // pattern that the diff is limited to. An error means that the gate could not be evaluated.
 func (c *Judge) Access(set string, access diff.Access, undetermined error, under pattern.Pattern) error {
 	if undetermined != nil {
-		return fmt.Errorf("%s: %w", Reason{set, "--fail-on cannot be evaluated"}, undetermined)
+		return fmt.Errorf("%s: %w", Reason{Set: set, Text: "--fail-on cannot be evaluated"}, undetermined)
 	}
 	for _, w := range []way{
 		{flag: "widen", past: "widened", verdict: "allowed", isForbidden: c.gate.Widen, paths: access.Widened},
@@ -137,14 +147,14 @@ func (c *Judge) Access(set string, access diff.Access, undetermined error, under
 		if !w.isForbidden {
 			continue
 		}
-		paths, err := c.unexpected(set, w.paths, access, under)
+		paths, err := c.unexpected(w.paths, under)
 		if err != nil {
-			return fmt.Errorf("%s: %w", Reason{set, "--allow cannot be evaluated"}, err)
+			return fmt.Errorf("%s: %w", Reason{Set: set, Text: "--allow cannot be evaluated"}, err)
 		}
 		if paths.Len() > 0 {
 			text := fmt.Sprintf("--fail-on %s: access is %s by %s; for example, %s is now %s",
 				w.flag, w.past, phrase.Count(paths.Len(), "path"), access.Example(overview.Shortest(paths, 1)[0]), w.verdict)
-			c.failure.add(Reason{set, text}, adviceOnAccess)
+			c.failure.add(Reason{Set: set, Text: text}, adviceOnAccess)
 		}
 	}
 	return nil
@@ -152,43 +162,24 @@ func (c *Judge) Access(set string, access diff.Access, undetermined error, under
 
 // unexpected drops the paths whose whole effect lies within an allowed pattern. The result is exact, because
 // each remaining path changes the verdict on its example request, and no pattern covers that request.
-func (c *Judge) unexpected(set string, paths *pathset.Set, a diff.Access, under pattern.Pattern) (*pathset.Set, error) {
+func (c *Judge) unexpected(paths *pathset.Set, under pattern.Pattern) (*pathset.Set, error) {
 	var err error
 	if under != nil && len(c.gate.Allow) > 0 {
 		if paths, err = under.Clip(paths); err != nil {
 			return nil, err
 		}
 	}
-	for i, allowed := range c.gate.Allow {
-		rest, err := allowed.Without(paths)
-		if err == nil && rest.Len() < paths.Len() {
-			err = c.admitted[i].add(set, paths.Minus(rest), a)
-		}
-		if err != nil {
+	for _, allowed := range c.gate.Allow {
+		if paths, err = allowed.Without(paths); err != nil {
 			return nil, err
 		}
-		paths = rest
 	}
 	return paths, nil
 }
 
-func (a *admission) add(set string, paths *pathset.Set, access diff.Access) (err error) {
-	shortest := overview.Shortest(paths, 1)[0]
-	if depth := strings.Count(shortest, "/"); a.sets == nil || depth < a.depth {
-		a.shortest, a.depth = access.Example(shortest), depth
-	}
-	a.sets = append(a.sets, set)
-	a.paths, err = pathset.Union(a.paths, paths)
-	return err
-}
-
-// AdmitsTraffic reports whether so many hits like a clean request may be cut off.
-func (c *Judge) AdmitsTraffic(request string, hits int) bool {
-	i := slices.IndexFunc(c.gate.Allow, func(p pattern.Pattern) bool { return p.Covers(request) })
-	if i >= 0 {
-		c.admitted[i].hits += hits
-	}
-	return i >= 0
+// AdmitsTraffic reports whether a clean request may be cut off.
+func (c *Judge) AdmitsTraffic(request string) bool {
+	return slices.ContainsFunc(c.gate.Allow, func(p pattern.Pattern) bool { return p.Covers(request) })
 }
 
 // RefuseTraffic fails the check because the requests to one repository would be cut off.
@@ -198,16 +189,7 @@ func (c *Judge) RefuseTraffic(lost contract.Affected) {
 		return
 	}
 	text := "--fail-on traffic: " + lost.Summary() + " would be cut off, in " + phrase.Some(lost.Sets, 3)
-	c.failure.add(Reason{lost.Repository, text}, adviceOnAccess)
-}
-
-// Overwritten judges a change by hand that an import would undo.
-func (c *Judge) Overwritten(o contract.Overwritten) {
-	if c.gate.Overwrite {
-		text := fmt.Sprintf("--fail-on overwrite: the import would undo what %s did with %s, at v%d",
-			o.Author, o.Command, o.Version)
-		c.failure.add(Reason{o.Set, text}, adviceOnOverwrite)
-	}
+	c.failure.add(Reason{Set: lost.Repository, Text: text}, adviceOnAccess)
 }
 
 // Size judges the size of a set's blob.
@@ -215,37 +197,27 @@ func (c *Judge) Size(set string, blobBytes int) {
 	if limit := c.gate.MaxBytes; limit > 0 && blobBytes > limit {
 		text := fmt.Sprintf("--max-bytes: the blob has %s, over the limit of %s",
 			phrase.Count(blobBytes, "byte"), phrase.Number(limit))
-		c.failure.add(Reason{set, text}, adviceOnSize)
+		c.failure.add(Reason{Set: set, Text: text}, adviceOnSize)
 	}
 }
 
-// Finish returns a [Refusal], or else says what each allowed pattern has admitted. That is worth saying,
-// because a pattern that has lost a segment to an unset variable admits far more than was meant.
-func (c *Judge) Finish() (notes []string, _ error) {
+// Risk judges a risk of a write.
+func (c *Judge) Risk(risk contract.Risk) {
+	sets := phrase.Some(phrase.Sorted(risk.Sets), 3)
+	switch {
+	case c.gate.Overwrite && risk.Kind == contract.Overwrite:
+		c.failure.add(Reason{Set: sets, Text: "--fail-on overwrite: " + risk.Detail}, adviceOnOverwrite)
+	case !c.gate.AcceptsRisks:
+		text := fmt.Sprintf("risk %s: %s", risk.Kind, risk.Detail)
+		c.failure.add(Reason{Set: sets, Text: text, IsRisk: true}, adviceOnRisks[risk.Kind])
+		c.failure.HasRisks = true
+	}
+}
+
+// Finish returns a [Refusal], or nil if everything may pass.
+func (c *Judge) Finish() error {
 	if c.failure.Reasons != nil {
-		return nil, &c.failure
+		return &c.failure
 	}
-	for i, a := range c.admitted {
-		notes = append(notes, fmt.Sprintf("--allow %s admitted %s", c.gate.Allow[i], a))
-	}
-	return notes, nil
-}
-
-// String says what has been let through.
-func (a admission) String() string {
-	var parts []string
-	if a.hits > 0 {
-		parts = append(parts, "the loss of "+phrase.Count(a.hits, "hit"))
-	}
-	if a.sets != nil {
-		paths := phrase.Count(a.paths.Len(), "path")
-		if sets := len(slices.Compact(a.sets)); sets > 1 {
-			paths += " in " + phrase.Count(sets, "set")
-		}
-		parts = append(parts, paths+"; the broadest is "+a.shortest)
-	}
-	if parts == nil {
-		return "nothing"
-	}
-	return strings.Join(parts, ", and ")
+	return nil
 }

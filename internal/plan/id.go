@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/registry/internal/contract"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -33,7 +34,8 @@ func ParseID(text string) (id ID, ok bool) {
 // out: one may move without any effect on this plan.
 //
 // The id of a pull also covers the history that the pull copies, which the entries only sum up.
-func (p *Plan) ID(ctx context.Context, pulled ...store.Pulled) (ID, error) {
+// The id also covers the write's risks, so that it accepts no risk which has come up since the review.
+func (p *Plan) ID(ctx context.Context, risks []contract.Risk, pulled []store.Pulled) (ID, error) {
 	hash := sha256.New()
 	for _, e := range p.Entries {
 		if !e.isWritten() {
@@ -53,6 +55,9 @@ func (p *Plan) ID(ctx context.Context, pulled ...store.Pulled) (ID, error) {
 		hash.Write(text)
 	}
 	hash.Write([]byte(copiedLines(pulled)))
+	for _, risk := range risks {
+		hash.Write(fmt.Appendln(nil, "risk", risk.Kind, risk.Sets))
+	}
 	return ID(hash.Sum(nil)), nil
 }
 

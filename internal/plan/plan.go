@@ -12,10 +12,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
 	"example.com/registry/diff"
+	"example.com/registry/internal/hint"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/ref"
@@ -123,12 +125,24 @@ func (p *Plan) Within(under pattern.Pattern) *Plan {
 	return &limited
 }
 
-// Only returns the part of a plan that is about the selected sets and their tags.
-func (p *Plan) Only(selection ref.Ref) *Plan {
+// Only returns the part of a plan that is about the selected sets and their tags. It fails if none of those
+// sets is live on either side, since a gate would then look at nothing, and pass.
+func (p *Plan) Only(ctx context.Context, selection ref.Ref) (*Plan, error) {
 	part := *p
 	part.Among = selection.String()
 	part.Entries = slices.DeleteFunc(slices.Clone(p.Entries), func(e *Entry) bool { return !selection.Matches(e.Set) })
-	return &part
+	if slices.ContainsFunc(part.Entries, func(e *Entry) bool { return !e.IsNew() || !e.IsGone() }) {
+		return &part, nil
+	}
+	c, err := p.New.snapshot.Catalog(ctx, part.Among, store.Live)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return nil, err
+	}
+	if !slices.ContainsFunc(c.Heads, func(h store.Head) bool { return !h.Retired || !selection.When.IsNow() }) {
+		return nil, hint.Add(fmt.Errorf("--in %s selects no live set, so nothing would be checked", selection.Name),
+			"'registry list --all' shows the sets, and which of them are retired")
+	}
+	return &part, nil
 }
 
 // live returns the versions that the plan is among. They are read only when they are needed,

@@ -47,8 +47,8 @@ func TestAGateOnTrafficAdmitsOnlyWhatIsAllowed(t *testing.T) {
 	t.Parallel()
 	reg := replaying(t, hit(1, "/c/1", 200)+hit(1, "/c/2", 200))
 	reg.Gate = plan.Gate{Traffic: true, Allow: []pattern.Pattern{pattern.Of("/c/1")}}
-	if o := testreg.Must(reg.Edit("a", "-/c/1", "-/c/3")); o.Notes[0] != "--allow /c/1 admitted the loss of 1 hit" {
-		t.Errorf("the notes are %q", o.Notes)
+	if o := testreg.Must(reg.Edit("a", "-/c/1", "-/c/3")); o.Replayed.Traffic().AllLost.Hits != 1 {
+		t.Errorf("the admitted traffic is %v", o.Replayed.Traffic())
 	}
 	_, err := reg.Edit("a", "-/c/1", "-/c/2")
 	testreg.Refused(t, err, "^/c/2: --fail-on traffic: 1 hit from 1 client would be cut off, in a, sku; hint: $")

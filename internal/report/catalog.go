@@ -16,7 +16,7 @@ import (
 // CatalogFormats are the formats of a catalog diff.
 var CatalogFormats = []string{"text", "json", "markdown", "html", "csv"}
 
-// A remark is a list that a report on a catalog opens with, such as what an import overwrites.
+// A remark is a list that a report on a catalog opens with, such as the sets that an import lacks.
 type remark struct {
 	Title string
 	Items []fact // without labels
@@ -52,6 +52,7 @@ type catalogView struct {
 	quote func(name string) string
 
 	// These are for a write.
+	opening opening
 	facts   []fact
 	remarks []remark
 	isWrite bool

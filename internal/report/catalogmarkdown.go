@@ -14,6 +14,7 @@ const markdownRows = 25
 func (v catalogView) markdown() {
 	quoted := func(text string) string { return code(phrase.Printable(text)) }
 	v.Linef("## %s\n", v.title(quoted, func(message string) string { return prose(v.shortened(message)) }))
+	v.markdownOpening()
 	v.markdownTraffic(v.TrafficReport())
 	v.markdownFacts(v.Summary())
 	if !v.Stat {
@@ -24,7 +25,7 @@ func (v catalogView) markdown() {
 		list, more := v.shownOf(list, markdownRows)
 		v.Linef("\n### %s\n", list.Title)
 		for _, item := range list.Items {
-			v.Linef("- %s", quoted(item.Name)+prose(v.shortened(item.Text)))
+			v.Linef("- %s", quoted(item.Name)+prose(item.Text))
 		}
 		if more != "" {
 			v.Linef("- %s", more)

@@ -4,11 +4,9 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/change"
 	"example.com/registry/internal/contract"
-	"example.com/registry/internal/phrase"
 	"example.com/registry/internal/plan"
 	"example.com/registry/store"
 )
@@ -49,7 +47,7 @@ func (w Write) Write(out io.Writer, format string) error {
 	case IsPlanFormat(format):
 		v := Diff{Traffic: w.Replayed.Traffic(), All: w.All, AllAccess: w.All}.catalogView(out, w.Plan, w.Explanation)
 		v.facts, v.remarks, v.isWrite = w.facts(), w.remarks(), true
-		v.undone = w.Undone
+		v.undone, v.opening = w.Undone, w.opening()
 		return v.write(format)
 	}
 	w.text(p)
@@ -72,6 +70,8 @@ func (w Write) Conclusion() string {
 func (w Write) facts() []fact {
 	f := fact{Label: "plan", Name: plan.IDPrefix + w.PlanID.String()}
 	switch {
+	case w.Refusal != nil && w.Refusal.HasRisks:
+		f.Text = "; give that to --expect to accept the risks"
 	case w.Refusal != nil:
 		f.Text = ", which its gate refuses"
 	case w.DryRun:
@@ -84,19 +84,11 @@ func (w Write) facts() []fact {
 
 // remarks returns what the catalog diff of a write does not show by itself.
 func (w Write) remarks() []remark {
-	refused, overwritten, notes := remark{Title: "Refused"}, remark{Title: "Overwritten"}, remark{Title: "Notes"}
-	if w.Refusal != nil {
-		for _, r := range w.Refusal.Reasons {
-			refused.Items = append(refused.Items, fact{Name: r.Set, Text: ": " + r.Text})
-		}
-	}
-	for _, o := range w.Overwritten {
-		overwritten.Items = append(overwritten.Items, whatIsOverwritten(o))
-	}
+	notes := remark{Title: "Notes"}
 	for _, note := range w.Notes {
 		notes.Items = append(notes.Items, fact{Text: note})
 	}
-	return []remark{refused, overwritten, listing("Absent from the source, and still live", w.stillLive()), notes}
+	return []remark{listing("Absent from the source, and still live", w.stillLive()), notes}
 }
 
 // stillLive returns the sets that an import's source lacks, and that it has not retired.
@@ -106,18 +98,6 @@ func (w Write) stillLive() []string {
 		_, isRetired := slices.BinarySearch(retired, name)
 		return isRetired
 	})
-}
-
-// whatIsOverwritten says whose change an import replaces.
-func whatIsOverwritten(o contract.Overwritten) fact {
-	text := fmt.Sprintf(", from %s by %s", o.Command, o.Author)
-	if o.Message != "" {
-		text += ": " + phrase.Title(o.Message)
-	}
-	if len(o.Exclusions) > 0 {
-		text += "; it no longer excludes " + strings.Join(o.Exclusions, ", ")
-	}
-	return fact{Name: o.Set + "@" + versionName(o.Version), Text: text}
 }
 
 func (w Write) json(out io.Writer) error {
@@ -152,13 +132,9 @@ func (w Write) json(out io.Writer) error {
 		}
 		return contract.Write(out, rows)
 	case Import:
-		overwritten := []string{}
-		for _, o := range w.Overwritten {
-			overwritten = append(overwritten, o.Set)
-		}
 		return contract.Write(out, contract.Imported{
 			Sets: sets, Retired: retired, Revived: revived, Aftermath: aftermath,
-			Absent: contract.List(w.Absent), Overwritten: overwritten,
+			Absent: contract.List(w.Absent), Overwritten: contract.List(w.Overwritten),
 		})
 	}
 	changed := contract.Changed{Sets: sets, Tags: tags, Retired: retired, Revived: revived, Aftermath: aftermath}
@@ -169,6 +145,7 @@ func (w Write) aftermath() contract.Aftermath {
 	a := contract.Aftermath{
 		DryRun: w.DryRun, Rebuilt: contract.Outcomes(w.Rebuilt), Op: w.Op, BaseOp: w.BaseOp,
 		Plan: w.PlanID.String(), LeftOut: contract.List(w.Plan.LeftOut), Traffic: w.Replayed.Traffic(),
+		Risks: contract.List(w.Risks),
 	}
 	if w.Refusal != nil {
 		a.Refused = w.Refusal.Error()

@@ -21,10 +21,8 @@ func versionName(number int) string {
 
 // text writes all that a write has done. What does not apply to it is empty.
 func (w Write) text(p *Printer) {
+	w.opening().text(p)
 	p.textTraffic(newTrafficReport(w.Replayed.Traffic(), w.All))
-	if w.Refusal != nil {
-		p.Linef("The gate refuses this write, which would do the following.")
-	}
 	if w.Undone.Number > 0 {
 		undone := contract.DescribeOperation(w.Undone)
 		p.Linef("undoing op:%d, by %s", undone.Op, phrase.Printable(undone.Author+": "+summarise(undone)))
@@ -53,9 +51,6 @@ func (w Write) text(p *Printer) {
 	p.names("retired", retired)
 	p.names("absent from the source, and live until --prune retires them", w.stillLive())
 	p.names(strings.ToLower(leftOutTitle), w.Plan.LeftOut)
-	for _, o := range w.Overwritten { // all of them, since each is somebody's work
-		p.Linef("overwritten: %s", phrase.Printable(whatIsOverwritten(o).Line()))
-	}
 	if totals != "" && (w.Shape == Import || len(sets) > 1 || len(sets) == 1 && !sets[0].Changed) {
 		p.Linef("%s", totals)
 	}
@@ -68,9 +63,7 @@ func (w Write) oneSet(p *Printer) {
 	switch o := w.subject(); {
 	case !o.Changed:
 		p.Linef("no change: still %s %s", o.Name(), o.ShortID())
-	case w.DryRun:
-		p.Linef("dry run: would record %s: %s", o.Name(), figures(o))
-	case w.Refusal != nil:
+	case w.IsOnlyPlanned():
 		p.Linef("would record %s: %s", o.Name(), figures(o))
 	default:
 		p.Linef("%s %s: %s", o.Name(), o.ShortID(), figures(o))

@@ -16,6 +16,7 @@ import (
 	"example.com/registry/internal/change"
 	"example.com/registry/internal/input"
 	"example.com/registry/internal/operand"
+	"example.com/registry/internal/plan"
 	"example.com/registry/internal/ref"
 	"example.com/registry/internal/report"
 	"example.com/registry/internal/testkit/gen"
@@ -33,7 +34,7 @@ func Must[T any](v T, err error) T {
 	return v
 }
 
-// A Registry is a store on the database under test, and a write to it that has no gate.
+// A Registry is a store on the database under test, and a write to it that has no gate and accepts risks.
 type Registry struct {
 	change.Write
 	t testing.TB
@@ -44,7 +45,8 @@ func New(t testing.TB) Registry {
 	t.Helper()
 	s := Must(store.Open(t.Context(), testdb.New(t), store.Options{Mode: store.Create}))
 	t.Cleanup(func() { _ = s.Close() })
-	return Registry{change.Write{Store: s, Commit: store.Commit{Author: "tester", Command: "import"}}, t}
+	commit := store.Commit{Author: "tester", Command: "import"}
+	return Registry{change.Write{Store: s, Commit: commit, Gate: plan.Gate{AcceptsRisks: true}}, t}
 }
 
 // Resolver reads references as a command would that started now.

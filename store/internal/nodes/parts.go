@@ -49,6 +49,42 @@ func Granting(requests ...string) Route {
 	}}
 }
 
+// Overlapping returns a route to all paths that could grant a request which some given paths grant.
+func Overlapping(paths *pathset.Set) Route {
+	var words []map[string]bool // by depth, down to the shortest path; nil where a variable matches any word
+	for level := []pathset.NodeID{paths.Root()}; paths.Len() > 0; {
+		var next []pathset.NodeID
+		found, hasVariable := map[string]bool{}, false
+		for _, id := range level {
+			n := paths.Node(id)
+			if n.End {
+				return keeping(words)
+			}
+			hasVariable = hasVariable || len(n.Wildcards()) > 0
+			for _, e := range n.Edges {
+				found[e.Word] = true
+				next = append(next, e.Child)
+			}
+		}
+		if hasVariable {
+			found = nil
+		}
+		words, level = append(words, found), distinct(next)
+	}
+	return Granting()
+}
+
+// keeping returns the route along the variables and the given words of each depth, and then along all words.
+func keeping(words []map[string]bool) Route {
+	return Route{len(words), func(n pathset.Node, depth int) pathset.Node {
+		if depth == len(words) || words[depth] == nil {
+			return n
+		}
+		isOffRoute := func(e pathset.Edge) bool { return e.Word[0] != '$' && !words[depth][e.Word] }
+		return pathset.Node{End: n.End, Edges: slices.DeleteFunc(slices.Clone(n.Edges), isOffRoute)}
+	}}
+}
+
 // Reaching is like [Granting] for some clean directories, which must all have the same depth.
 // Each directory that exists ends a path of the part, whatever lies below the directory.
 func Reaching(directories ...string) Route {
