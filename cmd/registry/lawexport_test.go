@@ -13,7 +13,11 @@ func (s *scenario) checkExport(d drawnSelection) {
 	same := s.another()
 	same.run("pull", s.db)
 	for place, into := range map[string]site{"its own registry": same, "an empty registry": s.another()} {
-		if into.try("import", dir).code != exitDone {
+		imported := into.try("import", dir)
+		if imported.code == exitNo {
+			imported = into.try("import", dir, "--expect", planInText.FindString(imported.stderr))
+		}
+		if imported.code != exitDone {
 			continue
 		}
 		s.seen["an export went into "+place] = true

@@ -29,7 +29,9 @@ func TestTheHintOfAnUndoLeavesRecipesFollowing(t *testing.T) {
 		"a retired member": {"compose z a; compose c z b", cascade, "compose c --exclude /d"},
 		"a chain":          {"compose z a; compose y z; compose x y; compose c x b", cascade, "compose c --exclude /d"},
 		"a rebuilt link":   {"compose z a b; compose y z; compose c y a", cascade, "compose c --exclude /d"},
-		"a tag":            {"compose z a; tag z prod; compose c z@prod z b", cascade, "compose c --exclude /d"},
+		"a tag": {
+			"compose z a; tag z prod; compose c z@prod z b", "retire '[az]' --cascade", "compose c --exclude /d",
+		},
 		"a member that moved on": {
 			"compose z a; compose c z b --exclude '/c/$x/beta'", cascade, "compose c --exclude /d; update b --add /c/2/os",
 		},
@@ -58,7 +60,7 @@ func TestTheHintOfAnUndoLeavesRecipesFollowing(t *testing.T) {
 				return s.want(s.shell("registry "+strings.ReplaceAll(commands, "; ", "; registry ")), exitDone, "")
 			}
 			s.run("add", "a", s.write("a.txt", "/c/a/os\n/c/x/os\n"))
-			s.run("add", "b", s.write("b.txt", "/c/b/os\n"))
+			s.run("add", "b", s.write("b.txt", "/c/b/os\n/d/os\n"))
 			run(c.before)
 			recipe := func() string { return fmt.Sprint(parse[shownRecipe](t, s.run("show", "c", "--format", "json"))) }
 			want := recipe()

@@ -61,6 +61,9 @@ func wayBack(ctx context.Context, s *store.Store, conflict *store.UndoConflict) 
 	if isFollowed {
 		advice += "; before that, take the tag out of any recipe that follows it, with 'registry compose'"
 	}
+	if retirements != nil {
+		advice += "; a cascade that would end a set with a tag is refused, and says how to go ahead"
+	}
 	if isShared {
 		advice += "; try that with --dry-run first, since the selection may hold other sets"
 	}

@@ -102,12 +102,13 @@ func (w *wayToRecipes) commandsFor(set string) []string {
 		return commands
 	case !w.hasMovedOn(set):
 		return append(commands, w.rollback(set))
-	case !w.isRetired[set]:
+	case !w.isRetired[set] && w.now[set].Members != nil && slices.Equal(w.now[set].Exclude, w.then[set].Exclude):
 		return append(commands, compose)
-	case w.keepsRecipe(set):
+	case w.isRetired[set] && w.keepsRecipe(set):
 		return append(commands, bringBack)
 	}
-	// The recipe that it was retired with may have retired members, so only a rollback is sure to work.
+	// A retired set may have retired members, and a compose that changes exclusions or plain paths has a
+	// risk. So only a rollback is sure to work.
 	return append(commands, w.rollback(set), compose)
 }
 
