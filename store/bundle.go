@@ -53,3 +53,6 @@ func markMembers(histories []record.History) {
 		histories[i].Used = used[histories[i].Name]
 	}
 }
+
+// StartsBundle reports whether a file's first bytes are those of a bundle.
+func StartsBundle(head []byte) bool { return bundle.HasMagic(head) }

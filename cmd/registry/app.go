@@ -104,6 +104,9 @@ func (a *app) start(c command, flags *cli.Context) error {
 		Set:   cmp.Or(flags.String("set"), os.Getenv("REGISTRY_SET")),
 		Note:  a.note,
 	}
+	if err := a.checkOutput(); err != nil { // before a write is recorded
+		return err
+	}
 	err := c.run(a)
 	if exitCode(err) <= exitNo {
 		a.noteIdleSharedFlags()

@@ -41,11 +41,12 @@ file with the payload's details, for dnf without subscription-manager.`,
 			textFlag("max-bytes", "exit 1 and write nothing if a blob is over `N` bytes"),
 			textFlag("split", "write few parts, with blobs of at most `N` bytes, that hold each path once"),
 			packFlag(),
-			switchFlag("with-name", "in the openssl format, add the extension that names the set, for the guard"),
+			switchFlag("with-name", "the openssl format names a stored set, unless this is =false"),
 			textFlag("details", "take the payload's labels, names and keys from `FILE`"),
 			textFlag("gpg-url", "give this `URL` to the payload's yum content that has no key"),
 			switchFlag("no-gpg-check", "let yum content have no key, so that clients check no signatures"),
 			textFlag("base-url", "in the repo format, put this `URL` before each path"),
+			textFlag("server-ca", "in the repo format, the client trusts the server's CA in its `FILE`"),
 			textFlag("client-cert", "in the repo format, the client's certificate is its `FILE`"),
 			textFlag("client-key", "in the repo format, the client's private key is its `FILE`")),
 		run: (*app).export,
@@ -169,9 +170,9 @@ func (a *app) exportOptions() (o export.Options, err error) {
 		return o, err
 	}
 	o.Beside = slices.ContainsFunc(payloadFlagNames, a.flags.IsSet)
-	o.WithName = a.flags.Bool("with-name")
+	o.Naming = a.naming()
 	switch {
-	case o.WithName && a.format != "openssl":
+	case o.Naming == export.NameAlways && a.format != "openssl":
 		return o, hint.New("the "+a.format+" format cannot carry the set's name",
 			"give --format openssl, or drop --with-name")
 	case a.format == export.CatalogFormat:
@@ -190,17 +191,31 @@ func (a *app) exportOptions() (o export.Options, err error) {
 	return o, a.payloadOptions(&o)
 }
 
+func (a *app) naming() export.Naming {
+	switch {
+	case !a.flags.IsSet("with-name"):
+		return export.NameIfStored
+	case a.flags.Bool("with-name"):
+		return export.NameAlways
+	default:
+		return export.NameNever
+	}
+}
+
 func (a *app) repoClient() (export.Client, error) {
 	baseURL, certFile, keyFile := a.flags.String("base-url"), a.flags.String("client-cert"), a.flags.String("client-key")
 	switch {
 	case a.format != export.RepoFormat:
-		return export.Client{}, a.refuse("goes with --format repo", "base-url", "client-cert", "client-key")
+		return export.Client{}, a.refuse("goes with --format repo", "base-url", "server-ca", "client-cert", "client-key")
 	case baseURL == "":
 		return export.Client{}, a.misuse("the repo format needs --base-url URL")
 	case keyFile != "" && certFile == "":
 		return export.Client{}, a.misuse("--client-key needs --client-cert FILE")
+	case certFile != "" && a.flags.IsSet("split"):
+		return export.Client{}, hint.New("each part of --split needs its own certificate, but --client-cert names only one",
+			"drop --split, or drop --client-cert and --client-key and set sslclientcert in each part's file")
 	}
-	return export.NewClient(baseURL, certFile, keyFile)
+	return export.NewClient(baseURL, a.flags.String("server-ca"), certFile, keyFile)
 }
 
 func (a *app) payloadOptions(o *export.Options) error {

@@ -16,8 +16,8 @@ import (
 )
 
 // repoSection matches one section, with each setting once and nothing else.
-var repoSection = regexp.MustCompile(`^\[[\w.:-]+\]\nname=[^\pC\p{Zl}\p{Zp}]+\nbaseurl=https://h/[^\s,]+\n` +
-	`enabled=[01]\ngpgcheck=1\ngpgkey=file:///key\n?$`)
+var repoSection = regexp.MustCompile(`^\[([\w.:-]|\$basearch\b)+\]\nname=[^\pC\p{Zl}\p{Zp}]+\n` +
+	`baseurl=https://h/[^\s,]+\nenabled=[01]\ngpgcheck=1\ngpgkey=file:///key\n?$`)
 
 func TestARepoFileReadsBackWhateverItsText(t *testing.T) {
 	testdb.NeedSQLite(t)

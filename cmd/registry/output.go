@@ -12,6 +12,7 @@ import (
 
 	"example.com/registry/internal/atomicfile"
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/export"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/plan"
 	"example.com/registry/internal/report"
@@ -41,8 +42,8 @@ func (a *app) output(write func(io.Writer) error) error {
 	if name == "" {
 		return a.flushAfter(write(a.stdout))
 	}
-	if atomicfile.SameFile(name, location(a.flags.String("db"))) {
-		return hint.Add(fmt.Errorf("%s is the registry itself", name), "give -o another file")
+	if err := a.checkOutput(); err != nil { // again, since the command may have made the file
+		return err
 	}
 	a.trapSignals()
 	err := atomicfile.Write(name, func(w io.Writer) error { return cmp.Or(write(w), a.ctx.Err()) })
@@ -50,6 +51,18 @@ func (a *app) output(write func(io.Writer) error) error {
 		a.noteExtension(name)
 	}
 	return err
+}
+
+// checkOutput refuses an -o file that must not be replaced.
+func (a *app) checkOutput() error {
+	name := a.outputFile()
+	if name == "" {
+		return nil
+	}
+	if atomicfile.SameFile(name, location(a.flags.String("db"))) {
+		return hint.Add(fmt.Errorf("%s is the registry itself", name), "give -o another file")
+	}
+	return export.CheckReplaceable(name, a.command.name == "bundle")
 }
 
 // impliedFormats are what a file's extension leads its reader to expect.

@@ -7,6 +7,7 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -69,6 +70,9 @@ func Payload(paths *pathset.Set, o PayloadOptions) ([]byte, error) {
 	return pem.EncodeToMemory(&pem.Block{Type: entitlement.PayloadBlock, Bytes: deflated.Bytes()}), nil
 }
 
+// keyText matches a key itself, with its armour or as bare base64.
+var keyText = regexp.MustCompile(`BEGIN[\s,]+PGP|-----BEGIN|^[A-Za-z0-9][A-Za-z0-9+/=,\s]{63,}$`)
+
 func (o PayloadOptions) describe(paths *pathset.Set) ([]content, error) {
 	var labels entitlement.Labels
 	details := map[string][]Content{}
@@ -92,6 +96,10 @@ func (o PayloadOptions) describe(paths *pathset.Set) ([]content, error) {
 			if c.Type == "yum" && c.GPGURL == "" {
 				c.GPGURL = o.GPGURL
 				keyless = append(keyless, path)
+			}
+			if keyText.MatchString(c.GPGURL) {
+				return nil, hint.Add(fmt.Errorf("the GPG key of %s is given as its text, but a client needs a URL", path),
+					"publish the key as a file, and put its URL in place of the text")
 			}
 			contents = append(contents, c.asJSON())
 		}

@@ -41,6 +41,16 @@ func Write(name string, write func(io.Writer) error) error {
 	return describe(name, syncDir(filepath.Dir(target)))
 }
 
+// WouldReplace reports whether [Write] would replace a file that exists.
+func WouldReplace(name string) bool {
+	target, err := RealPath(name)
+	if err != nil || isDescriptor(target) {
+		return false
+	}
+	info, err := os.Stat(target)
+	return err == nil && info.Mode().IsRegular()
+}
+
 // Create makes a file that must not exist. Fill gets the path of an empty file
 // that only its owner may read.
 func Create(name string, fill func(path string) error) error {

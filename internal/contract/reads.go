@@ -129,4 +129,5 @@ type Exported struct {
 
 	PayloadSHA256 string `json:"payload_sha256,omitempty"` // of the payload's file, if there is one
 	RecipeSHA256  string `json:"recipe_sha256,omitempty"`  // by which import knows that a recipe was not edited
+	FileSHA256    string `json:"file_sha256,omitempty"`    // by which export knows that a list or recipe is unedited
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 )
@@ -24,6 +25,8 @@ func IsNotForLabels(r rune) bool {
 // Labels hands out the labels of one set's repositories. A client would silently make
 // one repository of those that share a label. The zero value is ready to use.
 type Labels struct {
+	KeepsVariables bool // a label may have the variables that dnf fills in, as in a .repo file
+
 	taken     map[string]bool
 	described map[entry]bool
 }
@@ -43,11 +46,21 @@ func (l *Labels) For(path, asked string) string {
 	l.described[entry{path, asked}] = true
 	l.described[entry{path, ""}] = true
 	label := asked
-	for seed := path; l.taken[label] || !IsLabel(label); seed += "\x00" {
+	for seed := path; l.taken[label] || !l.isValid(label); seed += "\x00" {
 		label = uniqueLabel(cmp.Or(asked, path), seed)
 	}
 	l.taken[label] = true
 	return label
+}
+
+// dnfVariable matches the variables that every dnf knows. An unknown one would stay, and make the label invalid.
+var dnfVariable = regexp.MustCompile(`\$(basearch|arch|releasever)\b|\$\{(basearch|arch|releasever)\}`)
+
+func (l *Labels) isValid(label string) bool {
+	if l.KeepsVariables {
+		label = dnfVariable.ReplaceAllString(label, "0")
+	}
+	return IsLabel(label)
 }
 
 // maxLabelStem keeps a label short enough for a client's cache directory.

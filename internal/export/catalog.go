@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
@@ -75,8 +74,13 @@ func (o Options) takePins(
 		}
 		recipes[load.KeyOf(v)] = exact
 	}
-	for _, pin := range slices.Sorted(maps.Keys(sets)) {
-		o.Resolver.Note("%s: %s is pinned, since following it would give other paths", strings.Join(sets[pin], ", "), pin)
+	pins, more := phrase.Cut(slices.Sorted(maps.Keys(sets)), setsNoted)
+	for _, pin := range pins {
+		o.Resolver.Note("%s: %s is pinned, since following it would give other paths",
+			phrase.Some(sets[pin], setsNoted), pin)
+	}
+	if more > 0 {
+		o.Resolver.Note("the recipes also pin %s", phrase.Count(more, "more member"))
 	}
 	return nil
 }
@@ -90,7 +94,7 @@ func (o Options) noteOtherSets(dir string, index []contract.Exported) {
 	names, _ := input.SetFiles(dir) // the directory was just written, so it can be listed
 	if names = slices.DeleteFunc(names, func(name string) bool { return isWritten[name] }); len(names) > 0 {
 		o.Resolver.Note("%s also has %s that no export wrote, and that import would read: %s",
-			dir, phrase.Count(len(names), "file"), strings.Join(names, ", "))
+			dir, phrase.Count(len(names), "file"), phrase.Some(names, setsNoted))
 	}
 }
 
@@ -110,12 +114,16 @@ func (o Options) catalogUnit(ctx context.Context, source operand.Operand) (unit,
 		return units[0], nil
 	}
 	recipe := o.recipes[load.KeyOf(v)]
+	files := []file{{input.RecipeExtension, recipeText(recipe)}}
+	return unit{subject: contract.Describe(v), files: files, recipeSum: recipeSum(recipe)}, nil
+}
+
+func recipeSum(r store.Recipe) string {
 	var members []string
-	for _, m := range recipe.Members {
+	for _, m := range r.Members {
 		members = append(members, m.Ref)
 	}
-	files := []file{{input.RecipeExtension, recipeText(recipe)}}
-	return unit{subject: contract.Describe(v), files: files, recipeSum: input.RecipeSum(members, recipe.Exclude)}, nil
+	return input.RecipeSum(members, r.Exclude)
 }
 
 func recipeText(r store.Recipe) (text []byte) {

@@ -87,7 +87,7 @@ func (o Options) describe(c Content) (entries []cert.Content) {
 			rows = o.Details.rowsOf(set, c.Paths, prefix)
 		}
 	}
-	entries, mended := withLabels(rows)
+	entries, mended := withLabels(rows, entitlement.Labels{KeepsVariables: o.Format == RepoFormat})
 	types := map[string]string{} // by path
 	for _, e := range entries {
 		types[e.Path] = e.Type
@@ -114,8 +114,7 @@ func (o Options) describe(c Content) (entries []cert.Content) {
 const pathsNoted = 3
 
 // withLabels returns an entry for each label of each path, and the paths whose label was mended.
-func withLabels(rows []source.Detail) (entries []cert.Content, mended []string) {
-	var labels entitlement.Labels
+func withLabels(rows []source.Detail, labels entitlement.Labels) (entries []cert.Content, mended []string) {
 	for _, row := range rows {
 		asked := row.Label
 		if row.Label = labels.For(row.Path, asked); row.Label == "" {

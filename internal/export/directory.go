@@ -38,16 +38,24 @@ func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string)
 			return Listing{}, err
 		}
 	}
+	s, err := o.Resolver.Open()
+	if err != nil {
+		return Listing{}, err
+	}
 	dir, err := atomicfile.OpenDir(dirName)
 	if err != nil {
 		return Listing{}, err
 	}
 	defer dir.Close()
-	w := directoryWriter{dir: dir, name: dirName, owners: map[string]string{input.IndexFile: "the index"}}
+	w := directoryWriter{
+		dir: dir, name: dirName, registry: s, isCatalog: o.Format == CatalogFormat,
+		owners: map[string]string{input.IndexFile: "the index"},
+	}
 	if w.earlier, err = readIndex(dir.Files()); err != nil {
 		return Listing{}, fmt.Errorf("%s: %w", filepath.Join(dirName, input.IndexFile), err)
 	}
-	if err := o.eachSet(ctx, c.Versions(), w.stage); err != nil {
+	stage := func(units []unit) error { return w.stage(ctx, units) }
+	if err := o.eachSet(ctx, c.Versions(), stage); err != nil {
 		return Listing{}, err
 	}
 	var index bytes.Buffer
@@ -56,6 +64,11 @@ func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string)
 	}
 	gone := slices.Sorted(maps.Keys(w.earlier))
 	gone = slices.DeleteFunc(gone, func(name string) bool { return !exists(dir.Files(), name) })
+	for _, name := range gone {
+		if err := w.checkLoss(ctx, name); err != nil {
+			return Listing{}, err
+		}
+	}
 	if err := dir.Commit(gone...); err != nil {
 		return Listing{}, err
 	}
@@ -65,7 +78,7 @@ func (o Options) Directory(ctx context.Context, c store.Catalog, dirName string)
 	return Listing{w.index, len(gone)}, nil
 }
 
-// setsNoted is for how many sets of an export the notes are given.
+// setsNoted is for how many sets of an export the notes are given, and how many sets a note names.
 const setsNoted = 5
 
 // A rendering is the files of one set, and the notes on those files.
@@ -104,7 +117,7 @@ func (o Options) eachSet(ctx context.Context, versions []store.Version, take fun
 	}
 	if more := len(noted) - setsNoted; more > 0 {
 		o.Resolver.Note("there are notes on %s too, which an export of each alone gives: %s",
-			phrase.Count(more, "more set"), strings.Join(noted[setsNoted:], ", "))
+			phrase.Count(more, "more set"), phrase.Some(noted[setsNoted:], setsNoted))
 	}
 	return nil
 }
@@ -122,15 +135,17 @@ func (o Options) renderSet(ctx context.Context, v store.Version) (r rendering, e
 
 // A directoryWriter stages the files of an export.
 type directoryWriter struct {
-	dir     *atomicfile.Dir
-	name    string
-	earlier map[string]bool   // the files of an earlier export that are yet to be replaced
-	owners  map[string]string // the set of each file so far
-	index   []contract.Exported
+	dir       *atomicfile.Dir
+	name      string
+	registry  *store.Store
+	isCatalog bool
+	earlier   map[string]contract.Exported // the files of an earlier export that are yet to be replaced
+	owners    map[string]string            // the set of each file so far
+	index     []contract.Exported
 }
 
 // stage takes the units of one set.
-func (w *directoryWriter) stage(units []unit) error {
+func (w *directoryWriter) stage(ctx context.Context, units []unit) error {
 	for i, u := range units {
 		entry := contract.Exported{Subject: u.subject, RecipeSHA256: u.recipeSum, PayloadSHA256: u.payloadSum}
 		stem := u.subject.Set
@@ -141,7 +156,11 @@ func (w *directoryWriter) stage(units []unit) error {
 		names := make([]string, 2)
 		for j, f := range u.files {
 			names[j] = stem + f.extension
-			if err := w.stageFile(u.subject.Set, names[j], f.data); err != nil {
+			if w.isCatalog {
+				f.data = w.catalogText(ctx, names[j], entry, f.data)
+				entry.FileSHA256 = fileSum(f.data)
+			}
+			if err := w.stageFile(ctx, u.subject.Set, names[j], f.data); err != nil {
 				return err
 			}
 		}
@@ -151,8 +170,21 @@ func (w *directoryWriter) stage(units []unit) error {
 	return nil
 }
 
+// catalogText returns the text that a catalog's file has now if it says the same as the fresh text, and otherwise
+// the fresh text.
+func (w *directoryWriter) catalogText(ctx context.Context, name string, entry contract.Exported, fresh []byte) []byte {
+	old, err := fs.ReadFile(w.dir.Files(), name)
+	if err != nil || bytes.Equal(old, fresh) {
+		return fresh
+	}
+	if readCatalogFile(ctx, w.registry, filepath.Join(w.name, name), old).says(entry) {
+		return old
+	}
+	return fresh
+}
+
 // stageFile refuses two files with the same name, or with names that differ only in letter case.
-func (w *directoryWriter) stageFile(set, name string, data []byte) error {
+func (w *directoryWriter) stageFile(ctx context.Context, set, name string, data []byte) error {
 	key := name
 	if runtime.GOOS != "linux" {
 		key = strings.ToLower(name)
@@ -160,26 +192,56 @@ func (w *directoryWriter) stageFile(set, name string, data []byte) error {
 	if other := w.owners[key]; other != "" {
 		return hint.Add(fmt.Errorf("%s and %s would both be %s", other, set, name), "export that set on its own")
 	}
-	if !w.earlier[name] && isInTheWay(w.dir.Files(), name, data) {
-		return hint.Add(fmt.Errorf("%s is there, and is not from an export", filepath.Join(w.name, name)),
-			"remove it, or name another directory")
-	}
 	w.owners[key] = set
-	delete(w.earlier, name)
+	defer delete(w.earlier, name)
+	old, err := fs.ReadFile(w.dir.Files(), name)
+	isSame := err == nil && bytes.Equal(old, data) // also after an export that was killed
+	if isSame && w.isCatalog {
+		return nil
+	}
+	if !isSame && exists(w.dir.Files(), name) {
+		if err := w.checkLoss(ctx, name); err != nil {
+			return err
+		}
+	}
 	return w.dir.Stage(name, data)
+}
+
+// checkLoss refuses to replace or remove a file that holds something which no export could write again.
+func (w *directoryWriter) checkLoss(ctx context.Context, name string) error {
+	path := filepath.Join(w.name, name)
+	if err := CheckReplaceable(path, false); err != nil {
+		return err
+	}
+	entry, isExported := w.earlier[name]
+	refusal := hint.Add(fmt.Errorf("%s is there, and is not from an export", path), "remove it, or name another directory")
+	if isExported {
+		refusal = hint.Add(fmt.Errorf("%s was edited since the last export, and the edit would be lost", path),
+			"to keep the edit, export into another directory and merge the two; to drop it, remove the file")
+	}
+	extension := filepath.Ext(name)
+	isList := extension == extensions["text"] && (w.isCatalog || entry.FileSHA256 != "")
+	if !isList && extension != input.RecipeExtension {
+		if isExported {
+			return nil
+		}
+		return refusal
+	}
+	text, err := fs.ReadFile(w.dir.Files(), name)
+	if err != nil {
+		return refusal
+	}
+	if fileSum(text) == entry.FileSHA256 {
+		return nil
+	}
+	isRecorded, err := readCatalogFile(ctx, w.registry, path, text).isRecorded(ctx, w.registry, entry)
+	if err != nil || isRecorded {
+		return err
+	}
+	return refusal
 }
 
 func exists(files fs.FS, name string) bool {
 	_, err := fs.Lstat(files, name)
 	return !errors.Is(err, fs.ErrNotExist)
-}
-
-// isInTheWay reports whether writing data would destroy something. An export that
-// was killed may have left the same bytes there.
-func isInTheWay(files fs.FS, name string, data []byte) bool {
-	if !exists(files, name) {
-		return false
-	}
-	old, err := fs.ReadFile(files, name)
-	return err != nil || !bytes.Equal(old, data)
 }

@@ -4,6 +4,7 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -21,6 +22,16 @@ import (
 
 var errEmpty = hint.New("the empty set cannot be packed", "give at least one path")
 
+// Naming says when the openssl format has the extension that names the set.
+type Naming int
+
+// The kinds of naming.
+const (
+	NameIfStored Naming = iota // a file gives no name
+	NameAlways                 // a file is refused
+	NameNever
+)
+
 // Options say what to export, and how.
 type Options struct {
 	Format   string
@@ -33,7 +44,7 @@ type Options struct {
 	Details  Details
 	Client   Client // for the repo format
 	Beside   bool   // in a directory, each file gets its payload beside it
-	WithName bool   // the openssl format has the extension that names the set
+	Naming   Naming
 
 	Resolver *operand.Resolver
 	Progress func(stage string, done, total int) // of a directory of sets
@@ -47,6 +58,7 @@ type Content struct {
 	Under   string // if Paths are only this part of the subject
 	Paths   *pathset.Set
 	Blob    []byte
+	set     string         // the stored set that the paths come from, or "" for a file
 	entries []cert.Content // for a payload
 }
 
@@ -81,7 +93,8 @@ func (o Options) hasPayload() bool {
 // read returns an operand's content. The content has a blob only if the operand's own blob may be used
 // unchanged.
 func (o Options) read(ctx context.Context, source operand.Operand, needsPaths bool) (c Content, err error) {
-	if o.WithName && !source.Stored() {
+	c.set = cmp.Or(source.Version.Set, source.RerootedSet)
+	if o.Naming == NameAlways && c.set == "" {
 		return c, hint.New(source.File+" is a file, so --with-name has no set's name to write",
 			"record it with 'registry add NAME FILE' and export NAME, or drop --with-name")
 	}

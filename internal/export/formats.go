@@ -82,10 +82,10 @@ func (o Options) writeExtensions(w io.Writer, c Content) error {
 	// No user's text goes in as text: the file's syntax has variables and includes.
 	_, err = fmt.Fprintf(w, "# For openssl x509 -extfile. The blob's SHA-256 is %s.\n%s = DER:%X\n%s = DER:%X\n",
 		c.Subject.BlobSHA256, version.Id, version.Value, data.Id, data.Value)
-	if err != nil || !o.WithName {
+	if err != nil || o.Naming == NameNever || c.set == "" {
 		return err
 	}
-	name, err := cert.NameExtension(c.Subject.Set)
+	name, err := cert.NameExtension(c.set)
 	if err != nil {
 		return err
 	}

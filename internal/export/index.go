@@ -16,9 +16,9 @@ import (
 	"example.com/registry/store"
 )
 
-// readIndex returns the files of an earlier export. The next export may replace or remove only these files.
-func readIndex(files fs.FS) (map[string]bool, error) {
-	names := map[string]bool{}
+// readIndex returns the entry of each file of an earlier export.
+func readIndex(files fs.FS) (map[string]contract.Exported, error) {
+	names := map[string]contract.Exported{}
 	data, err := fs.ReadFile(files, input.IndexFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return names, nil
@@ -37,7 +37,7 @@ func readIndex(files fs.FS) (map[string]bool, error) {
 			if !isFileOf(entry.Set, name) {
 				return nil, errForeign
 			}
-			names[name] = true
+			names[name] = entry
 		}
 	}
 	return names, nil

@@ -4,7 +4,7 @@ package export
 // most room, and it splits a set into parts.
 
 // CertificateOverhead estimates the bytes of a DER certificate besides its blob.
-// It allows for 4,096-bit RSA, as Candlepin uses, with room for names and serials.
+// It allows for 4,096-bit RSA, as Candlepin uses, with room for a subject, a serial and the set's name.
 const CertificateOverhead = 1500
 
 // These are the sizes, as DER, of the largest certificates that got through a request header as escaped PEM.

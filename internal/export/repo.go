@@ -14,30 +14,33 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input/source"
 	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/urlpath"
+	"example.com/registry/pathset"
 )
 
 // A Client is what a .repo file says beyond the payload: where the server is, and how to be known to it.
 type Client struct {
-	baseURL   string // without a final slash
-	cert, key string // files on the client's machine
+	baseURL             string // without a final slash
+	serverCA, cert, key string // files on the client's machine
 }
 
 // NewClient checks that dnf would take each value as it is. The files may be "".
-func NewClient(baseURL, cert, key string) (Client, error) {
+func NewClient(baseURL, serverCA, certFile, keyFile string) (Client, error) {
 	if !isBaseURL(baseURL) { // which is not quoted, since it may hold a password
 		return Client{}, hint.New("--base-url is not a plain http or https URL",
 			"write it as https://HOST or https://HOST/PATH, without credentials, dot segments, spaces or any of , ? # $ \\ \" '")
 	}
-	for _, name := range []string{cert, key} {
+	for _, name := range []string{serverCA, certFile, keyFile} {
 		if name != "" && !isClientFile(name) {
 			return Client{}, hint.Add(fmt.Errorf("dnf would not find the client's file %.100q", name),
 				"give its absolute name on the client, without $, control characters or a final space")
 		}
 	}
-	return Client{strings.TrimRight(baseURL, "/"), cert, key}, nil
+	return Client{strings.TrimRight(baseURL, "/"), serverCA, certFile, keyFile}, nil
 }
 
 func isBaseURL(text string) bool {
@@ -86,7 +89,38 @@ func (o Options) repositories(c Content) ([]repository, error) {
 		Products [1]struct{ Content []repository }
 	}
 	err = json.NewDecoder(inflated).Decode(&payload)
-	return payload.Products[0].Content, err
+	return withOwnLabels(payload.Products[0].Content, c.entries), err
+}
+
+// withOwnLabels gives back the labels with dnf's variables, which a payload cannot have. A path's repositories are
+// in the order of its entries.
+func withOwnLabels(repositories []repository, entries []cert.Content) []repository {
+	labels := map[string][]string{}
+	for _, e := range entries {
+		labels[e.Path] = append(labels[e.Path], e.Label)
+	}
+	for i, r := range repositories {
+		if own := labels[r.Path]; len(own) > 0 {
+			repositories[i].Label, labels[r.Path] = own[0], own[1:]
+		}
+	}
+	return repositories
+}
+
+// checkKeys refuses a GPG key that is a path on the server, if the set does not allow that path. A key that is
+// given as a full URL may be served to everyone.
+func checkKeys(r repository, paths *pathset.Set) error {
+	for _, key := range source.SplitItems(r.GPGURL) {
+		written, _, _ := strings.Cut(key, "?")
+		if !strings.HasPrefix(key, "/") {
+			continue
+		}
+		if path := urlpath.Read(written).Served; !paths.Allows(path, pathset.NoListing) {
+			return hint.Add(fmt.Errorf("the exported paths do not allow the GPG key %.100q, so dnf could not fetch it", key),
+				"add that path to the set, or give the full URL of a place that serves the key without a certificate")
+		}
+	}
+	return nil
 }
 
 // writeRepo writes a section for each entry of the payload, or nothing if one cannot be written.
@@ -102,6 +136,9 @@ func (o Options) writeRepo(w io.Writer, c Content) error {
 			others = append(others, r.Path)
 		}
 		section, err := o.section(r)
+		if err == nil && r.Type == "yum" {
+			err = checkKeys(r, c.Paths)
+		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", c.Subject.Name(), err)
 		}
@@ -140,6 +177,7 @@ func (o Options) section(r repository) (string, error) {
 	if r.MetadataExpire > 0 {
 		set("metadata_expire", fmt.Sprint(r.MetadataExpire))
 	}
+	set("sslcacert", o.Client.serverCA)
 	set("sslclientcert", o.Client.cert)
 	set("sslclientkey", o.Client.key)
 	return text.String(), nil

@@ -114,7 +114,7 @@ func (o Options) cut(whole Content, limit int) (parts []Content, err error) {
 		return nil, err
 	}
 	for _, set := range sets {
-		part, err := Content{Subject: whole.Subject, Paths: set}.pack(o.Effort)
+		part, err := Content{Subject: whole.Subject, Paths: set, set: whole.set}.pack(o.Effort)
 		if err == nil && len(part.Blob) > limit {
 			part, err = part.pack(codec.Fast) // which the parts were measured with
 		}

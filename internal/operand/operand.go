@@ -25,6 +25,8 @@ type Operand struct {
 	Version store.Version
 	File    string
 	Content input.Content
+
+	RerootedSet string // the stored set that the content was made from, if prefixes were applied to one
 }
 
 // Stored reports whether o is a version.
@@ -123,7 +125,7 @@ func (r *Resolver) Rerooted(ctx context.Context, word string) (Operand, error) {
 	if paths, err = r.Input.Reroot(paths); err != nil {
 		return Operand{}, fmt.Errorf("%s: %w", word, err)
 	}
-	return Operand{File: word, Content: input.Content{Set: paths}}, nil
+	return Operand{File: word, Content: input.Content{Set: paths}, RerootedSet: o.Version.Set}, nil
 }
 
 // RerootedOnce is like Rerooted, but leaves a version as it is if it was stored with the

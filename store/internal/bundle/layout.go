@@ -176,3 +176,6 @@ func (s indexShape) match(record, hash []byte) (position int, ok bool) {
 	}
 	return position, string(record[:s.to-s.from]) == string(hash[s.from:s.to])
 }
+
+// HasMagic reports whether a file's first bytes are those of a bundle.
+func HasMagic(head []byte) bool { return len(head) >= len(magic) && resemblesBundle(head) }
