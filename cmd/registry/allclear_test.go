@@ -66,7 +66,7 @@ func TestWhatIsTypedIsWhatIsExamined(t *testing.T) {
 		{"under a trailing space", gate + "--under '/c/9 '", exitNo, "/c/9/secret"},
 		{"under an encoded word", "echo '/c/a~b/os' >>new.txt ;; " + gate + "--url-encode --under '/c/a~b'", exitNo, "%7E"},
 		{"under a shorter path", "echo /c >new.txt ;; " + gate + "--under /c/beta", exitNo, "/c/beta"},
-		{"under nothing", gate + "--under /c/9/secrte", exitDone, "/c/9/secret"},
+		{"under nothing", gate + "--under /c/9/secrte", exitFailure, "/c/9/secret"},
 		{"bundle of one set", two + "registry bundle --set cdn -o b; ! registry list --db b | grep other", exitDone, ""},
 		{"find in no set", "registry find --cert old.txt --set nosuch", exitFailure, "nosuch"},
 		{"find in another set", "echo /x | registry add other - ;; registry find /c/a/os --set other", exitNo, ""},

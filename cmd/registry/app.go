@@ -96,6 +96,9 @@ func (a *app) start(c command, flags *cli.Context) error {
 	if err := oneOf("format", a.format, c.formatNames()); err != nil {
 		return err
 	}
+	if err := a.checkPathFlags(); err != nil {
+		return err
+	}
 	limitHeap(c.name, flags.IsSet("requests"))
 	a.acted = map[string]bool{}
 	a.operands = &operand.Resolver{

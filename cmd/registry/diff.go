@@ -124,7 +124,7 @@ func (a *app) compare() (comparison, error) {
 	if err := a.describe(c, &r); err != nil {
 		return comparison{}, err
 	}
-	if a.flags.IsSet("fail-on") || a.flags.Bool("exit-code") {
+	if a.isGated() {
 		if err := a.noteRetirement(c); err != nil {
 			return comparison{}, err
 		}
@@ -174,6 +174,7 @@ func (a *app) diffRequest() (r compare.Request, err error) {
 	r = compare.Request{
 		Words:    a.args,
 		In:       a.flags.String("in"),
+		IsGate:   a.isGated(),
 		Resolver: a.operands,
 		Options:  plan.DeltaOptions{Detail: plan.WithChanges, HideAdded: removed && !added, HideRemoved: added && !removed},
 	}

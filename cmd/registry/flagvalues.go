@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"example.com/registry/codec"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
@@ -46,7 +48,30 @@ func (a *app) number(flag string) (int, error) {
 	return n, nil
 }
 
-// path returns a flag's value as a path, or "" if it is not given or is "/".
+// checkPathFlags refuses a stray slash in any flag whose help calls its value a PATH or a PATTERN.
+func (a *app) checkPathFlags() error {
+	for _, f := range a.command.flags {
+		name, usage := f.Names()[0], f.(cli.DocGenerationFlag).GetUsage()
+		if !a.flags.IsSet(name) || !strings.Contains(usage, "`PATH`") && !strings.Contains(usage, "`PATTERN`") {
+			continue
+		}
+		values := []string{a.flags.String(name)}
+		if isRepeatable(f) {
+			values = a.flags.StringSlice(name)
+		}
+		for _, value := range values {
+			if name == "request-prefix" && value == "/" { // which stands for a server without a prefix
+				continue
+			}
+			if err := source.CheckSlashes("--"+name, value); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// path returns a flag's value as a path, or "" if it is not given.
 func (a *app) path(flag string) (string, error) {
 	a.acted["url-encode"] = a.acted["url-encode"] || a.flags.IsSet(flag)
 	return a.operands.Input.Path("--"+flag, a.flags.String(flag))
@@ -196,8 +221,11 @@ func (a *app) replaySource() (traffic.Source, error) {
 	return s, s.RefuseAsSets(a.args)
 }
 
+// isGated reports whether the exit status is to say what a change does.
+func (a *app) isGated() bool { return a.flags.Bool("exit-code") || a.flags.IsSet("fail-on") }
+
 func (a *app) inputOptions() input.Options {
-	isGated := a.flags.Bool("exit-code") || a.flags.IsSet("fail-on")
+	isGated := a.isGated()
 	options := input.Options{
 		NeedsAccess: isGated,
 		Format:      a.flags.String("input-format"),

@@ -2,8 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
 
 	"example.com/registry/internal/change"
+	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
 	"example.com/registry/internal/report"
 	"example.com/registry/store"
@@ -33,7 +35,16 @@ As markdown or html, it prints the catalog diff, for a merge request.`,
 }
 
 func (a *app) importCatalog() error {
+	// In a mistyped location everything would be new, and so each of these flags would pass.
+	needsRegistry := a.isGated() || a.flags.IsSet("prune") || a.flags.IsSet("expect")
+	if needsRegistry {
+		a.command.mode = store.ReadWrite
+	}
 	w, err := a.newWrite(noVersion)
+	if needsRegistry && errors.Is(err, store.ErrNoRegistry) {
+		return hint.Add(err, "check --db and REGISTRY_DB; to create a registry here, "+
+			"import without --fail-on, --prune, --exit-code and --expect")
+	}
 	if err != nil {
 		return err
 	}

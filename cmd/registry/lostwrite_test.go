@@ -15,7 +15,7 @@ func TestStoredInputsAreReadInTheWrite(t *testing.T) {
 	s := newSite(t)
 	s.run("add", "s", s.write("list", "/start\n"))
 	together(12, func(i int) {
-		s.run("update", "s", "s", s.write(fmt.Sprint("extra-", i, ".txt"), fmt.Sprint("/extra/", i, "\n")))
+		s.run("update", "s", "s~0", s.write(fmt.Sprint("extra-", i, ".txt"), fmt.Sprint("/extra/", i, "\n")))
 	})
 	if got := s.paths("s"); len(got) != 13 {
 		t.Errorf("only %q survive", got)
@@ -36,7 +36,7 @@ func TestAPullFromTheRegistryItself(t *testing.T) {
 
 func TestWhatIsStoredIsWhatWasMeant(t *testing.T) {
 	runTrials(t, []trial{
-		{"a trailing space", "registry update cdn --add '/content/ '; registry export cdn --format json >j; " +
+		{"a trailing space", "registry update cdn --add '/content '; registry export cdn --format json >j; " +
 			"registry diff cdn ./j --exit-code", exitDone, ""},
 		{"two paths in one flag", "registry update cdn --add /x,/y", exitFailure, "several paths"},
 		{"a joiner", "registry update cdn --add '/a\u200db'", exitFailure, "200D"},

@@ -20,6 +20,7 @@ func updateCommand() command {
 		about: `Records a new version, and rebuilds the composed sets that follow it. Inputs
 replace the paths; then --patch, --remove and --remove-under apply, and then --add.
 The same paths again make no new version. Removing what is not there is an error.
+Beside another input or an edit, a set as an input needs its version, as in NAME@v3.
 
 With a selection, edits each plain set in it; a removal must apply to at least one.`,
 		examples: []string{
@@ -78,8 +79,14 @@ func (a *app) readEdit() (e change.Edit, err error) {
 	if e.Patch, err = a.readPatch(); err != nil {
 		return e, err
 	}
-	if len(a.args) > 1 {
-		e.Replacement, err = a.operands.Inputs(a.ctx, a.args[1:])
+	if len(a.args) == 1 {
+		return e, nil
+	}
+	if e.Replacement, err = a.operands.Inputs(a.ctx, a.args[1:]); err != nil {
+		return e, err
+	}
+	if len(a.args) > 2 || slices.ContainsFunc([]string{"add", "remove", "remove-under", "patch"}, a.flags.IsSet) {
+		err = e.Replacement.RefuseBareNames(a.args[0])
 	}
 	return e, err
 }

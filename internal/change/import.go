@@ -57,6 +57,9 @@ func (w Write) define(ctx context.Context, r *run, definitions []input.Definitio
 		if d.Paths == nil {
 			continue
 		}
+		if err := w.checkImportedStars(ctx, r.tx, d); err != nil {
+			return fmt.Errorf("%s: %w", d.File, err)
+		}
 		if err := r.keepResult(r.tx.Put(ctx, d.Name, d.Paths, w.message(d))); err != nil {
 			return fmt.Errorf("%s: %w", d.File, err)
 		}

@@ -24,6 +24,9 @@ func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Ou
 		if err != nil {
 			return err
 		}
+		if err := checkStars(new(pathset.Set), paths); err != nil {
+			return err
+		}
 		return r.keepResult(r.tx.Add(ctx, name, paths))
 	})
 }
@@ -146,6 +149,9 @@ func (u *update) edit(ctx context.Context, name string, old *pathset.Set) (paths
 	}
 
 	if paths, err = own.apply(paths); err != nil {
+		return nil, err
+	}
+	if err := checkStars(old, paths); err != nil {
 		return nil, err
 	}
 	if paths.Len() == 0 {

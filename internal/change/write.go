@@ -29,6 +29,9 @@ type Write struct {
 	Expect Expectation
 	// Cascades has a set that ends taken out of every recipe; see [store.Tx.Cascade].
 	Cascades bool
+	// AdmitsStars lets an import bring new paths with the segment "*". It is for a source that is only compared.
+	AdmitsStars bool
+
 	Requests traffic.Source // to replay against the plan
 	replayed *plan.Replayed // if the requests have been replayed already
 

@@ -21,6 +21,7 @@ type Request struct {
 	Words     []string          // of many sets: two selections, one or two operations, or two sources
 	In        string            // the selection that limits the last two kinds, or ""
 	Spellings []pattern.Pattern // of the pattern to look under, or nil
+	IsGate    bool              // the diff is a check, which must not pass by looking at nothing
 
 	Options plan.DeltaOptions // without Under, which is chosen among the spellings
 
@@ -50,7 +51,7 @@ func (r Request) Catalogs(ctx context.Context) (*plan.Plan, error) {
 	if err != nil || r.Spellings == nil {
 		return p, err
 	}
-	under, err := chooseSpelling(r.Spellings, p.AllSets(ctx), r.Note)
+	under, err := r.chooseSpelling(p.AllSets(ctx))
 	if err != nil {
 		return nil, err
 	}
@@ -161,7 +162,8 @@ func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (plan.S
 	if err != nil {
 		return plan.Side{}, nil, err
 	}
-	outcome, err := change.Write{Store: store.Empty(), Commit: store.Commit{DryRun: true}}.Import(ctx, source, "")
+	w := change.Write{Store: store.Empty(), Commit: store.Commit{DryRun: true}, AdmitsStars: true}
+	outcome, err := w.Import(ctx, source, "")
 	if err != nil {
 		return plan.Side{}, nil, err
 	}

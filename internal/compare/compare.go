@@ -35,7 +35,7 @@ func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
 		return nil, err
 	}
 	if r.Spellings != nil {
-		if r.Options.Under, err = c.limit(ctx, r.Spellings); err != nil {
+		if r.Options.Under, err = c.limit(ctx, r); err != nil {
 			return nil, err
 		}
 	}
@@ -107,17 +107,17 @@ func (c *Comparison) paths(ctx context.Context) (before, after *pathset.Set, err
 	return before, after, err
 }
 
-// limit keeps what lies under a pattern, and returns its spelling; see [chooseSpelling].
-func (c *Comparison) limit(ctx context.Context, spellings []pattern.Pattern) (under pattern.Pattern, err error) {
+// limit keeps what lies under the request's pattern, and returns its spelling; see [Request.chooseSpelling].
+func (c *Comparison) limit(ctx context.Context, r Request) (under pattern.Pattern, err error) {
 	whole := c.Diff
-	if c.Diff, err = whole.Under(spellings[0].String()); err != nil || !c.Diff.Empty() {
-		return spellings[0], err
+	if c.Diff, err = whole.Under(r.Spellings[0].String()); err != nil || !c.Diff.Empty() {
+		return r.Spellings[0], err
 	}
 	before, after, err := c.paths(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if under, err = chooseSpelling(spellings, pattern.Among(before, after), c.resolver.Note); err != nil {
+	if under, err = r.chooseSpelling(pattern.Among(before, after)); err != nil {
 		return nil, err
 	}
 	c.Diff, err = whole.Under(under.String())

@@ -5,15 +5,16 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/registry/internal/hint"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
 )
 
 // chooseSpelling returns the first spelling of --under that has any of the sets' paths inside it. If no
-// spelling has any, it returns the first spelling and gives a note. The user may be checking that the paths
-// are absent, but may also have mistyped.
-func chooseSpelling(spellings []pattern.Pattern, sets pattern.Sets,
-	note func(string, ...any)) (pattern.Pattern, error) {
+// spelling has any, it returns the first spelling. If no set gives any access there either, the user has
+// probably mistyped, so a gate is refused and any other diff gets a note.
+func (r Request) chooseSpelling(sets pattern.Sets) (pattern.Pattern, error) {
+	spellings := r.Spellings
 	p, overlaps := spellings[0], false
 	var closest []string
 	for paths, err := range sets {
@@ -32,8 +33,18 @@ func chooseSpelling(spellings []pattern.Pattern, sets pattern.Sets,
 	if err := pattern.Check(spellings[:1], sets); err != nil {
 		return nil, fmt.Errorf("--under %w", err)
 	}
-	if near, err := pathset.New(closest...); !overlaps && err == nil {
-		note("--under %s matches nothing on either side; the closest path is %s", p, cmp.Or(p.Closest(near), "none"))
+	if overlaps {
+		return p, nil
 	}
+	near, err := pathset.New(closest...)
+	if err != nil {
+		return nil, err
+	}
+	err = fmt.Errorf("--under %s matches nothing on either side; the closest path is %s",
+		p, cmp.Or(p.Closest(near), "none"))
+	if r.IsGate {
+		return nil, hint.Add(err, "a gate must look at something, so correct the pattern or drop --under")
+	}
+	r.Note("%v", err)
 	return p, nil
 }

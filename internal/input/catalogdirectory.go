@@ -33,7 +33,6 @@ func ReadDefinitions(files []*source.File, read reader) (definitions []Definitio
 		base := filepath.Base(inner.Name)
 		d := Definition{Name: strings.TrimSuffix(base, filepath.Ext(base)), File: inner.Name}
 		if IsAboutDirectory(d.Name) {
-			inner.Notef("skipped, being about the directory")
 			continue
 		}
 		if slices.Contains([]string{".orig", ".rej", ".bak", ".swp"}, filepath.Ext(base)) {

@@ -39,7 +39,7 @@ func TestEachFileOfADirectoryDefinesASet(t *testing.T) {
 		{"comments", file{"s.recipe", "# why\ninclude a # why\nexclude /b#c"}, "s: a -/b#c", ""},
 		{"quotes keep a hash sign", file{"s.recipe", "include a\nexclude \"/b #c\" # why"}, "s: a -/b #c", ""},
 		{"a leftover", file{"a.txt.orig", "/a"}, "a.txt: /a", "looks left over"},
-		{"a README", file{"README.md", "prose"}, "", "being about the directory"},
+		{"a README", file{"README.md", "prose"}, "", ""},
 		{"a key", file{"1-key.pem", inputtest.Key}, "", "being a key"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -80,11 +80,8 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 		quiet := e
 		quiet.File = Options{}.Open(e.Name)
 		found.addBelow(dir.Child(quiet))
-		switch {
-		case slices.ContainsFunc(found.files[seen:], func(file Walked) bool { return mayHavePaths(file, e.Base) }):
+		if slices.ContainsFunc(found.files[seen:], func(file Walked) bool { return mayHavePaths(file, e.Base) }) {
 			skipped = append(skipped, e.Name)
-		case !e.IsHidden:
-			e.Notef("skipped: " + onlyVisible)
 		}
 	}
 	if skipped == nil {

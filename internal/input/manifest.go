@@ -115,7 +115,6 @@ func UnpackedManifest(f *source.File, dir string) (*Manifest, error) {
 	if !HasManifest(dir) {
 		return nil, nil
 	}
-	f.Notef("read as an unpacked manifest")
 	export := exportDir(dir)
 	whole := tree{files: os.DirFS(dir), prefix: source.Join(dir, ""), inner: InnerZip}
 	if export == dir {

@@ -109,7 +109,7 @@ func TestAManifestMayBeUnpackedOnceOrTwice(t *testing.T) {
 			if c, err := m.Union(); err != nil || inputtest.Paths(c) != "/a" || !c.IsManifest {
 				t.Errorf("got %+v, %v", c, err)
 			}
-			inputtest.WantNote(t, notes, "read as an unpacked manifest")
+			inputtest.WantNote(t, notes, "")
 		})
 	}
 	if HasManifest(writeFiles(t, file{InnerZip, zipped(a)})) {

@@ -28,9 +28,10 @@ func isRecipe(text string) bool {
 	return hasMember
 }
 
-// omitRecipes reports that the union of a directory's files leaves its recipes out.
+// omitRecipes reports that the union of a directory's files leaves its recipes out. Recipes hold no
+// details, so nothing is lost where only details are read.
 func omitRecipes(f *source.File, recipes []string) error {
-	if recipes == nil {
+	if recipes == nil || f.Details != nil {
 		return nil
 	}
 	return f.Report(source.Omission{

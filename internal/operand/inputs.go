@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
 	"example.com/registry/internal/input/source"
 	"example.com/registry/pathset"
@@ -16,6 +17,7 @@ import (
 type Inputs struct {
 	files   []*pathset.Set
 	refs    []string
+	bare    []store.Version // of the refs that are only a set's name
 	options input.Options
 }
 
@@ -29,6 +31,9 @@ func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 		}
 		if o.Stored() {
 			inputs.refs = append(inputs.refs, o.Ref)
+			if word == o.Version.Set {
+				inputs.bare = append(inputs.bare, o.Version)
+			}
 			continue
 		}
 		if err := source.CheckNewWords(o.Content.Set); err != nil {
@@ -37,6 +42,18 @@ func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 		inputs.files = append(inputs.files, o.Content.Set)
 	}
 	return inputs, nil
+}
+
+// RefuseBareNames refuses an input that is only a set's name. Among other arguments, such a name was
+// more likely meant as a second set to edit or to guard than as paths for the target.
+func (in *Inputs) RefuseBareNames(target string) error {
+	if in.bare == nil {
+		return nil
+	}
+	v := in.bare[0]
+	return hint.Add(fmt.Errorf("the set %s stands as an input, so its paths would replace those of %s", v.Set, target),
+		"update and --in each take one name, or one selection such as 'sku-*'; "+
+			"to copy the paths, write %s, or %s~0 for whichever version is the latest", v, v.Set)
 }
 
 // Union returns the paths of all the inputs.

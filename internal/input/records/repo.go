@@ -85,11 +85,11 @@ func ReadRepoFile(f *source.File, text string) error {
 		}
 	}
 	if mirrored != nil {
-		f.Notef("skipped, having only a mirror list: %s", phrase.Some(mirrored, namesListed))
+		f.Notef("skipped, having only a mirror list: %s", phrase.Some(mirrored, 3))
 	}
 	if bare != nil {
 		setting := strings.Replace(r.wanted, "baseurl", "URL", 1)
-		f.Notef("skipped, having no %s: %s", setting, phrase.Some(bare, namesListed))
+		f.Notef("skipped, having no %s: %s", setting, phrase.Some(bare, 3))
 	}
 	if len(unread) == 0 {
 		return rs.take()
