@@ -33,7 +33,7 @@ func TestTheHintOfAnUndoLeavesRecipesFollowing(t *testing.T) {
 			"compose z a; tag z prod; compose c z@prod z b", "retire '[az]' --cascade", "compose c --exclude /d",
 		},
 		"a member that moved on": {
-			"compose z a; compose c z b --exclude '/c/$x/beta'", cascade, "compose c --exclude /d; update b --add /c/2/os",
+			"compose z a; compose c z b --exclude '/$x/os'", cascade, "compose c --exclude /d; update b --add /c/2/os",
 		},
 		"a set retired with another recipe": {
 			"compose c a", "compose c b", "retire b --cascade; update a --add /c/n",
