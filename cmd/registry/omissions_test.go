@@ -104,7 +104,7 @@ func TestTheHintOfAPruneCoversRecipesWithoutAnotherMember(t *testing.T) {
 
 func TestNothingIsPrunedForLyingInAnArchive(t *testing.T) {
 	needs(t, "zip", "bzip2")
-	const start, prune = tiers + "mkdir c/s; cd c; ", "; cd .. ;; registry import c --prune '*'"
+	const start, prune = tiers + "mkdir c/s; cd c; ", "; cd .. ;; registry import c --prune '[^c]*'"
 	const skipped = "where there may be paths"
 	runTrials(t, []trial{
 		{"zip", start + "zip -qm s/p.zip paid.txt gold.recipe" + prune, exitFailure, skipped},

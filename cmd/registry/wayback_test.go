@@ -107,6 +107,9 @@ func TestEveryWriteThatTakesAccessNamesTheTagsThatKeepIt(t *testing.T) {
 				write = write[i+len("; registry "):]
 			}
 			o := s.shell("registry " + write)
+			if write == "import less" { // which overwrites the addition
+				o = s.shell("registry " + write + " --expect " + planInText.FindString(o.stderr))
+			}
 			s.want(o, exitDone, "gold@prod still grants /c/x, which this write takes away")
 			if strings.HasSuffix(write, "--dry-run") {
 				return

@@ -146,7 +146,7 @@ func (f *riskFinder) judgeExclusion(p pattern.Pattern, use *exclusionUse) error 
 		return err
 	}
 	detail := fmt.Sprintf("the exclusion %s removes nothing; the closest path is %s", p, p.Closest(near))
-	if f.fillsRegistry() { // which takes no --expect, and so could not accept a risk
+	if f.IsFirstImport() { // which takes no --expect, and so could not accept a risk
 		f.note("%s: %s", phrase.Some(use.newIn, namesShown), detail)
 		return nil
 	}

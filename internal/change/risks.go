@@ -92,13 +92,6 @@ func (f *riskFinder) recipeDiff(e *plan.Entry) plan.RecipeDiff {
 	return plan.DiffRecipes(f.recipes[load.KeyOf(e.Before)], f.recipes[load.KeyOf(e.After)])
 }
 
-// fillsRegistry reports whether the write is the first import into a registry.
-func (f *riskFinder) fillsRegistry() bool {
-	return f.imports != nil && f.BaseOp == 0 && !slices.ContainsFunc(f.Plan.Entries, func(e *plan.Entry) bool {
-		return e.Old > 0
-	})
-}
-
 // retiredTags finds the sets that are retired along the way, although customers go by their tags.
 func (f *riskFinder) retiredTags() {
 	for _, e := range f.Plan.Entries {

@@ -70,6 +70,12 @@ type Outcome struct {
 // IsOnlyPlanned reports whether the outcome says what the write would do, and not what it has done.
 func (o Outcome) IsOnlyPlanned() bool { return o.DryRun || o.Refusal != nil }
 
+// IsFirstImport reports whether the write is the import that fills a new registry. Such an import takes no --expect.
+func (o Outcome) IsFirstImport() bool {
+	existed := func(e *plan.Entry) bool { return e.Old > 0 }
+	return o.Plan.Command == importCommand && o.BaseOp == 0 && !slices.ContainsFunc(o.Plan.Entries, existed)
+}
+
 // A run is one attempt at a write. The first write to a registry makes two.
 type run struct {
 	Outcome

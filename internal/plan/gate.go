@@ -98,7 +98,7 @@ func (f *Refusal) Lines() (lines []string) {
 	for i, r := range f.Reasons {
 		if i < reasonsShown {
 			lines = append(lines, r.String())
-		} else {
+		} else if !r.IsRisk { // the plan has every risk
 			others = append(others, r.Set)
 		}
 	}

@@ -74,7 +74,7 @@ func (w Write) facts() []fact {
 		f.Text = "; give that to --expect to accept the risks"
 	case w.Refusal != nil:
 		f.Text = ", which its gate refuses"
-	case w.DryRun:
+	case w.DryRun && !w.IsFirstImport():
 		f.Text = ", from a dry run; give that to --expect to apply just this"
 	case w.Op > 0:
 		f.Text = ", " + w.Conclusion()
