@@ -3,6 +3,7 @@ package change
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sort"
 
 	"example.com/registry/internal/phrase"
@@ -99,3 +100,13 @@ func (h *handHistory) changeOf(number int) (_ handChange, isByHand bool) {
 
 // oldest returns the number of the version before the first change by hand. There must be such a change.
 func (h *handHistory) oldest() int { return h.changes[len(h.changes)-1].Old }
+
+// edits returns the changes by hand to the set itself that the source has never had, oldest first.
+func (h *handHistory) edits() (edits []handChange) {
+	for _, c := range slices.Backward(h.changes) {
+		if !c.isTakenIn && (c.Edited || c.isCopy()) {
+			edits = append(edits, c)
+		}
+	}
+	return edits
+}

@@ -17,15 +17,17 @@ import (
 // This file finds the changes by hand that an import undoes. It judges by access, set by set:
 //
 //   - A set regains a request, and a change by hand was the last to take that request from it.
+//   - A set gains a request within an exclusion that was made by hand, and that the import drops.
 //   - A set loses a request that an edit by hand gave it, and that the source has never had.
 
 // An overwrite is one change by hand that an import undoes in one set.
 type overwrite struct {
-	set     string
-	change  handChange
-	version store.Version // which that change made
-	request string        // or "" if the change was a retirement or a return
-	regains bool
+	set       string
+	change    handChange
+	version   store.Version // which that change made
+	request   string        // or "" if the change was a retirement or a return
+	regains   bool
+	exclusion string // which the change made, if the set has never had the request
 }
 
 func (o overwrite) detail() string {
@@ -35,6 +37,9 @@ func (o overwrite) detail() string {
 		return "the import would bring back what " + change + " retired"
 	case o.request == "":
 		return "the import would retire what " + change + " brought back"
+	case o.exclusion != "":
+		return fmt.Sprintf("the import would grant %s, and drop the exclusion %s that %s made",
+			o.request, o.exclusion, change)
 	case o.regains:
 		return fmt.Sprintf("the import would grant %s again, which %s took away", o.request, change)
 	}
@@ -132,7 +137,11 @@ func (f *riskFinder) undoneAccess(
 		c.headers, c.parts = headers, parts
 		regained, errRegained := c.regained()
 		lost, errLost := c.lost(ctx, f.store)
-		if err := cmp.Or(errRegained, errLost, ctx.Err()); err != nil {
+		var errUnexcluded error
+		if regained == nil {
+			regained, errUnexcluded = c.unexcluded(ctx, f.store, f.recipeDiff(c.Entry).Unexcluded)
+		}
+		if err := cmp.Or(errRegained, errLost, errUnexcluded, ctx.Err()); err != nil {
 			return nil, err
 		}
 		found = slices.Concat(found, regained, lost)
@@ -160,6 +169,33 @@ type handCourse struct {
 	parts   store.Parts
 }
 
+func (c handCourse) undoing(change handChange, number int, request string, regains bool) overwrite {
+	version := c.headers.Get(c.Set, number)
+	return overwrite{set: c.Set, change: change, version: version, request: request, regains: regains}
+}
+
+// unexcluded returns the edit by hand that made one of some dropped exclusions, if the set gains access within it.
+func (c handCourse) unexcluded(ctx context.Context, s *store.Store, dropped []string) ([]overwrite, error) {
+	for _, text := range dropped {
+		path, gains := pattern.Of(text).Overlap(c.Added)
+		if !gains || !c.Edited {
+			continue
+		}
+		for _, edit := range c.history.edits() {
+			recipes, err := s.Recipes(ctx, []store.Version{c.headers.Get(c.Set, edit.Old), c.headers.Get(c.Set, edit.New)})
+			if err != nil {
+				return nil, err
+			}
+			if slices.Contains(plan.DiffRecipes(recipes[0], recipes[1]).Excluded, text) {
+				o := c.undoing(edit, edit.New, path, true)
+				o.exclusion = text
+				return []overwrite{o}, nil
+			}
+		}
+	}
+	return nil, nil
+}
+
 // regained goes back through the versions, and returns each removal by hand that the import undoes.
 func (c handCourse) regained() (found []overwrite, _ error) {
 	newer, err := c.parts.Of(c.Set, c.Old)
@@ -172,7 +208,7 @@ func (c handCourse) regained() (found []overwrite, _ error) {
 		if removed := older.Minus(newer); removed.Len() > 0 {
 			change, isByHand := c.history.changeOf(number)
 			if request := pattern.FirstDenied(pattern.Shared(removed, c.Added), allowedSince); isByHand && request != "" {
-				found = append(found, overwrite{c.Set, change, c.headers.Get(c.Set, number), request, true})
+				found = append(found, c.undoing(change, number, request, true))
 			}
 			allowedSince, err = pathset.Union(allowedSince, removed)
 		}
@@ -183,13 +219,10 @@ func (c handCourse) regained() (found []overwrite, _ error) {
 
 // lost returns the first edit by hand whose addition the import takes away, if there is one.
 func (c handCourse) lost(ctx context.Context, s *store.Store) ([]overwrite, error) {
-	edits := slices.DeleteFunc(slices.Clone(c.history.changes), func(change handChange) bool {
-		return change.isTakenIn || !change.Edited && !change.isCopy()
-	})
+	edits := c.history.edits()
 	if len(edits) == 0 || c.Removed.Len() == 0 || !c.cutsItself {
 		return nil, nil
 	}
-	slices.Reverse(edits)
 	unedited, errUnedited := c.parts.Of(c.Set, edits[0].Old)
 	after, errAfter := s.Load(ctx, c.After)
 	if err := cmp.Or(errUnedited, errAfter); err != nil {
@@ -204,7 +237,7 @@ func (c handCourse) lost(ctx context.Context, s *store.Store) ([]overwrite, erro
 			}
 			added := pattern.Shared(newer.Minus(older), c.Removed)
 			if request := pattern.FirstDenied(added, after, older, unedited); request != "" {
-				return []overwrite{{c.Set, edit, c.headers.Get(c.Set, number), request, false}}, nil
+				return []overwrite{c.undoing(edit, number, request, false)}, nil
 			}
 		}
 	}

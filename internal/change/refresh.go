@@ -53,10 +53,27 @@ func (f refresh) prepare(ctx context.Context) error {
 	if err := f.checkIncluded(all, slices.Concat(going, pruned)); err != nil {
 		return err
 	}
-	if returning, err = f.retiredByTool(ctx, returning); err != nil {
+	mayReturn, err := f.retiredByTool(ctx, returning)
+	if err != nil {
 		return err
 	}
+	for _, name := range returning {
+		if !slices.Contains(mayReturn, name) {
+			return f.errRetiredByHand(defined[name])
+		}
+	}
 	return f.setRetired(ctx, append(going, pruned...), returning)
+}
+
+// errRetiredByHand refuses a source that still has a set which someone has retired on purpose.
+func (f refresh) errRetiredByHand(d input.Definition) error {
+	keep := "delete " + d.File
+	if f.source.IsManifest {
+		keep = "import a manifest without it"
+	}
+	return hint.Add(fmt.Errorf("%s: the set %s is %w", d.File, d.Name, store.ErrRetired),
+		`to keep it retired, %s; "registry log '[%s]%s'" says who retired it, and why; `+
+			"to grant it again, run 'registry retire %s --undo'", keep, d.Name[:1], d.Name[1:], d.Name)
 }
 
 func (f refresh) checkPrune(all []store.Head) error {

@@ -156,9 +156,11 @@ func (w *directoryWriter) stage(ctx context.Context, units []unit) error {
 		names := make([]string, 2)
 		for j, f := range u.files {
 			names[j] = stem + f.extension
+			if w.isCatalog || f.extension == extensions["text"] {
+				entry.FileSHA256 = fileSum(f.data) // of what the export would write, even if it keeps the user's text
+			}
 			if w.isCatalog {
 				f.data = w.catalogText(ctx, names[j], entry, f.data)
-				entry.FileSHA256 = fileSum(f.data)
 			}
 			if err := w.stageFile(ctx, u.subject.Set, names[j], f.data); err != nil {
 				return err
@@ -216,7 +218,7 @@ func (w *directoryWriter) checkLoss(ctx context.Context, name string) error {
 	entry, isExported := w.earlier[name]
 	refusal := hint.Add(fmt.Errorf("%s is there, and is not from an export", path), "remove it, or name another directory")
 	if isExported {
-		refusal = hint.Add(fmt.Errorf("%s was edited since the last export, and the edit would be lost", path),
+		refusal = hint.Add(fmt.Errorf("%s was edited since the last export wrote it, and the edit would be lost", path),
 			"to keep the edit, export into another directory and merge the two; to drop it, remove the file")
 	}
 	extension := filepath.Ext(name)

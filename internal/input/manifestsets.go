@@ -20,7 +20,7 @@ const (
 	skuPrefix     = "sku-"
 )
 
-// Catalog returns a set for each product and for each subscription. A product or subscription without content
+// Source returns a set for each product and for each subscription. A product or subscription without content
 // gets the empty set.
 func (m *Manifest) Source() (Catalog, error) {
 	m.NoteIdleOptions("manifest")

@@ -100,7 +100,7 @@ func (d RecipeDiff) IsRedefined() bool {
 	return len(d.Joined)+len(d.Left)+len(d.Excluded)+len(d.Unexcluded) > 0
 }
 
-// RecipeLines returns the lines that the recipe has gained and lost, or nil if there are none.
+// Lines returns the lines that the recipe has gained and lost, or nil if there are none.
 func (d RecipeDiff) Lines() *contract.RecipeChange {
 	if !d.IsRedefined() {
 		return nil

@@ -11,7 +11,7 @@ import (
 func TestStraySlashesInAFlag(t *testing.T) {
 	for text, advice := range map[string]string{
 		"/c/":                         "write --add /c",
-		" /c/ ":                       "write --add /c",
+		"\t/c/\t":                     "write --add /c",
 		`"/c/"`:                       "write --add /c",
 		"//c":                         "write --add /c",
 		"/c//$basearch":               "write --add '/c/$basearch'",
