@@ -72,9 +72,6 @@ func (a *app) diff() error {
 	}
 	pathsDiffer, accessDiffers, errDiffers := plan.Differs(a.ctx, p)
 	passes := !pathsDiffer && !accessDiffers || !a.flags.Bool("exit-code")
-	if c.doubt != nil && gateErr == nil && passes {
-		return c.doubt
-	}
 
 	traffic := replayed.Traffic()
 	if err := a.output(func(w io.Writer) error { return c.write(w, traffic) }); err != nil {
@@ -102,7 +99,6 @@ func (a *app) diff() error {
 type comparison struct {
 	plan  *plan.Plan
 	write func(io.Writer, *contract.Traffic) error // the traffic is nil without a replay
-	doubt error                                    // why a check must not pass even if it finds nothing, or nil
 }
 
 func (a *app) compare() (comparison, error) {
@@ -133,7 +129,7 @@ func (a *app) compare() (comparison, error) {
 		r.Traffic = traffic
 		return r.Write(w, a.format, c.Plan.Deltas.DeltaOptions, c.Delta)
 	}
-	return comparison{plan: c.Plan, write: write, doubt: c.Doubt}, nil
+	return comparison{plan: c.Plan, write: write}, nil
 }
 
 // noteRetirement says that a check on two versions does not see the retirement of their set.

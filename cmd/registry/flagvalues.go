@@ -225,9 +225,7 @@ func (a *app) replaySource() (traffic.Source, error) {
 func (a *app) isGated() bool { return a.flags.Bool("exit-code") || a.flags.IsSet("fail-on") }
 
 func (a *app) inputOptions() input.Options {
-	isGated := a.isGated()
 	options := input.Options{
-		NeedsAccess: isGated,
 		Format:      a.flags.String("input-format"),
 		Column:      a.flags.String("column"),
 		EnabledOnly: a.flags.Bool("enabled-only"),
@@ -240,9 +238,6 @@ func (a *app) inputOptions() input.Options {
 	}
 	if options.Format == "tree" {
 		options.IsBesideDirectory = slices.ContainsFunc(slices.Concat(a.args, a.flags.StringSlice("requests")), source.IsDir)
-	}
-	if !isGated && !a.flags.IsSet("prune") && a.command.name != "check" {
-		options.Tolerate = func(o input.Omission) { a.note("%s", o.Note()) }
 	}
 	return options
 }

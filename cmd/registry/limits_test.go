@@ -5,6 +5,7 @@ package main
 import (
 	"archive/zip"
 	"bytes"
+	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -100,5 +101,70 @@ func BenchmarkRefusal(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(time.Millisecond), "ms")
 			b.ReportMetric(0, "ns/op")
 		})
+	}
+}
+
+// A costly input takes much more memory or time than its size suggests. Its script writes the input "in" with
+// N parts. That is just inside the limit for one count, and just past the limit for the other.
+type costly struct {
+	name, script, command string
+	inside, past          int
+	cause                 string
+}
+
+func costlyInputs() []costly {
+	const repeat = `repeat() { (set +o pipefail; yes "$1" | head -n $N | tr -d '\n'); }; `
+	const export = "registry export ./in --format text >out"
+	return []costly{
+		{"yaml", repeat + `{ printf 'path: /a\na: ['; repeat a,; echo 'a]'; } | gzip >in`, export,
+			1_048_000, 1_049_000, "2 MiB"},
+		{"yaml flow", `{ seq -f 'k%.0f: some text that fills the line of a setting up' $N
+			echo 'repos: [{path: /a}]'; } >in`, export, 39_000, 42_000, "2 MiB"},
+		{"secret", `{ printf 'apiVersion: v1\nkind: Secret\ndata:\n  c: %s\n' "$(base64 -w0 "$CASES/satellite.pem")"
+			seq -f '  k%.0f: YQ==' $N; } >in`, export + " 2>notes || cat notes >&2; test -s out || exit 2",
+			49_999, 50_000, "50,000 keys"},
+		{"row", repeat + `{ printf 'name,path\nx,/a\n'; repeat ,; echo; } >in`, export, 1_048_000, 1_049_000, "1 MiB"},
+		{"recipe", `mkdir in; echo /a >in/a.txt; seq $N | sed 's/.*/include a/' >in/s.recipe`,
+			"registry import in --dry-run >out", 104_800, 104_900, "1 MiB"},
+		{"json objects", repeat + `{ printf '['; repeat '{"a":1},'; echo '{"path":"/a"}]'; } >in`, export,
+			1_999_990, 2_000_010, "4,000,000 values"},
+		{"json records", repeat + `{ printf '['; repeat '{"path":"/a"},'; echo '{}]'; } >in`, export,
+			3_999_990, 4_000_010, "4,000,000 values"},
+		{"json keys", `{ echo '{'; seq -f '"k%.0f":1,' $N; echo '"path":"/a"}'; } >in`, export,
+			99_990, 100_010, "100,000 different keys"},
+		{"links", `for a in $(seq $N); do mkdir -p in/$a/repodata; touch in/$a/repodata/repomd.xml
+			for b in $(seq $N); do ln -s ../$b in/$a/to$b; done; done`, export, 6, 8, "20,000 times"},
+	}
+}
+
+// prepare writes the input with n parts, and returns the command that reads it.
+func (c costly) prepare(s site, n int) string {
+	s.want(s.shell(fmt.Sprintf("CASES='%s'; N=%d; rm -rf in out; %s", casesDir(), n, c.script)), exitDone, "")
+	return "ulimit -d 976562; " + c.command
+}
+
+func TestACostlyInputPastItsLimitIsRefused(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	for _, c := range costlyInputs() {
+		s.want(s.shell(c.prepare(s, c.past)), exitFailure, c.cause)
+	}
+}
+
+func BenchmarkCostlyInputs(b *testing.B) {
+	for _, c := range costlyInputs() {
+		run := func(n, code int, cause string) func(*testing.B) {
+			return func(b *testing.B) {
+				s := newSite(b)
+				command := c.prepare(s, n)
+				for b.Loop() {
+					s.want(s.shell(command), code, cause)
+				}
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/float64(time.Millisecond), "ms")
+				b.ReportMetric(0, "ns/op")
+			}
+		}
+		b.Run(c.name+"/inside", run(c.inside, exitDone, ""))
+		b.Run(c.name+"/past", run(c.past, exitFailure, c.cause))
 	}
 }

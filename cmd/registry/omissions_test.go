@@ -27,7 +27,8 @@ func TestACatalogIsNotCheckedAsAUnion(t *testing.T) {
 		{"a gate", recipes + "registry diff ./c ./d --fail-on widen", exitFailure, "--in '*'"},
 		{"an exit code", recipes + "registry diff ./c ./d --exit-code", exitFailure, "--in '*'"},
 		{"the hint", recipes + "registry diff ./c ./d --fail-on widen --in '*'", exitNo, "/c/paid"},
-		{"one note", recipes + `registry diff ./c ./d 2>said; grep -- "--in '" said; test $(wc -l <said) = 1`, exitDone, ""},
+		{"no gate", recipes + "registry diff ./c ./d", exitFailure, "--in '*'"},
+		{"lists and no gate", lists + "registry diff ./c ./d", exitFailure, "--in '*'"},
 		{"lists alone", lists + "registry diff ./c ./d --fail-on widen", exitFailure, "--in '*'"},
 		{"the hint for lists", lists + "registry diff ./c ./d --fail-on widen --in '*'", exitNo, "/c/b"},
 		{"the same lists", lists + "registry diff ./c ./c --fail-on widen", exitDone, ""},
@@ -231,5 +232,57 @@ func TestWhatLiesAstrayInAManifestIsAnOmission(t *testing.T) {
 		{"nested", copied + "x; mkdir m/entitlement_certificates/old; mv x m/entitlement_certificates/old" + gate,
 			exitFailure, "old/x"},
 		{"beside", copied + "m/2.pem" + gate, exitFailure, "2.pem"},
+	})
+}
+
+func TestAnOmissionEndsAPlainWrite(t *testing.T) {
+	const dir = "mkdir d; cp old.txt d/p.txt; echo 'About this.' >d/README; cp d/README d/README~; "
+	const tree = "mkdir -p w/a/repodata w/.staging/os/repodata; touch w/{a,.staging/os}/repodata/repomd.xml; "
+	trials := []trial{
+		{"beside a README", dir + "true ;; registry add n d", exitDone, ""},
+		{"one page", `registry update cdn "$CASES/pulp-page-1.json"`, exitFailure, "one page"},
+		{"a hidden directory", tree + `test "$(registry export ./w --format text)" = /a`, exitDone, ""},
+		{"a link to nowhere", tree + "ln -s unmounted/os w/b ;; registry add n w", exitFailure, "to nowhere"},
+	}
+	for _, name := range []string{"p.txt~", "#p.txt#", "p.txt.bak", "p.txt.orig", "p.repo.rpmsave", "p.txt.dpkg-old"} {
+		setup := dir + "cp new.txt 'd/" + name + "' ;; "
+		trials = append(trials,
+			trial{"add " + name, setup + "registry add n d", exitFailure, "left over"},
+			trial{"import " + name, setup + "registry import d", exitFailure, "left over"})
+	}
+	runTrials(t, trials)
+}
+
+func TestNoReadingIsGuessed(t *testing.T) {
+	const mirrors = `registry diff "$CASES/mirror-old.yaml" "$CASES/mirror-new.yaml" --fail-on widen`
+	const export = " | registry export - --format text"
+	const variable = "servers match that"
+	runTrials(t, []trial{
+		{"a setting beside URLs", mirrors, exitFailure, "--column url"},
+		{"its hint", mirrors + " --column url", exitNo, "premium"},
+		{"in JSON", `echo '{"path": "/var/m", "all": [{"from": "https://h/c/a"}]}'` + export, exitFailure, "--column from"},
+		{"in a table", `printf 'path,feed\n/a,\n,https://h/c/b\n'` + export, exitFailure, "--column feed"},
+		{"a word within a word", `printf 'name,certified_url,docs\na,https://h/c/a,https://h/d/a\n'` + export,
+			exitFailure, "certified_url, docs"},
+		{"two delimiters", `printf 'x,y;/a\nx,z;/b\n'` + export, exitFailure, "';' or at ','"},
+		{"a named delimiter", `printf 'sep=;\nx,y;/a\n'` + export + " | grep -x /a", exitDone, ""},
+		{"a key in YAML", `cat "$CASES/inline-key.yaml"` + export + " | grep -x /content/acme/9/x86_64/os", exitDone, ""},
+		{"a variable in a list", `echo '/c/$releasever-stream'` + export, exitDone, variable},
+		{"a variable in a flag", `registry update cdn --add '/c/a/el-$releasever' --dry-run`, exitDone, variable},
+	})
+}
+
+func TestATreeHasRepositoriesOfEveryKind(t *testing.T) {
+	needs(t, "dpkg-deb", "dpkg-scanpackages")
+	const tree = `mkdir -p p/DEBIAN w/deb/{pool,dists/stable/main/binary-all} w/{flat,iso,signed/dists/stable}
+		chmod 755 p/DEBIAN
+		printf 'Package: a\nVersion: 1\nArchitecture: all\nMaintainer: A <a@example.com>\nDescription: a\n' >p/DEBIAN/control
+		dpkg-deb -b p w/deb/pool/a.deb; cp w/deb/pool/a.deb w/flat
+		(cd w/deb; dpkg-scanpackages pool >dists/stable/main/binary-all/Packages; echo 'Suite: stable' >dists/stable/Release)
+		(cd w/flat; dpkg-scanpackages . | gzip >Packages.gz)
+		touch w/iso/PULP_MANIFEST w/signed/dists/stable/InRelease ;; `
+	runTrials(t, []trial{
+		{"as paths", tree + `test "$(registry export ./w --format text | xargs)" = '/deb /flat /iso /signed'`, exitDone, ""},
+		{"as requests", tree + "registry check cdn --requests w >&2", exitNo, "/flat"},
 	})
 }

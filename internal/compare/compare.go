@@ -19,7 +19,6 @@ type Comparison struct {
 	Plan  *plan.Plan
 	Delta *plan.Delta
 	Diff  *diff.Diff
-	Doubt error // why a check must not pass even if it finds nothing, or nil
 
 	resolver      *operand.Resolver
 	before, after operand.Operand
@@ -28,7 +27,7 @@ type Comparison struct {
 // Operands compares the two versions or files that the request names.
 func (r Request) Operands(ctx context.Context) (_ *Comparison, err error) {
 	c := &Comparison{resolver: r.Resolver}
-	if c.before, c.after, c.Doubt, err = r.unions(ctx); err != nil {
+	if c.before, c.after, err = r.unions(ctx); err != nil {
 		return nil, err
 	}
 	if c.Diff, err = c.whole(ctx); err != nil {

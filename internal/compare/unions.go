@@ -14,36 +14,18 @@ import (
 	"example.com/registry/pathset"
 )
 
-// unions resolves the two sides of a diff, each as one set. That may hide how the sets of a
-// catalog differ, which is an omission. A diff that checks nothing notes the omission once. For a
-// check it is returned as the doubt: a difference between the unions is a true answer, but the
-// lack of one is not.
-func (r Request) unions(ctx context.Context) (before, after operand.Operand, doubt, err error) {
-	given := r.Input
-	defer func() { r.Input.Tolerate = given.Tolerate }()
-	var omissions []source.Omission
-	r.Input.Tolerate = func(o source.Omission) { omissions = append(omissions, o) }
+// unions resolves the two sides of a diff, each as one set. It fails if that would hide how their access differs.
+func (r Request) unions(ctx context.Context) (before, after operand.Operand, err error) {
 	if before, after, err = r.Sides(ctx, r.Words); err != nil {
-		return before, after, nil, err
+		return before, after, err
 	}
-	omissions = append(omissions, hiddenByUnions(before, after)...)
-
-	isReported := false
-	for _, o := range omissions {
-		switch {
-		case !o.IsStructure:
-			err = cmp.Or(err, given.Report(o))
-		case !isReported:
-			isReported = true
-			doubt = given.Report(o)
-		}
-	}
-	return before, after, doubt, err
+	err = cmp.Or(before.Content.RefusePlaceholders(), after.Content.RefusePlaceholders(), checkUnions(before, after))
+	return before, after, err
 }
 
-// hiddenByUnions returns the omission that comes from taking two catalogs as one set each, if there is one.
-func hiddenByUnions(before, after operand.Operand) []source.Omission {
-	omission := source.Omission{Place: before.File + " and " + after.File, IsStructure: true}
+// checkUnions refuses to take two catalogs as one set each, where that hides what one of their sets gains.
+func checkUnions(before, after operand.Operand) error {
+	omission := source.Omission{Place: before.File + " and " + after.File}
 	hasSeveral := max(len(before.Content.Holders), len(after.Content.Holders)) > 1
 	switch {
 	case before.Content.IsManifest && after.Content.IsManifest && hasSeveral:
@@ -56,7 +38,7 @@ func hiddenByUnions(before, after operand.Operand) []source.Omission {
 	default:
 		return nil
 	}
-	return []source.Omission{omission}
+	return omission.Refusal()
 }
 
 // hidesMoves reports whether a file of the second directory grants something that its namesake in

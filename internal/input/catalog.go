@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -88,7 +89,8 @@ func readCatalogDirectory(f *source.File) (s Catalog, _ error) {
 		}
 	}
 	s.Definitions, err = ReadDefinitions(files, func(inner *source.File) (Content, error) {
-		return readFile(inner, inner.Name)
+		c, err := readFile(inner, inner.Name)
+		return c, cmp.Or(err, c.RefusePlaceholders())
 	})
 	return s, err
 }

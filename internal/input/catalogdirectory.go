@@ -23,6 +23,9 @@ func IsAboutDirectory(name string) bool {
 // RecipeExtension ends the name of a file that holds a recipe.
 const RecipeExtension = ".recipe"
 
+// maxRecipeBytes bounds a recipe, whose lines take many times their size in memory.
+const maxRecipeBytes = 1 << 20
+
 // A reader returns the paths of a file in any format.
 type reader func(*source.File) (source.Content, error)
 
@@ -34,9 +37,6 @@ func ReadDefinitions(files []*source.File, read reader) (definitions []Definitio
 		d := Definition{Name: strings.TrimSuffix(base, filepath.Ext(base)), File: inner.Name}
 		if IsAboutDirectory(d.Name) {
 			continue
-		}
-		if slices.Contains([]string{".orig", ".rej", ".bak", ".swp"}, filepath.Ext(base)) {
-			inner.Notef("this looks left over from a merge or an editor, and is read as the set %s", d.Name)
 		}
 		if filepath.Ext(base) == RecipeExtension {
 			err = ReadRecipe(inner, &d)
@@ -63,6 +63,9 @@ func ReadRecipe(f *source.File, d *Definition) error {
 	text, err := f.ReadText(f.Name)
 	if err != nil {
 		return err
+	}
+	if len(text) > maxRecipeBytes {
+		return hint.New("the recipe is larger than the limit of 1 MiB", "split it into recipes that include each other")
 	}
 	for number, line := range source.Lines(text) {
 		line = withoutComment(strings.ReplaceAll(line, "\t", " "))

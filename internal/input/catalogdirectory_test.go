@@ -38,7 +38,6 @@ func TestEachFileOfADirectoryDefinesASet(t *testing.T) {
 		{"a recipe", file{"s.recipe", "include a@prod\n\tinclude\t'b-*'\nexclude /c/*"}, "s: a@prod b-* -/c/*", ""},
 		{"comments", file{"s.recipe", "# why\ninclude a # why\nexclude /b#c"}, "s: a -/b#c", ""},
 		{"quotes keep a hash sign", file{"s.recipe", "include a\nexclude \"/b #c\" # why"}, "s: a -/b #c", ""},
-		{"a leftover", file{"a.txt.orig", "/a"}, "a.txt: /a", "looks left over"},
 		{"a README", file{"README.md", "prose"}, "", ""},
 		{"a key", file{"1-key.pem", inputtest.Key}, "", "being a key"},
 	} {

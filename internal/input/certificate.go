@@ -142,11 +142,7 @@ func readCertificate(f *source.File, c *entitlement.Certificate, payloads []enti
 	case f.Details != nil:
 	case !isPlaceholder:
 		noteDisagreement(f, content.Set, described)
-	case f.Payload:
-	case f.NeedsAccess:
-		return content, hint.New("its blob is a placeholder, so it cannot show how access differs",
-			"add --payload, to go by the paths that clients are told")
-	default:
+	case !f.Payload:
 		f.Notef(PlaceholderNote)
 	}
 	if f.Payload {

@@ -69,6 +69,8 @@ func textFormat(f *source.File, text string) string {
 		return "secret"
 	case startsAsJSON(sample):
 		return "json"
+	case hasPEM(text) && f.Found == nil && isYAMLWithoutEntitlement(text):
+		return "yaml"
 	case hasPEM(text):
 		return "cert"
 	}
@@ -85,7 +87,7 @@ func textFormat(f *source.File, text string) string {
 		return "yaml"
 	case records.IsLabelled(sample) || strings.Contains(sample, "+------") && !strings.Contains(sample, "|"):
 		return "labels"
-	case f.Column != "" || records.FindDelimiter(sample) != 0:
+	case f.Column != "" || records.Delimiters(sample, "") != nil:
 		return "csv"
 	}
 	return "list"
@@ -143,4 +145,13 @@ func isPacked(data string) bool {
 
 func hasPEM(text string) bool {
 	return strings.Contains(text, "-----BEGIN ") && len(entitlement.Blocks(text)) > 0
+}
+
+// isYAMLWithoutEntitlement recognises YAML whose PEM blocks are only values, such as a signing key or a CA.
+func isYAMLWithoutEntitlement(text string) bool {
+	if strings.HasPrefix(text, "-----") {
+		return false
+	}
+	p, err := entitlement.ParsePEM(text)
+	return err == nil && len(p.Entitlements)+len(p.Payloads)+len(p.Unread) == 0 && records.IsYAML(text)
 }

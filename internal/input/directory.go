@@ -71,6 +71,12 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 			others = append(others, e)
 			continue
 		}
+		if leftover.MatchString(e.Base) {
+			if err := omitLeftover(e); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		files = append(files, e.File)
 		found.addBelow(dir.Child(e))
 	}
@@ -88,7 +94,7 @@ func topFiles(f *source.File) (files []*source.File, _ error) {
 		return files, nil
 	}
 	fact := "skipped " + phrase.Some(skipped, 10) + ", where there may be paths: " + onlyVisible
-	return files, f.Omit(0, fact, "make those files visible and put them directly in the directory, or move them out")
+	return files, f.Omit(0, fact, "name the files that you mean, make them visible in the directory, or move them out")
 }
 
 const onlyVisible = "only the visible files directly in a directory are read"

@@ -127,7 +127,8 @@ func (c manifestCertificate) assign(bySKU map[string][]*poolEntitlement, created
 // show the blob to be a placeholder.
 func (c manifestCertificate) grants() (source.Content, error) {
 	if c.Payload || c.pem.Entitlements == nil || c.pem.Entitlements[0].IsSimpleContentAccess() {
-		return ReadPEM(c.File, c.data)
+		content, err := ReadPEM(c.File, c.data)
+		return content, cmp.Or(err, content.RefusePlaceholders())
 	}
 	return GrantsOf(c.pem.Entitlements)
 }

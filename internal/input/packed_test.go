@@ -99,13 +99,14 @@ func TestDirectory(t *testing.T) {
 	if _, isOmission := errors.AsType[Omission](err); !isOmission {
 		t.Errorf("a hidden list gives %v", err)
 	}
-	c, err := Read(Options{Tolerate: func(Omission) {}}, dir)
+	write(".hidden", "")
+	c, err := Read(Options{}, dir)
 	if err != nil {
 		t.Fatal(err)
 	}
 	model.Equal(t, dir, c.Set, []string{"/a", "/b"})
 	write("bad.txt", "/d\nbad")
-	if _, err := Read(Options{Tolerate: func(Omission) {}}, dir); !strings.Contains(fmt.Sprint(err), "bad.txt: line 2") {
+	if _, err := Read(Options{}, dir); !strings.Contains(fmt.Sprint(err), "bad.txt: line 2") {
 		t.Errorf("a bad file gives %v", err)
 	}
 }
@@ -130,7 +131,7 @@ func TestAListThatCannotBeDecodedDoesNotMakeItsDirectoryATree(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if paths, said := readNamed(Options{Tolerate: func(Omission) {}}, dir); !strings.Contains(said, "a.txt: line 1") {
+		if paths, said := readNamed(Options{}, dir); !strings.Contains(said, `the input "a.txt"`) {
 			t.Errorf("%q gives %q and says %q", list, paths, said)
 		}
 	}

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"reflect"
 	"testing"
 
@@ -53,21 +54,27 @@ func TestABlobThatCoversNoneOfItsPayloadIsAPlaceholder(t *testing.T) {
 			Name: "also without a payload", Text: simpleContentAccess("/sca/org"),
 			Paths: "/sca/org", Note: "is a placeholder",
 		},
+	})
+	forComparison := func(f *source.File, text string) (Content, error) {
+		c, err := ReadPEM(f, text)
+		return c, cmp.Or(err, c.RefusePlaceholders())
+	}
+	inputtest.Run(t, forComparison, []inputtest.Case{
 		{
-			Name: "a check refuses it", Options: source.Options{NeedsAccess: true}, Text: hosted,
+			Name: "a comparison refuses it", Text: hosted,
 			Err: "is a placeholder", Hint: "add --payload",
 		},
 		{
-			Name: "unless it reads the payload", Options: source.Options{NeedsAccess: true, Payload: true}, Text: hosted,
+			Name: "unless it reads the payload", Options: source.Options{Payload: true}, Text: hosted,
 			Paths: "/a",
 		},
 		{
-			Name: "one that covers some is none", Options: source.Options{NeedsAccess: true},
+			Name:  "one that covers some is none",
 			Text:  simpleContentAccess("/org") + inputtest.Payload("/org/a", "/b"),
 			Paths: "/org", Note: "disagree",
 		},
 		{
-			Name: "nor is that of a subscription", Options: source.Options{NeedsAccess: true},
+			Name:  "nor is that of a subscription",
 			Text:  granting(t, "/sca/org"),
 			Paths: "/sca/org",
 		},

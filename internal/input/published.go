@@ -25,10 +25,10 @@ type Tree struct {
 	UpwardLinks  []string // which lead to a directory above them, and are not followed
 }
 
-// WalkTree finds every directory that has repodata/repomd.xml, under each name that leads to it.
+// WalkTree finds every repository of packages or files, under each name that leads to it.
 // With an error it returns what it had found by then.
 func WalkTree(dir string) (Tree, error) {
-	var s survey
+	s := survey{isMet: map[string]bool{}}
 	root := source.Options{}.Open(dir).OnDisk()
 	err := root.Walk(s.visit)
 	return s.Tree, err
@@ -38,36 +38,97 @@ func WalkTree(dir string) (Tree, error) {
 type survey struct {
 	Tree
 	directories int
+	isMet       map[string]bool // the links to directories, by their own places on disk
+	repeats     int             // how often such a link was met again, by another way
 }
+
+// maxRepeatedLinks bounds the links that are reached through other links, whose ways can multiply without end.
+const maxRepeatedLinks = 20_000
 
 // visit records what is found at one place, and returns the places below it where repositories may be.
 func (s *survey) visit(p *source.Place) ([]*source.Place, error) {
-	switch {
-	case p.IsLink && !p.IsDir:
+	if p.IsLink && !p.IsDir {
 		return nil, s.checkLink(p)
-	case p.IsLink && leadsUpward(p):
-		s.UpwardLinks = append(s.UpwardLinks, p.Path)
-		return nil, nil
+	}
+	if p.IsLink {
+		if err := s.countLink(p); err != nil {
+			return nil, err
+		}
+		if leadsUpward(p) {
+			s.UpwardLinks = append(s.UpwardLinks, p.Path)
+			return nil, nil
+		}
 	}
 	if s.directories++; s.directories > pathset.MaxPaths {
 		return nil, hint.Add(fmt.Errorf("it has more than %d directories, counting each way to them", pathset.MaxPaths),
 			"name a directory further down, or remove links that lead to each other's directories")
 	}
 	p.Name = p.Real // the system follows only so many links in one name
-	children, err := p.Children()
+	children, err := p.WantedChildren(mattersInTree)
 	if err != nil {
 		return nil, errUnreadable(p.Path, err)
 	}
-	isRepository, err := hasIndex(p.Real, children)
-	if err != nil {
-		return nil, errUnreadable(p.Path+"/repodata/repomd.xml", err)
-	}
+	isRepository, own, err := recognise(p, children)
 	if isRepository {
 		s.Repositories = append(s.Repositories, p.Path)
 	}
 	return slices.DeleteFunc(children, func(child *source.Place) bool {
-		return !child.IsDir && !child.IsLink || isRepository && (child.Base == "Packages" || child.Base == "repodata")
-	}), nil
+		return !child.IsDir && !child.IsLink || slices.Contains(own, child.Base)
+	}), err
+}
+
+// indexFiles make a repository of the directory that has one: a flat one of Debian's, or one of Pulp's for files.
+var indexFiles = []string{
+	"InRelease", "Packages", "Packages.gz", "Packages.xz", "Packages.bz2", "Packages.zst", "PULP_MANIFEST",
+}
+
+func mattersInTree(e fs.DirEntry) bool {
+	isPlace := e.IsDir() || e.Type() == fs.ModeSymlink
+	return isPlace && !strings.HasPrefix(e.Name(), ".") || slices.Contains(indexFiles, e.Name())
+}
+
+// recognise reports whether a directory is a repository, and names its own directories, which hold no other.
+func recognise(dir *source.Place, children []*source.Place) (isRepository bool, own []string, _ error) {
+	for _, child := range children {
+		var indexes, parts []string
+		switch {
+		case child.Base == "repodata":
+			indexes, parts = []string{"repodata/repomd.xml"}, []string{"repodata", "Packages"}
+		case child.Base == "dists" && child.IsDir:
+			suites, err := child.WantedChildren(mattersInTree)
+			if err != nil {
+				return false, nil, errUnreadable(child.Path, err)
+			}
+			for _, suite := range suites {
+				indexes = append(indexes, "dists/"+suite.Base+"/Release", "dists/"+suite.Base+"/InRelease")
+			}
+			parts = []string{"dists", "pool"}
+		case slices.Contains(indexFiles, child.Base) && !strings.HasPrefix(dir.Base, "binary-"): // a part of a suite
+			indexes = []string{child.Base}
+		}
+		isFound, err := hasAnyFile(dir, indexes)
+		if err != nil {
+			return false, nil, err
+		}
+		if isFound {
+			isRepository, own = true, append(own, parts...)
+		}
+	}
+	return isRepository, own, nil
+}
+
+// countLink fails once links to directories have been met again too often.
+func (s *survey) countLink(link *source.Place) error {
+	place := source.Join(link.Parent.Real, link.Base)
+	if s.isMet[place] {
+		s.repeats++
+	}
+	s.isMet[place] = true
+	if s.repeats > maxRepeatedLinks {
+		return hint.Add(fmt.Errorf("its links lead to other links more than the limit of 20,000 times, as at %q", link.Path),
+			"name a directory further down, or remove links that lead to each other's directories")
+	}
+	return nil
 }
 
 // checkLink records a link that leads nowhere, and fails on a link whose target cannot be examined.
@@ -93,16 +154,18 @@ func leadsUpward(link *source.Place) bool {
 	return false
 }
 
-// hasIndex reports whether a directory with the given children is a repository.
-func hasIndex(dir string, children []*source.Place) (bool, error) {
-	if !slices.ContainsFunc(children, func(p *source.Place) bool { return p.Base == "repodata" }) {
-		return false, nil
+func hasAnyFile(dir *source.Place, names []string) (bool, error) {
+	for _, name := range names {
+		info, err := os.Stat(filepath.Join(dir.Real, name))
+		switch {
+		case isAbsent(err):
+		case err != nil:
+			return false, errUnreadable(dir.Path+"/"+name, err)
+		case info.Mode().IsRegular():
+			return true, nil
+		}
 	}
-	info, err := os.Stat(filepath.Join(dir, "repodata", "repomd.xml"))
-	if isAbsent(err) {
-		return false, nil
-	}
-	return err == nil && info.Mode().IsRegular(), err
+	return false, nil
 }
 
 func isAbsent(err error) bool {

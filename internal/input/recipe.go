@@ -16,7 +16,7 @@ var errRecipe = hint.New("this is a recipe, which names sets and has no paths of
 func isRecipe(text string) bool {
 	hasMember := false
 	for _, line := range source.Lines(text) {
-		words := strings.Fields(line)
+		words := strings.Fields(line[:min(len(line), source.SampleBytes)])
 		switch {
 		case len(words) == 0 || strings.HasPrefix(words[0], "#") || words[0] == "exclude":
 		case words[0] == "include" && (len(words) == 2 || len(words) > 2 && strings.HasPrefix(words[2], "#")):
@@ -34,13 +34,12 @@ func omitRecipes(f *source.File, recipes []string) error {
 	if recipes == nil || f.Details != nil {
 		return nil
 	}
-	return f.Report(source.Omission{
+	return source.Omission{
 		Place: f.Name,
-		Fact:  "this catalog is read as one union of paths, without its recipes (" + phrase.Some(recipes, 3) + ")",
+		Fact:  "as one union of paths, this catalog would lack its recipes (" + phrase.Some(recipes, 3) + ")",
 		Advice: "'registry diff OLD NEW' with --in '*' compares two catalogs set by set, " +
-			"and 'registry import DIR --dry-run' compares a catalog with the registry",
-		IsStructure: true,
-	})
+			"and 'registry import DIR --dry-run' compares a catalog with the registry; for a union, name the files",
+	}.Refusal()
 }
 
 func isNamedLikeRecipe(name string) bool { return filepath.Ext(name) == RecipeExtension }

@@ -47,6 +47,9 @@ func readSecret(f *source.File, text string) (Content, error) {
 		if errors.Is(err, io.EOF) {
 			return parts.Union("the Secret holds no entitlement certificate", "check that it is the right one")
 		}
+		if hasTooManyKeys(&document) {
+			return Content{}, hint.New("a mapping has more than the limit of 50,000 keys", "split the Secret")
+		}
 		if err != nil || document.Decode(&s) != nil {
 			return Content{}, hint.New("the Secret is not valid YAML or JSON", "fetch it again with kubectl get -o yaml")
 		}
@@ -56,6 +59,11 @@ func readSecret(f *source.File, text string) (Content, error) {
 			return Content{}, err
 		}
 	}
+}
+
+func hasTooManyKeys(node *yaml.Node) bool {
+	isLarge := node.Kind == yaml.MappingNode && len(node.Content) > 2*records.MaxYAMLKeys
+	return isLarge || slices.ContainsFunc(node.Content, hasTooManyKeys)
 }
 
 // passOverYAML looks at all of a document but its entries, which are read.

@@ -29,6 +29,20 @@ var proseExtensions = []string{".md", ".rst", ".adoc", ".html"}
 var toolSettings = regexp.MustCompile(`(?i)^\.(git|editorconfig|vscode|idea|circleci|travis|pre-commit|renovate|` +
 	`forgejo|woodpecker|drone|devcontainer|yamllint|markdownlint|mailmap|env|ds_store|.*ignore$|.*rc$)`)
 
+// leftover matches what editors, merges and package managers add to the name of a file's other copy.
+var leftover = regexp.MustCompile(`^#|^~\$|#$|(\.~\d+)?~$|` +
+	`\.(bak|old|orig|rej|save|sw[op]|rpm(new|save|orig)|(dpkg|ucf)-(old|new|dist|bak|tmp))$`)
+
+// omitLeftover reports a leftover file as an omission, unless it is the copy of a key or of prose.
+func omitLeftover(e source.Entry) error {
+	original := leftover.ReplaceAllString(e.Base, "")
+	if source.IsKeyFile(original) || isNamedLikeProse(original) && !isListOrPacked(e.Name) {
+		return nil
+	}
+	return e.Omit(0, "this looks left over from an editor, a merge or a package manager",
+		"remove it, or rename it if its paths are meant")
+}
+
 // mayHavePaths reports whether a skipped file has paths, a recipe or a certificate, or may be a damaged such file.
 // Top is the entry of the directory through which the file was reached.
 func mayHavePaths(file Walked, top string) bool {

@@ -82,7 +82,11 @@ func treePaths(f *source.File, isInput func(file string) bool) ([]string, error)
 		return nil, err
 	}
 	if broken := tree.BrokenLinks; broken != nil {
-		f.Notef("skipped %s to nowhere, such as %q", phrase.Count(len(broken), "link"), broken[0])
+		fact := fmt.Sprintf("it has %s to nowhere, such as %q", phrase.Count(len(broken), "link"), broken[0])
+		advice := "a repository may belong there, so mount its disk, or repair or remove the link"
+		if err := f.Omit(0, fact, advice); err != nil {
+			return nil, err
+		}
 	}
 	if upward := tree.UpwardLinks; upward != nil {
 		f.Notef("did not follow %s to a directory above, such as %q; a server has more paths through such a link",
@@ -91,18 +95,18 @@ func treePaths(f *source.File, isInput func(file string) bool) ([]string, error)
 	return tree.Repositories, nil
 }
 
-// omitRepositories reports the repositories of a directory that is read as its files, because of one file.
+// omitRepositories reports the repositories of a directory that also has a file with paths.
 func omitRepositories(f *source.File, tree Tree, file string) error {
 	if tree.Repositories == nil {
 		return nil
 	}
-	fact := fmt.Sprintf("skipped its repositories, since it has %q and so is read as a directory of files", file)
-	return f.Omit(0, fact+"; for its repositories, give --input-format tree", "move that file out, or name it by itself")
+	fact := fmt.Sprintf("it has both repositories and the input %q", file)
+	return f.Omit(0, fact, "for its repositories, give --input-format tree; or else name that file by itself")
 }
 
 func checkRepositories(paths []string) error {
 	if paths == nil {
-		return hint.New("no repodata/repomd.xml lies below it",
+		return hint.New("no repodata/repomd.xml, Debian index or PULP_MANIFEST lies below it",
 			"name the directory that the server publishes, or drop --input-format")
 	}
 	if paths[0] == "" {
@@ -120,7 +124,7 @@ func checkRepositories(paths []string) error {
 
 // publishedExtensions are the extensions of the large files that servers publish. Such files are not worth
 // reading.
-var publishedExtensions = []string{".rpm", ".iso", ".img", ".qcow2"}
+var publishedExtensions = []string{".rpm", ".deb", ".iso", ".img", ".qcow2"}
 
 // siteFiles are for the visitors of a web site. Their paths and URLs must never become a grant.
 var siteFiles = []string{"robots.txt", "security.txt"}
@@ -144,11 +148,12 @@ func firstInput(dir string, isInput func(file string) bool) string {
 // hasContent reports whether a file has paths, an entitlement or a recipe. A damaged certificate or blob
 // counts too, and so does text that cannot be read.
 func hasContent(o Options, file string) bool {
-	quiet := Options{Column: o.Column, Payload: o.Payload, Tolerate: func(Omission) {}}
+	quiet := Options{Column: o.Column, Payload: o.Payload}
 	_, err := readFile(quiet.Open(file), file)
 	isDamaged := isNamedLikePacked(file) && !source.IsPathless(err) && !errors.Is(err, source.ErrOnlyKey)
 	isUndecodable := hidesText(err) || errors.Is(err, source.ErrBinary) && isNamedLikeData(file)
-	return err == nil || errors.Is(err, errRecipe) || isDamaged || isUndecodable
+	_, isPartial := errors.AsType[Omission](err)
+	return err == nil || isPartial || errors.Is(err, errRecipe) || isDamaged || isUndecodable
 }
 
 func isLog(file string) bool {

@@ -36,6 +36,9 @@ func (r *Resolver) Inputs(ctx context.Context, refs []string) (*Inputs, error) {
 			}
 			continue
 		}
+		if err := o.Content.RefusePlaceholders(); err != nil {
+			return nil, err
+		}
 		if err := source.CheckNewWords(o.Content.Set); err != nil {
 			return nil, fmt.Errorf("%s: %w", word, err)
 		}

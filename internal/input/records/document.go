@@ -11,7 +11,12 @@ import (
 	"example.com/registry/internal/input/source"
 )
 
-const maxNesting = 100
+const (
+	maxNesting = 100
+	maxNames   = 100_000 // different keys, each of which becomes a field
+
+	adviceOnLargeJSON = "split it, or take the paths out with jq and give them as a list"
+)
 
 // tokens is a JSON or YAML document, in the tokens of package json.
 type tokens interface {
@@ -145,8 +150,8 @@ func (r *documentReader) scalar(at place, token json.Token) error {
 	case certain && at.inArray && !source.FormOf(source.Trim(text)).IsPath():
 		return r.ErrorAt(r.here(), hint.Add(source.ErrNoPath(text), "start each path with a slash"))
 	}
-	isPlainKey := !source.NamesPaths(at.name) && !namesSomethingElse(at.key)
-	if at.heading != "" && !certain && isPlainKey && source.FormOf(source.Trim(text)).IsRooted() {
+	isUnderHeading := at.heading != "" && !certain && source.FormOf(source.Trim(text)).IsRooted()
+	if isUnderHeading && !source.NamesPaths(at.name) && !namesSomethingElse(at.name) {
 		at.name = at.heading
 	}
 	at.record.add(r.field(fieldKey{at.name, certain, isAside(at.parent)}), r.here(), text)
@@ -154,7 +159,7 @@ func (r *documentReader) scalar(at place, token json.Token) error {
 }
 
 func (r *documentReader) elements(at place, nesting int) error {
-	at.inArray = true
+	at.inArray, at.record.isSettings = true, false
 	for r.more() {
 		if at.key == "results" {
 			at.record.results++
@@ -168,6 +173,8 @@ func (r *documentReader) elements(at place, nesting int) error {
 
 func (r *documentReader) members(at place, nesting int) error {
 	object := r.newRecord(at.record)
+	object.isSettings = at.depth > 0 && !at.inArray
+	heading := r.headingIn(at)
 	var pathKeys []string
 	for r.more() {
 		token, err := r.next()
@@ -177,7 +184,10 @@ func (r *documentReader) members(at place, nesting int) error {
 		name, _ := token.(string)
 		r.PassOver(r.here(), "a key", name)
 		inner := place{record: object, name: name, key: r.simplify(name), parent: at.key, depth: at.depth + 1}
-		inner.heading = r.headingIn(at)
+		inner.heading = heading
+		if len(r.keys) > maxNames {
+			return r.ErrorAt(r.here(), hint.New("it has more than the limit of 100,000 different keys", adviceOnLargeJSON))
+		}
 		if source.NamesContent(inner.key) || namesURL(inner.key) {
 			if slices.Contains(pathKeys, name) {
 				return r.ErrorAt(r.here(), hint.Add(fmt.Errorf("the key %q occurs twice in one object", name), "keep one"))
@@ -214,7 +224,7 @@ func (r *documentReader) countPage(page *record) {
 // headingIn returns the heading for the members of the object at a place.
 func (r *documentReader) headingIn(at place) string {
 	switch {
-	case at.inArray || namesSomethingElse(at.key):
+	case at.inArray || at.heading != "" && namesSomethingElse(at.name):
 		return ""
 	case r.Column != "" && strings.EqualFold(at.name, r.Column), r.Column == "" && source.NamesContent(at.key):
 		return at.name

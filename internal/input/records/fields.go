@@ -3,6 +3,7 @@ package records
 import (
 	"fmt"
 	"path"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,6 +21,9 @@ type field struct {
 	key     string // simplified
 	certain bool   // its place in a known document makes it a path
 	aside   bool   // it lies within an object about a key, a mirror or metadata
+
+	isOther  bool // its name is that of a key, a mirror list or the like
+	isMirror bool
 
 	hasValue      bool
 	hasPath       bool // some value looks like a path
@@ -43,7 +47,7 @@ func (f *field) sureness() sureness {
 	switch {
 	case f.certain:
 		return certainPaths
-	case !f.hasPath && (!f.hasValue || !namesServedPath(f.key)), f.aside, namesSomethingElse(f.key):
+	case !f.hasPath && (!f.hasValue || !namesServedPath(f.key)), f.aside, f.isOther:
 		return notPaths
 	case source.NamesContent(f.key):
 		return namedPaths
@@ -81,11 +85,35 @@ func isAPILink(value string) bool {
 		strings.Contains(value, "/katello/api/")
 }
 
-func namesMirrors(key string) bool { return containsAny(key, "mirror", "metalink") }
+// Fields are passed over by the words of their names. A word may be several run together, as in sslcacert.
+const (
+	mirrorWords = `mirror|metalink`
+	otherWords  = mirrorWords + `|gpg|key|keyring|cert|certificate|ssl|signature|metadata|repomd|filename|href|proxy`
+	joinedWords = `repo|ca|client|pub|public|private|signing|api|http|list|url|uri|file|path|dir|check|user|name|password`
+)
 
-func namesSomethingElse(key string) bool {
-	return namesMirrors(key) ||
-		containsAny(key, "gpg", "key", "cert", "ssl", "signature", "metadata", "repomd", "filename", "href", "proxy")
+var (
+	wordsOfName = regexp.MustCompile(`\p{Lu}+\p{Ll}*|\p{Ll}+`)
+	mirrorWord  = compound(mirrorWords)
+	otherWord   = compound(otherWords)
+)
+
+func compound(words string) *regexp.Regexp {
+	return regexp.MustCompile(fmt.Sprintf(`(?i)^((%[2]s)s?)*(%[1]s)s?((%[1]s|%[2]s)s?)*$`, words, joinedWords))
+}
+
+func hasWord(name string, word *regexp.Regexp) bool {
+	return slices.ContainsFunc(wordsOfName.FindAllString(name, -1), word.MatchString)
+}
+
+// namesSomethingElse reports whether a name, as it is written, is that of a key, a mirror list or the like.
+func namesSomethingElse(name string) bool { return hasWord(name, otherWord) }
+
+func newField(k fieldKey) *field {
+	f := &field{name: k.name, key: source.Simplify(k.name), certain: k.certain, aside: k.aside}
+	f.isOther = namesSomethingElse(k.name)
+	f.isMirror = f.isOther && hasWord(k.name, mirrorWord)
+	return f
 }
 
 // IsLocalFile recognises the keys, certificates and metadata that records name

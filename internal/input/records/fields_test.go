@@ -31,6 +31,8 @@ func TestOneRulePicksTheFieldInEveryFormat(t *testing.T) {
 				{Name: "never a mirror list", Text: fields("baseurl", "mirrorlist"), Paths: "/a"},
 				{Name: "never metadata", Text: fields("metadata_url", "url"), Paths: "/b"},
 				{Name: "a known name wins", Text: fields("homepage", "baseurl"), Paths: "/b", Note: "homepage"},
+				{Name: "a word within a word", Text: fields("certified_url", "sslcacert"), Paths: "/a", Note: "certified_url"},
+				{Name: "words in camel case", Text: fields("turnkeyUrl", "signingKeyURL"), Paths: "/a", Note: "turnkeyUrl"},
 				{Name: "a tie", Text: fields("old", "new"), Err: "could hold the paths: old, new", Hint: "--column"},
 				{Name: "no candidate", Text: fields("gpgkey", "metalink"), Err: "no paths found", IsPathless: true},
 				{

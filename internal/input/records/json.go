@@ -13,16 +13,48 @@ import (
 
 // ReadJSON adds the paths of JSON documents to f. UsuallyEnabled is for records that do not say.
 func ReadJSON(f *source.File, text string, usuallyEnabled bool) error {
+	if countValues(text) > maxJSONValues {
+		return errTooManyValues
+	}
 	t := &jsonTokens{file: f, decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
 	t.decoder.UseNumber()
 	r := newDocumentReader(f, t)
 	r.usuallyEnabled = usuallyEnabled
 	for source.Trim(text[t.decoder.InputOffset():]) != "" {
+		if len(r.rows) > maxJSONValues {
+			return errTooManyValues
+		}
 		if err := r.readDocument(); err != nil {
 			return err
 		}
 	}
 	return r.finish()
+}
+
+// maxJSONValues bounds the values that are held until the field of the paths is chosen. Paths have their own limit.
+const maxJSONValues = 4_000_000
+
+var errTooManyValues = hint.New("the JSON has more than the limit of 4,000,000 values besides its paths",
+	adviceOnLargeJSON)
+
+// countValues counts the values of a text, except for the strings that start with a slash. It is much quicker
+// than decoding, since a value in an array or an object follows a comma or a bracket.
+func countValues(text string) (n int) {
+	isInString := false
+	for i := 0; i < len(text); i++ {
+		switch b := text[i]; {
+		case b == '\\':
+			i++
+		case b == '"':
+			isInString = !isInString
+			if isInString && strings.HasPrefix(text[i+1:], "/") {
+				n--
+			}
+		case !isInString && (b == ',' || b == '[' || b == '{'):
+			n++
+		}
+	}
+	return n
 }
 
 type jsonTokens struct {

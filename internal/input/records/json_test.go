@@ -63,25 +63,25 @@ func TestBadJSONIsRefusedAtItsPlace(t *testing.T) {
 	})
 }
 
-func TestOnePageOfSeveralIsNoted(t *testing.T) {
+func TestOnePageOfSeveralIsAnOmission(t *testing.T) {
 	const page = `{"count": 2, "next": "https://h/list?page=2", "results": [{"base_path": "/a"}]}`
 	inputtest.Run(t, readJSON, []inputtest.Case{
 		{
 			Name: "from Katello", Text: `{"subtotal": 9, "results": [{"contentUrl": "/a", "gpgUrl": "/key"}]}`,
-			Paths: "/a", Note: "one page, with 1 of 9",
+			Err: "one page, with 1 of 9",
 		},
 		{
 			Name: "from Pulp", Text: sample(t, "pulp-page-1.json"),
-			Paths: "/pulp/content/acme/base", Note: "one page, with 1 of 2",
+			Err: "one page, with 1 of 2",
 		},
-		{Name: "within an object", Text: `{"json": ` + page + `}`, Paths: "/a", Note: "one page, with 1 of 2"},
-		{Name: "given twice", Text: page + page, Paths: "/a", Note: "one page, with 1 of 2"},
+		{Name: "within an object", Text: `{"json": ` + page + `}`, Err: "one page, with 1 of 2"},
+		{Name: "given twice", Text: page + page, Err: "one page, with 1 of 2"},
 		{
 			Name: "all pages", Text: `{"count": 2, "results": [{"path": "/a"}]} {"count": 2, "results": [{"path": "/b"}]}`,
 			Paths: "/a|/b",
 		},
 		{
-			Name: "a check refuses it", IsCheck: true, Text: page,
+			Name: "the hint", Text: page,
 			Err: "one page, with 1 of 2", Hint: "join them all with cat",
 		},
 	})

@@ -170,7 +170,7 @@ func (r *labelledReader) continueValue(number int, l LabelledLine) error {
 	switch {
 	case isIndented && source.FormOf(l.Value) == source.URL:
 		r.current.add(r.last, number, l.Value)
-		if namesSomethingElse(r.last.key) && !IsLocalFile(l.Value) {
+		if r.last.isOther && !IsLocalFile(l.Value) {
 			r.PassOver(number, "a line", l.Value)
 		}
 	case isIndented && isOneWord && (isAligned || !source.FormOf(l.Value).IsRooted()):
@@ -190,7 +190,7 @@ func (r *labelledReader) addValue(f *field, number int, l LabelledLine) {
 	for _, value := range values {
 		r.current.add(f, number, value)
 	}
-	if !slices.ContainsFunc(values, isPath) && !namesSomethingElse(f.key) {
+	if !slices.ContainsFunc(values, isPath) && !f.isOther {
 		r.PassOver(number, "a value", l.Value)
 	}
 	r.previous, r.last = l, nil

@@ -35,6 +35,9 @@ type record struct {
 	results int64   // how many results it lists, if it is a page from an API
 	links   string  // the links to the previous and the next page, joined
 	cells   []cell
+
+	enclosesPaths bool // a record within it has the field of the paths
+	isSettings    bool // it is an object under a key, and neither stands in a list nor lists values
 }
 
 type cell struct {
@@ -49,7 +52,7 @@ func newRecords(f *source.File, noun string) *records {
 // field returns a field by its name, and adds it if it is new.
 func (rs *records) field(k fieldKey) *field {
 	if rs.index[k] == nil {
-		rs.index[k] = &field{name: k.name, key: source.Simplify(k.name), certain: k.certain, aside: k.aside}
+		rs.index[k] = newField(k)
 		rs.fields = append(rs.fields, rs.index[k])
 	}
 	return rs.index[k]
@@ -115,6 +118,7 @@ func (rs *records) take() error {
 		return hint.New("--enabled-only was given, but nothing says which are enabled",
 			"keep the Enabled lines or column in the input, or drop --enabled-only")
 	}
+	rs.markEnclosing()
 	for _, r := range rs.rows {
 		if err := rs.takeRecord(r); err != nil {
 			return err
@@ -124,23 +128,65 @@ func (rs *records) take() error {
 	return nil
 }
 
+func (rs *records) markEnclosing() {
+	isChosen := func(c cell) bool { return slices.Contains(rs.chosen, c.field) }
+	for _, r := range slices.Backward(rs.rows) { // a record comes after the one around it
+		if r.parent != nil && (r.enclosesPaths || slices.ContainsFunc(r.cells, isChosen)) {
+			r.parent.enclosesPaths = true
+		}
+	}
+}
+
 func (rs *records) takeRecord(r *record) error {
 	hasPaths := false
 	for _, c := range r.cells {
 		if slices.Contains(rs.chosen, c.field) {
-			hasPaths = true
+			hasPaths = hasPaths || source.Trim(c.Text) != ""
 			if err := rs.takeCell(r, c); err != nil {
 				return err
 			}
 		}
 	}
-	for _, c := range r.cells {
-		if !hasPaths && c.hasPath && namesMirrors(c.key) {
-			rs.Remark(c.Line, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
-			break
-		}
+	if hasPaths {
+		return nil
 	}
-	return nil
+	return rs.passOverRecord(r)
+}
+
+// passOverRecord looks at a record without a path. Unless the user or the format has named the field of the
+// paths, a URL in another field is an omission. A setting, such as a homepage, is one only if it is named as a URL.
+func (rs *records) passOverRecord(r *record) error {
+	if i := slices.IndexFunc(r.cells, func(c cell) bool { return c.hasPath && c.isMirror }); i >= 0 {
+		c := r.cells[i]
+		rs.Remark(c.Line, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
+	}
+	i := slices.IndexFunc(r.cells, func(c cell) bool {
+		return c.mayBeContentURL() && (!r.enclosesPaths && !r.isSettings || namesURL(c.key) || source.NamesContent(c.key))
+	})
+	if i < 0 || rs.Column != "" || rs.Exact || rs.usuallyEnabled || rs.Details != nil {
+		return nil
+	}
+	c, chosen := r.cells[i], rs.chosen[0]
+	fact := fmt.Sprintf("this record has a URL in the %s %.40s, and others have paths in %.40s",
+		rs.noun, c.name, chosen.name)
+	return rs.Omit(c.Line, fact,
+		fmt.Sprintf("say which to read, with --column %s or --column %s", shellWord(c.name), shellWord(chosen.name)))
+}
+
+func (c cell) mayBeContentURL() bool {
+	if !c.hasRootedPath || c.isOther || c.aside {
+		return false
+	}
+	text := source.Trim(c.Text)
+	path, isURL, _ := source.CutURL(text)
+	return isURL && strings.Trim(path, "/") != "" && !IsLocalFile(text) && !isAPILink(text)
+}
+
+func shellWord(name string) string {
+	if strings.Contains(name, " ") {
+		return "'" + name + "'"
+	}
+	return name
 }
 
 func (rs *records) takeCell(r *record, c cell) error {
@@ -172,12 +218,10 @@ func (rs *records) takeCell(r *record, c cell) error {
 	if err := rs.Add(c.Line, text); err != nil {
 		return err
 	}
-	if namesMirrors(c.key) && strings.Contains(text, "?") {
+	if c.isMirror && strings.Contains(text, "?") {
 		rs.Remark(c.Line, "dropped a mirror list's query, which may be all that names the repository")
 	}
-	path = rs.Taken[len(rs.Taken)-1]
-	remarkOnVariables(rs.File, c.Line, path)
-	return rs.describe(r, c.Line, path)
+	return rs.describe(r, c.Line, rs.Taken[len(rs.Taken)-1])
 }
 
 // isImage reports whether a value is a container image's name, which is no path on a content server.
@@ -187,24 +231,6 @@ func isImage(r *record, f *field, text string) bool {
 	}
 	isContainer := slices.Contains([]string{"docker", "container"}, r.first("contenttype", "type"))
 	return isContainer || source.StartsWithHost(text) && !namesServedPath(f.key)
-}
-
-// remarkOnVariables warns of the variables that dnf fills in and servers do not.
-func remarkOnVariables(f *source.File, line int, path string) {
-	if f.Exact || !strings.Contains(path, "$") {
-		return
-	}
-	const inNames = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
-	for word := range strings.SplitSeq(path[1:], "/") {
-		before, variable, found := strings.Cut(word, "$")
-		switch {
-		case !found:
-		case before != "":
-			f.Remark(line, "a variable ends a segment, as in rhel-$releasever; servers match that only literally")
-		case strings.Trim(strings.TrimSuffix(strings.TrimPrefix(variable, "{"), "}"), inNames) != "":
-			f.Remark(line, "a variable only starts a segment, as in $basearch-debug; servers match that to anything")
-		}
-	}
 }
 
 // noteFields says which field was read if its name does not, and which were not.
@@ -221,7 +247,7 @@ func (rs *records) noteFields() {
 	later := 0
 	for _, f := range rs.fields {
 		isOurName := rs.Exact && f.key == "name" // which a payload without details makes from the path
-		if f.pathLine > 0 && !namesSomethingElse(f.key) && !isOurName && !slices.Contains(rs.chosen, f) {
+		if f.pathLine > 0 && !f.isOther && !isOurName && !slices.Contains(rs.chosen, f) {
 			skipped = append(skipped, f)
 			later += f.laterValues
 		}

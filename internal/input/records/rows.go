@@ -40,6 +40,12 @@ func (r row) hasPath() bool { return slices.ContainsFunc(r.cells, isPath) }
 
 func (r row) namesPaths() bool { return slices.ContainsFunc(r.cells, source.NamesPaths) }
 
+// names reports whether a row has a usual heading for paths, or the given one.
+func (r row) names(column string) bool {
+	isAsked := func(cell string) bool { return cell != "" && strings.EqualFold(cell, column) }
+	return r.namesPaths() || slices.ContainsFunc(r.cells, isAsked)
+}
+
 // isComment tells a comment from a row whose first cell is "#", "#12" or "#N/A".
 func (r row) isComment() bool {
 	return strings.HasPrefix(r.cells[0], "#") && (len(r.cells) == 1 || !r.hasPath() && !r.namesPaths())
@@ -53,25 +59,40 @@ func (r row) isDecoration() bool {
 	return strings.Trim(text, "-+=: ") == "" || isCount
 }
 
+// maxRowBytes bounds a row, whose cells take many times their size in memory.
+const maxRowBytes = 1 << 20
+
+// A longRowError says where a row starts that is over the limit.
+type longRowError struct{ offset int64 }
+
+func (longRowError) Error() string { return "the row is larger than the limit of 1 MiB" }
+
 // A rowReader splits a text into rows.
 type rowReader struct {
 	csv       *csv.Reader
+	allowance *io.LimitedReader // what the next row may still take of the text
 	onComment func(row)
 }
 
 func newRowReader(text string, delimiter rune) rowReader {
-	r := csv.NewReader(strings.NewReader(text))
+	allowance := &io.LimitedReader{R: strings.NewReader(text)}
+	r := csv.NewReader(allowance)
 	r.Comma = delimiter
 	r.FieldsPerRecord = -1
 	r.TrimLeadingSpace = delimiter != '\t'
 	r.LazyQuotes = delimiter == '|' // what prints such tables quotes nothing
-	return rowReader{r, func(row) {}}
+	return rowReader{r, allowance, func(row) {}}
 }
 
 // read returns up to n rows, without comments and decoration.
 func (t rowReader) read(n int) (rows []row, _ error) {
 	for len(rows) < n {
+		start := t.csv.InputOffset()
+		t.allowance.N = maxRowBytes + 1
 		cells, err := t.csv.Read()
+		if t.csv.InputOffset()-start > maxRowBytes {
+			return rows, longRowError{start}
+		}
 		if errors.Is(err, io.EOF) {
 			break
 		}
@@ -82,7 +103,10 @@ func (t rowReader) read(n int) (rows []row, _ error) {
 		switch {
 		case r.isComment():
 			t.onComment(r)
-		case !r.isDecoration():
+		case r.isDecoration():
+		case len(r.cells) > maxColumns:
+			return append(rows, r), nil // which the table refuses, before more such rows are held
+		default:
 			rows = append(rows, r)
 		}
 	}
@@ -106,37 +130,53 @@ func (t rowReader) tidy(cells []string) row {
 
 const delimiters = "\t;,|"
 
-// FindDelimiter returns the character that splits most lines with a path into
-// cells, or zero if the text is no table.
-func FindDelimiter(sample string) (best rune) {
+// Delimiters returns the characters that could split a text into the cells of a table. It returns none if the
+// text is no table. Of several, it keeps those that give a heading for paths, which may be the given column,
+// and then those that give every row the same number of cells.
+func Delimiters(sample, column string) (found []rune) {
+	tables := map[rune][]row{}
 	for _, delimiter := range delimiters {
 		if strings.HasPrefix(sample, "sep="+string(delimiter)+"\n") { // Excel's way to name it
-			return delimiter
+			return []rune{delimiter}
+		}
+		if !strings.ContainsRune(sample, delimiter) {
+			continue
+		}
+		t := newRowReader(sample, delimiter)
+		t.csv.LazyQuotes = true
+		tables[delimiter], _ = t.read(50) // what parses is enough to judge by
+		isFramed := delimiter == '|' && strings.HasPrefix(source.Trim(sample), "|")
+		if isTable(tables[delimiter], delimiter, isFramed) {
+			found = append(found, delimiter)
 		}
 	}
-	bestScore := 0
-	for _, delimiter := range delimiters {
-		if score := scoreDelimiter(sample, delimiter); score > bestScore {
-			best, bestScore = delimiter, score
-		}
-	}
-	return best
+	isHeading := func(r row) bool { return r.filledCells() > 1 && r.names(column) }
+	found = prefer(found, func(d rune) bool { return slices.ContainsFunc(tables[d], isHeading) })
+	return prefer(found, func(d rune) bool { return areEven(tables[d]) })
 }
 
-func scoreDelimiter(sample string, delimiter rune) int {
-	if !strings.ContainsRune(sample, delimiter) {
-		return 0
+// prefer returns the delimiters that pass a test, or all if none does.
+func prefer(all []rune, passes func(rune) bool) []rune {
+	if !slices.ContainsFunc(all, passes) {
+		return all
 	}
-	t := newRowReader(sample, delimiter)
-	t.csv.LazyQuotes = true
-	rows, _ := t.read(50) // what parses is enough to judge by
-	split, whole, headed := 0, 0, 0
+	return slices.DeleteFunc(all, func(d rune) bool { return !passes(d) })
+}
+
+// areEven reports whether the rows have one number of cells, from the row above the first path on.
+func areEven(rows []row) bool {
+	rows = rows[max(0, slices.IndexFunc(rows, row.hasPath)-1):]
+	return !slices.ContainsFunc(rows, func(r row) bool { return len(r.cells) != len(rows[0].cells) })
+}
+
+// isTable reports whether most rows with a path have several cells, or a heading has and no row is against it.
+func isTable(rows []row, delimiter rune, isFramed bool) bool {
+	split, whole, isHeaded := 0, 0, false
 	for _, r := range rows {
 		isSplit := r.filledCells() > 1 || len(r.cells) > 1 && delimiter != '\t' // a tab may be padding
-		isFramed := delimiter == '|' && strings.HasPrefix(source.Trim(sample), "|")
 		switch {
 		case r.filledCells() > 1 && r.namesPaths():
-			headed = len(rows)
+			isHeaded = true
 		case !r.hasPath():
 		case isSplit || isFramed:
 			split++
@@ -144,8 +184,5 @@ func scoreDelimiter(sample string, delimiter rune) int {
 			whole++
 		}
 	}
-	if split > whole || headed > 0 && whole == 0 {
-		return split + headed
-	}
-	return 0
+	return split > whole || isHeaded && whole == 0
 }

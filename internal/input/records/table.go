@@ -26,9 +26,9 @@ type table struct {
 
 // ReadTable adds the paths of a table to f.
 func ReadTable(f *source.File, text string, isTabSeparated bool) error {
-	delimiter := '\t'
-	if !isTabSeparated {
-		delimiter = cmp.Or(FindDelimiter(text[:min(len(text), source.SampleBytes)]), ',')
+	delimiter, err := chooseDelimiter(f, text, isTabSeparated)
+	if err != nil {
+		return err
 	}
 	if strings.HasPrefix(text, "sep=") {
 		text = text[strings.IndexByte(text+"\n", '\n'):]
@@ -37,7 +37,7 @@ func ReadTable(f *source.File, text string, isTabSeparated bool) error {
 	reader.onComment = func(r row) { f.PassOver(r.line, "a comment", r.String()) }
 	rows, err := reader.read(sampleRows)
 	if err != nil || len(rows) == 0 {
-		return tableError(f, err)
+		return tableError(f, text, err)
 	}
 	t := table{records: newRecords(f, "column")}
 	rows = t.cutHeading(rows)
@@ -46,7 +46,7 @@ func ReadTable(f *source.File, text string, isTabSeparated bool) error {
 			return err
 		}
 		if rows, err = reader.read(sampleRows); err != nil {
-			return tableError(f, err)
+			return tableError(f, text, err)
 		}
 	}
 	if t.chosen != nil {
@@ -55,7 +55,26 @@ func ReadTable(f *source.File, text string, isTabSeparated bool) error {
 	return nil
 }
 
-func tableError(f *source.File, err error) error {
+func chooseDelimiter(f *source.File, text string, isTabSeparated bool) (rune, error) {
+	if isTabSeparated {
+		return '\t', nil
+	}
+	found := Delimiters(text[:min(len(text), source.SampleBytes)], f.Column)
+	switch {
+	case len(found) == 1:
+		return found[0], nil
+	case len(found) == 0, f.Format == "csv" && slices.Contains(found, ','):
+		return ',', nil
+	}
+	return 0, hint.Add(fmt.Errorf("its cells could be split at %q or at %q", found[0], found[1]),
+		"give --input-format csv for commas or tsv for tabs, or name the delimiter in a first line such as sep=;")
+}
+
+func tableError(f *source.File, text string, err error) error {
+	if long, ok := errors.AsType[longRowError](err); ok {
+		return f.ErrorAt(source.LineAt(text, int(long.offset)),
+			hint.Add(long, "put each path on a line of its own, and close every quote"))
+	}
 	if bad, ok := errors.AsType[*csv.ParseError](err); ok {
 		return f.ErrorAt(bad.StartLine,
 			hint.Add(bad.Err, "put a cell that holds quotes in double quotes, and double those inside it"))
@@ -86,10 +105,7 @@ func (t *table) cutHeading(rows []row) []row {
 }
 
 // isNamed reports whether a row has a heading that is known or was asked for.
-func (t *table) isNamed(r row) bool {
-	isAsked := func(cell string) bool { return cell != "" && strings.EqualFold(cell, t.Column) }
-	return r.namesPaths() || slices.ContainsFunc(r.cells, isAsked)
-}
+func (t *table) isNamed(r row) bool { return r.names(t.Column) }
 
 func (t *table) readBatch(rows []row) error {
 	isHeading := func(r row) bool { return slices.Equal(r.cells, t.heading.cells) } // tables were joined
@@ -126,12 +142,12 @@ func (t *table) addColumns(r row) error {
 		return t.ErrorAt(r.line, hint.Add(err, "put a cell that holds the delimiter in double quotes"))
 	}
 	width = cmp.Or(width, len(r.cells))
-	if width > maxColumns {
+	if max(width, len(r.cells)) > maxColumns {
 		return t.ErrorAt(r.line, hint.New("the row has more than 1,000 cells", "put each path on a line of its own"))
 	}
 	for i := len(t.fields); i < width; i++ {
 		name := cmp.Or(t.heading.cell(i), strconv.Itoa(i+1))
-		t.fields = append(t.fields, &field{name: name, key: source.Simplify(name)})
+		t.fields = append(t.fields, newField(fieldKey{name: name}))
 	}
 	return nil
 }

@@ -83,7 +83,7 @@ func TestTheDelimiterSplitsMostLinesWithAPath(t *testing.T) {
 		"/a,b\n/c\n/d":      0,
 		"/a\t\n/b\t# note":  0,
 	} {
-		if got := FindDelimiter(text); got != want {
+		if got := append(Delimiters(text, ""), 0); got[0] != want || len(got) > 2 {
 			t.Errorf("%q gives %q, want %q", text, got, want)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,8 +20,8 @@ import (
 const (
 	// MaxYAMLBytes bounds a YAML file. Reading one can take over 300 bytes of memory for each of its bytes.
 	MaxYAMLBytes = 2 << 20
-	// maxYAMLKeys bounds a mapping, because the YAML library compares each of its keys with each other key.
-	maxYAMLKeys = 50_000
+	// MaxYAMLKeys bounds a mapping, because the YAML library compares each of its keys with each other key.
+	MaxYAMLKeys = 50_000
 	// maxYAMLTokens bounds the lists that aliases can make by repeating a value that holds many paths.
 	maxYAMLTokens = 4 << 20
 	// maxCutLines is how many lines of a sample may belong to a value that goes on after the sample.
@@ -30,20 +31,28 @@ const (
 // ErrYAML reports YAML that is malformed or past a limit, and so may have paths that are not seen.
 var ErrYAML = errors.New("the YAML cannot be read")
 
+// flowStart matches a line on which a list or a mapping in brackets starts.
+var flowStart = regexp.MustCompile(`(?m)^ *(- +|(- +)?[\w.-]+: +)[\[{]`)
+
 // IsYAML reports whether a text was meant as YAML. The output of many tools happens to be valid YAML too.
 // Such output is flat, repeats its labels, or wraps its URLs.
 //
-// A text over the limit is judged by its start, so that it is refused and not read as another format.
+// A text over the limit is judged by its start and its brackets, so that it is refused and not read as
+// another format.
 func IsYAML(text string) bool {
 	if len(text) <= MaxYAMLBytes {
 		file, err := parseYAML(text)
 		return err == nil && file.isMeant()
 	}
 	start := text[:source.SampleBytes]
+	hasBrackets := containsAny(text, ": [", ": {", "- [", "- {")
+	if flowStart.MatchString(start) || hasBrackets && IsLabelled(start) {
+		return true
+	}
 	for range maxCutLines {
 		start = start[:max(0, strings.LastIndexByte(start, '\n'))]
 		if file, err := parseYAML(start); err == nil {
-			return file.isMeant()
+			return file.isMeant() || hasBrackets && !file.isAccidental
 		}
 	}
 	return false
@@ -155,7 +164,7 @@ func (y *yamlFile) surveyKeys(mapping *yaml.Node) error {
 		}
 		has[key.Value] = true
 	}
-	if len(has) > maxYAMLKeys && y.fault == nil {
+	if len(has) > MaxYAMLKeys && y.fault == nil {
 		y.fault = fmt.Errorf("line %d: a mapping has more than the limit of 50,000 keys", mapping.Line)
 	}
 	return nil

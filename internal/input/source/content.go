@@ -38,6 +38,21 @@ func (c Content) HeldBy(file string) Content {
 	return c
 }
 
+// RefusePlaceholders fails if some of c comes from a blob that says nothing about access. Such content can be
+// shown, but must not be compared or stored.
+func (c Content) RefusePlaceholders() error {
+	for _, h := range c.Holders {
+		if h.IsPlaceholder {
+			return Omission{
+				Place:  h.File,
+				Fact:   "its blob is a placeholder, so it cannot show what access it gives",
+				Advice: "add --payload, to go by the paths that clients are told",
+			}.Refusal()
+		}
+	}
+	return nil
+}
+
 // Union returns the content that has the paths of all.
 func Union(all []Content) (Content, error) {
 	if len(all) == 1 {

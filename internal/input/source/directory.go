@@ -39,12 +39,19 @@ func (f *File) List(files fs.FS) ([]Entry, error) {
 
 // ListAll is like List, and returns devices and pipes too. All directories are read here, on disk or in an
 // archive. It leaves out version control's own files, and sockets and links to the null device, which hold nothing.
-func (f *File) ListAll(files fs.FS) (entries []Entry, _ error) {
+func (f *File) ListAll(files fs.FS) ([]Entry, error) { return f.listWanted(files, wantAll) }
+
+func wantAll(fs.DirEntry) bool { return true }
+
+func (f *File) listWanted(files fs.FS, isWanted func(fs.DirEntry) bool) (entries []Entry, _ error) {
 	listed, err := fs.ReadDir(files, ".")
 	if err != nil {
 		return nil, hint.Add(cmp.Or(errors.Unwrap(err), err), "check the directory's permissions")
 	}
 	for _, item := range listed {
+		if !isWanted(item) {
+			continue
+		}
 		e := Entry{File: f.Inner(Join(f.Name, item.Name())), Base: item.Name()}
 		e.IsHidden = strings.HasPrefix(e.Base, ".")
 		e.IsLink = item.Type() == fs.ModeSymlink

@@ -22,10 +22,6 @@ type Options struct {
 	StripPrefix string
 	Prefix      string
 
-	// Tolerate is told of each omission, which is then no error. A command that checks must leave it nil.
-	Tolerate func(Omission)
-	// NeedsAccess makes an error of a blob that is a placeholder.
-	NeedsAccess bool
 	// IsBesideDirectory says that the command also names a directory, which the format tree is then about.
 	IsBesideDirectory bool
 

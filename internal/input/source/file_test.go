@@ -62,7 +62,7 @@ func TestGzipThatIsCutAnywhereIsRefused(t *testing.T) {
 }
 
 func TestAListingLeavesOutVersionControlAndPipes(t *testing.T) {
-	f, notes := inputtest.Open(source.Options{}, "dir")
+	f, _ := inputtest.Open(source.Options{}, "dir")
 	entries, err := f.List(fstest.MapFS{
 		".git/config": {}, ".hidden": {}, "a.txt": {}, "pipe": {Mode: fs.ModeNamedPipe}, "sub/b.txt": {},
 	})
@@ -71,10 +71,10 @@ func TestAListingLeavesOutVersionControlAndPipes(t *testing.T) {
 		got = append(got, fmt.Sprintf("%s dir=%t hidden=%t", e.Base, e.IsDir, e.IsHidden))
 	}
 	want := []string{".hidden dir=false hidden=true", "a.txt dir=false hidden=false", "sub dir=true hidden=false"}
-	if err != nil || !slices.Equal(got, want) {
-		t.Errorf("got %q, %v", got, err)
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
 	}
-	inputtest.WantNote(t, notes, "pipe: skipped, being no regular file")
+	inputtest.WantError(t, err, "pipe: skipped, being no regular file", "move it away")
 }
 
 func TestAGatheringPassesOverOnlyKeysAndFilesWithoutPaths(t *testing.T) {

@@ -101,9 +101,41 @@ func (f *File) keep(line int, path string) error {
 		}
 		f.Remark(line, remark)
 	}
+	if !f.Exact && !f.HasRequests {
+		f.remarkOnVariables(line, path)
+	}
 	f.Taken = append(f.Taken, path)
 	return nil
 }
+
+// remarkOnVariables warns of the variables that dnf fills in and servers do not.
+func (f *File) remarkOnVariables(line int, path string) {
+	for {
+		at := strings.IndexByte(path, '$')
+		if at < 0 {
+			return
+		}
+		end, isName := at+1, true
+		for ; end < len(path) && path[end] != '/'; end++ {
+			isName = isName && inVariable[path[end]]
+		}
+		switch {
+		case path[at-1] != '/':
+			f.Remark(line, "a variable ends a segment, as in rhel-$releasever; servers match that only literally")
+		case !isName:
+			f.Remark(line, "a variable only starts a segment, as in $basearch-debug; servers match that to anything")
+		}
+		path = path[end:]
+	}
+}
+
+// inVariable has the bytes that may follow the $ of a variable.
+var inVariable = func() (is [256]bool) {
+	for _, b := range "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_{}" {
+		is[b] = true
+	}
+	return is
+}()
 
 // Classes of the bytes that real paths are made of.
 const (

@@ -59,12 +59,15 @@ func (p *Place) Walk(visit func(*Place) ([]*Place, error)) error {
 }
 
 // Children returns what [File.ListAll] finds in a directory, in the order of the names.
-func (p *Place) Children() ([]*Place, error) {
+func (p *Place) Children() ([]*Place, error) { return p.WantedChildren(wantAll) }
+
+// WantedChildren is like Children, and spends nothing on the entries that are not wanted.
+func (p *Place) WantedChildren(isWanted func(fs.DirEntry) bool) ([]*Place, error) {
 	files, err := p.files()
 	if err != nil {
 		return nil, err
 	}
-	entries, err := p.ListAll(files)
+	entries, err := p.listWanted(files, isWanted)
 	children := make([]*Place, len(entries))
 	for i, e := range entries {
 		children[i] = p.Child(e)

@@ -25,7 +25,6 @@ const Key = "-----BEGIN RSA PRIVATE KEY-----\ns3cret/s3cret/AA\n-----END RSA PRI
 type Case struct {
 	Name    string
 	Options source.Options
-	IsCheck bool // no omission is tolerated
 	Text    string
 
 	Paths string // in order, joined by "|"
@@ -54,9 +53,6 @@ func Run(t *testing.T, read Reader, cases []Case) {
 	for _, c := range cases {
 		t.Run(c.Name, func(t *testing.T) {
 			f, notes := Open(c.Options, "in")
-			if c.IsCheck {
-				f.Tolerate = nil
-			}
 			content, err := read(f, c.Text)
 			err = f.Locate(err)
 			if said := fmt.Sprint(notes, err, hint.Of(err)); strings.Contains(said, "s3cret") {
@@ -92,7 +88,6 @@ func (c Case) checkError(t *testing.T, err error) {
 func Open(o source.Options, name string) (*source.File, *strings.Builder) {
 	notes := new(strings.Builder)
 	o.Note = func(note string) { notes.WriteString(note + "\n") }
-	o.Tolerate = func(omission source.Omission) { o.Note(omission.Note()) }
 	return o.Open(name), notes
 }
 
