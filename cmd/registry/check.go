@@ -88,6 +88,23 @@ func (a *app) check() (err error) {
 	if a.flags.Bool("unused") {
 		return a.checkUnused(c)
 	}
+	return a.checkEach(c)
+}
+
+// checkEach prints a verdict on each request.
+func (a *app) checkEach(c query.Check) error {
+	list, namesFiles := &contract.ListWriter[contract.Verdict]{W: a.stdout}, len(c.Content.Holders) > 1
+	c.Emit = func(verdicts []contract.Verdict) error {
+		if a.format != "json" {
+			return a.printText(func(p *report.Printer) { p.Verdicts(verdicts, namesFiles) })
+		}
+		for _, v := range verdicts {
+			if err := list.Add(v); err != nil {
+				return a.flushAfter(err)
+			}
+		}
+		return nil
+	}
 	checked, err := c.Run(a.ctx)
 	if err != nil {
 		return err
@@ -97,7 +114,7 @@ func (a *app) check() (err error) {
 			return err
 		}
 	}
-	return answer(checked.Passes(a.flags.Bool("strict")), a.printChecked(checked, len(c.Content.Holders) > 1))
+	return answer(checked.Passes(a.flags.Bool("strict")), a.printChecked(checked, list, namesFiles))
 }
 
 // checkUnused prints the paths that allow none of the requests.
@@ -165,7 +182,7 @@ func (a *app) checkAsGuard(c *query.Check) error {
 	return c.Guard.Restrict(registry, versions, blobs)
 }
 
-func (a *app) printChecked(checked query.Checked, namesFiles bool) error {
+func (a *app) printChecked(checked query.Checked, list *contract.ListWriter[contract.Verdict], namesFiles bool) error {
 	if checked.Log == nil || a.format == "json" {
 		a.noteIdle("here, since every row is printed", "all")
 	}
@@ -173,7 +190,7 @@ func (a *app) printChecked(checked query.Checked, namesFiles bool) error {
 		if checked.Log != nil {
 			a.note("%s", report.Lines(checked.Log.Lines))
 		}
-		return a.flushAfter(contract.WriteEach(a.stdout, checked.Rows(a.ctx)))
+		return a.flushAfter(list.End(checked.Rows(a.ctx)))
 	}
 	return a.printText(func(p *report.Printer) {
 		if checked.Log != nil {

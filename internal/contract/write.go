@@ -65,29 +65,59 @@ func withoutErrors[T any](items []T) iter.Seq2[T, error] {
 
 // WriteEach writes what Write would for a list, but holds only one item at a time.
 func WriteEach[T any](w io.Writer, items iter.Seq2[T, error]) error {
-	if err := writeList(w, "", items); err != nil {
+	return (&ListWriter[T]{W: w}).End(items)
+}
+
+// A ListWriter writes a JSON list whose items come in several parts.
+type ListWriter[T any] struct {
+	W io.Writer
+
+	margin  string // at which the list's field stands
+	isBegun bool
+}
+
+// Add writes one item.
+func (l *ListWriter[T]) Add(item T) error {
+	text, err := json.MarshalIndent(item, l.margin+indent, indent)
+	if err != nil {
 		return err
 	}
-	_, err := io.WriteString(w, "\n")
+	separator := "["
+	if l.isBegun {
+		separator = ","
+	}
+	l.isBegun = true
+	_, err = fmt.Fprintf(l.W, "%s\n%s%s", separator, l.margin+indent, text)
+	return err
+}
+
+// End writes the last items, and ends the list and its line.
+func (l *ListWriter[T]) End(items iter.Seq2[T, error]) error {
+	if err := l.close(items); err != nil {
+		return err
+	}
+	_, err := io.WriteString(l.W, "\n")
+	return err
+}
+
+func (l *ListWriter[T]) close(items iter.Seq2[T, error]) error {
+	for item, err := range items {
+		if err != nil {
+			return err
+		}
+		if err := l.Add(item); err != nil {
+			return err
+		}
+	}
+	end := "[]"
+	if l.isBegun {
+		end = "\n" + l.margin + "]"
+	}
+	_, err := io.WriteString(l.W, end)
 	return err
 }
 
 // writeList writes a list whose field stands at a margin.
 func writeList[T any](w io.Writer, margin string, items iter.Seq2[T, error]) error {
-	separator, end := "[", "[]"
-	for item, err := range items {
-		if err != nil {
-			return err
-		}
-		text, err := json.MarshalIndent(item, margin+indent, indent)
-		if err != nil {
-			return err
-		}
-		if _, err := fmt.Fprintf(w, "%s\n%s%s", separator, margin+indent, text); err != nil {
-			return err
-		}
-		separator, end = ",", "\n"+margin+"]"
-	}
-	_, err := io.WriteString(w, end)
-	return err
+	return (&ListWriter[T]{W: w, margin: margin}).close(items)
 }

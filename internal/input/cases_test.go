@@ -216,7 +216,7 @@ func FuzzCatalog(f *testing.F) {
 		}
 		_, err1 := ReadCatalog(with(manifest.String()), "-")
 		_, err2 := with(data).Patch("-")
-		_, err3 := Requests(Options{}, listOfRequests(data))
+		_, err3 := listOfRequests(data)
 		recipe := with(data).Open("-")
 		recipe.Name = "-"
 		err4 := recipe.Locate(ReadRecipe(recipe, new(Definition)))

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/hint"
@@ -49,38 +50,52 @@ func targetOf(text string) string {
 	return "/" + strings.TrimPrefix(rest[strings.IndexAny(rest+"/", "/?#"):], "/")
 }
 
-// Requests reads a file that is no log: one path or URL a line, or a document that has paths.
-func Requests(o Options, file *logs.File) (requests []Request, _ error) {
+// Requests reads a file that is no log, and calls take with each request. The file is a document that has
+// paths, or else has one path or URL a line. Such a list is streamed, and so may have any size.
+func Requests(o Options, file *logs.File, take func(Request) error) error {
 	o.Stdin = file.Text
 	f := o.Open(file.Name)
-	start, _ := file.Text.Peek(source.KindBytes) // it may be shorter
-	if what := source.SeemsToBe(string(start)); what != "" {
-		return nil, f.Locate(hint.New("this is not a format that holds requests", "it looks like "+what))
+	if hasRecords(f, strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(file.Sample)) {
+		return recordedRequests(f, take)
 	}
-	text, err := f.ReadText("-")
-	if err != nil {
-		return nil, f.Locate(err)
-	}
-	if hasRecords(f, text) {
-		return recordedRequests(f, text)
-	}
-	for number, line := range source.Lines(text) {
-		line = source.Trim(line)
+	isEmpty := true
+	err := file.EachLine(func(number int, line string) error {
+		if err := checkText(line); err != nil {
+			return f.ErrorAt(number, err)
+		}
+		line = source.Trim(strings.TrimSuffix(line, "\x1a")) // DOS's end of file
 		if line == "" || line[0] == '#' {
 			f.PassOver(number, "a comment", line)
-			continue
+			return nil
 		}
 		r, err := request(f, number, source.Unquote(line), source.Unquote(line) != line)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		requests = append(requests, r)
+		isEmpty = false
+		return take(r)
+	})
+	if err != nil {
+		return err
 	}
-	if requests == nil {
-		return nil, f.ErrorAt(0, hint.New("no requests found", "give a log, or one path or URL a line"))
+	if isEmpty {
+		return f.ErrorAt(0, hint.New("no requests found", "give a log, or one path or URL a line"))
 	}
 	f.GiveRemarks()
-	return requests, nil
+	return nil
+}
+
+// checkText refuses a line of a list that is no text, or that starts a private key.
+func checkText(line string) error {
+	switch {
+	case strings.IndexByte(line, 0) >= 0:
+		return hint.Add(source.ErrBinary, "give a log, or one path or URL a line; if this is text, save the file as UTF-8")
+	case strings.ContainsRune(line, utf8.RuneError):
+		return source.ErrEncoding
+	case source.HasKey(line):
+		return source.ErrOnlyKey
+	}
+	return nil
 }
 
 // hasRecords reports whether a text is a document with fields, and not one request a line.
@@ -95,17 +110,23 @@ func hasRecords(f *source.File, text string) bool {
 }
 
 // recordedRequests takes the paths of a document's records as requests.
-func recordedRequests(f *source.File, text string) (requests []Request, _ error) {
+func recordedRequests(f *source.File, take func(Request) error) error {
+	text, err := f.ReadText("-")
+	if err != nil {
+		return f.Locate(err)
+	}
 	f.HasRequests = true
 	f.URLEncode = false // a request is matched as it is
 	c, err := parseText(f, cmp.Or(f.Format, textFormat(f, text)), text)
 	if err != nil {
-		return nil, f.Locate(err)
+		return f.Locate(err)
 	}
 	for path := range c.Set.All() {
-		requests = append(requests, Request{Path: requestedPath(path), Target: path})
+		if err := take(Request{Path: requestedPath(path), Target: path}); err != nil {
+			return err
+		}
 	}
-	return requests, nil
+	return nil
 }
 
 // requestedPath drops a query and a fragment, as from a URL.
@@ -156,10 +177,12 @@ func request(f *source.File, line int, text string, quoted bool) (Request, error
 	if line > 0 && !quoted && isLogRow(words) {
 		return Request{}, noRequest()
 	}
-	if err := source.CheckWhole(text); err != nil && line > 0 && !quoted {
+	r := Request{Path: requestedPath(path), Target: target}
+	if err := source.CheckWhole(text); err != nil && line == 0 {
+		r.Doubt = f.ErrorAt(line, hint.New("it seems to be cut short", "give the whole path or URL"))
+	} else if err != nil && !quoted {
 		return Request{}, f.ErrorAt(line, err)
 	}
-	r := Request{Path: requestedPath(path), Target: target}
 	if !strings.Contains(text, "/") && entitlement.IsLabel(text) {
 		r.Doubt = f.ErrorAt(line, hint.New("this looks like a repository's label, and not like a path",
 			"give its path, such as /content/dist/os; the baseurl in its .repo file has that"))

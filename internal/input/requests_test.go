@@ -1,7 +1,6 @@
 package input
 
 import (
-	"bufio"
 	"strings"
 	"testing"
 
@@ -18,7 +17,7 @@ func TestRequestsComeFromDocumentsToo(t *testing.T) {
 		"cdn.example.com/c/b/x.rpm\n":                 "/c/b/x.rpm",
 		"/a/../b\n":                                   "/a/../b",
 	} {
-		requests, err := Requests(Options{}, listOfRequests(text))
+		requests, err := listOfRequests(text)
 		if err != nil || len(requests) != 1 || requests[0].Path != want || requests[0].Doubt != nil {
 			t.Errorf("%q gives %v, %v", text, requests, err)
 		}
@@ -37,6 +36,24 @@ func TestAHostAfterAWordIsNoSegment(t *testing.T) {
 	}
 }
 
-func listOfRequests(text string) *logs.File {
-	return &logs.File{Name: "standard input", Text: bufio.NewReader(strings.NewReader(text))}
+func TestAFaultFarDownAListNamesItsLine(t *testing.T) {
+	const lines = 100_000
+	for _, fault := range []string{"/caf\xe9", "/a\x00", "/" + strings.Repeat("a", 70_000)} {
+		requests, err := listOfRequests(strings.Repeat("/a/b\r\n", lines) + fault)
+		if len(requests) != lines || err == nil || !strings.Contains(err.Error(), "line 100001") {
+			t.Errorf("%.10q: got %d requests and the error %v", fault, len(requests), err)
+		}
+	}
+}
+
+func listOfRequests(text string) (requests []Request, _ error) {
+	file, err := logs.Open("-", strings.NewReader(text))
+	if err != nil {
+		return nil, err
+	}
+	err = Requests(Options{}, file, func(r Request) error {
+		requests = append(requests, r)
+		return nil
+	})
+	return requests, err
 }

@@ -35,19 +35,26 @@ type Check struct {
 
 	Guard *Guard // under the guard's rules
 	Now   time.Time
+
+	// Emit, if it is set, gets the verdicts on each full batch of listed requests, which are then not held.
+	Emit func([]contract.Verdict) error
 }
+
+// listedPerBatch is how many listed requests are judged together.
+const listedPerBatch = 10_000
 
 // Checked is the answer of a check.
 type Checked struct {
-	Verdicts []contract.Verdict // on the listed requests, set by set
+	Verdicts []contract.Verdict // on the listed requests, set by set, but for those that were emitted
 	Log      *CheckedLog        // nil without logs
+
+	denies, warns bool // of some listed request
 }
 
 // Passes reports whether every request is allowed and, if strict, whether there is no warning and
 // no unreadable line either.
 func (c Checked) Passes(isStrict bool) bool {
-	fails := func(v contract.Verdict) bool { return !v.Allowed || isStrict && len(v.Warnings) > 0 }
-	return !slices.ContainsFunc(c.Verdicts, fails) && (c.Log == nil || c.Log.passes(isStrict))
+	return !c.denies && (!isStrict || !c.warns) && (c.Log == nil || c.Log.passes(isStrict))
 }
 
 // Run matches the listed requests and those of the logs against each set.
@@ -56,32 +63,57 @@ func (c Checked) Passes(isStrict bool) bool {
 // would send the reader looking for a missing path.
 func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 	var all *pathset.Set
-	tally, listed, err := c.Read(ctx, func() (_ *pathset.Set, err error) {
+	paths := func() (_ *pathset.Set, err error) {
 		all, err = c.allPaths(ctx)
 		if err != nil || c.Guard == nil {
 			return all, err
 		}
 		return c.Guard.withSelected(all)
-	})
-	if err != nil {
-		return checked, err
 	}
-	requests, err := c.readListed(slices.Concat(c.Requests, listed))
+	batch := slices.Clone(c.Requests)
+	tally, err := c.Read(ctx, paths, func(r input.Request) error {
+		if batch = append(batch, r); len(batch) < listedPerBatch || c.Emit == nil {
+			return nil
+		}
+		if err := c.judgeBatch(ctx, &checked, batch, nil); err != nil {
+			return err
+		}
+		batch = batch[:0]
+		return c.Emit(checked.Verdicts)
+	})
 	if err != nil {
 		return checked, err
 	}
 	if tally != nil {
 		checked.Log = &CheckedLog{Lines: tally.Lines, check: c.forLog(tally), tally: tally, allPaths: all}
 	}
+	if err := c.judgeBatch(ctx, &checked, batch, tally); err != nil {
+		return checked, err
+	}
+	if tally != nil && checked.Passes(false) { // a denial stands whatever the other lines hold
+		return checked, tally.Doubt
+	}
+	return checked, nil
+}
 
+// judgeBatch replaces the verdicts in checked with those on some listed requests. It also asks each set about
+// the tally, if there is one.
+func (c Check) judgeBatch(ctx context.Context, checked *Checked, listed []input.Request, tally *traffic.Tally) error {
+	requests, err := c.readListed(listed)
+	if err != nil {
+		return err
+	}
+	checked.Verdicts = checked.Verdicts[:0]
 	var denials []denial
 	ask := func(l load.Loaded) (answer, error) { return c.ask(l, requests, tally) }
 	for answer, err := range eachSubject(ctx, c, ask) {
 		if err != nil {
-			return checked, err
+			return err
 		}
 		for i, v := range answer.listed {
+			checked.warns = checked.warns || len(v.Warnings) > 0
 			if !v.Allowed {
+				checked.denies = true
 				denials = append(denials, c.denialOf(v, requests[i].Path, answer.version))
 			}
 		}
@@ -90,13 +122,7 @@ func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
 			checked.Log.answers = append(checked.Log.answers, answer.logAnswer)
 		}
 	}
-	if err := c.explainFromHistory(ctx, denials); err != nil {
-		return checked, err
-	}
-	if tally != nil && checked.Passes(false) { // a denial stands whatever the other lines hold
-		return checked, tally.Doubt
-	}
-	return checked, nil
+	return c.explainFromHistory(ctx, denials)
 }
 
 // forLog returns the check as it judges a tally. In a tree, a repository named listing is no listing file.

@@ -11,6 +11,7 @@ import (
 	"example.com/registry/internal/input/logs"
 	"example.com/registry/internal/phrase"
 	"example.com/registry/internal/pipeline"
+	"example.com/registry/internal/urlpath"
 )
 
 // addLog counts the requests of a log, and returns an error if it has none. The error is a
@@ -18,6 +19,9 @@ import (
 func (t *Tally) addLog(ctx context.Context, f *logs.File) error {
 	before := t.Requests
 	t.Logs = append(t.Logs, Log{Name: f.Name})
+	if t.isForReplay {
+		f.IsKnown = t.isKnown
+	}
 	counts, err := t.countWhileReading(ctx, f)
 	t.PassedOver += counts.Other
 	t.Unreadable += counts.Damaged
@@ -39,6 +43,12 @@ func (t *Tally) addLog(ctx context.Context, f *logs.File) error {
 			"give the log of the server that has the content; a proxy sees no path in a tunnel")
 	}
 	return nothingToCountError{hint.New(f.Name+": none of its lines holds a request", adviceOnRequests)}
+}
+
+// isKnown reports whether the paths allow a request in either reading, under any prefix.
+func (t *Tally) isKnown(request string) bool {
+	reading := urlpath.Read(request)
+	return t.fitsAnotherPrefix(reading.Written) || t.fitsAnotherPrefix(reading.Served)
 }
 
 // A nothingToCountError is the error of a log that is sound, but has no request for content.
@@ -92,10 +102,12 @@ func (t *Tally) counting(batch []hit, previous pipeline.Job[[]hit]) pipeline.Job
 	}
 }
 
-// checkRead fails if so much of one log is unreadable that nothing may pass on the rest.
+// checkRead fails if so much of one log is lost that nothing may pass on the rest. A line whose paths were
+// counted is not lost.
 func checkRead(name string, counts logs.Counts) error {
 	const toleratedLines, toleratedPercent = 10, 1
-	isFew := counts.Damaged <= toleratedLines || 100*counts.Damaged <= toleratedPercent*(counts.Requests+counts.Damaged)
+	lost := counts.Damaged - counts.Recovered
+	isFew := lost <= toleratedLines || 100*lost <= toleratedPercent*(counts.Requests+counts.Damaged)
 	if isFew && counts.Cut == 0 {
 		return nil
 	}
@@ -108,8 +120,8 @@ const adviceOnRequests = `a request looks like "GET /path HTTP/1.1" in quotes, a
 
 func errUnreadable(name string, counts logs.Counts) error {
 	if counts.Cut > 0 {
-		return hint.New(name+": a URL was cut off at the terminal's edge, so its repository is not known",
-			"dnf's log has the whole URL: give /var/log/dnf5.log or /var/log/dnf.librepo.log")
+		return hint.New(name+": a URL was cut off, so its repository is not known",
+			"give the message with its whole URL; dnf keeps that in /var/log/dnf5.log or /var/log/dnf.librepo.log")
 	}
 	err := fmt.Errorf("%s: %s cannot be read, beside %s; the first is line %d", name,
 		phrase.Count(counts.Damaged, "line"), phrase.Count(counts.Requests, "request"), counts.FirstDamaged)

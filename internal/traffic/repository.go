@@ -8,10 +8,10 @@ import (
 )
 
 // RepositoryOf returns the repository of a clean request. That is what comes before the first
-// directory that yum repositories have. Failing that, it is what comes before the first name that
-// is a hash, or else before a last segment that is named as files are.
+// directory that yum repositories have, or else before the first that Debian's have. Failing that, it is
+// what comes before the first name that is a hash, or else before a last segment that is named as files are.
 func RepositoryOf(request string) string {
-	last, hashed := 0, -1
+	last, debian, hashed := 0, -1, -1
 	for at := 0; at < len(request); {
 		end := at + 1
 		for end < len(request) && request[end] != '/' { // for words this short, quicker than strings.IndexByte
@@ -19,22 +19,30 @@ func RepositoryOf(request string) string {
 		}
 		word := request[at+1 : end]
 		switch {
-		case word == "repodata" || word == "Packages" || word == "getPackage" || word == "drpms":
+		case word == "repodata" || word == "getPackage" || word == "drpms", word == "Packages" && end < len(request):
 			return request[:at]
+		case debian < 0 && (word == "dists" || word == "pool") && end < len(request):
+			debian = at
 		case hashed < 0 && len(word) >= hashDigits && hasHash(word):
 			hashed = at
 		}
 		last, at = at, end
 	}
+	if debian >= 0 {
+		return request[:debian]
+	}
 	if hashed >= 0 {
 		return aboveHashDirectories(request[:hashed])
 	}
 	extension := strings.TrimPrefix(path.Ext(request), ".")
-	if request[last:] == "/listing" || request == "/" || strings.ContainsFunc(extension, unicode.IsLetter) {
+	if slices.Contains(plainFiles, request[last:]) || strings.ContainsFunc(extension, unicode.IsLetter) {
 		return request[:last]
 	}
 	return request
 }
+
+// plainFiles are the last segments that name a file, though they have no extension.
+var plainFiles = []string{"/", "/listing", "/InRelease", "/Release", "/Packages", "/Sources", "/PULP_MANIFEST"}
 
 // hashDigits is the length of the shortest hash that is in use, MD5.
 const hashDigits = 32

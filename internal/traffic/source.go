@@ -36,12 +36,14 @@ func (s Source) BesideSets() Source {
 	return s
 }
 
-// Read counts the requests of the logs in a tally, and returns the requests of the lists one by one.
+// Read counts the requests of the logs in a tally, and gives the requests of the lists to take, one by one.
 // If all the files are trees, their repositories go into the tally too. If there is nothing to count,
 // the tally is nil. Read calls paths only when it starts a tally, to get every path that the requests
 // will be matched against.
-func (s Source) Read(ctx context.Context, paths func() (*pathset.Set, error)) (*Tally, []input.Request, error) {
-	r := reading{Source: s, start: func() (*Tally, error) {
+func (s Source) Read(
+	ctx context.Context, paths func() (*pathset.Set, error), take func(input.Request) error,
+) (*Tally, error) {
+	r := reading{Source: s, take: take, start: func() (*Tally, error) {
 		all, err := paths()
 		return newTally(all, s.Rules, false), err
 	}}
@@ -50,48 +52,71 @@ func (s Source) Read(ctx context.Context, paths func() (*pathset.Set, error)) (*
 		err = r.countTrees()
 	}
 	if err != nil || r.tally == nil {
-		return nil, r.listed, err
+		return nil, err
 	}
 	r.tally.finish()
-	return r.tally, r.listed, nil
+	return r.tally, nil
 }
 
 // Tally is like Read, for a replay. It also counts each listed request, as a request that was served.
 func (s Source) Tally(ctx context.Context, paths *pathset.Set, more ...input.Request) (*Tally, error) {
 	t := newTally(paths, s.Rules, true)
-	r := reading{Source: s, tally: t, listed: more}
+	r := reading{Source: s, tally: t, take: t.addListed}
 	if err := r.readAll(ctx); err != nil {
 		return nil, err
 	}
 	t.OnlyTrees = r.onlyTrees && len(more) == 0
-	t.Logs = append(t.Logs, Log{Name: "the listed requests"})
-	for _, listed := range r.listed {
-		if err := cmp.Or(listed.Doubt, t.add(t.hitsOf(listed)...)); err != nil {
-			return nil, err
-		}
+	if err := r.takeAll(slices.Concat(more, r.repositories)); err != nil {
+		return nil, err
 	}
 	t.finish()
 	return t, nil
 }
 
+// addListed counts a listed request. Lists that follow one another count as one log.
+func (t *Tally) addListed(listed input.Request) error {
+	const name = "the listed requests"
+	if len(t.Logs) == 0 || t.Logs[len(t.Logs)-1].Name != name {
+		t.Logs = append(t.Logs, Log{Name: name})
+	}
+	return cmp.Or(listed.Doubt, t.add(t.hitsOf(listed)...))
+}
+
 // A reading is a Source while it is read.
 type reading struct {
 	Source
-	start  func() (*Tally, error) // is called for the first log, unless there is a tally already
-	tally  *Tally
-	listed []input.Request
+	start func() (*Tally, error) // is called for the first log, unless there is a tally already
+	tally *Tally
+	take  func(input.Request) error // is called with each listed request
 
-	onlyTrees bool
+	repositories []input.Request // of trees; beside other files, they are taken as listed requests
+	onlyTrees    bool
 }
 
-// readAll passes over an empty file. In a directory or a glob it also passes over a sound log
-// without requests, such as a server's own messages. At least one file must have requests.
+func (r *reading) takeAll(requests []input.Request) error {
+	for _, request := range requests {
+		if err := r.take(request); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readAll passes over an empty file, but not an empty pipe, whose writer may have failed. In a directory or a
+// glob it also passes over a sound log without requests, such as a server's own messages.
+// At least one file must have requests.
 func (r *reading) readAll(ctx context.Context) error {
 	files, hasTrees, err := r.readTrees()
 	if err != nil {
 		return err
 	}
-	r.onlyTrees = hasTrees && files == nil
+	if r.onlyTrees = hasTrees && files == nil; r.onlyTrees {
+		return nil
+	}
+	if err := r.takeAll(r.repositories); err != nil {
+		return err
+	}
+	r.repositories = nil
 	inputs, err := logs.Expand(files)
 	if err != nil {
 		return err
@@ -106,7 +131,7 @@ func (r *reading) readAll(ctx context.Context) error {
 		err = cmp.Or(r.read(ctx, f), f.Close())
 		_, isSound := errors.AsType[nothingToCountError](err)
 		switch {
-		case isSound && (f.IsEmpty || in.IsFound):
+		case isSound && (f.IsEmpty && isRegular(in.Name) || in.IsFound):
 			passedOver = append(passedOver, f.Name)
 			firstCause = cmp.Or(firstCause, err)
 		case err != nil:
@@ -128,8 +153,9 @@ func (r *reading) read(ctx context.Context, f *logs.File) (err error) {
 	case f.IsEmpty:
 		return nothingToCountError{hint.New(f.Name+": no requests found", "give a log, or one path or URL a line")}
 	case !f.IsLog:
-		requests, err := input.Requests(r.Input, f)
-		r.listed = append(r.listed, requests...)
+		err := input.Requests(r.Input, f, func(request input.Request) error {
+			return cmp.Or(ctx.Err(), r.take(request))
+		})
 		if r.isBesideSets && strings.Contains(hint.Of(err), "--column") {
 			return hint.Add(err, "here --column is not about the requests, so make a list of them first: "+
 				"registry export %s --column NAME --format text -o requests.txt", phrase.ShellWord(f.Name))
@@ -143,11 +169,16 @@ func (r *reading) read(ctx context.Context, f *logs.File) (err error) {
 	return r.tally.addLog(ctx, f)
 }
 
+func isRegular(name string) bool {
+	info, err := os.Stat(name)
+	return name != "-" && err == nil && info.Mode().IsRegular()
+}
+
 // RefuseAsSets fails if one of a command's arguments holds requests. A glob after --requests puts
 // all but its first file among the arguments, where they would be taken for the paths of a set.
 func (s Source) RefuseAsSets(args []string) error {
 	for _, name := range args {
-		if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || name == "-" {
+		if !isRegular(name) {
 			continue
 		}
 		f, err := logs.Open(name, nil)

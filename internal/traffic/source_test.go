@@ -23,6 +23,15 @@ func writeFile(t *testing.T, text string) string {
 	return name
 }
 
+func readSource(t *testing.T, s Source, paths func() (*pathset.Set, error)) (*Tally, []input.Request, error) {
+	var listed []input.Request
+	tally, err := s.Read(t.Context(), paths, func(r input.Request) error {
+		listed = append(listed, r)
+		return nil
+	})
+	return tally, listed, err
+}
+
 func TestLogsShareTheirClassesAndListsStayApart(t *testing.T) {
 	log := writeFile(t, entry("192.0.2.1", 0, "/a/x.rpm", 200))
 	calls := 0
@@ -30,7 +39,7 @@ func TestLogsShareTheirClassesAndListsStayApart(t *testing.T) {
 		calls++
 		return new(pathset.Set), nil
 	}
-	tally, listed, err := Source{Files: []string{log, writeFile(t, "/b\n/b\n"), log}}.Read(t.Context(), paths)
+	tally, listed, err := readSource(t, Source{Files: []string{log, writeFile(t, "/b\n/b\n"), log}}, paths)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -46,7 +55,7 @@ func TestLogsShareTheirClassesAndListsStayApart(t *testing.T) {
 
 func TestAListNeedsNoPaths(t *testing.T) {
 	paths := func() (*pathset.Set, error) { return nil, errors.New("the paths were asked for") }
-	tally, listed, err := Source{Files: []string{"-"}, Input: stdin("/a")}.Read(t.Context(), paths)
+	tally, listed, err := readSource(t, Source{Files: []string{"-"}, Input: stdin("/a")}, paths)
 	if tally != nil || len(listed) != 1 || err != nil {
 		t.Errorf("got %v, %v, %v", tally, listed, err)
 	}

@@ -7,6 +7,7 @@ package traffic
 
 import (
 	"iter"
+	"path"
 	"slices"
 	"strings"
 
@@ -74,15 +75,20 @@ func (h *hit) read(rules Rules) {
 		h.asked = rules.Asked(h.asked)
 	}
 	h.repository = RepositoryOf(h.asked)
+	if len(h.repository) == len(h.asked) && strings.HasSuffix(target, "/./"+path.Base(h.asked)) {
+		h.repository = h.asked[:strings.LastIndexByte(h.asked, '/')] // apt asks so for a file of a flat repository
+	}
 }
 
 // add counts hits for the last log.
 func (t *Tally) add(hits ...hit) error {
 	for i := range hits {
 		h := &hits[i]
-		if h.isInside {
+		switch {
+		case h.logged.IsUnsure: // its line is counted as unreadable or as passed over
+		case h.isInside:
 			t.Requests++
-		} else {
+		default:
 			t.Outside++
 		}
 		isKept := h.isInside || t.isForReplay && h.logged.IsServed() && t.fitsAnotherPrefix(h.asked)

@@ -106,6 +106,7 @@ func TestATallyPastItsLimitIsRefused(t *testing.T) {
 func TestTenUnreadableLinesOrOnePercentAreTolerated(t *testing.T) {
 	for counts, isTolerated := range map[logs.Counts]bool{
 		{Damaged: 10}:                 true,
+		{Damaged: 20, Recovered: 10}:  true,
 		{Damaged: 11}:                 false,
 		{Damaged: 20, Requests: 1980}: true,
 		{Damaged: 20, Requests: 1979}: false,

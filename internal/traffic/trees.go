@@ -53,19 +53,19 @@ func (r *reading) readTree(name string) (isTree bool, _ error) {
 		if r.Rules.Pulpcore || r.Rules.Guard { // which decode a request before they match it
 			request.Path, request.Encoded = request.Target, ""
 		}
-		r.listed = append(r.listed, request)
+		r.repositories = append(r.repositories, request)
 	}
 	return requests != nil, err
 }
 
-// countTrees moves the listed repositories into a new tally, so that each set judges each repository once.
+// countTrees counts the repositories in a new tally, so that each set judges each repository once.
 func (r *reading) countTrees() (err error) {
 	if r.tally, err = r.start(); err != nil {
 		return err
 	}
 	r.tally.OnlyTrees = true
 	r.tally.Logs = []Log{{Name: "the repositories"}}
-	for _, listed := range r.listed {
+	for _, listed := range r.repositories {
 		hits := r.tally.hitsOf(listed)
 		if !hits[0].isInside {
 			err := fmt.Errorf("the repository %.200q does not lie below %s", listed.Path, r.Rules.Prefixes)
@@ -78,7 +78,6 @@ func (r *reading) countTrees() (err error) {
 			return err
 		}
 	}
-	r.listed = nil
 	return nil
 }
 

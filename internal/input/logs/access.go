@@ -35,8 +35,7 @@ func (p *parser) commonEntry(line string) (r Request, _ kind) {
 	}
 	requestLine, rest, isWhole := cutQuoted(line[quote+len(`] "`):])
 	status, hasStatus := leadingStatus(rest)
-	mayBeCut := !hasStatus && len(rest) < len(" 200 ") && !p.afterCommon.holdsSizes()
-	if !isWhole || mayBeCut {
+	if !isWhole {
 		return r, damaged
 	}
 	if !hasStatus && !isRequestLine(requestLine) {
@@ -45,7 +44,7 @@ func (p *parser) commonEntry(line string) (r Request, _ kind) {
 	if strings.IndexByte(rest, ']') >= 0 {
 		p.joinedEntries += strings.Count(rest, `] "GET `) + strings.Count(rest, `] "HEAD `)
 	}
-	status = p.afterCommon.believe(status, rest)
+	status = believed(status, line, rest)
 	before, user := cutUser(start)
 	r = Request{Client: p.lastClient(before), Status: status, Time: p.seconds, Holder: quotedSubject(rest)}
 	if r.Holder == "" && len(user) > len("-") {
@@ -71,7 +70,7 @@ func isRequestLine(text string) bool {
 
 // quotedEntry reads any other access line. Its request is the first quoted field of that shape.
 // The search ends at a status, since the fields after that are the client's own text.
-func (p *parser) quotedEntry(line string) (r Request, _ kind) {
+func quotedEntry(line string) (r Request, _ kind) {
 	for rest := line; ; {
 		at := strings.IndexByte(rest, '"')
 		if at < 0 {
@@ -97,8 +96,9 @@ func (p *parser) quotedEntry(line string) (r Request, _ kind) {
 		case isRequestLine(field) || hasStatus && isMethod(method) && source.FormOf(target).IsRooted():
 			r = Request{Client: firstClient(start, hasEarlier), Status: earlier, Time: timeIn(start)}
 			if !hasEarlier {
-				r.Status = surerStatus(start, status, p.afterOther.believe(status, after))
+				r.Status = surerStatus(start, status)
 			}
+			r.Status = believed(r.Status, line, after)
 			if !hasEarlier || slashedTimers().MatchString(start) { // other balancers put the user agent next
 				r.Holder = quotedSubject(after)
 			}
@@ -124,6 +124,7 @@ func cutEntry(start, opened string) (Request, kind) {
 	if !hasStatus || !isMethod(method) || !strings.Contains(target, "?") {
 		return Request{}, otherText
 	}
+	status = believed(status, start, "")
 	return Request{Client: firstClient(start, true), Status: status, Time: timeIn(start)}.withTarget(target)
 }
 

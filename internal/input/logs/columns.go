@@ -26,6 +26,9 @@ func (p *parser) columnEntry(line string) (Request, kind) {
 		return Request{}, remark
 	}
 	cells := cellsOf(line)
+	for len(cells) > len(p.columns) && strings.TrimSpace(cells[len(cells)-1]) == "" { // the row ends in a tab
+		cells = cells[:len(cells)-1]
+	}
 	if len(cells) != len(p.columns) {
 		r, k := p.commonEntry(line) // another log may have been appended
 		return r, cmp.Or(k, damaged)
@@ -45,10 +48,10 @@ func (p *parser) columnEntry(line string) (Request, kind) {
 
 // cellsOf cuts a row at its tabs, or else at the spaces that are outside quotes.
 func cellsOf(row string) (cells []string) {
-	if strings.Contains(row, "\t") {
+	if strings.Contains(strings.TrimRight(row, " \t"), "\t") {
 		return strings.Split(row, "\t")
 	}
-	for row != "" {
+	for row = strings.TrimRight(row, "\t"); row != ""; {
 		cell, rest, _ := strings.Cut(row, " ")
 		if row[0] == '"' {
 			if quoted, after, found := cutQuoted(row[1:]); found {

@@ -3,56 +3,84 @@ package logs
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
+	"strings"
 )
 
 const maxLine = 64 << 10
+
+// blockSize is how much text shares one string, so that a line costs no allocation of its own.
+const blockSize = 16 << 10
 
 // protocol occurs once in each entry of a server's log. So its count in a line tells how many entries have
 // run together.
 const protocol = " HTTP/"
 
-// eachLine calls take with each line of a text. In place of an overlong line it gives an empty line, and
-// the number of entries that were lost with the overlong line.
-func eachLine(text io.Reader, take func(line string, lost int) error) error {
-	var overlong overlongLine
-	scanner := bufio.NewScanner(text)
-	scanner.Buffer(make([]byte, 2*maxLine), 2*maxLine)
-	scanner.Split(overlong.split)
-	for scanner.Scan() {
-		line, lost := scanner.Text(), 0
-		if overlong.isBegun || len(line) > maxLine {
-			line, lost = "", max(1, overlong.entries+bytes.Count(scanner.Bytes(), []byte(protocol)))
-			overlong = overlongLine{}
-		}
-		if err := take(line, lost); err != nil {
+// A portion says how much of a line some text is.
+type portion int
+
+const (
+	wholeLine portion = iota
+	piece             // of a line that is longer than maxLine
+	lastPiece
+)
+
+// eachLine calls take with each line of a text, and with an overlong line piece by piece. A carriage return
+// alone ends a line too, as it does after a progress bar.
+func eachLine(text io.Reader, take func(line string, p portion) error) error {
+	in := bufio.NewReaderSize(text, 2*maxLine)
+	for last := wholeLine; ; {
+		block, endsLine, err := nextBlock(in)
+		if err != nil || block == "" {
 			return err
 		}
+		if strings.IndexByte(block, '\r') >= 0 {
+			block = strings.ReplaceAll(strings.ReplaceAll(block, "\r\n", "\n"), "\r", "\n")
+		}
+		for line := range strings.Lines(block) {
+			line = strings.TrimSuffix(line, "\n")
+			switch {
+			case !endsLine:
+				last = piece
+			case last == piece || len(line) > maxLine:
+				last = lastPiece
+			default:
+				last = wholeLine
+			}
+			if err := take(line, last); err != nil {
+				return err
+			}
+		}
 	}
-	return scanner.Err()
 }
 
-// An overlongLine describes the dropped start of a line that is too long to hold.
-type overlongLine struct {
-	isBegun bool
-	entries int
-}
-
-// split is [bufio.ScanLines] with two changes. A carriage return alone ends a line too, as it does after a
-// progress bar. And the start of an overlong line is dropped, where a Scanner would give up.
-func (o *overlongLine) split(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	advance, line, err = bufio.ScanLines(data, atEOF)
-	searched := line
-	if line == nil {
-		searched = bytes.TrimSuffix(data, []byte("\r")) // a line feed may yet follow
+// nextBlock returns some whole lines, or else a piece of an overlong line. At the end of the text it returns "".
+func nextBlock(in *bufio.Reader) (block string, endsLine bool, _ error) {
+	var data []byte
+	var end int
+	for _, size := range []int{blockSize, 2 * maxLine} {
+		var err error
+		if data, err = in.Peek(size); errors.Is(err, io.EOF) {
+			block = string(data)
+			_, err = in.Discard(len(data))
+			return block, true, err
+		}
+		if err != nil {
+			return "", false, err
+		}
+		data = bytes.TrimSuffix(data, []byte("\r")) // a line feed may yet follow
+		if end = bytes.LastIndexAny(data, "\r\n") + 1; end > 0 {
+			break
+		}
 	}
-	if at := bytes.IndexByte(searched, '\r'); at >= 0 {
-		return at + 1, data[:at], nil
+	endsLine = end > 0
+	if !endsLine {
+		if end = bytes.LastIndexAny(data, ` "`); end <= 0 { // a cut between words leaves each path whole
+			end = len(data) - 1 // which leaves something for the last piece
+		}
 	}
-	if line == nil && len(searched) > maxLine {
-		o.isBegun = true
-		o.entries += bytes.Count(data, []byte(protocol))
-		return len(data) - (len(protocol) - 1), nil, nil // what is kept may be the start of a protocol
-	}
-	return advance, line, err
+	block = string(data[:end])
+	_, err := in.Discard(end)
+	return block, endsLine, err
 }

@@ -21,6 +21,7 @@ type Request struct {
 	Holder      string // the subject of the client's certificate, as the log spells it, or ""
 	HasFragment bool   // whether a target that is no URL had a #, which Path leaves out
 	HasFailed   bool   // whether a message says that the request failed
+	IsUnsure    bool   // whether it is only a path in a line that is not understood
 	Said        string // the cause of a failure without a status, which is safe to print
 }
 
@@ -37,7 +38,7 @@ const (
 	remark                // a line of a log that is about something else
 	noRequest             // a sound entry that asks for no path, such as a tunnel
 	damaged
-	cutShort // a message whose URL was cut at a terminal's edge
+	cutShort // a message whose URL was cut short
 	request
 	message // its requests, if it has any yet, are in parser.told or parser.begun
 )
@@ -51,18 +52,14 @@ type parser struct {
 	seconds int64
 	address string // the last client that was read
 
-	statusColumns
 	columns []string // the simplified names in the last #Fields line
 
 	told     []Request // what messages have given, for the caller to take
 	begun    []Request // downloads that a later message may yet report as failed
-	isAsking bool      // whether the last of begun awaits curl's line with its status
+	isAsking bool      // whether the last of begun awaits a line with its status
 
 	joinedEntries int // how many entries followed another on its line
 }
-
-// statusColumns has a column for the access lines of the common format, and a column for all other access lines.
-type statusColumns struct{ afterCommon, afterOther statusColumn }
 
 func (p *parser) parse(line string) (r Request, k kind) {
 	if line != "" && (line[0] <= ' ' || line[0] == "\ufeff"[0]) {
@@ -97,7 +94,7 @@ func (p *parser) textEntry(text string) (Request, kind) {
 		return p.jsonEntry(text)
 	}
 	for _, read := range []func(string) (Request, kind){
-		p.columnEntry, squidEntry, labelledEntry, p.commonEntry, p.curlLine, p.embeddedJSON, p.quotedEntry,
+		p.columnEntry, squidEntry, labelledEntry, p.commonEntry, p.curlLine, p.aptLine, p.embeddedJSON, quotedEntry,
 	} {
 		if r, k := read(text); k != otherText {
 			return r, k

@@ -33,10 +33,13 @@ type File struct {
 	IsLog   bool
 	IsEmpty bool          // whether it has nothing but blank lines
 	Text    *bufio.Reader // after gzip
+	Sample  string        // how the text starts, in UTF-8
+
+	// IsKnown, if it is set, chooses the paths that count as served requests in a line that is not understood.
+	IsKnown func(path string) bool
 
 	closer  io.Closer
-	hasHole bool          // whether NULs were skipped at its start
-	columns statusColumns // as its first lines show them
+	hasHole bool // whether NULs were skipped at its start
 }
 
 // Open opens a file, or for "-" standard input, and looks at its start.
@@ -64,28 +67,24 @@ func (f *File) start(in io.Reader) error {
 		return hint.New(f.Name+": it is compressed with "+command+", and only gzip is read",
 			"unpack it, or pipe it: "+command+" -dc FILE | registry ... --requests -")
 	}
+	if name := f.kind().Name; name != "" {
+		what := cmp.Or(source.SeemsToBe(sample), name+"; give a log as text, plain or gzipped once")
+		return hint.New(f.Name+": this is not a format that holds requests", "it looks like "+what)
+	}
 	var p parser
 	if err := p.checkJSONLines(sample); err != nil {
 		return fmt.Errorf("%s: %w", f.Name, err)
 	}
 	f.IsEmpty = len(sample) < sampleSize/2 && isBlank(sample)
-	f.IsLog = f.hasHole
-	number := 0
-	err = eachLine(strings.NewReader(sample), func(line string, _ int) error {
-		number++
-		if f.IsLog && number > linesSampled {
-			return nil
+	f.Sample, f.IsLog = strings.TrimLeft(sample, "\ufeff"), f.hasHole
+	return eachLine(strings.NewReader(sample), func(line string, part portion) error {
+		if !f.IsLog && part == wholeLine {
+			_, k := p.parse(line)
+			f.IsLog = k != otherText && k != damaged || k == otherText && loggedLine().MatchString(line)
 		}
-		_, k := p.parse(line)
-		f.IsLog = f.IsLog || k != otherText && k != damaged || k == otherText && loggedLine().MatchString(line)
 		return nil
 	})
-	f.columns = p.statusColumns
-	return err
 }
-
-// linesSampled are read ahead, so that the first lines of a log are judged by what the later lines show.
-const linesSampled = 200
 
 // loggedLine matches a line that starts with a time and a level.
 var loggedLine = pattern(`^(?:[\w.-]+ +\| )?(?:\[?` + isoStamp + `[^\]/]{0,6}\]?|\[\w{3} \w{3} [\d :.]+\]) +` +
@@ -156,7 +155,8 @@ type Counts struct {
 
 	FirstDamaged int // the number of the first damaged line, or zero
 	Tunnels      int // sound entries without a path, which count in Other too
-	Cut          int // messages whose URL was cut at a terminal's edge, which count in Damaged too
+	Cut          int // messages whose URL was cut short, which count in Damaged too
+	Recovered    int // damaged lines with a path that File.IsKnown chose
 }
 
 // A tally counts lines as they are read.
@@ -166,6 +166,7 @@ type tally struct {
 	entries int // the requests that are not from messages
 	// Lines of no known kind that hold a path may be requests among a server's entries, and are advice among messages.
 	withPaths, firstWithPath int
+	overlongEntries          int // in the pieces of the present line
 }
 
 func (t *tally) addDamaged(n int) {
@@ -173,7 +174,18 @@ func (t *tally) addDamaged(n int) {
 	t.FirstDamaged = cmp.Or(t.FirstDamaged, t.line)
 }
 
+// addPiece counts an overlong line, once its last piece has come, as the entries that were lost with it.
+func (t *tally) addPiece(text string, part portion) {
+	t.overlongEntries += strings.Count(text, protocol)
+	if part == lastPiece {
+		t.line++
+		t.addDamaged(max(1, t.overlongEntries))
+		t.overlongEntries = 0
+	}
+}
+
 func (t *tally) add(k kind, line string) {
+	t.line++
 	switch {
 	case k == request:
 		t.entries++
@@ -207,41 +219,97 @@ func (t *tally) total() Counts {
 
 // Each calls take with every request, and stops at its first error.
 func (f *File) Each(take func(Request) error) (Counts, error) {
-	p := parser{statusColumns: f.columns}
-	var t tally
-	var refusal error
-	give := func(requests ...Request) {
-		for i := 0; i < len(requests) && refusal == nil; i++ {
-			t.Requests++
-			requests[i].Client = unmapped(requests[i].Client)
-			refusal = take(requests[i])
-		}
-	}
+	r := reader{file: f, take: take}
 	if f.hasHole {
-		t.Other++
+		r.Other++
 	}
-	err := eachLine(decoded(f.Text), func(line string, lost int) error {
-		t.line++
-		r, k := p.parse(line)
-		t.add(k, line)
-		if lost += p.joinedEntries; lost > 0 {
-			t.addDamaged(lost)
+	err := eachLine(decoded(f.Text), r.readLine)
+	if err != nil && r.refusal == nil {
+		return r.total(), f.errUnreadable(err)
+	}
+	r.give(r.begun...)
+	return r.total(), r.refusal
+}
+
+// EachLine calls take with every line of a file that is no log, and stops at its first error.
+func (f *File) EachLine(take func(number int, line string) error) error {
+	var number int
+	var refusal error
+	err := eachLine(decoded(f.Text), func(line string, part portion) error {
+		if number++; part == wholeLine {
+			refusal = take(number, line)
+		} else {
+			refusal = hint.New(fmt.Sprintf("%s: line %d is longer than the limit of 64 KiB", f.Name, number),
+				"give one path or URL a line")
 		}
-		if k == request {
-			give(r)
-		}
-		if k == damaged && strings.Contains(line, source.GzipStart) {
-			refusal = hint.New(f.Name+": gzip data follows its text", "give each file a --requests of its own")
-		}
-		give(p.told...)
-		p.told, p.joinedEntries = p.told[:0], 0
 		return refusal
 	})
 	if err != nil && refusal == nil {
-		return t.total(), f.errUnreadable(err)
+		return f.errUnreadable(err)
 	}
-	give(p.begun...)
-	return t.total(), refusal
+	return refusal
+}
+
+// A reader is a log while it is read.
+type reader struct {
+	parser
+	tally
+	file    *File
+	take    func(Request) error
+	refusal error // the first error of take, or of the text
+}
+
+func (r *reader) readLine(line string, part portion) error {
+	if part != wholeLine {
+		r.addPiece(line, part)
+		r.giveKnownPaths(line)
+		return r.refusal
+	}
+	entry, k := r.parse(line)
+	r.add(k, line)
+	switch {
+	case k == request:
+		r.give(entry)
+	case k == damaged && strings.Contains(line, source.GzipStart):
+		r.refusal = hint.New(r.file.Name+": gzip data follows its text", "give each file a --requests of its own")
+	case k == damaged, k == otherText:
+		if r.giveKnownPaths(line) {
+			r.Recovered++
+		}
+	case k == remark, k == noRequest: // which may be an entry whose columns have an unknown order
+		if r.file.IsKnown != nil && showsSuccess(line) {
+			r.giveKnownPaths(line)
+		}
+	}
+	if r.joinedEntries > 0 {
+		r.addDamaged(r.joinedEntries)
+		r.giveKnownPaths(line[strings.Index(line, protocol)+1:]) // after the first entry's request
+	}
+	r.give(r.told...)
+	r.told, r.joinedEntries = r.told[:0], 0
+	return r.refusal
+}
+
+func (r *reader) give(requests ...Request) {
+	for i := 0; i < len(requests) && r.refusal == nil; i++ {
+		r.Requests++
+		requests[i].Client = unmapped(requests[i].Client)
+		r.refusal = r.take(requests[i])
+	}
+}
+
+// giveKnownPaths gives each path of a line that the file's IsKnown chooses, and reports whether there was one.
+func (r *reader) giveKnownPaths(line string) (found bool) {
+	if r.file.IsKnown == nil {
+		return false
+	}
+	for request := range pathsIn(line) {
+		if r.refusal == nil && r.file.IsKnown(request.Path) {
+			request.IsUnsure, found = true, true
+			r.refusal = r.take(request)
+		}
+	}
+	return found
 }
 
 var somePath = pattern(`/\pL[^\s/]*/`)

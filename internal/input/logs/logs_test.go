@@ -64,6 +64,7 @@ var requestLines = []struct {
 		"no protocol or status", client + " - - " + stamp + ` "GET /a" - -`,
 		Request{Path: "/a", Client: client, Status: 0, Time: seconds},
 	},
+	{"cut in the status", strings.TrimSuffix(serverLine(repomd), "0 512"), noStatus},
 	{"squid", squidLine("http://jo:" + secret + "@example.com" + repomd + "?" + secret), served},
 	{
 		"nginx JSON", `{"time_iso8601":"2026-02-03T11:00:00+01:00","remote_addr":"192.0.2.1","status":"200",` +
@@ -136,7 +137,6 @@ var otherLines = []struct {
 	{"JSON record of a list", `{"path":"/a"}`, other},
 	{"cut in the time", client + " - - [03/Feb", unreadable},
 	{"cut in the path", client + " - - " + stamp + ` "GET /c/o`, unreadable},
-	{"cut in the status", strings.TrimSuffix(serverLine(repomd), "0 512"), unreadable},
 	{"cut at the start", `os/repodata/repomd.xml HTTP/1.1" 200 512`, unreadable},
 	{"cut squid", "1770112800.120 35 192.0.2.1 TCP_MISS/200 512 GET http://example.com/c/o", unreadable},
 	{"cut JSON", `{"status":200,"path":"/c/o`, unreadable},

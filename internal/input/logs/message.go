@@ -30,7 +30,8 @@ var messageForms = sync.OnceValue(func() (forms []*regexp.Regexp) {
 		`File '\.?(?P<file>/[^\s'?#]+)' (?P<said>not found on medium) '` + url,
 		`Path (?P<url>/\S+) is \*?not\*? allowed`,
 		`(?i:(?:fail(?:ed|ure)|unable|cannot|could not|error)[a-z ]{0,20} (?:fetch|download|retriev|access)|` +
-			`download \(curl\) error)[A-Za-z :]{0,30}['"]?` + url + `(?: +` + status + ` )?`,
+			`download \(curl\) error)[A-Za-z :]{0,30}['"]?` + url + `(?: ` + status + ` )?`,
+		`(?i:\b(?:fail(?:ed|ure)|denied|forbidden)(?: for| from)?:?|\berror:) ['"]?` + url + `(?: ` + status + `\b)?`,
 		`(?P<begun>Downloading:?|Retrieving:|^--\d{4}-\d\d-\d\d [\d:]{8}--) +` + url,
 	} {
 		forms = append(forms, regexp.MustCompile(form))
@@ -50,7 +51,7 @@ func (p *parser) messages(line string) kind {
 	if !strings.Contains(line, "://") && !strings.Contains(line, "Path /") {
 		return otherText
 	}
-	line = strings.ReplaceAll(line, "\u00a0", " ") // as pasted from a web page
+	line = strings.Join(strings.Fields(line), " ") // a pasted message may have any spaces
 	result := otherText
 	for _, m := range mentions(line) {
 		r, k := m.withTarget(m.target)
@@ -59,7 +60,7 @@ func (p *parser) messages(line string) kind {
 		switch {
 		case k != request:
 			result = damaged
-		case isLast && !source.NamesFile(r.Path):
+		case isLast && !source.NamesFile(r.Path), hasEllipsis(m.target):
 			result = cutShort
 		default:
 			p.tell(r)
@@ -67,6 +68,15 @@ func (p *parser) messages(line string) kind {
 		}
 	}
 	return result
+}
+
+// hasEllipsis reports whether dots stand for a part of a URL. Dots after a file's name only show progress.
+func hasEllipsis(url string) bool {
+	url = source.WithoutQuery(url)
+	if whole := strings.TrimRight(url, ".…"); source.NamesFile(whole) {
+		url = whole
+	}
+	return source.MayBeCut(url)
 }
 
 func mentions(line string) []mention {
@@ -112,7 +122,8 @@ func (p *parser) tell(r Request) {
 	r.Path, p.isAsking = strings.Clone(r.Path), false
 	if r.HasFailed {
 		for i, begun := range slices.Backward(p.begun) {
-			if begun.Path == r.Path && begun.Status == 0 {
+			isItsRepository := begun.HasFailed && strings.HasPrefix(r.Path, strings.TrimSuffix(begun.Path, "/")+"/")
+			if isItsRepository || begun.Path == r.Path && begun.Status == 0 {
 				p.begun = slices.Delete(p.begun, i, i+1)
 				break
 			}
@@ -120,6 +131,11 @@ func (p *parser) tell(r Request) {
 		p.told = append(p.told, r)
 		return
 	}
+	p.holdBack(r)
+}
+
+// holdBack keeps a request about which a later line may say more.
+func (p *parser) holdBack(r Request) {
 	if len(p.begun) == maxBegun {
 		p.told, p.begun = append(p.told, p.begun[0]), p.begun[1:]
 	}
@@ -153,4 +169,36 @@ func (p *parser) curlLine(line string) (Request, kind) {
 		return Request{}, remark
 	}
 	return Request{}, otherText
+}
+
+var (
+	aptFailure = pattern(`^Err(?::\d+)? +([a-z]+://\S+) `)
+	aptStatus  = pattern(`^([45]\d\d) +\pL`)
+)
+
+// aptLine reads apt's report of a failure, which names only the repository and has the status on its next line.
+// If apt's summary names the file later, that request takes the place of this one.
+func (p *parser) aptLine(line string) (Request, kind) {
+	if p.isAsking && p.begun[len(p.begun)-1].HasFailed {
+		p.isAsking = false
+		if status := aptStatus().FindStringSubmatch(line); status != nil {
+			last := &p.begun[len(p.begun)-1]
+			last.Status, last.Said = statusOf(status[1]), ""
+			return Request{}, remark
+		}
+	}
+	failure := aptFailure().FindStringSubmatch(line)
+	if failure == nil {
+		return Request{}, otherText
+	}
+	if hasEllipsis(failure[1]) {
+		return Request{}, cutShort
+	}
+	r, k := Request{HasFailed: true, Said: causeOf("", failure[1])}.withTarget(failure[1])
+	if k != request {
+		return r, k
+	}
+	p.holdBack(r)
+	p.isAsking = true
+	return Request{}, message
 }

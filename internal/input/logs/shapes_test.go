@@ -106,6 +106,14 @@ var shapes = []struct {
 	{"Pulp's sync", "403, message='Forbidden', url='" + repomdURL + "'", failed(403, "")},
 	{"zypper", "Permission to access '" + repomdURL + "?" + secret + "' denied.", failed(0, "Permission denied")},
 	{"apt", "E: Failed to fetch " + repomdURL + "  403  Forbidden [IP: 192.0.2.9 80]", failed(403, "")},
+	{"apt's progress", "Err:1 " + repomdURL + " stable InRelease\n  403  Forbidden [IP: 192.0.2.9 80]", failed(403, "")},
+	{
+		"apt's progress and summary", "Err:1 https://example.com/c/os ./ InRelease\n  403  Forbidden\n" +
+			"E: Failed to fetch " + repomdURL + "  403  Forbidden", failed(403, ""),
+	},
+	{"two spaces", "Status code:  403 for  " + repomdURL, failed(403, "")},
+	{"a word of failure", "Download failed: " + repomdURL, failed(0, "The download failed")},
+	{"a row that ends in a tab", "#Fields: cs-uri sc-status\n" + repomd + "\t200\t", Request{Path: repomd, Status: 200}},
 	{"Ansible", `fatal: [a]: FAILED! => {"stderr": "a\nStatus code: 403 for ` + repomdURL + `\nb"}`, failed(403, "")},
 	{"download", "Downloading: " + repomdURL, Request{Path: repomd}},
 	{"failed download", "Downloading: " + repomdURL + "\nStatus code: 404 for " + repomdURL, failed(404, "")},
@@ -142,26 +150,34 @@ func TestEveryPathOfAnEntryCountsIfNoneIsKnownToBeTheClients(t *testing.T) {
 	}
 }
 
-func TestTheOtherLinesShowWhetherANumberIsAStatus(t *testing.T) {
+func TestARefusalCountsOnlyIfNoOtherNumberIsASuccess(t *testing.T) {
 	for _, start := range []string{client + " - - " + stamp, stamp + " " + client} {
-		for numbers, want := range map[string]int{
-			"404 200":                     404,
-			"404 1,200 1":                 404,
-			`404 "a",200 "a"`:             404,
-			"404 200,304 0":               404,
-			"404 1,200 1,2018 1":          0,
-			"404 1,153 1":                 0,
-			"404 304 1,398 200 1,5 200 1": 0,
-			"404 1,999 1" + strings.Repeat(",200 1", 20): 404,
+		for end, want := range map[string]int{
+			"404 153":                404,
+			"404 2000 0.200":         404,
+			`404 1 "-" "bot 200 b"`:  404,
+			"200 404 1":              200,
+			"404 200 512":            0,
+			"404 200":                0,
+			"403 1 - 304":            0,
+			`404 1 "-" "a" 206`:      0,
+			`404 "200" 1`:            0,
+			"404, 200 1":             0,
+			"404 1 upstream=404,200": 0,
+			`404 "a"`:                0,
 		} {
-			var log strings.Builder
-			for end := range strings.SplitSeq(numbers, ",") {
-				fmt.Fprintln(&log, start, get, end, "-")
+			got, err := read(strings.NewReader(fmt.Sprintln(start, get, "200 200 512") + fmt.Sprintln(start, get, end)))
+			if err != nil || len(got.requests) != 2 || got.requests[1].Status != want {
+				t.Errorf("%q after %q: got %+v, error %v; want the status %d", end, start, got, err, want)
 			}
-			got, err := read(strings.NewReader(log.String()))
-			if err != nil || got.requests[0].Status != want {
-				t.Errorf("%q after %q: got %+v, error %v; want the status %d", numbers, start, got, err, want)
-			}
+		}
+	}
+}
+
+func TestAURLWithAnEllipsisIsCut(t *testing.T) {
+	for _, url := range []string{"https://h/c/...", "https://h/c/o…", "https://h/.../repomd.xml"} {
+		for _, text := range []string{"Status code: 403 for " + url, "Err:1 " + url + " stable InRelease"} {
+			wantRead(t, strings.NewReader(text), Counts{Damaged: 1, Cut: 1})
 		}
 	}
 }

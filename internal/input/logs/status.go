@@ -18,73 +18,47 @@ func leadingStatus(text string) (int, bool) {
 	if len(text) < len(" 200 ") || text[0] > ' ' || text[4] > ' ' || strings.HasPrefix(text, " - ") {
 		return 0, strings.HasPrefix(text, " - ")
 	}
-	status, err := strconv.Atoi(text[1:4])
-	return status, err == nil
+	_, err := strconv.Atoi(text[1:4])
+	return statusOf(text[1:4]), err == nil
 }
 
 // statusOf reads a status, or gives zero.
 func statusOf(text string) int {
-	if status, err := strconv.Atoi(text); err == nil && 100 <= status && status <= 999 {
+	if status, err := strconv.Atoi(text); err == nil && 100 <= status && status <= 599 {
 		return status
 	}
 	return 0
 }
 
-// A statusColumn is what a log has shown of the number that follows its requests. Most formats have
-// the status there, and some have a size.
-type statusColumn struct {
-	numbers, oddNumbers int // an odd number is one that no server sends as a status
-	hasSuccess          bool
-}
-
-// believe takes note of the text after a request, whose leading status is given. It returns that
-// status, or zero if the column may hold something else.
-func (c *statusColumn) believe(status int, after string) int {
-	if status == 0 {
-		c.noteOtherWord(after)
-		return 0
+// believed returns the status of an access line, or zero for a refusal that is in doubt. After is the text
+// that follows the request. A number that stands alone before a quoted field may be a size.
+func believed(status int, line, after string) int {
+	if (Request{Status: status}).IsServed() {
+		return status
 	}
-	c.numbers++
-	if !isUsualStatus(status) {
-		c.oddNumbers++
-	}
-	c.hasSuccess = c.hasSuccess || status == 200 || status == 206 || status == 304
-
-	if c.holdsSizes() || !c.hasSuccess && standsLikeSize(after) {
+	isAlone := strings.HasPrefix(after, " "+strconv.Itoa(status)+` "`)
+	if isAlone || showsSuccess(line) {
 		return 0
 	}
 	return status
 }
 
-func (c *statusColumn) holdsSizes() bool {
-	const toleratedPercent = 10
-	return 100*c.oddNumbers > toleratedPercent*c.numbers
-}
-
-// standsLikeSize reports whether a text's leading number has no other number before the next quoted field,
-// or is followed by what looks like a status and a size.
-func standsLikeSize(text string) bool { return sizeFirst().MatchString(text) }
-
-var sizeFirst = pattern(`^ \d+ (?:"|200 \d)`)
-
-// noteOtherWord counts a number that does not have three digits.
-func (c *statusColumn) noteOtherWord(after string) {
-	word, _, _ := strings.Cut(strings.TrimLeft(after, " \t"), " ")
-	if number, err := strconv.Atoi(word); err == nil && number > 0 && !isUsualStatus(number) {
-		c.numbers++
-		c.oddNumbers++
-	}
-}
-
-// usualStatuses are the ranges of the standard statuses, and of those that nginx, IIS, load balancers and CDNs add.
-var usualStatuses = [][2]int{
-	{200, 208}, {300, 308}, {400, 431}, {100, 103}, {440, 451}, {460, 464}, {494, 511}, {520, 530}, {561, 562}, {598, 599},
-}
-
-func isUsualStatus(number int) bool {
-	for _, usual := range usualStatuses {
-		if usual[0] <= number && number <= usual[1] {
+// showsSuccess reports whether a line has the number 200, 206 or 304 outside quotes, or alone within them.
+func showsSuccess(line string) bool {
+	isSuccess := func(word string) bool { return word == "200" || word == "206" || word == "304" }
+	for line != "" {
+		bare, opened, _ := strings.Cut(line, `"`)
+		for word := range strings.FieldsFuncSeq(bare, func(r rune) bool { return r == '=' || separatesFields(r) }) {
+			if isSuccess(word) {
+				return true
+			}
+		}
+		quoted, rest, isClosed := cutQuoted(opened)
+		if isSuccess(quoted) {
 			return true
+		}
+		if line = rest; !isClosed {
+			line = opened
 		}
 	}
 	return false
@@ -92,8 +66,8 @@ func isUsualStatus(number int) bool {
 
 // surerStatus chooses between the numbers before and after a request, one of which may be a size
 // or a duration. The number right after a time is the status. Otherwise the request counts as
-// served if either number says so. Believed is the number after the request, or zero if that is in doubt.
-func surerStatus(start string, after, believed int) int {
+// served if either number says so.
+func surerStatus(start string, after int) int {
 	start = strings.TrimRight(start, " ")
 	at := strings.LastIndexByte(start, ' ')
 	before := statusOf(start[at+1:])
@@ -102,7 +76,7 @@ func surerStatus(start string, after, believed int) int {
 	if before != 0 && (followsTime || isRefusedAfter) {
 		return before
 	}
-	return believed
+	return after
 }
 
 // slashedTimers matches HAProxy's timers, as in "0/0/1/4/5".

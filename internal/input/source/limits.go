@@ -91,7 +91,7 @@ func (b *budget) readStream(in io.Reader) (string, error) {
 	}
 	if len(data) > maxStreamBytes {
 		return "", hint.New("the stream is larger than the limit of 256 MiB",
-			"give paths as a file, which may have 1 GiB; split a list of requests")
+			"give paths as a file, which may have 1 GiB; give requests one a line")
 	}
 	return string(data), b.Spend(uint64(len(data)))
 }
