@@ -14,6 +14,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/transform"
 
@@ -131,7 +132,7 @@ func (f *File) sample(in io.Reader) (string, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return "", err
 	}
-	text, err := io.ReadAll(decoded(bytes.NewReader(start)))
+	text, err := io.ReadAll(transform.NewReader(bytes.NewReader(start), source.Decoder()))
 	return string(text), err
 }
 
@@ -145,7 +146,12 @@ func (f *File) errUnreadable(err error) error {
 
 // decoded returns a log as UTF-8. Bytes that are not UTF-8 stay as they are, since any client can put such
 // bytes in a server's log.
-func decoded(text io.Reader) io.Reader { return transform.NewReader(text, source.Decoder()) }
+func decoded(text *bufio.Reader) io.Reader {
+	if first, _ := text.Peek(1); len(first) == 1 && first[0] < utf8.RuneSelf {
+		return text // it has no byte-order mark, so the decoder would only copy it
+	}
+	return transform.NewReader(text, source.Decoder())
+}
 
 // Counts say what became of a log's lines, the blank ones aside.
 type Counts struct {
