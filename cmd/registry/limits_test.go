@@ -128,10 +128,14 @@ func costlyInputs() []costly {
 			"registry import in --dry-run >out", 104_800, 104_900, "1 MiB"},
 		{"json objects", repeat + `{ printf '['; repeat '{"a":1},'; echo '{"path":"/a"}]'; } >in`, export,
 			1_999_990, 2_000_010, "4,000,000 values"},
-		{"json records", repeat + `{ printf '['; repeat '{"path":"/a"},'; echo '{}]'; } >in`, export,
-			3_999_990, 4_000_010, "4,000,000 values"},
+		{"json records", repeat + `{ printf '['; repeat '{"path":"/a","a":1},'; echo '{}]'; } >in`, export,
+			1_999_990, 2_000_010, "2,000,000 objects"},
 		{"json keys", `{ echo '{'; seq -f '"k%.0f":1,' $N; echo '"path":"/a"}'; } >in`, export,
 			99_990, 100_010, "100,000 different keys"},
+		{"repo", `{ printf '[a]\nbaseurl=https://h/a\n'; seq -f 'k%.0f=1' $N; } >in`, export,
+			499_990, 500_010, "500,000 lines"},
+		{"labels", `{ echo 'Repo URL: https://h/a'; seq -f 'Repo ID: %.0f' $N; } >in`, export,
+			499_990, 500_010, "500,000 lines"},
 		{"links", `for a in $(seq $N); do mkdir -p in/$a/repodata; touch in/$a/repodata/repomd.xml
 			for b in $(seq $N); do ln -s ../$b in/$a/to$b; done; done`, export, 6, 8, "20,000 times"},
 	}

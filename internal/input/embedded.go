@@ -11,6 +11,7 @@ import (
 
 	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/hint"
+	"example.com/registry/internal/input/records"
 	"example.com/registry/internal/input/source"
 )
 
@@ -25,6 +26,9 @@ func readJSONWithPEM(f *source.File, text string) (Content, error) {
 		if c, err := parseText(f, "json", text); !source.IsPathless(err) {
 			return c, err
 		}
+	}
+	if err := records.CheckJSONSize(text); err != nil {
+		return Content{}, err
 	}
 	var texts []string
 	for decoder := json.NewDecoder(strings.NewReader(text)); ; {

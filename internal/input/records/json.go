@@ -13,8 +13,8 @@ import (
 
 // ReadJSON adds the paths of JSON documents to f. UsuallyEnabled is for records that do not say.
 func ReadJSON(f *source.File, text string, usuallyEnabled bool) error {
-	if countValues(text) > maxJSONValues {
-		return errTooManyValues
+	if err := CheckJSONSize(text); err != nil {
+		return err
 	}
 	t := &jsonTokens{file: f, decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
 	t.decoder.UseNumber()
@@ -31,15 +31,26 @@ func ReadJSON(f *source.File, text string, usuallyEnabled bool) error {
 	return r.finish()
 }
 
-// maxJSONValues bounds the values that are held until the field of the paths is chosen. Paths have their own limit.
-const maxJSONValues = 4_000_000
+// These bound what is held until the field of the paths is chosen. Paths have their own limit.
+const (
+	maxJSONValues  = 4_000_000
+	maxJSONObjects = 2_000_000
+)
 
-var errTooManyValues = hint.New("the JSON has more than the limit of 4,000,000 values besides its paths",
+var errTooManyValues = hint.New("the JSON is past the limit of 2,000,000 objects, or 4,000,000 values besides paths",
 	adviceOnLargeJSON)
+
+// CheckJSONSize refuses a text with more values than may be held in memory.
+func CheckJSONSize(text string) error {
+	if values, objects := countValues(text); values > maxJSONValues || objects > maxJSONObjects {
+		return errTooManyValues
+	}
+	return nil
+}
 
 // countValues counts the values of a text, except for the strings that start with a slash. It is much quicker
 // than decoding, since a value in an array or an object follows a comma or a bracket.
-func countValues(text string) (n int) {
+func countValues(text string) (values, objects int) {
 	isInString := false
 	for i := 0; i < len(text); i++ {
 		switch b := text[i]; {
@@ -48,13 +59,17 @@ func countValues(text string) (n int) {
 		case b == '"':
 			isInString = !isInString
 			if isInString && strings.HasPrefix(text[i+1:], "/") {
-				n--
+				values--
 			}
-		case !isInString && (b == ',' || b == '[' || b == '{'):
-			n++
+		case isInString:
+		case b == '{':
+			values++
+			objects++
+		case b == ',' || b == '[':
+			values++
 		}
 	}
-	return n
+	return values, objects
 }
 
 type jsonTokens struct {

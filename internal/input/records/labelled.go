@@ -86,6 +86,9 @@ type labelledReader struct {
 
 // ReadLabelled adds the paths of labelled lines to f.
 func ReadLabelled(f *source.File, text string) error {
+	if err := checkSettingLines(text); err != nil {
+		return err
+	}
 	r := labelledReader{records: newRecords(f, "field")}
 	for number, raw := range source.Lines(text) {
 		if err := r.readLine(number, ParseLabelled(raw)); err != nil {

@@ -49,6 +49,16 @@ func newRecords(f *source.File, noun string) *records {
 	return &records{File: f, noun: noun, index: map[fieldKey]*field{}}
 }
 
+// maxSettingLines bounds a .repo file or labelled lines, which are held in full until a field is chosen.
+const maxSettingLines = 500_000
+
+func checkSettingLines(text string) error {
+	if strings.Count(text, "\n") > maxSettingLines {
+		return hint.New("it has more than the limit of 500,000 lines", "split it, or give the paths as a list")
+	}
+	return nil
+}
+
 // field returns a field by its name, and adds it if it is new.
 func (rs *records) field(k fieldKey) *field {
 	if rs.index[k] == nil {

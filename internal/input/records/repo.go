@@ -52,6 +52,9 @@ func IsSectionLine(line string) bool {
 
 // ReadRepoFile adds the base URLs of a .repo file to f, or the mirror lists that --column names.
 func ReadRepoFile(f *source.File, text string) error {
+	if err := checkSettingLines(text); err != nil {
+		return err
+	}
 	r := repoReader{File: f, byName: map[string]*section{}, wanted: "baseurl"}
 	if column := strings.ToLower(f.Column); slices.Contains(source.URLSettings, column) {
 		r.wanted = column
