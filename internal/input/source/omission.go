@@ -23,6 +23,6 @@ func (f *File) Omit(line int, fact, advice string) error {
 		return omission.Refusal()
 	}
 	omission.Fact += "; " + advice
-	*f.Found = append(*f.Found, Packed{File: f.Name, Err: omission})
+	*f.Found = append(*f.Found, Packed{File: f.Name, Err: hint.Add(omission, "%s", advice)})
 	return nil
 }
