@@ -52,7 +52,7 @@ func TestFilesEndUpWhereAndAsAsked(t *testing.T) {
 		{"a backup past a link", linked + "registry backup ../b.db; cd -P ..; registry show cdn --db b.db", exitDone, ""},
 		{"a registry past a link", linked + "registry show cdn --db ../x.db", exitDone, ""},
 		{"an output that is the registry", linked + export + `../x.db --db "$(pwd -P)/../x.db"`, exitFailure, "itself"},
-		{"an output that only seems to be", linked + "top=$(dirname $PWD); cp ../x.db $top; " +
+		{"an output that only seems to be", linked + "top=$(dirname $PWD); touch $top/x.db; " +
 			export + "$top/x.db --db ../x.db; registry verify --db ../x.db", exitDone, ""},
 		{"a dangling link", "ln -s target out ;; " + export + "out; test -L out; cmp target old.txt", exitDone, ""},
 		{"a link to standard output", "ln -s /dev/stdout out; echo kept >log ;; " + export + "out >>log; grep kept log",

@@ -163,6 +163,7 @@ func (r Request) importDry(ctx context.Context, name string, in ref.Ref) (plan.S
 		return plan.Side{}, nil, err
 	}
 	w := change.Write{Store: store.Empty(), Commit: store.Commit{DryRun: true}, AdmitsStars: true}
+	w.Gate.AcceptsRisks = true // The source is only compared, so nothing is at risk.
 	outcome, err := w.Import(ctx, source, "")
 	if err != nil {
 		return plan.Side{}, nil, err
