@@ -79,7 +79,8 @@ func (s *survey) visit(p *source.Place) ([]*source.Place, error) {
 
 // indexFiles make a repository of the directory that has one: a flat one of Debian's, or one of Pulp's for files.
 var indexFiles = []string{
-	"InRelease", "Packages", "Packages.gz", "Packages.xz", "Packages.bz2", "Packages.zst", "PULP_MANIFEST",
+	"InRelease", "Packages", "Packages.gz", "Packages.xz", "Packages.bz2", "Packages.zst", "Packages.lz4",
+	"Packages.lzma", "PULP_MANIFEST",
 }
 
 func mattersInTree(e fs.DirEntry) bool {
@@ -95,12 +96,9 @@ func recognise(dir *source.Place, children []*source.Place) (isRepository bool, 
 		case child.Base == "repodata":
 			indexes, parts = []string{"repodata/repomd.xml"}, []string{"repodata", "Packages"}
 		case child.Base == "dists" && child.IsDir:
-			suites, err := child.WantedChildren(mattersInTree)
-			if err != nil {
-				return false, nil, errUnreadable(child.Path, err)
-			}
-			for _, suite := range suites {
-				indexes = append(indexes, "dists/"+suite.Base+"/Release", "dists/"+suite.Base+"/InRelease")
+			var err error
+			if indexes, err = suiteIndexes(child, "dists", maxSuiteDepth); err != nil {
+				return false, nil, err
 			}
 			parts = []string{"dists", "pool"}
 		case slices.Contains(indexFiles, child.Base) && !strings.HasPrefix(dir.Base, "binary-"): // a part of a suite
@@ -115,6 +113,35 @@ func recognise(dir *source.Place, children []*source.Place) (isRepository bool, 
 		}
 	}
 	return isRepository, own, nil
+}
+
+// maxSuiteDepth is how many segments the name of a Debian suite may have. The name buster/updates has two.
+const maxSuiteDepth = 3
+
+// suiteIndexes returns the names that the index of a suite could have below a directory with the given name.
+func suiteIndexes(dir *source.Place, name string, depth int) (indexes []string, _ error) {
+	suites, err := dir.WantedChildren(mattersInTree)
+	if err != nil {
+		return nil, errUnreadable(dir.Path, err)
+	}
+	for _, suite := range suites {
+		if !suite.IsDir && !suite.IsLink {
+			continue
+		}
+		suiteName := name + "/" + suite.Base
+		indexes = append(indexes, suiteName+"/Release", suiteName+"/InRelease")
+		if isFound, err := hasAnyFile(suite, []string{"Release", "InRelease"}); isFound || err != nil {
+			return indexes, err
+		}
+		if suite.IsDir && depth > 1 {
+			nested, err := suiteIndexes(suite, suiteName, depth-1)
+			if err != nil {
+				return nil, err
+			}
+			indexes = append(indexes, nested...)
+		}
+	}
+	return indexes, nil
 }
 
 // countLink fails once links to directories have been met again too often.

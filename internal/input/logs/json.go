@@ -179,10 +179,25 @@ func (p *parser) jsonRemark(f fields, line string) kind {
 func (f fields) request() Request {
 	return Request{
 		Client: firstRead(f, clientFields, addressIn),
-		Status: firstRead(f, statusFields, statusOf),
+		Status: f.status(),
 		Time:   firstRead(f, timeFields, secondsOf),
 		Holder: firstRead(f, holderFields, subjectIn),
 	}
+}
+
+// status returns the surest status. It returns a refusal only if no field says that the request was served.
+func (f fields) status() (refusal int) {
+	for _, name := range statusFields {
+		if f[name] == "" {
+			continue
+		}
+		status := statusOf(f[name])
+		if status != 0 && (Request{Status: status}).IsServed() {
+			return status
+		}
+		refusal = cmp.Or(refusal, status)
+	}
+	return refusal
 }
 
 func firstRead[T comparable](f fields, names []string, read func(string) T) (none T) {

@@ -58,6 +58,8 @@ type parser struct {
 	begun    []Request // downloads that a later message may yet report as failed
 	isAsking bool      // whether the last of begun awaits a line with its status
 
+	isInPEM bool // whether a PEM block has begun, whose lines may look like paths
+
 	joinedEntries int // how many entries followed another on its line
 }
 
@@ -112,6 +114,30 @@ func (p *parser) textEntry(text string) (Request, kind) {
 		return Request{}, damaged
 	}
 	return Request{}, otherText
+}
+
+// listedRequest takes a line that is just a path or a URL, as a list has it. Such a line makes no file a log.
+func (p *parser) listedRequest(line string) kind {
+	text := source.Unquote(source.Trim(line))
+	if strings.HasPrefix(text, "-----") {
+		p.isInPEM = strings.HasPrefix(text, "-----BEGIN")
+	}
+	form := source.FormOf(text)
+	if p.isInPEM || !form.IsPath() || !source.HoldsPath(text) || strings.ContainsAny(text, " \t") {
+		return otherText
+	}
+	if hasEllipsis(text) {
+		return cutShort
+	}
+	if form == source.Relative && !source.StartsWithHost(text) {
+		text = "/" + text
+	}
+	r, k := Request{}.withTarget(text)
+	if k != request {
+		return k
+	}
+	p.tell(r)
+	return message
 }
 
 // mentionsMethod reports whether a text may be about a request, though it could not be read.

@@ -81,7 +81,8 @@ func (f *File) start(in io.Reader) error {
 	return eachLine(strings.NewReader(sample), func(line string, part portion) error {
 		if !f.IsLog && part == wholeLine {
 			_, k := p.parse(line)
-			f.IsLog = k != otherText && k != damaged || k == otherText && loggedLine().MatchString(line)
+			isComment := k == message && strings.HasPrefix(source.Trim(line), "#")
+			f.IsLog = k != otherText && k != damaged && !isComment || k == otherText && loggedLine().MatchString(line)
 		}
 		return nil
 	})
@@ -225,7 +226,7 @@ func (t *tally) total() Counts {
 
 // Each calls take with every request, and stops at its first error.
 func (f *File) Each(take func(Request) error) (Counts, error) {
-	r := reader{file: f, take: take}
+	r := reader{file: f, take: take, isUTF16: startsAsUTF16(f.Text)}
 	if f.hasHole {
 		r.Other++
 	}
@@ -261,17 +262,26 @@ type reader struct {
 	parser
 	tally
 	file    *File
+	isUTF16 bool
 	take    func(Request) error
 	refusal error // the first error of take, or of the text
 }
 
 func (r *reader) readLine(line string, part portion) error {
+	if r.isUTF16 && hidesUTF8(line) || hidesUTF16(line) {
+		r.refusal = hint.New(fmt.Sprintf("%s: line %d: the log mixes UTF-8 and UTF-16", r.file.Name, r.line+1),
+			"give each of the files that were joined a --requests of its own")
+		return r.refusal
+	}
 	if part != wholeLine {
 		r.addPiece(line, part)
 		r.giveKnownPaths(line)
 		return r.refusal
 	}
 	entry, k := r.parse(line)
+	if k == otherText {
+		k = r.listedRequest(line)
+	}
 	r.add(k, line)
 	switch {
 	case k == request:

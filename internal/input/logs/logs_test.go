@@ -121,7 +121,6 @@ var otherLines = []struct {
 	{"blank", " \t", Counts{}},
 	{"prose", "2026/02/03 10:00:00 [notice] nginx/1.22.1", other},
 	{"logfmt", "method=GET path=" + repomd + " status=200", unreadable},
-	{"a path alone", repomd, unreadable},
 	{"JSON with an unknown field", `{"resource":"` + repomd + `","status":200}`, unreadable},
 	{"JSON with escaped slashes", `{"url":"` + url.QueryEscape(repomd) + `","status":200}`, unreadable},
 	{"a served path without its slash", serverLine(repomd[1:]), unreadable},

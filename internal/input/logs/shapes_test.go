@@ -192,7 +192,7 @@ func TestWhatIsPassedOver(t *testing.T) {
 	sound := serverLine(repomd) + "\r\n"
 	for text, want := range map[string]Counts{
 		sound + "Feb 03 10:01:00 h systemd[1]: Mounted /var/lib/a.": {Requests: 1, Other: 1},
-		sound + "/a/b/c\r\n\xff":                                    {Requests: 1, Damaged: 2, FirstDamaged: 2},
+		sound + "/a/b/c\r\n\xff":                                    {Requests: 2, Damaged: 1, FirstDamaged: 3},
 		">>> Status code: 403 for https://example.com/c/o":          {Damaged: 1, Cut: 1, FirstDamaged: 1},
 		`web | {"level":"info","msg":"up","file":"/etc/a"}`:         {Other: 1},
 		"[" + iso + `] "-" 400 0 ` + get:                            {Other: 1, Tunnels: 1},

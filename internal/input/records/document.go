@@ -160,6 +160,7 @@ func (r *documentReader) scalar(at place, token json.Token) error {
 
 func (r *documentReader) elements(at place, nesting int) error {
 	at.inArray, at.record.isSettings = true, false
+	r.lists[at.name] = true
 	for r.more() {
 		if at.key == "results" {
 			at.record.results++

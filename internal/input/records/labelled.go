@@ -3,6 +3,7 @@ package records
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input/source"
@@ -112,12 +113,20 @@ func (r *labelledReader) readLine(number int, l LabelledLine) error {
 		r.PassOver(number, "a comment", l.Value)
 	case l.Label != "":
 		r.readLabel(number, l)
+	case hasOtherBullet(l.Value):
+		return hint.New("this path has a bullet that is not read", "start the line with a dash and a space")
 	case r.last != nil && !l.bullet && !r.isNextItem(l):
 		return r.continueValue(number, l)
 	default:
 		r.readItem(number, l)
 	}
 	return nil
+}
+
+// hasOtherBullet reports whether a text is a path after a mark such as * or 1., and nothing else.
+func hasOtherBullet(text string) bool {
+	words := strings.Fields(text)
+	return len(words) == 2 && !strings.ContainsFunc(words[0], unicode.IsLetter) && source.HoldsPath(words[1])
 }
 
 func (r *labelledReader) readLabel(number int, l LabelledLine) {

@@ -20,6 +20,7 @@ type records struct {
 	rows   []*record // not yet taken
 	chosen []*field
 	index  map[fieldKey]*field
+	lists  map[string]bool // the names whose values are lists
 
 	usuallyEnabled bool // a record that does not say is enabled
 }
@@ -46,7 +47,7 @@ type cell struct {
 }
 
 func newRecords(f *source.File, noun string) *records {
-	return &records{File: f, noun: noun, index: map[fieldKey]*field{}}
+	return &records{File: f, noun: noun, index: map[fieldKey]*field{}, lists: map[string]bool{}}
 }
 
 // maxSettingLines bounds a .repo file or labelled lines, which are held in full until a field is chosen.
@@ -164,32 +165,48 @@ func (rs *records) takeRecord(r *record) error {
 }
 
 // passOverRecord looks at a record without a path. Unless the user or the format has named the field of the
-// paths, a URL in another field is an omission. A setting, such as a homepage, is one only if it is named as a URL.
+// paths, a path in another field is an omission.
 func (rs *records) passOverRecord(r *record) error {
 	if i := slices.IndexFunc(r.cells, func(c cell) bool { return c.hasPath && c.isMirror }); i >= 0 {
 		c := r.cells[i]
 		rs.Remark(c.Line, "skipped a repository that has only a mirror list, which --column "+c.name+" reads")
 	}
-	i := slices.IndexFunc(r.cells, func(c cell) bool {
-		return c.mayBeContentURL() && (!r.enclosesPaths && !r.isSettings || namesURL(c.key) || source.NamesContent(c.key))
-	})
+	i := slices.IndexFunc(r.cells, func(c cell) bool { return rs.mayBeContent(r, c) })
 	if i < 0 || rs.Column != "" || rs.Exact || rs.usuallyEnabled || rs.Details != nil {
 		return nil
 	}
 	c, chosen := r.cells[i], rs.chosen[0]
-	fact := fmt.Sprintf("this record has a URL in the %s %.40s, and others have paths in %.40s",
+	fact := fmt.Sprintf("this record has a path or URL in the %s %.40s, and others have paths in %.40s",
 		rs.noun, c.name, chosen.name)
-	return rs.Omit(c.Line, fact,
-		fmt.Sprintf("say which to read, with --column %s or --column %s", shellWord(c.name), shellWord(chosen.name)))
+	if source.IsAptSource(c.Text) {
+		return rs.Omit(c.Line, fact, fmt.Sprintf("put its URL alone in %s, or leave it out with --column %s",
+			chosen.name, shellWord(chosen.name)))
+	}
+	return rs.Omit(c.Line, fact, fmt.Sprintf("write all paths in one %s, or say which to read, "+
+		"with --column %s or --column %s", rs.noun, shellWord(c.name), shellWord(chosen.name)))
 }
 
-func (c cell) mayBeContentURL() bool {
-	if !c.hasRootedPath || c.isOther || c.aside {
+// mayBeContent reports whether one of the record's cells may name a repository. A setting, such as a homepage,
+// does so only if its name says so.
+func (rs *records) mayBeContent(r *record, c cell) bool {
+	text := source.Trim(c.Text)
+	if c.isOther || c.aside || IsLocalFile(text) || isAPILink(text) {
 		return false
 	}
-	text := source.Trim(c.Text)
-	path, isURL, _ := source.CutURL(text)
-	return isURL && strings.Trim(path, "/") != "" && !IsLocalFile(text) && !isAPILink(text)
+	if source.IsAptSource(text) {
+		return true
+	}
+	isNamed := namesURL(c.key) || source.NamesContent(c.key) || namesServedPath(c.key)
+	isSetting := (r.enclosesPaths || r.isSettings) && !rs.lists[c.name]
+	path, _, _ := source.CutURL(text)
+	form := source.FormOf(text)
+	if strings.Trim(path, "/") == "" || isImage(r, c.field, text) {
+		return false
+	}
+	if isSetting && r.enclosesPaths { // its own path may be the root of those within it
+		return isNamed && form == source.URL
+	}
+	return isNamed && form.IsPath() || !isSetting && form.IsRooted()
 }
 
 func shellWord(name string) string {
@@ -224,6 +241,8 @@ func (rs *records) takeCell(r *record, c cell) error {
 			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
 	case rs.Exact:
 		text = c.Text
+	case rs.noun == "column" && strings.ContainsAny(path, source.Separators):
+		rs.Remark(c.Line, "kept a space, comma, semicolon or bar as part of a path")
 	}
 	if err := rs.Add(c.Line, text); err != nil {
 		return err

@@ -48,6 +48,11 @@ func (f Form) IsPath() bool { return f != NoPath }
 // IsRooted reports whether the text is meant as a path beyond doubt.
 func (f Form) IsRooted() bool { return f == Absolute || f == URL }
 
+// IsAptSource reports whether a text is a line of apt's sources.list.
+func IsAptSource(text string) bool {
+	return (strings.HasPrefix(text, "deb ") || strings.HasPrefix(text, "deb-src ")) && strings.Contains(text, "://")
+}
+
 // HoldsPath reports whether some word of a text is a path. A relative path needs two slashes here, since
 // prose has words such as "and/or".
 func HoldsPath(text string) bool {

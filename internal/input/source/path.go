@@ -185,6 +185,10 @@ func clean(path string) string {
 
 // ErrNoPath returns the error for text that stands where a path should.
 func ErrNoPath(text string) error {
+	if IsAptSource(text) {
+		return hint.New("a line of sources.list is not a path",
+			"give only the URLs, as in: grep '^deb' FILE | grep -o '[a-z]*://[^ ]*' | registry ... -")
+	}
 	return hint.Add(fmt.Errorf("%.60q is not a path", text), "start a path with a slash, or a comment with #")
 }
 
