@@ -10,7 +10,8 @@ import (
 func TestOnlyALogOfMixedEncodingsIsRefused(t *testing.T) {
 	line := serverLine(repomd) + "\n"
 	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
-		wide, err := unicode.UTF16(order, unicode.UseBOM).NewEncoder().String(line + "下载元数据失败，请稍后重试\n")
+		encoder := unicode.UTF16(order, unicode.UseBOM).NewEncoder()
+		wide, err := encoder.String(line + "下载元数据失败，请稍后重试\n")
 		if err != nil {
 			t.Fatal(err)
 		}

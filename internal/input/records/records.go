@@ -241,7 +241,7 @@ func (rs *records) takeCell(r *record, c cell) error {
 			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
 	case rs.Exact:
 		text = c.Text
-	case rs.noun == "column" && strings.ContainsAny(path, source.Separators):
+	case rs.noun == "column" && containsAny(path, " /", ",/", ";/", "|/"):
 		rs.Remark(c.Line, "kept a space, comma, semicolon or bar as part of a path")
 	}
 	if err := rs.Add(c.Line, text); err != nil {
