@@ -95,7 +95,7 @@ func parsePrefix(text string) (pattern.Pattern, error) {
 // them is trusted to issue certificates, so an intermediate authority must be among them.
 // After an error, the Guard is as it was.
 func (g *Guard) SetCA(pem []byte) error {
-	authorities, err := parseAuthorities(pem)
+	authorities, err := access.ParseAuthorities(pem)
 	if err != nil {
 		return err
 	}
@@ -163,7 +163,7 @@ func (g *Guard) decide(p presented, target string) Reason {
 	if refusal != "" {
 		return Reason(refusal)
 	}
-	if c.hasRevokedAuthority(s.rules.Revoked) {
+	if c.lines.AreRevoked(s.rules.Revoked) {
 		return Revoked
 	}
 	paths := g.decoded.Paths(c.blobKey, func() []byte {

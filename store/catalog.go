@@ -90,3 +90,14 @@ func (c Catalog) Histories(ctx context.Context) (histories []History, err error)
 	}
 	return histories, nil
 }
+
+// Only returns the part of a catalog whose heads keep accepts.
+func (c Catalog) Only(keep func(Head) bool) Catalog {
+	part := Catalog{Skipped: c.Skipped, view: c.view}
+	for i, h := range c.Heads {
+		if keep(h) {
+			part.Heads, part.sets = append(part.Heads, h), append(part.sets, c.sets[i])
+		}
+	}
+	return part
+}

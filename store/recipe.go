@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"example.com/registry/store/internal/recipe"
@@ -74,70 +73,6 @@ func (s *Store) UsedBy(ctx context.Context, name string) ([]string, error) {
 	}
 	recipes, err := v.Recipes(ctx)
 	return recipe.Users(name, recipes), err
-}
-
-// A Pin is a member that does not follow its set's latest version: it is pinned, or follows a tag.
-type Pin struct {
-	Member              // its Number is the version that it names now
-	Holder    Version   // the latest version of a live set that has the member
-	Followers []Version // the latest versions of the sets that follow the holder, however indirectly
-}
-
-// Pins returns every Pin of the live recipes. It returns none, and reads no recipe, if no recipe
-// has ever had one of the named sets as a member.
-func (s *Store) Pins(ctx context.Context, names []string) (pins []Pin, _ error) {
-	s = s.Snapshot()
-	v := s.view()
-	named, err := v.LookUp(ctx, names...)
-	if err != nil || !slices.ContainsFunc(named, func(set record.Set) bool { return set.Used }) {
-		return nil, err
-	}
-	recipes, err := v.Recipes(ctx)
-	if err != nil {
-		return nil, err
-	}
-	found := recipe.Pins(recipes)
-	if len(found) == 0 {
-		return nil, nil
-	}
-	numbers, err := numbersOf(ctx, v, found)
-	if err != nil {
-		return nil, err
-	}
-	live, err := s.Catalog(ctx, "", Live) // which were read with their recipes
-	latest := map[string]Version{}
-	for _, h := range live.Heads {
-		latest[h.Set] = h.Version
-	}
-	for _, p := range found {
-		pin := Pin{Member: Member{string(p.Member), p.Set(), numbers[p.Member]}, Holder: latest[p.Holder]}
-		for _, name := range p.Followers {
-			pin.Followers = append(pin.Followers, latest[name])
-		}
-		pins = append(pins, pin)
-	}
-	return pins, err
-}
-
-// numbersOf returns the version that each pin names now.
-func numbersOf(ctx context.Context, v *view.View, pins []recipe.Pin) (map[recipe.Member]int, error) {
-	sets := map[string]record.Set{}
-	for _, p := range pins {
-		set, err := v.Set(ctx, p.Set())
-		if err != nil {
-			return nil, err
-		}
-		sets[set.Name] = set
-	}
-	marks, err := v.MarksBySet(ctx, slices.Collect(maps.Values(sets))...)
-	if err != nil {
-		return nil, err
-	}
-	numbers := map[recipe.Member]int{}
-	for _, p := range pins {
-		numbers[p.Member] = p.Number(sets[p.Set()], marks[p.Set()])
-	}
-	return numbers, nil
 }
 
 // MembersFirst returns some sets and all the sets that follow them, however indirectly, so that each set comes

@@ -21,7 +21,8 @@ func checkCommand() command {
 		name: "check", args: "REF REQUEST... | SELECTION REQUEST... | FILE... REQUEST...", min: 1, max: many,
 		summary: "say whether requests are allowed, and why not",
 		about: `Matches requests as a server does, and exits 1 if any is denied. A denial says
-why. A request is a path or a URL. - and --requests read many: a list, the log of
+why. A retired set and a certificate outside its dates allow nothing.
+A request is a path or a URL. - and --requests read many: a list, the log of
 a server or a proxy, or the errors of a client such as dnf. With several
 certificates, each row names the one that serves it.
 
@@ -44,6 +45,7 @@ as --requests, these are the paths that would give 404.`,
 			textFlag("revoked", "as the guard, refuse the certificates that `FILE` lists"),
 			switchFlag("no-listing", "leave out python-rhsm's rule for listing files"),
 			switchFlag("unused", "list the granted paths that allow none of the requests"),
+			switchFlag("links", "count the repositories of a tree that only a link leads to, as the server follows links"),
 			switchFlag("all", "list every repository of a log, or every unused path"),
 			switchFlag("strict", "exit 1 on any warning or unreadable line too"))...),
 		run: (*app).check,
@@ -65,6 +67,9 @@ func (a *app) check() (err error) {
 		return err
 	}
 	c.Rules.Pulpcore, c.Rules.NoListing = server == "pulpcore", a.flags.Bool("no-listing")
+	if c.Server = traffic.LinkRefusingServer; a.flags.Bool("links") {
+		c.Server = traffic.LinkFollowingServer
+	}
 	if err := a.refuseBesideRules(server); err != nil {
 		return err
 	}
@@ -130,7 +135,6 @@ func (a *app) checkUnused(c query.Check) error {
 	if slices.ContainsFunc(c.Content.Holders, isCertificate) && !a.flags.Bool("payload") {
 		a.note("a certificate's blob leaves out the paths that lie below its other paths; --payload examines those too")
 	}
-	a.noteAll(report.UnusedWarnings(unused.Warnings))
 	passes := unused.Passes(a.flags.Bool("strict"))
 	if a.format == "json" {
 		a.noteIdle("here, since every row is printed", "all")
@@ -163,11 +167,13 @@ func (a *app) checkAsGuard(c *query.Check) error {
 	if c.Store != nil {
 		a.noteIdle("on a stored set, which has no serial number", "revoked")
 	}
-	revoked, err := a.revocations()
+	revoked, err := a.revocations(nil)
 	if err != nil {
 		return err
 	}
-	c.UseGuard(revoked)
+	if err := c.UseGuard(revoked); err != nil {
+		return err
+	}
 	if !a.flags.IsSet("in") {
 		return nil
 	}

@@ -148,7 +148,10 @@ func (s site) checkReasons(c modelCertificate, targets []string, sets map[string
 		o := s.try(slices.Concat(args, flags, []string{"--requests", s.write("requests", requests)})...)
 		return parse[[]row](s, s.want(o, exitNo, ""))
 	}
-	renewed := modelCertificate{paths: []string{"/c"}, set: c.set}
+	renewed := modelCertificate{paths: []string{"/c"}}
+	if sets[c.set] != nil { // Otherwise a new certificate would be for any other set.
+		renewed.set = c.set
+	}
 	listed, hits := check(strings.Join(targets, "\n")), map[row]int{}
 	var log strings.Builder
 	for i, target := range targets {

@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
 	"example.com/registry/internal/phrase"
@@ -17,12 +19,11 @@ func findCommand() command {
 	return command{
 		name: "find", args: "PATH | --under PATTERN | --cert FILE", max: many,
 		summary: "find the sets that grant something, or a certificate's versions",
-		about: `With a path, lists the sets whose latest version grants it, and since which
+		about: `With a path, lists the latest versions and the tags that grant it, and since which
 version. With --under, lists those that grant anything within a pattern, also
 through a wildcard or a shorter path. With --cert, lists the versions whose blob
 holds the same paths as the file; failing that, it names the closest. Exits 1 if
-it finds nothing. A note names the tags that still grant what the latest versions
-do not.`,
+it finds nothing, or nothing but retired sets.`,
 		examples: []string{
 			"registry find /content/dist/rhel9/9/x86_64/baseos/os",
 			"registry find --under /content/beta --in 'sku-*@prod'",
@@ -31,7 +32,7 @@ do not.`,
 		flags: inputFlags(
 			textFlag("under", "look for anything within `PATTERN`"),
 			textFlag("cert", "look for the certificate or blob in `FILE`"),
-			inFlag("the latest version of every set")),
+			inFlag("every set and tag")),
 		run: (*app).find,
 	}
 }
@@ -77,24 +78,27 @@ func (a *app) findPath(c store.Catalog, scope string) error {
 	if err != nil {
 		return err
 	}
-	tags, err := query.TagsGranting(a.ctx, a.registry, c, scope, request.Path)
-	if err == nil && len(grantors) == 0 {
-		err = a.explainNoGrantor(c, scope, request, len(tags) > 0)
+	isLive := func(g contract.Grantor) bool { return !g.Retired || query.AsksThePast(scope) }
+	isGranted := slices.ContainsFunc(grantors, isLive)
+	if len(grantors) == 0 {
+		if err := a.explainNoGrantor(c, scope, request); err != nil {
+			return err
+		}
+	} else if !isGranted {
+		a.note("%s", onlyRetired)
 	}
-	if err != nil {
-		return err
-	}
-	a.noteAll(report.TagsGranting(tags, scope))
-	return answer(len(grantors) > 0, a.print(grantors, func(p *report.Printer) { p.Grantors(grantors) }))
+	return answer(isGranted, a.print(grantors, func(p *report.Printer) { p.Grantors(grantors) }))
 }
 
+const onlyRetired = "only retired sets have it, so a guard that reads the registry refuses it"
+
 // explainNoGrantor says what was looked at, and fails if what was asked for may be no path.
-func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Request, isTagged bool) error {
-	below, err := query.CountBelow(a.ctx, a.registry, c, request.Path)
+func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Request) error {
+	below, err := query.CountBelow(a.ctx, a.registry, c, scope, request.Path)
 	if err != nil {
 		return err
 	}
-	if below == 0 && !isTagged && request.Doubt != nil {
+	if below == 0 && request.Doubt != nil {
 		return request.Doubt
 	}
 	denial, when := "no set grants", ""
@@ -107,9 +111,6 @@ func (a *app) explainNoGrantor(c store.Catalog, scope string, request input.Requ
 		denial = fmt.Sprintf("%s selects only %s, which does not grant", scope, c.Heads[0].Set)
 	default:
 		denial = fmt.Sprintf("none of the %s selected by %s grants", phrase.Count(len(c.Heads), "set"), scope)
-	}
-	if isTagged {
-		when = " in its latest version"
 	}
 	if below > 0 {
 		a.note("%s all of %s, but there is something below it in %s; 'registry find --under %[2]s' lists them",
@@ -133,23 +134,18 @@ func (a *app) findUnder(c store.Catalog, scope string) error {
 	if err != nil {
 		return err
 	}
-	found, err := query.Under(a.ctx, a.registry, c, pattern)
+	found, err := query.Under(a.ctx, a.registry, c, scope, pattern)
 	if err != nil {
 		return err
 	}
-	tags, err := query.TagsUnder(a.ctx, a.registry, c, scope, pattern)
-	if err != nil {
-		return err
-	}
-	where := phrase.Count(len(c.Heads), "set")
-	if len(tags) > 0 {
-		where = "the latest version of " + where
-	}
+	isLive := func(o contract.Overlap) bool { return !o.Retired || query.AsksThePast(scope) }
+	isGranted := slices.ContainsFunc(found, isLive)
 	if len(found) == 0 {
-		a.note("nothing within %s is granted, in %s", pattern, where)
+		a.note("nothing within %s is granted, in %s", pattern, phrase.Count(len(c.Heads), "set"))
+	} else if !isGranted {
+		a.note("%s", onlyRetired)
 	}
-	a.noteAll(report.TagsGranting(tags, scope))
-	return answer(len(found) > 0, a.print(found, func(p *report.Printer) { p.Overlaps(found) }))
+	return answer(isGranted, a.print(found, func(p *report.Printer) { p.Overlaps(found) }))
 }
 
 func (a *app) findCert(c store.Catalog) error {

@@ -548,6 +548,7 @@ func (s *scenario) modelSelection(d drawnSelection) (held map[string]int, leftOu
 
 // A selectedRow is a set that a command reports on. Not every command gives its version.
 type selectedRow struct {
+	Tag     string
 	Set     string
 	Version int
 }
@@ -587,6 +588,10 @@ func (s *scenario) checkHeld(args []string, held map[string]int) {
 		return
 	}
 	rows := s.readRows(args[0], o.stdout)
+	isLatest := func(row selectedRow) bool { return row.Tag == "" }
+	if slices.ContainsFunc(rows, isLatest) { // Beside the latest versions, find has a row for each of their tags.
+		rows = slices.DeleteFunc(rows, func(row selectedRow) bool { return !isLatest(row) })
+	}
 	got := map[string]int{}
 	for _, row := range rows {
 		got[row.Set] = cmp.Or(row.Version, held[row.Set])

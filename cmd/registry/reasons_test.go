@@ -44,7 +44,7 @@ type shownRecipe struct {
 type checkedRow struct {
 	Set, Request string
 	Allowed      bool
-	Warnings     []string
+	Reason       string
 	ExcludedBy   string `json:"excluded_by"`
 	RemovedBy    *struct {
 		Set                string
@@ -116,13 +116,14 @@ func (w reasonWalk) checkReasons() {
 func (w reasonWalk) problemOf(row checkedRow, q question) string {
 	set := w.now()[row.Set]
 	w.seen["retired"] = w.seen["retired"] || set.Retired
-	if slices.Contains(row.Warnings, "retired") != set.Retired {
-		return fmt.Sprintf("the warnings are %q", row.Warnings)
+	matches := w.allows(set.Set, set.Version, q)
+	if (row.Reason == "retired") != (matches && set.Retired) {
+		return fmt.Sprintf("the reason is %q", row.Reason)
 	}
-	if row.Allowed != w.allows(set.Set, set.Version, q) {
+	if row.Allowed != (matches && !set.Retired) {
 		return fmt.Sprint("allowed is ", row.Allowed)
 	}
-	if row.Allowed {
+	if matches {
 		return ""
 	}
 	covers := func(exclusion string) bool { return model.Covers([]string{exclusion}, q.request) }

@@ -297,6 +297,7 @@ func (s *replayScenario) checkTraffic(args []string, output string, lost, gained
 type verdictRow struct {
 	trafficRow
 	Request, Nearest string
+	Reason           string
 	Allowed          bool
 	Statuses         map[string]int
 	Warnings         []string

@@ -129,7 +129,7 @@ func (s *replayScenario) checkSpellingVerdicts(set string, version int) {
 	type totals struct{ allowed, warned int }
 	var got, want totals
 	for _, request := range s.spellings {
-		if model.Allows(paths, request) {
+		if model.Allows(paths, request) && model.Allows(paths, asServed(request)) {
 			want.allowed++
 		}
 		if differs(request) {
@@ -138,7 +138,7 @@ func (s *replayScenario) checkSpellingVerdicts(set string, version int) {
 	}
 	o := s.try("check", ref, "--requests", spellingLog, "--strict", "--format", "json")
 	for _, row := range parse[[]verdictRow](s, s.want(o, exitNo, "")) {
-		isWarned := slices.Contains(row.Warnings, "spelling")
+		isWarned := slices.Contains(row.Warnings, "spelling") || row.Reason == "spelling"
 		if isWarned != differs(row.Request) || isWarned && !slices.Contains(s.spellings, row.Request) {
 			s.Errorf("check %s: the warning or the request is wrong in %+v", ref, row)
 		}

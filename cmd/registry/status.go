@@ -22,11 +22,12 @@ func statusCommand() command {
 		about: `Finds the versions that each certificate or blob was made from, and compares it
 with the version that the selection names for that set. Exits 1 unless all are
 current, expired or revoked. The other states are stale, ambiguous (current for one
-set and not for another, and it names neither), unknown and unreadable. The parts of
-a split set are judged together.`,
+set and not for another, and it names neither), unknown, untrusted and unreadable. A
+signed name always decides. The parts of a split set are judged together.`,
 		examples: []string{"registry status issued/", "registry status issued/ --in 'sku-*@prod' --format csv -o status.csv"},
 		flags: append(flags(
 			inFlag("'*'"),
+			textFlag("ca", "call untrusted the certificates that no authority in `FILE` has issued"),
 			textFlag("revoked", "call revoked the certificates that `FILE` lists: a CRL, or serial numbers in JSON"),
 			textFlag("expiring", "warn of certificates that end within `TIME`, such as 30d"),
 			switchFlag("payload", "judge a certificate by its ENTITLEMENT DATA and not its blob"),
@@ -46,7 +47,10 @@ func (a *app) status() (err error) {
 	if survey.Expiring, err = a.duration("expiring"); err != nil {
 		return err
 	}
-	if survey.Revoked, err = a.revocations(); err != nil {
+	if survey.Authorities, err = a.authorities(); err != nil {
+		return err
+	}
+	if survey.Revoked, err = a.revocations(survey.Authorities); err != nil {
 		return err
 	}
 	scope := cmp.Or(a.scope(a.flags.String("in")), "*")
@@ -71,8 +75,26 @@ func (a *app) status() (err error) {
 	return answer(!slices.ContainsFunc(result.Rows, fails), err)
 }
 
-// revocations reads the file of --revoked, without checking a signature. Without the flag it returns nil.
-func (a *app) revocations() (*access.Revocations, error) {
+// authorities reads the file of --ca. Without the flag it returns nil.
+func (a *app) authorities() (*access.Authorities, error) {
+	if !a.flags.IsSet("ca") {
+		return nil, nil
+	}
+	name := a.flags.String("ca")
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return nil, hint.Add(fmt.Errorf("--ca: %w", err), "name a file with the authorities' certificates, as PEM")
+	}
+	authorities, err := access.ParseAuthorities(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return authorities, nil
+}
+
+// revocations reads the file of --revoked. Without the flag it returns nil, and without authorities it checks
+// no signature.
+func (a *app) revocations(authorities *access.Authorities) (*access.Revocations, error) {
 	if !a.flags.IsSet("revoked") {
 		return nil, nil
 	}
@@ -81,7 +103,7 @@ func (a *app) revocations() (*access.Revocations, error) {
 	if err != nil {
 		return nil, hint.Add(fmt.Errorf("--revoked: %w", err), "name a file with a CRL, or with serial numbers in JSON")
 	}
-	list, err := access.ParseRevocations(data, nil)
+	list, err := access.ParseRevocations(data, authorities)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

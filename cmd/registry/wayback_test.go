@@ -133,11 +133,9 @@ func TestTheNotesOnManyTagsAreShort(t *testing.T) {
 	for _, tag := range []string{"prod", "qa", "r1", "r2", "r3", "r4"} {
 		s.run("tag", "sku-*", tag)
 	}
-	for _, command := range []string{"update paid --remove /c/x", "find /c/x", "find --under /c/x"} {
-		said := s.try(strings.Fields(command)...).stderr
-		namesAll := strings.Contains(said, "@prod and 147 more still grant /c/x") && strings.Contains(said, "r4")
-		if !namesAll || len(said) > 1000 {
-			t.Errorf("%s says %s", command, said)
-		}
+	said := s.try("update", "paid", "--remove", "/c/x").stderr
+	namesAll := strings.Contains(said, "@prod and 147 more still grant /c/x") && strings.Contains(said, "r4")
+	if !namesAll || len(said) > 1000 {
+		t.Errorf("the write says %s", said)
 	}
 }

@@ -2,6 +2,7 @@ package access
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/asn1"
@@ -19,7 +20,21 @@ import (
 )
 
 // Revocations are the certificates that must no longer be accepted.
-type Revocations struct{ listed map[revocation]bool }
+type Revocations struct {
+	listed  map[revocation]bool
+	issuers []string // of the CRLs
+}
+
+// CheckIssuers fails if the list has CRLs, but none from any of the issuers of some certificates. Such a list
+// would say that none of them is revoked, although it knows nothing about them.
+func (r *Revocations) CheckIssuers(issuers []string) error {
+	isCovered := func(issuer string) bool { return slices.Contains(r.issuers, issuer) }
+	if r == nil || r.issuers == nil || issuers == nil || slices.ContainsFunc(issuers, isCovered) {
+		return nil
+	}
+	return hint.Add(fmt.Errorf("--revoked has a CRL of %.200q, but none of the certificates' issuer, %.200q",
+		r.issuers[0], issuers[0]), "give the CRL of the authority that has signed the certificates")
+}
 
 type revocation struct {
 	issuer string // or "" for any
@@ -41,7 +56,7 @@ const adviceOnLists = "give an X.509 CRL as PEM or DER, or a JSON list of serial
 // Unless the authorities are nil, some CRL must be from one of them, and each CRL in the name of
 // one of them must have its signature. The CRL of any other issuer can only take access away. It is
 // accepted, so that dropping an authority does not stop the revocations of the rest.
-func ParseRevocations(data []byte, authorities []*x509.Certificate) (*Revocations, error) {
+func ParseRevocations(data []byte, authorities *Authorities) (*Revocations, error) {
 	r := &Revocations{listed: map[revocation]bool{}}
 	text := bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
 	var err error
@@ -84,7 +99,7 @@ func (r *Revocations) addSerials(text []byte) error {
 // listInText matches a line that starts a JSON list.
 var listInText = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)(^|-----)\s*\[`) })
 
-func (r *Revocations) addPEM(text []byte, authorities []*x509.Certificate) error {
+func (r *Revocations) addPEM(text []byte, authorities *Authorities) error {
 	blocks, err := Blocks(text, "X509 CRL")
 	if err != nil {
 		return err
@@ -95,7 +110,7 @@ func (r *Revocations) addPEM(text []byte, authorities []*x509.Certificate) error
 	return r.addCRLs(blocks, authorities)
 }
 
-func (r *Revocations) addCRLs(crls [][]byte, authorities []*x509.Certificate) error {
+func (r *Revocations) addCRLs(crls [][]byte, authorities *Authorities) error {
 	hasTrusted := authorities == nil
 	for i, der := range crls {
 		isTrusted, err := r.addCRL(der, authorities)
@@ -170,14 +185,15 @@ var (
 
 // addCRL uses the older parser of package x509. The newer refuses a CRL of version 1, which is
 // what 'openssl ca -gencrl' writes unless it is told otherwise.
-func (r *Revocations) addCRL(der []byte, authorities []*x509.Certificate) (isTrusted bool, _ error) {
+func (r *Revocations) addCRL(der []byte, authorities *Authorities) (isTrusted bool, _ error) {
 	crl, err := x509.ParseDERCRL(der) //nolint:staticcheck // see above
 	if err != nil {
 		return false, errors.New("it is no whole CRL")
 	}
 	issuer := crl.TBSCertList.Issuer.String()
+	r.issuers = append(r.issuers, issuer)
 	var refusal error
-	for _, ca := range authorities {
+	for _, ca := range cmp.Or(authorities, new(Authorities)).all {
 		if !isTrusted && entitlement.Name(ca.RawSubject) == issuer {
 			refusal = ca.CheckCRLSignature(crl) //nolint:staticcheck // see above
 			isTrusted = refusal == nil

@@ -28,7 +28,7 @@ type Options struct {
 	Selection    ref.Ref // NAME or NAME@TAG, where the name may hold * and ?
 	Since, Until time.Time
 	By           string // one of Clocks
-	Limit        int    // of the exposures that were taken back, or zero for all
+	Limit        int    // of the exposures that are still open, and of those that have ended; or zero for all
 	Note         func(format string, args ...any)
 	Progress     func(stage string, done, total int)
 }
@@ -74,12 +74,23 @@ func Run(ctx context.Context, s *store.Store, o Options) (*contract.Audit, error
 	if err := cmp.Or(errFollowing, err); err != nil {
 		return nil, err
 	}
+	tags, err := o.readTagState(ctx, s, histories, audits)
+	if err == nil && o.Selection.Tag() != "" {
+		err = explainMoves(ctx, s, writes, histories, audits)
+	}
+	if err != nil {
+		return nil, err
+	}
+	tags.noteOlderAccess(audits)
 	a := o.summarise(audits, triggers)
+	if a.Broadest, err = o.broadest(audits, tags); err != nil {
+		return nil, err
+	}
 	a.Checkpoint, a.LeftOut = CheckpointOf(histories).String(), contract.List(leftOut)
 	if err := findSubtrees(ctx, s, audits, a); err != nil {
 		return nil, err
 	}
-	return a, o.listTakenBack(ctx, s, audits, a)
+	return a, o.listTakenBack(ctx, s, audits, tags, a)
 }
 
 // noteDatedInside counts the versions that only an audit by date would report. An audit of a tag

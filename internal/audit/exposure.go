@@ -9,12 +9,12 @@ import (
 	"example.com/registry/pathset"
 )
 
-// An exposure is the paths that one step granted in one set. It lasts until the access to those paths has
-// really ended. If a broader path replaces a path, the path is gone but its access goes on.
+// An exposure is the paths that one step granted in one set. It lasts until the set has lost the access to
+// those paths. If a broader path replaces a path, the path is gone but its access goes on.
 type exposure struct {
-	granted, revoked *contract.Event
-	paths            *pathset.Set
-	access           diff.Access // of the step that granted them
+	span
+	paths  *pathset.Set
+	access diff.Access // of the step that granted them
 }
 
 // exposures follows the access that one set has gained in the period.
@@ -47,7 +47,7 @@ func (x *exposures) step(e *contract.Event, access diff.Access, removed *pathset
 		}
 	}
 	if access.Widened.Len() > 0 {
-		x.open = append(x.open, &grantedPaths{exposure{granted: e, paths: access.Widened, access: access}, new(pathset.Set)})
+		x.open = append(x.open, &grantedPaths{exposure{span{granted: e}, access.Widened, access}, new(pathset.Set)})
 	}
 	return nil
 }
@@ -87,12 +87,21 @@ func (x *exposures) end(lost *pathset.Set, by *contract.Event) error {
 		if paths.Len() == 0 {
 			continue
 		}
-		x.ended = append(x.ended, exposure{g.granted, by, paths, g.access})
+		x.ended = append(x.ended, exposure{span{g.granted, by}, paths, g.access})
 		if g.ended, err = pathset.Union(g.ended, paths); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// endAll ends the access that is left, as a retirement does.
+func (x *exposures) endAll(by *contract.Event) {
+	for _, g := range x.open {
+		if paths := g.paths.Minus(g.ended); paths.Len() > 0 {
+			x.ended = append(x.ended, exposure{span{g.granted, by}, paths, g.access})
+		}
+	}
 }
 
 // common intersects two sets. The second is often tiny, and then the first need not be copied.
@@ -109,7 +118,7 @@ func common(paths, others *pathset.Set) (*pathset.Set, error) {
 func (x *exposures) endOf(granted *contract.Event, path string) *contract.Event {
 	for _, e := range x.ended {
 		if e.granted == granted && e.paths.Contains(path) {
-			return e.revoked
+			return e.removed
 		}
 	}
 	return nil

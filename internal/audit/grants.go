@@ -22,17 +22,17 @@ type interval struct {
 	fromOp, toOp moment    // unless the audit goes by dates, which separate writes can share
 }
 
-func (o Options) intervalOf(granted, revoked *contract.Event) (i interval) {
+func (o Options) intervalOf(granted, removed *contract.Event) (i interval) {
 	i.from = granted.Time
-	if revoked != nil {
-		i.to = revoked.Time
+	if removed != nil {
+		i.to = removed.Time
 	}
 	if o.By == "date" {
 		return i
 	}
 	i.fromOp = momentOf(granted)
-	if revoked != nil {
-		i.toOp = momentOf(revoked)
+	if removed != nil {
+		i.toOp = momentOf(removed)
 	}
 	return i
 }
@@ -51,48 +51,79 @@ func byBreadth(a, b contract.Grant) int {
 const Headlines = 5
 
 // broadest returns the first few paths that were granted, each with the sets that had it as long.
-func (o Options) broadest(grants []contract.Grant) []contract.Grant {
-	slices.SortStableFunc(grants, byBreadth)
-	top := []contract.Grant{}
-	for _, g := range grants {
+func (o Options) broadest(audits []*setAudit, tags tagState) ([]contract.Grant, error) {
+	var all []contract.Grant
+	for _, set := range audits {
+		all = append(all, set.grants...)
+	}
+	slices.SortStableFunc(all, byBreadth)
+	top, spans := []contract.Grant{}, [Headlines][]span{}
+	for _, g := range all {
 		i := slices.IndexFunc(top, func(t contract.Grant) bool {
-			isSameInterval := o.intervalOf(t.Granted, t.Revoked) == o.intervalOf(g.Granted, g.Revoked)
+			isSameInterval := o.intervalOf(t.Granted, t.Removed) == o.intervalOf(g.Granted, g.Removed)
 			return t.Path == g.Path && isSameInterval && !slices.Contains(t.Sets, g.Granted.Set)
 		})
 		switch {
 		case i >= 0:
 			top[i].Sets = append(top[i].Sets, g.Granted.Set)
 		case len(top) < Headlines:
-			top = append(top, g)
+			i, top = len(top), append(top, g)
+		default:
+			continue
+		}
+		spans[i] = append(spans[i], span{g.Granted, g.Removed})
+	}
+	for i, g := range top {
+		path, err := pathset.New(g.Path)
+		if err != nil {
+			return nil, err
+		}
+		if top[i].StillGrantedBy = []string{}; g.Removed != nil {
+			tags.fateOf(spans[i], g.Sets, path).apply(&top[i])
 		}
 	}
-	return top
+	return top, nil
 }
 
-// listTakenBack gives the audit every exposure that has ended, or the broadest up to the limit.
-func (o Options) listTakenBack(ctx context.Context, s *store.Store, audits []*setAudit, a *contract.Audit) error {
-	a.TakenBack = []contract.Grant{}
+// listTakenBack gives the audit every path that was granted and removed: first those that a tag still grants,
+// and then the others. Under a limit, it gives the broadest of each kind.
+func (o Options) listTakenBack(
+	ctx context.Context, s *store.Store, audits []*setAudit, tags tagState, a *contract.Audit,
+) error {
+	var open, ended shortlist
 	for _, group := range o.groupByInterval(audits) {
-		grants, total, err := o.grantsOf(group)
-		if err != nil {
+		if err := o.addGrants(group, tags, &open, &ended); err != nil {
 			return err
 		}
-		a.TakenBack = append(a.TakenBack, grants...)
-		a.MoreTakenBack += total
 	}
-	if o.Limit > 0 { // what each path covers only decides among those of one depth, so that can wait
-		slices.SortStableFunc(a.TakenBack, byBreadth)
-		a.TakenBack = a.TakenBack[:min(len(a.TakenBack), 20*o.Limit)]
+	for _, list := range []*shortlist{&open, &ended} {
+		if err := list.rank(ctx, s, o.Limit); err != nil {
+			return err
+		}
 	}
-	if err := countCovered(ctx, s, a.TakenBack); err != nil {
-		return err
-	}
-	slices.SortStableFunc(a.TakenBack, byBreadth)
-	if o.Limit > 0 {
-		a.TakenBack = a.TakenBack[:min(len(a.TakenBack), o.Limit)]
-	}
-	a.MoreTakenBack -= len(a.TakenBack)
+	a.TakenBack = contract.List(slices.Concat(open.grants, ended.grants))
+	a.MoreStillOpen, a.MoreTakenBack = open.total-len(open.grants), ended.total-len(ended.grants)
 	return nil
+}
+
+// A shortlist has enough of some grants to fill a limit.
+type shortlist struct {
+	grants []contract.Grant
+	total  int
+}
+
+// rank puts the broadest grants first, and applies the limit.
+func (l *shortlist) rank(ctx context.Context, s *store.Store, limit int) error {
+	if limit > 0 { // what each path covers only decides among those of one depth, so that can wait
+		slices.SortStableFunc(l.grants, byBreadth)
+		l.grants = l.grants[:min(len(l.grants), 20*limit)]
+	}
+	err := countCovered(ctx, s, l.grants)
+	slices.SortStableFunc(l.grants, byBreadth)
+	if limit > 0 {
+		l.grants = l.grants[:min(len(l.grants), limit)]
+	}
+	return err
 }
 
 // groupByInterval groups the exposures that lasted for the same interval. It puts the sets that were edited
@@ -102,7 +133,7 @@ func (o Options) groupByInterval(audits []*setAudit) (groups [][]exposure) {
 	places := map[interval][]int{}
 	for _, set := range audits {
 		for _, e := range set.exposures.ended {
-			key := o.intervalOf(e.granted, e.revoked)
+			key := o.intervalOf(e.granted, e.removed)
 			repeats := func(other exposure) bool {
 				return other.granted.Set == e.granted.Set && other.paths.Intersect(e.paths).Len() > 0
 			}
@@ -120,28 +151,39 @@ func (o Options) groupByInterval(audits []*setAudit) (groups [][]exposure) {
 	return groups
 }
 
-// grantsOf returns an entry for each path of a group, or only for enough to fill the limit.
-func (o Options) grantsOf(group []exposure) (grants []contract.Grant, total int, _ error) {
+// addGrants adds an entry for each path of a group to one of two lists, or only enough to fill the limit.
+func (o Options) addGrants(group []exposure, tags tagState, open, ended *shortlist) error {
 	sets := make([]*pathset.Set, len(group))
 	for i, e := range group {
 		sets[i] = e.paths
 	}
 	parts, err := overview.Partition(sets)
 	for _, part := range parts {
-		total += part.Paths.Len()
 		var names []string
+		var spans []span
 		for _, i := range part.Holders {
-			names = append(names, group[i].granted.Set)
+			names, spans = append(names, group[i].granted.Set), append(spans, group[i].span)
 		}
-		first := group[part.Holders[0]]
-		for _, path := range overview.Shortest(part.Paths, cmp.Or(o.Limit, part.Paths.Len())) {
-			grants = append(grants, contract.Grant{
+		first, fate := group[part.Holders[0]], tags.fateOf(spans, names, part.Paths)
+		shown, list := cmp.Or(o.Limit, part.Paths.Len()), ended
+		if fate.tags == nil && fate.keepers != nil { // Each path may have a fate of its own.
+			shown = part.Paths.Len()
+		}
+		paths := overview.Shortest(part.Paths, shown)
+		for _, path := range paths {
+			g := contract.Grant{
 				Finding: contract.Finding{Path: path, Example: first.access.Example(path)},
-				Sets:    names, Granted: first.granted, Revoked: first.revoked,
-			})
+				Sets:    names, Granted: first.granted, Removed: first.removed,
+			}
+			fate.apply(&g)
+			if list = ended; g.IsStillOpen() {
+				list = open
+			}
+			list.grants, list.total = append(list.grants, g), list.total+1
 		}
+		list.total += part.Paths.Len() - len(paths)
 	}
-	return grants, total, err
+	return err
 }
 
 // countCovered fills in how many paths were there already below each granted one.

@@ -26,8 +26,10 @@ type setAudit struct {
 	steps          int                 // how many of those are steps
 	net            *contract.NetChange // nil if the course has no step
 	added, removed *pathset.Set        // by the net change
+	lost           *pathset.Set        // the removed paths whose access has ended
 	grants         []contract.Grant    // the broadest of each step
 	exposures      exposures
+	retirement     *contract.Event // that the period ends with, or nil
 }
 
 // findEvents lists what happened in the period. It reads no paths.
@@ -45,6 +47,9 @@ func (a *setAudit) findEvents() {
 		a.steps = len(a.events)
 	}
 	a.events = append(a.events, a.moveEvents(contract.RetireEvent, "", a.history.Retirements)...)
+	if n := len(a.events); n > 0 && a.events[n-1].Kind == contract.RetireEvent && a.events[n-1].Version > 0 {
+		a.retirement = a.events[n-1]
+	}
 }
 
 // neededVersions returns the versions that the method follow will compare, each once.
@@ -76,8 +81,11 @@ func (a *setAudit) follow(ctx context.Context, pool store.Pool) error {
 	if a.steps == 0 {
 		return nil
 	}
+	if a.retirement != nil {
+		a.exposures.endAll(a.retirement)
+	}
 	for i, g := range a.grants {
-		a.grants[i].Revoked = a.exposures.endOf(g.Granted, g.Path)
+		a.grants[i].Removed = a.exposures.endOf(g.Granted, g.Path)
 	}
 	return a.sumUp(ctx, a.events[:a.steps])
 }
@@ -171,7 +179,7 @@ func (a *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 		}
 	}
 	if isStep && a.steps == 1 {
-		a.added, a.removed = d.Added, d.Removed
+		a.added, a.removed, a.lost = d.Added, d.Removed, d.Narrowed
 	}
 	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
 	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
@@ -218,7 +226,7 @@ func (a *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", first.Set, err)
 	}
-	a.added, a.removed = d.Added, d.Removed
+	a.added, a.removed, a.lost = d.Added, d.Removed, d.Narrowed
 	a.net.Added, a.net.Removed = d.Added.Len(), d.Removed.Len()
 	a.net.Widened, a.net.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	a.net.Transient, err = a.exposures.countTransient(a.pathsOf(last.Version))

@@ -17,10 +17,8 @@ func (o Options) summarise(audits []*setAudit, triggers map[*contract.Event][]tr
 	if a.Until.IsZero() {
 		a.Until = time.Now().UTC().Truncate(time.Second)
 	}
-	var grants []contract.Grant
 	for _, set := range audits {
 		a.Events = append(a.Events, set.events...)
-		grants = append(grants, set.grants...)
 		if set.net == nil {
 			a.Unchanged++
 		} else {
@@ -33,7 +31,6 @@ func (o Options) summarise(audits []*setAudit, triggers map[*contract.Event][]tr
 	fold(a.Events, triggers)
 	foldMoves(a.Events)
 	slices.SortStableFunc(a.Sets, CompareChanges)
-	a.Broadest = o.broadest(grants)
 	return a
 }
 

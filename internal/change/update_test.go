@@ -85,5 +85,5 @@ func TestARemovalNamesThePinsThatKeepIt(t *testing.T) {
 		"a.txt": "/c/1\n/c/2", "pin.recipe": "include a@v1", "user.recipe": "include pin",
 		"without.recipe": "include a@v1\nexclude /c/2",
 	})
-	noted(t, testreg.Must(reg.Edit("a", "-/c/2")), "^pin, user: what a loses is still granted through a@v1, such as /c/2$")
+	noted(t, testreg.Must(reg.Edit("a", "-/c/2")), "^pin, user still grant /c/2, which this write takes away")
 }

@@ -309,7 +309,7 @@ func (w Write) review(ctx context.Context, r *run) error {
 	if err := r.checkExclusions(ctx); err != nil {
 		return err
 	}
-	if err := r.notePins(ctx); err != nil || r.afterwards == nil {
+	if err := r.noteUnreached(ctx); err != nil || r.afterwards == nil {
 		return err
 	}
 	return r.afterwards()

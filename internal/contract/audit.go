@@ -22,7 +22,8 @@ type Audit struct {
 	Checkpoint string      `json:"checkpoint"`
 
 	Added, Removed overview.Summary `json:"-"` // between the two ends of the period
-	MoreTakenBack  int              `json:"-"` // that TakenBack leaves out, where a limit was asked for
+	// The exposures that TakenBack leaves out, where a limit was asked for.
+	MoreStillOpen, MoreTakenBack int `json:"-"`
 }
 
 // The kinds of Event.
@@ -49,14 +50,24 @@ type Event struct {
 	Removed   int       `json:"removed"`
 	Widened   int       `json:"widened"`
 	Narrowed  int       `json:"narrowed"`
-	Rebuilt   bool      `json:"rebuilt"`         // it only follows its members
-	Cause     string    `json:"cause,omitempty"` // the Name of the event that set that off
+	Rebuilt   bool      `json:"rebuilt"`           // it only follows its members
+	Cause     string    `json:"cause,omitempty"`   // the Name of the event that set that off
+	Changes   []Edit    `json:"changes,omitempty"` // those behind a move, in an audit of a tag
 
 	Time      time.Time `json:"-"` // the one that the audit goes by
 	Followers []*Event  `json:"-"` // the rebuilt versions that are folded under it
 	Peers     []*Event  `json:"-"` // the like moves in other sets that are folded under it
 	Folded    bool      `json:"-"`
 	Pulled    bool      `json:"-"` // so its Op says nothing of what else happened with it
+}
+
+// An Edit is a version that somebody made, as opposed to one that was rebuilt.
+type Edit struct {
+	Set      string    `json:"set"`
+	Version  int       `json:"version"`
+	Recorded time.Time `json:"recorded"`
+	Author   string    `json:"author"`
+	Message  string    `json:"message"`
 }
 
 // Name returns NAME@vN, NAME@TAG, or for a retirement NAME.
@@ -72,17 +83,20 @@ func (e *Event) Name() string {
 
 // A NetChange is how a set differs between the two ends of a period.
 type NetChange struct {
-	Set       string    `json:"set"`
-	Old       int       `json:"old"` // its version, or 0 if there was none
-	New       int       `json:"new"`
-	Added     int       `json:"added"`
-	Removed   int       `json:"removed"`
-	Widened   int       `json:"widened"`
-	Narrowed  int       `json:"narrowed"`
-	Transient int       `json:"transient"` // paths that widened access, and are gone by the end
-	Rebuilt   bool      `json:"rebuilt"`   // it has only followed its members
-	Retired   bool      `json:"retired"`   // at the end, so that only issued certificates still give that access
-	Course    []Subject `json:"-"`         // the versions that it went through
+	Set       string `json:"set"`
+	Old       int    `json:"old"` // its version, or 0 if there was none
+	New       int    `json:"new"`
+	Added     int    `json:"added"`
+	Removed   int    `json:"removed"`
+	Widened   int    `json:"widened"`
+	Narrowed  int    `json:"narrowed"`
+	Transient int    `json:"transient"` // paths that widened access, and are gone by the end
+	Rebuilt   bool   `json:"rebuilt"`   // it has only followed its members
+	Retired   bool   `json:"retired"`   // at the end
+	// StillGrantedBy has the tags that keep access which the set had at the start, and has lost.
+	StillGrantedBy []string  `json:"still_granted_by"`
+	StillGranted   string    `json:"-"` // a request that one of those tags allows
+	Course         []Subject `json:"-"` // the versions that it went through
 }
 
 // A Grant is a path that widened access during a period, in the sets where it did so
@@ -92,5 +106,11 @@ type Grant struct {
 	Covers  int      `json:"covers"` // how many paths that were there it lies above
 	Sets    []string `json:"sets"`
 	Granted *Event   `json:"granted"` // in the first of them
-	Revoked *Event   `json:"revoked"` // null if the access still stands
+	Removed *Event   `json:"removed"` // from that set; null if the set still has the access
+	Revoked *Event   `json:"revoked"` // the event that ended it for the last tag; null if the access still stands
+	// StillGrantedBy has the tags that keep the access open after its removal.
+	StillGrantedBy []string `json:"still_granted_by"`
 }
+
+// IsStillOpen reports whether the path was removed, but some tag still grants it.
+func (g Grant) IsStillOpen() bool { return len(g.StillGrantedBy) > 0 }

@@ -66,6 +66,7 @@ type MemberVersion struct {
 // A Grantor is the version since which a set has granted a request.
 type Grantor struct {
 	Subject
+	Tag     string   `json:"tag,omitempty"` // in a row about a tag
 	Path    string   `json:"path"`
 	Latest  int      `json:"latest"` // the version that was asked
 	Retired bool     `json:"retired"`
@@ -75,6 +76,7 @@ type Grantor struct {
 // An Overlap is a version that grants something within a pattern.
 type Overlap struct {
 	Head
+	Tag     string `json:"tag,omitempty"` // in a row about a tag
 	Path    string `json:"path"`
 	Example string `json:"example"`
 	Inside  int    `json:"inside"` // how many of its paths lie wholly within

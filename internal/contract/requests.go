@@ -19,7 +19,7 @@ type Verdict struct {
 	Listing  bool          `json:"listing"`
 	File     string        `json:"file"` // that serves it
 	Warnings []Warning     `json:"warnings"`
-	Reason   access.Reason `json:"reason,omitempty"` // under the guard's rules
+	Reason   access.Reason `json:"reason,omitempty"` // under the guard's rules, or if a path matches in vain
 	// NewCertificateHelps is set on a denial by the guard's rules, if a selection restricts them.
 	NewCertificateHelps *bool `json:"new_certificate_helps,omitempty"`
 	*Denial
@@ -34,6 +34,17 @@ type Verdict struct {
 	IsUnselected bool   `json:"-"`
 }
 
+// The reasons that only check gives.
+const (
+	RetiredSet access.Reason = "retired"
+	Misread    access.Reason = "spelling" // a server would read the request as one that is denied
+)
+
+// Deny turns a verdict into a denial for a reason that has nothing to do with the paths.
+func (v *Verdict) Deny(reason access.Reason) {
+	v.Allowed, v.Path, v.Listing, v.Reason, v.Denial = false, "", false, reason, new(Denial)
+}
+
 // LacksPath reports whether the request is denied because no path of the certificate or set grants it.
 func (v Verdict) LacksPath() bool {
 	return !v.Allowed && !v.IsOutside && (v.Reason == "" || v.Reason == access.NotGranted)
@@ -46,6 +57,8 @@ type Denial struct {
 	ExcludedBy    string   `json:"excluded_by"`
 	RequestPrefix string   `json:"request_prefix"` // without which it would be allowed
 	StripPrefix   string   `json:"strip_prefix"`   // without which the paths would allow it
+	// GrantedBy has the tags and the latest version of the same set that allow the request.
+	GrantedBy []string `json:"granted_by,omitempty"`
 
 	IsEncoded   bool   `json:"-"` // Nearest would allow the request, were it stored without its escapes
 	RemovedFrom string `json:"-"` // the set that RemovedBy is about, if that is not the one set that was asked

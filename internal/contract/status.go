@@ -13,6 +13,7 @@ const (
 	Unknown    State = "unknown"
 	Expired    State = "expired"
 	Revoked    State = "revoked"
+	Untrusted  State = "untrusted"
 	Unreadable State = "unreadable"
 )
 
@@ -24,11 +25,12 @@ type Status struct {
 	File       string      `json:"file"`
 	Serial     string      `json:"serial"`    // in decimal, as text since it may need over 53 bits
 	Subject    string      `json:"subject"`   // "" for a blob
+	Issuer     string      `json:"issuer"`    // "" for a blob
 	NotAfter   *time.Time  `json:"not_after"` // null for a blob
 	State      State       `json:"state"`
 	Candidates []Candidate `json:"candidates"`
 	Closest    *Candidate  `json:"closest,omitempty"` // if there is no candidate
-	Cause      string      `json:"cause,omitempty"`   // if it is unreadable, or a part without the others
+	Cause      string      `json:"cause,omitempty"`   // where the candidates do not explain the state
 	Parts      int         `json:"parts,omitempty"`   // if it was judged as one of so many
 	Warnings   []Warning   `json:"warnings"`
 }
@@ -38,7 +40,6 @@ type Warning string
 
 // The warnings.
 const (
-	HasExpired      Warning = "expired" // in check; for status that is a state
 	NotYetValid     Warning = "not-yet-valid"
 	Expiring        Warning = "expiring"
 	NoPayload       Warning = "no-payload"
@@ -46,11 +47,7 @@ const (
 	PayloadRepeated Warning = "payload-repeated"
 	Placeholder     Warning = "placeholder"
 	PartsApart      Warning = "parts-apart"
-	Spelling        Warning = "spelling"     // in check: a server would read the request otherwise
-	NotSelected     Warning = "not-selected" // the signed name is that of no selected set
-	OtherSet        Warning = "other-set"    // the signed name is that of a selected set which has never held the paths
-	RetiredHolder   Warning = "retired-holder"
-	RetiredSet      Warning = "retired" // in check, of a stored set
+	Spelling        Warning = "spelling" // in check: a server would read the request otherwise
 )
 
 // A Candidate is a version with a certificate's paths. It also says how the certificate differs from the

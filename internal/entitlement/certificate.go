@@ -41,7 +41,8 @@ var (
 
 // A Certificate is what matters here of an X.509 certificate.
 type Certificate struct {
-	Bytes               int // its size as DER
+	DER                 []byte // which a reader of many certificates may drop
+	Bytes               int    // its size as DER
 	Serial              *big.Int
 	NotBefore, NotAfter time.Time
 	Version             string
@@ -142,6 +143,7 @@ func Parse(der []byte) (*Certificate, error) {
 		return nil, hint.New("not a whole X.509 certificate", "check it with: openssl x509 -noout -in FILE")
 	}
 	c := &Certificate{
+		DER:           der,
 		Bytes:         len(der),
 		Serial:        new(big.Int).SetBytes(parsed.Signed.Serial.Bytes),
 		NotBefore:     parsed.Signed.Validity.NotBefore.UTC(),

@@ -13,12 +13,12 @@ import (
 
 // readDirectory reads a tree, an unpacked manifest, or else the union of a directory's files.
 func readDirectory(f *source.File) (Content, error) {
-	repositories, err := treePaths(f, func(file string) bool { return hasContent(f.Options, file) })
+	tree, err := readableTree(f, func(file string) bool { return hasContent(f.Options, file) })
 	if err != nil {
 		return Content{}, err
 	}
-	if repositories != nil {
-		return readTree(f, repositories)
+	if tree.Repositories != nil {
+		return readTree(f, tree.Repositories)
 	}
 	m, err := UnpackedManifest(f, f.Name)
 	if err != nil {

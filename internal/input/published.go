@@ -21,14 +21,17 @@ import (
 // A Tree is what was found in a directory. Its paths are relative to the directory, and start with a slash.
 type Tree struct {
 	Repositories []string // "" is the directory itself
-	BrokenLinks  []string
-	UpwardLinks  []string // which lead to a directory above them, and are not followed
+	// IsLinked has the repositories that a server serves only if it follows links. A link directly in the
+	// directory does not count, since it stands for the server's root.
+	IsLinked    map[string]bool
+	BrokenLinks []string
+	UpwardLinks []string // which lead to a directory above them, and are not followed
 }
 
 // WalkTree finds every repository of packages or files, under each name that leads to it.
 // With an error it returns what it had found by then.
 func WalkTree(dir string) (Tree, error) {
-	s := survey{isMet: map[string]bool{}}
+	s := survey{Tree: Tree{IsLinked: map[string]bool{}}, isMet: map[string]bool{}}
 	root := source.Options{}.Open(dir).OnDisk()
 	err := root.Walk(s.visit)
 	return s.Tree, err
@@ -68,9 +71,11 @@ func (s *survey) visit(p *source.Place) ([]*source.Place, error) {
 	if err != nil {
 		return nil, errUnreadable(p.Path, err)
 	}
-	isRepository, own, err := recognise(p, children)
-	if isRepository {
+	found, own, err := recognise(p, children)
+	if found != nil {
 		s.Repositories = append(s.Repositories, p.Path)
+		isDirect := func(index string) bool { return isReachedWithoutLink(p, index) }
+		s.IsLinked[p.Path] = !slices.ContainsFunc(found, isDirect)
 	}
 	return slices.DeleteFunc(children, func(child *source.Place) bool {
 		return !child.IsDir && !child.IsLink || slices.Contains(own, child.Base)
@@ -88,8 +93,20 @@ func mattersInTree(e fs.DirEntry) bool {
 	return isPlace && !strings.HasPrefix(e.Name(), ".") || slices.Contains(indexFiles, e.Name())
 }
 
-// recognise reports whether a directory is a repository, and names its own directories, which hold no other.
-func recognise(dir *source.Place, children []*source.Place) (isRepository bool, own []string, _ error) {
+// isReachedWithoutLink reports whether no link lies on the way from the server's root to a directory's index.
+func isReachedWithoutLink(dir *source.Place, index string) bool {
+	for p := dir; p.Parent != nil && p.Parent.Parent != nil; p = p.Parent {
+		if p.IsLink {
+			return false
+		}
+	}
+	name := filepath.Join(dir.Real, index)
+	return source.Resolved(name) == name
+}
+
+// recognise returns the indexes that make a repository of a directory. It also names the repository's own
+// directories, which hold no other.
+func recognise(dir *source.Place, children []*source.Place) (found, own []string, _ error) {
 	for _, child := range children {
 		var indexes, parts []string
 		switch {
@@ -98,21 +115,21 @@ func recognise(dir *source.Place, children []*source.Place) (isRepository bool, 
 		case child.Base == "dists" && child.IsDir:
 			var err error
 			if indexes, err = suiteIndexes(child, "dists", maxSuiteDepth); err != nil {
-				return false, nil, err
+				return nil, nil, err
 			}
 			parts = []string{"dists", "pool"}
 		case slices.Contains(indexFiles, child.Base) && !strings.HasPrefix(dir.Base, "binary-"): // a part of a suite
 			indexes = []string{child.Base}
 		}
-		isFound, err := hasAnyFile(dir, indexes)
+		files, err := filesAmong(dir, indexes)
 		if err != nil {
-			return false, nil, err
+			return nil, nil, err
 		}
-		if isFound {
-			isRepository, own = true, append(own, parts...)
+		if files != nil {
+			found, own = append(found, files...), append(own, parts...)
 		}
 	}
-	return isRepository, own, nil
+	return found, own, nil
 }
 
 // maxSuiteDepth is how many segments the name of a Debian suite may have. The name buster/updates has two.
@@ -130,10 +147,11 @@ func suiteIndexes(dir *source.Place, name string, depth int) (indexes []string, 
 		}
 		suiteName := name + "/" + suite.Base
 		indexes = append(indexes, suiteName+"/Release", suiteName+"/InRelease")
-		if isFound, err := hasAnyFile(suite, []string{"Release", "InRelease"}); isFound || err != nil {
-			return indexes, err
+		own, err := filesAmong(suite, []string{"Release", "InRelease"})
+		if err != nil {
+			return nil, err
 		}
-		if suite.IsDir && depth > 1 {
+		if own == nil && suite.IsDir && depth > 1 {
 			nested, err := suiteIndexes(suite, suiteName, depth-1)
 			if err != nil {
 				return nil, err
@@ -181,18 +199,18 @@ func leadsUpward(link *source.Place) bool {
 	return false
 }
 
-func hasAnyFile(dir *source.Place, names []string) (bool, error) {
+func filesAmong(dir *source.Place, names []string) (files []string, _ error) {
 	for _, name := range names {
 		info, err := os.Stat(filepath.Join(dir.Real, name))
 		switch {
 		case isAbsent(err):
 		case err != nil:
-			return false, errUnreadable(dir.Path+"/"+name, err)
+			return nil, errUnreadable(dir.Path+"/"+name, err)
 		case info.Mode().IsRegular():
-			return true, nil
+			files = append(files, name)
 		}
 	}
-	return false, nil
+	return files, nil
 }
 
 func isAbsent(err error) bool {

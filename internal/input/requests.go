@@ -25,6 +25,8 @@ type Request struct {
 	Target string
 	// Encoded is another spelling under which a set may grant a tree's repository, or "".
 	Encoded string
+	// IsLinked says that a tree's repository lies behind a link, which not every server follows.
+	IsLinked bool
 	// Doubt, if not nil, says why the text may not be a request at all. Such a text must not be reported as
 	// denied.
 	Doubt error

@@ -35,10 +35,13 @@ func TreeRequests(o Options, name string) (requests []Request, _ error) {
 		isForClients := filepath.Ext(file) == ".repo" // as a server often publishes it beside the repositories
 		return isLog(file) || !isForClients && hasContent(o, file)
 	}
-	paths, err := treePaths(f, holdsRequests)
+	tree, err := readableTree(f, holdsRequests)
+	paths := tree.Repositories
 	for _, path := range paths {
 		target := (&url.URL{Path: path}).EscapedPath()
-		requests = append(requests, Request{Path: path, Target: target, Encoded: source.URLEncode(path)})
+		requests = append(requests, Request{
+			Path: path, Target: target, Encoded: source.URLEncode(path), IsLinked: tree.IsLinked[path],
+		})
 	}
 	isEscapedByClients := func(r rune) bool { return r == ' ' || r > unicode.MaxASCII }
 	if i := slices.IndexFunc(paths, func(p string) bool { return strings.ContainsFunc(p, isEscapedByClients) }); i >= 0 {
@@ -48,7 +51,7 @@ func TreeRequests(o Options, name string) (requests []Request, _ error) {
 	return requests, f.Locate(err)
 }
 
-// readTree returns the set of the paths that treePaths has found.
+// readTree returns the set of the paths that a tree has.
 func readTree(f *source.File, paths []string) (Content, error) {
 	f.NoteIdleOptions(treeFormat)
 	for _, path := range paths {
@@ -59,40 +62,40 @@ func readTree(f *source.File, paths []string) (Content, error) {
 	return f.Collected()
 }
 
-// treePaths returns the repositories of a directory, or nil if it is no tree. Unless the
+// readableTree walks a directory, and returns no repositories if it is no tree. Unless the
 // format is given, a directory with a file that is an input in itself is no tree.
-func treePaths(f *source.File, isInput func(file string) bool) ([]string, error) {
+func readableTree(f *source.File, isInput func(file string) bool) (Tree, error) {
 	isForced := f.Format == treeFormat
 	if !isForced && (f.Format != "" || HasManifest(f.Name)) {
-		return nil, nil
+		return Tree{}, nil
 	}
 	tree, err := WalkTree(f.Name)
 	if !isForced {
 		if err == nil && tree.Repositories == nil {
-			return nil, nil
+			return Tree{}, nil
 		}
 		if file := firstInput(f.Name, isInput); file != "" {
-			return nil, omitRepositories(f, tree, file)
+			return Tree{}, omitRepositories(f, tree, file)
 		}
 	}
 	if err != nil {
-		return nil, err
+		return Tree{}, err
 	}
 	if err := checkRepositories(tree.Repositories); err != nil {
-		return nil, err
+		return Tree{}, err
 	}
 	if broken := tree.BrokenLinks; broken != nil {
 		fact := fmt.Sprintf("it has %s to nowhere, such as %q", phrase.Count(len(broken), "link"), broken[0])
 		advice := "a repository may belong there, so mount its disk, or repair or remove the link"
 		if err := f.Omit(0, fact, advice); err != nil {
-			return nil, err
+			return Tree{}, err
 		}
 	}
 	if upward := tree.UpwardLinks; upward != nil {
 		f.Notef("did not follow %s to a directory above, such as %q; a server has more paths through such a link",
 			phrase.Count(len(upward), "link"), upward[0])
 	}
-	return tree.Repositories, nil
+	return tree, nil
 }
 
 // omitRepositories reports the repositories of a directory that also has a file with paths.

@@ -11,11 +11,9 @@ import (
 	"slices"
 	"time"
 
-	"example.com/registry/internal/access"
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
-	"example.com/registry/internal/input/source"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/traffic"
 	"example.com/registry/pathset"
@@ -62,6 +60,9 @@ func (c Checked) Passes(isStrict bool) bool {
 // A listed text that may be no request at all is an error if it would be denied, since "denied"
 // would send the reader looking for a missing path.
 func (c Check) Run(ctx context.Context) (checked Checked, _ error) {
+	if err := c.refusePlaceholders(); err != nil {
+		return checked, err
+	}
 	var all *pathset.Set
 	paths := func() (_ *pathset.Set, err error) {
 		all, err = c.allPaths(ctx)
@@ -125,9 +126,11 @@ func (c Check) judgeBatch(ctx context.Context, checked *Checked, listed []input.
 	return c.explainFromHistory(ctx, denials)
 }
 
-// forLog returns the check as it judges a tally. In a tree, a repository named listing is no listing file.
+// forLog returns the check as it judges a tally. In a tree, a repository named listing is no listing file,
+// and a percent sign is no escape.
 func (c Check) forLog(t *traffic.Tally) Check {
 	c.Rules.NoListing = c.Rules.NoListing || t.OnlyTrees
+	c.Rules.IsOnDisk = t.OnlyTrees
 	return c
 }
 
@@ -198,76 +201,4 @@ func (c Check) ask(l load.Loaded, requests []listedRequest, t *traffic.Tally) (a
 		a.logAnswer = c.forLog(t).askLog(l, t)
 	}
 	return a, nil
-}
-
-func (c Check) judge(l load.Loaded, request traffic.Request) contract.Verdict {
-	v := contract.Verdict{Request: request.Path, Warnings: []contract.Warning{}}
-	if c.NamesSets {
-		v.Set = l.Version.Set
-	}
-	if c.Guard != nil {
-		c.judgeAsGuard(&v, l, request)
-	} else {
-		c.match(&v, l, request)
-	}
-	if c.Retired[l.Version.Set] {
-		v.Warnings = append(v.Warnings, contract.RetiredSet)
-	}
-	if c.Rules.Misleads(l.Paths, request) {
-		v.Request, v.Served = request.Original, traffic.Shown(request.Served)
-		v.Warnings = append(v.Warnings, contract.Spelling)
-	}
-	return v
-}
-
-// allows is the verdict of judge without its explanation.
-func (c Check) allows(l load.Loaded, request traffic.Request) bool {
-	if c.Guard != nil {
-		return c.decide(l, request).reason == access.Allowed
-	}
-	return c.Rules.Allows(l.Paths, request.Path)
-}
-
-// match fills in a verdict by the paths alone.
-func (c Check) match(v *contract.Verdict, l load.Loaded, request traffic.Request) {
-	grant, isAllowed := c.Rules.Match(l.Paths, request.Path)
-	v.Allowed = isAllowed
-	if isAllowed {
-		for _, h := range c.Content.Holders {
-			own, serves := c.Rules.Match(h.Set, request.Path)
-			if warnings := c.warnings(h); serves && (v.File == "" || len(warnings) < len(v.Warnings)) {
-				v.File, v.Warnings, grant = h.File, warnings, own
-			}
-		}
-		v.Path, v.Listing = grant.Path, grant.Listing
-	} else {
-		v.Denial = c.explain(l.Paths, request)
-		v.Warnings = append(v.Warnings, c.warningsOnDenial()...)
-	}
-}
-
-func (c Check) warnings(h source.Holder) []contract.Warning {
-	warnings := []contract.Warning{}
-	if h.Certificate != nil && h.Certificate.NotAfter.Before(c.Now) {
-		warnings = append(warnings, contract.HasExpired)
-	}
-	if h.Certificate != nil && h.Certificate.NotBefore.After(c.Now) {
-		warnings = append(warnings, contract.NotYetValid)
-	}
-	if h.IsPlaceholder {
-		warnings = append(warnings, contract.Placeholder)
-	}
-	return warnings
-}
-
-// warningsOnDenial returns the warnings on the file that was asked. If several files were asked, only a
-// placeholder among them is worth a warning.
-func (c Check) warningsOnDenial() []contract.Warning {
-	switch holders := c.Content.Holders; {
-	case len(holders) == 1:
-		return c.warnings(holders[0])
-	case slices.ContainsFunc(holders, func(h source.Holder) bool { return h.IsPlaceholder }):
-		return []contract.Warning{contract.Placeholder}
-	}
-	return nil
 }

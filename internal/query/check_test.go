@@ -1,6 +1,7 @@
 package query_test
 
 import (
+	"reflect"
 	"testing"
 
 	"example.com/registry/internal/contract"
@@ -32,7 +33,7 @@ func TestADenialSaysWhatThePathsTell(t *testing.T) {
 		"/dist/9/x86/os":          {StripPrefix: "/org"},
 		"/elsewhere":              {},
 	} {
-		if v := verdict(t, reg, "less", request); v.Allowed || *v.Denial != want {
+		if v := verdict(t, reg, "less", request); v.Allowed || !reflect.DeepEqual(*v.Denial, want) {
 			t.Errorf("%s gives %+v, want %+v", request, v.Denial, want)
 		}
 	}

@@ -36,8 +36,8 @@ type logAnswer struct {
 func (a logAnswer) allows(class *traffic.Class) bool { return a.allowed.Bit(int(class.Index)) == 1 }
 
 func (c Check) askLog(l load.Loaded, t *traffic.Tally) logAnswer {
-	a := logAnswer{version: l.Version, allowed: new(big.Int), warns: c.Retired[l.Version.Set]}
-	holderWarns := slices.ContainsFunc(c.Content.Holders, func(h source.Holder) bool { return len(c.warnings(h)) > 0 })
+	a := logAnswer{version: l.Version, allowed: new(big.Int)}
+	holderWarns := slices.ContainsFunc(c.Content.Holders, func(h source.Holder) bool { return h.IsPlaceholder })
 	for _, class := range slices.Backward(t.Classes) { // so that the bits are allocated once
 		request := class.Request()
 		if !c.allows(l, request) {
@@ -57,10 +57,8 @@ func (l *CheckedLog) passes(isStrict bool) bool {
 	if isStrict && (warns || l.Unreadable > 0) {
 		return false
 	}
-	if l.tally.OnlyTrees { // No subscription is meant to have every repository, but each repository needs some set.
-		return !slices.ContainsFunc(l.tally.Classes, func(class *traffic.Class) bool { return !l.isAllowedByAny(class) })
-	}
-	return !slices.ContainsFunc(l.answers, func(a logAnswer) bool { return a.deniesSome })
+	// No subscription is meant to allow every request, but each request needs some set.
+	return !slices.ContainsFunc(l.tally.Classes, func(class *traffic.Class) bool { return !l.isAllowedByAny(class) })
 }
 
 func (l *CheckedLog) isAllowedByAny(class *traffic.Class) bool {

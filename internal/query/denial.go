@@ -9,6 +9,7 @@ import (
 
 	"example.com/registry/internal/access"
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/grants"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/plan"
@@ -98,6 +99,7 @@ type past struct {
 	rules    traffic.Rules
 	removals map[plan.RemovalQuestion]*contract.Removal
 	recipes  map[load.Key]store.Recipe
+	holders  map[string][]grants.Grant // of the same sets, by their names
 }
 
 // requestsPerSearch bounds the memory of one search through the history.
@@ -116,21 +118,59 @@ func (c Check) readPast(ctx context.Context, versions []store.Version, requests 
 		requests[i] = c.Rules.Asked(request)
 	}
 	slices.Sort(requests)
-	for batch := range slices.Chunk(slices.Compact(requests), requestsPerSearch) {
+	requests = slices.Compact(requests)
+	for batch := range slices.Chunk(requests, requestsPerSearch) {
 		removals, err := plan.Removals(ctx, registry, versions, batch, c.Rules.Listing())
 		if err != nil {
 			return p, err
 		}
 		maps.Copy(p.removals, removals)
 	}
+	if p.holders, err = otherHolders(ctx, registry, versions, requests); err != nil {
+		return p, err
+	}
 	p.recipes, err = load.Recipes(ctx, registry, versions)
 	return p, err
 }
 
-// explain gives a denial the latest removal that any of its versions knows of, and the first exclusion.
+// otherHolders returns what the sets of some versions say to some requests under their tags and in their
+// latest versions, where those have other paths than the given version.
+func otherHolders(
+	ctx context.Context, s *store.Store, versions []store.Version, requests []string,
+) (map[string][]grants.Grant, error) {
+	sets, roots := map[string]bool{}, map[string]pathset.Hash{}
+	for _, v := range versions {
+		sets[v.Set], roots[v.Set] = true, v.Root
+	}
+	holders, err := grants.HoldersOf(ctx, s, sets)
+	holders = slices.DeleteFunc(holders, func(h grants.Holder) bool { return h.Root == roots[h.Set] })
+	if err != nil || len(holders) == 0 {
+		return nil, err
+	}
+	region, err := grants.RegionOf(requests...)
+	if err != nil {
+		return nil, err
+	}
+	bySet := map[string][]grants.Grant{}
+	for g, err := range grants.Who(ctx, s, holders, region) {
+		if err != nil {
+			return nil, err
+		}
+		bySet[g.Set] = append(bySet[g.Set], g)
+	}
+	return bySet, nil
+}
+
+// explain gives a denial the latest removal that any of its versions knows of, the first exclusion, and the
+// holders that answer otherwise.
 func (p past) explain(d denial) {
 	asked := p.rules.Asked(d.request)
 	for _, version := range d.versions {
+		for _, g := range p.holders[version.Set] {
+			if p.rules.Allows(g.Paths, d.request) {
+				d.GrantedBy = append(d.GrantedBy, g.Name())
+			}
+		}
 		key := load.KeyOf(version)
 		exclusions := p.recipes[key].Exclude
 		if i := slices.IndexFunc(exclusions, func(text string) bool { return pattern.Of(text).Covers(asked) }); i >= 0 {

@@ -5,21 +5,93 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/grants"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
+	"example.com/registry/internal/ref"
 	"example.com/registry/internal/urlpath"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
 
-// Grantors returns the versions that grant a request. For each version, it says since when and through which
-// members. The scope is the selection that gave the catalog, or "".
+// holdersIn returns the holders of a catalog, and which of its sets are retired. The scope is the selection
+// that gave the catalog, or "". If the scope itself says which versions to ask, those are the only holders.
+// A retired set is asked as well, since certificates for it may still be out there.
+func holdersIn(
+	ctx context.Context, s *store.Store, c store.Catalog, scope string,
+) (holders []grants.Holder, isRetired map[string]bool, err error) {
+	selection, _ := ref.Parse(cmp.Or(scope, "*")) // It has given a catalog, and so is well-formed.
+	isRetired = map[string]bool{}
+	for _, h := range c.Heads {
+		isRetired[h.Set] = h.Retired
+		if h.Retired || !selectsLatest(scope) {
+			holder := grants.Holder{Version: h.Version, Latest: h.Version}
+			if selection.Follows() {
+				holder.Tag = selection.Tag()
+			}
+			holders = append(holders, holder)
+		}
+	}
+	if !selectsLatest(scope) {
+		return holders, isRetired, nil
+	}
+	live, err := grants.Holders(ctx, s, c)
+	holders = append(holders, live...)
+	slices.SortStableFunc(holders, func(a, b grants.Holder) int { return strings.Compare(a.Set, b.Set) })
+	return holders, isRetired, err
+}
+
+// selectsLatest reports whether a well-formed scope names the latest versions.
+func selectsLatest(scope string) bool {
+	selection, err := ref.Parse(cmp.Or(scope, "*"))
+	return err == nil && selection.Suffix() == ""
+}
+
+// AsksThePast reports whether a well-formed scope names a time. The sets that it selects were live then.
+func AsksThePast(scope string) bool {
+	selection, err := ref.Parse(cmp.Or(scope, "*"))
+	return err == nil && !selection.When.IsNow()
+}
+
+// granting returns the holders that allow a request.
+func granting(
+	ctx context.Context, s *store.Store, holders []grants.Holder, request string,
+) (found []grants.Holder, _ error) {
+	region, err := grants.RegionOf(urlpath.Clean(request))
+	if err != nil {
+		return nil, err
+	}
+	for g, err := range grants.Who(ctx, s, holders, region) {
+		if err != nil {
+			return nil, err
+		}
+		if g.Paths.Allows(request, pathset.NoListing) {
+			found = append(found, g.Holder)
+		}
+	}
+	return found, nil
+}
+
+// Grantors returns the latest versions and the tags that grant a request. For each, it says since when and
+// through which members. The scope is the selection that gave the catalog, or "".
 func Grantors(
 	ctx context.Context, s *store.Store, c store.Catalog, scope, request string,
 ) ([]contract.Grantor, error) {
-	found, err := s.FindPath(ctx, request, c.Heads)
+	holders, isRetired, err := holdersIn(ctx, s, c, scope)
+	if err != nil {
+		return nil, err
+	}
+	if holders, err = granting(ctx, s, holders, request); err != nil {
+		return nil, err
+	}
+	heads := make([]store.Head, len(holders))
+	for i, h := range holders {
+		heads[i] = store.Head{Version: h.Version, Retired: isRetired[h.Set]}
+	}
+	found, err := s.FindPath(ctx, request, heads) // It finds each of them again, and how long it has granted.
 	if err != nil {
 		return nil, err
 	}
@@ -27,7 +99,7 @@ func Grantors(
 	versions := make([]store.Version, len(found))
 	for i, g := range found {
 		since := contract.Describe(g.Since)
-		grantors[i] = contract.Grantor{Subject: since, Path: g.Path, Latest: g.Number,
+		grantors[i] = contract.Grantor{Subject: since, Tag: holders[i].Tag, Path: g.Path, Latest: g.Number,
 			Retired: g.Retired, Through: []string{}}
 		versions[i] = g.Version
 	}
@@ -41,14 +113,14 @@ func Grantors(
 				return nil, err
 			}
 		}
-		if err := moveMembersToPresent(ctx, c, found, recipes); err != nil {
+		if err := moveMembersToPresent(ctx, c, grantors, holders, recipes); err != nil {
 			return nil, err
 		}
 	}
-	grants, err := membersGranting(ctx, s, recipes, request)
+	isGranting, err := membersGranting(ctx, s, recipes, request)
 	for i, recipe := range recipes {
 		for _, m := range recipe.Members {
-			if grants[load.Key{Set: m.Set, Number: m.Number}] {
+			if isGranting[load.Key{Set: m.Set, Number: m.Number}] {
 				grantors[i].Through = append(grantors[i].Through, m.Ref)
 			}
 		}
@@ -59,7 +131,7 @@ func Grantors(
 // moveMembersToPresent updates each member of the recipes to the version that the member names now. A stored
 // recipe can have older numbers, because a set gets no new version when a member moves without changing its paths.
 func moveMembersToPresent(
-	ctx context.Context, all store.Catalog, latest []store.Grantor, recipes []store.Recipe,
+	ctx context.Context, all store.Catalog, found []contract.Grantor, holders []grants.Holder, recipes []store.Recipe,
 ) error {
 	if len(load.MembersOf(recipes...)) == 0 {
 		return nil
@@ -76,7 +148,7 @@ func moveMembersToPresent(
 		}
 	}
 	for i := range recipes {
-		if latest[i].Retired { // it no longer follows its members
+		if found[i].Retired || holders[i].Version != holders[i].Latest { // it no longer follows its members
 			continue
 		}
 		recipes[i].Members = slices.Clone(recipes[i].Members)
@@ -96,50 +168,75 @@ func membersGranting(
 	if err != nil {
 		return nil, err
 	}
-	grants := map[load.Key]bool{}
+	isGranting := map[load.Key]bool{}
 	for l, err := range load.All(ctx, s, members.List()) {
 		if err != nil {
 			return nil, err
 		}
-		grants[load.KeyOf(l.Version)] = l.Paths.Allows(request, pathset.NoListing)
+		isGranting[load.KeyOf(l.Version)] = l.Paths.Allows(request, pathset.NoListing)
 	}
-	return grants, nil
+	return isGranting, nil
 }
 
-// Under returns the versions that grant anything within a pattern.
-func Under(ctx context.Context, s *store.Store, c store.Catalog, p pattern.Pattern) ([]contract.Overlap, error) {
-	if err := pattern.Check([]pattern.Pattern{p}, load.Paths(ctx, s, c.Versions())); err != nil {
+// Under returns the latest versions and the tags that grant anything within a pattern. The scope is the
+// selection that gave the catalog, or "".
+func Under(
+	ctx context.Context, s *store.Store, c store.Catalog, scope string, p pattern.Pattern,
+) ([]contract.Overlap, error) {
+	holders, isRetired, err := holdersIn(ctx, s, c, scope)
+	if err != nil {
+		return nil, err
+	}
+	if err := pattern.Check([]pattern.Pattern{p}, load.Paths(ctx, s, distinctVersions(holders))); err != nil {
 		return nil, fmt.Errorf("--under %w", err)
 	}
-	return overlapping(ctx, s, c, p)
+	return overlapping(ctx, s, holders, isRetired, p)
 }
 
-func overlapping(ctx context.Context, s *store.Store, c store.Catalog, p pattern.Pattern) ([]contract.Overlap, error) {
-	isRetired := map[string]bool{}
-	for _, h := range c.Heads {
-		isRetired[h.Set] = h.Retired
+// distinctVersions returns one version for each distinct content among some holders.
+func distinctVersions(holders []grants.Holder) (versions []store.Version) {
+	isListed := map[pathset.Hash]bool{}
+	for _, h := range holders {
+		if !isListed[h.Root] {
+			isListed[h.Root], versions = true, append(versions, h.Version)
+		}
 	}
-	found := []contract.Overlap{}
-	for l, err := range load.All(ctx, s, c.Versions()) {
+	return versions
+}
+
+// overlapping reads whole versions, one after the other, since a short pattern can hold most of a catalog.
+func overlapping(
+	ctx context.Context, s *store.Store, holders []grants.Holder, isRetired map[string]bool, p pattern.Pattern,
+) ([]contract.Overlap, error) {
+	byRoot := map[pathset.Hash]contract.Overlap{}
+	for l, err := range load.All(ctx, s, distinctVersions(holders)) {
 		if err != nil {
 			return nil, err
 		}
-		if granting, overlaps := p.Overlap(l.Paths); overlaps {
-			found = append(found, contract.Overlap{
-				Head: contract.Head{Subject: contract.Describe(l.Version), Retired: isRetired[l.Version.Set]},
-				Path: granting, Example: p.Example(granting, "any"), Inside: p.CountInside(l.Paths),
-			})
+		if path, overlaps := p.Overlap(l.Paths); overlaps {
+			byRoot[l.Version.Root] = contract.Overlap{Path: path, Example: p.Example(path, "any"), Inside: p.CountInside(l.Paths)}
+		}
+	}
+	found := []contract.Overlap{}
+	for _, h := range holders {
+		if o, overlaps := byRoot[h.Root]; overlaps {
+			o.Head, o.Tag = contract.Head{Subject: contract.Describe(h.Version), Retired: isRetired[h.Set]}, h.Tag
+			found = append(found, o)
 		}
 	}
 	return found, nil
 }
 
-// CountBelow returns how many of the versions grant something below a request.
-func CountBelow(ctx context.Context, s *store.Store, c store.Catalog, request string) (int, error) {
+// CountBelow returns how many sets grant something below a request, in their latest version or under a tag.
+func CountBelow(ctx context.Context, s *store.Store, c store.Catalog, scope, request string) (int, error) {
 	var below pattern.Pattern
 	if request = urlpath.Clean(request); request != "/" {
 		below = pattern.Of(request)
 	}
-	found, err := overlapping(ctx, s, c, below)
-	return len(found), err
+	holders, isRetired, err := holdersIn(ctx, s, c, scope)
+	if err != nil {
+		return 0, err
+	}
+	found, err := overlapping(ctx, s, holders, isRetired, below)
+	return len(slices.CompactFunc(found, func(a, b contract.Overlap) bool { return a.Set == b.Set })), err
 }

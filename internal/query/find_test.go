@@ -27,7 +27,7 @@ func TestFindUnderAgreesWithBruteForce(t *testing.T) {
 			})
 			c := testreg.Must(s.Catalog(t.Context(), testreg.OnDay(at), store.Live))
 			var got []string
-			for _, found := range testreg.Must(query.Under(t.Context(), s, c, testreg.Must(pattern.Parse(under[0])))) {
+			for _, found := range testreg.Must(query.Under(t.Context(), s, c, "", testreg.Must(pattern.Parse(under[0])))) {
 				got = append(got, found.Set)
 				if !model.Covers(under, found.Example) || !model.Allows(h[found.Set][at-1], found.Example) {
 					t.Errorf("%s is no example of %s in %s", found.Example, under, found.Set)

@@ -34,16 +34,19 @@ type bearer struct {
 
 // UseGuard makes the check go by the guard's rules. Call it after the check's subject is set.
 // The revocations may be nil.
-func (c *Check) UseGuard(revoked *access.Revocations) {
+func (c *Check) UseGuard(revoked *access.Revocations) error {
+	var issuers []string
 	g := &Guard{rules: access.Rules{Prefixes: c.Rules.Prefixes, Revoked: revoked}}
 	for _, h := range c.Content.Holders {
 		b := bearer{h, access.Holder{NotAfter: c.Now}}
 		if h.Certificate != nil {
 			b.Set, b.facts = access.PathsOf(h.Certificate), access.HolderOf(h.Certificate)
+			issuers = append(issuers, h.Certificate.Issuer)
 		}
 		g.bearers = append(g.bearers, b)
 	}
 	c.Guard, c.Rules.Guard = g, true
+	return revoked.CheckIssuers(issuers)
 }
 
 // Restrict makes some versions of a registry restrict the certificates, as --in does. The blobs are
@@ -106,7 +109,12 @@ func (c Check) decide(l load.Loaded, request traffic.Request) (d decision) {
 		}
 	}
 	if path, refusal := rules.Path(request.Target); refusal == "" && rules.Selection != nil {
-		d.isRenewable = slices.ContainsFunc(bearers, func(b bearer) bool { return rules.Selection.Allows(b.facts, path) })
+		d.isRenewable = slices.ContainsFunc(bearers, func(b bearer) bool {
+			if c.Guard.blobs[b.facts.Name] == nil { // Its set has gone, perhaps to another name.
+				b.facts.IsNamed = false
+			}
+			return rules.Selection.Allows(b.facts, path)
+		})
 	}
 	return d
 }

@@ -2,6 +2,7 @@ package query
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"example.com/registry/diff"
@@ -37,7 +38,7 @@ func (x *VersionIndex) judgeUnknown(paths *pathset.Set, closest store.Version) (
 // judgeAs gives the state of a certificate that has the paths of some versions, which come by set.
 func (x *VersionIndex) judgeAs(paths *pathset.Set, versions []store.Version) (row contract.Status, err error) {
 	var c contract.Candidate
-	live, current := 0, 0
+	current := 0
 	for _, v := range versions {
 		if v.Set != c.Set {
 			if c, err = x.compare(paths, x.targets[v.Set]); err != nil {
@@ -46,9 +47,6 @@ func (x *VersionIndex) judgeAs(paths *pathset.Set, versions []store.Version) (ro
 		}
 		c.Version = v.Number
 		row.Candidates = append(row.Candidates, c)
-		if !c.Retired {
-			live++
-		}
 		if c.Current {
 			current++
 		}
@@ -56,13 +54,10 @@ func (x *VersionIndex) judgeAs(paths *pathset.Set, versions []store.Version) (ro
 	switch current {
 	case 0:
 		row.State = contract.Stale
-	case live:
+	case len(versions):
 		row.State = contract.Current
 	default:
 		row.State = contract.Ambiguous
-	}
-	if 0 < live && live < len(versions) {
-		row.Warnings = []contract.Warning{contract.RetiredHolder}
 	}
 	return row, nil
 }
@@ -73,9 +68,23 @@ func settle(row contract.Status, set string) contract.Status {
 	if len(own) == 0 {
 		return row
 	}
-	row.Candidates, row.State, row.Warnings = own, contract.Stale, nil
+	row.Candidates, row.State = own, contract.Stale
 	if own[0].Current {
 		row.State = contract.Current
+	}
+	return row
+}
+
+// settleSigned judges a certificate by its signed name alone, as a guard does.
+func (x *VersionIndex) settleSigned(row contract.Status, name string) contract.Status {
+	_, isSelected := x.targets[name]
+	switch {
+	case slices.ContainsFunc(row.Candidates, func(c contract.Candidate) bool { return c.Set == name }):
+		return settle(row, name)
+	case !isSelected:
+		row.State, row.Cause = contract.Stale, fmt.Sprintf("it names the set %.200q, which is not selected", name)
+	case row.Cause == "": // and so it is not a part that only lacks the other parts
+		row.State, row.Cause = contract.Stale, fmt.Sprintf("it names the set %s, which has never held these paths", name)
 	}
 	return row
 }

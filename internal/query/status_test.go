@@ -91,7 +91,7 @@ func TestRetiredHolders(t *testing.T) {
 		if a := rows[0]; a.State != contract.Stale || a.Candidates[0].Set != "gone" || !a.Candidates[0].Retired {
 			t.Errorf("%s: %+v", selection, a)
 		}
-		if b := rows[1]; b.State != contract.Current || !slices.Contains(b.Warnings, contract.RetiredHolder) {
+		if b := rows[1]; b.State != contract.Ambiguous {
 			t.Errorf("%s: %+v", selection, b)
 		}
 	}

@@ -26,12 +26,13 @@ import (
 
 // A Survey gives each certificate and blob in some files its state.
 type Survey struct {
-	Index    *VersionIndex
-	Input    input.Options
-	Now      time.Time
-	Expiring time.Duration       // if not zero, how soon an end date is worth a warning
-	Revoked  *access.Revocations // or nil
-	Progress func(stage string, done, total int)
+	Index       *VersionIndex
+	Input       input.Options
+	Now         time.Time
+	Expiring    time.Duration       // if not zero, how soon an end date is worth a warning
+	Revoked     *access.Revocations // or nil
+	Authorities *access.Authorities // or nil, so that no signature is checked
+	Progress    func(stage string, done, total int)
 
 	// Many certificates share a blob or a payload, which is then decoded and compared once.
 	contents map[pathset.Hash]*content
@@ -62,6 +63,8 @@ type item struct {
 
 	isApart       bool // one of those directories lacks another part
 	isPlaceholder bool
+	lines         access.Lines // if there are authorities
+	distrust      error        // why there are no lines
 	ownRoot       pathset.Hash // of its own blob, if its payload is judged instead
 }
 
@@ -107,7 +110,7 @@ func (s *Survey) Run(ctx context.Context, names []string) (result SurveyResult, 
 		return result, hint.New("there is no certificate or blob to examine",
 			"check the names; keys, product certificates and ordinary files are passed over")
 	}
-	if err := s.judgeParts(items); err != nil {
+	if err := cmp.Or(s.Revoked.CheckIssuers(issuersOf(items)), s.judgeParts(items)); err != nil {
 		return result, err
 	}
 	for _, it := range items {
@@ -118,6 +121,15 @@ func (s *Survey) Run(ctx context.Context, names []string) (result SurveyResult, 
 		result.Rows = append(result.Rows, row)
 	}
 	return result, nil
+}
+
+func issuersOf(items []*item) (issuers []string) {
+	for _, it := range items {
+		if c := it.packed.Certificate; c != nil {
+			issuers = append(issuers, c.Issuer)
+		}
+	}
+	return issuers
 }
 
 // read returns the items of one file. It may run on any core.
@@ -136,9 +148,23 @@ func (s *Survey) read(file input.Walked) (items []*item, isOrdinary bool) {
 		} else if p.Certificate != nil {
 			it.isPlaceholder = input.IsPlaceholder(p.Certificate, described)
 		}
+		s.verify(it)
 		items = append(items, it)
 	}
 	return items, isOrdinary
+}
+
+// verify checks the chain of an item's certificate, and then drops its bytes. A certificate that is not yet
+// valid is checked for the day on which it starts.
+func (s *Survey) verify(it *item) {
+	c := it.packed.Certificate
+	if c == nil {
+		return
+	}
+	if s.Authorities != nil {
+		it.lines, it.distrust = s.Authorities.Verify(c.DER, slices.MaxFunc([]time.Time{s.Now, c.NotBefore}, time.Time.Compare))
+	}
+	c.DER = nil
 }
 
 // payloadOf reads the first payload of a certificate, unless another has had the same.
@@ -274,50 +300,42 @@ func (s *Survey) row(it *item) (contract.Status, error) {
 		}
 	}
 	row := *cmp.Or(it.asPart, &it.content.status)
-	if name, _ := it.name(); row.State == contract.Ambiguous || row.State == contract.Current && it.isSigned() {
+	if it.isPlaceholder && row.State == contract.Unknown {
+		row.Cause = input.PlaceholderNote
+	}
+	switch name, _ := it.name(); {
+	case it.isSigned() && row.State != contract.Unreadable:
+		row = s.Index.settleSigned(row, name)
+	case row.State == contract.Ambiguous:
 		row = settle(row, name)
 	}
 	row.File = it.packed.File
-	row.Warnings = contract.List(slices.Concat(s.warnings(it), row.Warnings))
+	row.Warnings = contract.List(s.warnings(it))
 	if c := it.packed.Certificate; c != nil {
-		row.Serial, row.Subject, row.NotAfter = c.Serial.String(), c.Subject, new(c.NotAfter)
+		row.Serial, row.Subject, row.Issuer, row.NotAfter = c.Serial.String(), c.Subject, c.Issuer, new(c.NotAfter)
 	}
 	if it.isApart {
 		row.Warnings = append(row.Warnings, contract.PartsApart)
 	}
-	if it.isSigned() && row.State != contract.Unreadable {
-		row.Warnings = append(row.Warnings, warningsOnName(row, s.setOf(it))...)
-	}
-	if it.isPlaceholder && row.State == contract.Unknown {
-		row.Cause = input.PlaceholderNote
-	}
 	if end := s.endOf(it); end != "" && row.State != contract.Unreadable {
-		row.State, row.Warnings = end, []contract.Warning{}
+		row.State, row.Warnings, row.Cause = end, []contract.Warning{}, ""
+	}
+	if row.State == contract.Untrusted {
+		row.Cause = fmt.Sprintf("its issuer is %.200q: %s", row.Issuer, strings.TrimPrefix(it.distrust.Error(), "x509: "))
 	}
 	return row, nil
 }
 
-// warningsOnName says why a guard would judge a certificate otherwise than its row does. The set is the selected
-// set that the certificate's signed name belongs to, or "".
-func warningsOnName(row contract.Status, set string) []contract.Warning {
-	isOwn := func(c contract.Candidate) bool { return c.Set == set }
-	switch {
-	case set == "":
-		return []contract.Warning{contract.NotSelected}
-	case len(row.Candidates) > 0 && !slices.ContainsFunc(row.Candidates, isOwn):
-		return []contract.Warning{contract.OtherSet}
-	}
-	return nil
-}
-
-// endOf returns the state of a certificate that has expired or is revoked, and otherwise "".
+// endOf returns the state of a certificate that is expired, revoked or untrusted, and otherwise "".
 func (s *Survey) endOf(it *item) contract.State {
 	switch c := it.packed.Certificate; {
 	case c == nil:
 	case c.NotAfter.Before(s.Now):
 		return contract.Expired
-	case s.Revoked.Has(c.Issuer, c.Serial):
+	case s.Revoked.Has(c.Issuer, c.Serial) || it.lines.AreRevoked(s.Revoked):
 		return contract.Revoked
+	case it.distrust != nil:
+		return contract.Untrusted
 	}
 	return ""
 }

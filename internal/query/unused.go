@@ -20,8 +20,6 @@ type Unused struct {
 	// OnlyAbove has the used paths that are not repositories themselves, but have a repository below them.
 	// It is empty unless all the requests come from trees.
 	OnlyAbove *pathset.Set
-	// Warnings has the warnings on each set or file that was asked, by its name.
-	Warnings map[string][]contract.Warning
 
 	check Check
 }
@@ -29,6 +27,9 @@ type Unused struct {
 // Unused finds the granted paths that allow none of the requests. It fails for any log that a
 // traffic gate would doubt, because a path may then seem unused although customers use it.
 func (c Check) Unused(ctx context.Context) (Unused, error) {
+	if err := c.refusePlaceholders(); err != nil {
+		return Unused{}, err
+	}
 	granted, err := c.allPaths(ctx)
 	if err != nil {
 		return Unused{}, err
@@ -44,7 +45,6 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 	unused := granted.Minus(used)
 
 	u := Unused{Granted: granted, Paths: unused, Lines: tally.Lines, OnlyAbove: new(pathset.Set), check: c}
-	u.Warnings = c.warningsOnSubjects()
 	if tally.OnlyTrees {
 		repositories, err := tally.Requested()
 		if err != nil {
@@ -64,25 +64,10 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 	return u, doubt
 }
 
-func (c Check) warningsOnSubjects() map[string][]contract.Warning {
-	byName := map[string][]contract.Warning{}
-	for _, v := range c.Versions {
-		if c.Retired[v.Set] {
-			byName[v.Set] = []contract.Warning{contract.RetiredSet}
-		}
-	}
-	for _, h := range c.Content.Holders {
-		if warnings := c.warnings(h); len(warnings) > 0 {
-			byName[h.File] = warnings
-		}
-	}
-	return byName
-}
-
-// Passes reports whether every path is used. If strict, there must also be no warning and no unreadable
+// Passes reports whether every path is used. If strict, there must also be no unreadable
 // line, and every path must itself be a repository of the tree.
 func (u Unused) Passes(isStrict bool) bool {
-	hasRemarks := len(u.Warnings) > 0 || u.Lines.Unreadable > 0 || u.OnlyAbove.Len() > 0
+	hasRemarks := u.Lines.Unreadable > 0 || u.OnlyAbove.Len() > 0
 	return u.Paths.Len() == 0 && (!isStrict || !hasRemarks)
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -107,7 +108,7 @@ func (v auditView) RetirementLine() string {
 	if !slices.ContainsFunc(v.Events, func(e *contract.Event) bool { return e.Kind == contract.RetireEvent }) {
 		return ""
 	}
-	return "A retirement removes no paths here, since the set's issued certificates still have them."
+	return "A retirement ends the access to a set. The counts of paths leave that out, since the set keeps its paths."
 }
 
 // Subtrees returns the rows that explain the net change of the period.
@@ -115,36 +116,93 @@ func (v auditView) Subtrees() []subtreeRow { return subtreeRows(v.Added, v.Remov
 
 // A headline is a grant in words.
 type headline struct {
-	Path, Example string
-	Breadth       string // how much it opened, and in how many sets
-	Sets          []string
-	Granted       *contract.Event
-	Revoked       *contract.Event
+	contract.Grant
+	Breadth string // how much it opened, and in how many sets
 }
 
-// A headlineList is one of the two lists that an audit opens with.
+// A stage is one event in the story of a headline.
+type stage struct {
+	Verb string
+	*contract.Event
+}
+
+// Stages says when the access was opened, when its path was removed, and when the last tag lost it.
+func (h headline) Stages() []stage {
+	stages := []stage{{"opened", h.Granted}}
+	if h.Removed != nil && h.Removed != h.Revoked {
+		stages = append(stages, stage{"removed", h.Removed})
+	}
+	if h.Revoked != nil {
+		stages = append(stages, stage{"closed", h.Revoked})
+	}
+	return stages
+}
+
+// A headlineList is one of the lists of access that was opened.
 type headlineList struct {
-	Title     string
-	IsAlarm   bool
-	Headlines []headline
-	More      string // about those that are left out, or ""
+	Title, Intro string
+	Headlines    []headline
+	More         string   // about those that are left out, or ""
+	Older        []string // sentences on access that was opened before the period
 }
 
-// Headlines returns the lists that are not empty.
-func (v auditView) Headlines() (lists []headlineList) {
-	add := func(title string, isAlarm bool, grants []contract.Grant, more int) {
-		list := headlineList{Title: title, IsAlarm: isAlarm}
-		list.More = phrase.More(more, ", none broader; --format json or html lists them")
-		for _, g := range grants {
-			list.Headlines = append(list.Headlines, headline{g.Path, g.Example, breadth(g), g.Sets, g.Granted, g.Revoked})
-		}
-		if list.Headlines != nil {
-			lists = append(lists, list)
+// listOf returns nil if there are no grants.
+func listOf(title, intro string, grants []contract.Grant, more int) *headlineList {
+	if len(grants) == 0 {
+		return nil
+	}
+	list := &headlineList{Title: title, Intro: intro}
+	list.More = phrase.More(more, ", none broader; --format json or html lists them")
+	for _, g := range grants {
+		list.Headlines = append(list.Headlines, headline{g, breadth(g)})
+	}
+	return list
+}
+
+// StillOpen returns the removals that have not reached every tag, or nil.
+func (v auditView) StillOpen() *headlineList {
+	open := slices.DeleteFunc(slices.Clone(v.TakenBack), func(g contract.Grant) bool { return !g.IsStillOpen() })
+	const intro = "These paths were removed, but the customers of some tags get them until those tags are promoted."
+	list := listOf("Still open", intro, open, v.MoreStillOpen)
+	if older := v.olderAccess(); older != nil {
+		list = cmp.Or(list, &headlineList{Title: "Still open", Intro: intro})
+		list.Older = older
+	}
+	return list
+}
+
+// olderAccess has a sentence for each request that was allowed before the period, and that only tags still allow.
+func (v auditView) olderAccess() (sentences []string) {
+	sets, tags := map[string][]string{}, map[string][]string{}
+	for _, n := range v.Sets {
+		if request := n.StillGranted; request != "" {
+			sets[request], tags[request] = append(sets[request], n.Set), append(tags[request], n.StillGrantedBy...)
 		}
 	}
-	add("Granted and taken back", true, v.TakenBack, v.MoreTakenBack)
-	add("Broadest widenings", false, v.Broadest, 0)
-	return lists
+	requests, more := phrase.Cut(slices.Sorted(maps.Keys(sets)), audit.Headlines)
+	for _, request := range requests {
+		sentences = append(sentences, fmt.Sprintf("Older access, such as %s, was removed from %s, and is still granted by %s.",
+			request, phrase.Some(phrase.Sorted(sets[request]), 3), phrase.Some(slices.Compact(phrase.Sorted(tags[request])), tagsShown)))
+	}
+	if more > 0 {
+		sentences = append(sentences, "Other sets have such removals too; --format json names their tags.")
+	}
+	return sentences
+}
+
+// Closed returns the access that was opened and has ended, or nil.
+func (v auditView) Closed() *headlineList {
+	closed := slices.DeleteFunc(slices.Clone(v.TakenBack), contract.Grant.IsStillOpen)
+	return listOf("Granted and taken back", "", closed, v.MoreTakenBack)
+}
+
+// Widest returns the broadest access that was opened, or nil.
+func (v auditView) Widest() *headlineList {
+	list := listOf("The broadest access that was opened", "", v.Broadest, 0)
+	for i := range v.Broadest { // The other lists tell the rest of the story.
+		list.Headlines[i].Grant = contract.Grant{Finding: v.Broadest[i].Finding, Granted: v.Broadest[i].Granted}
+	}
+	return list
 }
 
 func breadth(g contract.Grant) string {
@@ -202,12 +260,12 @@ func (v auditView) Leading() []*contract.Event {
 }
 
 func netEffect(n contract.NetChange) string {
-	text := cmp.Or(accessChange(n.Widened, n.Narrowed), "access as before")
+	text := cmp.Or(openedAndClosed(n.Widened, n.Narrowed, "path"), "access as before")
 	if n.Transient > 0 {
 		text += "; " + phrase.Count(n.Transient, "path") + " came and went"
 	}
 	if n.Retired {
-		text += "; retired, so only issued certificates still give it"
+		text += "; retired"
 	}
 	return text
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,19 +20,13 @@ func (v auditView) text() {
 	if line := v.RetirementLine(); line != "" {
 		v.Linef("%s", line)
 	}
+	v.textHeadlines(v.StillOpen())
 	if rows := v.Subtrees(); rows != nil {
 		v.Linef("\n%s", subtreesTitle)
 		v.textSubtrees(rows)
 	}
-	for _, list := range v.Headlines() {
-		v.Linef("\n%s", list.Title)
-		for _, h := range list.Headlines {
-			v.textHeadline(h, list.IsAlarm)
-		}
-		if list.More != "" {
-			v.Linef("  %s", list.More)
-		}
-	}
+	v.textHeadlines(v.Closed())
+	v.textHeadlines(v.Widest())
 	var rows [][]string
 	for _, n := range v.NetChanges() {
 		rows = append(rows, []string{n.Set, course(n.Old, n.New), netEffect(n)})
@@ -46,17 +41,35 @@ func (v auditView) text() {
 	}
 }
 
-func (v auditView) textHeadline(h headline, withRemoval bool) {
-	line := func(verb string, e *contract.Event) []string {
-		return []string{verb, e.Name(), e.Time.Format(minute), e.Author, phrase.Title(e.Message)}
+func (v auditView) textHeadlines(list *headlineList) {
+	if list == nil {
+		return
 	}
-	v.Linef("  %s", strings.TrimSpace(h.Path+"  "+h.Breadth))
-	rows := [][]string{line("granted", h.Granted)}
-	if withRemoval {
-		rows = append(rows, line("removed", h.Revoked))
+	v.Linef("\n%s", list.Title)
+	if list.Intro != "" {
+		v.Linef("  %s", list.Intro)
 	}
-	v.table("    ", "lllll", rows)
+	for _, h := range list.Headlines {
+		v.Linef("  %s", strings.TrimSpace(h.Path+"  "+h.Breadth))
+		var rows [][]string
+		for _, s := range h.Stages() {
+			rows = append(rows, []string{s.Verb, s.Name(), s.Time.Format(minute), s.Author, phrase.Title(s.Message)})
+		}
+		v.table("    ", "lllll", rows)
+		if h.IsStillOpen() {
+			v.Linef("    still granted by %s", phrase.Some(phrase.Sorted(h.StillGrantedBy), tagsShown))
+		}
+	}
+	if list.More != "" {
+		v.Linef("  %s", list.More)
+	}
+	for _, sentence := range list.Older {
+		v.Linef("  %s", sentence)
+	}
 }
+
+// tagsShown is how many of the tags that keep an exposure open are named in text and Markdown.
+const tagsShown = 10
 
 func (v auditView) textEvents(events []*contract.Event) {
 	var rows [][]string
@@ -72,34 +85,56 @@ func (v auditView) textEvents(events []*contract.Event) {
 		if text := followers(events[i], phrase.Printable); text != "" {
 			v.Linef("  %s  %s", pad("", len(rows[i][0])), text)
 		}
+		for _, text := range editLines(events[i], phrase.Printable) {
+			v.Linef("  %s  %s", pad("", len(rows[i][0])), text)
+		}
+	}
+}
+
+func printableCode(text string) string { return code(phrase.Printable(text)) }
+
+func (v auditView) markdownHeadlines(list *headlineList) {
+	if list == nil {
+		return
+	}
+	v.Linef("\n### %s\n", list.Title)
+	if list.Intro != "" {
+		v.Linef("%s\n", list.Intro)
+	}
+	for _, sentence := range list.Older {
+		v.Linef("%s\n", prose(sentence))
+	}
+	if list.Headlines != nil {
+		v.Linef("| Path | Reach | What happened |\n|---|---|---|")
+	}
+	for _, h := range list.Headlines {
+		var story []string
+		for _, s := range h.Stages() {
+			story = append(story,
+				fmt.Sprintf("%s: %s, %s, %s", s.Verb, printableCode(s.Name()), s.Time.Format(minute), printableCode(s.Author)))
+		}
+		if h.IsStillOpen() {
+			story = append(story, "still granted by "+phrase.Some(codes(phrase.Sorted(h.StillGrantedBy)...), tagsShown))
+		}
+		v.markdownRow(code(h.Path), h.Breadth, strings.Join(story, "<br>"))
+	}
+	if list.More != "" {
+		v.markdownRow("", list.More, "")
 	}
 }
 
 func (v auditView) markdown() {
-	quoted := func(text string) string { return code(phrase.Printable(text)) }
-	mention := func(e *contract.Event) string {
-		if e == nil {
-			return ""
-		}
-		return quoted(e.Name()) + ", " + e.Time.Format(minute) + ", " + quoted(e.Author)
-	}
-	v.Linef("## Audit of %s\n\n%s: %s.", quoted(v.Selection), v.Period(), v.totalsLine())
+	v.Linef("## Audit of %s\n\n%s: %s.", printableCode(v.Selection), v.Period(), v.totalsLine())
 	if line := v.LeftOutLine(); line != "" {
 		v.Linef("\n%s%s", line, strings.Join(codes(phrase.Sorted(v.LeftOut)...), ", "))
 	}
 	if line := v.RetirementLine(); line != "" {
 		v.Linef("\n%s", line)
 	}
+	v.markdownHeadlines(v.StillOpen())
 	v.markdownSubtrees(v.Subtrees())
-	for _, list := range v.Headlines() {
-		v.Linef("\n### %s\n\n| Path | Reach | Granted | Removed |\n|---|---|---|---|", list.Title)
-		for _, h := range list.Headlines {
-			v.markdownRow(code(h.Path), h.Breadth, mention(h.Granted), mention(h.Revoked))
-		}
-		if list.More != "" {
-			v.markdownRow("", list.More, "", "")
-		}
-	}
+	v.markdownHeadlines(v.Closed())
+	v.markdownHeadlines(v.Widest())
 	if len(v.Sets) > 0 {
 		v.Linef("\n### Net change\n\n| Set | Versions | Access |\n|---|---|---|")
 	}
@@ -114,8 +149,9 @@ func (v auditView) markdown() {
 	}
 	for _, e := range v.Leading() {
 		what := slices.DeleteFunc([]string{action(e), effect(e), followers(e, code)}, func(s string) bool { return s == "" })
+		what = append(what, editLines(e, printableCode)...)
 		when := strings.TrimSpace(e.Time.Format(minute) + " " + opOf(e))
-		v.markdownRow(when, quotedTitle(e, code), strings.Join(what, "<br>"), quoted(e.Author), prose(e.Message))
+		v.markdownRow(when, quotedTitle(e, code), strings.Join(what, "<br>"), printableCode(e.Author), prose(e.Message))
 	}
 	v.Linef("\n### Checkpoint\n\n```text\n%s```", v.Checkpoint)
 }

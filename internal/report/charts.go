@@ -40,7 +40,7 @@ type timeline struct {
 type timelineRow struct {
 	Name  string
 	Marks []mark
-	Spans []span // during which something was granted that was then taken back
+	Spans []span // during which something was granted that was then removed
 }
 
 // A mark is an event on a timeline.
@@ -90,6 +90,9 @@ func (v auditView) Timeline() *timeline {
 		if ends := [2]*contract.Event{g.Granted, g.Revoked}; !isDrawn[ends] {
 			isDrawn[ends] = true
 			from, to := places[g.Granted], places[g.Revoked]
+			if g.IsStillOpen() {
+				to = 100
+			}
 			r := row(g.Granted.Set)
 			r.Spans = append(r.Spans, span{from, max(0, to-from)})
 		}

@@ -3,9 +3,12 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/load"
 	"example.com/registry/internal/phrase"
 )
 
@@ -56,10 +59,18 @@ func action(e *contract.Event) string {
 	switch {
 	case e.Kind == contract.TagEvent && e.Peers != nil && e.Version == 0:
 		return "tags deleted"
+	case e.Kind == contract.TagEvent && e.Peers != nil && slices.ContainsFunc(withPeers(e), movesBack):
+		return "tags moved, some or all of them back"
 	case e.Kind == contract.TagEvent && e.Peers != nil:
-		return "tags moved"
+		return "promoted"
+	case e.Kind == contract.TagEvent && e.Version == 0:
+		return "tag deleted, from " + versionName(e.Previous)
+	case e.Kind == contract.TagEvent && e.Previous == 0:
+		return "promoted to " + versionName(e.Version)
+	case e.Kind == contract.TagEvent && movesBack(e):
+		return "moved back from " + course(e.Previous, e.Version)
 	case e.Kind == contract.TagEvent:
-		return "tag " + course(e.Previous, e.Version)
+		return "promoted from " + course(e.Previous, e.Version)
 	case e.Kind == contract.RetireEvent && e.Version == 0:
 		return "brought back"
 	case e.Kind == contract.RetireEvent:
@@ -72,19 +83,68 @@ func action(e *contract.Event) string {
 	return ""
 }
 
+func movesBack(e *contract.Event) bool { return e.Version < e.Previous }
+
+// openedAndClosed says how many paths or sets have gained and lost access, or is "".
+func openedAndClosed(opened, closed int, noun string) string {
+	preposition := map[string]string{"path": " to ", "set": " in "}[noun]
+	var parts []string
+	if opened > 0 {
+		parts = append(parts, "opened"+preposition+phrase.Count(opened, noun))
+	}
+	if closed > 0 {
+		parts = append(parts, "closed"+preposition+phrase.Count(closed, noun))
+	}
+	if parts == nil {
+		return ""
+	}
+	return "access was " + strings.Join(parts, " and ")
+}
+
+// editsBehind returns the changes that a move and its peers have brought, with one version for each write.
+func editsBehind(e *contract.Event) (edits []contract.Edit) {
+	isListed := map[contract.Edit]bool{}
+	for _, move := range withPeers(e) {
+		for _, edit := range move.Changes {
+			write := contract.Edit{Recorded: edit.Recorded, Author: edit.Author, Message: edit.Message}
+			if !isListed[write] {
+				isListed[write], edits = true, append(edits, edit)
+			}
+		}
+	}
+	slices.SortStableFunc(edits, func(a, b contract.Edit) int { return a.Recorded.Compare(b.Recorded) })
+	return edits
+}
+
+// editLines has a line for each change behind a move.
+func editLines(e *contract.Event, quote func(text string) string) (lines []string) {
+	verb := "it brings "
+	if movesBack(e) {
+		verb = "it takes back "
+	}
+	for _, edit := range editsBehind(e) {
+		line := verb + quote(load.Key{Set: edit.Set, Number: edit.Version}.String()) + ", by " + quote(edit.Author)
+		if edit.Message != "" {
+			line += ": " + quote(phrase.Title(edit.Message))
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
 func effect(e *contract.Event) string {
 	if e.Kind == contract.RetireEvent {
 		return ""
 	}
 	if e.Peers == nil {
-		return cmp.Or(accessChange(e.Widened, e.Narrowed), "access unchanged")
+		return cmp.Or(openedAndClosed(e.Widened, e.Narrowed, "path"), "access unchanged")
 	}
 	widened, narrowed := 0, 0
 	for _, peer := range withPeers(e) {
 		widened += min(1, peer.Widened)
 		narrowed += min(1, peer.Narrowed)
 	}
-	return cmp.Or(directions(widened, narrowed, "in", "set"), "access unchanged")
+	return cmp.Or(openedAndClosed(widened, narrowed, "set"), "access unchanged")
 }
 
 // followers names the versions that are folded under an event, or is "".

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,7 +8,6 @@ import (
 
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/phrase"
-	"example.com/registry/internal/plan"
 	"example.com/registry/internal/query"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -94,7 +92,15 @@ func (p *Printer) Tags(tags []contract.Tag) {
 	p.table("", "llllll", rows)
 }
 
-// Grantors writes the sets that grant a request.
+// holderName returns "gold@v3", or for a tag "gold@prod (v3)".
+func holderName(set, tag string, version int) string {
+	if tag == "" {
+		return set + "@" + versionName(version)
+	}
+	return fmt.Sprintf("%s@%s (%s)", set, tag, versionName(version))
+}
+
+// Grantors writes the sets and tags that grant a request.
 func (p *Printer) Grantors(grantors []contract.Grantor) {
 	var rows [][]string
 	for _, g := range phrase.SortedBy(grantors, func(g contract.Grantor) string { return g.Set }) {
@@ -103,7 +109,7 @@ func (p *Printer) Grantors(grantors []contract.Grantor) {
 			by += ", through " + phrase.Some(phrase.Sorted(g.Through), 2)
 		}
 		rows = append(rows, []string{
-			g.Set + "@" + versionName(g.Latest), "since " + versionName(g.Version), g.Day(), g.Author,
+			holderName(g.Set, g.Tag, g.Latest), "since " + versionName(g.Version), g.Day(), g.Author,
 			by, retiredMark(g.Retired),
 		})
 	}
@@ -118,31 +124,10 @@ func (p *Printer) Overlaps(overlaps []contract.Overlap) {
 		if o.Example != o.Path {
 			example += " (by " + o.Path + ")"
 		}
-		rows = append(rows, []string{o.Name(), phrase.Count(o.Inside, "path") + " inside", example, retiredMark(o.Retired)})
+		name, inside := holderName(o.Set, o.Tag, o.Version), phrase.Count(o.Inside, "path")+" inside"
+		rows = append(rows, []string{name, inside, example, retiredMark(o.Retired)})
 	}
 	p.table("", "lrll", rows)
-}
-
-// TagsGranting gives the notes of find on the tags that still grant what it looked for. The scope
-// is the selection that find looked in, or "".
-func TagsGranting(grants []plan.LaggingGrant, scope string) []string {
-	var live, retired []plan.LaggingGrant
-	for _, g := range grants {
-		if g.IsRetired {
-			retired = append(retired, g)
-		} else {
-			live = append(live, g)
-		}
-	}
-	const format = "%s; use --in '%s@%s' to ask about that tag"
-	notes := plan.LaggingNotes(live, func(tag, example string) string {
-		return fmt.Sprintf(format, example, cmp.Or(scope, "*"), tag)
-	})
-	// A selection leaves retired sets out, so the hint names a set.
-	return append(notes, plan.LaggingNotes(retired, func(tag, example string) string {
-		first := slices.IndexFunc(retired, func(g plan.LaggingGrant) bool { return g.Name == tag })
-		return fmt.Sprintf(format, example, retired[first].Tagged.Set, tag)
-	})...)
 }
 
 // Matches writes the versions that a certificate was made from.

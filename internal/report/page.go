@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/registry/internal/contract"
 	"example.com/registry/internal/phrase"
 )
 
@@ -23,6 +24,7 @@ func page[View any](w io.Writer, name string, view View) error {
 		"course": course, "action": action, "effect": effect, "netEffect": netEffect, "bars": bars,
 		"title": title, "opOf": opOf, "withPeers": withPeers, "join": strings.Join, "some": phrase.Some,
 		"more": phrase.More, "sorted": phrase.Sorted,
+		"editLines": func(e *contract.Event) []string { return editLines(e, phrase.Printable) },
 	}).ParseFS(pages, "pages/style.html", "pages/entry.html", "pages/traffic.html", "pages/subtrees.html", "pages/"+name)
 	if err != nil {
 		return err

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -142,7 +143,8 @@ func (p *Printer) reasons(v contract.Verdict) {
 	}
 	reason(v.IsOutside, "it lies below no --request-prefix")
 	if helps := v.NewCertificateHelps; helps != nil {
-		reason(*helps, "a new certificate would help, since the registry grants it")
+		reason(*helps && !v.IsUnselected, "a new certificate would help, since the registry grants it")
+		reason(*helps && v.IsUnselected, "a new certificate for another set would help; 'registry find' lists those that grant it")
 		reason(!*helps, "a new certificate would not help")
 	}
 	reason(v.IsUnselected,
@@ -156,13 +158,25 @@ func (p *Printer) reasons(v contract.Verdict) {
 	} else if d.RemovedBy != nil {
 		reason(true, removalText(*d.RemovedBy))
 	}
+	reason(d.GrantedBy != nil, "but it is granted by "+holdersText(d.GrantedBy))
 	reason(d.ExcludedBy != "", "the recipe excludes "+d.ExcludedBy)
 	reason(d.RequestPrefix != "", "it is allowed under --request-prefix "+phrase.ShellWord(d.RequestPrefix))
 	reason(d.StripPrefix != "", "it is allowed if the paths lose "+d.StripPrefix+", as by --strip-prefix")
 	reason(d.Nearest != "", "nearest: "+d.Nearest)
 	reason(d.IsEncoded,
 		"that path is stored with escapes, but this server decodes requests; store it without --url-encode")
-	reason(v.LacksPath() && *d == contract.Denial{}, "no path starts as it does")
+	reason(v.LacksPath() && reflect.ValueOf(*d).IsZero(), "no path starts as it does")
+}
+
+// holdersText names the first few of some tags and latest versions.
+func holdersText(holders []string) string {
+	names := phrase.Sorted(holders)
+	for i, name := range names {
+		if !strings.Contains(name, "@") {
+			names[i] = "the latest version of " + name
+		}
+	}
+	return phrase.Some(names, 3)
 }
 
 // removalText says which write ended some access.

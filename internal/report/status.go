@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -18,7 +17,7 @@ var StatusFormats = []string{"text", "json", "csv"}
 
 var states = []contract.State{
 	contract.Current, contract.Stale, contract.Ambiguous, contract.Unknown, contract.Expired, contract.Revoked,
-	contract.Unreadable,
+	contract.Untrusted, contract.Unreadable,
 }
 
 // Status writes a row for each certificate, and a count by state.
@@ -71,7 +70,8 @@ func joinWarnings(warnings []contract.Warning, separator string) string {
 }
 
 // principal returns the candidate that says most. That is the candidate with the most paths in excess, or
-// else the first candidate that is not current, or else the first. A live set goes before any retired set.
+// else the first candidate that is not current, or else the first. For a stale certificate, a live set goes
+// before any retired set.
 func principal(s contract.Status) contract.Candidate {
 	if s.Closest != nil {
 		return *s.Closest
@@ -79,7 +79,10 @@ func principal(s contract.Status) contract.Candidate {
 	var chosen contract.Candidate
 	for i, c := range s.Candidates {
 		saysMore := c.Excess > chosen.Excess || chosen.Current && !c.Current
-		if i == 0 || chosen.Retired && !c.Retired || chosen.Retired == c.Retired && saysMore {
+		if s.State == contract.Stale && chosen.Retired != c.Retired {
+			saysMore = chosen.Retired
+		}
+		if i == 0 || saysMore {
 			chosen = c
 		}
 	}
@@ -89,15 +92,16 @@ func principal(s contract.Status) contract.Candidate {
 func explainStatus(s contract.Status) string {
 	c := principal(s)
 	made := c.Set + "@" + versionName(c.Version)
+	if s.Cause != "" {
+		return phrase.Printable(s.Cause)
+	}
 	switch s.State {
-	case contract.Unreadable:
-		return s.Cause
 	case contract.Expired:
 		return "on " + s.NotAfter.Format(time.DateOnly)
 	case contract.Revoked:
 		return "serial " + s.Serial
 	case contract.Unknown:
-		return cmp.Or(s.Cause, "closest is "+made+": "+difference(c))
+		return "closest is " + made + ": " + difference(c)
 	case contract.Current:
 		return phrase.Some(currentSets(s), 2)
 	}
@@ -148,7 +152,7 @@ func difference(c contract.Candidate) string {
 // StatusCSV writes a row for each certificate, with its principal candidate.
 func StatusCSV(out io.Writer, statuses []contract.Status) error {
 	w := newCSV(out, "file", "serial", "not_after", "state", "candidates",
-		"set", "version", "target", "excess", "missing", "example", "cause", "warnings", "subject")
+		"set", "version", "target", "excess", "missing", "example", "cause", "warnings", "subject", "issuer")
 	for _, s := range statuses {
 		cells := []string{phrase.Printable(s.File), s.Serial, "", string(s.State), strconv.Itoa(len(s.Candidates))}
 		if s.NotAfter != nil {
@@ -161,7 +165,9 @@ func StatusCSV(out io.Writer, statuses []contract.Status) error {
 				strconv.Itoa(c.Excess), strconv.Itoa(c.Missing), c.Example,
 			}
 		}
-		rest := []string{phrase.Printable(s.Cause), joinWarnings(s.Warnings, " "), phrase.Printable(s.Subject)}
+		rest := []string{
+			phrase.Printable(s.Cause), joinWarnings(s.Warnings, " "), phrase.Printable(s.Subject), phrase.Printable(s.Issuer),
+		}
 		w.row(slices.Concat(cells, candidate, rest)...)
 	}
 	return w.finish()

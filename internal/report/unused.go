@@ -3,12 +3,9 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"example.com/registry/diff"
-	"example.com/registry/internal/contract"
 	"example.com/registry/internal/overview"
 	"example.com/registry/internal/phrase"
 	"example.com/registry/internal/query"
@@ -44,14 +41,6 @@ func (p *Printer) Unused(u query.Unused, all bool) {
 			p.Linef("%s    %s", indent, phrase.Printable(remark))
 		}
 	}
-}
-
-// UnusedWarnings returns a note for each set or file that has warnings.
-func UnusedWarnings(byName map[string][]contract.Warning) (notes []string) {
-	for _, name := range phrase.Sorted(slices.Collect(maps.Keys(byName))) {
-		notes = append(notes, name+": "+warningsText(byName[name]))
-	}
-	return notes
 }
 
 // OnlyAbove returns a note on the granted paths that are no repository themselves, but lie above one.

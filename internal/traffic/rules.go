@@ -17,6 +17,7 @@ type Rules struct {
 	Pulpcore  bool
 	Guard     bool
 	NoListing bool
+	IsOnDisk  bool             // the requests are spelled as the directories are, so no server reads them otherwise
 	Prefixes  pattern.Prefixes // of which the server takes one off each request
 }
 
@@ -85,6 +86,12 @@ func (r Rules) Allows(paths *pathset.Set, request string) bool {
 		request = asPulpcoreSees(request)
 	}
 	return paths.Allows(request, r.Listing())
+}
+
+// Serves reports whether some paths allow a request both as the rules take it and as a web server reads it.
+func (r Rules) Serves(paths *pathset.Set, request Request) bool {
+	isReadAlike := request.Served == "" || r.IsOnDisk
+	return r.Allows(paths, request.Path) && (isReadAlike || paths.Allows(request.Served, r.Listing()))
 }
 
 // Misleads reports whether a server would read a request differently in a way that matters. That is so if

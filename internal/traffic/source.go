@@ -22,9 +22,10 @@ import (
 
 // A Source is the files of --requests, which can be read once.
 type Source struct {
-	Files []string
-	Rules Rules
-	Input input.Options
+	Files  []string
+	Rules  Rules
+	Input  input.Options
+	Server Server // of the trees
 
 	isBesideSets bool
 }

@@ -13,6 +13,17 @@ import (
 
 // This file takes the repositories of a tree as requests.
 
+// A Server says which of a tree's repositories can be reached, and by which paths.
+type Server int
+
+// The servers. A gate must assume that anything may be served. A check must assume the example server, which
+// matches a path only as it is spelled on disk.
+const (
+	AnyServer Server = iota
+	LinkFollowingServer
+	LinkRefusingServer
+)
+
 // readTrees lists the repositories of the files that are trees, and returns the other files.
 // A glob stays as it is, unless it matches a tree.
 func (r *reading) readTrees() (others []string, hasTrees bool, _ error) {
@@ -49,11 +60,26 @@ func matchesOf(name string) []string {
 
 func (r *reading) readTree(name string) (isTree bool, _ error) {
 	requests, err := input.TreeRequests(r.Input, name)
+	var linked []string
 	for _, request := range requests {
-		if r.Rules.Pulpcore || r.Rules.Guard { // which decode a request before they match it
+		switch {
+		case request.IsLinked && r.Server == LinkRefusingServer:
+			linked = append(linked, request.Path)
+			continue
+		case r.Rules.Pulpcore || r.Rules.Guard: // which decode a request before they match it
 			request.Path, request.Encoded = request.Target, ""
+		case r.Server != AnyServer:
+			request.Encoded = ""
 		}
 		r.repositories = append(r.repositories, request)
+	}
+	const advice = "if your server follows links, add --links"
+	switch {
+	case linked == nil:
+	case len(linked) == len(requests):
+		return true, hint.New(name+": all its repositories lie behind links, which a server may not follow", advice)
+	case r.Input.Note != nil:
+		r.Input.Note(fmt.Sprintf("%s: left out what lies behind a link, such as %q; %s", name, linked[0], advice))
 	}
 	return requests != nil, err
 }

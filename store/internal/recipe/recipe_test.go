@@ -2,7 +2,6 @@ package recipe
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -56,12 +55,5 @@ func TestSetsAreRebuiltAfterTheMembersThatTheyFollow(t *testing.T) {
 func TestUsersHaveTheWholeNameInAnyForm(t *testing.T) {
 	if users := Users("base", recipes); !slices.Equal(users, []string{"left", "right"}) {
 		t.Errorf("the users are %q", users)
-	}
-}
-
-func TestAPinReachesOnlyTheSetsThatFollowItsHolder(t *testing.T) {
-	want := []Pin{{"top@v1", "frozen", nil}, {"base@prod", "right", []string{"top"}}}
-	if pins := Pins(recipes); !reflect.DeepEqual(pins, want) {
-		t.Errorf("the pins are %v, want %v", pins, want)
 	}
 }

@@ -1,0 +1,148 @@
+package access
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/rsa"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/hint"
+)
+
+// Authorities are the certificates that may issue entitlements.
+type Authorities struct {
+	all []*x509.Certificate
+	// The anchors are the roots, and the intermediate authorities whose issuers were not given. The others
+	// are trusted only within the limits that their issuers set.
+	anchors, others *x509.CertPool
+	limits          map[string]subjectLimits // by an authority's DER
+}
+
+const adviceOnAuthorities = "give the certificates of the authorities that sign entitlements, as PEM"
+
+// ParseAuthorities reads PEM certificates. It fails if one of them could never verify a certificate,
+// since the customers of that authority would be refused without a cause.
+func ParseAuthorities(pem []byte) (*Authorities, error) {
+	blocks, err := Blocks(pem, entitlement.CertificateBlock)
+	if err != nil {
+		return nil, hint.Add(err, "%s", cmp.Or(hint.Of(err), adviceOnAuthorities))
+	}
+	a := &Authorities{anchors: x509.NewCertPool(), others: x509.NewCertPool(), limits: map[string]subjectLimits{}}
+	for i, der := range blocks {
+		if err := a.add(der); err != nil {
+			name := ""
+			if c, unreadable := entitlement.Parse(der); unreadable == nil {
+				name = fmt.Sprintf(", %.200q,", c.Subject)
+			}
+			return nil, hint.Add(fmt.Errorf("certificate %d%s cannot be used as an authority: %w", i+1, name, err),
+				"take it out of the file; an authority needs CA:TRUE and a key of RSA, Ed25519, or ECDSA on a NIST curve")
+		}
+	}
+	for _, ca := range a.all {
+		isIssuer := func(parent *x509.Certificate) bool { return ca.CheckSignatureFrom(parent) == nil }
+		if isIssuer(ca) || !slices.ContainsFunc(a.all, isIssuer) {
+			a.anchors.AddCert(ca)
+		} else {
+			a.others.AddCert(ca)
+		}
+	}
+	return a, nil
+}
+
+func (a *Authorities) add(der []byte) error {
+	ca, err := x509.ParseCertificate(der)
+	if err != nil {
+		return err
+	}
+	if a.limits[string(der)], err = takeSubjectLimits(ca); err != nil {
+		return err
+	}
+	a.all = append(a.all, ca)
+	const shortestRSA = 1024
+	key, isRSA := ca.PublicKey.(*rsa.PublicKey)
+	switch {
+	case !slices.Contains([]x509.PublicKeyAlgorithm{x509.RSA, x509.ECDSA, x509.Ed25519}, ca.PublicKeyAlgorithm):
+		return errors.New("the algorithm of its key is not supported, as ML-DSA and RSA-PSS are not")
+	case isRSA && key.N.BitLen() < shortestRSA:
+		return fmt.Errorf("its RSA key has only %d bits", key.N.BitLen())
+	case ca.Version == 3 && !ca.IsCA || ca.KeyUsage != 0 && ca.KeyUsage&x509.KeyUsageCertSign == 0:
+		return errors.New("it is not allowed to sign certificates")
+	case len(ca.UnhandledCriticalExtensions) > 0:
+		return fmt.Errorf("it has the critical extension %s, which is not applied", ca.UnhandledCriticalExtensions[0])
+	}
+	return nil
+}
+
+// Names returns the subject of each authority.
+func (a *Authorities) Names() (names []string) {
+	for _, ca := range a.all {
+		names = append(names, entitlement.Name(ca.RawSubject))
+	}
+	return names
+}
+
+// Lines are the ways in which a certificate leads up to the authorities. There are several if an authority
+// was issued more than once. Each line has the issuer, its issuer, and so on.
+type Lines [][]Holder
+
+// Verify returns the lines of a client's certificate, which is given as DER, or else why there is none.
+func (a *Authorities) Verify(der []byte, now time.Time) (lines Lines, _ error) {
+	leaf, err := entitlement.ParseForChain(der)
+	if err != nil {
+		return nil, err
+	}
+	chains, err := leaf.Verify(x509.VerifyOptions{
+		Roots: a.anchors, Intermediates: a.others, CurrentTime: now,
+		KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, chain := range chains {
+		if a.keepsToSubjectLimits(chain) {
+			lines = append(lines, lineOf(chain[min(1, len(chain)-1):]))
+		}
+	}
+	if lines == nil {
+		return nil, errors.New("its subject breaks the name constraints of an authority")
+	}
+	return lines, nil
+}
+
+func (a *Authorities) keepsToSubjectLimits(chain []*x509.Certificate) bool {
+	for i, ca := range chain {
+		limits := a.limits[string(ca.Raw)]
+		if slices.ContainsFunc(chain[:i], func(below *x509.Certificate) bool { return !limits.admit(below.RawSubject) }) {
+			return false
+		}
+	}
+	return true
+}
+
+func lineOf(authorities []*x509.Certificate) (line []Holder) {
+	for _, ca := range authorities {
+		h := Holder{NotBefore: ca.NotBefore, NotAfter: ca.NotAfter}
+		if isRoot := bytes.Equal(ca.RawIssuer, ca.RawSubject); !isRoot { // Nobody can revoke a root.
+			h.Issuer, h.Serial = entitlement.Name(ca.RawIssuer), ca.SerialNumber
+		}
+		line = append(line, h)
+	}
+	return line
+}
+
+// AreValid reports whether all the authorities of some line are within their dates.
+func (l Lines) AreValid(now time.Time) bool {
+	isOutOfDate := func(ca Holder) bool { return ca.Dates(now) != "" }
+	return slices.ContainsFunc(l, func(line []Holder) bool { return !slices.ContainsFunc(line, isOutOfDate) })
+}
+
+// AreRevoked reports whether a list revokes an intermediate authority of any line.
+func (l Lines) AreRevoked(list *Revocations) bool {
+	isRevoked := func(ca Holder) bool { return list.Has(ca.Issuer, ca.Serial) }
+	return slices.ContainsFunc(l, func(line []Holder) bool { return slices.ContainsFunc(line, isRevoked) })
+}

@@ -1,0 +1,119 @@
+package audit
+
+import (
+	"context"
+	"slices"
+
+	"example.com/registry/internal/contract"
+	"example.com/registry/internal/load"
+	"example.com/registry/internal/plan"
+	"example.com/registry/store"
+)
+
+// This file finds the changes that each move of a tag has brought. A rebuilt version is no change of its own,
+// so the search goes on to the members that set the rebuild off.
+
+// explainMoves gives each step of an audit of a tag its Changes.
+func explainMoves(
+	ctx context.Context, s *store.Store, writes *plan.Writes, histories []store.History, audits []*setAudit,
+) error {
+	c := causes{histories: map[string]store.History{}, rebuilds: map[load.Key][]load.Key{}}
+	for _, h := range histories {
+		c.histories[h.Set] = h
+	}
+	var brought []load.Key
+	for _, set := range audits {
+		for _, e := range set.events[:set.steps] {
+			brought = append(brought, between(e.Set, e.Previous, e.Version)...)
+		}
+	}
+	if err := c.trace(ctx, s, writes, brought); err != nil {
+		return err
+	}
+	for _, set := range audits {
+		for _, e := range set.events[:set.steps] {
+			e.Changes = c.changesIn(between(e.Set, e.Previous, e.Version))
+		}
+	}
+	return nil
+}
+
+// between returns the versions that a move from one version to another brings, or takes back. A new tag
+// brings only its own version, and a deletion none.
+func between(set string, from, to int) (keys []load.Key) {
+	if from == 0 || to == 0 {
+		from = max(0, to-1)
+	}
+	for number := min(from, to) + 1; number <= max(from, to); number++ {
+		keys = append(keys, load.Key{Set: set, Number: number})
+	}
+	return keys
+}
+
+type causes struct {
+	histories map[string]store.History
+	rebuilds  map[load.Key][]load.Key // the versions of members that set each rebuilt version off
+}
+
+func (c causes) version(key load.Key) store.Version {
+	return c.histories[key.Set].Versions[key.Number-1]
+}
+
+// trace finds what has set off the rebuilds among some versions, a level of members at a time.
+func (c causes) trace(ctx context.Context, s *store.Store, writes *plan.Writes, level []load.Key) error {
+	isSeen := map[load.Key]bool{}
+	for len(level) > 0 {
+		var steps []plan.Step
+		for _, key := range level {
+			if key.Number > 1 && !isSeen[key] {
+				isSeen[key] = true
+				step := plan.Step{Before: c.version(load.Key{Set: key.Set, Number: key.Number - 1}), After: c.version(key)}
+				if step.Before.Composed() && step.After.Composed() {
+					steps = append(steps, step)
+				}
+			}
+		}
+		level = nil
+		for batch := range slices.Chunk(steps, recipesPerBatch) {
+			recipes, err := plan.ReadRecipeDiffs(ctx, s, s, batch)
+			if err != nil {
+				return err
+			}
+			for i, step := range batch {
+				if !recipes[i].IsRedefined() {
+					level = append(level, c.record(step.After, writes.Triggers(step.After, recipes[i]))...)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func (c causes) record(rebuilt store.Version, triggers []plan.Move) (members []load.Key) {
+	for _, m := range triggers {
+		members = append(members, between(m.Set, m.Old, m.New)...)
+	}
+	c.rebuilds[load.KeyOf(rebuilt)] = members
+	return members
+}
+
+// changesIn returns the versions that people made among and behind some versions, the oldest first.
+func (c causes) changesIn(queue []load.Key) (changes []contract.Edit) {
+	for isSeen := map[load.Key]bool{}; len(queue) > 0; queue = queue[1:] {
+		key := queue[0]
+		if isSeen[key] {
+			continue
+		}
+		isSeen[key] = true
+		if members := c.rebuilds[key]; members != nil {
+			queue = append(queue, members...)
+			continue
+		}
+		v := c.version(key)
+		changes = append(changes, contract.Edit{
+			Set: v.Set, Version: v.Number, Recorded: v.Recorded, Author: v.Author, Message: v.Message,
+		})
+	}
+	slices.SortStableFunc(changes, func(a, b contract.Edit) int { return a.Recorded.Compare(b.Recorded) })
+	return changes
+}
