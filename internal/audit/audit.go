@@ -81,8 +81,10 @@ func Run(ctx context.Context, s *store.Store, o Options) (*contract.Audit, error
 	if err != nil {
 		return nil, err
 	}
-	tags.noteOlderAccess(audits)
 	a := o.summarise(audits, triggers)
+	if a.OlderAccess, err = tags.olderAccess(ctx, s); err != nil {
+		return nil, err
+	}
 	if a.Broadest, err = o.broadest(audits, tags); err != nil {
 		return nil, err
 	}

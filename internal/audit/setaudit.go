@@ -26,7 +26,6 @@ type setAudit struct {
 	steps          int                 // how many of those are steps
 	net            *contract.NetChange // nil if the course has no step
 	added, removed *pathset.Set        // by the net change
-	lost           *pathset.Set        // the removed paths whose access has ended
 	grants         []contract.Grant    // the broadest of each step
 	exposures      exposures
 	retirement     *contract.Event // that the period ends with, or nil
@@ -179,7 +178,7 @@ func (a *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 		}
 	}
 	if isStep && a.steps == 1 {
-		a.added, a.removed, a.lost = d.Added, d.Removed, d.Narrowed
+		a.added, a.removed = d.Added, d.Removed
 	}
 	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
 	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
@@ -226,7 +225,7 @@ func (a *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", first.Set, err)
 	}
-	a.added, a.removed, a.lost = d.Added, d.Removed, d.Narrowed
+	a.added, a.removed = d.Added, d.Removed
 	a.net.Added, a.net.Removed = d.Added.Len(), d.Removed.Len()
 	a.net.Widened, a.net.Narrowed = d.Widened.Len(), d.Narrowed.Len()
 	a.net.Transient, err = a.exposures.countTransient(a.pathsOf(last.Version))

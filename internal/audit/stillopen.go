@@ -28,77 +28,43 @@ func (s span) holds(version int) bool {
 type tagState struct {
 	audits  map[string]*setAudit
 	tags    map[string][]grants.Holder // of each live set
-	keepers map[string][]keeper        // by each set that their versions are made of
-}
-
-// A keeper is a tag that grants some removed paths, although the latest version of its own set does not.
-type keeper struct {
-	name     string
-	requests *pathset.Set
+	latest  map[string]store.Version   // of each live set
+	all     []keeper
+	keepers map[string][]keeper // by each set that their versions are made of
 }
 
 // readTagState finds the tags that keep the exposures of some audits open. The histories are those of all
 // sets, since such a tag may belong to a set that is not selected.
 func (o Options) readTagState(
 	ctx context.Context, s *store.Store, histories []store.History, audits []*setAudit,
-) (t tagState, _ error) {
+) (t tagState, err error) {
 	if o.Selection.Tag() != "" { // Such an audit is about one tag, whose moves are its steps.
 		return t, nil
 	}
-	t = tagState{map[string]*setAudit{}, map[string][]grants.Holder{}, map[string][]keeper{}}
-	var removed []*pathset.Set
+	t.audits, t.tags = map[string]*setAudit{}, map[string][]grants.Holder{}
+	t.latest, t.keepers = map[string]store.Version{}, map[string][]keeper{}
 	for _, set := range audits {
 		t.audits[set.history.Set] = set
-		for _, e := range set.exposures.ended {
-			removed = append(removed, e.paths)
-		}
-		if lost := set.lost; lost != nil && lost.Len() > 0 {
-			removed = append(removed, lost)
-		}
 	}
-	var lagging []grants.Holder
+	var holders []grants.Holder
 	for _, h := range histories {
-		t.tags[h.Set] = o.tagsAtEnd(h)
-		isCurrent := func(tag grants.Holder) bool { return !tag.Lags() }
-		lagging = append(lagging, slices.DeleteFunc(slices.Clone(t.tags[h.Set]), isCurrent)...)
+		if own := o.holdersAtEnd(h); own != nil {
+			t.latest[h.Set], t.tags[h.Set], holders = own[0].Version, own[1:], append(holders, own...)
+		}
 	}
-	if removed == nil || lagging == nil {
-		return t, nil
+	t.all, err = findKeepers(ctx, s, holders)
+	for _, k := range t.all {
+		for _, key := range k.versions {
+			t.keepers[key.Set] = append(t.keepers[key.Set], k)
+		}
 	}
-	region, err := pathset.Union(removed...)
-	if err != nil {
-		return t, err
-	}
-	return t, t.findKeepers(ctx, s, lagging, region)
+	return t, err
 }
 
-func (t tagState) findKeepers(ctx context.Context, s *store.Store, tags []grants.Holder, region *pathset.Set) error {
-	var keeping []grants.Holder
-	var kept []*pathset.Set
-	for g, err := range grants.Who(ctx, s, tags, region) {
-		if err != nil {
-			return err
-		}
-		requests, err := pathset.New(slices.Collect(g.Beyond(region))...)
-		if err != nil {
-			return err
-		}
-		if requests.Len() > 0 {
-			keeping, kept = append(keeping, g.Holder), append(kept, requests)
-		}
-	}
-	makeup, err := grants.ReadMakeup(ctx, s, keeping)
-	for i, tag := range keeping {
-		for _, set := range makeup.SetsIn(tag) {
-			t.keepers[set] = append(t.keepers[set], keeper{tag.Name(), kept[i]})
-		}
-	}
-	return err
-}
-
-// tagsAtEnd returns the tags that a set had at the end of the period, or none if it was retired then.
+// holdersAtEnd returns the latest version and the tags that a set had at the end of the period, or none if it was
+// retired then.
 // A move has no date of its own, so an audit by date takes the tags as they are now.
-func (o Options) tagsAtEnd(h store.History) (tags []grants.Holder) {
+func (o Options) holdersAtEnd(h store.History) []grants.Holder {
 	isTooLate := func(recorded time.Time) bool { return o.By != "date" && o.isOver(recorded) }
 	lastOf := func(moves []store.Move) (version int) {
 		for _, m := range moves {
@@ -117,12 +83,16 @@ func (o Options) tagsAtEnd(h store.History) (tags []grants.Holder) {
 			latest = v
 		}
 	}
+	if latest.Number == 0 {
+		return nil
+	}
+	holders := []grants.Holder{{Version: latest, Latest: latest}}
 	for _, tag := range h.Tags {
-		if number := lastOf(tag.Moves); number > 0 && latest.Number > 0 {
-			tags = append(tags, grants.Holder{Version: h.Versions[number-1], Tag: tag.Name, Latest: latest})
+		if number := lastOf(tag.Moves); number > 0 {
+			holders = append(holders, grants.Holder{Version: h.Versions[number-1], Tag: tag.Name, Latest: latest})
 		}
 	}
-	return tags
+	return holders
 }
 
 // end returns the tags that still point into some spans, and the last event at which a set or tag left one.
@@ -161,30 +131,16 @@ func (a *setAudit) lastToLeave(s span) (last *contract.Event) {
 
 // keepersOf returns the tags that are made of some sets, and that grant some of their removed paths.
 func (t tagState) keepersOf(sets []string, paths *pathset.Set) (keepers []keeper) {
-	isSeen := map[string]bool{}
+	isSeen := map[*pathset.Set]bool{} // A keeper is listed under each of its sets.
 	for _, set := range sets {
 		for _, k := range t.keepers[set] {
-			if !isSeen[k.name] && pattern.FirstDenied(pattern.Shared(paths, k.requests)) != "" {
+			if !isSeen[k.requests] && pattern.FirstDenied(pattern.Shared(paths, k.requests)) != "" {
 				keepers = append(keepers, k)
 			}
-			isSeen[k.name] = true
+			isSeen[k.requests] = true
 		}
 	}
 	return keepers
-}
-
-// noteOlderAccess says in each net change which tags keep the access that the set had before the period.
-func (t tagState) noteOlderAccess(audits []*setAudit) {
-	for _, set := range audits {
-		if set.net == nil {
-			continue
-		}
-		set.net.StillGrantedBy = []string{}
-		for _, k := range t.keepersOf([]string{set.net.Set}, set.lost) {
-			set.net.StillGrantedBy = append(set.net.StillGrantedBy, k.name)
-			set.net.StillGranted = cmp.Or(set.net.StillGranted, pattern.FirstDenied(pattern.Shared(set.lost, k.requests)))
-		}
-	}
 }
 
 // A fate is what became of some paths that were removed from the same sets by the same write.
@@ -205,7 +161,7 @@ func (f fate) apply(g *contract.Grant) {
 	tags := slices.Clone(f.tags)
 	for _, k := range f.keepers {
 		if _, overlaps := pattern.Of(g.Path).Overlap(k.requests); overlaps {
-			tags = append(tags, k.name)
+			tags = append(tags, k.holder.Name())
 		}
 	}
 	slices.Sort(tags)

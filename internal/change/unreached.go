@@ -39,9 +39,14 @@ func (r *run) noteUnreached(ctx context.Context) error {
 		return err
 	}
 	waiting, err := r.waitingTags(ctx)
+	if err != nil {
+		return err
+	}
+	ahead, err := r.reopeningTags(ctx)
 	r.Notes = slices.Concat(r.Notes,
 		notesByTag(keeping, "still grants", "still grant", ", which this write takes away"),
-		notesByTag(waiting, "still denies", "still deny", ", which this write grants"))
+		notesByTag(waiting, "still denies", "still deny", ", which this write grants"),
+		notesByTag(ahead, "now grants", "now grant", ", which the latest version no longer does"))
 	return err
 }
 
@@ -82,7 +87,7 @@ func (r *run) keepers(ctx context.Context) (found []unreached, _ error) {
 	}
 	after := map[pathset.Hash]*pathset.Set{} // of the losers, by their roots
 	for _, g := range suspects {
-		request, err := r.firstKept(ctx, g, losses.in(makeup.SetsIn(g.Holder), g.Holder), after)
+		request, err := r.firstKept(ctx, g, losses.in(makeup.VersionsIn(g.Holder), g.Holder), after)
 		if err != nil {
 			return nil, err
 		}
@@ -161,6 +166,45 @@ func (r *run) waitingTags(ctx context.Context) (found []unreached, _ error) {
 	return found, nil
 }
 
+// reopeningTags returns the tags that gain what the latest versions of their sets deny. A tag gains by a move,
+// and by coming back with its set.
+func (r *run) reopeningTags(ctx context.Context) (found []unreached, _ error) {
+	s := r.tx.Snapshot()
+	sets, entries := map[string]bool{}, map[string]*plan.Entry{}
+	for _, e := range r.Plan.Entries {
+		if e.Tag != "" && !e.IsGone() && e.Before.Root != e.After.Root {
+			sets[e.Set], entries[e.Name()] = true, e
+		}
+	}
+	if len(sets) == 0 {
+		return nil, nil
+	}
+	tags, err := grants.HoldersOf(ctx, s, sets)
+	tags = slices.DeleteFunc(tags, func(h grants.Holder) bool { return !h.Lags() || entries[h.Name()] == nil })
+	if err != nil || len(tags) == 0 {
+		return nil, err
+	}
+	var gainers []*plan.Entry
+	for _, t := range tags {
+		gainers = append(gainers, entries[t.Name()])
+	}
+	gains, region, err := r.shifts(ctx, gainers, func(d *plan.Delta) *pathset.Set { return d.Added })
+	if err != nil {
+		return nil, err
+	}
+	for g, err := range grants.Who(ctx, s, tags, region) {
+		if err != nil {
+			return nil, err
+		}
+		if i := slices.IndexFunc(gains[g.Set], func(gain shift) bool { return gain.Tag == g.Tag }); i >= 0 {
+			if request := pattern.FirstDenied(g.Beyond(gains[g.Set][i].paths)); request != "" {
+				found = append(found, unreached{g.Holder, request})
+			}
+		}
+	}
+	return found, nil
+}
+
 // shiftsBySet has the shifts of each set and of its tags.
 type shiftsBySet map[string][]shift
 
@@ -183,10 +227,10 @@ func (r *run) shifts(
 }
 
 // in returns the shifts of the sets that a holder is made of. A latest version is no keeper of what its own tag loses.
-func (s shiftsBySet) in(sets []string, h grants.Holder) (shifts []shift) {
-	for _, set := range sets {
-		if set != h.Set || h.Tag != "" {
-			shifts = append(shifts, s[set]...)
+func (s shiftsBySet) in(versions []load.Key, h grants.Holder) (shifts []shift) {
+	for _, key := range versions {
+		if key.Set != h.Set || h.Tag != "" {
+			shifts = append(shifts, s[key.Set]...)
 		}
 	}
 	return shifts
@@ -232,9 +276,9 @@ func adviceOn(first unreached, sets []string) string {
 	if first.Tag == "" {
 		return fmt.Sprintf(`"registry find %s" shows through which members`, phrase.ShellWord(first.request))
 	}
-	selection := sets[0]
-	if len(sets) > 1 { // It is kept narrow, because a diff shows each selected set that lacks the tag as new.
-		selection = ref.Covering(sets)
+	selection := ref.Covering(sets)
+	if len(sets) == 1 || selection == "*" { // A diff shows each selected set that lacks the tag as new.
+		selection = sets[0]
 	}
 	return fmt.Sprintf(`"registry diff %s %s" shows what moving the tag would do`,
 		phrase.ShellWord(selection+"@"+first.Tag), phrase.ShellWord(selection))

@@ -9,21 +9,29 @@ import (
 
 // Audit is the result of audit.
 type Audit struct {
-	Selection  string      `json:"selection"`
-	Since      time.Time   `json:"since"`
-	Until      time.Time   `json:"until"`
-	By         string      `json:"by"`
-	Events     []*Event    `json:"events"`
-	Sets       []NetChange `json:"sets"`
-	Unchanged  int         `json:"unchanged"`
-	LeftOut    []string    `json:"left_out"` // the sets that never had the tag
-	Broadest   []Grant     `json:"broadest"`
-	TakenBack  []Grant     `json:"taken_back"`
-	Checkpoint string      `json:"checkpoint"`
+	Selection   string        `json:"selection"`
+	Since       time.Time     `json:"since"`
+	Until       time.Time     `json:"until"`
+	By          string        `json:"by"`
+	Events      []*Event      `json:"events"`
+	Sets        []NetChange   `json:"sets"`
+	Unchanged   int           `json:"unchanged"`
+	LeftOut     []string      `json:"left_out"` // the sets that never had the tag
+	Broadest    []Grant       `json:"broadest"`
+	TakenBack   []Grant       `json:"taken_back"`
+	OlderAccess []OlderAccess `json:"older_access"`
+	Checkpoint  string        `json:"checkpoint"`
 
 	Added, Removed overview.Summary `json:"-"` // between the two ends of the period
 	// The exposures that TakenBack leaves out, where a limit was asked for.
 	MoreStillOpen, MoreTakenBack int `json:"-"`
+}
+
+// OlderAccess is access that some sets have lost and that is still granted, but that they did not gain in the period.
+type OlderAccess struct {
+	Example        string   `json:"example"` // a request
+	Sets           []string `json:"sets"`
+	StillGrantedBy []string `json:"still_granted_by"`
 }
 
 // The kinds of Event.
@@ -83,20 +91,17 @@ func (e *Event) Name() string {
 
 // A NetChange is how a set differs between the two ends of a period.
 type NetChange struct {
-	Set       string `json:"set"`
-	Old       int    `json:"old"` // its version, or 0 if there was none
-	New       int    `json:"new"`
-	Added     int    `json:"added"`
-	Removed   int    `json:"removed"`
-	Widened   int    `json:"widened"`
-	Narrowed  int    `json:"narrowed"`
-	Transient int    `json:"transient"` // paths that widened access, and are gone by the end
-	Rebuilt   bool   `json:"rebuilt"`   // it has only followed its members
-	Retired   bool   `json:"retired"`   // at the end
-	// StillGrantedBy has the tags that keep access which the set had at the start, and has lost.
-	StillGrantedBy []string  `json:"still_granted_by"`
-	StillGranted   string    `json:"-"` // a request that one of those tags allows
-	Course         []Subject `json:"-"` // the versions that it went through
+	Set       string    `json:"set"`
+	Old       int       `json:"old"` // its version, or 0 if there was none
+	New       int       `json:"new"`
+	Added     int       `json:"added"`
+	Removed   int       `json:"removed"`
+	Widened   int       `json:"widened"`
+	Narrowed  int       `json:"narrowed"`
+	Transient int       `json:"transient"` // paths that widened access, and are gone by the end
+	Rebuilt   bool      `json:"rebuilt"`   // it has only followed its members
+	Retired   bool      `json:"retired"`   // at the end
+	Course    []Subject `json:"-"`         // the versions that it went through
 }
 
 // A Grant is a path that widened access during a period, in the sets where it did so
@@ -108,7 +113,7 @@ type Grant struct {
 	Granted *Event   `json:"granted"` // in the first of them
 	Removed *Event   `json:"removed"` // from that set; null if the set still has the access
 	Revoked *Event   `json:"revoked"` // the event that ended it for the last tag; null if the access still stands
-	// StillGrantedBy has the tags that keep the access open after its removal.
+	// StillGrantedBy has the tags, and the sets with a pinned member, that keep the access open after its removal.
 	StillGrantedBy []string `json:"still_granted_by"`
 }
 

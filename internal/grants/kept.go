@@ -60,17 +60,13 @@ func ReadMakeup(ctx context.Context, s *store.Store, holders []Holder) (Makeup, 
 	return makeup, nil
 }
 
-// SetsIn returns the set of a holder, and then the sets of all its direct and indirect members, each once.
-func (m Makeup) SetsIn(h Holder) (sets []string) {
-	isSeen, isListed := map[load.Key]bool{}, map[string]bool{}
+// VersionsIn returns the version of a holder, and then all its direct and indirect members, each once.
+func (m Makeup) VersionsIn(h Holder) (versions []load.Key) {
+	isSeen := map[load.Key]bool{}
 	for queue := []load.Key{load.KeyOf(h.Version)}; len(queue) > 0; queue = queue[1:] {
-		key := queue[0]
-		if !isListed[key.Set] {
-			isListed[key.Set], sets = true, append(sets, key.Set)
-		}
-		if !isSeen[key] {
-			isSeen[key], queue = true, append(queue, m[key]...)
+		if key := queue[0]; !isSeen[key] {
+			isSeen[key], versions, queue = true, append(versions, key), append(queue, m[key]...)
 		}
 	}
-	return sets
+	return versions
 }

@@ -22,7 +22,7 @@ import (
 type Tree struct {
 	Repositories []string // "" is the directory itself
 	// IsLinked has the repositories that a server serves only if it follows links. A link directly in the
-	// directory does not count, since it stands for the server's root.
+	// directory does not count if it leads out, since it stands for the server's root.
 	IsLinked    map[string]bool
 	BrokenLinks []string
 	UpwardLinks []string // which lead to a directory above them, and are not followed
@@ -95,8 +95,9 @@ func mattersInTree(e fs.DirEntry) bool {
 
 // isReachedWithoutLink reports whether no link lies on the way from the server's root to a directory's index.
 func isReachedWithoutLink(dir *source.Place, index string) bool {
-	for p := dir; p.Parent != nil && p.Parent.Parent != nil; p = p.Parent {
-		if p.IsLink {
+	for p := dir; p.Parent != nil; p = p.Parent {
+		isRoot := p.Parent.Parent == nil && !strings.HasPrefix(p.Real, source.Join(p.Parent.Real, ""))
+		if p.IsLink && !isRoot {
 			return false
 		}
 	}

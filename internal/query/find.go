@@ -12,6 +12,7 @@ import (
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/ref"
+	"example.com/registry/internal/traffic"
 	"example.com/registry/internal/urlpath"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -56,11 +57,13 @@ func AsksThePast(scope string) bool {
 	return err == nil && !selection.When.IsNow()
 }
 
-// granting returns the holders that allow a request.
+// granting returns the holders that allow a request, also as a web server reads it.
 func granting(
 	ctx context.Context, s *store.Store, holders []grants.Holder, request string,
 ) (found []grants.Holder, _ error) {
-	region, err := grants.RegionOf(urlpath.Clean(request))
+	rules := traffic.Rules{NoListing: true}
+	asked, _ := rules.Read(request) // Without prefixes, every request is inside.
+	region, err := grants.RegionOf(asked.Path, cmp.Or(asked.Served, asked.Path))
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +71,7 @@ func granting(
 		if err != nil {
 			return nil, err
 		}
-		if g.Paths.Allows(request, pathset.NoListing) {
+		if rules.Serves(g.Paths, asked) {
 			found = append(found, g.Holder)
 		}
 	}

@@ -42,6 +42,9 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 	if err != nil {
 		return Unused{}, err
 	}
+	if used, err = c.withoutInvalid(used); err != nil {
+		return Unused{}, err
+	}
 	unused := granted.Minus(used)
 
 	u := Unused{Granted: granted, Paths: unused, Lines: tally.Lines, OnlyAbove: new(pathset.Set), check: c}
@@ -62,6 +65,27 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 	doubt := cmp.Or(
 		tally.CheckKnown(granted, ""), tally.Doubt, tally.RefuseStrays(strays, "would use a path that seems unused,"))
 	return u, doubt
+}
+
+// withoutInvalid leaves out the paths that only a retired set or a certificate outside its dates has.
+func (c Check) withoutInvalid(paths *pathset.Set) (*pathset.Set, error) {
+	if len(c.Versions) == 1 && c.Retired[c.Versions[0].Set] {
+		return new(pathset.Set), nil
+	}
+	var valid []*pathset.Set
+	for _, h := range c.Content.Holders {
+		if c.dates(h) == "" {
+			valid = append(valid, h.Set)
+		}
+	}
+	if len(valid) == len(c.Content.Holders) {
+		return paths, nil
+	}
+	all, err := pathset.Union(valid...)
+	if err != nil {
+		return nil, err
+	}
+	return paths.Intersect(all), nil
 }
 
 // Passes reports whether every path is used. If strict, there must also be no unreadable

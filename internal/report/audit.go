@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -162,7 +161,7 @@ func listOf(title, intro string, grants []contract.Grant, more int) *headlineLis
 // StillOpen returns the removals that have not reached every tag, or nil.
 func (v auditView) StillOpen() *headlineList {
 	open := slices.DeleteFunc(slices.Clone(v.TakenBack), func(g contract.Grant) bool { return !g.IsStillOpen() })
-	const intro = "These paths were removed, but the customers of some tags get them until those tags are promoted."
+	const intro = "These paths were removed, but some customers get them until a tag is promoted or a pin is changed."
 	list := listOf("Still open", intro, open, v.MoreStillOpen)
 	if older := v.olderAccess(); older != nil {
 		list = cmp.Or(list, &headlineList{Title: "Still open", Intro: intro})
@@ -171,21 +170,16 @@ func (v auditView) StillOpen() *headlineList {
 	return list
 }
 
-// olderAccess has a sentence for each request that was allowed before the period, and that only tags still allow.
+// olderAccess has a sentence for each of the first few entries on older access.
 func (v auditView) olderAccess() (sentences []string) {
-	sets, tags := map[string][]string{}, map[string][]string{}
-	for _, n := range v.Sets {
-		if request := n.StillGranted; request != "" {
-			sets[request], tags[request] = append(sets[request], n.Set), append(tags[request], n.StillGrantedBy...)
-		}
-	}
-	requests, more := phrase.Cut(slices.Sorted(maps.Keys(sets)), audit.Headlines)
-	for _, request := range requests {
-		sentences = append(sentences, fmt.Sprintf("Older access, such as %s, was removed from %s, and is still granted by %s.",
-			request, phrase.Some(phrase.Sorted(sets[request]), 3), phrase.Some(slices.Compact(phrase.Sorted(tags[request])), tagsShown)))
+	shown, more := phrase.Cut(v.OlderAccess, audit.Headlines)
+	for _, a := range shown {
+		const form = "Older access, such as %s, was removed from %s, and is still granted by %s."
+		sentences = append(sentences, fmt.Sprintf(form,
+			a.Example, phrase.Some(phrase.Sorted(a.Sets), 3), phrase.Some(phrase.Sorted(a.StillGrantedBy), tagsShown)))
 	}
 	if more > 0 {
-		sentences = append(sentences, "Other sets have such removals too; --format json names their tags.")
+		sentences = append(sentences, "There is more such access; --format json lists it.")
 	}
 	return sentences
 }
