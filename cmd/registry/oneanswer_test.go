@@ -57,7 +57,8 @@ func (c naiveCatalog) step(s site, r *rand.Rand) {
 	case kind < 7:
 		path, flag := drawWord(r, naivePaths...), "--add"
 		if own := c.products[product]; slices.Contains(own, path) {
-			flag, c.products[product] = "--remove", slices.DeleteFunc(slices.Clone(own), func(p string) bool { return p == path })
+			flag = "--remove"
+			c.products[product] = slices.DeleteFunc(slices.Clone(own), func(p string) bool { return p == path })
 		} else {
 			c.products[product] = append(slices.Clone(own), path)
 		}

@@ -65,7 +65,7 @@ func TestTheGateCountsThePathsOfUnreadableLines(t *testing.T) {
 	whole := strings.TrimSpace(strings.Replace(keptLine, "/c/kept/os/a.rpm", cutOffRequest, 1))
 	padding := strings.Repeat(" x", 100_000)
 	for name, line := range map[string]string{
-		"cut":          whole[:strings.Index(whole, ".xml")],
+		"cut":          strings.Split(whole, ".xml")[0],
 		"binary":       "\x00\x00" + whole,
 		"overlong":     padding + whole + padding,
 		"run together": strings.TrimSpace(keptLine) + whole,

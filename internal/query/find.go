@@ -217,7 +217,8 @@ func overlapping(
 			return nil, err
 		}
 		if path, overlaps := p.Overlap(l.Paths); overlaps {
-			byRoot[l.Version.Root] = contract.Overlap{Path: path, Example: p.Example(path, "any"), Inside: p.CountInside(l.Paths)}
+			example := p.Example(path, "any")
+			byRoot[l.Version.Root] = contract.Overlap{Path: path, Example: example, Inside: p.CountInside(l.Paths)}
 		}
 	}
 	found := []contract.Overlap{}

@@ -162,7 +162,8 @@ func (s *Survey) verify(it *item) {
 		return
 	}
 	if s.Authorities != nil {
-		it.lines, it.distrust = s.Authorities.Verify(c.DER, slices.MaxFunc([]time.Time{s.Now, c.NotBefore}, time.Time.Compare))
+		when := slices.MaxFunc([]time.Time{s.Now, c.NotBefore}, time.Time.Compare)
+		it.lines, it.distrust = s.Authorities.Verify(c.DER, when)
 	}
 	c.DER = nil
 }

@@ -144,7 +144,8 @@ func (p *Printer) reasons(v contract.Verdict) {
 	reason(v.IsOutside, "it lies below no --request-prefix")
 	if helps := v.NewCertificateHelps; helps != nil {
 		reason(*helps && !v.IsUnselected, "a new certificate would help, since the registry grants it")
-		reason(*helps && v.IsUnselected, "a new certificate for another set would help; 'registry find' lists those that grant it")
+		reason(*helps && v.IsUnselected,
+			"a new certificate for another set would help; 'registry find' lists those that grant it")
 		reason(!*helps, "a new certificate would not help")
 	}
 	reason(v.IsUnselected,
