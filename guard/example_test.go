@@ -37,7 +37,7 @@ func Example() {
 	// withdrawn
 }
 
-// issue returns a new authority as PEM, and its certificate for a blob as DER.
+// issue returns a new authority as PEM, and its certificate for a blob of sku-standard as DER.
 func issue(blob []byte) (authority, certificate []byte) {
 	public, private, err := ed25519.GenerateKey(rand.Reader)
 	if err != nil {
@@ -48,7 +48,8 @@ func issue(blob []byte) (authority, certificate []byte) {
 		Subject: pkix.Name{CommonName: "Example CA"}, NotBefore: from, NotAfter: until,
 		IsCA: true, BasicConstraintsValid: true,
 	}
-	entitlement := &x509.Certificate{NotBefore: from, NotAfter: until, ExtraExtensions: must(cert.Extensions(blob))}
+	extensions := append(must(cert.Extensions(blob)), must(cert.NameExtension("sku-standard")))
+	entitlement := &x509.Certificate{NotBefore: from, NotAfter: until, ExtraExtensions: extensions}
 	caDER := must(x509.CreateCertificate(rand.Reader, ca, ca, public, private))
 	certificate = must(x509.CreateCertificate(rand.Reader, entitlement, ca, public, private))
 	return pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: caDER}), certificate

@@ -12,9 +12,8 @@ package guard
 import (
 	"fmt"
 	"sync"
-	"sync/atomic"
-	"time"
 
+	"example.com/registry/codec"
 	"example.com/registry/internal/access"
 	"example.com/registry/internal/pattern"
 )
@@ -30,9 +29,11 @@ const (
 	NotYetValid   = Reason(access.NotYetValid)
 	Untrusted     = Reason(access.Untrusted) // no trusted authority has issued it for a client
 	Revoked       = Reason(access.Revoked)
+	Unnamed       = Reason(access.Unnamed)    // it names no set, so [Guard.Restrict] could not reach it
 	BadRequest    = Reason(access.BadRequest) // servers may disagree on which file the target names
 	NotGranted    = Reason(access.NotGranted) // the certificate's blob does not allow the request
 	Withdrawn     = Reason(access.Withdrawn)  // the sets of [Guard.Restrict] no longer allow it
+	Outdated      = Reason(access.Outdated)   // there are CRLs, but none of its issuer
 	Allowed       = Reason(access.Allowed)
 )
 
@@ -44,38 +45,34 @@ type Config struct {
 	// /pulp/content. A segment * stands for any one segment. The longest prefix that fits is taken
 	// off. If there are prefixes and none fits, the request is not granted.
 	Prefixes []string
+	// AllowUnnamed lets any set of [Guard.Restrict] allow the request of a certificate that names no set.
+	// Such a certificate keeps a removed path for as long as any other set has that path.
+	AllowUnnamed bool
 }
 
 // A Guard answers requests. Any number of goroutines may use it, also while its settings change.
 // Its caches take about 100 MB at most.
 type Guard struct {
-	mutex   sync.Mutex // among those who change the state
-	state   atomic.Pointer[state]
-	decoded access.Decoded
-	now     func() time.Time
-}
-
-// A state is the settings at one moment. It never changes, so a decision waits for nothing.
-type state struct {
-	rules access.Rules
-	trust *trust
+	gate *access.Gate
+	// Each of these is held while its setting is replaced, so that a long CRL holds up no removal.
+	revoking, restricting sync.Mutex
 }
 
 // New returns a Guard that goes by the certificates alone, until [Guard.Restrict] is called.
 func New(c Config) (*Guard, error) {
-	var prefixes pattern.Prefixes
+	rules := access.Rules{AllowUnnamed: c.AllowUnnamed}
 	for _, text := range c.Prefixes {
 		prefix, err := parsePrefix(text)
 		if err != nil {
 			return nil, fmt.Errorf("the prefix %q: %w", text, err)
 		}
-		prefixes = append(prefixes, prefix)
+		rules.Prefixes = append(rules.Prefixes, prefix)
 	}
-	g := &Guard{decoded: access.NewDecoded(), now: time.Now}
-	g.state.Store(&state{rules: access.Rules{Prefixes: prefixes}})
-	if err := g.SetCA(c.CA); err != nil {
+	authorities, err := access.ParseAuthorities(string(c.CA))
+	if err != nil {
 		return nil, err
 	}
+	g := &Guard{gate: access.NewGate(authorities, rules)}
 	if c.Revoked != nil {
 		if err := g.SetRevoked(c.Revoked); err != nil {
 			return nil, err
@@ -95,53 +92,56 @@ func parsePrefix(text string) (pattern.Pattern, error) {
 // them is trusted to issue certificates, so an intermediate authority must be among them.
 // After an error, the Guard is as it was.
 func (g *Guard) SetCA(pem []byte) error {
-	authorities, err := access.ParseAuthorities(pem)
-	if err != nil {
-		return err
+	authorities, err := access.ParseAuthorities(string(pem))
+	if err == nil {
+		g.gate.Trust(authorities)
 	}
-	return g.change(func(s *state) error {
-		s.trust = newTrust(authorities)
-		return nil
-	})
+	return err
 }
 
-// SetRevoked replaces the list of revoked certificates. It takes X.509 CRLs, as PEM or DER, or
-// Candlepin's JSON list of serial numbers. A CRL applies to the certificates of its issuer. At least
-// one CRL must be from a trusted authority, and every CRL in the name of a trusted authority must have
-// that authority's signature. After an error, the Guard is as it was.
+// SetRevoked takes X.509 CRLs, as PEM or DER, or Candlepin's JSON list of serial numbers. A JSON list
+// replaces the last one. For each authority, the Guard keeps the newest complete CRL that it has been given,
+// and adds what an older or partial one lists. Once it has CRLs, every issuer needs one.
+//
+// An error means that the list is damaged, or is older than an earlier one. Such a list still revokes all
+// that could be verified in it, but gives no certificate its access back.
 func (g *Guard) SetRevoked(list []byte) error {
-	return g.change(func(s *state) (err error) {
-		s.rules.Revoked, err = access.ParseRevocations(list, s.trust.authorities)
-		return err
-	})
+	g.revoking.Lock()
+	defer g.revoking.Unlock()
+	revoked, err := g.gate.Rules().Revoked.With(string(list), g.gate.Authorities())
+	g.gate.Change(func(r *access.Rules) { r.Revoked = revoked })
+	return err
 }
 
 // Restrict makes a removal take effect without new certificates. It takes the present blob of
 // each set, by the set's name, and replaces those of any earlier call. From then on a request must also be
-// allowed by the set that its certificate names, or by any of the sets if the certificate names none.
-// So Restrict can only take access away. After an error, the Guard is as it was.
+// allowed by the set that its certificate names. A certificate that names no set is refused, unless
+// [Config.AllowUnnamed] is set. After an error, the Guard is as it was.
 //
 // The blobs must not be changed afterwards.
 func (g *Guard) Restrict(blobs map[string][]byte) error {
-	selection, err := access.NewSelection(blobs)
-	if err != nil {
-		return err
+	g.restricting.Lock()
+	defer g.restricting.Unlock()
+	rules := g.gate.Rules()
+	selection := access.NewSelection(rules.AllowUnnamed)
+	if rules.Selections != nil {
+		selection = rules.Selections[0]
 	}
-	return g.change(func(s *state) error {
-		s.rules.Selection = selection
-		return nil
-	})
-}
-
-// change edits a copy of the state, and puts the copy in force unless there is an error.
-func (g *Guard) change(edit func(*state) error) error {
-	g.mutex.Lock()
-	defer g.mutex.Unlock()
-	next := *g.state.Load()
-	if err := edit(&next); err != nil {
-		return err
+	changes := map[string]access.Blob{}
+	for name := range selection.Sets() {
+		changes[name] = access.Blob{}
 	}
-	g.state.Store(&next)
+	for name, blob := range blobs {
+		changes[name] = access.Blob{Key: access.KeyOf(blob), Bytes: blob}
+		if changes[name].Key == selection.Sets()[name].Key {
+			continue
+		}
+		if _, err := codec.Decode(blob); err != nil {
+			return fmt.Errorf("the blob of %s: %w", name, err)
+		}
+	}
+	selection = selection.With(changes)
+	g.gate.Change(func(r *access.Rules) { r.Selections = []*access.Selection{selection} })
 	return nil
 }
 
@@ -151,26 +151,5 @@ func (g *Guard) change(edit func(*state) error) error {
 // A certificate is public, so the caller must have proved that the client holds its key, as a TLS
 // handshake does.
 func (g *Guard) Decide(certificate []byte, target string) Reason {
-	if len(certificate) == 0 {
-		return NoCertificate
-	}
-	return g.decide(presented{text: string(certificate), isDER: true}, target)
-}
-
-func (g *Guard) decide(p presented, target string) Reason {
-	s, now := g.state.Load(), g.now()
-	c, blob, refusal := s.trust.check(p, now)
-	if refusal != "" {
-		return Reason(refusal)
-	}
-	if c.lines.AreRevoked(s.rules.Revoked) {
-		return Revoked
-	}
-	paths := g.decoded.Paths(c.blobKey, func() []byte {
-		if blob == nil {
-			return p.blob()
-		}
-		return blob
-	})
-	return Reason(s.rules.Judge(c.holder, paths, target, now))
+	return Reason(g.gate.Decide(certificate, target))
 }

@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"encoding/asn1"
+	"encoding/base64"
 	"encoding/pem"
 	"fmt"
 	"math/big"
@@ -21,6 +22,7 @@ import (
 	"time"
 
 	"example.com/registry/codec"
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
@@ -64,7 +66,7 @@ func escaped(id testcert.Identity) string { return url.PathEscape(id.PEM()) }
 // ask puts a question to the handler, and checks that the status goes with the reason.
 func ask(t testing.TB, g *Guard, certificates, targets []string) Reason {
 	w := httptest.NewRecorder()
-	g.ServeHTTP(w, &http.Request{Header: http.Header{certificateHeader: certificates, targetHeader: targets}})
+	g.ServeHTTP(w, &http.Request{Header: http.Header{"X-Client-Cert": certificates, "X-Original-Uri": targets}})
 	reason := Reason(w.Header().Get("X-Guard-Reason"))
 	if want := map[bool]int{true: 204, false: 403}[reason == Allowed]; w.Code != want {
 		t.Errorf("%s comes with the status %d", reason, w.Code)
@@ -95,6 +97,7 @@ func TestTheFirstReasonThatAppliesToACertificate(t *testing.T) {
 	}{
 		"nginx":    {[]string{escaped(good)}, Allowed},
 		"Apache":   {[]string{strings.ReplaceAll(good.PEM(), "\n", " ")}, Allowed},
+		"Caddy":    {[]string{base64.StdEncoding.EncodeToString(good.Certificate.Raw)}, Allowed},
 		"missing":  {nil, NoCertificate},
 		"empty":    {[]string{""}, NoCertificate},
 		"null":     {[]string{"(null)"}, NoCertificate},
@@ -102,7 +105,7 @@ func TestTheFirstReasonThatAppliesToACertificate(t *testing.T) {
 		"two":      {[]string{escaped(good) + escaped(good)}, Unreadable},
 		"cut":      {[]string{escaped(good)[:200]}, Unreadable},
 		"as DER":   {[]string{string(good.Certificate.Raw)}, Unreadable},
-		"overlong": {[]string{escaped(good) + strings.Repeat(" ", maxCertificateBytes)}, Unreadable},
+		"overlong": {[]string{escaped(good) + strings.Repeat(" ", access.MaxCertificateBytes)}, Unreadable},
 		"foreign":  {[]string{escaped(testcert.NewAuthority(t).Issue(t, granting(t)))}, Untrusted},
 		"the CA":   {[]string{escaped(ca.Identity)}, NotGranted},
 		"expired": {issue(func(c *x509.Certificate) {
@@ -134,10 +137,10 @@ func TestEachSpellingOfATarget(t *testing.T) {
 	g, ca := newGuard(t, "/pulp/*", "/")
 	certificate := []string{escaped(ca.Issue(t, granting(t)))}
 	for want, targets := range map[Reason][]string{
-		Allowed:    {"/c/a", "/c/%61/x%2b%2b.rpm?t=a%2Fb/../", "//c//a/", "/pulp/any/c/9/os", "/c/a/..x"},
-		NotGranted: {"/", "/c/ab", "/c/listing", "/pulp/c/a", "/c/%2561", "/c//os", "/C/a", "/x?/c/a"},
+		Allowed:    {"/c/a", "/c/%61/x%2b%2b.rpm?t=a%2Fb/../", "//c//a/", "/pulp/any/c/9/os", "/c/a/..x", "/c/./a/./x", "/c/listing"},
+		NotGranted: {"/", "/c/ab", "/listing", "/c/9/listing", "/c/./os", "/pulp/c/a", "/c/%2561", "/c//os", "/C/a", "/x?/c/a"},
 		BadRequest: {
-			"", "c/a", "*", "https://h/c/a", "/c/a/%", "/c/a/%zz", "/c/a#x", "/c/a?x#y", "/c/a/../b", "/c/a/./x",
+			"", "c/a", "*", "https://h/c/a", "/c/a/%", "/c/a/%zz", "/c/a#x", "/c/a?x#y", "/c/a/../b",
 			"/c/a/%2E%2e/b", "/c/../os", "/c/a/..", "/c/a%2fb", `/c/a/\`, "/c/a/%5C", "/c/a/%00", "/c/a/\t", "/c/a/%7f",
 		},
 	} {
@@ -157,14 +160,14 @@ func TestEachSpellingOfATarget(t *testing.T) {
 func TestACachedCertificateStillEnds(t *testing.T) {
 	for want, end := range map[Reason]func(*Guard, testcert.Authority, *big.Int) error{
 		Expired: func(g *Guard, _ testcert.Authority, _ *big.Int) error {
-			g.now = func() time.Time { return time.Now().AddDate(1, 0, 0) }
+			g.gate.Now = func() time.Time { return time.Now().AddDate(1, 0, 0) }
 			return nil
 		},
 		Untrusted: func(g *Guard, _ testcert.Authority, _ *big.Int) error {
 			return g.SetCA([]byte(testcert.NewAuthority(t).PEM()))
 		},
-		Revoked:   func(g *Guard, ca testcert.Authority, serial *big.Int) error { return g.SetRevoked(crlOf(ca, serial)) },
-		Withdrawn: func(g *Guard, _ testcert.Authority, _ *big.Int) error { return g.Restrict(nil) },
+		Revoked: func(g *Guard, ca testcert.Authority, serial *big.Int) error { return g.SetRevoked(crlOf(ca, serial)) },
+		Unnamed: func(g *Guard, _ testcert.Authority, _ *big.Int) error { return g.Restrict(nil) },
 	} {
 		g, ca := newGuard(t)
 		c := ca.Issue(t, granting(t)).Certificate
@@ -204,17 +207,17 @@ func TestACRLAppliesToItsIssuerAndToAllBelow(t *testing.T) {
 		Subject: pkix.Name{CommonName: "middle"}, IsCA: true, BasicConstraintsValid: true,
 		KeyUsage: x509.KeyUsageCertSign | x509.KeyUsageCRLSign,
 	})}
-	g := must(New(Config{CA: []byte(root.PEM() + middle.PEM())}))
 	c := middle.Issue(t, granting(t)).Certificate
 	for _, step := range []struct {
 		list []byte
 		want Reason
 	}{
-		{crlOf(root, c.SerialNumber), Allowed},
+		{crlOf(root, c.SerialNumber), Outdated}, // since its own issuer has no CRL
+		{crlOf(middle), Allowed},
 		{crlOf(middle, c.SerialNumber), Revoked},
 		{crlOf(root, middle.Certificate.SerialNumber), Revoked},
 	} {
-		check(t, g.SetRevoked(step.list))
+		g := must(New(Config{CA: []byte(root.PEM() + middle.PEM()), Revoked: step.list}))
 		if got := g.Decide(c.Raw, "/c/a"); got != step.want {
 			t.Errorf("got %s, want %s", got, step.want)
 		}
@@ -281,7 +284,7 @@ func TestANamedCertificateIsHeldToItsOwnSet(t *testing.T) {
 		want  []Reason
 	}{
 		"gold":      {[]pkix.Extension{name("gold")}, []Reason{Withdrawn, Allowed, NotGranted}},
-		"unnamed":   {nil, []Reason{Allowed, Allowed, NotGranted}},
+		"unnamed":   {nil, []Reason{Unnamed, Unnamed, Unnamed}},
 		"retired":   {[]pkix.Extension{name("gone")}, []Reason{Withdrawn, Withdrawn, NotGranted}},
 		"malformed": {[]pkix.Extension{named([]byte("other"))}, []Reason{Withdrawn, Withdrawn, NotGranted}},
 	} {
@@ -334,17 +337,18 @@ func TestMiddlewareGoesByTheHandshakeAlone(t *testing.T) {
 	} {
 		config := &tls.Config{RootCAs: ca.Pool(), Certificates: c.certificates}
 		request := must(http.NewRequestWithContext(t.Context(), http.MethodGet, server.URL+c.target, nil))
-		request.Header = http.Header{certificateHeader: {escaped(holder)}, targetHeader: {"/c/a/x"}}
+		request.Header = http.Header{"X-Client-Cert": {escaped(holder)}, "X-Original-Uri": {"/c/a/x"}}
 		response := must((&http.Transport{TLSClientConfig: config, DisableKeepAlives: true}).RoundTrip(request))
 		check(t, response.Body.Close())
-		if got := fmt.Sprint(response.StatusCode, " ", response.Header.Get(reasonHeader)); got != c.want {
+		if got := fmt.Sprint(response.StatusCode, " ", response.Header.Get("X-Guard-Reason")); got != c.want {
 			t.Errorf("%s: got %q, want %q", c.target, got, c.want)
 		}
 	}
 }
 
 func TestQuestionsAreAnsweredWhileTheSettingsChange(t *testing.T) {
-	g, ca := newGuard(t)
+	ca := testcert.NewAuthority(t)
+	g := must(New(Config{CA: []byte(ca.PEM()), AllowUnnamed: true}))
 	kept, lost := ca.Issue(t, granting(t)), ca.Issue(t, granting(t))
 	var all sync.WaitGroup
 	for _, change := range []func(i int) error{
@@ -388,10 +392,11 @@ func FuzzHeaders(f *testing.F) {
 		if ask(t, g, []string{certificate}, []string{target}) != Allowed {
 			return
 		}
-		sent := must(x509.ParseCertificate(presented{text: certificate}.der()))
+		sent := strings.NewReplacer(" ", "", "\t", "", "\r", "", "\n", "").Replace(must(url.PathUnescape(certificate)))
 		written, _, _ := strings.Cut(target, "?")
 		served := path.Clean(must(url.PathUnescape(written)))
-		isSigned := slices.Equal(sent.RawTBSCertificate, holder.Certificate.RawTBSCertificate)
+		raw := holder.Certificate.Raw // Its signed part follows a header of four bytes, and base64 goes by threes.
+		isSigned := strings.Contains(sent, base64.StdEncoding.EncodeToString(raw[:len(holder.Certificate.RawTBSCertificate)/3*3]))
 		if !isSigned || !strings.HasPrefix(served+"/", "/c/a/") {
 			t.Errorf("%q is allowed with %q", target, certificate)
 		}

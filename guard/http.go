@@ -1,43 +1,19 @@
 package guard
 
-import "net/http"
+import (
+	"net/http"
 
-// The headers, as package http spells them.
-const (
-	certificateHeader = "X-Client-Cert"
-	targetHeader      = "X-Original-Uri"
-	reasonHeader      = "X-Guard-Reason"
+	"example.com/registry/internal/access"
 )
 
-// ServeHTTP answers a web server's question, on any path. The header X-Client-Cert has the PEM
-// certificate, as nginx escapes it or as Apache folds it. X-Original-URI has the request's target,
-// undecoded. The answer is 204 or 403, with the reason in X-Guard-Reason.
+// ServeHTTP answers a web server's question, on any path. The header X-Client-Cert has the
+// certificate: PEM as nginx escapes it or as Apache folds it, or DER in base64. X-Original-URI has the
+// request's target, undecoded. The answer is 204 or 403, with the reason in X-Guard-Reason, and the set that
+// the certificate names in X-Guard-Set.
 //
 // The Guard believes both headers. So only the web server may reach this handler, and the web
 // server must set both headers itself, whatever the client has sent.
-func (g *Guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	reason := g.answer(r.Header[certificateHeader], r.Header[targetHeader])
-	w.Header()[reasonHeader] = []string{string(reason)}
-	if reason == Allowed {
-		w.WriteHeader(http.StatusNoContent)
-		return
-	}
-	w.WriteHeader(http.StatusForbidden)
-}
-
-func (g *Guard) answer(certificates, targets []string) Reason {
-	switch {
-	case len(certificates) > 1:
-		return Unreadable
-	case len(certificates) == 0 || certificates[0] == "" || certificates[0] == "(null)": // the last is Apache's
-		return NoCertificate
-	}
-	target := "" // which is a bad request, once the certificate has been judged
-	if len(targets) == 1 {
-		target = targets[0]
-	}
-	return g.decide(presented{text: certificates[0]}, target)
-}
+func (g *Guard) ServeHTTP(w http.ResponseWriter, r *http.Request) { g.gate.ServeHTTP(w, r) }
 
 // Middleware passes the allowed requests of a TLS server on to next. It answers every other
 // request with 403, and the reason in X-Guard-Reason. It goes by the certificate of the TLS
@@ -56,7 +32,7 @@ func (g *Guard) Middleware(next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 			return
 		}
-		w.Header().Set(reasonHeader, string(reason))
+		w.Header().Set(access.ReasonHeader, string(reason))
 		http.Error(w, string(reason), http.StatusForbidden)
 	})
 }

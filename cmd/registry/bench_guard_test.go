@@ -33,7 +33,8 @@ func BenchmarkGuard(b *testing.B) {
 	paths := strings.Fields(string(corpus.Read(b, file)))[:2400]
 	s.run("add", "sub-large", s.write("large.txt", strings.Join(paths, "\n")))
 	target := strings.ReplaceAll(paths[len(paths)/2], "$", "") + "/repodata/repomd.xml"
-	template := x509.Certificate{ExtraExtensions: must(cert.Extensions([]byte(s.run("export", "sub-large"))))}
+	extensions := must(cert.Extensions([]byte(s.run("export", "sub-large"))))
+	template := x509.Certificate{ExtraExtensions: append(extensions, must(cert.NameExtension("sub-large")))}
 	g := startGuard(s, "--in", "sub-*")
 	questions := make([][]byte, 10_000)
 	for i := range questions {
@@ -128,7 +129,7 @@ func idleAndChange(b *testing.B, g *runningGuard) {
 
 	old := strings.Fields(g.run("export", changing, "--format", "text"))
 	g.run("update", changing, "--remove", onlyIn(g.site, old))
-	b.ReportMetric(timed(func() { g.comesToSay("in force", 2) }).Seconds(), "s-until-in-force")
+	b.ReportMetric(timed(func() { g.comesToSay("source=registry", 2) }).Seconds(), "s-until-in-force")
 	b.ReportMetric(g.peakMegabytes(), "MB")
 	b.ReportMetric(0, "ns/op")
 }

@@ -26,8 +26,9 @@ A request is a path or a URL. - and --requests read many: a list, the log of
 a server or a proxy, or the errors of a client such as dnf. With several
 certificates, each row names the one that serves it.
 
---rules guard gives the guard's answer and its reason, apart from the chain of
-trust. A stored set stands for a valid certificate that names that set.
+--rules guard gives the guard's answer and its reason, and takes the guard's
+flags. A certificate needs --in or --no-registry, and its chain is checked under
+--ca. A stored set stands for a valid certificate that names that set.
 
 --unused asks the opposite question. It lists the granted paths that allow none
 of the requests, and exits 1 if there are any. With a directory of repositories
@@ -39,15 +40,13 @@ as --requests, these are the paths that would give 404.`,
 			"registry check 'sku-*' --unused --requests /srv/cdn",
 			"registry check 1234.pem /content/dist/os --rules guard --in 'sku-*@prod'",
 		},
-		flags: inputFlags(append(requestFlags("check the requests in `FILE`"),
+		flags: inputFlags(slices.Concat(requestFlags("check the requests in `FILE`"), guardFlags(), flags(
 			textFlag("rules", "match as `SERVER` does: rhsm (the default), pulpcore or guard"),
-			textFlag("in", "as the guard, allow only what the sets of `SELECTION` still grant"),
-			textFlag("revoked", "as the guard, refuse the certificates that `FILE` lists"),
 			switchFlag("no-listing", "leave out python-rhsm's rule for listing files"),
 			switchFlag("unused", "list the granted paths that allow none of the requests"),
 			switchFlag("links", "count the repositories of a tree that only a link leads to, as the server follows links"),
 			switchFlag("all", "list every repository of a log, or every unused path"),
-			switchFlag("strict", "exit 1 on any warning or unreadable line too"))...),
+			switchFlag("strict", "exit 1 on any warning or unreadable line too")))...),
 		run: (*app).check,
 	}
 }
@@ -131,7 +130,6 @@ func (a *app) checkUnused(c query.Check) error {
 	if above := unused.OnlyAbove; above.Len() > 0 {
 		a.note("%s", report.OnlyAbove(above))
 	}
-	isCertificate := func(h source.Holder) bool { return h.Certificate != nil }
 	if slices.ContainsFunc(c.Content.Holders, isCertificate) && !a.flags.Bool("payload") {
 		a.note("a certificate's blob leaves out the paths that lie below its other paths; --payload examines those too")
 	}
@@ -147,7 +145,7 @@ func (a *app) checkUnused(c query.Check) error {
 // refuseBesideRules refuses the flags that do not go with a server's rules.
 func (a *app) refuseBesideRules(server string) error {
 	if server != "guard" {
-		return a.refuse("goes with --rules guard", "in", "revoked")
+		return a.refuse("goes with --rules guard", guardFlagNames...)
 	}
 	if a.flags.Bool("unused") {
 		return a.misuse("--unused does not go with --rules guard; without --rules it counts every request that a guard would")
@@ -159,34 +157,42 @@ func (a *app) refuseBesideRules(server string) error {
 		"payload", "prefix", "strip-prefix")
 }
 
-// checkAsGuard gives c the revocations and the selection that a guard would have.
+// checkAsGuard gives c all that a guard would go by.
 func (a *app) checkAsGuard(c *query.Check) error {
 	if c.Content.V1 {
 		a.note("a v1 certificate has no blob, so the guard grants it nothing")
 	}
 	if c.Store != nil {
-		a.noteIdle("on a stored set, which has no serial number", "revoked")
+		a.noteIdle("on a stored set, which is no certificate", "ca", "revoked")
 	}
-	revoked, err := a.revocations(nil)
+	o, err := a.guardOptions()
+	if err == nil && slices.ContainsFunc(c.Content.Holders, isCertificate) {
+		err = a.requireRegistryChoice()
+	}
 	if err != nil {
 		return err
 	}
-	if err := c.UseGuard(revoked); err != nil {
+	authorities, err := a.authorities()
+	if err != nil {
 		return err
 	}
-	if !a.flags.IsSet("in") {
-		return nil
+	if o.Rules.Revoked, err = a.revocations(authorities); err != nil {
+		return err
+	}
+	if err := c.UseGuard(o.Rules, authorities); err != nil || o.In == "" {
+		return err
+	}
+	if enforce.IsSnapshot(o.In) {
+		return c.Guard.RestrictBySnapshot(o.In)
 	}
 	registry, err := a.operands.Open()
-	if err != nil {
-		return err
+	if err == nil {
+		err = c.Guard.Restrict(a.ctx, registry, o.In)
 	}
-	versions, blobs, err := enforce.Read(a.ctx, registry, a.flags.String("in"))
-	if err != nil {
-		return err
-	}
-	return c.Guard.Restrict(registry, versions, blobs)
+	return enforce.WithSnapshotHint(err, o.In)
 }
+
+func isCertificate(h source.Holder) bool { return h.Certificate != nil }
 
 func (a *app) printChecked(checked query.Checked, list *contract.ListWriter[contract.Verdict], namesFiles bool) error {
 	if checked.Log == nil || a.format == "json" {

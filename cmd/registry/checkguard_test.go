@@ -32,16 +32,19 @@ func (c modelCertificate) naiveReason(target string, sets map[string][]string) g
 	var words []string
 	for segment := range strings.SplitSeq(written, "/") {
 		word, err := url.PathUnescape(segment)
-		if err != nil || word == "." || word == ".." || strings.ContainsAny(word, "/\\\x00") {
+		if err != nil || word == ".." || strings.ContainsAny(word, "/\\\x00") {
 			return guard.BadRequest
 		}
-		if word != "" {
+		if word != "" && word != "." {
 			words = append(words, word)
 		}
 	}
 	grants := func(path string) bool {
 		own := strings.Split(path[1:], "/")
 		fits := func(own, asked string) bool { return own == asked || own[0] == '$' }
+		if last := len(words) - 1; last >= 0 && words[last] == "listing" && len(own) > last && own[last][0] == '$' {
+			own = own[:last]
+		}
 		return len(own) <= len(words) && slices.EqualFunc(own, words[:len(own)], fits)
 	}
 	isStillGranted := sets == nil
@@ -86,6 +89,9 @@ func drawGrants(r *rand.Rand) (paths []string) {
 }
 
 func drawTarget(r *rand.Rand) string {
+	if r.IntN(10) == 0 {
+		return drawWord(r, "/c/listing", "/./c/listing", "/listing", "/c/a/listing", "/c/listing/x")
+	}
 	target := "/c/" + drawWord(r, "a", "b", "d", "%61") + drawWord(r, "/os", "/os", "//os", "/src", "/listing")
 	target += drawWord(r, "", "/Packages/a", "/Packages/a", "/Packages/b")
 	if r.IntN(4) == 0 {
@@ -103,7 +109,7 @@ func TestCheckAndTheGuardAgreeWithAModel(t *testing.T) {
 		s.run("add", name, s.write("paths.txt", strings.Join(sets[name], "\n")))
 		blobs[name] = []byte(s.run("export", name))
 	}
-	config := guard.Config{CA: []byte(ca.PEM()), Revoked: []byte("[13]")}
+	config := guard.Config{CA: []byte(ca.PEM()), Revoked: []byte("[13]"), AllowUnnamed: true}
 	s.write("revoked.json", string(config.Revoked))
 	free, restricted := must(guard.New(config)), must(guard.New(config))
 	if err := restricted.Restrict(blobs); err != nil {
@@ -128,8 +134,8 @@ func TestCheckAndTheGuardAgreeWithAModel(t *testing.T) {
 			}
 			seen[with] = true
 		}
-		s.checkReasons(c, targets, nil)
-		s.checkReasons(c, targets, sets, "--in", "sku-*")
+		s.checkReasons(c, targets, nil, "--no-registry")
+		s.checkReasons(c, targets, sets, "--in", "sku-*", "--allow-unnamed")
 	}
 	if len(seen) != 7 {
 		t.Errorf("the only reasons were %v", seen)

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"encoding/json"
 	"io"
 	"os"
 	"slices"
+	"time"
 
 	"example.com/registry/codec/cert"
+	"example.com/registry/internal/enforce"
 	"example.com/registry/internal/export"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
@@ -17,7 +20,7 @@ import (
 func exportCommand() command {
 	return command{
 		name: "export", args: "REF | SELECTION -o DIR", min: 1, max: 1,
-		formats: append(slices.Clone(export.Formats), export.RepoFormat, export.CatalogFormat),
+		formats: append(slices.Clone(export.Formats), export.RepoFormat, export.CatalogFormat, enforce.SnapshotFormat),
 		summary: "write blobs, paths, or the payload that clients need",
 		about: `Writes the blob that was stored with a version or that a file holds, byte for
 byte, unless --under or --pack ask for a fresh one. A selection gives a file for
@@ -26,13 +29,15 @@ each set and index.json, and removes the files of an earlier export.
 The payload format is the ENTITLEMENT DATA block, to append to a certificate. In a
 directory, any of the payload's flags puts it beside each blob. The catalog format
 is NAME.txt and NAME.recipe, which import reads back. The repo format is a .repo
-file with the payload's details, for dnf without subscription-manager.`,
+file with the payload's details, for dnf without subscription-manager. The snapshot
+format is one file with all that a guard needs of a selection.`,
 		examples: []string{
 			"registry export cdn@prod -o cdn.bin",
 			"registry export 'sku-*@prod' --format openssl \\\n  --details manifest.zip --split 3200 -o build",
 			"registry export '*' --format catalog -o catalog",
 			"registry export cdn@prod --format payload --details manifest.zip -o cdn.pem",
 			"registry export cdn@prod --format repo --details manifest.zip \\\n  --base-url https://cdn.example.com -o cdn.repo",
+			"registry export 'sku-*@prod' --format snapshot -o prod.json",
 			"registry export ./1234.pem --format text",
 		},
 		flags: inputFlags(
@@ -54,6 +59,9 @@ file with the payload's details, for dnf without subscription-manager.`,
 }
 
 func (a *app) export() error {
+	if a.format == enforce.SnapshotFormat {
+		return a.exportSnapshot()
+	}
 	o, err := a.exportOptions()
 	if err != nil {
 		return err
@@ -76,6 +84,30 @@ func (a *app) export() error {
 		return err
 	}
 	return a.output(func(w io.Writer) error { return o.Write(w, c) })
+}
+
+func (a *app) exportSnapshot() error {
+	now := time.Now() // before the registry is read, so that the snapshot is never older than it says
+	others := []string{
+		"under", "max-bytes", "split", "pack", "with-name", "base-url", "server-ca", "client-cert", "client-key",
+		"prefix", "strip-prefix",
+	}
+	if err := a.refuse("does not go with the snapshot format", append(others, payloadFlagNames...)...); err != nil {
+		return err
+	}
+	selection, err := a.operands.Ref(a.ctx, a.args[0])
+	if err != nil {
+		return err
+	}
+	s, err := a.operands.Open()
+	if err != nil {
+		return err
+	}
+	snapshot, err := enforce.TakeSnapshot(a.ctx, s, selection, now)
+	if err != nil {
+		return err
+	}
+	return a.output(func(w io.Writer) error { return json.NewEncoder(w).Encode(snapshot) })
 }
 
 // exportsSets reports whether the result is a directory with an index.

@@ -8,6 +8,7 @@ import (
 	"crypto/rand"
 	"crypto/x509"
 	"fmt"
+	"io"
 	"math/big"
 	"net"
 	"net/http"
@@ -21,16 +22,18 @@ import (
 	"testing"
 	"time"
 
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
 	"example.com/registry/internal/testkit/testdb"
 )
 
-// A runningGuard is the command, with a certificate for /c/a, /c/b and /c/c.
+// A runningGuard is the command, with a certificate of the set sku for /c/a, /c/b and /c/c.
 type runningGuard struct {
 	site
 	cmd     *exec.Cmd
 	address string
+	monitor string
 	client  *http.Client
 	ca      testcert.Authority
 	holder  testcert.Identity
@@ -39,9 +42,14 @@ type runningGuard struct {
 // startGuard listens on a free port, unless the arguments say where.
 func startGuard(s site, args ...string) *runningGuard {
 	g := &runningGuard{site: s, ca: testcert.NewAuthority(s)}
-	g.holder = g.ca.Issue(s, x509.Certificate{ExtraExtensions: testcert.Extensions(s, "/c/a", "/c/b", "/c/c")})
+	extensions := append(testcert.Extensions(s, "/c/a", "/c/b", "/c/c"), must(cert.NameExtension("sku")))
+	g.holder = g.ca.Issue(s, x509.Certificate{ExtraExtensions: extensions})
+	args = append(args, "--monitor", "127.0.0.1:0")
 	if !slices.Contains(args, "--listen") {
 		args = append(args, "--listen", "127.0.0.1:0")
+	}
+	if !slices.Contains(args, "--in") {
+		args = append(args, "--no-registry")
 	}
 	g.cmd = s.command("registry", append([]string{"guard", "--ca", s.write("ca.pem", g.ca.PEM())}, args...)...)
 	g.cmd.Stderr = must(os.Create(s.path("guard.log")))
@@ -53,11 +61,19 @@ func startGuard(s site, args ...string) *runningGuard {
 		_ = g.cmd.Process.Kill()
 		_ = g.cmd.Wait()
 	})
-	line, _ := bufio.NewReader(stdout).ReadString('\n')
+	lines := bufio.NewReader(stdout)
+	line, _ := lines.ReadString('\n')
 	address, isReady := strings.CutPrefix(strings.TrimSpace(line), "listening on ")
 	if !isReady {
 		s.Fatalf("the guard says %q\n%s", line, g.said())
 	}
+	g.monitor = strings.TrimPrefix(strings.TrimSpace(must(lines.ReadString('\n'))), "monitoring on ")
+	g.connect(address)
+	return g
+}
+
+// connect sends all further questions to an address.
+func (g *runningGuard) connect(address string) {
 	g.address = address
 	dial := func(ctx context.Context, _, _ string) (net.Conn, error) {
 		if path, isSocket := strings.CutPrefix(address, "unix:"); isSocket {
@@ -66,7 +82,6 @@ func startGuard(s site, args ...string) *runningGuard {
 		return new(net.Dialer).DialContext(ctx, "tcp", address)
 	}
 	g.client = &http.Client{Transport: &http.Transport{DialContext: dial}, Timeout: time.Minute}
-	return g
 }
 
 func (g *runningGuard) said() string { return string(corpus.Read(g, g.path("guard.log"))) }
@@ -97,7 +112,22 @@ func (g *runningGuard) comesToSay(text string, times int) {
 	await(g, "the note "+text, 50*time.Millisecond, func() bool { return strings.Count(g.said(), text) >= times })
 }
 
-func threePaths(t *testing.T) site {
+// watch returns what the monitor says on a path, and whether the status is 200.
+func (g *runningGuard) watch(path string) (body string, isOK bool) {
+	response := must(http.Get("http://" + g.monitor + path))
+	defer func() { _ = response.Body.Close() }()
+	return string(must(io.ReadAll(response.Body))), response.StatusCode == http.StatusOK
+}
+
+func (g *runningGuard) comesToBe(healthy bool) {
+	g.Helper()
+	await(g, fmt.Sprint("a health of ", healthy), 50*time.Millisecond, func() bool {
+		_, isOK := g.watch("/healthz")
+		return isOK == healthy
+	})
+}
+
+func threePaths(t testing.TB) site {
 	s := newSite(t)
 	s.run("add", "sku", s.write("list", "/c/a\n/c/b\n/c/c\n"))
 	return s
@@ -108,13 +138,21 @@ func TestTheGuardDoesNotStartOnWhatItCannotRead(t *testing.T) {
 	s := threePaths(t)
 	s.write("ca.pem", testcert.NewAuthority(t).PEM())
 	s.write("empty", "")
+	s.want(s.shell("mkfifo pipe; registry add gone list; registry tag gone prod; registry retire gone"), exitDone, "")
 	for said, args := range map[string]string{
-		"needs --ca":       "",
-		"missing: no such": "--ca missing",
-		"no PEM block":     "--ca list",
-		"it is empty":      "--ca ca.pem --revoked empty",
-		"--in: ":           "--ca ca.pem --in typo-*",
-		"registry":         "--ca ca.pem --in sku --db missing.db",
+		"needs --ca":        "",
+		"missing: no such":  "--no-registry --ca missing",
+		"no PEM block":      "--no-registry --ca list",
+		"it is empty":       "--no-registry --ca ca.pem --revoked empty",
+		"or --no-registry":  "--ca ca.pem",
+		"does not go with":  "--ca ca.pem --no-registry --in sku",
+		"what is retired":   "--ca ca.pem --in gone@prod",
+		"no whole snapshot": "--ca ca.pem --in ./list",
+		"write --in ./list": "--ca ca.pem --in list",
+		"--max-age cannot":  "--ca ca.pem --in sku --max-age 0",
+		"no regular file":   "--no-registry --ca ca.pem --revoked pipe",
+		"--in: ":            "--ca ca.pem --in typo-*",
+		"registry":          "--ca ca.pem --in sku --db missing.db",
 	} {
 		o := s.try(append([]string{"guard", "--listen", "127.0.0.1:0"}, strings.Fields(args)...)...)
 		if s.want(o, exitFailure, said) != "" || !strings.Contains(o.stderr, "hint: ") {
@@ -137,7 +175,7 @@ func TestTheGuardEndsWellOnASocket(t *testing.T) {
 		t.Errorf("a web server of another user cannot use the socket: %v, %v", info, err)
 	}
 	g.answers("/c/a", "allowed")
-	s.want(s.try("guard", "--ca", "ca.pem", "--listen", "unix:"+socket), exitFailure, "in use")
+	s.want(s.try("guard", "--no-registry", "--ca", "ca.pem", "--listen", "unix:"+socket), exitFailure, "in use")
 	_ = g.cmd.Process.Signal(syscall.SIGTERM)
 	if code := codeOf(g.cmd.Wait()); code != exitDone || exists(socket) {
 		t.Errorf("exit code %d\n%s", code, g.said())
@@ -158,10 +196,10 @@ func TestConcurrentCodeOfTheGuardFollowsItsRegistryAndList(t *testing.T) {
 	s.write("revoked.json", fmt.Sprintf("[%d]", g.holder.Certificate.SerialNumber))
 	g.comesToAnswer("/c/b", "revoked")
 	s.write("revoked.json", "[")
-	g.comesToSay("cannot be read", 1)
+	g.comesToSay("msg=trouble", 1)
 	g.answers("/c/b", "revoked")
 	s.write("revoked.json", "[]")
-	g.comesToSay("can be read again", 1)
+	g.comesToSay("has ended", 1)
 	g.answers("/c/b", "allowed")
 
 	s.run("retire", "sku") // which leaves the selection empty
@@ -183,7 +221,7 @@ func TestSlowTheGuardChecksItsCRLAgainstANewAuthority(t *testing.T) {
 	s.write("ca.pem", testcert.NewAuthority(t).PEM())
 	g.comesToSay("cannot be verified", 1)
 	s.write("ca.pem", g.ca.PEM())
-	g.comesToSay("revoked can be read again", 1)
+	g.comesToSay("has ended", 1)
 	g.answers("/c/a", "revoked")
 }
 
@@ -198,14 +236,14 @@ func TestSlowTheGuardOutlastsItsFile(t *testing.T) {
 	lock := must(testdb.Connect(t, s.db).Conn(t.Context()))
 	must(lock.ExecContext(t.Context(), "BEGIN EXCLUSIVE"))
 	s.want(s.shell("touch '"+s.db+"'"), exitDone, "") // in another process, since closing a file ends its locks
-	g.comesToSay("cannot be read", 1)
+	g.comesToSay("msg=trouble", 1)
 	g.answers("/c/a", "allowed")
 	must(lock.ExecContext(t.Context(), "ROLLBACK"))
 	_ = lock.Close()
-	g.comesToSay("can be read again", 1)
+	g.comesToSay("has ended", 1)
 
 	s.want(s.shell("rm '"+s.db+"'"), exitDone, "")
-	g.comesToSay("cannot be read", 2)
+	g.comesToBe(false)
 	g.answers("/c/a", "allowed")
 	s.want(s.shell("mv spare.db '"+s.db+"'"), exitDone, "")
 	g.comesToAnswer("/c/a", "withdrawn")
@@ -231,12 +269,12 @@ func TestSlowTheGuardOutlastsARestartOfPostgreSQL(t *testing.T) {
 	s.run("add", "sku", s.write("list", "/c/a\n/c/b\n"))
 	g := startGuard(s, "--in", "*")
 	server("stop")
-	g.comesToSay("cannot be read", 1)
+	g.comesToSay("msg=trouble", 1)
 	g.answers("/c/a", "allowed")
 	server("start")
 	s.run("update", "sku", "--remove", "/c/a")
 	g.comesToAnswer("/c/a", "withdrawn")
-	g.comesToSay("can be read again", 1)
+	g.comesToSay("has ended", 1)
 	if open := testdb.Int(t, s.db, "SELECT count(*) FROM pg_stat_activity WHERE state LIKE 'idle in%'"); open > 0 {
 		t.Errorf("%d transactions are left open", open)
 	}

@@ -8,6 +8,7 @@ import (
 	"crypto/x509/pkix"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -26,6 +27,9 @@ func servedGuard(s site, ca testcert.Authority, args ...string) string {
 	s.Helper()
 	output := must(os.Create(s.path("guard.out")))
 	defer func() { _ = output.Close() }()
+	if !slices.Contains(args, "--in") {
+		args = append(args, "--no-registry")
+	}
 	args = append([]string{"guard", "--listen", "127.0.0.1:0", "--ca", s.write("ca.pem", ca.PEM())}, args...)
 	cmd := s.command("registry", args...)
 	var said strings.Builder

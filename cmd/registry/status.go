@@ -85,7 +85,7 @@ func (a *app) authorities() (*access.Authorities, error) {
 	if err != nil {
 		return nil, hint.Add(fmt.Errorf("--ca: %w", err), "name a file with the authorities' certificates, as PEM")
 	}
-	authorities, err := access.ParseAuthorities(data)
+	authorities, err := access.ParseAuthorities(string(data))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -103,7 +103,7 @@ func (a *app) revocations(authorities *access.Authorities) (*access.Revocations,
 	if err != nil {
 		return nil, hint.Add(fmt.Errorf("--revoked: %w", err), "name a file with a CRL, or with serial numbers in JSON")
 	}
-	list, err := access.ParseRevocations(data, authorities)
+	list, err := new(access.Revocations).With(string(data), authorities)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -1,9 +1,10 @@
-// Package access decides whether a certificate allows a request, apart from the certificate's
-// chain of trust. The guard and 'check --rules guard' both ask here, so they cannot disagree.
+// Package access decides whether a certificate allows a request. The command guard, package guard,
+// 'check --rules guard' and 'status --ca' all ask here, so they cannot disagree.
 package access
 
 import (
 	"math/big"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,16 +26,25 @@ const (
 	NotYetValid   Reason = "not-yet-valid"
 	Untrusted     Reason = "untrusted"
 	Revoked       Reason = "revoked"
+	Unnamed       Reason = "unnamed"
 	BadRequest    Reason = "bad-request"
 	NotGranted    Reason = "not-granted"
 	Withdrawn     Reason = "withdrawn"
+	Outdated      Reason = "outdated"
 	Allowed       Reason = "allowed"
 )
+
+// Reasons has all the reasons, in the order in which a decision comes to them.
+var Reasons = []Reason{
+	NoCertificate, Unreadable, Expired, NotYetValid, Untrusted, Revoked, Unnamed, BadRequest, NotGranted, Withdrawn,
+	Outdated, Allowed,
+}
 
 // A Holder is what a certificate says apart from its paths.
 type Holder struct {
 	NotBefore, NotAfter time.Time
 	Issuer              string
+	IssuerKey           KeyID // of the trusted authority that has signed it, or zero if that is not known
 	Serial              *big.Int
 
 	// IsNamed says that the certificate has the extension with its set's name. If that
@@ -80,11 +90,18 @@ func decode(blob []byte) *pathset.Set {
 	return paths
 }
 
-// Rules are what a decision goes by, beside the certificate. Each field may be nil.
+// Rules are what a decision goes by, beside the certificate. Each field may be zero.
 type Rules struct {
-	Prefixes  pattern.Prefixes
-	Revoked   *Revocations
-	Selection *Selection // which can only take access away
+	Prefixes pattern.Prefixes
+	Revoked  *Revocations
+
+	// Selections must all allow a request. There are several while a registry is in doubt.
+	Selections []*Selection
+	// AllowUnnamed lets any selected set allow the request of a certificate that names none.
+	AllowUnnamed bool
+
+	MaxAge     time.Duration // of a CRL, from its next update
+	FreshUntil time.Time     // when the oldest of the other sources will be too old
 }
 
 // Judge answers a request that comes with a trusted certificate. The target is as the client
@@ -93,19 +110,54 @@ func (r Rules) Judge(h Holder, paths *pathset.Set, target string, now time.Time)
 	if refusal := h.Dates(now); refusal != "" {
 		return refusal
 	}
-	if r.Revoked.Has(h.Issuer, h.Serial) {
-		return Revoked
-	}
 	path, refusal := r.Path(target)
 	switch {
+	case r.Revoked.Has(h):
+		return Revoked
+	case r.Selections != nil && !h.IsNamed && !r.AllowUnnamed:
+		return Unnamed
 	case refusal != "":
 		return refusal
-	case !paths.Allows(path, pathset.NoListing):
+	case !allows(paths, path):
 		return NotGranted
-	case r.Selection != nil && !r.Selection.Allows(h, path):
+	case !r.StillAllow(h, path):
 		return Withdrawn
+	case !r.FreshUntil.IsZero() && now.After(r.FreshUntil), r.Revoked.isOutdatedFor(h, now, r.MaxAge):
+		return Outdated
 	}
 	return Allowed
+}
+
+// StillAllow reports whether every selection allows a clean path to the holder of a certificate.
+func (r Rules) StillAllow(h Holder, path string) bool {
+	return !slices.ContainsFunc(r.Selections, func(s *Selection) bool { return !s.allows(h, path) })
+}
+
+// allows matches a clean path. It also allows the file listing in a directory where some path goes on with a
+// variable. subscription-manager asks there for the releases, and the holder may have each of them.
+func allows(paths *pathset.Set, path string) bool {
+	if paths.Allows(path, pathset.NoListing) {
+		return true
+	}
+	directory, isListing := strings.CutSuffix(path, "/listing")
+	if !isListing || paths.Len() == 0 {
+		return false
+	}
+	level := []pathset.NodeID{paths.Root()}
+	for _, word := range strings.Split(directory, "/")[1:] {
+		var next []pathset.NodeID
+		for _, id := range level {
+			if child := paths.Node(id).Child(word); child != 0 {
+				next = append(next, child)
+			}
+			for _, e := range paths.Node(id).Wildcards() {
+				next = append(next, e.Child)
+			}
+		}
+		slices.Sort(next)
+		level = slices.Compact(next)
+	}
+	return slices.ContainsFunc(level, func(id pathset.NodeID) bool { return len(paths.Node(id).Wildcards()) > 0 })
 }
 
 // Path returns a target as it is matched: decoded, and without its query and its prefix. If no

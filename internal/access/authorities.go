@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/rsa"
+	"crypto/sha256"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -21,18 +22,22 @@ type Authorities struct {
 	// are trusted only within the limits that their issuers set.
 	anchors, others *x509.CertPool
 	limits          map[string]subjectLimits // by an authority's DER
+	isParent        map[issuer]bool          // of another authority
 }
 
 const adviceOnAuthorities = "give the certificates of the authorities that sign entitlements, as PEM"
 
 // ParseAuthorities reads PEM certificates. It fails if one of them could never verify a certificate,
 // since the customers of that authority would be refused without a cause.
-func ParseAuthorities(pem []byte) (*Authorities, error) {
-	blocks, err := Blocks(pem, entitlement.CertificateBlock)
+func ParseAuthorities(pem string) (*Authorities, error) {
+	blocks, err := pemBlocks(pem, entitlement.CertificateBlock)
 	if err != nil {
 		return nil, hint.Add(err, "%s", cmp.Or(hint.Of(err), adviceOnAuthorities))
 	}
-	a := &Authorities{anchors: x509.NewCertPool(), others: x509.NewCertPool(), limits: map[string]subjectLimits{}}
+	a := &Authorities{
+		anchors: x509.NewCertPool(), others: x509.NewCertPool(),
+		limits: map[string]subjectLimits{}, isParent: map[issuer]bool{},
+	}
 	for i, der := range blocks {
 		if err := a.add(der); err != nil {
 			name := ""
@@ -45,9 +50,10 @@ func ParseAuthorities(pem []byte) (*Authorities, error) {
 	}
 	for _, ca := range a.all {
 		isIssuer := func(parent *x509.Certificate) bool { return ca.CheckSignatureFrom(parent) == nil }
-		if isIssuer(ca) || !slices.ContainsFunc(a.all, isIssuer) {
+		if parent := slices.IndexFunc(a.all, isIssuer); parent < 0 || isIssuer(ca) {
 			a.anchors.AddCert(ca)
 		} else {
+			a.isParent[issuerOf(a.all[parent])] = true
 			a.others.AddCert(ca)
 		}
 	}
@@ -87,7 +93,7 @@ func (a *Authorities) Names() (names []string) {
 }
 
 // Lines are the ways in which a certificate leads up to the authorities. There are several if an authority
-// was issued more than once. Each line has the issuer, its issuer, and so on.
+// was issued more than once. Each line has the certificate, its issuer, and so on.
 type Lines [][]Holder
 
 // Verify returns the lines of a client's certificate, which is given as DER, or else why there is none.
@@ -105,7 +111,7 @@ func (a *Authorities) Verify(der []byte, now time.Time) (lines Lines, _ error) {
 	}
 	for _, chain := range chains {
 		if a.keepsToSubjectLimits(chain) {
-			lines = append(lines, lineOf(chain[min(1, len(chain)-1):]))
+			lines = append(lines, lineOf(chain))
 		}
 	}
 	if lines == nil {
@@ -124,15 +130,26 @@ func (a *Authorities) keepsToSubjectLimits(chain []*x509.Certificate) bool {
 	return true
 }
 
-func lineOf(authorities []*x509.Certificate) (line []Holder) {
-	for _, ca := range authorities {
-		h := Holder{NotBefore: ca.NotBefore, NotAfter: ca.NotAfter}
-		if isRoot := bytes.Equal(ca.RawIssuer, ca.RawSubject); !isRoot { // Nobody can revoke a root.
-			h.Issuer, h.Serial = entitlement.Name(ca.RawIssuer), ca.SerialNumber
+func lineOf(chain []*x509.Certificate) (line []Holder) {
+	for i, c := range chain {
+		h := Holder{NotBefore: c.NotBefore, NotAfter: c.NotAfter}
+		if i+1 < len(chain) {
+			h.IssuerKey = keyOf(chain[i+1])
+		}
+		if isRoot := i+1 == len(chain) && bytes.Equal(c.RawIssuer, c.RawSubject); !isRoot { // Nobody can revoke a root.
+			h.Issuer, h.Serial = entitlement.Name(c.RawIssuer), c.SerialNumber
 		}
 		line = append(line, h)
 	}
 	return line
+}
+
+// A KeyID tells apart the keys of authorities that have the same name, as they often do after a rotation.
+type KeyID [8]byte
+
+func keyOf(ca *x509.Certificate) KeyID {
+	hash := sha256.Sum256(ca.RawSubjectPublicKeyInfo)
+	return KeyID(hash[:])
 }
 
 // AreValid reports whether all the authorities of some line are within their dates.
@@ -141,8 +158,7 @@ func (l Lines) AreValid(now time.Time) bool {
 	return slices.ContainsFunc(l, func(line []Holder) bool { return !slices.ContainsFunc(line, isOutOfDate) })
 }
 
-// AreRevoked reports whether a list revokes an intermediate authority of any line.
+// AreRevoked reports whether a list revokes the certificate, or an intermediate authority of any line.
 func (l Lines) AreRevoked(list *Revocations) bool {
-	isRevoked := func(ca Holder) bool { return list.Has(ca.Issuer, ca.Serial) }
-	return slices.ContainsFunc(l, func(line []Holder) bool { return slices.ContainsFunc(line, isRevoked) })
+	return slices.ContainsFunc(l, func(line []Holder) bool { return slices.ContainsFunc(line, list.Has) })
 }

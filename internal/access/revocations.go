@@ -1,217 +1,231 @@
 package access
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/x509"
-	"crypto/x509/pkix"
-	"encoding/asn1"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"math/big"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/hint"
 )
 
-// Revocations are the certificates that must no longer be accepted.
+// MaxListBytes is the largest file of revocations. As PEM, that is about two million entries.
+const MaxListBytes = 128 << 20
+
+// Revocations are the certificates that must no longer be accepted. They never change, and nil has none.
 type Revocations struct {
-	listed  map[revocation]bool
-	issuers []string // of the CRLs
+	listed    serials // by the last JSON list, for any issuer
+	byIssuer  map[issuer]issued
+	holdsCRLs bool // the last usable file did, so each issuer needs one
 }
+
+// issued is what the CRLs of one issuer have said.
+type issued struct {
+	newest *crl // of the complete ones, or nil
+	// added has what older and partial CRLs list, and addedAt is the date of the latest of them.
+	added   serials
+	addedAt time.Time
+}
+
+// with takes in another CRL. Only a newer, complete CRL can take an entry away.
+func (i issued) with(c *crl) issued {
+	switch {
+	case !c.isPartial && (i.newest == nil || c.isNewerThan(i.newest)):
+		if i.newest = c; !c.thisUpdate.Before(i.addedAt) {
+			i.added = nil
+		}
+	case i.newest == nil || !slices.Equal(c.serials, i.newest.serials):
+		i.added = sortedSerials(slices.Concat(i.added, c.serials))
+		if c.thisUpdate.After(i.addedAt) {
+			i.addedAt = c.thisUpdate
+		}
+	}
+	return i
+}
+
+// Has reports whether a certificate is revoked.
+func (r *Revocations) Has(h Holder) bool {
+	if r == nil || h.Serial == nil {
+		return false
+	}
+	wanted := serialOf(h.Serial.Bytes())
+	lists := func(i issued) bool { return i.added.has(wanted) || i.newest != nil && i.newest.serials.has(wanted) }
+	return r.listed.has(wanted) || lists(r.byIssuer[issuer{h.Issuer, h.IssuerKey}]) || lists(r.byIssuer[issuer{name: h.Issuer}])
+}
+
+// Len returns how many entries there are.
+func (r *Revocations) Len() int {
+	entries := len(r.listed)
+	for _, i := range r.byIssuer {
+		if entries += len(i.added); i.newest != nil {
+			entries += len(i.newest.serials)
+		}
+	}
+	return entries
+}
+
+// isOutdatedFor reports whether a certificate's issuer should have a CRL, but has none or one that is too old.
+func (r *Revocations) isOutdatedFor(h Holder, now time.Time, maxAge time.Duration) bool {
+	if r == nil || !r.holdsCRLs || h.Serial == nil {
+		return false
+	}
+	return r.Lacks(h) || maxAge > 0 && r.byIssuer[issuer{h.Issuer, h.IssuerKey}].newest.age(now) > maxAge
+}
+
+// Lacks reports whether there are CRLs, but no complete one of a certificate's issuer.
+func (r *Revocations) Lacks(h Holder) bool {
+	return r != nil && r.holdsCRLs && r.byIssuer[issuer{h.Issuer, h.IssuerKey}].newest == nil
+}
+
+// age counts from the time at which the next CRL was due.
+func (c *crl) age(now time.Time) time.Duration {
+	if c.nextUpdate.IsZero() {
+		return 0
+	}
+	return max(0, now.Sub(c.nextUpdate))
+}
+
+// Coverage returns the age of the oldest CRL of some authorities, and names the authorities that lack a CRL.
+// An authority needs none if it has expired, or if it has issued one of the others.
+func (r *Revocations) Coverage(a *Authorities, now time.Time) (age time.Duration, lacking []string) {
+	if r == nil || !r.holdsCRLs {
+		return 0, nil
+	}
+	for _, ca := range a.all {
+		switch newest := r.byIssuer[issuerOf(ca)].newest; {
+		case now.After(ca.NotAfter):
+		case newest != nil:
+			age = max(age, newest.age(now))
+		case !a.isParent[issuerOf(ca)]:
+			lacking = append(lacking, issuerOf(ca).name)
+		}
+	}
+	return age, lacking
+}
+
+func issuerOf(ca *x509.Certificate) issuer { return issuer{entitlement.Name(ca.RawSubject), keyOf(ca)} }
 
 // CheckIssuers fails if the list has CRLs, but none from any of the issuers of some certificates. Such a list
 // would say that none of them is revoked, although it knows nothing about them.
 func (r *Revocations) CheckIssuers(issuers []string) error {
-	isCovered := func(issuer string) bool { return slices.Contains(r.issuers, issuer) }
-	if r == nil || r.issuers == nil || issuers == nil || slices.ContainsFunc(issuers, isCovered) {
+	if r == nil || !r.holdsCRLs || issuers == nil {
 		return nil
 	}
-	return hint.Add(fmt.Errorf("--revoked has a CRL of %.200q, but none of the certificates' issuer, %.200q",
-		r.issuers[0], issuers[0]), "give the CRL of the authority that has signed the certificates")
-}
-
-type revocation struct {
-	issuer string // or "" for any
-	serial string // its bytes
-}
-
-// Has reports whether a certificate is listed. The nil Revocations list none.
-func (r *Revocations) Has(issuer string, serial *big.Int) bool {
-	if r == nil || serial == nil {
-		return false
+	for i := range r.byIssuer {
+		if slices.Contains(issuers, i.name) {
+			return nil
+		}
 	}
-	digits := string(serial.Bytes())
-	return r.listed[revocation{"", digits}] || r.listed[revocation{issuer, digits}]
+	return hint.Add(fmt.Errorf("--revoked has no CRL of the certificates' issuer, %.200q", issuers[0]),
+		"give the CRL of the authority that has signed the certificates")
 }
 
-const adviceOnLists = "give an X.509 CRL as PEM or DER, or a JSON list of serial numbers; [] revokes nothing"
-
-// ParseRevocations reads X.509 CRLs, as PEM or DER, or Candlepin's JSON list of serial numbers.
-// Unless the authorities are nil, some CRL must be from one of them, and each CRL in the name of
-// one of them must have its signature. The CRL of any other issuer can only take access away. It is
-// accepted, so that dropping an authority does not stop the revocations of the rest.
-func ParseRevocations(data []byte, authorities *Authorities) (*Revocations, error) {
-	r := &Revocations{listed: map[revocation]bool{}}
-	text := bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
-	var err error
+// With takes in a file of X.509 CRLs, as PEM or DER, or of Candlepin's JSON list of serial numbers. Without
+// authorities, it checks no signature.
+//
+// The result is never nil, and has all that could be read, also beside an error. An error means that the file
+// is damaged, or is older than what was known. Such a file has given no certificate its access back.
+func (r *Revocations) With(file string, a *Authorities) (_ *Revocations, err error) {
+	next := *cmp.Or(r, new(Revocations))
+	text := strings.TrimSpace(strings.TrimPrefix(file, "\ufeff"))
 	switch {
-	case len(text) == 0: // as a file is while it is being written
+	case text == "": // as a file is while it is being written
 		err = errors.New("it is empty")
 	case text[0] == '[':
-		err = r.addSerials(text)
-	case bytes.Contains(text, []byte("-----BEGIN ")):
-		err = r.addPEM(text, authorities)
+		var listed serials
+		if listed, err = parseSerials(text); err == nil {
+			next.listed, next.holdsCRLs = listed, false
+		}
+	case strings.Contains(text, "-----BEGIN "):
+		blocks, damage := pemBlocks(text, crlBlock)
+		if strings.Contains(text, "[") && listInText().MatchString(text) {
+			damage = hint.New("it has both PEM and a JSON list", "give either CRLs or one list of serial numbers")
+		}
+		err = next.addCRLs(blocks, a, damage)
 	default:
-		err = r.addCRLs([][]byte{data}, authorities)
+		err = next.addCRLs([][]byte{[]byte(file)}, a, nil)
 	}
 	if err != nil && hint.Of(err) == "" {
-		err = hint.Add(err, adviceOnLists)
+		err = hint.Add(err, "give an X.509 CRL as PEM or DER, or a JSON list of serial numbers; [] revokes nothing")
 	}
-	if err != nil {
-		return nil, err
-	}
-	return r, nil
-}
-
-func (r *Revocations) addSerials(text []byte) error {
-	var numbers []json.Number
-	if err := json.Unmarshal(text, &numbers); err != nil {
-		return hint.Add(fmt.Errorf("it is no JSON list of numbers: %w", err),
-			"write each serial number in decimal, as in [1000, 1001]")
-	}
-	for i, number := range numbers {
-		serial, isWhole := new(big.Int).SetString(number.String(), 10)
-		if !isWhole || serial.Sign() < 0 {
-			return hint.Add(fmt.Errorf("entry %d, %.40q, is no serial number", i+1, number),
-				"write each serial number in decimal, with all its digits")
-		}
-		r.listed[revocation{"", string(serial.Bytes())}] = true
-	}
-	return nil
+	return &next, err
 }
 
 // listInText matches a line that starts a JSON list.
 var listInText = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)(^|-----)\s*\[`) })
 
-func (r *Revocations) addPEM(text []byte, authorities *Authorities) error {
-	blocks, err := Blocks(text, "X509 CRL")
-	if err != nil {
-		return err
+// addCRLs applies every CRL that it can, whatever damage the rest of the file has.
+func (r *Revocations) addCRLs(blocks [][]byte, a *Authorities, damage error) error {
+	crls, err := readCRLs(blocks, a)
+	inFile := map[issuer]*crl{} // the newest complete ones
+	for _, c := range crls {
+		if best := inFile[c.issuer]; !c.isPartial && (best == nil || c.isNewerThan(best)) {
+			inFile[c.issuer] = c
+		}
 	}
-	if listInText().Match(text) {
-		return hint.New("it has both PEM and a JSON list", "give either CRLs or one list of serial numbers")
+	known := map[issuer]issued{}
+	maps.Copy(known, r.byIssuer)
+	for _, c := range slices.AppendSeq(slices.Collect(maps.Values(inFile)), slices.Values(crls)) { // the newest first
+		known[c.issuer] = known[c.issuer].with(c)
 	}
-	return r.addCRLs(blocks, authorities)
+	r.byIssuer, r.holdsCRLs = known, r.holdsCRLs || len(inFile) > 0
+	if err = cmp.Or(damage, err, r.checkCurrent(inFile, a)); err == nil {
+		r.listed = nil
+	}
+	return err
 }
 
-func (r *Revocations) addCRLs(crls [][]byte, authorities *Authorities) error {
-	hasTrusted := authorities == nil
-	for i, der := range crls {
-		isTrusted, err := r.addCRL(der, authorities)
-		if err != nil && len(crls) > 1 {
-			return fmt.Errorf("block %d: %w", i+1, err)
-		}
+// readCRLs returns the CRLs that may be applied. One that no authority can verify is a fault only if nothing
+// in the same name can be verified, since the CRL of a dropped key often stays in the file. The CRL of an
+// unknown issuer can only take access away.
+func readCRLs(blocks [][]byte, a *Authorities) (crls []*crl, problem error) {
+	refusals := map[string]error{}
+	for i, der := range blocks {
+		c, signed, err := parseCRL(der)
 		if err != nil {
-			return err
+			problem = cmp.Or(problem, fmt.Errorf("CRL %d: %w", i+1, err))
+			continue
 		}
-		hasTrusted = hasTrusted || isTrusted
+		if a != nil {
+			if err := a.verify(c, signed); err != nil {
+				refusals[c.issuer.name] = err
+				continue
+			}
+			c.isPartial = c.isPartial || c.issuer.key == KeyID{}
+		}
+		crls = append(crls, c)
 	}
-	if !hasTrusted {
-		return hint.New("its CRL is not signed by any of the trusted authorities",
-			"give the CRL of an authority whose certificate is in --ca")
+	for _, name := range slices.Sorted(maps.Keys(refusals)) {
+		if !slices.ContainsFunc(crls, func(c *crl) bool { return c.issuer.name == name }) {
+			problem = cmp.Or(problem, refusals[name])
+		}
+	}
+	return crls, problem
+}
+
+// checkCurrent fails unless a file has the newest known CRL of each authority.
+func (r *Revocations) checkCurrent(inFile map[issuer]*crl, a *Authorities) error {
+	if len(inFile) == 0 {
+		return hint.New("it has no complete CRL that a trusted authority has signed",
+			"give the full CRL of an authority in --ca, with no critical extension such as an issuing distribution point")
+	}
+	for _, ca := range cmp.Or(a, new(Authorities)).all {
+		const advice = "put the authority's newest CRL in the file; to go back on purpose, restart the guard"
+		i := issuerOf(ca)
+		switch newest := r.byIssuer[i].newest; {
+		case newest == nil:
+		case inFile[i] == nil:
+			return hint.Add(fmt.Errorf("it no longer has a complete CRL of %.200q", i.name), advice)
+		case newest.isNewerThan(inFile[i]):
+			return hint.Add(fmt.Errorf("its CRL of %.200q is older than one that was read before", i.name), advice)
+		}
 	}
 	return nil
-}
-
-// Blocks returns the contents of a PEM file's blocks of one kind, and fails if there is no such block.
-// It also fails on a damaged block, on binary data and on a block of an unexpected kind, since any of them
-// could hold a certificate or a CRL. Keys, CRLs and plain certificates are expected, as they often share a file.
-func Blocks(text []byte, kind string) (blocks [][]byte, _ error) {
-	text = commentLine().ReplaceAll(bytes.ReplaceAll(text, []byte("\ufeff"), nil), nil)
-	all := entitlement.Blocks(string(text))
-	for i, block := range all {
-		switch {
-		case !block.IsWhole():
-			return nil, errDamagedBlock
-		case isAboutKey(block.Kind):
-			continue
-		case block.Kind == "TRUSTED CERTIFICATE": // its settings may forbid what the plain certificate allows
-			return nil, hint.New("it has a TRUSTED CERTIFICATE, whose trust settings the guard does not apply",
-				"replace each such block with the plain certificate, which 'openssl x509 -in FILE' prints")
-		case block.Kind != entitlement.CertificateBlock && block.Kind != "X509 CRL":
-			err := fmt.Errorf("block %d is of the kind %.40q, which is not read", i+1, block.Kind)
-			return nil, hint.Add(err, "write what it holds as blocks of the kind %s", kind)
-		}
-		data, err := block.Bytes()
-		if err != nil {
-			return nil, errDamagedBlock
-		}
-		if block.Kind == kind {
-			blocks = append(blocks, data)
-		}
-	}
-	isBinary := func(r rune) bool { return r < '\t' }
-	switch {
-	case len(all) < max(bytes.Count(text, []byte("-----BEGIN ")), bytes.Count(text, []byte("-----END "))):
-		return nil, errDamagedBlock
-	case blocks == nil:
-		return nil, fmt.Errorf("it has no PEM block of the kind %s", kind)
-	case bytes.ContainsFunc(text, isBinary):
-		return nil, hint.New("it has binary data, such as DER, beside its PEM blocks",
-			"convert each DER file with 'openssl crl' or 'openssl x509' before you join the files")
-	}
-	return blocks, nil
-}
-
-var errDamagedBlock = hint.New("one of its PEM blocks is damaged or cut short", "copy the file again")
-
-var commentLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^#.*`) })
-
-func isAboutKey(kind string) bool {
-	return strings.HasSuffix(kind, " KEY") || strings.HasSuffix(kind, " PARAMETERS")
-}
-
-// The extensions that make a CRL a part of another, or make it speak for other issuers.
-var (
-	deltaIndicator    = asn1.ObjectIdentifier{2, 5, 29, 27}
-	certificateIssuer = asn1.ObjectIdentifier{2, 5, 29, 29}
-)
-
-// addCRL uses the older parser of package x509. The newer refuses a CRL of version 1, which is
-// what 'openssl ca -gencrl' writes unless it is told otherwise.
-func (r *Revocations) addCRL(der []byte, authorities *Authorities) (isTrusted bool, _ error) {
-	crl, err := x509.ParseDERCRL(der) //nolint:staticcheck // see above
-	if err != nil {
-		return false, errors.New("it is no whole CRL")
-	}
-	issuer := crl.TBSCertList.Issuer.String()
-	r.issuers = append(r.issuers, issuer)
-	var refusal error
-	for _, ca := range cmp.Or(authorities, new(Authorities)).all {
-		if !isTrusted && entitlement.Name(ca.RawSubject) == issuer {
-			refusal = ca.CheckCRLSignature(crl) //nolint:staticcheck // see above
-			isTrusted = refusal == nil
-		}
-	}
-	if refusal != nil {
-		return false, hint.Add(fmt.Errorf("the signature on the CRL of %.200q cannot be verified: %w", issuer, refusal),
-			"if the authority has a new key, drop the CRL of its old key; "+
-				"else sign the CRL with SHA-256, and for RSA-PSS add -sigopt rsa_pss_saltlen:digest")
-	}
-	extensions := slices.Clone(crl.TBSCertList.Extensions)
-	for _, entry := range crl.TBSCertList.RevokedCertificates {
-		r.listed[revocation{issuer, string(entry.SerialNumber.Bytes())}] = true
-		extensions = append(extensions, entry.Extensions...)
-	}
-	isPartial := func(e pkix.Extension) bool { return e.Id.Equal(deltaIndicator) || e.Id.Equal(certificateIssuer) }
-	if slices.ContainsFunc(extensions, isPartial) {
-		return false, hint.New("it is a delta CRL or an indirect CRL", "give each authority's own, complete CRL")
-	}
-	return isTrusted, nil
 }

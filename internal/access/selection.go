@@ -1,71 +1,90 @@
 package access
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
-	"example.com/registry/codec"
 	"example.com/registry/pathset"
 )
 
+// A Blob is the packed paths of a set. The zero Blob stands for no set.
+type Blob struct {
+	Key   BlobKey
+	Bytes []byte // which must not change
+}
+
 // A Selection is what some sets of a registry grant. It keeps each set as its blob, and decodes
-// the blobs that are asked for, so that a large catalog takes little memory. Any goroutine may use it.
+// the blobs that are asked for, so that a large catalog takes little memory. It never changes.
 type Selection struct {
-	sets    map[string]selected
+	sets    map[string]Blob
 	decoded Decoded
-	unions  []*pathset.Set // of all the sets; one, unless that would be too large
+
+	// A certificate that names no set is matched against the union of all sets. They are united by groups, so
+	// that a change to one set unites only its group again. A union that would be too large stays in pieces.
+	groups [][]*pathset.Set // nil unless such certificates are allowed
+	all    []*pathset.Set
 }
 
-type selected struct {
-	blob []byte
-	key  BlobKey
+const unionGroups = 64
+
+// NewSelection returns a selection without sets. Only if it serves unnamed certificates does it decode every blob.
+func NewSelection(servesUnnamed bool) *Selection {
+	s := &Selection{sets: map[string]Blob{}, decoded: NewDecoded()}
+	if servesUnnamed {
+		s.groups = make([][]*pathset.Set, unionGroups)
+	}
+	return s
 }
 
-// setsPerUnion are decoded and united at a time.
-const setsPerUnion = 32
+// Sets returns the blob of each set. The caller must not change the map.
+func (s *Selection) Sets() map[string]Blob { return s.sets }
 
-// NewSelection takes the blob of each set, by the set's name. The blobs must not change afterwards.
-func NewSelection(blobs map[string][]byte) (*Selection, error) {
-	s := &Selection{sets: map[string]selected{}, decoded: NewDecoded()}
-	isUnited := map[BlobKey]bool{}
-	for names := range slices.Chunk(slices.Sorted(maps.Keys(blobs)), setsPerUnion) {
-		var batch []*pathset.Set
-		for _, name := range names {
-			set := selected{blobs[name], KeyOf(blobs[name])}
-			s.sets[name] = set
-			if isUnited[set.key] {
-				continue
-			}
-			isUnited[set.key] = true
-			paths, err := codec.Decode(set.blob)
-			if err != nil {
-				return nil, fmt.Errorf("the blob of %s: %w", name, err)
-			}
-			batch = append(batch, paths)
+// With returns the selection after some changes, by the names of the sets. The zero Blob takes a set out.
+func (s *Selection) With(changes map[string]Blob) *Selection {
+	next := &Selection{sets: maps.Clone(s.sets), decoded: s.decoded, groups: slices.Clone(s.groups), all: s.all}
+	touched := map[byte]map[BlobKey][]byte{} // the blobs of each group that changes
+	for name, blob := range changes {
+		if old := s.sets[name]; old.Key != blob.Key {
+			touched[groupOf(old)], touched[groupOf(blob)] = map[BlobKey][]byte{}, map[BlobKey][]byte{}
 		}
-		s.unite(batch)
+		if next.sets[name] = blob; blob.Bytes == nil {
+			delete(next.sets, name)
+		}
 	}
-	return s, nil
+	if s.groups == nil || len(touched) == 0 {
+		return next
+	}
+	for _, blob := range next.sets {
+		if group := touched[groupOf(blob)]; group != nil {
+			group[blob.Key] = blob.Bytes
+		}
+	}
+	for i, group := range touched {
+		var sets []*pathset.Set
+		for _, blob := range group {
+			sets = append(sets, decode(blob))
+		}
+		next.groups[i] = unite(sets)
+	}
+	next.all = unite(slices.Concat(next.groups...))
+	return next
 }
 
-// unite adds some sets to the last union. If that would have too many paths, they stay apart.
-func (s *Selection) unite(batch []*pathset.Set) {
-	last := max(0, len(s.unions)-1)
-	united, err := pathset.Union(slices.Concat(s.unions[last:], batch)...)
-	if err != nil {
-		s.unions = append(s.unions, batch...)
-		return
+func groupOf(b Blob) byte { return b.Key[0] % unionGroups }
+
+func unite(sets []*pathset.Set) []*pathset.Set {
+	if united, err := pathset.Union(sets...); err == nil {
+		return []*pathset.Set{united}
 	}
-	s.unions = append(s.unions[:last], united)
+	return sets
 }
 
-// Allows reports whether the set that a certificate names allows a clean path. For a certificate
+// allows reports whether the set that a certificate names allows a clean path. For a certificate
 // that names no set, any of the sets will do.
-func (s *Selection) Allows(h Holder, path string) bool {
+func (s *Selection) allows(h Holder, path string) bool {
 	if !h.IsNamed {
-		return slices.ContainsFunc(s.unions, func(all *pathset.Set) bool { return all.Allows(path, pathset.NoListing) })
+		return slices.ContainsFunc(s.all, func(all *pathset.Set) bool { return allows(all, path) })
 	}
 	set, isSelected := s.sets[h.Name]
-	return isSelected && s.decoded.Paths(set.key, func() []byte { return set.blob }).Allows(path, pathset.NoListing)
+	return isSelected && allows(s.decoded.Paths(set.Key, func() []byte { return set.Bytes }), path)
 }

@@ -4,17 +4,12 @@ package enforce
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"log"
+	"log/slog"
 	"net"
 	"net/http"
-	"os"
-	"strings"
-	"syscall"
 	"time"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/hint"
 )
 
@@ -23,61 +18,22 @@ const DefaultAddress = "127.0.0.1:8471"
 
 // The limits on a connection. The guard has a lower limit on a certificate, so that it can answer a long one with 403.
 const (
-	maxHeaderBytes = 1 << 20
+	maxHeaderBytes = 2 * access.MaxCertificateBytes
 	questionTime   = 10 * time.Second
 	idleTime       = 2 * time.Minute
 )
 
-// Listen opens HOST:PORT or unix:PATH, and returns the address as a client would give it.
-func Listen(address string) (_ net.Listener, name string, _ error) {
-	path, isSocket := strings.CutPrefix(address, "unix:")
-	network := "tcp"
-	if isSocket {
-		network = "unix"
-		removeStale(path)
+// Serve answers questions until ctx ends, and then finishes the open questions. The monitor may be nil.
+func (s *Service) Serve(ctx context.Context, questions, monitor net.Listener) error {
+	for _, src := range s.sources {
+		go s.watch(ctx, src)
 	}
-	listener, err := net.Listen(network, path)
-	if err != nil {
-		return nil, "", hint.Add(fmt.Errorf("--listen: %w", err), "give a free HOST:PORT, or unix:PATH")
+	failed := make(chan error, 2)
+	server := s.serve(questions, s.gate, failed)
+	if monitor != nil {
+		watched := s.serve(monitor, s.monitor(), failed)
+		defer func() { _ = watched.Close() }() // It has no work that must be finished.
 	}
-	if !isSocket {
-		return listener, listener.Addr().String(), nil
-	}
-	// The web server runs as another user. Like a port on loopback, the socket is open to every
-	// local user, and the permissions of its directory can narrow that.
-	if err := os.Chmod(path, 0o666); err != nil { //nolint:gosec // see above
-		_ = listener.Close() // nobody has used it
-		return nil, "", hint.Add(fmt.Errorf("--listen: %w", err), "give a free HOST:PORT, or unix:PATH")
-	}
-	return listener, address, nil
-}
-
-// removeStale removes a socket that nobody listens on, as a guard that was killed leaves it behind.
-func removeStale(path string) {
-	info, err := os.Lstat(path)
-	if err != nil || info.Mode().Type() != fs.ModeSocket {
-		return
-	}
-	conn, err := net.Dial("unix", path)
-	if err == nil {
-		_ = conn.Close() // it was only a probe
-	} else if errors.Is(err, syscall.ECONNREFUSED) {
-		_ = os.Remove(path) // if that fails, so does the listening
-	}
-}
-
-// Serve answers questions until ctx ends, and then finishes the open questions.
-func (s *Service) Serve(ctx context.Context, listener net.Listener) error {
-	server := &http.Server{
-		Handler: s.guard, DisableGeneralOptionsHandler: true, MaxHeaderBytes: maxHeaderBytes,
-		ReadTimeout: questionTime, WriteTimeout: questionTime, IdleTimeout: idleTime,
-		ErrorLog: log.New(os.Stderr, "note: ", 0),
-	}
-	for _, w := range s.watches {
-		go w.run(ctx, s.note)
-	}
-	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
 	select {
 	case err := <-failed:
 		return hint.Add(err, "start the guard again")
@@ -86,4 +42,14 @@ func (s *Service) Serve(ctx context.Context, listener net.Listener) error {
 	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*questionTime)
 	defer cancel()
 	return server.Shutdown(last)
+}
+
+func (s *Service) serve(listener net.Listener, handler http.Handler, failed chan<- error) *http.Server {
+	server := &http.Server{
+		Handler: handler, DisableGeneralOptionsHandler: true, MaxHeaderBytes: maxHeaderBytes,
+		ReadTimeout: questionTime, WriteTimeout: questionTime, IdleTimeout: idleTime,
+		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+	}
+	go func() { failed <- server.Serve(bounded(listener)) }()
+	return server
 }

@@ -1,162 +1,124 @@
 package enforce
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"os"
-	"sync/atomic"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
 	"time"
 
-	"example.com/registry/guard"
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
 )
+
+// DefaultMaxAge is how old a source may get before the requests that depend on it are refused.
+const DefaultMaxAge = 24 * time.Hour
 
 // Options say what a guard goes by.
 type Options struct {
-	CA, Revoked string // the names of files; the second may be ""
-	Prefixes    []string
-	Location    string // of the registry
-	Selection   string // or "" to need no registry
-	Note        func(format string, args ...any)
+	CA, Revoked string       // the names of files; the second may be ""
+	Location    string       // of the registry
+	In          string       // a selection or a snapshot's file, or "" to need no registry
+	Rules       access.Rules // its prefixes, and what it says on unnamed certificates and on age
+	Log         *slog.Logger
 }
 
 // A Service is a guard, and what keeps it up to date.
 type Service struct {
-	guard   *guard.Guard
-	watches []*watch
-	note    func(format string, args ...any)
+	gate    *access.Gate
+	log     *slog.Logger
+	history *history // nil without a registry
+
+	mutex    sync.Mutex // for the state of the sources, and what has been said of it
+	sources  []*source
+	reported map[string]time.Time // when each present problem was last logged
 }
+
+// The names of the sources.
+const (
+	caSource       = "ca"
+	revokedSource  = "revoked"
+	registrySource = "registry"
+)
 
 // Start reads all that a guard goes by, and fails if any of it cannot be read.
 func Start(ctx context.Context, o Options) (*Service, error) {
-	ca := &file{name: o.CA}
-	s := &Service{note: o.Note}
-	err := ca.read(func(pem []byte) (err error) {
-		s.guard, err = guard.New(guard.Config{CA: pem, Prefixes: o.Prefixes})
-		return err
+	s := &Service{log: o.Log, reported: map[string]time.Time{}}
+	ca := &file{name: o.CA, maxBytes: maxCABytes}
+	err := s.add(ctx, caSource, func(_ context.Context, isForced bool) error {
+		return ca.look(isForced, func(text string) error { return s.trust(text, o.Rules) })
 	})
+	if list := (&file{name: o.Revoked, maxBytes: access.MaxListBytes}); err == nil && o.Revoked != "" {
+		err = s.add(ctx, revokedSource, func(_ context.Context, isForced bool) error { return list.look(isForced, s.revoke) })
+	}
+	if err == nil && o.In != "" {
+		err = s.addRegistry(ctx, o)
+	}
 	if err != nil {
 		return nil, err
 	}
-	list := &file{name: o.Revoked}
-	setCA := func(pem []byte) error {
-		err := s.guard.SetCA(pem)
-		if err == nil {
-			list.isOutdated.Store(true) // so that a CRL which no longer fits is told now, and not at the next start
-		}
-		return err
-	}
-	s.watches = []*watch{{subject: o.CA, refresh: func(context.Context) error { return ca.read(setCA) }}}
-	if o.Revoked != "" {
-		refresh := func(context.Context) error { return list.read(s.guard.SetRevoked) }
-		s.watches = append(s.watches, &watch{subject: o.Revoked, refresh: refresh})
-	}
-	if o.Selection != "" {
-		r := &registry{location: o.Location, selection: o.Selection, guard: s.guard, note: o.Note}
-		s.watches = append(s.watches, &watch{subject: "the registry", refresh: r.refresh})
-	}
-	for _, w := range s.watches {
-		if err := w.refresh(ctx); err != nil {
-			return nil, err
-		}
-	}
+	s.review()
 	return s, nil
 }
 
-// lookEvery leaves time to read a change, and still have it in force within five seconds.
-const lookEvery = 1500 * time.Millisecond
+const maxCABytes = 16 << 20
 
-// A watch keeps the guard up to date with one thing. Each watch has its own goroutine, so that a
-// registry which does not answer holds up no revocation.
-type watch struct {
-	subject string
-	refresh func(context.Context) error
+func (s *Service) addRegistry(ctx context.Context, o Options) error {
+	s.history = newHistory(s.gate, s.log, o.In)
+	if IsSnapshot(o.In) {
+		f := &file{name: o.In, maxBytes: maxSnapshotBytes}
+		look := func(_ context.Context, isForced bool) error { return f.look(isForced, s.history.applySnapshot) }
+		return s.add(ctx, registrySource, look)
+	}
+	r := &registry{location: o.Location, selection: o.In, history: s.history}
+	return WithSnapshotHint(s.add(ctx, registrySource, r.look), o.In)
 }
 
-// run refreshes until ctx ends. It says when the subject becomes unreadable, and when it recovers.
-func (w *watch) run(ctx context.Context, note func(string, ...any)) {
-	isFailing := false
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(lookEvery):
-		}
-		err := w.refresh(ctx)
-		switch {
-		case ctx.Err() != nil:
-			return
-		case err != nil && !isFailing:
-			note("%s cannot be read, so the guard goes on with what it last read: %v", w.subject, err)
-		case err == nil && isFailing:
-			note("%s can be read again", w.subject)
-		}
-		isFailing = err != nil
+// WithSnapshotHint explains the failure of a selection that is also the name of a file.
+func WithSnapshotHint(err error, in string) error {
+	if err == nil || stampOf(in).info == nil {
+		return err
 	}
+	return hint.Add(errors.New(err.Error()), "to read the file as a snapshot, write --in %s", phrase.ShellWord("./"+in))
 }
 
-// A file is read again when it changes.
-type file struct {
-	name    string
-	stamp   stamp
-	inForce []byte
-
-	isOutdated atomic.Bool // another goroutine asks for the bytes to be applied again
-}
-
-// read passes the file's bytes to apply, unless those bytes are in force already.
-func (f *file) read(apply func([]byte) error) error {
-	if f.isOutdated.Swap(false) {
-		f.stamp, f.inForce = stamp{}, nil
+// trust puts the authorities of a file in force. The first call makes the gate, with the given rules.
+func (s *Service) trust(pem string, rules access.Rules) error {
+	authorities, err := access.ParseAuthorities(pem)
+	switch {
+	case err != nil:
+		return err
+	case s.gate == nil:
+		s.gate = access.NewGate(authorities, rules)
+	default:
+		s.gate.Trust(authorities)
+		s.reread(revokedSource) // Other CRLs may now be verified.
 	}
-	now := stampOf(f.name)
-	if now.isSame(f.stamp) {
-		return nil
-	}
-	data, err := os.ReadFile(f.name)
-	if err != nil {
-		return hint.Add(fmt.Errorf("%s: %w", f.name, errors.Unwrap(err)), "check the name and the file's permissions")
-	}
-	if f.inForce == nil || !bytes.Equal(data, f.inForce) {
-		if err := apply(data); err != nil {
-			f.stamp = stamp{}
-			return fmt.Errorf("%s: %w", f.name, err)
-		}
-	}
-	f.stamp, f.inForce = now, data
+	s.log.Info("in force", "source", caSource, "authorities", strings.Join(authorities.Names(), "; "))
 	return nil
 }
 
-// A stamp tells cheaply that a file has not changed. The zero stamp is the same as no other.
-type stamp struct {
-	info  os.FileInfo
-	taken time.Time
+// revoke puts in force all that can be verified in a file of revocations.
+func (s *Service) revoke(text string) error {
+	revoked, err := s.gate.Rules().Revoked.With(text, s.gate.Authorities())
+	s.gate.Change(func(r *access.Rules) { r.Revoked = revoked })
+	s.log.Info("in force", "source", revokedSource, "entries", revoked.Len())
+	return err
 }
 
-func stampOf(name string) stamp {
-	taken := time.Now()
-	info, err := os.Stat(name)
-	if err != nil {
-		return stamp{}
-	}
-	return stamp{info, taken}
-}
+// Reload makes the service read everything again, whether it seems to have changed or not.
+func (s *Service) Reload() { s.reread(caSource, revokedSource, registrySource) }
 
-// A file's time can be coarse, so a second change right after the first may leave it as it was.
-// And a tool may put an old time back. So a stamp only counts for a settled file, and for a while.
-const (
-	settleTime = 2 * time.Second
-	stampLife  = time.Minute
-)
-
-func (s stamp) isSame(earlier stamp) bool {
-	if s.info == nil || earlier.info == nil || !os.SameFile(s.info, earlier.info) {
-		return false
+func (s *Service) reread(names ...string) {
+	for _, src := range s.sources {
+		if slices.Contains(names, src.name) {
+			select {
+			case src.force <- struct{}{}:
+			default: // it has been asked already
+			}
+		}
 	}
-	isAlike := s.info.Size() == earlier.info.Size() && s.info.ModTime().Equal(earlier.info.ModTime())
-	isAlike = isAlike && changeTime(s.info).Equal(changeTime(earlier.info))
-	wasSettled := earlier.taken.Sub(earlier.info.ModTime()) > settleTime
-	return isAlike && wasSettled && s.taken.Sub(earlier.taken) < stampLife
 }

@@ -1,13 +1,16 @@
 package query
 
 import (
-	"maps"
+	"cmp"
+	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/access"
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/enforce"
 	"example.com/registry/internal/input/source"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/traffic"
@@ -15,46 +18,89 @@ import (
 	"example.com/registry/store"
 )
 
-// A Guard is what a check needs to answer as the guard does, apart from the chain of trust.
+// A Guard is what a check needs to answer as the guard does.
 type Guard struct {
 	rules   access.Rules
 	bearers []bearer // of the files that are asked
 
-	// The sets that restrict the certificates, if there are any.
+	// The sets that restrict the certificates, if there are any. A snapshot has only their blobs.
+	blobs    map[string]access.Blob
 	registry *store.Store
 	versions []store.Version
-	blobs    map[string][]byte
 }
 
 // A bearer is a certificate, or some paths that stand for a valid one.
 type bearer struct {
 	source.Holder
-	facts access.Holder
+	facts   access.Holder
+	refusal access.Reason // by its chain, or ""
 }
 
 // UseGuard makes the check go by the guard's rules. Call it after the check's subject is set.
-// The revocations may be nil.
-func (c *Check) UseGuard(revoked *access.Revocations) error {
+// Without authorities, it checks no chain.
+func (c *Check) UseGuard(rules access.Rules, authorities *access.Authorities) error {
 	var issuers []string
-	g := &Guard{rules: access.Rules{Prefixes: c.Rules.Prefixes, Revoked: revoked}}
+	g := &Guard{rules: rules}
 	for _, h := range c.Content.Holders {
-		b := bearer{h, access.Holder{NotAfter: c.Now}}
+		b := bearer{Holder: h, facts: access.Holder{NotAfter: c.Now}}
 		if h.Certificate != nil {
 			b.Set, b.facts = access.PathsOf(h.Certificate), access.HolderOf(h.Certificate)
+			b.verify(authorities, rules.Revoked, c.Now)
 			issuers = append(issuers, h.Certificate.Issuer)
 		}
 		g.bearers = append(g.bearers, b)
 	}
+	if issuers == nil { // A list of paths has no place for a name.
+		g.rules.AllowUnnamed = true
+	}
 	c.Guard, c.Rules.Guard = g, true
-	return revoked.CheckIssuers(issuers)
+	return rules.Revoked.CheckIssuers(issuers)
 }
 
-// Restrict makes some versions of a registry restrict the certificates, as --in does. The blobs are
-// those of the versions, by the name of their set.
-func (g *Guard) Restrict(registry *store.Store, versions []store.Version, blobs map[string][]byte) (err error) {
-	g.registry, g.versions, g.blobs = registry, versions, blobs
-	g.rules.Selection, err = access.NewSelection(blobs)
+func (b *bearer) verify(authorities *access.Authorities, revoked *access.Revocations, now time.Time) {
+	if authorities == nil || b.facts.Dates(now) != "" {
+		return
+	}
+	switch lines, err := authorities.Verify(b.Certificate.DER, now); {
+	case err != nil:
+		b.refusal = access.Untrusted
+	case lines.AreRevoked(revoked):
+		b.refusal = access.Revoked
+	default:
+		b.facts.IssuerKey = lines[0][0].IssuerKey
+	}
+}
+
+// Restrict makes a selection of a registry restrict the certificates, as --in does.
+func (g *Guard) Restrict(ctx context.Context, registry *store.Store, in string) error {
+	selection, versions, err := enforce.Read(ctx, registry, in)
+	if err == nil {
+		g.registry, g.versions = registry, versions
+		g.use(selection)
+	}
 	return err
+}
+
+// RestrictBySnapshot is like Restrict, for a snapshot's file.
+func (g *Guard) RestrictBySnapshot(name string) error {
+	selection, written, err := enforce.ReadSnapshot(name)
+	if err != nil {
+		return err
+	}
+	if g.use(selection); g.rules.MaxAge > 0 {
+		g.rules.FreshUntil = written.Add(g.rules.MaxAge)
+	}
+	return nil
+}
+
+// use unites the sets only if some bearer has no set of its own among them, since that decodes every blob.
+func (g *Guard) use(selection *access.Selection) {
+	g.blobs = selection.Sets()
+	lacksSet := func(b bearer) bool { return g.blobs[b.facts.Name].Bytes == nil }
+	if g.bearers == nil || slices.ContainsFunc(g.bearers, lacksSet) {
+		selection = access.NewSelection(true).With(g.blobs)
+	}
+	g.rules.Selections = []*access.Selection{selection}
 }
 
 // withdrawing returns the selected versions that have withdrawn a request. That is the version of the
@@ -75,18 +121,16 @@ func (g *Guard) withSelected(paths *pathset.Set) (*pathset.Set, error) {
 		if !yield(paths, nil) {
 			return
 		}
-		for blob := range maps.Values(g.blobs) {
-			if !yield(codec.Decode(blob)) {
+		isSeen := map[access.BlobKey]bool{}
+		for _, blob := range g.blobs {
+			if isSeen[blob.Key] {
+				continue
+			}
+			if isSeen[blob.Key] = true; !yield(codec.Decode(blob.Bytes)) {
 				return
 			}
 		}
 	})
-}
-
-// progress has the reasons in the order in which the guard comes to them.
-var progress = []access.Reason{
-	access.Expired, access.NotYetValid, access.Revoked, access.BadRequest, access.NotGranted, access.Withdrawn,
-	access.Allowed,
 }
 
 // A decision is the answer for the bearer that gets furthest.
@@ -100,20 +144,20 @@ func (c Check) decide(l load.Loaded, request traffic.Request) (d decision) {
 	rules, bearers := c.Guard.rules, c.Guard.bearers
 	if bearers == nil {
 		facts := access.Holder{NotAfter: c.Now, IsNamed: l.Version.Set != "", Name: l.Version.Set}
-		bearers = []bearer{{source.Holder{Set: l.Paths}, facts}}
+		bearers = []bearer{{Holder: source.Holder{Set: l.Paths}, facts: facts}}
 	}
 	for _, b := range bearers {
-		reason := rules.Judge(b.facts, b.Set, request.Target, c.Now)
-		if slices.Index(progress, reason) > slices.Index(progress, d.reason) {
+		reason := cmp.Or(b.refusal, rules.Judge(b.facts, b.Set, request.Target, c.Now))
+		if slices.Index(access.Reasons, reason) > slices.Index(access.Reasons, d.reason) {
 			d.bearer, d.reason = b, reason
 		}
 	}
-	if path, refusal := rules.Path(request.Target); refusal == "" && rules.Selection != nil {
+	if path, refusal := rules.Path(request.Target); refusal == "" && rules.Selections != nil {
 		d.isRenewable = slices.ContainsFunc(bearers, func(b bearer) bool {
-			if c.Guard.blobs[b.facts.Name] == nil { // Its set has gone, perhaps to another name.
+			if c.Guard.blobs[b.facts.Name].Bytes == nil { // Its set has gone, perhaps to another name.
 				b.facts.IsNamed = false
 			}
-			return rules.Selection.Allows(b.facts, path)
+			return rules.StillAllow(b.facts, path)
 		})
 	}
 	return d
@@ -129,16 +173,16 @@ func (c Check) judgeAsGuard(v *contract.Verdict, l load.Loaded, request traffic.
 	}
 	path, refusal := c.Guard.rules.Path(request.Target)
 	if v.Allowed {
-		grant, _ := d.bearer.Set.Match(path, pathset.NoListing)
-		v.Path = grant.Path
+		grant, _ := d.bearer.Set.Match(path, pathset.Listing)
+		v.Path, v.Listing = grant.Path, grant.Listing
 		return
 	}
-	if c.Guard.rules.Selection != nil {
-		v.NewCertificateHelps = new(d.isRenewable)
+	if c.Guard.rules.Selections != nil {
+		v.NewCertificateHelps = new(d.isRenewable && v.Reason != access.Outdated)
 	}
 	v.Denial, v.IsOutside = new(contract.Denial), refusal == access.NotGranted
 	if facts := d.bearer.facts; v.Reason == access.Withdrawn && facts.IsNamed {
-		v.SignedName, v.IsUnselected = facts.Name, c.Guard.blobs[facts.Name] == nil
+		v.SignedName, v.IsUnselected = facts.Name, c.Guard.blobs[facts.Name].Bytes == nil
 	}
 	if !v.LacksPath() {
 		return

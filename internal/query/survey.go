@@ -64,7 +64,7 @@ type item struct {
 	isApart       bool // one of those directories lacks another part
 	isPlaceholder bool
 	lines         access.Lines // if there are authorities
-	distrust      error        // why there are no lines
+	distrust      error        // why a guard would refuse its certificate whatever it asks for
 	ownRoot       pathset.Hash // of its own blob, if its payload is judged instead
 }
 
@@ -164,6 +164,13 @@ func (s *Survey) verify(it *item) {
 	if s.Authorities != nil {
 		when := slices.MaxFunc([]time.Time{s.Now, c.NotBefore}, time.Time.Compare)
 		it.lines, it.distrust = s.Authorities.Verify(c.DER, when)
+	}
+	holder := access.HolderOf(c)
+	if it.lines != nil {
+		holder.IssuerKey = it.lines[0][0].IssuerKey
+	}
+	if it.distrust == nil && s.Revoked.Lacks(holder) {
+		it.distrust = errors.New("--revoked has no complete CRL of it")
 	}
 	c.DER = nil
 }
@@ -333,7 +340,7 @@ func (s *Survey) endOf(it *item) contract.State {
 	case c == nil:
 	case c.NotAfter.Before(s.Now):
 		return contract.Expired
-	case s.Revoked.Has(c.Issuer, c.Serial) || it.lines.AreRevoked(s.Revoked):
+	case s.Revoked.Has(access.HolderOf(c)) || it.lines.AreRevoked(s.Revoked):
 		return contract.Revoked
 	case it.distrust != nil:
 		return contract.Untrusted

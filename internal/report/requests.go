@@ -141,6 +141,8 @@ func (p *Printer) reasons(v contract.Verdict) {
 		}
 		reason(v.Said != "", "but the client said: "+v.Said)
 	}
+	reason(v.Reason == access.Unnamed, "the certificate names no set; reissue it, or give --allow-unnamed")
+	reason(v.Reason == access.Outdated, "its issuer has no CRL, or the CRL or the snapshot is older than --max-age")
 	reason(v.IsOutside, "it lies below no --request-prefix")
 	if helps := v.NewCertificateHelps; helps != nil {
 		reason(*helps && !v.IsUnselected, "a new certificate would help, since the registry grants it")

@@ -18,7 +18,7 @@ type Reading struct {
 	Served  string // as a web server reads it
 
 	// IsSuspect says that servers disagree on the request, or that it may lead out of a directory.
-	// It has a malformed escape, an escaped slash, or in any spelling a . or .. segment, a
+	// It has a malformed escape, an escaped slash, or in any spelling a .. segment, a
 	// backslash or a control character.
 	IsSuspect bool
 }
@@ -31,7 +31,7 @@ func Read(request string) Reading {
 	decoded, isWellFormed := Decode(request)
 	hasEscapedSlash := strings.Count(decoded, "/") != strings.Count(request, "/")
 	segments := "/" + decoded + "/"
-	hasDots := strings.Contains(segments, "/./") || strings.Contains(segments, "/../")
+	hasDots := strings.Contains(segments, "/../")
 	hasOddByte := strings.ContainsFunc(decoded, func(r rune) bool { return r == '\\' || unicode.IsControl(r) })
 	return Reading{
 		Written:   Clean(request),

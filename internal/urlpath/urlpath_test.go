@@ -16,7 +16,7 @@ func TestBothReadings(t *testing.T) {
 		"/a/%2e%2E/b":    {"/a/%2e%2E/b", "/b", true},
 		"/a/..%2fb":      {"/a/..%2fb", "/b", true},
 		"/a%2Fb":         {"/a%2Fb", "/a/b", true},
-		"/a/.":           {"/a", "/a", true},
+		"/a/.":           {"/a", "/a", false},
 		"/a%5cb":         {"/a%5cb", `/a\b`, true},
 		"/a%00":          {"/a%00", "/a\x00", true},
 		"/a%c2%85":       {"/a%c2%85", "/a\u0085", true},

@@ -67,6 +67,8 @@ type dialect interface {
 	explain(err error, committing bool) error
 	// checkStorage lists the damage below the level of rows.
 	checkStorage(ctx context.Context, r reader) ([]string, error)
+	// checkCurrent fails if the database is a copy that no longer follows its original.
+	checkCurrent(ctx context.Context, r reader) error
 	backup(ctx context.Context, pool *sql.DB, file string) error
 }
 
@@ -148,6 +150,9 @@ func (db *DB) AwaitWriter(ctx context.Context) error {
 	defer stop()
 	return db.dialect.explain(db.dialect.awaitWriter(ctx, db.pool), false)
 }
+
+// CheckCurrent fails if the database is a copy that no longer follows its original.
+func (db *DB) CheckCurrent(ctx context.Context) error { return db.dialect.checkCurrent(ctx, db.reader) }
 
 // Backup writes a consistent copy to file, which must be empty or absent.
 func (db *DB) Backup(ctx context.Context, file string) error {

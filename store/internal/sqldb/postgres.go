@@ -203,6 +203,17 @@ func (*postgres) rowsPerInsert() int { return 2000 }
 // checkStorage leaves the server's files to the server.
 func (*postgres) checkStorage(context.Context, reader) ([]string, error) { return nil, nil }
 
+// checkCurrent needs no privilege, since any role sees whether there is a row for the receiver.
+func (*postgres) checkCurrent(ctx context.Context, r reader) error {
+	isCutOff, err := r.number(ctx, `SELECT CASE WHEN NOT pg_is_in_recovery() THEN 0
+		WHEN pg_is_wal_replay_paused() OR NOT EXISTS (SELECT FROM pg_stat_wal_receiver) THEN 1 ELSE 0 END`)
+	if err != nil || isCutOff == 0 {
+		return err
+	}
+	return hint.New("the database is a standby that is not streaming from its primary, or has paused its replay",
+		"look at the standby's log, and at its primary_conninfo")
+}
+
 func (*postgres) backup(context.Context, *sql.DB, string) error {
 	return hint.For(errors.New("backup copies SQLite files, and this registry is on PostgreSQL"), hint.NoFileToCopy, "")
 }

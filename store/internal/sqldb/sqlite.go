@@ -234,6 +234,8 @@ func (d *sqlite) explain(err error, committing bool) error {
 	return err
 }
 
+func (*sqlite) checkCurrent(context.Context, reader) error { return nil }
+
 func (*sqlite) checkStorage(ctx context.Context, r reader) ([]string, error) {
 	return r.texts(ctx, "SELECT 'SQLite: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'")
 }

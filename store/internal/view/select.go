@@ -50,6 +50,15 @@ func Select(ctx context.Context, v *View, selection ref.Ref, withRetired bool) (
 	return chosen, hint.For(err, hint.NothingSelected, "")
 }
 
+// SelectAmong is like Select, for the given sets whatever their names. It may select nothing.
+func SelectAmong(ctx context.Context, v *View, selection ref.Ref, sets []record.Set) (Selection, error) {
+	r := resolver{v, selection}
+	if err := r.prepare(ctx, sets); err != nil {
+		return Selection{}, err
+	}
+	return r.choose(ctx, sets, false)
+}
+
 // ErrNoneThen reports a selection of the past whose sets all came later, or were retired.
 var ErrNoneThen = errors.New("no set was live then")
 

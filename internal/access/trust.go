@@ -1,11 +1,10 @@
-package guard
+package access
 
 import (
 	"math/rand/v2"
 	"strings"
 	"time"
 
-	"example.com/registry/internal/access"
 	"example.com/registry/internal/entitlement"
 )
 
@@ -19,30 +18,30 @@ const (
 
 // A trust is some authorities, and the certificates that were found to chain to them.
 type trust struct {
-	authorities *access.Authorities
-	trusted     *access.Cache[fingerprint, *trusted]
-	busy        *access.Cache[presented, *trusted]
+	authorities *Authorities
+	trusted     *Cache[fingerprint, *trusted]
+	busy        *Cache[presented, *trusted]
 }
 
 // A trusted is what is kept of a certificate whose signature is good.
 type trusted struct {
-	holder  access.Holder
-	blobKey access.BlobKey
-	lines   access.Lines
+	holder  Holder
+	blobKey BlobKey
+	lines   Lines
 }
 
-func newTrust(authorities *access.Authorities) *trust {
+func newTrust(authorities *Authorities) *trust {
 	return &trust{
 		authorities: authorities,
-		trusted:     access.NewCache[fingerprint, *trusted](trustedBytes),
-		busy:        access.NewCache[presented, *trusted](busyBytes),
+		trusted:     NewCache[fingerprint, *trusted](trustedBytes),
+		busy:        NewCache[presented, *trusted](busyBytes),
 	}
 }
 
 // check returns a certificate that is valid and trusted now, or else the reason why it is not.
 // Only trusted certificates are cached, so nobody else can fill the cache. The blob is nil unless
 // check has had to read the certificate.
-func (t *trust) check(p presented, now time.Time) (_ *trusted, blob []byte, _ access.Reason) {
+func (t *trust) check(p presented, now time.Time) (_ *trusted, blob []byte, _ Reason) {
 	c, isKnown := t.cached(p)
 	if isKnown && c.holder.Dates(now) == "" && c.lines.AreValid(now) {
 		return c, nil, ""
@@ -50,27 +49,28 @@ func (t *trust) check(p presented, now time.Time) (_ *trusted, blob []byte, _ ac
 	der := p.der()
 	parsed, err := entitlement.Parse(der)
 	if err != nil {
-		return nil, nil, access.Unreadable
+		return nil, nil, Unreadable
 	}
 	c, refusal := t.verify(der, parsed, now)
 	if refusal != "" {
 		return nil, nil, refusal
 	}
 	t.trusted.Put(p.fingerprint(), c, c.bytes())
-	return c, access.BlobOf(parsed), ""
+	return c, BlobOf(parsed), ""
 }
 
 // verify checks the dates and the chain of a certificate, which is given both as DER and parsed.
-func (t *trust) verify(der []byte, parsed *entitlement.Certificate, now time.Time) (*trusted, access.Reason) {
-	holder := access.HolderOf(parsed)
+func (t *trust) verify(der []byte, parsed *entitlement.Certificate, now time.Time) (*trusted, Reason) {
+	holder := HolderOf(parsed)
 	if refusal := holder.Dates(now); refusal != "" {
 		return nil, refusal
 	}
 	lines, err := t.authorities.Verify(der, now)
 	if err != nil {
-		return nil, access.Untrusted
+		return nil, Untrusted
 	}
-	return &trusted{holder, access.KeyOf(access.BlobOf(parsed)), lines}, ""
+	holder.IssuerKey = lines[0][0].IssuerKey
+	return &trusted{holder, KeyOf(BlobOf(parsed)), lines}, ""
 }
 
 // cached returns a certificate that was trusted before. Now and then it takes the certificate into
@@ -88,4 +88,6 @@ func (t *trust) cached(p presented) (_ *trusted, isKnown bool) {
 }
 
 // bytes estimates the memory of c, with its place in a cache.
-func (c *trusted) bytes() int { return 400 + len(c.holder.Issuer) + len(c.holder.Name) }
+func (c *trusted) bytes() int {
+	return 400 + 200*len(c.lines) + len(c.holder.Issuer) + len(c.holder.Name)
+}

@@ -1,17 +1,16 @@
-package guard
+package access
 
 import (
 	"crypto/sha256"
 	"encoding/base64"
 	"strings"
 
-	"example.com/registry/internal/access"
 	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/urlpath"
 )
 
-// maxCertificateBytes is more than a certificate of 100 KiB takes in a header, which is the most that OpenSSL accepts.
-const maxCertificateBytes = 256 << 10
+// MaxCertificateBytes is more than a certificate of 100 KiB takes in a header, which is the most that OpenSSL accepts.
+const MaxCertificateBytes = 320 << 10
 
 // A presented is a certificate as it has come: DER, or the text of a header.
 type presented struct {
@@ -32,10 +31,10 @@ func (p presented) fingerprint() fingerprint {
 var blanks = strings.NewReplacer(" ", "", "\t", "")
 
 // der returns nil unless the text is one certificate. A header has PEM with percent escapes, as
-// nginx writes it, or with spaces for its line ends, as Apache does.
+// nginx writes it, or with spaces for its line ends, as Apache does. Caddy and HAProxy send the base64 alone.
 func (p presented) der() []byte {
 	switch {
-	case len(p.text) > maxCertificateBytes:
+	case len(p.text) > MaxCertificateBytes:
 		return nil
 	case p.isDER:
 		return []byte(p.text)
@@ -44,7 +43,7 @@ func (p presented) der() []byte {
 	text, hasStart := strings.CutPrefix(strings.TrimSpace(text), "-----BEGIN CERTIFICATE-----")
 	text, hasEnd := strings.CutSuffix(text, "-----END CERTIFICATE-----")
 	der, err := base64.StdEncoding.DecodeString(blanks.Replace(text)) // which skips line ends
-	if !isWellFormed || !hasStart || !hasEnd || err != nil {
+	if !isWellFormed || hasStart != hasEnd || err != nil {
 		return nil
 	}
 	return der
@@ -56,5 +55,5 @@ func (p presented) blob() []byte {
 	if err != nil {
 		return nil
 	}
-	return access.BlobOf(parsed)
+	return BlobOf(parsed)
 }

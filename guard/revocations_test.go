@@ -1,0 +1,137 @@
+package guard
+
+import (
+	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/asn1"
+	"fmt"
+	"math/big"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"example.com/registry/internal/testkit/corpus"
+	"example.com/registry/internal/testkit/testcert"
+)
+
+func numberedCRL(ca testcert.Authority, number int64, extensions []pkix.Extension, serials ...*big.Int) string {
+	list := x509.RevocationList{
+		Number: big.NewInt(number), ThisUpdate: time.Now(), NextUpdate: time.Now().Add(time.Hour),
+		ExtraExtensions: extensions,
+	}
+	for _, serial := range serials {
+		entry := x509.RevocationListEntry{SerialNumber: serial, RevocationTime: time.Now()}
+		list.RevokedCertificateEntries = append(list.RevokedCertificateEntries, entry)
+	}
+	return testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &list, ca.Certificate, ca.Key)))
+}
+
+func TestADoubtfulCRLRevokesButGivesNothingBack(t *testing.T) {
+	ca, other := testcert.NewAuthority(t), testcert.NewAuthority(t)
+	first, second := ca.Issue(t, granting(t)).Certificate, ca.Issue(t, granting(t)).Certificate
+	critical := func(id ...int) []pkix.Extension {
+		return []pkix.Extension{{Id: id, Critical: true, Value: []byte{0x30, 0}}}
+	}
+	others, newer := numberedCRL(other, 1, nil), numberedCRL(ca, 9, nil, first.SerialNumber, second.SerialNumber)
+	for name, file := range map[string]string{
+		"older":                others + numberedCRL(ca, 4, nil, second.SerialNumber),
+		"a shard":              others + numberedCRL(ca, 9, critical(2, 5, 29, 28), second.SerialNumber),
+		"a delta":              others + numberedCRL(ca, 9, critical(2, 5, 29, 27), second.SerialNumber),
+		"an unknown extension": others + numberedCRL(ca, 9, critical(1, 2, 3), second.SerialNumber),
+		"cut between two":      newer,
+		"cut inside another":   newer + others[:100],
+	} {
+		g := must(New(Config{
+			CA: []byte(ca.PEM() + other.PEM()), Revoked: []byte(others + numberedCRL(ca, 5, nil, first.SerialNumber)),
+		}))
+		err := g.SetRevoked([]byte(file))
+		if err == nil || g.Decide(first.Raw, "/c/a") != Revoked || g.Decide(second.Raw, "/c/a") != Revoked {
+			t.Errorf("%s gives %v, %s and %s", name, err, g.Decide(first.Raw, "/c/a"), g.Decide(second.Raw, "/c/a"))
+		}
+		check(t, g.SetRevoked([]byte(others+numberedCRL(ca, 10, nil))))
+		if g.Decide(first.Raw, "/c/a") != Allowed || g.Decide(second.Raw, "/c/a") != Allowed {
+			t.Errorf("%s: a newer, complete CRL does not replace it", name)
+		}
+	}
+}
+
+func TestRevocationsGoOnAfterARotation(t *testing.T) {
+	read := func(names ...string) (joined []byte) {
+		for _, name := range names {
+			joined = append(joined, corpus.Read(t, filepath.Join("..", "testdata", "cases", "rotation", name))...)
+		}
+		return joined
+	}
+	g := must(New(Config{CA: read("old-ca.pem", "new-ca.pem"), Revoked: read("old.crl", "new-empty.crl")}))
+	answer := func() Reason {
+		return ask(t, g, []string{strings.ReplaceAll(string(read("new-client.pem")), "\n", " ")}, []string{"/"})
+	}
+	before := answer()
+	check(t, g.SetCA(read("new-ca.pem")))
+	check(t, g.SetRevoked(read("old.crl", "new-revokes.crl")))
+	if before != NotGranted || answer() != Revoked {
+		t.Errorf("got %s and then %s", before, answer())
+	}
+}
+
+func TestASerialMayBeAString(t *testing.T) {
+	g, ca := newGuard(t)
+	c := ca.Issue(t, granting(t)).Certificate
+	for _, form := range []string{`[%d]`, `["%d"]`, `["0x%X"]`, `[1, "0x00%x"]`} {
+		check(t, g.SetRevoked([]byte("[]")))
+		check(t, g.SetRevoked(fmt.Appendf(nil, form, c.SerialNumber)))
+		if got := g.Decide(c.Raw, "/c/a"); got != Revoked {
+			t.Errorf("%s gives %s", form, got)
+		}
+	}
+}
+
+func TestAnAuthorityThatCannotBeUsedIsRefusedByName(t *testing.T) {
+	ca := testcert.NewAuthority(t)
+	for cause, pem := range map[string]string{
+		"algorithm of its key": string(corpus.Read(t, filepath.Join("..", "testdata", "cases", "ml-dsa-ca.pem"))),
+		"not allowed to sign":  ca.Loopback(t).PEM(),
+	} {
+		_, err := New(Config{CA: []byte(ca.PEM() + pem)})
+		if said := fmt.Sprint(err); !strings.Contains(said, cause) || !strings.Contains(said, `certificate 2, "`) {
+			t.Errorf("got %v, want %q", err, cause)
+		}
+	}
+}
+
+func TestAnIntermediateKeepsToTheLimitsOfItsIssuer(t *testing.T) {
+	within := func(organization string) []pkix.Extension {
+		name := must(asn1.Marshal(pkix.Name{Organization: []string{organization}}.ToRDNSequence()))
+		type subtree struct{ Base asn1.RawValue }
+		type constraints struct {
+			Permitted []subtree `asn1:"tag:0"`
+		}
+		base := asn1.RawValue{Class: asn1.ClassContextSpecific, Tag: 4, IsCompound: true, Bytes: name}
+		return []pkix.Extension{{Id: []int{2, 5, 29, 30}, Critical: true, Value: must(asn1.Marshal(constraints{[]subtree{{base}}}))}}
+	}
+	authority := func(issuer testcert.Authority, name string, template x509.Certificate) testcert.Authority {
+		template.Subject = pkix.Name{Organization: []string{"Ours"}, CommonName: name}
+		template.IsCA, template.BasicConstraintsValid = true, true
+		return testcert.Authority{Identity: issuer.Issue(t, template)}
+	}
+	for name, c := range map[string]struct {
+		limits x509.Certificate
+		want   Reason
+	}{
+		"no limit":      {x509.Certificate{}, Allowed},
+		"a path length": {x509.Certificate{MaxPathLenZero: true}, Untrusted},
+		"other hosts":   {x509.Certificate{PermittedDNSDomains: []string{"example.org"}}, Untrusted},
+		"our subjects":  {x509.Certificate{ExtraExtensions: within("Ours")}, Allowed},
+		"other names":   {x509.Certificate{ExtraExtensions: within("Theirs")}, Untrusted},
+	} {
+		top := authority(testcert.NewAuthority(t), "top", c.limits)
+		middle, template := authority(top, "middle", x509.Certificate{}), granting(t)
+		template.Subject, template.DNSNames = pkix.Name{Organization: []string{"Ours"}}, []string{"example.com"}
+		g := must(New(Config{CA: []byte(top.PEM() + middle.PEM())}))
+		if got := g.Decide(middle.Issue(t, template).Certificate.Raw, "/c/a"); got != c.want {
+			t.Errorf("%s: got %s, want %s", name, got, c.want)
+		}
+	}
+}
