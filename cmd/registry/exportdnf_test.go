@@ -21,7 +21,7 @@ func TestSlowDnfInstallsFromAnExportedRepoFile(t *testing.T) {
 	s.run("add", "sku", s.write("paths.txt", tools+"\n"+unpublished+"\n"))
 	server := servedExample(t, ca, servedGuard(s, ca, "--in", "sku*"))
 	s.dnfPublish(server.Path("cdn/content/tools/9/os"))
-	trust := s.dnfIdentity(ca, servedHolder(t, ca, tools, unpublished))[0] // the .repo file must name the rest
+	trust := s.dnfIdentity(ca, servedMember(t, ca, "sku", tools, unpublished))[0] // the .repo file must name the rest
 	details := s.write("details.json",
 		`[{"label": "tools", "name": "Tools\n[evil]\nenabled=0", "path": "`+tools+`", "enabled": true}]`)
 	install := func(flags ...string) (outcome, bool) {
@@ -76,14 +76,14 @@ func TestSlowDnfNeedsOnlyTheRepoFileBehindAPrivateCA(t *testing.T) {
 		return s.dnfInstall(s.path("repos"))
 	}
 
-	holder, trust := servedHolder(t, ca, tools, key), "--server-ca="+s.path("server-ca.pem")
+	holder, trust := servedMember(t, ca, "sku", tools, key), "--server-ca="+s.path("server-ca.pem")
 	if o, isInstalled := install(holder, trust); o.code != 0 || !isInstalled {
 		t.Fatalf("dnf did not install the package: %+v", o)
 	}
 	if o, isInstalled := install(holder); isInstalled {
 		t.Errorf("dnf trusted the server without its CA: %+v", o)
 	}
-	o, isInstalled := install(servedHolder(t, ca, tools), trust)
+	o, isInstalled := install(servedMember(t, ca, "sku", tools), trust)
 	if isInstalled || !strings.Contains(o.stdout+o.stderr, "403") {
 		t.Errorf("the guard did not refuse the key to a certificate without its path: %+v", o)
 	}

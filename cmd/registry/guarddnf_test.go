@@ -129,8 +129,9 @@ func TestSlowDnfInstallsUntilAccessEnds(t *testing.T) {
 			t.Fatalf("%s, the guard says %s, but dnf exits with %d:\n%s%s", when, reason, o.code, o.stdout, o.stderr)
 		}
 	}
-	holder := servedHolder(t, ca, tools, base)
+	holder := servedMember(t, ca, "sku-tools", tools, base)
 	s.run("update", "sku-tools", "--remove", tools)
+	want("without a set's name", servedHolder(t, ca, tools), "unnamed")
 	want("before the promotion", holder, "allowed")
 	s.run("tag", "sku-tools", "prod", "--move")
 	want("after the promotion", holder, "withdrawn")
@@ -142,5 +143,5 @@ func TestSlowDnfInstallsUntilAccessEnds(t *testing.T) {
 	want("after the set's return", holder, "allowed")
 	opensslCRL(s, ca, holder)
 	want("after the revocation", holder, "revoked")
-	want("with a new certificate", servedHolder(t, ca, tools), "allowed")
+	want("with a new certificate", servedMember(t, ca, "sku-tools", tools), "allowed")
 }

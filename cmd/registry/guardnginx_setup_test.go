@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/testkit/corpus"
 	"example.com/registry/internal/testkit/testcert"
 	"example.com/registry/internal/testkit/testserver"
@@ -81,13 +82,32 @@ func servedClient(ca testcert.Authority, holders ...testcert.Identity) testserve
 	return testserver.Client{TLS: config}
 }
 
-// servedExample runs the example's configuration in nginx, with only its file names and addresses changed.
-// It serves the directory cdn, and logs to access.log.
-func servedExample(t testing.TB, ca testcert.Authority, guardAddress string) *testserver.Server {
+// servedMember is like servedHolder, for a certificate that names its set.
+func servedMember(t testing.TB, ca testcert.Authority, set string, paths ...string) testcert.Identity {
+	return ca.Issue(t, x509.Certificate{
+		Subject:         pkix.Name{CommonName: "member"},
+		ExtraExtensions: append(testcert.Extensions(t, paths...), must(cert.NameExtension(set))),
+	})
+}
+
+// exampleFile returns a file under examples, with some texts replaced.
+func exampleFile(t testing.TB, name string, changes map[string]string) string {
 	t.Helper()
-	server := testserver.New(t, testserver.BareNginx)
-	config := string(corpus.Read(t, filepath.Join(corpus.ProjectRoot(), "examples", "nginx", "nginx.conf")))
-	for from, to := range map[string]string{
+	text := string(corpus.Read(t, filepath.Join(corpus.ProjectRoot(), "examples", name)))
+	var pairs []string
+	for from, to := range changes {
+		if !strings.Contains(text, from) {
+			t.Fatalf("%s no longer has %q", name, from)
+		}
+		pairs = append(pairs, from, to)
+	}
+	return strings.NewReplacer(pairs...).Replace(text)
+}
+
+// servedConfig returns the example for nginx, with only its file names and addresses changed.
+func servedConfig(t testing.TB, guardAddress string) string {
+	t.Helper()
+	return exampleFile(t, "nginx/nginx.conf", map[string]string{
 		"\nhttp {":        "\nhttp {" + testserver.NginxPaths,
 		"listen 443":      "listen @ADDRESS@",
 		"127.0.0.1:8471":  guardAddress,
@@ -95,16 +115,21 @@ func servedExample(t testing.TB, ca testcert.Authority, guardAddress string) *te
 		"/var/log/nginx/": "@DIR@/",
 		"/etc/registry/":  "@DIR@/",
 		"/srv/cdn":        "@DIR@/cdn",
-	} {
-		if !strings.Contains(config, from) {
-			t.Fatalf("the example no longer has %q", from)
-		}
-		config = strings.ReplaceAll(config, from, to)
-	}
+	})
+}
+
+// servedBy starts a server that finds ca.pem, server.pem and server.key in its directory.
+func servedBy(server *testserver.Server, ca testcert.Authority, config string) *testserver.Server {
 	server.WriteTLS(ca)
 	server.Write("server.key", server.Read("server.pem"))
 	server.Start(config)
 	return server
+}
+
+// servedExample runs the example for nginx. It serves the directory cdn, and logs to access.log.
+func servedExample(t testing.TB, ca testcert.Authority, guardAddress string) *testserver.Server {
+	t.Helper()
+	return servedBy(testserver.New(t, testserver.BareNginx), ca, servedConfig(t, guardAddress))
 }
 
 // servedReason waits for the log line of a target, and returns the reason at its end.

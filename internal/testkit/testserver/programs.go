@@ -82,6 +82,12 @@ defaults
 	timeout server 1m
 `}
 
+// BareHAProxy is like [HAProxy], for a configuration that has its own global and defaults sections.
+var BareHAProxy = Program{HAProxy.name, HAProxy.args, ""}
+
+// Caddy needs a whole Caddyfile, with "admin off" and a site on @PORT@ that binds 127.0.0.1.
+var Caddy = Program{"caddy", []string{"run", "--adapter", "caddyfile", "--config", "@DIR@/" + configFile}, ""}
+
 // Squid listens on @ADDRESS@, and needs http_access rules. The service name keeps its shared memory apart
 // from another squid's. The two "extras" replace defaults that would look up each client's name.
 var Squid = Program{"squid", []string{"-N", "-n", "test@PORT@", "-f", "@DIR@/" + configFile}, `

@@ -128,6 +128,7 @@ func (s *Server) launch(config string) {
 		cmd.Args = append(cmd.Args, fill(arg))
 	}
 	cmd.Dir, cmd.Stdout, cmd.Stderr = s.Dir, output, output
+	cmd.Env = append(os.Environ(), "HOME="+s.Dir, "XDG_CONFIG_HOME="+s.Dir, "XDG_DATA_HOME="+s.Dir)
 	// The group lets Stop reach the server's children. The signal ends the server if the test crashes.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGTERM}
 	if os.Geteuid() == 0 {
