@@ -18,7 +18,8 @@ import (
 
 func numberedCRL(ca testcert.Authority, number int64, extensions []pkix.Extension, serials ...*big.Int) string {
 	list := x509.RevocationList{
-		Number: big.NewInt(number), ThisUpdate: time.Now(), NextUpdate: time.Now().Add(time.Hour),
+		Number: big.NewInt(number), ThisUpdate: time.Now().Add(time.Duration(number) * time.Second),
+		NextUpdate:      time.Now().Add(time.Hour),
 		ExtraExtensions: extensions,
 	}
 	for _, serial := range serials {
@@ -35,11 +36,19 @@ func TestADoubtfulCRLRevokesButGivesNothingBack(t *testing.T) {
 		return []pkix.Extension{{Id: id, Critical: true, Value: []byte{0x30, 0}}}
 	}
 	others, newer := numberedCRL(other, 1, nil), numberedCRL(ca, 9, nil, first.SerialNumber, second.SerialNumber)
+	tomorrow := time.Now().AddDate(0, 0, 1)
+	early := x509.RevocationList{Number: big.NewInt(99), ThisUpdate: tomorrow, NextUpdate: tomorrow}
+	entry := x509.RevocationListEntry{SerialNumber: second.SerialNumber, RevocationTime: tomorrow}
+	early.RevokedCertificateEntries = []x509.RevocationListEntry{entry}
+	future := testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &early, ca.Certificate, ca.Key)))
 	for name, file := range map[string]string{
 		"older":                others + numberedCRL(ca, 4, nil, second.SerialNumber),
 		"a shard":              others + numberedCRL(ca, 9, critical(2, 5, 29, 28), second.SerialNumber),
 		"a delta":              others + numberedCRL(ca, 9, critical(2, 5, 29, 27), second.SerialNumber),
 		"an unknown extension": others + numberedCRL(ca, 9, critical(1, 2, 3), second.SerialNumber),
+		"from the future":      others + future,
+		"beside a list":        "[]\n" + others + newer,
+		"a list":               fmt.Sprintf("[%d]", second.SerialNumber),
 		"cut between two":      newer,
 		"cut inside another":   newer + others[:100],
 	} {

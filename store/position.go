@@ -46,6 +46,15 @@ func (s *Store) LastOperation(ctx context.Context) (int, pathset.Hash, error) {
 	return moment.Op, moment.ID, err
 }
 
+// OperationIDs returns the ids of some of the latest operations, the newest first. A bundle has none.
+func (s *Store) OperationIDs(ctx context.Context, count int) ([]pathset.Hash, error) {
+	last, _, err := s.LastOperation(ctx)
+	if err != nil || last == 0 {
+		return nil, err
+	}
+	return s.db.OperationIDs(ctx, max(1, last-count+1), last)
+}
+
 // CheckCurrent fails if the registry is on a PostgreSQL standby that no longer follows its primary. Such a
 // standby goes on answering, with a past that looks like the present.
 func (s *Store) CheckCurrent(ctx context.Context) error {
@@ -122,6 +131,14 @@ func (p *Progress) advance(ctx context.Context, v *view.View, changed []record.S
 		p.Position.sets[row.Name] = now
 	}
 	return nil
+}
+
+// Steps counts the versions and the moves that a position pins.
+func (p Position) Steps() (steps int) {
+	for _, set := range p.sets {
+		steps += set.row.Head + set.row.Marks
+	}
+	return steps
 }
 
 // HasHeld reports whether a position has any set that has ever had a tag. For "" any set will do.

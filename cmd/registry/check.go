@@ -179,6 +179,9 @@ func (a *app) checkAsGuard(c *query.Check) error {
 	if o.Rules.Revoked, err = a.revocations(authorities); err != nil {
 		return err
 	}
+	if authorities == nil && o.Rules.Revoked != nil && c.Store == nil {
+		a.note("without --ca, neither a signature nor the revocation of an intermediate authority is checked")
+	}
 	if err := c.UseGuard(o.Rules, authorities); err != nil || o.In == "" {
 		return err
 	}

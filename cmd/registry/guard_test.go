@@ -150,6 +150,7 @@ func TestTheGuardDoesNotStartOnWhatItCannotRead(t *testing.T) {
 		"no whole snapshot": "--ca ca.pem --in ./list",
 		"write --in ./list": "--ca ca.pem --in list",
 		"--max-age cannot":  "--ca ca.pem --in sku --max-age 0",
+		"fixed versions":    "--ca ca.pem --in sku@v1",
 		"no regular file":   "--no-registry --ca ca.pem --revoked pipe",
 		"--in: ":            "--ca ca.pem --in typo-*",
 		"registry":          "--ca ca.pem --in sku --db missing.db",

@@ -6,6 +6,7 @@ import (
 	"bufio"
 	"crypto/rand"
 	"crypto/x509"
+	"crypto/x509/pkix"
 	"math/big"
 	"os"
 	"regexp"
@@ -137,5 +138,45 @@ func TestStatusAndCheckMissTheCRLOfOneIssuerAmongSeveral(t *testing.T) {
 	s.want(s.try(check...), exitFailure, "--no-registry")
 	if said := s.want(s.try(append(check, "--no-registry")...), exitNo, ""); !strings.Contains(said, "outdated") {
 		t.Errorf("check says %s", said)
+	}
+}
+
+func TestSnapshotsOfBundlesKeepTheirOrder(t *testing.T) {
+	t.Parallel()
+	s := threePaths(t)
+	ship := func(bundle string) {
+		s.run("export", "*", "--format", "snapshot", "-o", "snapshot.json", "--db", bundle)
+	}
+	s.run("bundle", "-o", "old.bundle")
+	s.run("update", "sku", "--remove", "/c/a")
+	s.run("bundle", "-o", "new.bundle")
+	ship("new.bundle")
+	g := startGuard(s, "--in", "./snapshot.json")
+	ship("old.bundle")
+	g.comesToBe(false)
+	g.answers("/c/a", "withdrawn")
+	s.run("update", "sku", "--add", "/c/a")
+	s.run("bundle", "-o", "new.bundle")
+	ship("new.bundle")
+	g.comesToAnswer("/c/a", "allowed")
+}
+
+func TestTheCRLOfARootCountsForAllBelowIt(t *testing.T) {
+	t.Parallel()
+	s, root := newSite(t), testcert.NewAuthority(t)
+	middle := testcert.Authority{Identity: root.Issue(t, x509.Certificate{
+		Subject: pkix.Name{CommonName: "middle"}, IsCA: true, BasicConstraintsValid: true,
+		KeyUsage: x509.KeyUsageCertSign | x509.KeyUsageCRLSign,
+	})}
+	dueIn := func(ca testcert.Authority, days int) string {
+		due := time.Now().AddDate(0, 0, days)
+		list := x509.RevocationList{Number: big.NewInt(1), ThisUpdate: due.AddDate(0, 0, -9), NextUpdate: due}
+		return testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &list, ca.Certificate, ca.Key)))
+	}
+	s.write("ca.pem", root.PEM()+middle.PEM())
+	s.write("client.pem", middle.Issue(t, x509.Certificate{ExtraExtensions: testcert.Extensions(t, "/c")}).PEM())
+	for days, code := range map[int]int{1: exitDone, -2: exitNo} {
+		s.write("crls.pem", dueIn(root, days)+dueIn(middle, 1))
+		s.want(s.shell("registry check client.pem /c --rules guard --no-registry --ca ca.pem --revoked crls.pem"), code, "")
 	}
 }

@@ -46,6 +46,7 @@ type Holder struct {
 	Issuer              string
 	IssuerKey           KeyID // of the trusted authority that has signed it, or zero if that is not known
 	Serial              *big.Int
+	lines               *Lines // or nil if its chain was not verified
 
 	// IsNamed says that the certificate has the extension with its set's name. If that
 	// extension is malformed, Name is "", which is the name of no set.

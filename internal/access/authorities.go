@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"example.com/registry/internal/entitlement"
@@ -23,6 +24,7 @@ type Authorities struct {
 	anchors, others *x509.CertPool
 	limits          map[string]subjectLimits // by an authority's DER
 	isParent        map[issuer]bool          // of another authority
+	hasClients      sync.Map                 // has each issuer under which a client's certificate was verified
 }
 
 const adviceOnAuthorities = "give the certificates of the authorities that sign entitlements, as PEM"
@@ -112,6 +114,7 @@ func (a *Authorities) Verify(der []byte, now time.Time) (lines Lines, _ error) {
 	for _, chain := range chains {
 		if a.keepsToSubjectLimits(chain) {
 			lines = append(lines, lineOf(chain))
+			a.hasClients.Store(issuerOf(chain[min(1, len(chain)-1)]), true)
 		}
 	}
 	if lines == nil {
@@ -150,6 +153,14 @@ type KeyID [8]byte
 func keyOf(ca *x509.Certificate) KeyID {
 	hash := sha256.Sum256(ca.RawSubjectPublicKeyInfo)
 	return KeyID(hash[:])
+}
+
+// Describe tells a holder the lines of its certificate. There may be none.
+func (l Lines) Describe(h Holder) Holder {
+	if l != nil {
+		h.IssuerKey, h.lines = l[0][0].IssuerKey, &l
+	}
+	return h
 }
 
 // AreValid reports whether all the authorities of some line are within their dates.

@@ -19,6 +19,9 @@ import (
 // MaxListBytes is the largest file of revocations. As PEM, that is about two million entries.
 const MaxListBytes = 128 << 20
 
+// ClockSlack is by how much the clock of whoever has written a CRL or a snapshot may be ahead.
+const ClockSlack = 5 * time.Minute
+
 // Revocations are the certificates that must no longer be accepted. They never change, and nil has none.
 type Revocations struct {
 	listed    serials // by the last JSON list, for any issuer
@@ -71,12 +74,17 @@ func (r *Revocations) Len() int {
 	return entries
 }
 
-// isOutdatedFor reports whether a certificate's issuer should have a CRL, but has none or one that is too old.
+// isOutdatedFor reports whether a certificate's issuer should have a CRL but has none, or whether
+// any authority above the certificate has a CRL that is too old.
 func (r *Revocations) isOutdatedFor(h Holder, now time.Time, maxAge time.Duration) bool {
 	if r == nil || !r.holdsCRLs || h.Serial == nil {
 		return false
 	}
-	return r.Lacks(h) || maxAge > 0 && r.byIssuer[issuer{h.Issuer, h.IssuerKey}].newest.age(now) > maxAge
+	isOverdue := func(link Holder) bool {
+		newest := r.byIssuer[issuer{link.Issuer, link.IssuerKey}].newest
+		return maxAge > 0 && newest != nil && newest.age(now) > maxAge
+	}
+	return r.Lacks(h) || isOverdue(h) || h.lines != nil && slices.ContainsFunc((*h.lines)[0], isOverdue)
 }
 
 // Lacks reports whether there are CRLs, but no complete one of a certificate's issuer.
@@ -93,17 +101,18 @@ func (c *crl) age(now time.Time) time.Duration {
 }
 
 // Coverage returns the age of the oldest CRL of some authorities, and names the authorities that lack a CRL.
-// An authority needs none if it has expired, or if it has issued one of the others.
+// An authority needs none if it has expired, or if it has issued one of the others and no client is known.
 func (r *Revocations) Coverage(a *Authorities, now time.Time) (age time.Duration, lacking []string) {
 	if r == nil || !r.holdsCRLs {
 		return 0, nil
 	}
 	for _, ca := range a.all {
+		_, hasClients := a.hasClients.Load(issuerOf(ca))
 		switch newest := r.byIssuer[issuerOf(ca)].newest; {
 		case now.After(ca.NotAfter):
 		case newest != nil:
 			age = max(age, newest.age(now))
-		case !a.isParent[issuerOf(ca)]:
+		case hasClients || !a.isParent[issuerOf(ca)]:
 			lacking = append(lacking, issuerOf(ca).name)
 		}
 	}
@@ -138,17 +147,14 @@ func (r *Revocations) With(file string, a *Authorities) (_ *Revocations, err err
 	switch {
 	case text == "": // as a file is while it is being written
 		err = errors.New("it is empty")
-	case text[0] == '[':
-		var listed serials
-		if listed, err = parseSerials(text); err == nil {
-			next.listed, next.holdsCRLs = listed, false
-		}
 	case strings.Contains(text, "-----BEGIN "):
 		blocks, damage := pemBlocks(text, crlBlock)
 		if strings.Contains(text, "[") && listInText().MatchString(text) {
 			damage = hint.New("it has both PEM and a JSON list", "give either CRLs or one list of serial numbers")
 		}
 		err = next.addCRLs(blocks, a, damage)
+	case text[0] == '[':
+		err = next.replaceList(text)
 	default:
 		err = next.addCRLs([][]byte{[]byte(file)}, a, nil)
 	}
@@ -156,6 +162,23 @@ func (r *Revocations) With(file string, a *Authorities) (_ *Revocations, err err
 		err = hint.Add(err, "give an X.509 CRL as PEM or DER, or a JSON list of serial numbers; [] revokes nothing")
 	}
 	return &next, err
+}
+
+// replaceList takes a JSON list. It has no order, so it cannot take away what a CRL has revoked.
+func (r *Revocations) replaceList(text string) error {
+	listed, err := parseSerials(text)
+	if err != nil {
+		return err
+	}
+	r.listed, r.holdsCRLs = listed, false
+	isMissing := func(s serial) bool { return !listed.has(s) }
+	for _, i := range r.byIssuer {
+		if slices.ContainsFunc(i.added, isMissing) || i.newest != nil && slices.ContainsFunc(i.newest.serials, isMissing) {
+			return hint.New("it lacks some serial numbers that an earlier CRL has revoked, and those stay revoked",
+				"add them to the list; to go back on purpose, restart the guard")
+		}
+	}
+	return nil
 }
 
 // listInText matches a line that starts a JSON list.
@@ -199,6 +222,11 @@ func readCRLs(blocks [][]byte, a *Authorities) (crls []*crl, problem error) {
 				continue
 			}
 			c.isPartial = c.isPartial || c.issuer.key == KeyID{}
+		}
+		if time.Until(c.thisUpdate) > ClockSlack { // All sound CRLs would seem older than this one.
+			c.isPartial, c.thisUpdate = true, time.Now()
+			problem = cmp.Or(problem, hint.Add(fmt.Errorf("the CRL of %.200q is dated in the future", c.issuer.name),
+				"correct the clock of this machine or of the authority, and issue the CRL again"))
 		}
 		crls = append(crls, c)
 	}

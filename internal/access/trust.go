@@ -69,8 +69,7 @@ func (t *trust) verify(der []byte, parsed *entitlement.Certificate, now time.Tim
 	if err != nil {
 		return nil, Untrusted
 	}
-	holder.IssuerKey = lines[0][0].IssuerKey
-	return &trusted{holder, KeyOf(BlobOf(parsed)), lines}, ""
+	return &trusted{lines.Describe(holder), KeyOf(BlobOf(parsed)), lines}, ""
 }
 
 // cached returns a certificate that was trusted before. Now and then it takes the certificate into

@@ -1,6 +1,7 @@
 package enforce
 
 import (
+	"cmp"
 	"log/slog"
 	"sync/atomic"
 
@@ -72,7 +73,8 @@ func (h *history) take(read func(from course) (_ course, continues bool, _ error
 		return errGoneBack
 	}
 	if !next.isRepeat {
-		h.log.Info("in force", "source", registrySource, "in", h.subject, "op", next.op, "sets", len(next.selection.Sets()))
+		h.log.Info("in force", "source", registrySource, "in", cmp.Or(next.header.Selection, h.subject),
+			"op", next.op, "sets", len(next.selection.Sets()))
 	}
 	return nil
 }

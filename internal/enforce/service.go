@@ -12,6 +12,7 @@ import (
 	"example.com/registry/internal/access"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/phrase"
+	"example.com/registry/internal/ref"
 )
 
 // DefaultMaxAge is how old a source may get before the requests that depend on it are refused.
@@ -72,6 +73,9 @@ func (s *Service) addRegistry(ctx context.Context, o Options) error {
 		f := &file{name: o.In, maxBytes: maxSnapshotBytes}
 		look := func(_ context.Context, isForced bool) error { return f.look(isForced, s.history.applySnapshot) }
 		return s.add(ctx, registrySource, look)
+	}
+	if selection, err := ref.Parse(o.In); err == nil && !selection.Follows() {
+		return CheckFollows(selection)
 	}
 	r := &registry{location: o.Location, selection: o.In, history: s.history}
 	return WithSnapshotHint(s.add(ctx, registrySource, r.look), o.In)

@@ -67,10 +67,10 @@ func releasesOf(t *testing.T, from release, choices ...int) (releases []release)
 		}
 		s := must(store.Open(ctx, db, store.Options{Mode: store.Create}))
 		if len(from.line) == 1 {
-			must(s.Add(ctx, "sku", must(pathset.New(paths...)), store.Commit{Author: "a"}))
+			must(s.Add(ctx, "sku", must(pathset.New(paths...)), store.Commit{Author: fmt.Sprint("author-", choice)}))
 		} else {
 			edit := func(*pathset.Set) (*pathset.Set, error) { return pathset.New(paths...) }
-			must(s.Update(ctx, "sku", edit, store.Commit{Author: "a"}))
+			must(s.Update(ctx, "sku", edit, store.Commit{Author: fmt.Sprint("author-", choice)}))
 		}
 		var bundle strings.Builder
 		must(s.Bundle(ctx, &bundle))
@@ -126,9 +126,6 @@ func (f *feed) giveRegistry() {
 	f.put("registry", text)
 	old := f.accepted.line
 	continues := len(next.line) >= len(old) && slices.Equal(next.line[:len(old)], old)
-	if f.form == "snapshot" { // which has no history, and so goes by its time and its operation
-		continues = continues || len(next.line) > len(old)
-	}
 	f.troubles["registry"], f.present = isSpoilt || !continues, release{}
 	if !isSpoilt {
 		f.present = next

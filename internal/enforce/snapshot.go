@@ -14,6 +14,7 @@ import (
 
 	"example.com/registry/internal/access"
 	"example.com/registry/internal/hint"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/internal/ref"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
@@ -27,9 +28,9 @@ const SnapshotFormat = "snapshot"
 
 const (
 	snapshotVersion  = 1
+	lineageLength    = 1000
+	lineageDigits    = 16
 	maxSnapshotBytes = 512 << 20
-	// clockSlack is by how much the clock of a snapshot's writer may be ahead.
-	clockSlack = 5 * time.Minute
 )
 
 // A Snapshot is the versions that a selection named at one time, and their blobs.
@@ -44,6 +45,28 @@ type snapshotHeader struct {
 	Selection string    `json:"selection"`
 	Op        int       `json:"op"`
 	Written   time.Time `json:"written"`
+	// Steps and Lineage tell whether one snapshot continues another, although neither has any history.
+	Steps   int      `json:"steps"`
+	Lineage []string `json:"lineage"`
+}
+
+// continues reports whether a snapshot comes after another, in the same line of history. It cannot tell another
+// line if over a thousand operations lie between the two.
+func (h snapshotHeader) continues(earlier snapshotHeader) bool {
+	if h.Written.Before(earlier.Written) || h.Op < earlier.Op || h.Selection == earlier.Selection && h.Steps < earlier.Steps {
+		return false
+	}
+	back := h.Op - earlier.Op
+	return len(earlier.Lineage) == 0 || back >= len(h.Lineage) || h.Lineage[back] == earlier.Lineage[0]
+}
+
+// CheckFollows fails for a selection that stays at some versions, since no removal could reach it.
+func CheckFollows(selection ref.Ref) error {
+	if selection.Follows() {
+		return nil
+	}
+	return hint.Add(fmt.Errorf("%s names fixed versions, so no removal would reach a guard", selection),
+		"select the latest versions or a tag, as in %s", phrase.ShellWord(selection.Name+"@prod"))
 }
 
 type snapshotSet struct {
@@ -58,17 +81,26 @@ func IsSnapshot(in string) bool { return strings.ContainsAny(in, "/"+string(os.P
 // TakeSnapshot reads a selection. It may be empty if it has once had sets, since the removal of the last set
 // must reach the guards too.
 func TakeSnapshot(ctx context.Context, s *store.Store, selection ref.Ref, now time.Time) (*Snapshot, error) {
+	if err := cmp.Or(CheckFollows(selection), s.CheckCurrent(ctx)); err != nil {
+		return nil, err
+	}
 	c, progress, err := readCourse(ctx, s, selection.String(), course{selection: access.NewSelection(false)})
 	if err != nil {
 		return nil, err
 	}
-	if len(c.selection.Sets()) == 0 && (!selection.Follows() || !progress.Position.HasHeld(selection.Tag())) {
+	if len(c.selection.Sets()) == 0 && !progress.Position.HasHeld(selection.Tag()) {
 		_, err := s.Catalog(ctx, selection.String(), store.Live)
 		return nil, cmp.Or(err, hint.New(selection.String()+" selects no live set", "'registry list' shows the live sets"))
 	}
-	snapshot := &Snapshot{
-		snapshotHeader{snapshotVersion, selection.String(), c.op, now.UTC()}, []snapshotSet{}, map[string]string{},
+	header := snapshotHeader{snapshotVersion, selection.String(), c.op, now.UTC(), progress.Position.Steps(), []string{}}
+	ids, err := s.OperationIDs(ctx, lineageLength)
+	if err != nil {
+		return nil, err
 	}
+	for _, id := range ids {
+		header.Lineage = append(header.Lineage, id.String()[:lineageDigits])
+	}
+	snapshot := &Snapshot{header, []snapshotSet{}, map[string]string{}}
 	for _, v := range selectedIn(progress) {
 		digest := v.BlobSHA256.String()
 		snapshot.Sets = append(snapshot.Sets, snapshotSet{v.Set, v.Number, digest})
@@ -123,14 +155,14 @@ func (s *Snapshot) after(from course) (_ course, continues bool, _ error) {
 		}
 	}
 	// One operation has only one result, so two snapshots of it that differ come from different registries.
-	hasDiverged := s.Op > 0 && s.Op == from.op && s.Selection == from.header.Selection && !isSame
-	continues = !s.Written.Before(from.header.Written) && s.Op >= from.op && !hasDiverged
+	hasDiverged := s.Op == from.op && s.Steps == from.header.Steps && s.Selection == from.header.Selection && !isSame
+	continues = s.continues(from.header) && !hasDiverged
 	return course{selection: from.selection.With(changes), op: s.Op, header: s.snapshotHeader}, continues, nil
 }
 
 // checkClock fails for a snapshot from the future. It would never grow old, and all others would seem older.
 func (s *Snapshot) checkClock() error {
-	if time.Until(s.Written) < clockSlack {
+	if time.Until(s.Written) < access.ClockSlack {
 		return nil
 	}
 	return hint.Add(fmt.Errorf("it was written at %s, which is still to come", s.Written.Format(time.RFC3339)),

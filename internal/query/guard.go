@@ -67,7 +67,7 @@ func (b *bearer) verify(authorities *access.Authorities, revoked *access.Revocat
 	case lines.AreRevoked(revoked):
 		b.refusal = access.Revoked
 	default:
-		b.facts.IssuerKey = lines[0][0].IssuerKey
+		b.facts = lines.Describe(b.facts)
 	}
 }
 

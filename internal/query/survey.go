@@ -165,11 +165,7 @@ func (s *Survey) verify(it *item) {
 		when := slices.MaxFunc([]time.Time{s.Now, c.NotBefore}, time.Time.Compare)
 		it.lines, it.distrust = s.Authorities.Verify(c.DER, when)
 	}
-	holder := access.HolderOf(c)
-	if it.lines != nil {
-		holder.IssuerKey = it.lines[0][0].IssuerKey
-	}
-	if it.distrust == nil && s.Revoked.Lacks(holder) {
+	if it.distrust == nil && s.Revoked.Lacks(it.lines.Describe(access.HolderOf(c))) {
 		it.distrust = errors.New("--revoked has no complete CRL of it")
 	}
 	c.DER = nil

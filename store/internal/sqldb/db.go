@@ -154,6 +154,14 @@ func (db *DB) AwaitWriter(ctx context.Context) error {
 // CheckCurrent fails if the database is a copy that no longer follows its original.
 func (db *DB) CheckCurrent(ctx context.Context) error { return db.dialect.checkCurrent(ctx, db.reader) }
 
+// OperationIDs returns the ids of the operations from first to last, the newest first.
+func (db *DB) OperationIDs(ctx context.Context, first, last int) (ids []pathset.Hash, _ error) {
+	var id pathset.Hash
+	const query = "SELECT id FROM registry_operations WHERE number BETWEEN $1 AND $2 ORDER BY number DESC"
+	err := db.each(ctx, query, []any{first, last}, []any{(*hashColumn)(&id)}, func() { ids = append(ids, id) })
+	return ids, err
+}
+
 // Backup writes a consistent copy to file, which must be empty or absent.
 func (db *DB) Backup(ctx context.Context, file string) error {
 	return db.dialect.explain(db.dialect.backup(ctx, db.pool, file), false)
