@@ -118,6 +118,9 @@ func (g *Guard) SetRevoked(list []byte) error {
 // allowed by the set that its certificate names. A certificate that names no set is refused, unless
 // [Config.AllowUnnamed] is set. After an error, the Guard is as it was.
 //
+// A certificate with the blob of cert.FollowBlob gets whatever its set has here, and before the first call
+// nothing. Any other certificate gets no more than was signed.
+//
 // The blobs must not be changed afterwards.
 func (g *Guard) Restrict(blobs map[string][]byte) error {
 	g.restricting.Lock()

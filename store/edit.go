@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
+	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/pathset"
@@ -34,8 +36,18 @@ func (tx *Tx) Put(ctx context.Context, name string, paths *pathset.Set, message 
 	if err != nil {
 		return Result{}, err
 	}
-	if err := d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return paths, nil }); err != nil {
+	return tx.recordEdit(ctx, d, func(*pathset.Set) (*pathset.Set, error) { return paths, nil })
+}
+
+// recordEdit records the paths that the user's edit gives. None may be new below the root of following certificates,
+// since its blob would then grant whatever another set does.
+func (tx *Tx) recordEdit(ctx context.Context, d *draft, edit func(*pathset.Set) (*pathset.Set, error)) (Result, error) {
+	if err := d.setPaths(edit); err != nil {
 		return Result{}, err
+	}
+	if reserved := d.after.Under(entitlement.FollowRoot); reserved.Len() > 0 && reserved.Minus(d.before).Len() > 0 {
+		return Result{}, hint.Add(fmt.Errorf("no set may have a path under %s", entitlement.FollowRoot),
+			"such a path makes a certificate follow a set; take it out of the input, or include that set in a recipe")
 	}
 	return tx.record(ctx, d)
 }
@@ -54,10 +66,57 @@ func (tx *Tx) Update(ctx context.Context, name string, edit func(*pathset.Set) (
 	if err != nil {
 		return Result{}, err
 	}
-	if err := d.setPaths(edit); err != nil {
+	return tx.recordEdit(ctx, d, edit)
+}
+
+// ReadAheadVersions is like [Tx.ReadAhead], for the content and the recipes of any versions.
+func (tx *Tx) ReadAheadVersions(ctx context.Context, versions []Version) error {
+	recipes, err := tx.reader.Recipes(ctx, versions)
+	if err != nil {
+		return err
+	}
+	var names []string
+	var members []Version
+	for _, r := range recipes {
+		for _, m := range r.Members {
+			names, members = append(names, m.Set), append(members, Version{Set: m.Set, Number: m.Number})
+		}
+	}
+	slices.Sort(names)
+	if _, err := tx.states(ctx, slices.Compact(names)...); err != nil {
+		return err
+	}
+	_, err = tx.reader.Headers(ctx, members)
+	tx.reader.ReadAhead(versions)
+	return err
+}
+
+// Exclude records a composed version again as its set's next version, with more exclusions. The members stay at the
+// versions that v has used. If pins is set they are pinned there, and otherwise they go on following.
+func (tx *Tx) Exclude(ctx context.Context, v Version, exclusions []string, pins bool) (Result, error) {
+	d, err := tx.startDraft(ctx, v.Set, "")
+	if err != nil {
 		return Result{}, err
 	}
-	return tx.record(ctx, d)
+	r, members, err := recipe.Recorded(ctx, tx.view, record.Version(v))
+	if pins && err == nil {
+		r, members, err = tx.pinned(ctx, r, members)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	for _, text := range exclusions {
+		if _, err := pattern.Parse(text); err != nil {
+			return Result{}, fmt.Errorf("the exclusion %.100q: %w", text, err)
+		}
+	}
+	r.Exclude = slices.Concat(r.Exclude, exclusions)
+	d.setBuild(r.Text(), members)
+	paths, err := tx.view.Load(ctx, record.Version(v))
+	if err != nil {
+		return Result{}, err
+	}
+	return tx.recordEdit(ctx, d, func(*pathset.Set) (*pathset.Set, error) { return r.Trim(recipe.Member(v.Set), paths) })
 }
 
 // Rollback records the paths and the very blob of v as its set's next version. If v is composed,
@@ -94,18 +153,25 @@ func (tx *Tx) startCopy(ctx context.Context, v Version, message string) (*draft,
 // pinMembers gives d the recipe of v, with each member pinned as v had it.
 func (tx *Tx) pinMembers(ctx context.Context, d *draft, v Version) error {
 	r, members, err := recipe.Recorded(ctx, tx.view, record.Version(v))
-	if err != nil {
-		return err
+	if err == nil {
+		r, members, err = tx.pinned(ctx, r, members)
 	}
+	if err == nil {
+		d.setBuild(r.Text(), members)
+	}
+	return err
+}
+
+// pinned returns a recipe with its members pinned at the given versions, and those versions in their new order.
+func (tx *Tx) pinned(
+	ctx context.Context, r recipe.Recipe, members []*record.Version,
+) (recipe.Recipe, []*record.Version, error) {
 	for i, member := range members {
 		r.Members[i] = recipe.Pinned(member.Set, member.Number)
 	}
 	r = r.Sorted() // pinning may reorder the members, or make two the same
-	if members, err = tx.currentMembers(ctx, r); err != nil {
-		return err
-	}
-	d.setBuild(r.Text(), members)
-	return nil
+	members, err := tx.currentMembers(ctx, r)
+	return r, members, err
 }
 
 // A declaration is a recipe that is yet to be built.

@@ -6,6 +6,7 @@ import (
 
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/phrase"
+	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/sqldb"
 )
@@ -28,6 +29,8 @@ var (
 	ErrUnsure = sqldb.ErrUnsure
 	// ErrDamaged means that stored data is not what was written.
 	ErrDamaged = record.ErrDamaged
+	// ErrOverlap reports an exclusion that a broader path would still grant part of.
+	ErrOverlap = recipe.ErrOverlap
 )
 
 // An UnsureError is the error of a write whose outcome is unknown. It matches [ErrUnsure].

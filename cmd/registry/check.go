@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/enforce"
 	"example.com/registry/internal/input"
@@ -29,6 +30,7 @@ certificates, each row names the one that serves it.
 --rules guard gives the guard's answer and its reason, and takes the guard's
 flags. A certificate needs --in or --no-registry, and its chain is checked under
 --ca. A stored set stands for a valid certificate that names that set.
+A certificate that follows a set is judged by these rules, unless you name others.
 
 --unused asks the opposite question. It lists the granted paths that allow none
 of the requests, and exits 1 if there are any. With a directory of repositories
@@ -69,11 +71,14 @@ func (a *app) check() (err error) {
 	if c.Server = traffic.LinkRefusingServer; a.flags.Bool("links") {
 		c.Server = traffic.LinkFollowingServer
 	}
-	if err := a.refuseBesideRules(server); err != nil {
-		return err
-	}
 	words, err := a.checkSubject(&c)
 	if err != nil {
+		return err
+	}
+	if !a.flags.IsSet("rules") && !a.flags.Bool("unused") && slices.ContainsFunc(c.Content.Holders, followsSet) {
+		server = "guard" // No other server knows what such a certificate grants.
+	}
+	if err := a.refuseBesideRules(server); err != nil {
 		return err
 	}
 	if err := a.checkRequests(&c, words); err != nil {
@@ -166,7 +171,7 @@ func (a *app) checkAsGuard(c *query.Check) error {
 		a.noteIdle("on a stored set, which is no certificate", "ca", "revoked")
 	}
 	o, err := a.guardOptions()
-	if err == nil && slices.ContainsFunc(c.Content.Holders, isCertificate) {
+	if err == nil && slices.ContainsFunc(c.Content.Holders, needsRegistry) {
 		err = a.requireRegistryChoice()
 	}
 	if err != nil {
@@ -194,6 +199,10 @@ func (a *app) checkAsGuard(c *query.Check) error {
 	}
 	return enforce.WithSnapshotHint(err, o.In)
 }
+
+func followsSet(h source.Holder) bool { return cert.Follows(h.Set) != "" }
+
+func needsRegistry(h source.Holder) bool { return isCertificate(h) || followsSet(h) }
 
 func isCertificate(h source.Holder) bool { return h.Certificate != nil }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"crypto/x509"
 	"fmt"
 	"math/big"
@@ -47,6 +48,9 @@ func (c modelCertificate) naiveReason(target string, sets map[string][]string) g
 		}
 		return len(own) <= len(words) && slices.EqualFunc(own, words[:len(own)], fits)
 	}
+	if followed, follows := strings.CutPrefix(c.paths[0], "/.set/"); follows && len(c.paths) == 1 {
+		return c.naiveFollowing(followed, target, sets, grants)
+	}
 	isStillGranted := sets == nil
 	for name, paths := range sets {
 		isStillGranted = isStillGranted || (c.set == "" || c.set == name) && slices.ContainsFunc(paths, grants)
@@ -58,6 +62,23 @@ func (c modelCertificate) naiveReason(target string, sets map[string][]string) g
 		return guard.NotGranted
 	case !isStillGranted:
 		return guard.Withdrawn
+	}
+	return guard.Allowed
+}
+
+// naiveFollowing decides for a certificate that follows a set. Grants tells whether a path allows the target.
+func (c modelCertificate) naiveFollowing(
+	followed, target string, sets map[string][]string, grants func(path string) bool,
+) guard.Reason {
+	switch {
+	case strings.Contains(target, "#"):
+		return guard.BadRequest
+	case sets == nil || c.set != "" && c.set != followed:
+		return guard.NotGranted
+	case sets[followed] == nil:
+		return guard.Withdrawn
+	case !slices.ContainsFunc(sets[followed], grants):
+		return guard.NotGranted
 	}
 	return guard.Allowed
 }
@@ -117,8 +138,12 @@ func TestCheckAndTheGuardAgreeWithAModel(t *testing.T) {
 	}
 
 	seen := map[guard.Reason]bool{}
-	for i, flaw := range append(make([]guard.Reason, 12), guard.Expired, guard.NotYetValid, guard.Revoked) {
+	for i, flaw := range append(make([]guard.Reason, 16), guard.Expired, guard.NotYetValid, guard.Revoked) {
 		c := modelCertificate{drawGrants(r), []string{"", "sku-a", "sku-b", "gone"}[i%4], flaw}
+		follows := 5 <= i && i < 11
+		if follows {
+			c.paths = []string{"/.set/" + []string{"sku-a", "sku-a", "gone"}[i%3]}
+		}
 		identity := c.issue(t, ca)
 		s.write("client.pem", identity.PEM())
 		var targets []string
@@ -129,7 +154,7 @@ func TestCheckAndTheGuardAgreeWithAModel(t *testing.T) {
 			if without != c.naiveReason(target, nil) || with != c.naiveReason(target, sets) {
 				t.Fatalf("%+v, %s: the guard says %s, and %s under %v", c, target, without, with, sets)
 			}
-			if with == guard.Allowed && without != guard.Allowed {
+			if with == guard.Allowed && without != guard.Allowed && !follows {
 				t.Fatalf("%+v, %s: the registry adds access", c, target)
 			}
 			seen[with] = true
@@ -155,8 +180,8 @@ func (s site) checkReasons(c modelCertificate, targets []string, sets map[string
 		return parse[[]row](s, s.want(o, exitNo, ""))
 	}
 	renewed := modelCertificate{paths: []string{"/c"}}
-	if sets[c.set] != nil { // Otherwise a new certificate would be for any other set.
-		renewed.set = c.set
+	if own := cmp.Or(c.set, strings.TrimPrefix(c.paths[0], "/.set/")); sets[own] != nil {
+		renewed.set = own // Otherwise a new certificate would be for any other set.
 	}
 	listed, hits := check(strings.Join(targets, "\n")), map[row]int{}
 	var log strings.Builder

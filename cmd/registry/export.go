@@ -34,6 +34,7 @@ format is one file with all that a guard needs of a selection.`,
 		examples: []string{
 			"registry export cdn@prod -o cdn.bin",
 			"registry export 'sku-*@prod' --format openssl \\\n  --details manifest.zip --split 3200 -o build",
+			"registry export customer-42 --follow --format openssl -o customer-42.cnf",
 			"registry export '*' --format catalog -o catalog",
 			"registry export cdn@prod --format payload --details manifest.zip -o cdn.pem",
 			"registry export cdn@prod --format repo --details manifest.zip \\\n  --base-url https://cdn.example.com -o cdn.repo",
@@ -46,6 +47,7 @@ format is one file with all that a guard needs of a selection.`,
 			textFlag("max-bytes", "exit 1 and write nothing if a blob is over `N` bytes"),
 			textFlag("split", "write few parts, with blobs of at most `N` bytes, that hold each path once"),
 			packFlag(),
+			switchFlag("follow", "write a blob that follows the set, so that a guard allows whatever the set grants now"),
 			switchFlag("with-name", "the openssl format names a stored set, unless this is =false"),
 			textFlag("details", "take the payload's labels, names and keys from `FILE`"),
 			textFlag("gpg-url", "give this `URL` to the payload's yum content that has no key"),
@@ -90,7 +92,7 @@ func (a *app) exportSnapshot() error {
 	now := time.Now() // before the registry is read, so that the snapshot is never older than it says
 	others := []string{
 		"under", "max-bytes", "split", "pack", "with-name", "base-url", "server-ca", "client-cert", "client-key",
-		"prefix", "strip-prefix",
+		"prefix", "strip-prefix", "follow",
 	}
 	if err := a.refuse("does not go with the snapshot format", append(others, payloadFlagNames...)...); err != nil {
 		return err
@@ -203,6 +205,9 @@ func (a *app) exportOptions() (o export.Options, err error) {
 	}
 	o.Beside = slices.ContainsFunc(payloadFlagNames, a.flags.IsSet)
 	o.Naming = a.naming()
+	if o.Follow, err = a.follows(); err != nil {
+		return o, err
+	}
 	switch {
 	case o.Naming == export.NameAlways && a.format != "openssl":
 		return o, hint.New("the "+a.format+" format cannot carry the set's name",
@@ -221,6 +226,18 @@ func (a *app) exportOptions() (o export.Options, err error) {
 		return o, a.refuse("goes with --format payload or repo, --split or -o DIR/", payloadFlagNames...)
 	}
 	return o, a.payloadOptions(&o)
+}
+
+// follows reads --follow. A certificate that follows a set gets all of it, whatever else the flags would pack.
+func (a *app) follows() (bool, error) {
+	if !a.flags.Bool("follow") {
+		return false, nil
+	}
+	if a.format == "text" || a.format == export.CatalogFormat {
+		return false, a.misuse("--follow does not go with the " + a.format + " format, which has no blob")
+	}
+	return true, a.refuse("does not go with --follow, whose certificate gets the whole set as it is stored",
+		"under", "split", "pack", "prefix", "strip-prefix")
 }
 
 func (a *app) naming() export.Naming {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/registry/codec/cert"
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
@@ -152,6 +153,10 @@ func (a *app) findCert(c store.Catalog) error {
 	o, err := a.operands.ReadFile(a.flags.String("cert"))
 	if err != nil {
 		return err
+	}
+	if set := cert.Follows(o.Content.Set); set != "" {
+		return hint.Add(fmt.Errorf("%s follows the set %s, and so was made from no one version", o.File, set),
+			"'registry status %s' says whether that set is still in force", phrase.ShellWord(o.File))
 	}
 	index, err := query.NewVersionIndex(a.ctx, a.registry, c)
 	if err != nil {

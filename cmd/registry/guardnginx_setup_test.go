@@ -132,13 +132,14 @@ func servedExample(t testing.TB, ca testcert.Authority, guardAddress string) *te
 	return servedBy(testserver.New(t, testserver.BareNginx), ca, servedConfig(t, guardAddress))
 }
 
-// servedReason waits for the log line of a target, and returns the reason at its end.
+// servedReason waits for the log line of a target, and returns the reason in it.
 // The target must not have been requested before.
 func servedReason(t testing.TB, server *testserver.Server, target string) (reason string) {
 	t.Helper()
 	await(t, "the log line of "+target, 5*time.Millisecond, func() bool {
 		_, rest, _ := strings.Cut(server.Read("access.log"), "GET "+target+" ")
 		line, _, isWhole := strings.Cut(rest, "\n")
+		line, _, _ = strings.Cut(line, " set=")
 		reason = line[strings.LastIndex(line, " ")+1:]
 		return isWhole
 	})

@@ -40,6 +40,7 @@ var writeKinds = []writeKind{
 	{"retire a selection --undo", (*scenario).drawReviveSelection},
 	{"retire --cascade", (*scenario).drawRetireCascade},
 	{"update --cascade", (*scenario).drawUpdateCascade},
+	{"a takedown", (*scenario).drawTakedown},
 }
 
 // Sets that begin as plain are named p1, p2…, and those that begin as composed s1, s2….

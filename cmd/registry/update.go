@@ -22,12 +22,16 @@ replace the paths; then --patch, --remove and --remove-under apply, and then --a
 The same paths again make no new version. Removing what is not there is an error.
 Beside another input or an edit, a set as an input needs its version, as in NAME@v3.
 
-With a selection, edits each plain set in it; a removal must apply to at least one.`,
+With a selection, edits each plain set in it; a removal must apply to at least one.
+
+With a tag, it is a takedown: the removals reach that tag at once, and the latest
+version too, but nothing that is staged is promoted. A composed set excludes them.`,
 		examples: []string{
 			`registry update cdn paths.txt -m "March release" --expect v7`,
 			"registry update cdn paths.txt --fail-on widen --allow /content/dist/rhel10",
 			"registry update cdn --add /content/dist/rhel10 --remove-under /content/beta",
 			"registry update 'product-*' --remove-under /content/dist/rhel6 --cascade",
+			"registry update 'sku-*@prod' --remove-under /content/leaked",
 		},
 		flags: inputFlags(commitFlags(expectsVersion,
 			listFlag("add", "add `PATH`"),
@@ -54,6 +58,12 @@ func (a *app) update() error {
 		return a.misuse("a selection takes only --add, --remove and --remove-under")
 	}
 	shape, versions := shapeOf(target)
+	if target.Tag() != "" {
+		shape, versions = report.ManySets, noVersion
+		if err := a.refuse("does not go with a takedown, which retires no set", "cascade"); err != nil {
+			return err
+		}
+	}
 	w, err := a.newWrite(versions)
 	if err != nil {
 		return err

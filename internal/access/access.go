@@ -61,6 +61,15 @@ func HolderOf(c *entitlement.Certificate) Holder {
 	}
 }
 
+// WithFollowed names an unnamed holder after the set that its paths follow, if they follow any.
+func (h Holder) WithFollowed(paths *pathset.Set) Holder {
+	if !h.IsNamed {
+		h.Name = entitlement.Followed(paths)
+		h.IsNamed = h.Name != ""
+	}
+	return h
+}
+
 // Dates returns [Expired] or [NotYetValid], or "" while the certificate is valid.
 func (h Holder) Dates(now time.Time) Reason {
 	switch {
@@ -111,6 +120,7 @@ func (r Rules) Judge(h Holder, paths *pathset.Set, target string, now time.Time)
 	if refusal := h.Dates(now); refusal != "" {
 		return refusal
 	}
+	h = h.WithFollowed(paths)
 	path, refusal := r.Path(target)
 	switch {
 	case r.Revoked.Has(h):
@@ -119,14 +129,36 @@ func (r Rules) Judge(h Holder, paths *pathset.Set, target string, now time.Time)
 		return Unnamed
 	case refusal != "":
 		return refusal
-	case !allows(paths, path):
-		return NotGranted
-	case !r.StillAllow(h, path):
-		return Withdrawn
-	case !r.FreshUntil.IsZero() && now.After(r.FreshUntil), r.Revoked.isOutdatedFor(h, now, r.MaxAge):
+	}
+	if refusal := r.match(h, paths, path); refusal != "" {
+		return refusal
+	}
+	if !r.FreshUntil.IsZero() && now.After(r.FreshUntil) || r.Revoked.isOutdatedFor(h, now, r.MaxAge) {
 		return Outdated
 	}
 	return Allowed
+}
+
+// match returns why a clean path is not allowed, or "". An ordinary certificate gets no more than was signed.
+// One that follows a set gets what that set grants now.
+func (r Rules) match(h Holder, paths *pathset.Set, path string) Reason {
+	followed := entitlement.Followed(paths)
+	lacksSet := func(s *Selection) bool { return s.sets[followed].Bytes == nil }
+	switch {
+	case followed == "" && !allows(paths, path):
+		return NotGranted
+	case followed == "" && !r.StillAllow(h, path):
+		return Withdrawn
+	case followed == "":
+		return ""
+	case r.Selections == nil || h.Name != followed:
+		return NotGranted
+	case slices.ContainsFunc(r.Selections, lacksSet):
+		return Withdrawn
+	case !r.StillAllow(h, path):
+		return NotGranted
+	}
+	return ""
 }
 
 // StillAllow reports whether every selection allows a clean path to the holder of a certificate.

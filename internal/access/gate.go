@@ -80,5 +80,5 @@ func (g *Gate) decide(p presented, target string) (_ Reason, set string) {
 		}
 		return blob
 	})
-	return s.rules.Judge(c.holder, paths, target, now), c.holder.Name
+	return s.rules.Judge(c.holder, paths, target, now), c.holder.WithFollowed(paths).Name
 }

@@ -29,6 +29,7 @@ type setAudit struct {
 	grants         []contract.Grant    // the broadest of each step
 	exposures      exposures
 	retirement     *contract.Event // that the period ends with, or nil
+	isAside        map[int]bool    // the versions that were replaced by the write that made them
 }
 
 // findEvents lists what happened in the period. It reads no paths.
@@ -115,7 +116,7 @@ func (a *setAudit) versionEvents() (events []*contract.Event) {
 		}
 		events = append(events, e)
 	}
-	return a.during(events)
+	return a.withoutAsides(a.during(events))
 }
 
 func (a *setAudit) moveEvents(kind, tag string, moves []store.Move) (events []*contract.Event) {

@@ -19,9 +19,23 @@ import (
 // A span is the two events between which the latest versions of one set have granted something.
 type span struct{ granted, removed *contract.Event }
 
-// holds reports whether a version of the set lies in the span.
-func (s span) holds(version int) bool {
-	return s.granted.Version <= version && version < s.removed.Version
+// holds reports whether a version of the set was its latest during a span.
+func (a *setAudit) holds(s span, version int) bool {
+	return s.granted.Version <= version && version < s.removed.Version && !a.isAside[version]
+}
+
+// withoutAsides drops each version that the same write has replaced, as a takedown does with the version that it
+// tags. That version was never the set's latest to anyone, so the next one is compared with the one before it.
+func (a *setAudit) withoutAsides(events []*contract.Event) (kept []*contract.Event) {
+	a.isAside = map[int]bool{}
+	for i, e := range events {
+		if i+1 < len(events) && e.Op > 0 && !e.Pulled && events[i+1].Op == e.Op {
+			a.isAside[e.Version], events[i+1].Previous = true, e.Previous
+		} else {
+			kept = append(kept, e)
+		}
+	}
+	return kept
 }
 
 // A tagState knows where the tags stood at the end of the period. Its zero value knows no tag.
@@ -104,7 +118,7 @@ func (t tagState) end(spans []span) (tags []string, last *contract.Event) {
 			continue
 		}
 		for _, tag := range t.tags[s.granted.Set] {
-			if s.holds(tag.Number) {
+			if set.holds(s, tag.Number) {
 				tags = append(tags, tag.Name())
 			}
 		}
@@ -118,12 +132,13 @@ func (t tagState) end(spans []span) (tags []string, last *contract.Event) {
 // lastToLeave returns the last event of the period by which a tag stopped granting a span's versions, or nil.
 func (a *setAudit) lastToLeave(s span) (last *contract.Event) {
 	for _, e := range a.events[a.steps:] {
-		isLeaving := e.Kind == contract.TagEvent && s.holds(e.Previous) && !s.holds(e.Version)
+		isLeaving := e.Kind == contract.TagEvent && a.holds(s, e.Previous) && !a.holds(s, e.Version)
 		if isLeaving && (last == nil || cmp.Or(e.Time.Compare(last.Time), e.Op-last.Op) > 0) {
 			last = e
 		}
 	}
-	if a.retirement != nil && slices.ContainsFunc(a.history.Tags, func(t store.Tag) bool { return s.holds(t.Version) }) {
+	isHeld := func(t store.Tag) bool { return a.holds(s, t.Version) }
+	if a.retirement != nil && slices.ContainsFunc(a.history.Tags, isHeld) {
 		return a.retirement
 	}
 	return last

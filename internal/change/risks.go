@@ -193,8 +193,10 @@ func (f *riskFinder) stillGranted(ctx context.Context) error {
 		return nil
 	}
 	var versions []store.Version
-	for _, e := range f.entries(func(e *plan.Entry) bool { return f.named[e.Set] && !e.IsGone() }) {
-		versions = append(versions, e.After)
+	for _, e := range f.Plan.Entries { // with the tags of a takedown
+		if f.named[e.Set] && !e.IsGone() {
+			versions = append(versions, e.After)
+		}
 	}
 	for path := range f.removesUnder.All() {
 		var sets []string
@@ -209,7 +211,7 @@ func (f *riskFinder) stillGranted(ctx context.Context) error {
 		}
 		if sets != nil {
 			detail := fmt.Sprintf("requests under %s would still be allowed, as by the path %s", path, example)
-			f.add(contract.StillGranted, detail, sets...)
+			f.add(contract.StillGranted, detail, slices.Compact(sets)...)
 		}
 	}
 	return nil

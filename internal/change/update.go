@@ -32,7 +32,11 @@ func (w Write) Add(ctx context.Context, name string, inputs *operand.Inputs) (Ou
 }
 
 // Update edits a set, or each plain set of a selection. Each removal must apply to at least one set.
+// With a tag, it is a takedown.
 func (w Write) Update(ctx context.Context, target ref.Ref, e Edit) (Outcome, error) {
+	if target.Follows() && target.Tag() != "" {
+		return w.takeDown(ctx, target, e)
+	}
 	if err := cmp.Or(e.check(), target.CheckLatest("update")); err != nil {
 		return Outcome{}, err
 	}

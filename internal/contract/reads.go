@@ -36,6 +36,7 @@ type Show struct {
 	Members   []MemberVersion `json:"members"`
 	Exclude   []string        `json:"exclude"`
 	UsedBy    []string        `json:"used_by"`
+	Follows   string          `json:"follows,omitempty"` // the set, if the subject is a blob that follows one
 
 	CertificateBytes int `json:"certificate_bytes"` // an estimate, unless the subject is a certificate
 }

@@ -23,10 +23,11 @@ func (s State) Fails() bool { return s != Current && s != Expired && s != Revoke
 // Status is a row of status.
 type Status struct {
 	File       string      `json:"file"`
-	Serial     string      `json:"serial"`    // in decimal, as text since it may need over 53 bits
-	Subject    string      `json:"subject"`   // "" for a blob
-	Issuer     string      `json:"issuer"`    // "" for a blob
-	NotAfter   *time.Time  `json:"not_after"` // null for a blob
+	Serial     string      `json:"serial"`            // in decimal, as text since it may need over 53 bits
+	Subject    string      `json:"subject"`           // "" for a blob
+	Issuer     string      `json:"issuer"`            // "" for a blob
+	NotAfter   *time.Time  `json:"not_after"`         // null for a blob
+	Follows    string      `json:"follows,omitempty"` // the set, if its blob follows one
 	State      State       `json:"state"`
 	Candidates []Candidate `json:"candidates"`
 	Closest    *Candidate  `json:"closest,omitempty"` // if there is no candidate

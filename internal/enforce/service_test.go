@@ -3,6 +3,7 @@ package enforce
 import (
 	"crypto/rand"
 	"crypto/x509"
+	"crypto/x509/pkix"
 	"encoding/json"
 	"fmt"
 	"log/slog"
@@ -205,7 +206,9 @@ func (f *feed) settle(story string) {
 	}
 	for i, holder := range f.holders {
 		for p, path := range feedPaths {
-			mayHave := f.isTrusted && f.revoked&(1<<i) == 0 && f.accepted.allows(p) && (f.present.line == nil || f.present.allows(p))
+			isSigned := i < 2 || p == 0 // The second holder follows the set, and the third has only the first path.
+			isInBoth := f.accepted.allows(p) && (f.present.line == nil || f.present.allows(p))
+			mayHave := f.isTrusted && f.revoked&(1<<i) == 0 && isSigned && isInBoth
 			got := f.gate.Decide(holder, path)
 			if isAllowed := got == access.Allowed; isAllowed && !mayHave || !isAllowed && mayHave && !hasTrouble {
 				f.Fatalf("%s: holder %d gets %s for %s; accepted is %v, and present %v", story, i, got, path, f.accepted.line, f.present.line)
@@ -220,8 +223,10 @@ func TestAGuardNeverGoesBackWhateverItIsFed(t *testing.T) {
 	cas := [2]testcert.Authority{testcert.NewAuthority(t), testcert.NewAuthority(t)}
 	extensions := append(testcert.Extensions(t, feedPaths...), must(cert.NameExtension("sku")))
 	var holders [][]byte
-	for serial := range int64(3) {
-		template := x509.Certificate{SerialNumber: big.NewInt(serial + 1), ExtraExtensions: extensions}
+	following := must(cert.Extensions(must(cert.FollowBlob("sku"))))
+	narrow := append(testcert.Extensions(t, feedPaths[0]), extensions[2])
+	for serial, extensions := range [][]pkix.Extension{extensions, following, narrow} {
+		template := x509.Certificate{SerialNumber: big.NewInt(int64(serial + 1)), ExtraExtensions: extensions}
 		holders = append(holders, cas[0].Issue(t, template).Certificate.Raw)
 	}
 	model.Seeds(t, 30, func(r *mathrand.Rand) {

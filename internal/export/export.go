@@ -11,6 +11,7 @@ import (
 	"example.com/registry/codec"
 	"example.com/registry/codec/cert"
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/operand"
@@ -45,6 +46,7 @@ type Options struct {
 	Client   Client // for the repo format
 	Beside   bool   // in a directory, each file gets its payload beside it
 	Naming   Naming
+	Follow   bool // the blob follows the set, and only a payload has its paths
 
 	Resolver *operand.Resolver
 	Progress func(stage string, done, total int) // of a directory of sets
@@ -58,6 +60,7 @@ type Content struct {
 	Under   string // if Paths are only this part of the subject
 	Paths   *pathset.Set
 	Blob    []byte
+	signed  *pathset.Set   // the paths of the blob, if it follows the set
 	set     string         // the stored set that the paths come from, or "" for a file
 	entries []cert.Content // for a payload
 }
@@ -67,6 +70,11 @@ func (o Options) Prepare(ctx context.Context, source operand.Operand) (Content, 
 	c, err := o.read(ctx, source, hasPaths(o.Format) || o.Beside)
 	if err != nil {
 		return c, err
+	}
+	if o.Follow {
+		if c, err = c.following(); err != nil {
+			return c, err
+		}
 	}
 	if c.Blob == nil && (HasBlob(o.Format) || o.MaxBytes > 0) {
 		if c, err = c.pack(o.Effort); err != nil {
@@ -143,6 +151,21 @@ func (o Options) ownBlob(ctx context.Context, source operand.Operand) ([]byte, e
 		return nil, nil
 	}
 	return blob, nil
+}
+
+// following returns c with a blob that follows its set.
+func (c Content) following() (Content, error) {
+	if c.set == "" {
+		return c, hint.New(c.Subject.Name()+" is a file, so --follow has no set to follow",
+			"record it with 'registry add NAME FILE' and export NAME, or drop --follow")
+	}
+	var err error
+	if c.signed, err = entitlement.Following(c.set); err != nil {
+		return c, err
+	}
+	c.Blob, err = pack.Blob(c.signed, codec.Fast)
+	c.Subject = c.Subject.With(c.signed, c.Blob)
+	return c, err
 }
 
 // pack returns c with a fresh blob of its paths.

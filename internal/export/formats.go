@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"fmt"
 	"io"
@@ -51,7 +52,7 @@ func (o Options) Write(w io.Writer, c Content) (err error) {
 		err = writeText(w, c.Paths)
 	case "json":
 		blob := base64.StdEncoding.EncodeToString(c.Blob)
-		paths := contract.Paths(c.Paths)
+		paths := contract.Paths(cmp.Or(c.signed, c.Paths))
 		err = contract.Write(w, contract.Export{Subject: c.Subject, Under: c.Under, Blob: blob, Paths: paths})
 	case "payload":
 		err = o.writePayload(w, c)

@@ -139,7 +139,7 @@ func readCertificate(f *source.File, c *entitlement.Certificate, payloads []enti
 	}
 	isPlaceholder := IsPlaceholder(c, described)
 	switch {
-	case f.Details != nil:
+	case f.Details != nil, entitlement.Followed(content.Set) != "":
 	case !isPlaceholder:
 		noteDisagreement(f, content.Set, described)
 	case !f.Payload:

@@ -15,8 +15,8 @@ import (
 	"example.com/registry/store"
 )
 
-// Replayed is what a plan would do to the requests of some logs. A log does not say which set a
-// client holds, so a request counts if any set or tag would treat it otherwise.
+// Replayed is what a plan would do to the requests of some logs. Unless a log says which set a
+// client holds, a request counts if any set or tag would treat it otherwise.
 type Replayed struct {
 	tally        *traffic.Tally
 	lost, gained []*probe
@@ -30,6 +30,7 @@ type probe struct {
 	request string
 	kind    probeKind
 	changes *nameList // the entries that would treat it otherwise, or nil
+	held    *heldSet  // or nil if it may be the request of any set
 }
 
 type probeKind int
@@ -65,6 +66,9 @@ func Replay(ctx context.Context, p *Plan, requests traffic.Source, allowed []pat
 	probes := probesOf(tally, before)
 	if under != nil {
 		probes = slices.DeleteFunc(probes, func(q *probe) bool { return !under.Covers(q.request) })
+	}
+	if err := p.findHeld(ctx, probes); err != nil {
+		return nil, err
 	}
 	for changed, err := range p.replayEach(ctx, probes) {
 		if err != nil {
@@ -167,6 +171,10 @@ type replayResult struct {
 func (r replayResult) record() {
 	longer := map[*nameList]*nameList{}
 	for _, q := range r.probes {
+		if q.held != nil {
+			q.changes = &q.held.name
+			continue
+		}
 		if longer[q.changes] == nil {
 			longer[q.changes] = &nameList{names: r.names, earlier: q.changes}
 		}
@@ -176,15 +184,16 @@ func (r replayResult) record() {
 
 func (p *Plan) replayEach(ctx context.Context, probes []*probe) iter.Seq2[replayResult, error] {
 	var distinct []*Entry
-	names := map[Roots][]string{}
+	names, sets := map[Roots][]string{}, map[Roots]map[string]bool{}
 	for _, e := range p.Entries {
 		roots := e.roots()
 		if roots == (Roots{}) {
 			continue
 		}
 		if names[roots] == nil {
-			distinct = append(distinct, e)
+			distinct, sets[roots] = append(distinct, e), map[string]bool{}
 		}
+		sets[roots][cmp.Or(e.Set, e.Before.Set, e.After.Set)] = true
 		names[roots] = append(names[roots], cmp.Or(e.Name(), p.New.Name))
 	}
 	readAhead(p.Old, p.New, distinct)
@@ -197,7 +206,8 @@ func (p *Plan) replayEach(ctx context.Context, probes []*probe) iter.Seq2[replay
 		if err != nil {
 			return replayResult{}, err
 		}
-		return replayResult{names[e.roots()], treatedOtherwise(probes, before, after)}, nil
+		isOfOthers := func(q *probe) bool { return q.held != nil && !q.held.isMadeOfAny(sets[e.roots()]) }
+		return replayResult{names[e.roots()], slices.DeleteFunc(treatedOtherwise(probes, before, after), isOfOthers)}, nil
 	})
 }
 

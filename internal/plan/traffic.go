@@ -82,8 +82,18 @@ func byRepository(probes []*probe) (groups [][]*probe) {
 	return groups
 }
 
-// namesOf returns the entries in which some probes change. Sorted keeps the lists that are spelt out already.
+// namesOf returns the sets that the log has named for some probes, or else the entries in which they change.
+// Sorted keeps the lists that are spelt out already.
 func namesOf(probes []*probe, sorted map[*nameList][]string) (names []string) {
+	if isHeld := func(q *probe) bool { return q.held != nil }; slices.ContainsFunc(probes, isHeld) {
+		for _, q := range probes {
+			if isHeld(q) {
+				names = append(names, q.held.name.names...)
+			}
+		}
+		slices.Sort(names)
+		return slices.Compact(names)
+	}
 	for i, q := range probes {
 		if i > 0 && q.changes == probes[i-1].changes {
 			continue

@@ -51,7 +51,7 @@ type denial struct {
 func (c Check) denialOf(v contract.Verdict, request string, asked ...store.Version) denial {
 	d := denial{request: request, Denial: v.Denial}
 	switch {
-	case v.Reason == access.Withdrawn:
+	case v.Reason == access.Withdrawn || v.LacksPath() && v.SignedName != "": // the second follows its set
 		d.versions, d.namesSet = c.Guard.withdrawing(v), true
 	case v.LacksPath() && c.Store != nil:
 		d.versions = asked

@@ -11,6 +11,7 @@ import (
 	"example.com/registry/internal/access"
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/enforce"
+	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/input/source"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/traffic"
@@ -32,8 +33,9 @@ type Guard struct {
 // A bearer is a certificate, or some paths that stand for a valid one.
 type bearer struct {
 	source.Holder
-	facts   access.Holder
-	refusal access.Reason // by its chain, or ""
+	facts    access.Holder
+	refusal  access.Reason // by its chain, or ""
+	followed *pathset.Set  // what its set grants, if it follows a selected set
 }
 
 // UseGuard makes the check go by the guard's rules. Call it after the check's subject is set.
@@ -48,6 +50,7 @@ func (c *Check) UseGuard(rules access.Rules, authorities *access.Authorities) er
 			b.verify(authorities, rules.Revoked, c.Now)
 			issuers = append(issuers, h.Certificate.Issuer)
 		}
+		b.facts = b.facts.WithFollowed(b.Set)
 		g.bearers = append(g.bearers, b)
 	}
 	if issuers == nil { // A list of paths has no place for a name.
@@ -101,6 +104,11 @@ func (g *Guard) use(selection *access.Selection) {
 		selection = access.NewSelection(true).With(g.blobs)
 	}
 	g.rules.Selections = []*access.Selection{selection}
+	for i, b := range g.bearers {
+		if blob := g.blobs[b.facts.Name].Bytes; blob != nil && entitlement.Followed(b.Set) == b.facts.Name {
+			g.bearers[i].followed, _ = codec.Decode(blob) // The guard takes an unsound blob to grant nothing.
+		}
+	}
 }
 
 // withdrawing returns the selected versions that have withdrawn a request. That is the version of the
@@ -172,8 +180,12 @@ func (c Check) judgeAsGuard(v *contract.Verdict, l load.Loaded, request traffic.
 		v.Warnings = append(v.Warnings, contract.Placeholder)
 	}
 	path, refusal := c.Guard.rules.Path(request.Target)
+	granted, paths := d.bearer.Set, l.Paths
+	if d.bearer.followed != nil {
+		granted, paths, v.SignedName = d.bearer.followed, d.bearer.followed, d.bearer.facts.Name
+	}
 	if v.Allowed {
-		grant, _ := d.bearer.Set.Match(path, pathset.Listing)
+		grant, _ := granted.Match(path, pathset.Listing)
 		v.Path, v.Listing = grant.Path, grant.Listing
 		return
 	}
@@ -187,7 +199,7 @@ func (c Check) judgeAsGuard(v *contract.Verdict, l load.Loaded, request traffic.
 	if !v.LacksPath() {
 		return
 	}
-	v.Denial = c.explain(l.Paths, request)
+	v.Denial = c.explain(paths, request)
 	v.StripPrefix = "" // the guard takes a certificate's paths as they are
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/entitlement"
 	"example.com/registry/internal/export"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/operand"
@@ -23,6 +24,7 @@ func Show(ctx context.Context, r *operand.Resolver, o operand.Operand, paths *pa
 	}
 	show := contract.Show{
 		Subject:          subject,
+		Follows:          entitlement.Followed(paths),
 		CertificateBytes: cmp.Or(o.Content.CertificateBytes, subject.BlobBytes+export.CertificateOverhead),
 		Costliest:        []contract.Cost{},
 		Members:          []contract.MemberVersion{},

@@ -81,6 +81,9 @@ func (x *VersionIndex) settleSigned(row contract.Status, name string) contract.S
 	switch {
 	case slices.ContainsFunc(row.Candidates, func(c contract.Candidate) bool { return c.Set == name }):
 		return settle(row, name)
+	case row.Follows == name: // whose state says it all
+	case row.Follows != "":
+		row.State, row.Cause = contract.Stale, fmt.Sprintf("it names the set %.200q, and so grants nothing", name)
 	case !isSelected:
 		row.State, row.Cause = contract.Stale, fmt.Sprintf("it names the set %.200q, which is not selected", name)
 	case row.Cause == "": // and so it is not a part that only lacks the other parts
@@ -115,4 +118,25 @@ func (x *VersionIndex) compare(paths *pathset.Set, target store.Version) (contra
 		c.Example = access.Example(examples[0])
 	}
 	return c, nil
+}
+
+// judgeFollowing gives the state of a certificate that follows a set. It also returns the hash of the paths that
+// its payload should have, or zero if the set is not in force.
+func (x *VersionIndex) judgeFollowing(set string) (row contract.Status, payloadRoot pathset.Hash, _ error) {
+	row = contract.Status{State: contract.Stale, Follows: set, Candidates: []contract.Candidate{}}
+	target := x.targets[set]
+	if target.Number == 0 {
+		row.Cause = "its set is retired, or is not selected"
+		return row, payloadRoot, nil
+	}
+	row.State = contract.Current
+	row.Candidates = []contract.Candidate{{Set: set, Version: target.Number, Target: target.Number, Current: true}}
+	if target.Nested == 0 {
+		return row, target.Root, nil
+	}
+	paths, err := x.blobPaths(target)
+	if err != nil {
+		return row, payloadRoot, err
+	}
+	return row, paths.Hash(), nil
 }

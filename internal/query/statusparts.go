@@ -29,7 +29,8 @@ type part struct {
 func (s *Survey) judgeParts(items []*item) error {
 	bySet := map[string][]*item{}
 	for _, it := range items {
-		if set := s.setOf(it); set != "" && it.content.status.State != contract.Unreadable && s.endOf(it) == "" {
+		hasOwnPaths := it.content.status.State != contract.Unreadable && it.content.status.Follows == ""
+		if set := s.setOf(it); set != "" && hasOwnPaths && s.endOf(it) == "" {
 			bySet[set] = append(bySet[set], it)
 		}
 	}

@@ -49,7 +49,7 @@ type SurveyResult struct {
 // A content is one distinct blob, or one v1 certificate.
 type content struct {
 	packed source.Packed
-	root   pathset.Hash    // of its paths, before any prefix is applied
+	root   pathset.Hash    // of its paths before any prefix is applied, or of the set that it follows
 	status contract.Status // without a state until it has been judged on its own
 }
 
@@ -234,6 +234,12 @@ func (s *Survey) assignContents(items []*item) error {
 			it.content.status = contract.Status{State: contract.Unreadable, Candidates: []contract.Candidate{}, Cause: cause}
 			continue
 		}
+		if set := entitlement.Followed(paths); set != "" {
+			if it.content.status, it.content.root, err = s.Index.judgeFollowing(set); err != nil {
+				return fmt.Errorf("%s: %w", it.packed.File, err)
+			}
+			continue
+		}
 		if set := s.setOf(it); set != "" && s.Index.targets[set].Root != paths.Hash() {
 			continue
 		}
@@ -289,7 +295,9 @@ func (s *Survey) decode(c *content) (*pathset.Set, error) {
 		return nil, err
 	}
 	paths = paths.Outermost()
-	c.root = paths.Hash()
+	if c.root = paths.Hash(); entitlement.Followed(paths) != "" {
+		return paths, nil
+	}
 	return s.Input.Reroot(paths)
 }
 
@@ -357,11 +365,12 @@ func (s *Survey) warnings(it *item) (warnings []contract.Warning) {
 	}
 	hasPayload := it.payload != nil && it.payload.err == nil // one that a client cannot read is as good as none
 	root := cmp.Or(it.ownRoot, it.content.root)
+	hasOwnPaths := !c.IsSimpleContentAccess() && root != pathset.Hash{}
 	warn(contract.Placeholder, it.isPlaceholder)
 	warn(contract.NotYetValid, c.NotBefore.After(s.Now))
 	warn(contract.Expiring, s.Expiring > 0 && c.NotAfter.Before(s.Now.Add(s.Expiring)))
 	warn(contract.NoPayload, !hasPayload && !c.IsV1())
-	warn(contract.PayloadDiffers, hasPayload && !c.IsSimpleContentAccess() && !slices.Contains(it.payload.roots, root))
+	warn(contract.PayloadDiffers, hasPayload && hasOwnPaths && !slices.Contains(it.payload.roots, root))
 	warn(contract.PayloadRepeated, len(it.packed.Payloads) > 1)
 	return warnings
 }

@@ -15,6 +15,9 @@ const namesPerLine = 8
 // Show describes one version or file.
 func (p *Printer) Show(s contract.Show) {
 	p.table("", "ll", headerRows(s))
+	if s.Follows != "" {
+		p.Linef("\nIt follows the set %s. A guard that reads the registry allows whatever that set grants now.", s.Follows)
+	}
 	var rows [][]string
 	for _, m := range s.Members {
 		rows = append(rows, []string{m.Ref, versionName(m.Version), m.ID[:12]})

@@ -27,6 +27,9 @@ func (p *Printer) Status(statuses []contract.Status, passedOver int, leftOut []s
 	counts := map[contract.State]int{}
 	for _, s := range statuses {
 		text := explainStatus(s)
+		if s.Follows != "" {
+			text += "; follows " + s.Follows
+		}
 		if s.Parts > 0 {
 			text += fmt.Sprintf("; as one of %d parts", s.Parts)
 		}

@@ -32,6 +32,7 @@ type Class struct {
 type rareFacts struct {
 	served, original string // of the first request, if its readings differ
 	target           string // of the first request, under the guard's rules
+	set              string // that all its requests name, in a replay
 	said             string // the first cause that a client gave for a failure
 	holders          idSet
 }
@@ -43,6 +44,14 @@ func (c *Class) Request() Request {
 		r.Served, r.Original, r.Target = c.rare.served, c.rare.original, c.rare.target
 	}
 	return r
+}
+
+// Set returns the set that the certificates of the requests name, or "" if the log does not say.
+func (c *Class) Set() string {
+	if c.rare == nil {
+		return ""
+	}
+	return c.rare.set
 }
 
 // An idSet holds the numbers of clients or of holders. Adding only appends, which is quick, and

@@ -52,6 +52,9 @@ func (t *Tally) classOf(h *hit) *Class {
 	if h.request.IsBad {
 		tail = "\nbad" // a class of its own, which no set tells apart
 	}
+	if t.isForReplay && h.logged.Set != "" {
+		tail += "\nset=" + h.logged.Set
+	}
 	if tail != "" {
 		key := classKey{r, tail, isServed}
 		if t.withTails[key] == nil {
@@ -88,6 +91,9 @@ func (t *Tally) newClass(h *hit) *Class {
 	}
 	if request.Target != "" {
 		t.rareFactsOf(c).target = t.keep(request.Target, 0)
+	}
+	if t.isForReplay && h.logged.Set != "" {
+		t.rareFactsOf(c).set = t.keep(h.logged.Set, 0)
 	}
 	t.Classes = append(t.Classes, c)
 	return c

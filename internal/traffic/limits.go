@@ -25,7 +25,7 @@ const (
 	classBytes      = 144
 	clientBytes     = 56
 	holderBytes     = 80
-	rareFactsBytes  = 80
+	rareFactsBytes  = 96
 	statusBytes     = 16
 )
 

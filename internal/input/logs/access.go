@@ -47,6 +47,7 @@ func (p *parser) commonEntry(line string) (r Request, _ kind) {
 	status = believed(status, line, rest)
 	before, user := cutUser(start)
 	r = Request{Client: p.lastClient(before), Status: status, Time: p.seconds, Holder: quotedSubject(rest)}
+	r.Set = setAtEnd(rest)
 	if r.Holder == "" && len(user) > len("-") {
 		r.Holder = subjectIn(strings.Trim(user, `"`))
 	}
@@ -98,7 +99,7 @@ func quotedEntry(line string) (r Request, _ kind) {
 			if !hasEarlier {
 				r.Status = surerStatus(start, status)
 			}
-			r.Status = believed(r.Status, line, after)
+			r.Status, r.Set = believed(r.Status, line, after), setAtEnd(after)
 			if !hasEarlier || slashedTimers().MatchString(start) { // other balancers put the user agent next
 				r.Holder = quotedSubject(after)
 			}

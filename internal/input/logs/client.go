@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"example.com/registry/internal/ref"
 )
 
 func isAddress(text string) bool {
@@ -130,4 +132,25 @@ func quotedSubject(rest string) string {
 		}
 		rest = after
 	}
+}
+
+// setAtEnd returns the name in a last field set=NAME that is not quoted, or "".
+func setAtEnd(rest string) string {
+	rest = strings.TrimRight(rest, " \t\r")
+	if rest == "" || rest[len(rest)-1] == '"' {
+		return ""
+	}
+	name, isSet := strings.CutPrefix(rest[strings.LastIndexAny(rest, " \t")+1:], "set=")
+	if !isSet || strings.Count(rest, `"`)%2 == 1 {
+		return ""
+	}
+	return setIn(name)
+}
+
+// setIn returns a field if it is the name of a set, and else "".
+func setIn(field string) string {
+	if !ref.IsName(field) {
+		return ""
+	}
+	return field
 }

@@ -182,6 +182,7 @@ func (f fields) request() Request {
 		Status: f.status(),
 		Time:   firstRead(f, timeFields, secondsOf),
 		Holder: firstRead(f, holderFields, subjectIn),
+		Set:    setIn(f["guardset"]),
 	}
 }
 

@@ -19,6 +19,7 @@ type Request struct {
 	Time   int64  // in seconds since 1970, or zero
 
 	Holder      string // the subject of the client's certificate, as the log spells it, or ""
+	Set         string // that the certificate names, as a guard has told the server, or ""
 	HasFragment bool   // whether a target that is no URL had a #, which Path leaves out
 	HasFailed   bool   // whether a message says that the request failed
 	IsUnsure    bool   // whether it is only a path in a line that is not understood
