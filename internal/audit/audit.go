@@ -108,7 +108,7 @@ func (o Options) noteDatedInside(audits []*setAudit) {
 			isReported[e.Version] = true
 		}
 		for _, v := range set.history.Versions {
-			if o.has(v.Date) && !isReported[v.Number] {
+			if o.has(v.Date) && !isReported[v.Number] && !set.isAside[v.Number] {
 				missed++
 			}
 		}
