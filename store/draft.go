@@ -31,12 +31,20 @@ type draft struct {
 	earlier     view.Content
 	earlierRoot pathset.Hash
 
-	build          record.Build
-	origin         pathset.Hash
+	build  record.Build
+	origin pathset.Hash
+
+	*outcome
+}
+
+// An outcome is a draft's paths and all that follows from them. The drafts of twins share one.
+type outcome struct {
 	before, after  *pathset.Set
 	changes        *diff.Diff // nil for a first version
 	added, removed int
 	delta          func() *nodes.Delta
+	hasTwins       bool
+	hasAddedNodes  bool
 
 	finishing sync.Once
 	packed    []byte
@@ -67,7 +75,7 @@ func (tx *Tx) startDraft(ctx context.Context, name, message string) (*draft, err
 }
 
 func (tx *Tx) newDraft(ctx context.Context, s *setState, message string) (_ *draft, err error) {
-	d := &draft{set: s, parent: s.head, message: message, tx: tx}
+	d := &draft{set: s, parent: s.head, message: message, tx: tx, outcome: new(outcome)}
 	if d.old, err = tx.view.Content(ctx, record.Version(s.head)); err != nil {
 		return nil, err
 	}
@@ -147,11 +155,15 @@ func (tx *Tx) record(ctx context.Context, d *draft) (Result, error) {
 			return Result{}, err
 		}
 	}
-	d.changes = nil // which is as large as both sets
-
-	go func() { _ = d.finish() }() // while the nodes are written
-	if err := errors.Join(tx.batch.AddNodes(ctx, d.delta()), d.finish()); err != nil {
-		return Result{}, err
+	if !d.hasTwins {
+		d.changes = nil // which is as large as both sets
+	}
+	if !d.hasAddedNodes {
+		go func() { _ = d.finish() }() // while the nodes are written
+		if err := errors.Join(tx.batch.AddNodes(ctx, d.delta()), d.finish()); err != nil {
+			return Result{}, err
+		}
+		d.hasAddedNodes = true
 	}
 	v := d.header
 	v.Set, v.Number = d.set.row.Name, d.parent.Number+1

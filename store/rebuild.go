@@ -31,47 +31,64 @@ type rebuilder struct {
 
 // rebuild packs some sets on all cores, none of which is a member of another.
 func (b *rebuilder) rebuild(ctx context.Context, sets []string) error {
-	start := func(name string) (pipeline.Job[*draft], error) { return b.start(ctx, name) }
-	for d, err := range pipeline.Run(ctx, sets, start) {
+	defer b.sortRound(len(b.results))
+	start := func(twins []string) (pipeline.Job[[]*draft], error) { return b.start(ctx, twins) }
+	for drafts, err := range pipeline.Run(ctx, b.twinsAmong(sets), start) {
 		if err != nil {
 			return err
 		}
-		if err := b.recordDraft(ctx, d); err != nil {
-			return err
+		for _, d := range drafts {
+			if err := b.recordDraft(ctx, d); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-// start reads what one set needs. If the set must be packed, start returns the job that packs it.
-func (b *rebuilder) start(ctx context.Context, name string) (pipeline.Job[*draft], error) {
-	b.progress("building composed sets", b.done, b.total)
-	b.done++
-	d, paths, err := b.plan(ctx, name)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+// start reads what some twins need. If they must be packed, start returns the job that packs them.
+func (b *rebuilder) start(ctx context.Context, twins []string) (pipeline.Job[[]*draft], error) {
+	var drafts []*draft
+	var paths *pathset.Set
+	for _, name := range twins {
+		b.progress("building composed sets", b.done, b.total)
+		b.done++
+		d, unite, err := b.plan(ctx, name)
+		if d != nil && paths == nil {
+			paths, err = unite()
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+		if d != nil {
+			drafts = append(drafts, d)
+			d.outcome = drafts[0].outcome
+			d.hasTwins = len(drafts) > 1
+		}
 	}
-	if d == nil {
+	if drafts == nil {
 		return nil, nil
 	}
-	return func() (*draft, error) {
+	return func() ([]*draft, error) {
+		d := drafts[0]
 		err := d.setPaths(func(*pathset.Set) (*pathset.Set, error) { return paths, nil })
 		if errors.Is(err, errEmptySet) {
-			return d, nil
+			return drafts, nil
 		}
 		if err == nil && d.changesAnything() {
 			d.delta()
 			err = d.finish()
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
+			return nil, fmt.Errorf("%s: %w", d.set.row.Name, err)
 		}
-		return d, nil
+		return drafts, nil
 	}, nil
 }
 
-// plan returns a draft of a set's next version and its paths, or nil if the set is known to be up to date.
-func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, paths *pathset.Set, err error) {
+// plan returns a draft of a set's next version, and a function that gives its paths. The draft is nil if the set
+// is known to be up to date.
+func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, unite func() (*pathset.Set, error), _ error) {
 	r, err := b.recipeOf(ctx, name)
 	if err != nil {
 		return nil, nil, err
@@ -103,8 +120,7 @@ func (b *rebuilder) plan(ctx context.Context, name string) (d *draft, paths *pat
 	if err != nil {
 		return nil, nil, err
 	}
-	paths, err = b.members.Paths(ctx, r, members)
-	return d, paths, err
+	return d, func() (*pathset.Set, error) { return b.members.Paths(ctx, r, members) }, nil
 }
 
 // recipeOf returns the recipe that a set is to have, with the pins that an exact restore needs.
