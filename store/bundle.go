@@ -16,7 +16,7 @@ import (
 // returns their latest versions. Within one release, the same history gives the same bytes.
 func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Head, error) {
 	v := s.view()
-	histories, err := verify.Histories(ctx, v, names)
+	sets, err := verify.WithMembers(ctx, v, names)
 	if err != nil {
 		return nil, s.addName(err)
 	}
@@ -24,7 +24,7 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	// contiguous and literal, and each older one a short run of copies from it.
 	var deltas []*nodes.Delta
 	keep := func(d *nodes.Delta) { deltas = append(deltas, d) }
-	options := verify.Options{Sets: verify.SetsOf(histories), Storage: s.checkStorage, Delta: keep}
+	options := verify.Options{Sets: sets, Storage: s.checkStorage, Delta: keep}
 	if _, err := s.mustVerify(ctx, v, options); err != nil {
 		return nil, err
 	}
@@ -32,26 +32,19 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	if err := nodes.Write(ctx, b, deltas...); err != nil {
 		return nil, err
 	}
-	markMembers(histories)
 	var heads []Head
-	for _, h := range histories {
+	used := map[string]bool{} // only by these sets, so that a bundle reveals nothing about the rest of its registry
+	err = verify.EachHistory(ctx, v, sets, func(h record.History) {
+		b.AddHistory(h)
 		heads = append(heads, Head{Version(h.Latest()), h.Retired})
-	}
-	return heads, b.Write(ctx, w, histories, v)
-}
-
-// markMembers marks only the sets that these histories use as used. So a bundle reveals nothing about the
-// rest of its registry.
-func markMembers(histories []record.History) {
-	used := map[string]bool{}
-	for _, h := range histories {
 		for _, name := range recipe.EverMembers(h) {
 			used[name] = true
 		}
+	})
+	if err != nil {
+		return nil, s.addName(err)
 	}
-	for i := range histories {
-		histories[i].Used = used[histories[i].Name]
-	}
+	return heads, b.Write(ctx, w, used, v)
 }
 
 // StartsBundle reports whether a file's first bytes are those of a bundle.

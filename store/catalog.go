@@ -1,8 +1,11 @@
 package store
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"iter"
+	"slices"
 
 	"example.com/registry/internal/ref"
 	"example.com/registry/store/internal/record"
@@ -89,6 +92,34 @@ func (c Catalog) Histories(ctx context.Context) (histories []History, err error)
 		}
 	}
 	return histories, nil
+}
+
+// Parts yields the catalog in consecutive parts, each with a limited number of versions in its histories. A
+// snapshot does not keep the older headers that were read for a part. So a caller that reads the histories of
+// one part at a time needs no more memory for a long history than for a short one.
+func (c Catalog) Parts() iter.Seq[Catalog] {
+	return func(yield func(Catalog) bool) {
+		for start, end := range c.view.Batches(c.sets) {
+			part := Catalog{Heads: c.Heads[start:end:end], Skipped: c.Skipped, view: c.view, sets: c.sets[start:end]}
+			if !yield(part) {
+				return
+			}
+		}
+	}
+}
+
+// ByContent returns the catalog in another order than by name: sets whose Heads have the same paths are adjacent.
+func (c Catalog) ByContent() Catalog {
+	order := make([]int, len(c.Heads))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return bytes.Compare(c.Heads[a].Root[:], c.Heads[b].Root[:]) })
+	sorted := Catalog{Skipped: c.Skipped, view: c.view}
+	for _, i := range order {
+		sorted.Heads, sorted.sets = append(sorted.Heads, c.Heads[i]), append(sorted.sets, c.sets[i])
+	}
+	return sorted
 }
 
 // Only returns the part of a catalog whose heads keep accepts.

@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -134,11 +135,11 @@ func (s *Store) Effects(ctx context.Context, from, to int) ([]Effect, error) {
 	if err := cmp.Or(v.CheckOperation(ctx, from), v.CheckOperation(ctx, to)); err != nil {
 		return nil, err
 	}
-	stored, err := v.Operations(ctx, min(from, to)+1, max(from, to))
+	steps, err := netSteps(v.OperationsBackward(ctx, min(from, to)+1, max(from, to)))
 	if err != nil {
 		return nil, err
 	}
-	net, err := withEffects(ctx, v, []record.Operation{{Number: max(from, to), Steps: netSteps(stored)}})
+	net, err := withEffects(ctx, v, []record.Operation{{Number: max(from, to), Steps: steps}})
 	if err != nil {
 		return nil, err
 	}
@@ -153,16 +154,19 @@ func (s *Store) Effects(ctx context.Context, from, to int) ([]Effect, error) {
 	return effects, nil
 }
 
-// netSteps returns one step for each set that some operations in a row have changed.
-func netSteps(operations []record.Operation) []record.Step {
+// netSteps returns one step for each set that some operations in a row have changed. The newest comes first.
+func netSteps(operations iter.Seq2[record.Operation, error]) ([]record.Step, error) {
 	net := map[string]record.Step{}
-	for _, o := range operations {
+	for o, err := range operations {
+		if err != nil {
+			return nil, err
+		}
 		for _, step := range o.Steps {
-			if earlier, isChanged := net[step.Set]; isChanged {
-				step.Before, step.Edited = earlier.Before, step.Edited || earlier.Edited
+			if later, isChanged := net[step.Set]; isChanged {
+				step.After, step.Edited = later.After, step.Edited || later.Edited
 			}
 			net[step.Set] = step
 		}
 	}
-	return slices.SortedFunc(maps.Values(net), func(a, b record.Step) int { return strings.Compare(a.Set, b.Set) })
+	return slices.SortedFunc(maps.Values(net), func(a, b record.Step) int { return strings.Compare(a.Set, b.Set) }), nil
 }

@@ -45,9 +45,14 @@ func (s *Store) Operations(ctx context.Context) iter.Seq2[Operation, error] {
 	return func(yield func(Operation, error) bool) {
 		v := s.view()
 		moment, err := v.Moment(ctx)
-		for last, size := moment.Op, 32; last >= 0 && err == nil; last, size = last-size, min(16*size, 8192) {
+		for last, size := moment.Op, 32; last >= 0 && err == nil; size = min(16*size, 8192) {
+			var first int
+			if first, err = v.PageStart(ctx, max(0, last-size+1), last); err != nil {
+				break
+			}
 			var page []Operation
-			page, err = readOperations(ctx, v, max(0, last-size+1), last)
+			page, err = readOperations(ctx, v, first, last)
+			last = first - 1
 			for _, o := range slices.Backward(page) {
 				if !yield(o, nil) {
 					return

@@ -58,6 +58,7 @@ type Incoming struct {
 // and s lacks, so its cost depends only on that part of the history.
 func (s *Store) PreparePull(ctx context.Context, source *Store, o PullOptions) (*Incoming, error) {
 	theirs, ours := source.view(), s.view()
+	theirs.KeepHeaders() // so that the very headers that were verified are copied
 	arrivals, err := verify.Arrivals(ctx, theirs, ours, o.Sets, o.As)
 	if err != nil {
 		return nil, source.addName(err)

@@ -103,14 +103,16 @@ func (f grantFinder) traceBack(ctx context.Context, grantors []Grantor) (err err
 // stepBack looks at the given number of earlier versions of each set. It returns the grantors whose earlier
 // versions all grant the request too.
 func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (stillOpen []*Grantor, _ error) {
-	spans := make([]record.Span, len(open))
+	spans, sets := make([]record.Span, len(open)), make([]record.Set, len(open))
 	for i, g := range open {
+		sets[i] = record.Set{Name: g.Set, Head: g.Number}
 		spans[i] = record.Span{Set: g.Set, First: max(1, g.Since.Number-steps), Last: g.Since.Number - 1}
 	}
 	versions, err := f.view.Spans(ctx, spans...)
 	if err != nil {
 		return nil, err
 	}
+	f.view.Forget(sets)
 	granting, err := f.granting(ctx, versions)
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"hash"
+	"slices"
 	"strings"
 
 	"example.com/registry/internal/hint"
@@ -108,14 +109,17 @@ func parseExpectation(text string) (expectation, error) {
 
 func (r *Report) expect(ctx context.Context, v *view.View, sets []record.Set, e expectation) {
 	before := len(r.Expected)
-	for _, set := range sets {
-		if e.set != "" && e.set != set.Name {
-			continue
-		}
-		versions, _ := v.Span(ctx, set.Name, 1, set.Head) // they have been read, or reported as damaged
-		for _, version := range versions {
-			if strings.HasPrefix(version.ID.String(), e.id) {
-				r.Expected = append(r.Expected, Version(version))
+	if e.set != "" {
+		sets = slices.DeleteFunc(slices.Clone(sets), func(set record.Set) bool { return set.Name != e.set })
+	}
+	for start, end := range v.Batches(sets) {
+		_ = v.FetchHistories(ctx, sets[start:end]...) // damage has been reported already
+		for _, set := range sets[start:end] {
+			versions, _ := v.Span(ctx, set.Name, 1, set.Head)
+			for _, version := range versions {
+				if strings.HasPrefix(version.ID.String(), e.id) {
+					r.Expected = append(r.Expected, Version(version))
+				}
 			}
 		}
 	}

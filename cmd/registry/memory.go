@@ -4,6 +4,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"sync/atomic"
 )
 
@@ -18,12 +19,12 @@ const (
 var largeHeap atomic.Int64
 
 // limitHeap has a large heap collected sooner in the commands that have a stated limit on memory: 1 GB for a
-// command that reads logs, and 256 MB for the guard.
+// command that reads logs or all of history, and 256 MB for the guard.
 func limitHeap(command string, readsLogs bool) {
 	switch {
 	case command == "guard":
 		largeHeap.Store(heapFloor)
-	case command == "check" || readsLogs:
+	case readsLogs || slices.Contains([]string{"audit", "bundle", "check", "pull", "verify"}, command):
 		largeHeap.Store(200 << 20)
 	}
 }

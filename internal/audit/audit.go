@@ -5,11 +5,9 @@
 package audit
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"example.com/registry/internal/contract"
@@ -52,78 +50,66 @@ func Run(ctx context.Context, s *store.Store, o Options) (*contract.Audit, error
 	if err != nil {
 		return nil, err
 	}
-	histories, err := all.Histories(ctx)
+	if !o.Selection.Follows() {
+		return nil, hint.New(o.Selection.String()+" names versions, and an audit is of a period", adviceOnSelection)
+	}
+	r, err := o.read(ctx, s, all)
 	if err != nil {
 		return nil, err
 	}
-	selected, leftOut, err := o.selected(histories)
-	if err != nil {
+	if err := o.checkReading(r); err != nil {
 		return nil, err
 	}
-	recordings, writes, err := readOperations(ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	audits := o.prepare(selected, recordings)
-	o.noteDatedInside(audits)
-	awaitTriggers := pipeline.Launch(func() (map[*contract.Event][]trigger, error) {
-		return findTriggers(ctx, s, writes, audits)
-	})
-	errFollowing := o.followAll(ctx, s, audits)
-	triggers, err := awaitTriggers()
-	if err := cmp.Or(errFollowing, err); err != nil {
-		return nil, err
-	}
-	tags, err := o.readTagState(ctx, s, histories, audits)
+	audits := r.audits
+	tags, err := o.readTagState(ctx, s, r.holders, audits)
 	if err == nil && o.Selection.Tag() != "" {
-		err = explainMoves(ctx, s, writes, histories, audits)
+		err = explainMoves(ctx, s, r.writes, audits)
 	}
 	if err != nil {
 		return nil, err
 	}
-	a := o.summarise(audits, triggers)
+	a := o.summarise(audits, r.triggers)
 	if a.OlderAccess, err = tags.olderAccess(ctx, s); err != nil {
 		return nil, err
 	}
 	if a.Broadest, err = o.broadest(audits, tags); err != nil {
 		return nil, err
 	}
-	a.Checkpoint, a.LeftOut = CheckpointOf(histories).String(), contract.List(leftOut)
+	a.Checkpoint, a.LeftOut = r.pins.String(), contract.List(r.untagged)
 	if err := findSubtrees(ctx, s, audits, a); err != nil {
 		return nil, err
 	}
 	return a, o.listTakenBack(ctx, s, audits, tags, a)
 }
 
-// noteDatedInside counts the versions that only an audit by date would report. An audit of a tag
-// reports no versions by either clock.
-func (o Options) noteDatedInside(audits []*setAudit) {
-	if o.By == "date" || o.Selection.Tag() != "" {
-		return
+const adviceOnSelection = "give NAME or NAME@TAG, where the name may hold * and ?"
+
+// checkReading fails if nothing was selected, and notes what the audit leaves out.
+func (o Options) checkReading(r *reading) error {
+	if r.audits == nil {
+		return hint.Add(fmt.Errorf("%s selects nothing to audit", o.Selection),
+			adviceOnSelection+"; 'registry list --all' shows the sets and their tags")
 	}
-	missed := 0
-	for _, set := range audits {
-		isReported := map[int]bool{}
-		for _, e := range set.events[:set.steps] {
-			isReported[e.Version] = true
-		}
-		for _, v := range set.history.Versions {
-			if o.has(v.Date) && !isReported[v.Number] && !set.isAside[v.Number] {
-				missed++
-			}
-		}
+	if r.untagged != nil {
+		o.Note("%s leaves out %s that never had the tag: %s",
+			o.Selection, phrase.Count(len(r.untagged), "set"), phrase.Some(r.untagged, untaggedShown))
 	}
-	if missed > 0 {
+	if r.datedInside > 0 {
 		o.Note("this leaves out %s dated in the period but recorded outside it; for imported history, use --by date",
-			phrase.Count(missed, "version"))
+			phrase.Count(r.datedInside, "version"))
 	}
+	return nil
 }
+
+// untaggedShown is how many of the sets that never had the tag a note names. The report has them all.
+const untaggedShown = 10
 
 // nodesPerPool bounds the nodes in memory to about 100 MB, unless one set's period has more.
 const nodesPerPool = 500_000
 
 // followAll follows the audits on all cores, as many at a time as one pool has room for.
-func (o Options) followAll(ctx context.Context, s *store.Store, audits []*setAudit) error {
+// It tells progress how many more are done.
+func followAll(ctx context.Context, s *store.Store, audits []*setAudit, progress func(followed int)) error {
 	for done := 0; done < len(audits); {
 		end := done
 		var needed [][]store.Version
@@ -136,13 +122,38 @@ func (o Options) followAll(ctx context.Context, s *store.Store, audits []*setAud
 		if err != nil {
 			return err
 		}
-		follow := func(set *setAudit) (*setAudit, error) { return set, set.follow(ctx, pool) }
-		for _, err := range pipeline.Map(ctx, audits[done:end], follow) {
+		follow := func(alike []*setAudit) (int, error) { return len(alike), followAlike(ctx, pool, alike) }
+		for followed, err := range pipeline.Map(ctx, runsOfAlike(audits[done:end]), follow) {
 			if err != nil {
 				return err
 			}
-			done++
-			o.Progress("auditing sets", done, len(audits))
+			progress(followed)
+		}
+		done = end
+	}
+	return nil
+}
+
+// runsOfAlike groups the adjacent audits whose sets have the same latest paths.
+func runsOfAlike(audits []*setAudit) (runs [][]*setAudit) {
+	start := 0
+	for end := 1; end <= len(audits); end++ {
+		if end == len(audits) || audits[end].history.Root != audits[start].history.Root {
+			runs, start = append(runs, audits[start:end]), end
+		}
+	}
+	return runs
+}
+
+// followAlike follows some audits in turn, and makes each comparison that they have in common once.
+func followAlike(ctx context.Context, pool store.Pool, alike []*setAudit) error {
+	var shared sharedDeltas
+	if len(alike) > 1 {
+		shared = sharedDeltas{}
+	}
+	for _, set := range alike {
+		if err := set.follow(ctx, pool, shared); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -158,42 +169,4 @@ func mostNodes(versions []store.Version) (nodes int) {
 		}
 	}
 	return nodes
-}
-
-// prepare finds the events of each selected set.
-func (o Options) prepare(histories []store.History, recordings map[chain][]recording) (audits []*setAudit) {
-	for _, h := range histories {
-		set := &setAudit{Options: o, history: h, tag: o.Selection.Tag(), recordings: recordings}
-		set.findEvents()
-		audits = append(audits, set)
-	}
-	return audits
-}
-
-// selected returns the histories of the selected sets, and the sets that never had the tag.
-func (o Options) selected(histories []store.History) (selected []store.History, untagged []string, _ error) {
-	const advice = "give NAME or NAME@TAG, where the name may hold * and ?"
-	if !o.Selection.Follows() {
-		return nil, nil, hint.New(o.Selection.String()+" names versions, and an audit is of a period", advice)
-	}
-	tag := o.Selection.Tag()
-	for _, h := range histories {
-		if !o.Selection.Matches(h.Set) {
-			continue
-		}
-		if tag == "" || slices.ContainsFunc(h.Tags, func(t store.Tag) bool { return t.Name == tag }) {
-			selected = append(selected, h)
-		} else {
-			untagged = append(untagged, h.Set)
-		}
-	}
-	if selected == nil {
-		return nil, nil, hint.Add(fmt.Errorf("%s selects nothing to audit", o.Selection),
-			advice+"; 'registry list --all' shows the sets and their tags")
-	}
-	if untagged != nil {
-		o.Note("%s leaves out %s that never had the tag: %s",
-			o.Selection, phrase.Count(len(untagged), "set"), strings.Join(untagged, ", "))
-	}
-	return selected, untagged, nil
 }

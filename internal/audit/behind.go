@@ -2,6 +2,7 @@ package audit
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"example.com/registry/internal/contract"
@@ -14,13 +15,8 @@ import (
 // so the search goes on to the members that set the rebuild off.
 
 // explainMoves gives each step of an audit of a tag its Changes.
-func explainMoves(
-	ctx context.Context, s *store.Store, writes *plan.Writes, histories []store.History, audits []*setAudit,
-) error {
-	c := causes{histories: map[string]store.History{}, rebuilds: map[load.Key][]load.Key{}}
-	for _, h := range histories {
-		c.histories[h.Set] = h
-	}
+func explainMoves(ctx context.Context, s *store.Store, writes *plan.Writes, audits []*setAudit) error {
+	c := causes{versions: load.Headers{}, rebuilds: map[load.Key][]load.Key{}}
 	var brought []load.Key
 	for _, set := range audits {
 		for _, e := range set.events[:set.steps] {
@@ -51,23 +47,35 @@ func between(set string, from, to int) (keys []load.Key) {
 }
 
 type causes struct {
-	histories map[string]store.History
-	rebuilds  map[load.Key][]load.Key // the versions of members that set each rebuilt version off
+	versions load.Headers            // those that were traced, and their parents
+	rebuilds map[load.Key][]load.Key // the versions of members that set each rebuilt version off
 }
 
-func (c causes) version(key load.Key) store.Version {
-	return c.histories[key.Set].Versions[key.Number-1]
+func parentOf(key load.Key) load.Key { return load.Key{Set: key.Set, Number: key.Number - 1} }
+
+// read adds the headers of some versions, and of their parents.
+func (c causes) read(ctx context.Context, s *store.Store, keys []load.Key) error {
+	wanted := make([]load.Key, 0, 2*len(keys))
+	for _, key := range keys {
+		wanted = append(wanted, parentOf(key), key)
+	}
+	headers, err := load.ReadHeaders(ctx, s, wanted)
+	maps.Copy(c.versions, headers)
+	return err
 }
 
 // trace finds what has set off the rebuilds among some versions, a level of members at a time.
 func (c causes) trace(ctx context.Context, s *store.Store, writes *plan.Writes, level []load.Key) error {
 	isSeen := map[load.Key]bool{}
 	for len(level) > 0 {
+		if err := c.read(ctx, s, level); err != nil {
+			return err
+		}
 		var steps []plan.Step
 		for _, key := range level {
 			if key.Number > 1 && !isSeen[key] {
 				isSeen[key] = true
-				step := plan.Step{Before: c.version(load.Key{Set: key.Set, Number: key.Number - 1}), After: c.version(key)}
+				step := plan.Step{Before: c.versions[parentOf(key)], After: c.versions[key]}
 				if step.Before.Composed() && step.After.Composed() {
 					steps = append(steps, step)
 				}
@@ -109,7 +117,7 @@ func (c causes) changesIn(queue []load.Key) (changes []contract.Edit) {
 			queue = append(queue, members...)
 			continue
 		}
-		v := c.version(key)
+		v := c.versions[key]
 		changes = append(changes, contract.Edit{
 			Set: v.Set, Version: v.Number, Recorded: v.Recorded, Author: v.Author, Message: v.Message,
 		})

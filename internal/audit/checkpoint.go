@@ -43,6 +43,12 @@ type pin struct {
 	id    pathset.Hash
 }
 
+// set returns the name of the set that the chain belongs to.
+func (c pinnedChain) set() string {
+	name, _, _ := strings.Cut(c.name, "@")
+	return name
+}
+
 // A Checkpoint is the pins of a registry at one time.
 type Checkpoint []pin
 
@@ -70,11 +76,18 @@ func TakeCheckpoint(ctx context.Context, s *store.Store) (Checkpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	histories, err := all.Histories(ctx)
-	return CheckpointOf(histories), err
+	var pins Checkpoint
+	for part := range all.Parts() {
+		histories, err := part.Histories(ctx)
+		if err != nil {
+			return nil, err
+		}
+		pins = append(pins, CheckpointOf(histories)...)
+	}
+	return pins, nil
 }
 
-// CheckpointOf returns the checkpoint of the histories of all sets.
+// CheckpointOf returns the pins of some histories.
 func CheckpointOf(histories []store.History) (pins Checkpoint) {
 	for _, h := range histories {
 		start := len(pins)

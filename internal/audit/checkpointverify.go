@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/phrase"
 	"example.com/registry/pathset"
@@ -21,23 +20,25 @@ func (c Checkpoint) Verify(ctx context.Context, s *store.Store) (problems []stri
 	if err != nil {
 		return nil, err
 	}
-	// This call only reads everything in one batch. The loop below finds what is damaged.
-	if _, err := all.Histories(ctx); err != nil && !errors.Is(err, store.ErrDamaged) {
-		return nil, err
-	}
 	now := map[pinnedChain][]pathset.Hash{}
 	damaged := map[string]bool{}
-	for _, head := range all.Heads {
-		h, err := s.History(ctx, head.Set)
-		if errors.Is(err, store.ErrDamaged) {
-			damaged[head.Set] = true
-		} else if err != nil {
+	for part := range all.Parts() {
+		// This call only reads the part in one batch. The loop below finds what is damaged.
+		if _, err := part.Histories(ctx); err != nil && !errors.Is(err, store.ErrDamaged) {
 			return nil, err
 		}
-		maps.Copy(now, chains(h))
+		for _, head := range part.Heads {
+			h, err := s.History(ctx, head.Set)
+			if errors.Is(err, store.ErrDamaged) {
+				damaged[head.Set] = true
+			} else if err != nil {
+				return nil, err
+			}
+			maps.Copy(now, chains(h))
+		}
 	}
 	for _, p := range c {
-		set, _, _ := strings.Cut(p.name, "@")
+		set := p.set()
 		isGone := now[pinnedChain{"set", set}] == nil
 		switch {
 		case p.kind != "set" && isGone: // the set's own line says so

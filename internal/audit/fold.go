@@ -82,9 +82,17 @@ func fold(events []*contract.Event, triggers map[*contract.Event][]trigger) {
 		trigger
 		moment
 	}
+	isTrigger := map[trigger]bool{}
+	for _, some := range triggers {
+		for _, t := range some {
+			isTrigger[t] = true
+		}
+	}
 	byKey := map[key]*contract.Event{}
 	for _, e := range events {
-		byKey[key{trigger{e.Name(), e.Version}, momentOf(e)}] = e
+		if t := (trigger{e.Name(), e.Version}); isTrigger[t] {
+			byKey[key{t, momentOf(e)}] = e
+		}
 	}
 	direct := map[*contract.Event]*contract.Event{}
 	for e := range triggers {

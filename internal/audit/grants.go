@@ -47,31 +47,45 @@ func byBreadth(a, b contract.Grant) int {
 	)
 }
 
+// A widening is the broadest path that a change has granted.
+type widening struct {
+	contract.Finding
+	covers int
+}
+
+// A stepGrant is the widening of one step. It is much smaller than a [contract.Grant], since most steps have one.
+type stepGrant struct {
+	*widening
+	span
+}
+
+func (g stepGrant) inFull() contract.Grant {
+	return contract.Grant{Finding: g.Finding, Covers: g.covers, Granted: g.granted, Removed: g.removed}
+}
+
 // Headlines is how many of the broadest widenings an audit has.
 const Headlines = 5
 
 // broadest returns the first few paths that were granted, each with the sets that had it as long.
 func (o Options) broadest(audits []*setAudit, tags tagState) ([]contract.Grant, error) {
-	var all []contract.Grant
+	var all []stepGrant
 	for _, set := range audits {
 		all = append(all, set.grants...)
 	}
-	slices.SortStableFunc(all, byBreadth)
+	slices.SortStableFunc(all, func(a, b stepGrant) int { return byBreadth(a.inFull(), b.inFull()) })
 	top, spans := []contract.Grant{}, [Headlines][]span{}
 	for _, g := range all {
 		i := slices.IndexFunc(top, func(t contract.Grant) bool {
-			isSameInterval := o.intervalOf(t.Granted, t.Removed) == o.intervalOf(g.Granted, g.Removed)
-			return t.Path == g.Path && isSameInterval && !slices.Contains(t.Sets, g.Granted.Set)
+			return t.Path == g.Path && o.intervalOf(t.Granted, t.Removed) == o.intervalOf(g.granted, g.removed) &&
+				!slices.Contains(t.Sets, g.granted.Set)
 		})
-		switch {
-		case i >= 0:
-			top[i].Sets = append(top[i].Sets, g.Granted.Set)
-		case len(top) < Headlines:
-			i, top = len(top), append(top, g)
-		default:
+		if i < 0 && len(top) == Headlines {
 			continue
 		}
-		spans[i] = append(spans[i], span{g.Granted, g.Removed})
+		if i < 0 {
+			i, top = len(top), append(top, g.inFull())
+		}
+		top[i].Sets, spans[i] = append(top[i].Sets, g.granted.Set), append(spans[i], g.span)
 	}
 	for i, g := range top {
 		path, err := pathset.New(g.Path)

@@ -116,13 +116,21 @@ func lostSince(ctx context.Context, s *store.Store, olds []grants.Holder) (map[l
 // olderAccess returns what the audited sets have lost and some keeper still grants, apart from the exposures.
 // That access may have been opened, or removed, at any time before the end of the period.
 func (t tagState) olderAccess(ctx context.Context, s *store.Store) ([]contract.OlderAccess, error) {
-	var members []grants.Holder // the audited ones, of the keepers whose own sets are not audited
+	var keys []load.Key // of the audited members of the keepers whose own sets are not audited
 	for _, k := range t.all {
 		for _, key := range k.versions[1:] {
-			if set := t.audits[key.Set]; set != nil && t.audits[k.old.Set] == nil && t.latest[key.Set].Number > key.Number {
-				members = append(members, grants.Holder{Version: set.version(key.Number), Latest: t.latest[key.Set]})
+			if t.audits[key.Set] != nil && t.audits[k.old.Set] == nil && t.latest[key.Set].Number > key.Number {
+				keys = append(keys, key)
 			}
 		}
+	}
+	headers, err := load.ReadHeaders(ctx, s, keys)
+	if err != nil {
+		return nil, err
+	}
+	var members []grants.Holder
+	for _, key := range keys {
+		members = append(members, grants.Holder{Version: headers[key], Latest: t.latest[key.Set]})
 	}
 	lost, err := lostSince(ctx, s, members)
 	if err != nil {

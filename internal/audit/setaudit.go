@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/hint"
@@ -15,10 +16,11 @@ import (
 
 // A setAudit is what happened to one set in the period.
 type setAudit struct {
-	Options
+	*Options
 	pool    store.Pool
-	history store.History
-	tag     string // that its course follows, or ""
+	shared  sharedDeltas  // or nil
+	history store.History // without its versions, once the set has been followed
+	tag     string        // that its course follows, or ""
 
 	recordings map[chain][]recording
 
@@ -26,11 +28,21 @@ type setAudit struct {
 	steps          int                 // how many of those are steps
 	net            *contract.NetChange // nil if the course has no step
 	added, removed *pathset.Set        // by the net change
-	grants         []contract.Grant    // the broadest of each step
+	before, after  store.Version       // the two ends of the net change
+	grants         []stepGrant         // the broadest of each step
 	exposures      exposures
 	retirement     *contract.Event // that the period ends with, or nil
 	isAside        map[int]bool    // the versions that were replaced by the write that made them
 }
+
+// A comparison is the delta of two versions. Several sets may have one in common.
+type comparison struct {
+	*plan.Delta
+	widening *widening // nil until a step has asked for it
+}
+
+// sharedDeltas has the comparisons that some sets have made so far.
+type sharedDeltas map[plan.Roots]*comparison
 
 // findEvents lists what happened in the period. It reads no paths.
 func (a *setAudit) findEvents() {
@@ -67,9 +79,9 @@ func (a *setAudit) neededVersions() (versions []store.Version) {
 }
 
 // follow measures the set's events, and finds its exposures and its net change.
-func (a *setAudit) follow(ctx context.Context, pool store.Pool) error {
-	a.pool = pool
-	defer func() { a.pool, a.exposures.open = store.Pool{}, nil }()
+func (a *setAudit) follow(ctx context.Context, pool store.Pool, shared sharedDeltas) error {
+	a.pool, a.shared = pool, shared
+	defer func() { a.pool, a.shared, a.exposures.open = store.Pool{}, nil, nil }()
 	for i, e := range a.events {
 		if e.Kind == contract.RetireEvent {
 			break
@@ -85,7 +97,7 @@ func (a *setAudit) follow(ctx context.Context, pool store.Pool) error {
 		a.exposures.endAll(a.retirement)
 	}
 	for i, g := range a.grants {
-		a.grants[i].Removed = a.exposures.endOf(g.Granted, g.Path)
+		a.grants[i].removed = a.exposures.endOf(g.granted, g.Path)
 	}
 	return a.sumUp(ctx, a.events[:a.steps])
 }
@@ -101,7 +113,7 @@ func (a *setAudit) during(events []*contract.Event) []*contract.Event {
 	for len(events) > 0 && isOutside(events[len(events)-1]) {
 		events = events[:len(events)-1]
 	}
-	return events
+	return slices.Clone(events) // or the events outside would stay in memory
 }
 
 func (a *setAudit) versionEvents() (events []*contract.Event) {
@@ -144,7 +156,11 @@ const adviceOnAccess = "audit the other sets, or periods without this event; com
 
 // compare returns the delta of two versions. The diff is made in the pool, where work on a node
 // holds for every version that shares the node.
-func (a *setAudit) compare(ctx context.Context, before, after int) (*plan.Delta, error) {
+func (a *setAudit) compare(ctx context.Context, before, after int) (*comparison, error) {
+	roots := plan.RootsOf(a.version(before), a.version(after))
+	if d := a.shared[roots]; d != nil {
+		return d, nil
+	}
 	compared, err := a.pool.Diff(a.version(before), a.version(after))
 	if err != nil {
 		return nil, err
@@ -153,7 +169,11 @@ func (a *setAudit) compare(ctx context.Context, before, after int) (*plan.Delta,
 	if err == nil {
 		err = d.Undetermined
 	}
-	return d, cmp.Or(ctx.Err(), hint.Add(err, adviceOnAccess))
+	c := &comparison{Delta: d}
+	if err == nil && a.shared != nil {
+		a.shared[roots] = c
+	}
+	return c, cmp.Or(ctx.Err(), hint.Add(err, adviceOnAccess))
 }
 
 // pathsOf puts off spelling a version out, which few steps need.
@@ -183,19 +203,18 @@ func (a *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 	}
 	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
 	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
-	if isStep && e.Widened > 0 {
+	if !isStep || e.Widened == 0 {
+		return nil
+	}
+	if d.widening == nil {
 		path := overview.Shortest(d.Widened, 1)[0]
 		covers, err := a.pool.Count(a.version(e.Previous), path)
 		if err != nil {
 			return err
 		}
-		a.grants = append(a.grants, contract.Grant{
-			Finding: contract.Finding{Path: path, Example: d.Access.Example(path)},
-			Covers:  covers,
-			Sets:    []string{e.Set},
-			Granted: e,
-		})
+		d.widening = &widening{contract.Finding{Path: path, Example: d.Access.Example(path)}, covers}
 	}
+	a.grants = append(a.grants, stepGrant{d.widening, span{granted: e}})
 	return nil
 }
 
@@ -206,17 +225,18 @@ func (a *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 		Set: first.Set, Old: first.Previous, New: last.Version,
 		Added: first.Added, Removed: first.Removed, Widened: first.Widened, Narrowed: first.Narrowed,
 	}
+	a.before, a.after = a.version(first.Previous), a.version(last.Version)
 	for _, m := range a.history.Retirements {
 		if !a.isOver(m.Recorded) {
 			a.net.Retired = m.Version > 0
 		}
 	}
 	if first.Previous > 0 {
-		a.net.Course = append(a.net.Course, contract.Describe(a.version(first.Previous)))
+		a.net.Course = append(a.net.Course, contract.SizeOf(a.before))
 	}
 	for _, e := range steps {
 		if e.Version > 0 {
-			a.net.Course = append(a.net.Course, contract.Describe(a.version(e.Version)))
+			a.net.Course = append(a.net.Course, contract.SizeOf(a.version(e.Version)))
 		}
 	}
 	if len(steps) == 1 {

@@ -47,10 +47,10 @@ type tagState struct {
 	keepers map[string][]keeper // by each set that their versions are made of
 }
 
-// readTagState finds the tags that keep the exposures of some audits open. The histories are those of all
+// readTagState finds the tags that keep the exposures of some audits open. The holders are those of all
 // sets, since such a tag may belong to a set that is not selected.
 func (o Options) readTagState(
-	ctx context.Context, s *store.Store, histories []store.History, audits []*setAudit,
+	ctx context.Context, s *store.Store, holders []grants.Holder, audits []*setAudit,
 ) (t tagState, err error) {
 	if o.Selection.Tag() != "" { // Such an audit is about one tag, whose moves are its steps.
 		return t, nil
@@ -60,10 +60,9 @@ func (o Options) readTagState(
 	for _, set := range audits {
 		t.audits[set.history.Set] = set
 	}
-	var holders []grants.Holder
-	for _, h := range histories {
-		if own := o.holdersAtEnd(h); own != nil {
-			t.latest[h.Set], t.tags[h.Set], holders = own[0].Version, own[1:], append(holders, own...)
+	for _, h := range holders {
+		if t.latest[h.Set] = h.Latest; h.Tag != "" {
+			t.tags[h.Set] = append(t.tags[h.Set], h)
 		}
 	}
 	t.all, err = findKeepers(ctx, s, holders)

@@ -16,11 +16,11 @@ func findSubtrees(ctx context.Context, s *store.Store, audits []*setAudit, a *co
 	for _, set := range audits {
 		if set.net != nil && set.added.Len() > 0 {
 			gains = append(gains, overview.Change{Set: set.net.Set, Paths: set.added})
-			olds = append(olds, set.version(set.net.Old))
+			olds = append(olds, set.before)
 		}
 		if set.net != nil && set.removed.Len() > 0 {
 			losses = append(losses, overview.Change{Set: set.net.Set, Paths: set.removed})
-			news = append(news, set.version(set.net.New))
+			news = append(news, set.after)
 		}
 	}
 	if a.Added, err = overview.Subtrees(gains, load.Paths(ctx, s, olds)); err != nil {

@@ -20,26 +20,29 @@ type recording struct {
 	isPull bool
 }
 
-// readOperations returns the recording of each link of each chain, oldest first, and what each
-// write has moved. A bundle has neither.
-func readOperations(ctx context.Context, s *store.Store) (map[chain][]recording, *plan.Writes, error) {
+// readOperations returns the recording of each link of each chain of the selected sets, oldest first, and
+// what each write has moved. A bundle has neither.
+func (o Options) readOperations(ctx context.Context, s *store.Store) (map[chain][]recording, *plan.Writes, error) {
 	writes := new(plan.Writes)
 	recordings := map[chain][]recording{}
 	add := func(c chain, w recording, links int) {
+		if !o.Selection.Matches(c.set) {
+			return
+		}
 		for range links {
 			recordings[c] = append(recordings[c], w)
 		}
 	}
-	for o, err := range s.Operations(ctx) {
+	for op, err := range s.Operations(ctx) {
 		if errors.Is(err, store.ErrNoOperations) {
 			break
 		}
 		if err != nil {
 			return nil, nil, err
 		}
-		writes.Add(o)
-		w := recording{o.Number, o.Command == "pull"}
-		for _, e := range o.Effects {
+		writes.Add(op)
+		w := recording{op.Number, op.Command == "pull"}
+		for _, e := range op.Effects {
 			if e.Tag != "" {
 				add(chain{contract.TagEvent, e.Set, e.Tag}, w, e.Moves)
 				continue

@@ -61,14 +61,14 @@ const membersReadSingly = 8
 
 // readMembers reads in a few batches the sets that recipes name, and the versions.
 func (r *run) readMembers(ctx context.Context, definitions []input.Definition) error {
-	sets, older := map[string]bool{}, map[string]bool{}
+	sets, older, olderSets := map[string]bool{}, map[string]bool{}, map[string]bool{}
 	for _, d := range definitions {
 		sets[d.Name] = true
 		for _, m := range d.Members {
 			member, _ := ref.Parse(m.Ref) // expand reports one that is malformed
 			sets[member.Name] = true
 			if member.Suffix() != "" {
-				older[m.Ref] = true
+				older[m.Ref], olderSets[member.Name] = true, true
 			}
 		}
 	}
@@ -77,7 +77,7 @@ func (r *run) readMembers(ctx context.Context, definitions []input.Definition) e
 	}
 	all, err := r.tx.Snapshot().Catalog(ctx, "", store.WithRetired)
 	if err == nil {
-		_, err = all.Histories(ctx)
+		_, err = all.Only(func(h store.Head) bool { return olderSets[h.Set] }).Histories(ctx)
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"example.com/registry/internal/overview"
+	"example.com/registry/store"
 )
 
 // Audit is the result of audit.
@@ -91,18 +92,24 @@ func (e *Event) Name() string {
 
 // A NetChange is how a set differs between the two ends of a period.
 type NetChange struct {
-	Set       string    `json:"set"`
-	Old       int       `json:"old"` // its version, or 0 if there was none
-	New       int       `json:"new"`
-	Added     int       `json:"added"`
-	Removed   int       `json:"removed"`
-	Widened   int       `json:"widened"`
-	Narrowed  int       `json:"narrowed"`
-	Transient int       `json:"transient"` // paths that widened access, and are gone by the end
-	Rebuilt   bool      `json:"rebuilt"`   // it has only followed its members
-	Retired   bool      `json:"retired"`   // at the end
-	Course    []Subject `json:"-"`         // the versions that it went through
+	Set       string `json:"set"`
+	Old       int    `json:"old"` // its version, or 0 if there was none
+	New       int    `json:"new"`
+	Added     int    `json:"added"`
+	Removed   int    `json:"removed"`
+	Widened   int    `json:"widened"`
+	Narrowed  int    `json:"narrowed"`
+	Transient int    `json:"transient"` // paths that widened access, and are gone by the end
+	Rebuilt   bool   `json:"rebuilt"`   // it has only followed its members
+	Retired   bool   `json:"retired"`   // at the end
+	Course    []Size `json:"-"`         // the versions that it went through
 }
+
+// A Size is how large one version is.
+type Size struct{ Version, Paths, BlobBytes int }
+
+// SizeOf returns the size of a version.
+func SizeOf(v store.Version) Size { return Size{v.Number, v.Paths, v.BlobBytes} }
 
 // A Grant is a path that widened access during a period, in the sets where it did so
 // for the same interval.

@@ -15,6 +15,9 @@ func Write(w io.Writer, value any) error {
 	if replayed, ok := value.(interface{ traffic() *Traffic }); ok && replayed.traffic() != nil {
 		return writeWithTraffic(w, value, replayed.traffic())
 	}
+	if audit, ok := value.(*Audit); ok {
+		return writeAudit(w, *audit)
+	}
 	e := json.NewEncoder(w)
 	e.SetIndent("", indent)
 	return e.Encode(value)
@@ -50,6 +53,26 @@ func writeWithTraffic(w io.Writer, value any, t *Traffic) error {
 		text = after
 	}
 	_, err = fmt.Fprintf(w, "%s\n", text)
+	return err
+}
+
+// writeAudit writes an audit, which may have a million events, without holding their text.
+func writeAudit(w io.Writer, a Audit) error {
+	events := a.Events
+	a.Events = []*Event{}
+	text, err := json.MarshalIndent(a, "", indent)
+	if err != nil {
+		return err
+	}
+	const field = "\n" + indent + `"events": ` // which no string can hold, having a line feed
+	before, after, _ := bytes.Cut(text, []byte(field+"[]"))
+	if _, err := fmt.Fprintf(w, "%s%s", before, field); err != nil {
+		return err
+	}
+	if err := writeList(w, indent, withoutErrors(events)); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(w, "%s\n", after)
 	return err
 }
 

@@ -53,8 +53,13 @@ func (x *blobIndex) Find(paths *pathset.Set) ([]blobMatch, error) {
 }
 
 // Exact returns the entries that hold just these paths, in order.
-func (x *blobIndex) Exact(paths *pathset.Set) (found []blobMatch, _ error) {
-	for i := range x.entries {
+func (x *blobIndex) Exact(paths *pathset.Set) ([]blobMatch, error) {
+	return x.ExactBetween(0, len(x.entries), paths)
+}
+
+// ExactBetween is like Exact, for the entries from start up to end.
+func (x *blobIndex) ExactBetween(start, end int, paths *pathset.Set) (found []blobMatch, _ error) {
+	for i := start; i < end; i++ {
 		e := &x.entries[i]
 		if e.paths != paths.Len() {
 			continue
@@ -92,10 +97,16 @@ func (x *blobIndex) closest(paths *pathset.Set) (blobMatch, error) {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return least[a] - least[b] })
 	best, fewest := blobMatch{}, math.MaxInt
+	isTried := map[pathset.Hash]bool{} // by root, since many sets may have the same paths
 	for _, i := range order {
 		if least[i] >= fewest {
 			break
 		}
+		root := x.entries[i].root
+		if isTried[root] {
+			continue
+		}
+		isTried[root] = root != pathset.Hash{}
 		decoded, err := x.load(i)
 		if err != nil {
 			return blobMatch{}, err

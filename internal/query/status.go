@@ -28,6 +28,20 @@ func (x *VersionIndex) judge(paths *pathset.Set) (contract.Status, error) {
 	return x.judgeAs(paths, versions)
 }
 
+// judgeSigned gives the state of a certificate whose signed name is that of a selected set. It reads no other set,
+// and so the state is "" if that set has never held the paths.
+func (x *VersionIndex) judgeSigned(paths *pathset.Set, set string) (contract.Status, error) {
+	own, err := x.having(set)
+	if err != nil {
+		return contract.Status{}, err
+	}
+	versions, err := own.exactIn(set, paths)
+	if err != nil || versions == nil {
+		return contract.Status{}, err
+	}
+	return own.judgeAs(paths, versions)
+}
+
 // judgeUnknown gives the state of a certificate that has the paths of no version.
 func (x *VersionIndex) judgeUnknown(paths *pathset.Set, closest store.Version) (contract.Status, error) {
 	c, err := x.compare(paths, closest)

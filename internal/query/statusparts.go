@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/overview"
@@ -35,11 +34,15 @@ func (s *Survey) judgeParts(items []*item) error {
 		}
 	}
 	for _, set := range slices.Sorted(maps.Keys(bySet)) {
-		parts, err := s.partsOf(set, bySet[set])
+		index, err := s.Index.having(set)
 		if err != nil {
 			return err
 		}
-		if err := s.Index.assemble(set, parts); err != nil {
+		parts, err := s.partsOf(index, set, bySet[set])
+		if err != nil {
+			return err
+		}
+		if err := index.assemble(set, parts); err != nil {
 			return err
 		}
 		for _, p := range parts {
@@ -76,7 +79,7 @@ func markApart(parts []*part) {
 	}
 }
 
-func (s *Survey) partsOf(set string, items []*item) (parts []*part, _ error) {
+func (s *Survey) partsOf(index *VersionIndex, set string, items []*item) (parts []*part, _ error) {
 	byContent := map[*content]*part{}
 	for _, it := range items {
 		if byContent[it.content] == nil {
@@ -84,12 +87,11 @@ func (s *Survey) partsOf(set string, items []*item) (parts []*part, _ error) {
 			if err != nil {
 				return nil, err
 			}
-			exact, err := s.Index.lookup.Exact(paths)
+			exact, err := index.exactIn(set, paths)
 			if err != nil {
 				return nil, err
 			}
-			isWhole := slices.ContainsFunc(exact, func(m blobMatch) bool { return s.Index.versions[m.Entry].Set == set })
-			byContent[it.content] = &part{paths: paths, isWhole: isWhole}
+			byContent[it.content] = &part{paths: paths, isWhole: exact != nil}
 			parts = append(parts, byContent[it.content])
 		}
 		byContent[it.content].items = append(byContent[it.content].items, it)
@@ -125,9 +127,8 @@ func (x *VersionIndex) assemble(set string, parts []*part) error {
 // versionsOf returns the version that a set's certificates should have, if any. After it come the set's
 // versions that have other paths.
 func (x *VersionIndex) versionsOf(set string) (versions []store.Version) {
-	bySet := func(v store.Version, set string) int { return strings.Compare(v.Set, set) }
-	start, _ := slices.BinarySearchFunc(x.versions, set, bySet)
-	own := x.versions[start : start+x.versions[start].Number] // the number of the newest is their count
+	start, end := x.boundsOf(set)
+	own := x.versions[start:end]
 	seen := map[pathset.Hash]bool{}
 	for _, v := range append([]store.Version{x.targets[set]}, own...) {
 		if v.Number > 0 && !seen[v.Root] {

@@ -51,6 +51,8 @@ type content struct {
 	packed source.Packed
 	root   pathset.Hash    // of its paths before any prefix is applied, or of the set that it follows
 	status contract.Status // without a state until it has been judged on its own
+	// signed has its status under each signed name whose set has held its paths.
+	signed map[string]contract.Status
 }
 
 // An item is one certificate or blob.
@@ -224,7 +226,7 @@ func (s *Survey) assignContents(items []*item) error {
 			it.shareBlob()
 			continue
 		}
-		it.content = &content{packed: it.packed}
+		it.content = &content{packed: it.packed, signed: map[string]contract.Status{}}
 		if it.packed.Blob != nil { // a v1 certificate has none, nor has an unreadable file
 			s.contents[key] = it.content
 		}
@@ -243,11 +245,36 @@ func (s *Survey) assignContents(items []*item) error {
 		if set := s.setOf(it); set != "" && s.Index.targets[set].Root != paths.Hash() {
 			continue
 		}
-		if it.content.status, err = s.Index.judge(paths); err != nil {
+		if err := s.judge(it, paths); err != nil {
 			return fmt.Errorf("%s: %w", it.packed.File, err)
 		}
 	}
 	return nil
+}
+
+// judge finds the status of an item's content. With a signed name, it looks at that set first.
+func (s *Survey) judge(it *item, paths *pathset.Set) (err error) {
+	if set := s.setOf(it); set != "" && it.isSigned() {
+		status, err := s.Index.judgeSigned(paths, set)
+		if err != nil || status.State != "" {
+			it.content.signed[set] = status
+			return err
+		}
+	}
+	it.content.status, err = s.Index.judge(paths)
+	return err
+}
+
+// judged returns the status that is known of an item's content, which has no state if none is.
+func (it *item) judged() contract.Status {
+	if it.asPart != nil {
+		return *it.asPart
+	}
+	name, _ := it.name()
+	if status, isKnown := it.content.signed[name]; isKnown && it.isSigned() {
+		return status
+	}
+	return it.content.status
 }
 
 // shareBlob drops an item's own copy of the blob.
@@ -302,16 +329,16 @@ func (s *Survey) decode(c *content) (*pathset.Set, error) {
 }
 
 func (s *Survey) row(it *item) (contract.Status, error) {
-	if it.asPart == nil && it.content.status.State == "" {
+	if it.judged().State == "" {
 		paths, err := s.decode(it.content)
 		if err == nil {
-			it.content.status, err = s.Index.judge(paths)
+			err = s.judge(it, paths)
 		}
 		if err != nil {
 			return contract.Status{}, err
 		}
 	}
-	row := *cmp.Or(it.asPart, &it.content.status)
+	row := it.judged()
 	if it.isPlaceholder && row.State == contract.Unknown {
 		row.Cause = input.PlaceholderNote
 	}

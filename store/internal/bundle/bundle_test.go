@@ -47,8 +47,9 @@ func build(t *testing.T, nodes, versions int, hash func(id int) pathset.Hash) (*
 		v.ID = v.Sum(parent)
 		h.Versions, parent = append(h.Versions, v), v.ID
 	}
+	w.AddHistory(h)
 	var out bytes.Buffer
-	if err := w.Write(t.Context(), &out, []record.History{h}, oneBlob{}); err != nil {
+	if err := w.Write(t.Context(), &out, nil, oneBlob{}); err != nil {
 		t.Fatal(err)
 	}
 	file := &tape{data: out.Bytes()}

@@ -16,9 +16,17 @@ type listedSet struct {
 	item int
 }
 
-func encodeSets(histories []record.History) (out []byte) {
-	for _, h := range histories {
-		seal := h.Sealed(h.Latest().ID, h.MarkList).Seal
+// An addedSet is what the set list needs of a history.
+type addedSet struct {
+	record.Set
+	latestID pathset.Hash
+	markList []record.Mark
+}
+
+func encodeSets(sets []addedSet, used map[string]bool) (out []byte) {
+	for _, h := range sets {
+		h.Used = used[h.Name]
+		seal := h.Sealed(h.latestID, h.markList).Seal
 		out = record.AppendBytes(out, h.Name)
 		out = record.AppendUints(out, h.Head, h.Marks, record.Bit(h.Retired), record.Bit(h.Used))
 		out = append(out, seal[:]...)
@@ -45,30 +53,26 @@ func (m manifest) decodeSets(c *record.Cursor) (sets []listedSet) {
 	return sets
 }
 
-// addHeaders adds each history's items. It returns a version for each distinct
-// blob, in the order that it has numbered them.
-func (s *section) addHeaders(histories []record.History) (blobs []*record.Version) {
-	numbers := map[pathset.Hash]int{}
-	for _, h := range histories {
-		s.addDeflated(encodeMarks(h.MarkList))
-		for end := len(h.Versions); end > 0; end -= versionsPerPage {
-			start := max(0, end-versionsPerPage)
-			var parent pathset.Hash
-			if start > 0 {
-				parent = h.Versions[start-1].ID
-			}
-			page := slices.Clone(parent[:])
-			for _, v := range slices.Backward(h.Versions[start:end]) {
-				if _, ok := numbers[v.BlobSHA256]; !ok {
-					numbers[v.BlobSHA256] = len(blobs)
-					blobs = append(blobs, &v)
-				}
-				page = listedVersion{v, h.Builds[v.Number], numbers[v.BlobSHA256]}.appendTo(page)
-			}
-			s.addDeflated(page)
+// AddHistory adds the items of a history, and numbers its blobs. The histories must come in name order.
+func (w *Writer) AddHistory(h record.History) {
+	w.sets = append(w.sets, addedSet{h.Set, h.Latest().ID, h.MarkList})
+	w.headers.addDeflated(encodeMarks(h.MarkList))
+	for end := len(h.Versions); end > 0; end -= versionsPerPage {
+		start := max(0, end-versionsPerPage)
+		var parent pathset.Hash
+		if start > 0 {
+			parent = h.Versions[start-1].ID
 		}
+		page := slices.Clone(parent[:])
+		for _, v := range slices.Backward(h.Versions[start:end]) {
+			if _, ok := w.blobNumbers[v.BlobSHA256]; !ok {
+				w.blobNumbers[v.BlobSHA256] = len(w.blobs)
+				w.blobs = append(w.blobs, new(v))
+			}
+			page = listedVersion{v, h.Builds[v.Number], w.blobNumbers[v.BlobSHA256]}.appendTo(page)
+		}
+		w.headers.addDeflated(page)
 	}
-	return blobs
 }
 
 // A listedVersion is a version, its build and the number of its blob.

@@ -194,3 +194,6 @@ func entries[ID ~int](r *Reader, section, perItem int, ids []ID, found func(ID, 
 	}
 	return nil
 }
+
+// OperationOfStep finds none, since a bundle has no operations.
+func (*Reader) OperationOfStep(context.Context, int, int, int) (int, error) { return 0, nil }

@@ -16,15 +16,22 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// A Writer collects a bundle's nodes in memory, and then writes the file.
+// A Writer collects a bundle's nodes and its deflated headers in memory, and then writes the file.
 type Writer struct {
 	words   []string
 	nodes   []record.Node
 	nodeIDs map[pathset.Hash][]pathset.NodeID
+
+	sets        []addedSet
+	headers     section
+	blobs       []*record.Version // a version for each distinct blob, in the order of their numbers
+	blobNumbers map[pathset.Hash]int
 }
 
 // NewWriter returns a writer without nodes.
-func NewWriter() *Writer { return &Writer{nodeIDs: map[pathset.Hash][]pathset.NodeID{}} }
+func NewWriter() *Writer {
+	return &Writer{nodeIDs: map[pathset.Hash][]pathset.NodeID{}, blobNumbers: map[pathset.Hash]int{}}
+}
 
 // Intern makes the given distinct, sorted words the pool. That must be in order,
 // so all words must come at once.
@@ -71,12 +78,13 @@ type blobSource interface {
 	Blob(ctx context.Context, v record.Version) ([]byte, error)
 }
 
-// Write writes the bundle of the given histories, which are in name order. It
+// Write writes the bundle of the histories that were added. Used has the sets that they name as members. It
 // asks for each distinct blob twice, so that it need not hold them all.
-func (w *Writer) Write(ctx context.Context, out io.Writer, histories []record.History, from blobSource) error {
+func (w *Writer) Write(ctx context.Context, out io.Writer, used map[string]bool, from blobSource) error {
 	var all [sections]section
-	blobs := all[headerSection].addHeaders(histories)
-	all[setSection].addDeflated(encodeSets(histories))
+	blobs := w.blobs
+	all[headerSection] = w.headers
+	all[setSection].addDeflated(encodeSets(w.sets, used))
 	for page := range slices.Chunk(w.words, wordsPerPage) {
 		var item []byte
 		for _, word := range page {

@@ -22,6 +22,9 @@ type Source interface {
 	// Operations returns those numbered first to last, oldest first. One whose own
 	// row is missing has only its number and its steps.
 	Operations(ctx context.Context, first, last int) ([]Operation, error)
+	// OperationOfStep counts some steps back through the operations from last down to first. It returns the
+	// operation that it comes to, or zero if they have too few steps.
+	OperationOfStep(ctx context.Context, first, last, steps int) (int, error)
 }
 
 // A NodeSource holds the bodies of nodes.
@@ -69,6 +72,7 @@ func (emptySource) Marks(context.Context, []Set, func(string, Mark)) error      
 func (emptySource) Blobs(context.Context, []Version, func(pathset.Hash, []byte)) error { return nil }
 func (emptySource) Builds(context.Context, []Version, func(Key, Build)) error          { return nil }
 func (emptySource) Operations(context.Context, int, int) ([]Operation, error)          { return nil, nil }
+func (emptySource) OperationOfStep(context.Context, int, int, int) (int, error)        { return 0, nil }
 func (emptySource) NodeCount(context.Context) (int, error)                             { return 0, nil }
 func (emptySource) Words(context.Context, []WordID, func(WordID, string)) error        { return nil }
 

@@ -60,6 +60,14 @@ func (r reader) Steps(ctx context.Context, first, last int) (map[int][]record.St
 	return steps, err
 }
 
+// OperationOfStep counts some steps back through the operations from last down to first. It returns the
+// operation that it comes to, or zero if they have too few steps.
+func (r reader) OperationOfStep(ctx context.Context, first, last, steps int) (op int, err error) {
+	const query = "SELECT op FROM registry_steps WHERE op BETWEEN $1 AND $2 ORDER BY op DESC LIMIT 1 OFFSET $3"
+	err = r.each(ctx, query, []any{first, last, steps}, []any{&op}, func() {})
+	return op, err
+}
+
 // AddOperation stores an operation and its steps.
 func (tx *Tx) AddOperation(ctx context.Context, o record.Operation) error {
 	err := tx.insert(ctx, "registry_operations", operationColumns, "",

@@ -31,11 +31,10 @@ func Arrivals(ctx context.Context, theirs, ours *view.View, named []string, as s
 		return underOwnNames(sets), err
 	}
 	for {
-		histories, err := Histories(ctx, theirs, named)
+		sets, err := WithMembers(ctx, theirs, named)
 		if err != nil {
 			return nil, err
 		}
-		sets := SetsOf(histories)
 		shared, err := sharedUsers(ctx, theirs, ours, sets)
 		if err != nil || len(shared) == 0 {
 			return underOwnNames(sets), err
@@ -94,19 +93,22 @@ func underNewName(ctx context.Context, theirs *view.View, named []string, as str
 	if err := record.CheckSetName(as); err != nil {
 		return nil, err
 	}
-	histories, err := Histories(ctx, theirs, named)
+	sets, err := WithMembers(ctx, theirs, named)
 	if err != nil {
 		return nil, err
 	}
 	chosen := slices.Compact(slices.Sorted(slices.Values(named)))
 	isMember := map[string]bool{}
-	for _, h := range histories {
+	err = EachHistory(ctx, theirs, sets, func(h record.History) {
 		if len(named) == 0 {
 			chosen = append(chosen, h.Name)
 		}
 		for _, name := range recipe.EverMembers(h) {
 			isMember[name] = true
 		}
+	})
+	if err != nil {
+		return nil, err
 	}
 	if len(chosen) != 1 {
 		return nil, hint.For(fmt.Errorf("one new name cannot serve %d sets", len(chosen)), hint.OneNewName, as)
@@ -114,12 +116,12 @@ func underNewName(ctx context.Context, theirs *view.View, named []string, as str
 	if isMember[as] && as != chosen[0] {
 		return nil, hint.Add(fmt.Errorf("%s comes along as a member of %s", as, chosen[0]), "choose another name")
 	}
-	for _, h := range histories {
-		if h.Name == chosen[0] {
-			arrivals = append(arrivals, Arrival{h.Set, as})
+	for _, set := range sets {
+		if set.Name == chosen[0] {
+			arrivals = append(arrivals, Arrival{set, as})
 		}
-		if isMember[h.Name] && h.Name != as {
-			arrivals = append(arrivals, Arrival{h.Set, h.Name})
+		if isMember[set.Name] && set.Name != as {
+			arrivals = append(arrivals, Arrival{set, set.Name})
 		}
 	}
 	return arrivals, nil

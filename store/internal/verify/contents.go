@@ -3,6 +3,10 @@ package verify
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"slices"
 
 	"example.com/registry/internal/pack"
 	"example.com/registry/internal/pipeline"
@@ -21,31 +25,62 @@ type run struct {
 	isNewest bool // it starts with the set's latest
 }
 
-// checkContents decodes every blob, and compares it with its header and its nodes.
-func (c *verifier) checkContents(ctx context.Context) error {
-	runs, err := c.runs(ctx)
+// checkContents decodes every blob of some tails, and compares it with its header and its nodes.
+func (c *verifier) checkContents(ctx context.Context, tails []tail) error {
+	runs, err := c.runs(ctx, tails)
 	if err != nil {
 		return err
 	}
 	var order []*record.Version
 	for _, r := range runs {
-		order = append(order, r.versions...)
+		order = append(order, c.withoutPassed(r).versions...)
 	}
 	c.view.ReadAhead(order...)
-	done := 0
-	check := func(r run) (checkedRun, error) { return c.checkRun(ctx, r), nil }
-	for r, err := range pipeline.Map(ctx, runs, check) {
+	start := func(whole run) (pipeline.Job[checkedRun], error) {
+		r := c.withoutPassed(whole)
+		c.done += len(whole.versions) - 1
+		if len(r.versions) == 0 {
+			return nil, nil
+		}
+		return func() (checkedRun, error) { return c.checkRun(ctx, r), nil }, nil
+	}
+	for r, err := range pipeline.Run(ctx, runs, start) {
 		if err := cmp.Or(err, c.finishRun(r)); err != nil {
 			return err
 		}
-		done += r.versions
-		c.Progress("checking versions", done, c.Versions)
+		c.Progress("checking versions", c.done, c.Versions)
 	}
 	return nil
 }
 
-func (c *verifier) runs(ctx context.Context) (runs []run, _ error) {
-	for _, t := range c.tails {
+// contentKey covers all that the check of a version's content depends on. Sets with the same members go through
+// the same contents, and each of those needs only one check.
+func contentKey(v, parent *record.Version) pathset.Hash {
+	key := slices.Concat(v.Root[:], v.BlobSHA256[:], parent.Root[:], parent.BlobSHA256[:])
+	for _, count := range []int{v.BlobBytes, v.Paths, v.Nested, v.Nodes, v.NewNodes, parent.Nested} {
+		key = binary.AppendVarint(key, int64(count))
+	}
+	return sha256.Sum256(key)
+}
+
+// withoutPassed takes the versions whose content has been found right already off both ends of a run. The result
+// has no versions if none is left to check.
+func (c *verifier) withoutPassed(r run) run {
+	hasPassed := func(i int) bool { return c.passed[contentKey(r.versions[i], r.versions[i+1])] }
+	for len(r.versions) > 1 && hasPassed(0) {
+		r.versions, r.isNewest = r.versions[1:], false
+	}
+	for len(r.versions) > 1 && hasPassed(len(r.versions)-2) {
+		r.versions = r.versions[:len(r.versions)-1]
+	}
+	if len(r.versions) == 1 {
+		return run{}
+	}
+	return r
+}
+
+func (c *verifier) runs(ctx context.Context, tails []tail) (runs []run, _ error) {
+	for _, t := range tails {
 		for newest := t.Head; newest > t.known; newest -= versionsPerRun {
 			var keys []record.Key
 			for number := newest; number >= max(t.known, newest-versionsPerRun); number-- {
@@ -63,7 +98,7 @@ func (c *verifier) runs(ctx context.Context) (runs []run, _ error) {
 
 // A checkedRun is what was found in a run.
 type checkedRun struct {
-	versions int
+	run
 	deltas   []*nodes.Delta
 	failures []error
 }
@@ -87,13 +122,18 @@ func (c *verifier) checkRun(ctx context.Context, r run) checkedRun {
 		failures = append(failures, ctx.Err(), this.err, this.checkCounts(next.paths))
 		addDelta(next.paths, this.paths)
 	}
-	return checkedRun{len(r.versions) - 1, deltas, append(failures, next.err)}
+	return checkedRun{r, deltas, append(failures, next.err)}
 }
 
 func (c *verifier) finishRun(r checkedRun) error {
 	for _, failure := range r.failures {
 		if err := c.noteDamage(failure); err != nil {
 			return err
+		}
+	}
+	if errors.Join(r.failures...) == nil {
+		for i, parent := range r.versions[1:] {
+			c.passed[contentKey(r.versions[i], parent)] = true
 		}
 	}
 	for _, d := range r.deltas {

@@ -24,26 +24,32 @@ func Headers(h record.History) []string {
 }
 
 func (c *verifier) checkHeaders(ctx context.Context) error {
-	var spans []record.Span
-	for _, set := range c.Options.Sets {
-		spans = append(spans, record.Span{Set: set.Name, First: c.Known[set.Name].Versions, Last: set.Head})
+	for start, end := range c.view.Batches(c.Options.Sets) {
+		if err := c.noteDamage(c.checkHeadersOf(ctx, c.Options.Sets[start:end])); err != nil {
+			return err
+		}
 	}
-	err := errors.Join(unlessDamage(c.view.FetchSpans(ctx, spans...)),
-		unlessDamage(c.view.FetchMarks(ctx, c.Options.Sets...)))
+	return nil
+}
+
+func (c *verifier) checkHeadersOf(ctx context.Context, sets []record.Set) error {
+	err := errors.Join(unlessDamage(c.view.FetchSpans(ctx, c.spansToCheck(sets)...)),
+		unlessDamage(c.view.FetchMarks(ctx, sets...)))
 	if err != nil {
 		return err
 	}
-	for _, set := range c.Options.Sets {
+	first := len(c.tails)
+	for _, set := range sets {
 		c.Report.Sets++
 		t, err := c.readTail(ctx, set)
 		if err == nil {
 			c.tails = append(c.tails, t)
-			c.Versions += len(t.versions)
+			c.Versions += max(0, t.Head-t.known)
 		} else if c.noteDamage(err) != nil {
 			return err
 		}
 	}
-	return c.checkChains(ctx)
+	return c.checkChains(ctx, c.tails[first:])
 }
 
 func (c *verifier) readTail(ctx context.Context, set record.Set) (t tail, err error) {
@@ -52,24 +58,24 @@ func (c *verifier) readTail(ctx context.Context, set record.Set) (t tail, err er
 	}
 	known := c.Known[set.Name]
 	t = tail{Set: set, known: known.Versions}
-	if t.versions, err = c.view.Span(ctx, set.Name, t.known+1, set.Head); err != nil {
+	if _, err = c.view.Span(ctx, set.Name, t.known+1, set.Head); err != nil {
 		return t, fmt.Errorf("set %s: %w", set.Name, err)
 	}
 	if t.marks, err = c.view.Marks(ctx, set); err != nil {
 		return t, fmt.Errorf("the tags of %s: %w", set.Name, err)
 	}
 	isNew := func(m record.Mark) bool { return !known.Marks[m.ID] }
-	t.hasUnknown = len(t.versions) > 0 || slices.ContainsFunc(t.marks, isNew)
+	t.hasUnknown = t.Head > t.known || slices.ContainsFunc(t.marks, isNew)
 	return t, nil
 }
 
 // checkChains checks the ids of versions and marks, and the seals over them.
-func (c *verifier) checkChains(ctx context.Context) error {
-	anchors, err := c.readAnchors(ctx)
+func (c *verifier) checkChains(ctx context.Context, tails []tail) error {
+	anchors, err := c.readAnchors(ctx, tails)
 	if err != nil {
 		return err
 	}
-	for _, t := range c.tails {
+	for _, t := range tails {
 		ends, err := c.view.Versions(ctx, record.Key{Set: t.Name, Number: t.known}, record.Key{Set: t.Name, Number: t.Head})
 		if err != nil {
 			return err
@@ -80,7 +86,11 @@ func (c *verifier) checkChains(ctx context.Context) error {
 		anchorHolds := func(m record.Mark, number int) bool {
 			return c.Known[t.Name].Marks[m.ID] || m.Anchor == anchors[record.Key{Set: t.Name, Number: number}]
 		}
-		problems := versionProblems(t.versions, *ends[0])
+		versions, err := c.view.Span(ctx, t.Name, t.known+1, t.Head)
+		if err != nil {
+			return err
+		}
+		problems := versionProblems(versions, *ends[0])
 		for _, problem := range append(problems, setProblems(t.Set, *ends[1], t.marks, anchorHolds)...) {
 			c.problem("%s", problem)
 		}
@@ -89,9 +99,9 @@ func (c *verifier) checkChains(ctx context.Context) error {
 }
 
 // readAnchors returns the ids of the versions that the unknown marks name, or named before.
-func (c *verifier) readAnchors(ctx context.Context) (map[record.Key]pathset.Hash, error) {
+func (c *verifier) readAnchors(ctx context.Context, tails []tail) (map[record.Key]pathset.Hash, error) {
 	var keys []record.Key
-	for _, t := range c.tails {
+	for _, t := range tails {
 		before := map[string]int{}
 		for _, m := range t.marks {
 			number := cmp.Or(m.Version, before[m.Tag])

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"strings"
 
@@ -11,12 +10,11 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
-// Histories returns the histories of the named sets and of all members that they
-// have had, or else of all sets, in name order and with their builds.
-func Histories(ctx context.Context, v *view.View, named []string) (histories []record.History, _ error) {
+// WithMembers returns the named sets and all members that they have had, or else all sets, in name order.
+func WithMembers(ctx context.Context, v *view.View, named []string) (sets []record.Set, _ error) {
 	all, err := v.Sets(ctx)
-	if err != nil {
-		return nil, err
+	if err != nil || len(named) == 0 {
+		return all, err
 	}
 	unread := map[string]record.Set{}
 	for _, set := range all {
@@ -27,9 +25,6 @@ func Histories(ctx context.Context, v *view.View, named []string) (histories []r
 			return nil, v.ErrNoSet(ctx, name)
 		}
 	}
-	if len(named) == 0 {
-		named = slices.Collect(maps.Keys(unread))
-	}
 	for len(named) > 0 {
 		var level []record.Set
 		for _, name := range named {
@@ -38,18 +33,28 @@ func Histories(ctx context.Context, v *view.View, named []string) (histories []r
 				delete(unread, name)
 			}
 		}
-		read, err := withBuilds(ctx, v, level)
+		named, sets = nil, append(sets, level...)
+		err := EachHistory(ctx, v, level, func(h record.History) { named = append(named, recipe.EverMembers(h)...) })
 		if err != nil {
 			return nil, err
 		}
-		named = nil
-		for _, h := range read {
-			named = append(named, recipe.EverMembers(h)...)
-		}
-		histories = append(histories, read...)
 	}
-	slices.SortFunc(histories, func(a, b record.History) int { return strings.Compare(a.Name, b.Name) })
-	return histories, nil
+	slices.SortFunc(sets, func(a, b record.Set) int { return strings.Compare(a.Name, b.Name) })
+	return sets, nil
+}
+
+// EachHistory calls found with the history of each set in turn, with its builds. It holds only some at a time.
+func EachHistory(ctx context.Context, v *view.View, sets []record.Set, found func(record.History)) error {
+	for start, end := range v.Batches(sets) {
+		histories, err := withBuilds(ctx, v, sets[start:end])
+		if err != nil {
+			return err
+		}
+		for _, h := range histories {
+			found(h)
+		}
+	}
+	return nil
 }
 
 func withBuilds(ctx context.Context, v *view.View, sets []record.Set) (_ []record.History, err error) {
@@ -78,13 +83,4 @@ func withBuilds(ctx context.Context, v *view.View, sets []record.Set) (_ []recor
 		}
 	}
 	return histories, nil
-}
-
-// SetsOf returns the row of each history.
-func SetsOf(histories []record.History) []record.Set {
-	sets := make([]record.Set, len(histories))
-	for i, h := range histories {
-		sets[i] = h.Set
-	}
-	return sets
 }

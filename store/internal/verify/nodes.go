@@ -52,9 +52,18 @@ func (c *verifier) checkNodes(ctx context.Context) (err error) {
 
 // reachedNodes fetches the nodes of the unknown versions, and returns them in order.
 func (c *verifier) reachedNodes(ctx context.Context, g *nodes.Graph) ([]pathset.NodeID, error) {
-	var versions []record.Version
-	for _, v := range c.unknownVersions() {
-		versions = append(versions, *v)
+	var versions []record.Version // one for each distinct root
+	isListed := map[pathset.Hash]bool{}
+	err := c.inBatches(ctx, func(_ []tail, batch []*record.Version) error {
+		for _, v := range batch {
+			if !isListed[v.Root] {
+				isListed[v.Root], versions = true, append(versions, *v)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	roots, err := g.Roots(ctx, versions...)
 	if err != nil {

@@ -11,8 +11,20 @@ import (
 	"example.com/registry/store/internal/record"
 )
 
-// operationsPerBatch bounds the steps that are in memory at once.
-const operationsPerBatch = 4096
+// An operationPage is some operations in a row that are read at once.
+type operationPage struct{ first, last int }
+
+// operationPages divides all operations into pages, the newest first.
+func (c *verifier) operationPages(ctx context.Context, latest int) (pages []operationPage, _ error) {
+	for last := latest; last >= 0; {
+		first, err := c.view.PageStart(ctx, 0, last)
+		if err != nil {
+			return nil, err
+		}
+		pages, last = append(pages, operationPage{first, last}), first-1
+	}
+	return pages, nil
+}
 
 // checkOperations checks the chain of operations, and that their steps cover the
 // history of each set exactly once and in order.
@@ -23,8 +35,12 @@ func (c *verifier) checkOperations(ctx context.Context) error {
 	}
 	var previous pathset.Hash
 	covered := map[string]record.Counts{}
-	for first := 0; first <= moment.Op; first += operationsPerBatch {
-		operations, err := c.view.Operations(ctx, first, min(moment.Op, first+operationsPerBatch-1))
+	pages, err := c.operationPages(ctx, moment.Op)
+	if err != nil {
+		return err
+	}
+	for _, page := range slices.Backward(pages) {
+		operations, err := c.view.Operations(ctx, page.first, page.last)
 		if err != nil {
 			return err
 		}

@@ -25,25 +25,21 @@ const checksPerBatch = 4096
 
 // checkRecipes checks that each composed version holds what its recorded members
 // give, and that the latest of each live set holds what its members give now.
-func (c *verifier) checkRecipes(ctx context.Context) error {
-	checks, err := c.recipeChecks(ctx)
+func (c *verifier) checkRecipes(ctx context.Context, tails []tail, versions []*record.Version) error {
+	checks, err := c.recipeChecks(ctx, tails, versions)
 	if err != nil {
 		return err
 	}
-	byName := map[string]*tail{}
-	for i, t := range c.tails {
-		byName[t.Name] = &c.tails[i]
-	}
-	cache, done := recipe.NewUnions(c.view), 0
+	done := 0
 	for batch := range slices.Chunk(checks, checksPerBatch) {
-		batch, err := c.prepare(ctx, batch, byName)
+		batch, err := c.prepare(ctx, batch)
 		if err != nil {
 			return err
 		}
 		for _, check := range batch {
 			c.Progress("checking recipes", done, len(checks))
 			done++
-			if err := cmp.Or(ctx.Err(), c.noteDamage(c.checkRecipe(ctx, cache, check))); err != nil {
+			if err := cmp.Or(ctx.Err(), c.noteDamage(c.checkRecipe(ctx, check))); err != nil {
 				return err
 			}
 		}
@@ -51,17 +47,15 @@ func (c *verifier) checkRecipes(ctx context.Context) error {
 	return nil
 }
 
-func (c *verifier) recipeChecks(ctx context.Context) (checks []recipeCheck, _ error) {
-	if !slices.ContainsFunc(c.tails, func(t tail) bool { return t.hasUnknown }) {
-		return nil, nil
-	}
-	versions := c.unknownVersions()
+func (c *verifier) recipeChecks(
+	ctx context.Context, tails []tail, versions []*record.Version,
+) (checks []recipeCheck, _ error) {
 	for _, v := range versions {
 		if v.Composed() {
 			checks = append(checks, recipeCheck{version: v})
 		}
 	}
-	for _, t := range c.tails {
+	for _, t := range tails {
 		heads, err := c.view.Heads(ctx, t.Set)
 		if err != nil {
 			return nil, err
@@ -76,18 +70,18 @@ func (c *verifier) recipeChecks(ctx context.Context) (checks []recipeCheck, _ er
 
 // prepare finds the members of each check and reads their headers. It leaves out
 // the checks that have failed already, or that others cover.
-func (c *verifier) prepare(ctx context.Context, checks []recipeCheck, byName map[string]*tail) ([]recipeCheck, error) {
+func (c *verifier) prepare(ctx context.Context, checks []recipeCheck) ([]recipeCheck, error) {
 	var kept []recipeCheck
 	var keys []record.Key
 	for _, check := range checks {
-		recorded, err := check.findMembers(ctx, c.view, byName)
+		recorded, err := check.findMembers(ctx, c.view, c.byName)
 		if err != nil {
 			if err := c.noteDamage(err); err != nil {
 				return nil, err
 			}
 			continue
 		}
-		hasUnknown := func(key record.Key) bool { return byName[key.Set].hasUnknown }
+		hasUnknown := func(key record.Key) bool { return c.byName[key.Set].hasUnknown }
 		isAffected := hasUnknown(check.version.Key()) || slices.ContainsFunc(check.members, hasUnknown)
 		if check.current && (!isAffected || slices.Equal(recorded, check.members)) {
 			continue
@@ -151,7 +145,7 @@ func (check *recipeCheck) numberOf(m recipe.Member, recorded int, member *tail) 
 }
 
 // checkRecipe unites the members of a check, and compares the result with its version.
-func (c *verifier) checkRecipe(ctx context.Context, cache *recipe.Unions, check recipeCheck) error {
+func (c *verifier) checkRecipe(ctx context.Context, check recipeCheck) error {
 	if _, _, err := recipe.Recorded(ctx, c.view, *check.version); err != nil {
 		return err
 	}
@@ -159,7 +153,7 @@ func (c *verifier) checkRecipe(ctx context.Context, cache *recipe.Unions, check 
 	if err != nil {
 		return err
 	}
-	hash, err := cache.Hash(ctx, check.recipe, members)
+	hash, err := c.unions.Hash(ctx, check.recipe, members)
 	switch {
 	case errors.Is(err, recipe.ErrOverlap):
 		return record.Damaged("%s: %v", check.version, err)

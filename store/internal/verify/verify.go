@@ -11,6 +11,7 @@ import (
 
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/nodes"
+	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/view"
 )
@@ -26,7 +27,7 @@ type Options struct {
 	Storage    func(context.Context) ([]string, error)
 	Operations bool // check the operations too; Sets must then hold every set
 	// Delta, unless nil, gets each version's nodes: by set, and newest first within
-	// one, as they differ from those of the version after it.
+	// one, as they differ from those of the version after it. It may leave out nodes that it has had.
 	Delta    func(*nodes.Delta)
 	Progress func(stage string, done, total int)
 }
@@ -53,13 +54,17 @@ type verifier struct {
 	tails   []tail                // of the sets whose headers could be read
 	sound   map[pathset.Hash]bool // the hashes of the nodes that are whole all the way down
 	assumed map[record.Key]bool
+
+	byName map[string]*tail
+	unions *recipe.Unions
+	passed map[pathset.Hash]bool // the contentKey of each version whose content has been found right
+	done   int                   // how many versions have had their content checked
 }
 
 // A tail is the part of a set's history that is to be checked: all that follows the known versions.
 type tail struct {
 	record.Set
-	known      int              // the number of versions before it
-	versions   []record.Version // oldest first
+	known      int // the number of versions before it
 	marks      []record.Mark
 	hasUnknown bool // some version or mark is not known
 }
@@ -67,8 +72,9 @@ type tail struct {
 // Check puts damage in the report. An error means that the check could not be made.
 func Check(ctx context.Context, v *view.View, o Options) (Report, error) {
 	c := &verifier{Options: o, view: v, sound: map[pathset.Hash]bool{}, assumed: map[record.Key]bool{}}
+	c.byName, c.unions, c.passed = map[string]*tail{}, recipe.NewUnions(v), map[pathset.Hash]bool{}
 	for _, step := range []func(context.Context) error{
-		c.checkHeaders, c.checkStorage, c.checkNodes, c.checkContents, c.checkRecipes, c.checkOperations,
+		c.checkHeaders, c.checkStorage, c.checkNodes, c.checkVersions, c.checkOperations,
 	} {
 		if err := c.noteDamage(step(ctx)); err != nil {
 			return Report{}, err
@@ -121,12 +127,53 @@ func (c *verifier) checkStorage(ctx context.Context) error {
 	return err
 }
 
-// unknownVersions returns the versions that are to be checked, by set and oldest first.
-func (c *verifier) unknownVersions() (versions []*record.Version) {
-	for _, t := range c.tails {
-		for i := range t.versions {
-			versions = append(versions, &t.versions[i])
+// inBatches calls check with some of the tails at a time, and with their versions by set and oldest first.
+func (c *verifier) inBatches(ctx context.Context, check func([]tail, []*record.Version) error) error {
+	sets := make([]record.Set, len(c.tails))
+	for i, t := range c.tails {
+		sets[i] = t.Set
+	}
+	for start, end := range c.view.Batches(sets) {
+		if err := c.view.FetchSpans(ctx, c.spansToCheck(sets[start:end])...); unlessDamage(err) != nil {
+			return err
+		}
+		var keys []record.Key
+		for _, t := range c.tails[start:end] {
+			for number := t.known + 1; number <= t.Head; number++ {
+				keys = append(keys, record.Key{Set: t.Name, Number: number})
+			}
+		}
+		versions, err := c.view.Versions(ctx, keys...)
+		if err == nil {
+			err = check(c.tails[start:end], versions)
+		}
+		if err := c.noteDamage(err); err != nil {
+			return err
 		}
 	}
-	return versions
+	return nil
+}
+
+// spansToCheck returns the unknown versions of each set, with the version before them.
+func (c *verifier) spansToCheck(sets []record.Set) (spans []record.Span) {
+	for _, set := range sets {
+		spans = append(spans, record.Span{Set: set.Name, First: c.Known[set.Name].Versions, Last: set.Head})
+	}
+	return spans
+}
+
+// checkVersions checks the content and the recipe of each unknown version.
+func (c *verifier) checkVersions(ctx context.Context) error {
+	for i, t := range c.tails {
+		c.byName[t.Name] = &c.tails[i]
+	}
+	if !slices.ContainsFunc(c.tails, func(t tail) bool { return t.hasUnknown }) {
+		return nil
+	}
+	return c.inBatches(ctx, func(tails []tail, versions []*record.Version) error {
+		if err := c.noteDamage(c.checkContents(ctx, tails)); err != nil {
+			return err
+		}
+		return c.checkRecipes(ctx, tails, versions)
+	})
 }

@@ -3,7 +3,6 @@ package view
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"example.com/registry/internal/hint"
 	"example.com/registry/store/internal/record"
@@ -87,12 +86,11 @@ func (v *View) CountsAfter(ctx context.Context, op int, name string) (record.Cou
 	changed, latest := v.countsAfter[op], v.moment.Op
 	v.mutex.Unlock()
 	if changed == nil {
-		later, err := v.Operations(ctx, op+1, latest)
-		if err != nil {
-			return record.Counts{}, err
-		}
 		changed = map[string]record.Counts{}
-		for _, o := range slices.Backward(later) {
+		for o, err := range v.OperationsBackward(ctx, op+1, latest) {
+			if err != nil {
+				return record.Counts{}, err
+			}
 			for _, step := range o.Steps {
 				changed[step.Set] = step.Before
 			}

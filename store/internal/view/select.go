@@ -32,10 +32,7 @@ func Select(ctx context.Context, v *View, selection ref.Ref, withRetired bool) (
 		return Selection{}, err
 	}
 	sets = slices.DeleteFunc(sets, func(set record.Set) bool { return !r.Matches(set.Name) })
-	if err := r.prepare(ctx, sets); err != nil {
-		return Selection{}, err
-	}
-	chosen, err := r.choose(ctx, sets, withRetired)
+	chosen, err := r.selectFrom(ctx, sets, withRetired)
 	if err != nil || len(chosen.Sets) > 0 || selection.Name == "" {
 		return chosen, err
 	}
@@ -52,11 +49,29 @@ func Select(ctx context.Context, v *View, selection ref.Ref, withRetired bool) (
 
 // SelectAmong is like Select, for the given sets whatever their names. It may select nothing.
 func SelectAmong(ctx context.Context, v *View, selection ref.Ref, sets []record.Set) (Selection, error) {
-	r := resolver{v, selection}
-	if err := r.prepare(ctx, sets); err != nil {
-		return Selection{}, err
+	return resolver{v, selection}.selectFrom(ctx, sets, false)
+}
+
+// selectFrom chooses among some sets. If that takes their histories, it reads only some of those at a time.
+func (r resolver) selectFrom(ctx context.Context, sets []record.Set, withRetired bool) (all Selection, _ error) {
+	if !r.needsHistories() {
+		if err := r.prepare(ctx, sets); err != nil {
+			return Selection{}, err
+		}
+		return r.choose(ctx, sets, withRetired)
 	}
-	return r.choose(ctx, sets, false)
+	for start, end := range r.view.Batches(sets) {
+		if err := r.view.FetchHistories(ctx, sets[start:end]...); err != nil {
+			return Selection{}, err
+		}
+		chosen, err := r.choose(ctx, sets[start:end], withRetired)
+		if err != nil {
+			return Selection{}, err
+		}
+		all.Sets, all.Versions = append(all.Sets, chosen.Sets...), append(all.Versions, chosen.Versions...)
+		all.Skipped = append(all.Skipped, chosen.Skipped...)
+	}
+	return all, nil
 }
 
 // ErrNoneThen reports a selection of the past whose sets all came later, or were retired.
@@ -71,19 +86,22 @@ func selectOne(ctx context.Context, v *View, r ref.Ref) (Selection, error) {
 	return Selection{Sets: []record.Set{set}, Versions: []*record.Version{&version}}, err
 }
 
-// prepare reads in one batch what the reference will ask of each set.
-func (r resolver) prepare(ctx context.Context, sets []record.Set) error {
+// needsHistories reports whether the reference goes by a date or by an id.
+func (r resolver) needsHistories() bool {
 	_, isNumber := ref.ParseNumber(r.Version)
+	return !r.When.IsOp && (r.When.IsDate() || r.Tag() == "" && r.Version != "" && !isNumber)
+}
+
+// prepare reads in one batch the marks that the reference will ask of each set.
+func (r resolver) prepare(ctx context.Context, sets []record.Set) error {
 	switch {
 	case r.When.IsOp:
 		if err := r.view.CheckOperation(ctx, r.When.Op); err != nil {
 			return err
 		}
 		return r.view.FetchMarks(ctx, sets...)
-	case r.Tag() != "" && !r.When.IsDate():
+	case r.Tag() != "":
 		return r.view.FetchMarks(ctx, sets...)
-	case r.When.IsDate() || r.Version != "" && !isNumber:
-		return r.view.FetchHistories(ctx, sets...)
 	}
 	return nil
 }

@@ -3,8 +3,8 @@
 // History only grows, so a set's row, which counts its versions and marks, fixes
 // all that can be read about it. A View reads each row once, and all rows that it
 // reads together are of one moment. Whatever else it reads never changes, and is
-// kept. So code may ask for one record at a time, after a Fetch method has read
-// all that it will need in one round trip.
+// kept, unless it is told to forget. So code may ask for one record at a time, after a
+// Fetch method has read all that it will need in one round trip.
 package view
 
 import (
@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/ref"
@@ -38,6 +39,8 @@ type View struct {
 	countsAfter map[int]map[string]record.Counts // by operation, for the sets that have changed since
 	blobs       blobCache
 	nested      nestedCache
+
+	keepsHeaders atomic.Bool
 }
 
 // New returns a view that has read nothing yet.
