@@ -137,8 +137,13 @@ func TestEachSpellingOfATarget(t *testing.T) {
 	g, ca := newGuard(t, "/pulp/*", "/")
 	certificate := []string{escaped(ca.Issue(t, granting(t)))}
 	for want, targets := range map[Reason][]string{
-		Allowed:    {"/c/a", "/c/%61/x%2b%2b.rpm?t=a%2Fb/../", "//c//a/", "/pulp/any/c/9/os", "/c/a/..x", "/c/./a/./x", "/c/listing"},
-		NotGranted: {"/", "/c/ab", "/listing", "/c/9/listing", "/c/./os", "/pulp/c/a", "/c/%2561", "/c//os", "/C/a", "/x?/c/a"},
+		Allowed: {
+			"/c/a", "/c/%61/x%2b%2b.rpm?t=a%2Fb/../", "//c//a/", "/pulp/any/c/9/os", "/c/a/..x",
+			"/c/./a/./x", "/c/listing",
+		},
+		NotGranted: {
+			"/", "/c/ab", "/listing", "/c/9/listing", "/c/./os", "/pulp/c/a", "/c/%2561", "/c//os", "/C/a", "/x?/c/a",
+		},
 		BadRequest: {
 			"", "c/a", "*", "https://h/c/a", "/c/a/%", "/c/a/%zz", "/c/a#x", "/c/a?x#y", "/c/a/../b",
 			"/c/a/%2E%2e/b", "/c/../os", "/c/a/..", "/c/a%2fb", `/c/a/\`, "/c/a/%5C", "/c/a/%00", "/c/a/\t", "/c/a/%7f",
@@ -396,7 +401,8 @@ func FuzzHeaders(f *testing.F) {
 		written, _, _ := strings.Cut(target, "?")
 		served := path.Clean(must(url.PathUnescape(written)))
 		raw := holder.Certificate.Raw // Its signed part follows a header of four bytes, and base64 goes by threes.
-		isSigned := strings.Contains(sent, base64.StdEncoding.EncodeToString(raw[:len(holder.Certificate.RawTBSCertificate)/3*3]))
+		signed := raw[:len(holder.Certificate.RawTBSCertificate)/3*3]
+		isSigned := strings.Contains(sent, base64.StdEncoding.EncodeToString(signed))
 		if !isSigned || !strings.HasPrefix(served+"/", "/c/a/") {
 			t.Errorf("%q is allowed with %q", target, certificate)
 		}

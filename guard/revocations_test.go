@@ -118,7 +118,8 @@ func TestAnIntermediateKeepsToTheLimitsOfItsIssuer(t *testing.T) {
 			Permitted []subtree `asn1:"tag:0"`
 		}
 		base := asn1.RawValue{Class: asn1.ClassContextSpecific, Tag: 4, IsCompound: true, Bytes: name}
-		return []pkix.Extension{{Id: []int{2, 5, 29, 30}, Critical: true, Value: must(asn1.Marshal(constraints{[]subtree{{base}}}))}}
+		value := must(asn1.Marshal(constraints{[]subtree{{base}}}))
+		return []pkix.Extension{{Id: []int{2, 5, 29, 30}, Critical: true, Value: value}}
 	}
 	authority := func(issuer testcert.Authority, name string, template x509.Certificate) testcert.Authority {
 		template.Subject = pkix.Name{Organization: []string{"Ours"}, CommonName: name}

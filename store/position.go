@@ -93,7 +93,8 @@ func (s *Store) Since(ctx context.Context, selection string, earlier Position) (
 			p.Continues, p.Changed[name] = false, Version{}
 		}
 	}
-	chosen, err := view.SelectAmong(ctx, v, r, slices.DeleteFunc(changed, func(row record.Set) bool { return row.Retired }))
+	live := slices.DeleteFunc(changed, func(row record.Set) bool { return row.Retired })
+	chosen, err := view.SelectAmong(ctx, v, r, live)
 	for _, version := range chosen.Versions {
 		p.Changed[version.Set] = Version(*version)
 	}

@@ -26,7 +26,8 @@ func BenchmarkGuardWithManySets(b *testing.B) {
 		s.write(fmt.Sprintf("sets/more-%d.txt", i), fmt.Sprint("/more/", i))
 	}
 	for i := range 10_000 {
-		s.write(fmt.Sprintf("sets/sku-%d.recipe", i), fmt.Sprintf("include large\ninclude own-%d\ninclude more-%d", i%100, i/100))
+		recipe := fmt.Sprintf("include large\ninclude own-%d\ninclude more-%d", i%100, i/100)
+		s.write(fmt.Sprintf("sets/sku-%d.recipe", i), recipe)
 	}
 	s.run("import", "sets")
 	ship := func() { s.run("export", "sku*", "--format", "snapshot", "-o", "snapshot.json") }
@@ -60,7 +61,8 @@ func BenchmarkGuardWithALongCRL(b *testing.B) {
 		list.RevokedCertificateEntries = append(list.RevokedCertificateEntries, entry)
 	}
 	sign := func(name string) {
-		s.write(name, testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &list, g.ca.Certificate, g.ca.Key))))
+		der := must(x509.CreateRevocationList(rand.Reader, &list, g.ca.Certificate, g.ca.Key))
+		s.write(name, testcert.Armour("X509 CRL", der))
 	}
 	sign("first")
 	list.Number, list.RevokedCertificateEntries[0].SerialNumber = big.NewInt(2), g.holder.Certificate.SerialNumber

@@ -172,7 +172,7 @@ func (a *app) checkAsGuard(c *query.Check) error {
 	}
 	o, err := a.guardOptions()
 	if err == nil && slices.ContainsFunc(c.Content.Holders, needsRegistry) {
-		err = a.requireRegistryChoice()
+		err = a.requireRegistryChoice(cmp.Or(cert.Follows(c.Content.Set), exampleSelection))
 	}
 	if err != nil {
 		return err

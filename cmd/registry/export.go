@@ -13,6 +13,7 @@ import (
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/input"
 	"example.com/registry/internal/operand"
+	"example.com/registry/internal/ref"
 	"example.com/registry/internal/report"
 	"example.com/registry/store"
 )
@@ -234,7 +235,11 @@ func (a *app) follows() (bool, error) {
 		return false, nil
 	}
 	if a.format == "text" || a.format == export.CatalogFormat {
-		return false, a.misuse("--follow does not go with the " + a.format + " format, which has no blob")
+		return false, a.misuse("--follow does not go with the %s format, which has no blob", a.format)
+	}
+	if r, err := ref.Parse(a.args[0]); err == nil && !r.Follows() {
+		return false, hint.New(a.args[0]+" is a fixed version, but a following certificate gets what the guard selects",
+			"give the set's name alone, or drop --follow to sign the paths of that version")
 	}
 	return true, a.refuse("does not go with --follow, whose certificate gets the whole set as it is stored",
 		"under", "split", "pack", "prefix", "strip-prefix")

@@ -50,7 +50,9 @@ func TestSlowDnfFollowsItsSetWithOneCertificate(t *testing.T) {
 	want(release, "allowed")
 
 	// The log so far has no request of a premium customer, so only the gate of the standard subscription stops.
-	gate := []string{"--remove-under", release, "--requests", server.Path("access.log"), "--fail-on", "traffic", "--dry-run"}
+	gate := []string{
+		"--remove-under", release, "--requests", server.Path("access.log"), "--fail-on", "traffic", "--dry-run",
+	}
 	s.run(append([]string{"update", "sku-premium@prod"}, gate...)...)
 	s.want(s.try(append([]string{"update", "sku-standard@prod"}, gate...)...), exitNo, "customer-1")
 

@@ -59,7 +59,7 @@ func (a *app) guard() error {
 	if o.CA == "" {
 		return a.misuse("guard needs --ca")
 	}
-	if err := a.requireRegistryChoice(); err != nil {
+	if err := a.requireRegistryChoice(exampleSelection); err != nil {
 		return err
 	}
 	if o.In == "" || enforce.IsSnapshot(o.In) {
@@ -106,14 +106,16 @@ func (a *app) listen() (questions, monitor net.Listener, _ error) {
 	return questions, monitor, a.printText(func(p *report.Printer) { p.Linef("%s", lines) })
 }
 
+const exampleSelection = "'sku-*@prod'"
+
 // requireRegistryChoice fails unless the user has said whether removals are to reach the certificates.
-func (a *app) requireRegistryChoice() error {
+func (a *app) requireRegistryChoice(example string) error {
 	if a.flags.IsSet("in") || a.flags.Bool("no-registry") {
 		return nil
 	}
-	return hint.New("the guard's rules need --in or --no-registry",
-		"give --in with the sets that certificates are issued for, such as --in '*@prod', so that removals take effect; "+
-			"or give --no-registry to go by the certificates alone")
+	return hint.Add(errors.New("the guard's rules need --in or --no-registry"),
+		"give --in with the sets that certificates are issued for, such as --in %s, so that removals take effect; "+
+			"or give --no-registry to go by the certificates alone", example)
 }
 
 func (a *app) guardOptions() (o enforce.Options, err error) {

@@ -129,7 +129,8 @@ func TestStatusAndCheckMissTheCRLOfOneIssuerAmongSeveral(t *testing.T) {
 	t.Parallel()
 	s, ca := threePaths(t), testcert.NewAuthority(t)
 	rotation := corpus.ProjectRoot() + "/testdata/cases/rotation/"
-	s.write("client.pem", ca.Issue(t, x509.Certificate{ExtraExtensions: testcert.Extensions(t, "/c/a", "/c/b", "/c/c")}).PEM())
+	template := x509.Certificate{ExtraExtensions: testcert.Extensions(t, "/c/a", "/c/b", "/c/c")}
+	s.write("client.pem", ca.Issue(t, template).PEM())
 	both := []string{"client.pem", rotation + "new-client.pem", "--revoked", rotation + "new-empty.crl"}
 	if said := s.want(s.try(append([]string{"status"}, both...)...), exitNo, ""); !strings.HasPrefix(said, "untrusted") {
 		t.Errorf("status says %s", said)

@@ -35,7 +35,9 @@ func TestLawsHoldForTakedowns(t *testing.T) {
 			}
 		}
 	}
-	for _, kind := range []string{"composed=true staged=true", "composed=false staged=true", "composed=true staged=false"} {
+	for _, kind := range []string{
+		"composed=true staged=true", "composed=false staged=true", "composed=true staged=false",
+	} {
 		if !seen[kind] {
 			t.Errorf("no takedown was of the kind %s", kind)
 		}

@@ -60,9 +60,6 @@ func (a *app) update() error {
 	shape, versions := shapeOf(target)
 	if target.Tag() != "" {
 		shape, versions = report.ManySets, noVersion
-		if err := a.refuse("does not go with a takedown, which retires no set", "cascade"); err != nil {
-			return err
-		}
 	}
 	w, err := a.newWrite(versions)
 	if err != nil {

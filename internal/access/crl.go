@@ -46,7 +46,7 @@ func (c *crl) isNewerThan(other *crl) bool {
 var errNoCRL = errors.New("it is no whole CRL")
 
 // parseCRL also returns the parts that the signature is checked with.
-func parseCRL(der []byte) (*crl, *pkix.CertificateList, error) { //nolint:staticcheck // see above
+func parseCRL(der []byte) (*crl, *pkix.CertificateList, error) {
 	var outer struct {
 		Signed    asn1.RawValue
 		Algorithm pkix.AlgorithmIdentifier
@@ -66,7 +66,7 @@ func parseCRL(der []byte) (*crl, *pkix.CertificateList, error) { //nolint:static
 		return nil, nil, errNoCRL
 	}
 	c.issuer.name = entitlement.Name(name)
-	signed := &pkix.CertificateList{SignatureAlgorithm: outer.Algorithm, SignatureValue: outer.Signature} //nolint:staticcheck
+	signed := &pkix.CertificateList{SignatureAlgorithm: outer.Algorithm, SignatureValue: outer.Signature}
 	signed.TBSCertList.Raw = outer.Signed.FullBytes
 	return c, signed, nil
 }
@@ -135,7 +135,7 @@ func (c *crl) readExtensions(rest cryptobyte.String) bool {
 
 // verify finds the key that has signed a CRL. It fails if some authorities have the issuer's name, but none of
 // them has signed it. The CRL of any other issuer stays without a key.
-func (a *Authorities) verify(c *crl, signed *pkix.CertificateList) (refusal error) { //nolint:staticcheck // see above
+func (a *Authorities) verify(c *crl, signed *pkix.CertificateList) (refusal error) {
 	for _, ca := range a.all {
 		if entitlement.Name(ca.RawSubject) != c.issuer.name {
 			continue

@@ -60,7 +60,8 @@ func (r *Revocations) Has(h Holder) bool {
 	}
 	wanted := serialOf(h.Serial.Bytes())
 	lists := func(i issued) bool { return i.added.has(wanted) || i.newest != nil && i.newest.serials.has(wanted) }
-	return r.listed.has(wanted) || lists(r.byIssuer[issuer{h.Issuer, h.IssuerKey}]) || lists(r.byIssuer[issuer{name: h.Issuer}])
+	verified, unverified := r.byIssuer[issuer{h.Issuer, h.IssuerKey}], r.byIssuer[issuer{name: h.Issuer}]
+	return r.listed.has(wanted) || lists(verified) || lists(unverified)
 }
 
 // Len returns how many entries there are.

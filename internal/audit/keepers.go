@@ -146,20 +146,20 @@ func (t tagState) olderAccess(ctx context.Context, s *store.Store) ([]contract.O
 			if within == nil || i > 0 && t.audits[k.old.Set] != nil {
 				continue
 			}
-			if request := pattern.FirstDenied(pattern.Shared(within, k.requests), t.exposed(key.Set)...); request != "" {
-				found = withOlderAccess(found, request, key.Set, k.holder.Name())
+			for request := range pattern.Shared(within, k.requests) {
+				if !t.isExposure(key.Set, request) {
+					found = withOlderAccess(found, request, key.Set, k.holder.Name())
+					break
+				}
 			}
 		}
 	}
 	return found, nil
 }
 
-// exposed returns the paths of a set's exposures that have ended in the set itself.
-func (t tagState) exposed(set string) (paths []*pathset.Set) {
-	for _, e := range t.audits[set].exposures.ended {
-		paths = append(paths, e.paths)
-	}
-	return paths
+// isExposure reports whether a set has both gained and lost a path in the period.
+func (t tagState) isExposure(set, path string) bool {
+	return slices.ContainsFunc(t.audits[set].exposures.ended, func(e exposure) bool { return e.paths.Contains(path) })
 }
 
 // withOlderAccess adds a set and a holder to the entry about a request.

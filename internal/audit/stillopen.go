@@ -174,7 +174,7 @@ func (t tagState) fateOf(spans []span, sets []string, paths *pathset.Set) (f fat
 func (f fate) apply(g *contract.Grant) {
 	tags := slices.Clone(f.tags)
 	for _, k := range f.keepers {
-		if _, overlaps := pattern.Of(g.Path).Overlap(k.requests); overlaps {
+		if k.requests.Allows(g.Path, pathset.NoListing) {
 			tags = append(tags, k.holder.Name())
 		}
 	}

@@ -65,6 +65,7 @@ func (r *run) findRisks(ctx context.Context) (_ []contract.Risk, err error) {
 	f.movesBack()
 	for _, find := range []func(context.Context) error{
 		f.overwrites, f.olderSource, f.droppedPaths, f.droppedPins, f.idleExclusions, f.stillGranted,
+		f.regrants,
 	} {
 		if err := find(ctx); err != nil {
 			return nil, err

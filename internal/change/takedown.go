@@ -26,7 +26,7 @@ func (w Write) takeDown(ctx context.Context, target ref.Ref, e Edit) (Outcome, e
 		return Outcome{}, hint.New("cannot remove "+e.removedPaths()[i], takesNoPattern)
 	}
 	return w.run(ctx, func(r *run) error {
-		t := takedown{run: r, Edit: e, tag: target.Tag(), isApplied: map[string]bool{}}
+		t := takedown{run: r, Edit: e, tag: target.Tag(), isApplied: map[string]bool{}, cascades: w.Cascades}
 		r.removesUnder = e.RemoveUnder
 		tagged, latest, err := t.read(ctx, target)
 		if err != nil {
@@ -55,6 +55,7 @@ type takedown struct {
 	tag       string
 	isApplied map[string]bool // the removals that some tagged version has
 	granted   sharedNotes
+	cascades  bool
 }
 
 // read returns the tagged versions, and the latest version of each of their sets.
@@ -92,6 +93,9 @@ func (t *takedown) apply(ctx context.Context, tagged, latest store.Version) erro
 	if there == nil {
 		return t.noteStaged(ctx, tagged, latest)
 	}
+	if rest, err := t.Edit.apply(paths); err == nil && rest.Len() == 0 {
+		return t.endEmptied(ctx, tagged)
+	}
 	t.markNamed(tagged.Set)
 	isStaged := tagged.Number != latest.Number
 	result, err := t.recordWithout(ctx, tagged, there, isStaged)
@@ -109,6 +113,15 @@ func (t *takedown) apply(ctx context.Context, tagged, latest store.Version) erro
 		result.Added, result.Removed = 0, latest.Paths-result.Paths // since the version before this write
 	}
 	return t.keepResult(result, nil)
+}
+
+// endEmptied retires a set whose tag would be left without a path, if the write may.
+func (t *takedown) endEmptied(ctx context.Context, tagged store.Version) error {
+	if !t.cascades {
+		return hint.Add(fmt.Errorf("%s would be left without a path, and an empty set cannot be packed", t.tag),
+			"add --cascade to retire the set, and each customer that is then left with nothing; --dry-run lists them")
+	}
+	return t.tx.SetRetired(ctx, tagged.Set, true)
 }
 
 // grantedBy returns the removals where some paths grant anything.
@@ -150,8 +163,8 @@ func (t *takedown) recordWithout(
 		return store.Result{}, err
 	}
 	if rest.Len() == 0 {
-		return store.Result{}, hint.Add(fmt.Errorf("%s would be left without a path", v),
-			"end all its access with 'registry retire %s', and then repeat this command for the other sets", v.Set)
+		return store.Result{}, hint.Add(fmt.Errorf("its latest version, %s, would be left without a path", v),
+			"first give it the paths that it is to keep, with 'registry update' or 'registry compose'")
 	}
 	if !v.Composed() {
 		t.granted.add(v.Set, stillGranted(rest, t.singleRemovals())...)

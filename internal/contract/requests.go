@@ -28,8 +28,8 @@ type Verdict struct {
 	Served    string `json:"-"` // the request as a server reads it, under the warning spelling
 	IsOutside bool   `json:"-"` // the guard refuses it, since it lies below no prefix
 
-	// For a withdrawn request or a following certificate, SignedName is the set that the certificate names, or "" if it names none.
-	// IsUnselected says that the guard's selection does not hold the named set.
+	// For a withdrawn request or a following certificate, SignedName is the set that the certificate names,
+	// or "" if it names none. IsUnselected says that the guard's selection does not hold the named set.
 	SignedName   string `json:"-"`
 	IsUnselected bool   `json:"-"`
 }

@@ -52,7 +52,8 @@ func (f *file) look(isForced bool, apply func(text string) error) error {
 // readRegular reads a file that can be read again, and never waits for a pipe.
 func readRegular(name string, maxBytes int64) (_ string, digest [sha256.Size]byte, _ error) {
 	unreadable := func(err error) error {
-		return hint.Add(fmt.Errorf("%s: %w", name, cmp.Or(errors.Unwrap(err), err)), "check the name and the file's permissions")
+		cause := cmp.Or(errors.Unwrap(err), err)
+		return hint.Add(fmt.Errorf("%s: %w", name, cause), "check the name and the file's permissions")
 	}
 	f, err := os.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {

@@ -45,12 +45,12 @@ var errGoneBack = hint.New("it is older than what was read before, or does not c
 func (h *history) take(read func(from course) (_ course, continues bool, _ error)) error {
 	var next course
 	at := 0
-	for continues := false; at < len(h.courses); at++ {
-		var err error
-		if next, continues, err = read(h.courses[at]); err != nil {
+	for ; at < len(h.courses); at++ {
+		reading, continues, err := read(h.courses[at])
+		if err != nil {
 			return err
 		}
-		if continues {
+		if next = reading; continues {
 			break
 		}
 	}

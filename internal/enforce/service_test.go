@@ -138,7 +138,9 @@ func (f *feed) giveRegistry() {
 
 // crl returns the CRL with a number, which also says whom it revokes.
 func (f *feed) crl(ca testcert.Authority, number int) string {
-	list := x509.RevocationList{Number: big.NewInt(int64(number)), ThisUpdate: time.Unix(int64(number), 0), NextUpdate: time.Now().Add(time.Hour)}
+	list := x509.RevocationList{
+		Number: big.NewInt(int64(number)), ThisUpdate: time.Unix(int64(number), 0), NextUpdate: time.Now().Add(time.Hour),
+	}
 	for i := range f.holders {
 		if number&(1<<i) != 0 {
 			entry := x509.RevocationListEntry{SerialNumber: big.NewInt(int64(i + 1)), RevocationTime: time.Now()}
@@ -211,7 +213,8 @@ func (f *feed) settle(story string) {
 			mayHave := f.isTrusted && f.revoked&(1<<i) == 0 && isSigned && isInBoth
 			got := f.gate.Decide(holder, path)
 			if isAllowed := got == access.Allowed; isAllowed && !mayHave || !isAllowed && mayHave && !hasTrouble {
-				f.Fatalf("%s: holder %d gets %s for %s; accepted is %v, and present %v", story, i, got, path, f.accepted.line, f.present.line)
+				f.Fatalf("%s: holder %d gets %s for %s; accepted is %v, and present %v",
+					story, i, got, path, f.accepted.line, f.present.line)
 			}
 		}
 	}

@@ -53,7 +53,8 @@ type snapshotHeader struct {
 // continues reports whether a snapshot comes after another, in the same line of history. It cannot tell another
 // line if over a thousand operations lie between the two.
 func (h snapshotHeader) continues(earlier snapshotHeader) bool {
-	if h.Written.Before(earlier.Written) || h.Op < earlier.Op || h.Selection == earlier.Selection && h.Steps < earlier.Steps {
+	hasFewerSteps := h.Selection == earlier.Selection && h.Steps < earlier.Steps
+	if h.Written.Before(earlier.Written) || h.Op < earlier.Op || hasFewerSteps {
 		return false
 	}
 	back := h.Op - earlier.Op

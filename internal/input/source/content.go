@@ -2,6 +2,7 @@ package source
 
 import (
 	"errors"
+	"fmt"
 
 	"example.com/registry/codec"
 	"example.com/registry/internal/entitlement"
@@ -38,7 +39,8 @@ func (c Content) HeldBy(file string) Content {
 	return c
 }
 
-// RefusePlaceholders fails if some of c comes from a blob that says nothing about access. Such content can be
+// RefusePlaceholders fails if some of c comes from a blob that says nothing about access, or follows a set.
+// Such content can be
 // shown, but must not be compared or stored.
 func (c Content) RefusePlaceholders() error {
 	for _, h := range c.Holders {
@@ -49,6 +51,13 @@ func (c Content) RefusePlaceholders() error {
 				Advice: "add --payload, to go by the paths that clients are told",
 			}.Refusal()
 		}
+	}
+	if c.Set == nil {
+		return nil
+	}
+	for path := range c.Set.Under(entitlement.FollowRoot).All() {
+		return hint.Add(fmt.Errorf("the path %s stands for whatever a set grants, and no set may have it", path),
+			"name that set in place of the certificate, or add --payload to go by the paths that clients are told")
 	}
 	return nil
 }
