@@ -94,7 +94,8 @@ func (tx *Tx) recipesAtStake(ctx context.Context) (_ map[string]string, err erro
 		needed = needed || tx.sets[m.Set()].row.Used
 	}
 	for name := range tx.toRecheck {
-		needed = needed || tx.sets[name].row.Used || tx.sets[name].head.Composed()
+		s := tx.sets[name]
+		needed = needed || s.row.Used || s.head.Composed() && !s.row.Retired
 	}
 	for name := range tx.retiringSets() {
 		needed = needed || tx.sets[name].row.Used
@@ -142,6 +143,13 @@ func (tx *Tx) currentNumber(ctx context.Context, m recipe.Member) (int, error) {
 		return 0, hint.For(fmt.Errorf("cannot delete the tag %s while it is followed", m.Tag()), hint.TagFollowed, m.Set())
 	}
 	return 0, record.ErrNoTag(m.Set(), m.Tag(), s.marks)
+}
+
+// AnyWasMember reports whether a recipe has ever named one of some sets. If none has, no version of another set
+// is made of them.
+func (tx *Tx) AnyWasMember(ctx context.Context, names []string) (bool, error) {
+	sets, err := tx.view.LookUp(ctx, names...)
+	return slices.ContainsFunc(sets, func(set record.Set) bool { return set.Used }), err
 }
 
 // markUsed notes on each of a recipe's members that a write to it must look for followers.

@@ -57,12 +57,7 @@ func (r *run) keepers(ctx context.Context) (found []unreached, _ error) {
 	if len(losers) == 0 {
 		return nil, nil
 	}
-	live, err := s.Catalog(ctx, "", store.Live)
-	if err != nil {
-		return nil, err
-	}
-	holders, err := grants.Holders(ctx, s, live)
-	holders = slices.DeleteFunc(holders, func(h grants.Holder) bool { return !h.Lags() && (h.Tag != "" || !h.Composed()) })
+	holders, err := r.possibleKeepers(ctx, losers)
 	if err != nil || len(holders) == 0 {
 		return nil, err
 	}
@@ -96,6 +91,30 @@ func (r *run) keepers(ctx context.Context) (found []unreached, _ error) {
 		}
 	}
 	return found, nil
+}
+
+// possibleKeepers returns the lagging tags and the composed sets that may be made of some losers. If the losers are
+// members of nothing, as customers are, those are only their own tags.
+func (r *run) possibleKeepers(ctx context.Context, losers []*plan.Entry) ([]grants.Holder, error) {
+	s, sets := r.tx.Snapshot(), map[string]bool{}
+	for _, e := range losers {
+		sets[e.Set] = true
+	}
+	hasUsers, err := r.tx.AnyWasMember(ctx, slices.Collect(maps.Keys(sets)))
+	if err != nil {
+		return nil, err
+	}
+	if !hasUsers {
+		own, err := grants.HoldersOf(ctx, s, sets)
+		return slices.DeleteFunc(own, func(h grants.Holder) bool { return !h.Lags() }), err
+	}
+	live, err := s.Catalog(ctx, "", store.Live)
+	if err != nil {
+		return nil, err
+	}
+	holders, err := grants.Holders(ctx, s, live)
+	isPlainOrCurrent := func(h grants.Holder) bool { return !h.Lags() && (h.Tag != "" || !h.Composed()) }
+	return slices.DeleteFunc(holders, isPlainOrCurrent), err
 }
 
 // keptBy yields the requests within some paths that a holder allows. For a tag, it leaves out those that the
