@@ -63,7 +63,7 @@ func timeAndMemory(b *testing.B, name string, j job) {
 	})
 }
 
-// issue returns the extensions of an ordinary certificate of a set.
+// issue returns the template of an ordinary certificate of a set.
 func (s *customerSite) issue(set string) x509.Certificate {
 	extensions := must(cert.Extensions([]byte(s.run("export", set))))
 	return x509.Certificate{ExtraExtensions: append(extensions, must(cert.NameExtension(set)))}
