@@ -18,6 +18,7 @@ BUILD := go build -trimpath -tags urfave_cli_no_docs -ldflags '-s -w -X main.ver
 
 build:
 	$(BUILD) -o bin/registry ./cmd/registry
+	cp examples/registry-example bin/
 
 demo: build
 	@rm -f bin/demo.db
@@ -84,12 +85,13 @@ bin/share: build
 	bin/registry completion zsh > $@/zsh/site-functions/_registry
 	bin/registry completion fish > $@/fish/vendor_completions.d/registry.fish
 
-# The manual, with the example configurations and the samples that its commands read.
-MANUAL := README.md CHANGELOG.md docs examples testdata/catalog testdata/cases testdata/v1.txt testdata/v2.txt
+# The manual, with the example configurations.
+MANUAL := README.md CHANGELOG.md docs examples
 
 install: bin/share
 	mkdir -p "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/doc/registry"
 	install -m 755 bin/registry "$(DESTDIR)$(PREFIX)/bin/"
+	install -m 644 bin/registry-example "$(DESTDIR)$(PREFIX)/bin/"
 	cp -R bin/share "$(DESTDIR)$(PREFIX)/"
 	tar -cf - $(MANUAL) | tar -xof - -C "$(DESTDIR)$(PREFIX)/share/doc/registry"
 
@@ -100,7 +102,7 @@ dist: bin/share
 	@set -e; for platform in $(PLATFORMS); do \
 		name=registry-$(VERSION)-$$platform; echo $$name; \
 		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o dist/$$name/ ./cmd/registry; \
-		cp -R bin/share dist/$$name/; \
+		cp -R bin/share bin/registry-example dist/$$name/; \
 		tar -cf - $(MANUAL) | tar -xof - -C dist/$$name; \
 		case $$platform in \
 			windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \

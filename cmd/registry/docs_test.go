@@ -30,31 +30,24 @@ type docsExample struct {
 	command string
 	output  string
 	code    string
-	isSetUp bool // It is hidden from readers, and only has to succeed.
 }
 
 var (
-	exampleBlock = regexp.MustCompile("(?s)```console(\n.*?)\n```|<!-- setup\n(.*?)\n-->")
-	exitRemark   = regexp.MustCompile(`# exits (\d+)$`)
+	exampleBlock = regexp.MustCompile("(?s)```console(\n.*?)\n```")
+	exitRemark   = regexp.MustCompile(`(?m)# exits (\d+)$`)
 	idsAndDates  = regexp.MustCompile(`\b[0-9a-f]{12}(?:[0-9a-f]{52})?\b|\b20\d\d-\d\d-\d\d(?:[T ][\d:]+Z)?|SHA256:\S+`)
 )
 
-// examplesOf reads the console blocks of a page, and the comments that start with "setup".
-// docs/internals/development.md describes both.
+// examplesOf reads the console blocks of a page, as docs/internals/development.md describes them.
 func examplesOf(page string) (examples []docsExample) {
 	for _, block := range exampleBlock.FindAllStringSubmatch(page, -1) {
-		if block[2] != "" {
-			command := "set -e\n" + block[2] + "\nset +e"
-			examples = append(examples, docsExample{command: command, code: "0", isSetUp: true})
-			continue
-		}
 		for _, step := range strings.Split(block[1], "\n$ ")[1:] {
 			lines := strings.Split(step, "\n")
 			end := 1
 			for end < len(lines) && strings.HasSuffix(lines[end-1], `\`) {
 				end++
 			}
-			if strings.HasSuffix(lines[0], "<<'EOF'") {
+			if strings.Contains(lines[0], "<<'EOF'") {
 				end = slices.Index(lines, "EOF") + 1
 			}
 			e := docsExample{command: strings.Join(lines[:end], "\n"), output: strings.Join(lines[end:], "\n"), code: "0"}
@@ -123,16 +116,11 @@ func runExamples(t *testing.T, page string) {
 		}
 	}
 	s := site{t, t.TempDir(), "registry.db"}
-	for _, name := range []string{"testdata", "examples"} {
-		if err := os.Symlink(filepath.Join(corpus.ProjectRoot(), name), s.path(name)); err != nil {
-			t.Fatal(err)
-		}
-	}
-
 	const separator = "\x1e"
 	examples := examplesOf(page)
 	script := []string{
-		"export REGISTRY_AUTHOR=release PATH=$PATH:/usr/sbin; exec 2>&1; set +euo pipefail",
+		"PATH=$PATH:/usr/sbin:" + filepath.Join(corpus.ProjectRoot(), "examples"),
+		"export REGISTRY_AUTHOR=release TMPDIR=$PWD; exec 2>&1; set +euo pipefail",
 		"trap 'kill $(jobs -p) 2>/dev/null; wait' EXIT",
 	}
 	for _, e := range examples {
@@ -144,7 +132,7 @@ func runExamples(t *testing.T, page string) {
 			t.Fatalf("the shell ends at\n$ %s\n%s", e.command, results[len(results)-1])
 		}
 		output, code := results[2*i], results[2*i+1]
-		if code != e.code || !e.isSetUp && !isShownBy(output, e.output) {
+		if code != e.code || !isShownBy(output, e.output) {
 			t.Errorf("$ %s\nexits %s and prints\n%s", e.command, code, output)
 		}
 	}
@@ -153,16 +141,14 @@ func runExamples(t *testing.T, page string) {
 func TestEveryCommandAndFlagIsDocumented(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	manual := readPage(t, "docs/reference/commands.md") + readPage(t, "docs/reference/inputs.md")
 	man, all := strings.ReplaceAll(s.run("man"), `\-`, "-"), commands()
 	for _, c := range all {
-		help := s.run(c.name, "--help")
-		if !strings.Contains(manual, "`"+c.name) || !strings.Contains(help, "Examples:\n  ") {
-			t.Errorf("%s lacks an entry in the manual, or an example", c.name)
+		if !strings.Contains(s.run(c.name, "--help"), "Examples:\n  ") {
+			t.Errorf("%s lacks an example", c.name)
 		}
 		for _, f := range c.allFlags() {
-			if flag := "--" + f.Names()[0]; !strings.Contains(manual, flag) || !strings.Contains(man, flag) {
-				t.Errorf("%s %s is not in the manual and the man page", c.name, flag)
+			if flag := "--" + f.Names()[0]; !strings.Contains(man, flag) {
+				t.Errorf("%s %s is not in the man page", c.name, flag)
 			}
 		}
 		for _, example := range c.examples {

@@ -13,7 +13,7 @@ import (
 	"example.com/registry/internal/testkit/testdb"
 )
 
-var updateGolden = flag.Bool("update", false, "write testdata/golden/answers again, with this build")
+var updateGolden = flag.Bool("update", false, "write the golden answers and the reference of commands again")
 
 // A scriptAnswer is the result of one line of a script. Output is parsed if it is JSON, and is otherwise text.
 type scriptAnswer struct {

@@ -31,6 +31,7 @@ func (w Write) Rollback(ctx context.Context, target ref.Ref) (Outcome, error) {
 		if !target.IsSelection() {
 			return r.rollBackOne(ctx, then[0], w.Commit.Message)
 		}
+		r.restores = true
 		r.noteLeftAlone(ctx, target)
 		r.afterwards = func() error { return r.noteNewPins(ctx, then) }
 		r.Sets, err = r.tx.Restore(ctx, then)

@@ -14,6 +14,7 @@ import (
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/plan"
+	"example.com/registry/internal/ref"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -21,6 +22,7 @@ import (
 // An intent is what the user has asked for, as far as that decides whether an effect is a risk.
 type intent struct {
 	imports      *input.Catalog  // the source of an import, or nil
+	restores     bool            // the write is the rollback of a selection
 	composes     bool            // the write is a compose
 	replaces     map[string]bool // the recipes in which some members are to take the place of others
 	retires      map[string]bool // the sets that the user means to retire
@@ -63,6 +65,7 @@ func (r *run) findRisks(ctx context.Context) (_ []contract.Risk, err error) {
 	f.retiredTags()
 	f.redefinitions()
 	f.movesBack()
+	f.stopsFollowing()
 	for _, find := range []func(context.Context) error{
 		f.overwrites, f.olderSource, f.droppedPaths, f.droppedPins, f.idleExclusions, f.stillGranted,
 		f.regrants,
@@ -255,4 +258,18 @@ func lastManifest(ctx context.Context, s *store.Store) (store.Operation, error) 
 		}
 	}
 	return store.Operation{}, nil
+}
+
+// stopsFollowing finds the sets in which a rollback pins a member that has followed a tag. No later promotion
+// or takedown would reach such a set, which is often a customer.
+func (f *riskFinder) stopsFollowing() {
+	for _, e := range f.entries(func(e *plan.Entry) bool { return f.restores && e.Edited }) {
+		d := f.recipeDiff(e)
+		for _, left := range d.Left {
+			isPin := func(m store.Member) bool { return m.Set == left.Set && m.Ref == fmt.Sprint(m.Set, "@v", m.Number) }
+			if r, err := ref.Parse(left.Ref); err == nil && r.Tag() != "" && slices.ContainsFunc(d.Joined, isPin) {
+				f.add(contract.StopsFollowing, "the recipe would be pinned, and no longer follow "+left.Ref, e.Set)
+			}
+		}
+	}
 }

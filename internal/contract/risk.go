@@ -21,4 +21,5 @@ const (
 	AddsElsewhere  RiskKind = "adds-elsewhere"
 	StillGranted   RiskKind = "still-granted"
 	MovesBack      RiskKind = "moves-back"
+	StopsFollowing RiskKind = "stops-following"
 )

@@ -58,6 +58,7 @@ var adviceOnRisks = map[contract.RiskKind]string{
 	contract.DropsExclusion: "to keep an exclusion, give it again with --exclude",
 	contract.DropsPaths:     "check the name of the set, and which members it needs",
 	contract.IdleExclusion:  "check the spelling of the exclusion",
+	contract.StopsFollowing: "leave those sets out of the selection, and move the tag back with 'registry tag'",
 	contract.AddsElsewhere:  "to replace a member, select only the sets that have it",
 	contract.StillGranted:   "to end that access, replace the path that still grants it with narrower paths",
 	contract.MovesBack:      "to promote newer versions, first move the other tag to them",
