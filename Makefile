@@ -7,7 +7,7 @@ FUZZTIME ?= 5m
 DATABASE_PACKAGES = $(shell go list -test -f '{{.ImportPath}} {{join .Deps " "}}' ./... | \
 	sed -n 's|^\([^ ]*\)\.test .*/testkit/testdb .*|\1|p')
 # The packages that start goroutines.
-CONCURRENT_PACKAGES := ./store/... ./guard $(addprefix ./internal/,query audit plan traffic)
+CONCURRENT_PACKAGES := ./store/... ./guard $(addprefix ./internal/,query audit plan traffic enforce)
 
 export CGO_ENABLED := 0
 # The tag drops package cli's Markdown renderer, which every start would pay for.
@@ -67,7 +67,7 @@ tidy:
 	go mod tidy -diff
 
 bench:
-	go test -run '^$$' -bench . -benchtime 3s -timeout 1h ./cmd/registry
+	go test -run '^$$' -bench . -benchtime 3s -timeout 2h ./cmd/registry
 
 fuzz:
 	@set -e; for package in $$(go list ./...); do \

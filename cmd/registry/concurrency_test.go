@@ -92,7 +92,8 @@ func TestParallelWritersGetEachNumberOnce(t *testing.T) {
 	s.run("verify")
 }
 
-// Each write of the loop changes every set alike, so a reader that sees two moments finds two numbers.
+// Each write of the loop changes every set alike, so a reader that sees two moments finds two numbers. The tags move
+// in a write of their own, so rows of tags are compared only with each other.
 func TestSlowNoReadIsTorn(t *testing.T) {
 	const sets = 40
 	s := newSite(t)
@@ -110,8 +111,10 @@ func TestSlowNoReadIsTorn(t *testing.T) {
 		{"registry checkpoint", `(?m)^set \S+ (\d+)`},
 		{"registry checkpoint", `(?m)^tag \S+ (\d+)`},
 		{"registry list", `(?m)^\S+ +v(\d+)`},
-		{"registry find /all --format json", `"latest": (\d+)`},
-		{"registry find --under /all --format json", `"version": (\d+)`},
+		{"registry find /all --format json", `"blob_sha256": "\w+",\s+"path": "/all",\s+"latest": (\d+)`},
+		{"registry find /all --format json", `"tag": "prod",\s+"path": "/all",\s+"latest": (\d+)`},
+		{"registry find --under /all --format json", `"version": (\d+),[^}]*"retired": false,\s+"path"`},
+		{"registry find --under /all --format json", `"version": (\d+),[^}]*"tag"`},
 		{"registry diff '*@v1' '*'", `v1 to v(\d+)`},
 		{"registry export '*' -o out; cat out/index.json", `"version": (\d+)`},
 		{"registry status issued --format json || :", `"target": (\d+)`},
