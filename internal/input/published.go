@@ -101,8 +101,12 @@ func isReachedWithoutLink(dir *source.Place, index string) bool {
 			return false
 		}
 	}
-	name := filepath.Join(dir.Real, index)
-	return source.Resolved(name) == name
+	for name := index; name != "."; name = filepath.Dir(name) {
+		if info, err := os.Lstat(filepath.Join(dir.Real, name)); err != nil || info.Mode().Type() == fs.ModeSymlink {
+			return false
+		}
+	}
+	return true
 }
 
 // recognise returns the indexes that make a repository of a directory. It also names the repository's own
