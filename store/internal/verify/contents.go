@@ -45,7 +45,10 @@ func (c *verifier) checkContents(ctx context.Context, tails []tail) error {
 		return func() (checkedRun, error) { return c.checkRun(ctx, r), nil }, nil
 	}
 	for r, err := range pipeline.Run(ctx, runs, start) {
-		if err := cmp.Or(err, c.finishRun(r)); err != nil {
+		if err != nil {
+			return err
+		}
+		if err := c.finishRun(r); err != nil {
 			return err
 		}
 		c.Progress("checking versions", c.done, c.Versions)
