@@ -24,30 +24,46 @@ type scriptAnswer struct {
 
 func TestGoldenAnswers(t *testing.T) {
 	t.Parallel()
-	dir := filepath.Join(corpus.ProjectRoot(), "testdata", "golden")
-	script, file := string(corpus.Read(t, filepath.Join(dir, "commands"))), filepath.Join(dir, "answers")
 	if *updateGolden {
-		recordAnswers(t, script, file)
+		recordAnswers(t)
 	}
-	recorded := strings.Split(strings.TrimSpace(string(corpus.Read(t, file))), "\n")
-	answers := runScript(t, script)
+	expectGoldenAnswers(t, runScript(t, func() {}))
+}
+
+// Times are recorded in whole seconds, so the writes of a quick script share most of theirs. The answers must be
+// the same when no two writes do.
+func TestSlowAnswersDoNotDependOnTheClock(t *testing.T) {
+	t.Parallel()
+	expectGoldenAnswers(t, runScript(t, awaitNextSecond))
+}
+
+func awaitNextSecond() { time.Sleep(time.Until(time.Now().Truncate(time.Second).Add(time.Second))) }
+
+func goldenFile(name string) string {
+	return filepath.Join(corpus.ProjectRoot(), "testdata", "golden", name)
+}
+
+func expectGoldenAnswers(t *testing.T, answers []scriptAnswer) {
+	t.Helper()
+	recorded := strings.Split(strings.TrimSpace(string(corpus.Read(t, goldenFile("answers")))), "\n")
 	if len(answers) != len(recorded) {
 		t.Fatalf("%d commands have %d recorded answers", len(answers), len(recorded))
 	}
 	for i, got := range answers {
 		want := parse[scriptAnswer](t, recorded[i])
 		if got.Command != want.Command || got.Code != want.Code || !keeps(got.Output, want.Output) {
-			t.Errorf("answer %d has changed\n got: %s\nwant: %s", i+1, must(json.Marshal(got)), recorded[i])
+			t.Errorf("want: %s\n got: %s\nanswer %d has changed: %s", recorded[i], must(json.Marshal(got)), i+1, got.Command)
 		}
 	}
 }
 
-// runScript runs each command of a script on new registries.
-func runScript(t *testing.T, script string) (answers []scriptAnswer) {
+// runScript runs each command of the script on new registries, and calls afterWrite after each that has
+// recorded an operation.
+func runScript(t *testing.T, afterWrite func()) (answers []scriptAnswer) {
 	s, samples := newSite(t), filepath.Join(corpus.ProjectRoot(), "testdata")
 	other := testdb.New(t)
 	names := strings.NewReplacer(samples, "$SAMPLES", s.db, "$REGISTRY_DB")
-	for line := range strings.Lines(script) {
+	for line := range strings.Lines(string(corpus.Read(t, goldenFile("commands")))) {
 		line = strings.TrimSpace(line)
 		if line == "" || strings.HasPrefix(line, "#") {
 			continue
@@ -61,21 +77,24 @@ func runScript(t *testing.T, script string) (answers []scriptAnswer) {
 		if json.Valid([]byte(text)) {
 			a.Output = parse[any](t, text)
 		}
+		if report, isObject := a.Output.(map[string]any); isObject && report["op"] != nil && report["op"] != 0.0 {
+			afterWrite()
+		}
 		answers = append(answers, a)
 	}
 	return answers
 }
 
-// recordAnswers runs a script twice, at different times, and writes down what both runs agree on.
-func recordAnswers(t *testing.T, script, file string) {
-	first := runScript(t, script)
+// recordAnswers runs the script twice, at different times, and writes down what both runs agree on.
+func recordAnswers(t *testing.T) {
+	first := runScript(t, func() {})
 	time.Sleep(time.Second)
 	var lines []byte
-	for i, a := range runScript(t, script) {
+	for i, a := range runScript(t, func() {}) {
 		a.Output = markVarying(a.Output, first[i].Output)
 		lines = append(append(lines, must(json.Marshal(a))...), '\n')
 	}
-	if err := os.WriteFile(file, lines, 0o644); err != nil {
+	if err := os.WriteFile(goldenFile("answers"), lines, 0o644); err != nil {
 		t.Fatal(err)
 	}
 }

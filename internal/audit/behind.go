@@ -16,14 +16,14 @@ import (
 
 // explainMoves gives each step of an audit of a tag its Changes.
 func explainMoves(ctx context.Context, s *store.Store, writes *plan.Writes, audits []*setAudit) error {
-	c := causes{versions: load.Headers{}, rebuilds: map[load.Key][]load.Key{}}
+	c := causes{writes: writes, versions: load.Headers{}, rebuilds: map[load.Key][]load.Key{}}
 	var brought []load.Key
 	for _, set := range audits {
 		for _, e := range set.events[:set.steps] {
 			brought = append(brought, between(e.Set, e.Previous, e.Version)...)
 		}
 	}
-	if err := c.trace(ctx, s, writes, brought); err != nil {
+	if err := c.trace(ctx, s, brought); err != nil {
 		return err
 	}
 	for _, set := range audits {
@@ -47,6 +47,7 @@ func between(set string, from, to int) (keys []load.Key) {
 }
 
 type causes struct {
+	writes   *plan.Writes
 	versions load.Headers            // those that were traced, and their parents
 	rebuilds map[load.Key][]load.Key // the versions of members that set each rebuilt version off
 }
@@ -65,7 +66,7 @@ func (c causes) read(ctx context.Context, s *store.Store, keys []load.Key) error
 }
 
 // trace finds what has set off the rebuilds among some versions, a level of members at a time.
-func (c causes) trace(ctx context.Context, s *store.Store, writes *plan.Writes, level []load.Key) error {
+func (c causes) trace(ctx context.Context, s *store.Store, level []load.Key) error {
 	isSeen := map[load.Key]bool{}
 	for len(level) > 0 {
 		if err := c.read(ctx, s, level); err != nil {
@@ -89,7 +90,7 @@ func (c causes) trace(ctx context.Context, s *store.Store, writes *plan.Writes, 
 			}
 			for i, step := range batch {
 				if !recipes[i].IsRedefined() {
-					level = append(level, c.record(step.After, writes.Triggers(step.After, recipes[i]))...)
+					level = append(level, c.record(step.After, c.writes.Triggers(step.After, recipes[i]))...)
 				}
 			}
 		}
@@ -119,9 +120,10 @@ func (c causes) changesIn(queue []load.Key) (changes []contract.Edit) {
 		}
 		v := c.versions[key]
 		changes = append(changes, contract.Edit{
-			Set: v.Set, Version: v.Number, Recorded: v.Recorded, Author: v.Author, Message: v.Message,
+			Op: c.writes.OpOf(v), Set: v.Set, Version: v.Number,
+			Recorded: v.Recorded, Author: v.Author, Message: v.Message,
 		})
 	}
-	slices.SortStableFunc(changes, func(a, b contract.Edit) int { return a.Recorded.Compare(b.Recorded) })
+	slices.SortStableFunc(changes, contract.CompareEdits)
 	return changes
 }

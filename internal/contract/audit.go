@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -72,12 +73,17 @@ type Event struct {
 
 // An Edit is a version that somebody made, as opposed to one that was rebuilt.
 type Edit struct {
+	Op       int       `json:"op"` // zero if it is not known
 	Set      string    `json:"set"`
 	Version  int       `json:"version"`
 	Recorded time.Time `json:"recorded"`
 	Author   string    `json:"author"`
 	Message  string    `json:"message"`
 }
+
+// CompareEdits puts the older edit first. The time only orders pulled history and history without operations,
+// since many writes can share a second.
+func CompareEdits(a, b Edit) int { return cmp.Or(a.Op-b.Op, a.Recorded.Compare(b.Recorded)) }
 
 // Name returns NAME@vN, NAME@TAG, or for a retirement NAME.
 func (e *Event) Name() string {

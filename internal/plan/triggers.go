@@ -48,6 +48,12 @@ func (w *Writes) writeOf(v store.Version) (_ write, isKnown bool) {
 	return writes[i], true
 }
 
+// OpOf returns the operation that has recorded a version, or zero if that operation has not been added.
+func (w *Writes) OpOf(v store.Version) int {
+	own, _ := w.writeOf(v)
+	return own.op
+}
+
 // Triggers returns the followed members that moved in the write which recorded v.
 // The Old of each is where the member stood just before that write, if that is known. The recipe
 // is compared with that of the version before v.

@@ -106,13 +106,13 @@ func editsBehind(e *contract.Event) (edits []contract.Edit) {
 	isListed := map[contract.Edit]bool{}
 	for _, move := range withPeers(e) {
 		for _, edit := range move.Changes {
-			write := contract.Edit{Recorded: edit.Recorded, Author: edit.Author, Message: edit.Message}
+			write := contract.Edit{Op: edit.Op, Recorded: edit.Recorded, Author: edit.Author, Message: edit.Message}
 			if !isListed[write] {
 				isListed[write], edits = true, append(edits, edit)
 			}
 		}
 	}
-	slices.SortStableFunc(edits, func(a, b contract.Edit) int { return a.Recorded.Compare(b.Recorded) })
+	slices.SortStableFunc(edits, contract.CompareEdits)
 	return edits
 }
 
