@@ -41,8 +41,8 @@ var errGoneBack = hint.New("it is older than what was read before, or does not c
 	"put the newer one back; to go back on purpose, restart the guard")
 
 // take puts a new reading in force. The function read returns that reading as it differs from a course, and
-// whether it continues that course.
-func (h *history) take(read func(from course) (_ course, continues bool, _ error)) error {
+// whether it continues that course. A doubtful reading never replaces the accepted course.
+func (h *history) take(isDoubtful bool, read func(from course) (_ course, continues bool, _ error)) error {
 	var next course
 	at := 0
 	for ; at < len(h.courses); at++ {
@@ -50,7 +50,7 @@ func (h *history) take(read func(from course) (_ course, continues bool, _ error
 		if err != nil {
 			return err
 		}
-		if next = reading; continues {
+		if next = reading; continues && (at > 0 || !isDoubtful) {
 			break
 		}
 	}

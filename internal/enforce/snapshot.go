@@ -176,13 +176,8 @@ func (h *history) applySnapshot(text string) error {
 	if err != nil {
 		return err
 	}
-	early, isFirst := s.checkClock(), true
-	err = h.take(func(from course) (course, bool, error) {
-		next, continues, err := s.after(from)
-		continues, isFirst = continues && (early == nil || !isFirst), false
-		return next, continues, err
-	})
-	return cmp.Or(early, err)
+	errClock := s.checkClock()
+	return cmp.Or(errClock, h.take(errClock != nil, s.after))
 }
 
 // ReadSnapshot returns what a guard would go by, and when that was written.
