@@ -28,6 +28,7 @@ func (w Write) Rollback(ctx context.Context, target ref.Ref) (Outcome, error) {
 			return err
 		}
 		r.markNamed(setsOf(then)...)
+		r.rollsBack = true
 		if !target.IsSelection() {
 			return r.rollBackOne(ctx, then[0], w.Commit.Message)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -22,7 +23,9 @@ import (
 // An intent is what the user has asked for, as far as that decides whether an effect is a risk.
 type intent struct {
 	imports      *input.Catalog  // the source of an import, or nil
+	rollsBack    bool            // the write is a rollback
 	restores     bool            // the write is the rollback of a selection
+	tagsOlder    bool            // the write is a tag whose versions need not be the latest
 	composes     bool            // the write is a compose
 	replaces     map[string]bool // the recipes in which some members are to take the place of others
 	retires      map[string]bool // the sets that the user means to retire
@@ -68,7 +71,7 @@ func (r *run) findRisks(ctx context.Context) (_ []contract.Risk, err error) {
 	f.stopsFollowing()
 	for _, find := range []func(context.Context) error{
 		f.overwrites, f.olderSource, f.droppedPaths, f.droppedPins, f.idleExclusions, f.stillGranted,
-		f.regrants,
+		f.regrants, f.skippedTags,
 	} {
 		if err := find(ctx); err != nil {
 			return nil, err
@@ -126,11 +129,15 @@ func (f *riskFinder) redefinitions() {
 // movesBack finds the tags that a promotion from another tag would set back.
 func (f *riskFinder) movesBack() {
 	for _, e := range f.Plan.Tags() {
-		if f.promotes != "" && f.promotes != e.Tag && 0 < e.New && e.New < e.Old {
+		if f.isPromotedBack(e) {
 			detail := fmt.Sprintf("%s points to an older version than %s does, so %[2]s would go back", f.promotes, e.Tag)
 			f.add(contract.MovesBack, detail, e.Set)
 		}
 	}
+}
+
+func (f *riskFinder) isPromotedBack(e *plan.Entry) bool {
+	return f.promotes != "" && f.promotes != e.Tag && 0 < e.New && e.New < e.Old
 }
 
 // droppedPaths finds the plain sets that a compose would take access from.
@@ -202,21 +209,20 @@ func (f *riskFinder) stillGranted(ctx context.Context) error {
 			versions = append(versions, e.After)
 		}
 	}
-	for path := range f.removesUnder.All() {
-		var sets []string
-		example := ""
-		for l, err := range load.All(ctx, f.store, versions) {
-			if err != nil {
-				return err
-			}
+	sets, examples := map[string][]string{}, map[string]string{} // by the removed path
+	for l, err := range load.All(ctx, f.store, versions) {
+		if err != nil {
+			return err
+		}
+		for path := range f.removesUnder.All() {
 			if other, overlaps := pattern.Of(path).Overlap(l.Paths.Minus(l.Paths.Under(path))); overlaps {
-				sets, example = append(sets, l.Version.Set), cmp.Or(example, other)
+				sets[path], examples[path] = append(sets[path], l.Version.Set), cmp.Or(examples[path], other)
 			}
 		}
-		if sets != nil {
-			detail := fmt.Sprintf("requests under %s would still be allowed, as by the path %s", path, example)
-			f.add(contract.StillGranted, detail, slices.Compact(sets)...)
-		}
+	}
+	for _, path := range slices.Sorted(maps.Keys(sets)) {
+		detail := fmt.Sprintf("requests under %s would still be allowed, as by the path %s", path, examples[path])
+		f.add(contract.StillGranted, detail, slices.Compact(sets[path])...)
 	}
 	return nil
 }
@@ -245,19 +251,30 @@ func (f *riskFinder) olderSource(ctx context.Context) error {
 
 // lastManifest returns the last import of a manifest that has not been undone, or the zero Operation.
 func lastManifest(ctx context.Context, s *store.Store) (store.Operation, error) {
-	isUndone := map[int]bool{}
-	for o, err := range s.Operations(ctx) {
-		switch {
-		case err != nil:
-			return store.Operation{}, err
-		case isUndone[o.Number]:
-		case o.Command == importCommand && (o.Source.Consumer != "" || !o.Source.Created.IsZero()):
-			return o, nil
-		case o.Undoes > 0:
-			isUndone[o.Undoes] = true
+	for o, err := range standingOperations(ctx, s) {
+		if err != nil || o.Command == importCommand && (o.Source.Consumer != "" || !o.Source.Created.IsZero()) {
+			return o, err
 		}
 	}
 	return store.Operation{}, nil
+}
+
+// standingOperations yields the operations that have not been undone, the newest first.
+func standingOperations(ctx context.Context, s *store.Store) iter.Seq2[store.Operation, error] {
+	return func(yield func(store.Operation, error) bool) {
+		isUndone := map[int]bool{}
+		for o, err := range s.Operations(ctx) {
+			if err == nil && isUndone[o.Number] {
+				continue
+			}
+			if o.Undoes > 0 {
+				isUndone[o.Undoes] = true
+			}
+			if !yield(o, err) {
+				return
+			}
+		}
+	}
 }
 
 // stopsFollowing finds the sets in which a rollback pins a member that has followed a tag. No later promotion

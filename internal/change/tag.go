@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"example.com/registry/internal/grants"
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/ref"
 	"example.com/registry/store"
@@ -23,7 +24,7 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 	w.Expect.Version = nil // it is not about the sets that follow the tags
 	return w.run(ctx, func(r *run) error {
 		target := t.Target
-		r.promotes = target.Tag()
+		r.promotes, r.tagsOlder = target.Tag(), target.Suffix() != ""
 		if t.Delete && target.IsSelection() && target.Suffix() == "" {
 			target.Version = t.Tag // only the sets that have it
 		}
@@ -37,6 +38,11 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 		tagged, err := r.tagged(ctx, target.Name, t.Tag)
 		if err != nil {
 			return err
+		}
+		if t.Move && len(tagged) == 0 {
+			if err := r.checkNewTag(ctx, t.Tag, chosen); err != nil {
+				return err
+			}
 		}
 		for _, v := range chosen {
 			if err := r.tag(ctx, t, v, tagged[v.Set], expected); err != nil {
@@ -58,6 +64,26 @@ func (r *run) tagged(ctx context.Context, name, tag string) (map[string]int, err
 		numbers[v.Set] = v.Number
 	}
 	return numbers, nil
+}
+
+// checkNewTag refuses to move a tag that none of some sets has, if its name is a slip for a tag that they have.
+// The promotion would otherwise succeed, and reach no customer.
+func (r *run) checkNewTag(ctx context.Context, tag string, versions []store.Version) error {
+	sets := map[string]bool{}
+	for _, v := range versions {
+		sets[v.Set] = true
+	}
+	holders, err := grants.HoldersOf(ctx, r.tx.Snapshot(), sets)
+	if err != nil {
+		return err
+	}
+	for _, h := range holders {
+		if h.Tag != "" && hint.IsSlip(tag, h.Tag) {
+			return hint.Add(fmt.Errorf("no selected set has a tag %s to move, but %s has the tag %s", tag, h.Set, h.Tag),
+				"check the spelling; to make a new tag named %s, leave out --move", tag)
+		}
+	}
+	return nil
 }
 
 // tag moves one tag to v. Now is the version that it points to so far, or zero.

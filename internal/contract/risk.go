@@ -22,4 +22,5 @@ const (
 	StillGranted   RiskKind = "still-granted"
 	MovesBack      RiskKind = "moves-back"
 	StopsFollowing RiskKind = "stops-following"
+	SkipsTag       RiskKind = "skips-tag"
 )

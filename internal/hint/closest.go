@@ -1,7 +1,9 @@
 package hint
 
 import (
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/xrash/smetrics"
 )
@@ -24,4 +26,22 @@ func Closest(typed string, candidates []string) string {
 // Distance returns how many edits lie between two texts, whatever their letter case.
 func Distance(a, b string) int {
 	return smetrics.WagnerFischer(strings.ToLower(a), strings.ToLower(b), 1, 1, 1)
+}
+
+// IsSlip reports whether two names differ only by their letter case, by one letter, or by the order of their
+// letters. Names that differ in their digits, such as rc1 and rc2, belong to a series and are no slips.
+func IsSlip(typed, meant string) bool {
+	if digitsOf(typed) != digitsOf(meant) {
+		return false
+	}
+	distance := Distance(typed, meant)
+	return distance <= 1 || distance == 2 && slices.Equal(sortedLetters(typed), sortedLetters(meant))
+}
+
+func digitsOf(name string) string {
+	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsDigit(r) }), " ")
+}
+
+func sortedLetters(name string) []rune {
+	return slices.Sorted(slices.Values([]rune(strings.ToLower(name))))
 }

@@ -61,7 +61,8 @@ var adviceOnRisks = map[contract.RiskKind]string{
 	contract.StopsFollowing: "leave those sets out of the selection, and move the tag back with 'registry tag'",
 	contract.AddsElsewhere:  "to replace a member, select only the sets that have it",
 	contract.StillGranted:   "to end that access, replace the path that still grants it with narrower paths",
-	contract.MovesBack:      "to promote newer versions, first move the other tag to them",
+	contract.MovesBack:      "choose newer versions, or move the other tag to them first",
+	contract.SkipsTag:       "to give a set only what has been promoted, write the member with its tag",
 }
 
 func (f *Refusal) add(r Reason, advice string) {
