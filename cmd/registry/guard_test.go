@@ -107,6 +107,14 @@ func (g *runningGuard) comesToAnswer(target, want string) {
 	await(g, target+" to be "+want, 50*time.Millisecond, func() bool { return g.ask(target) == want })
 }
 
+// replace puts a whole file in place at once. A guard that found it half written would log trouble of its own.
+func (s site) replace(name, data string) {
+	s.Helper()
+	if err := os.Rename(s.write(name+".new", data), s.path(name)); err != nil {
+		s.Fatal(err)
+	}
+}
+
 func (g *runningGuard) comesToSay(text string, times int) {
 	g.Helper()
 	await(g, "the note "+text, 50*time.Millisecond, func() bool { return strings.Count(g.said(), text) >= times })
@@ -194,12 +202,12 @@ func TestConcurrentCodeOfTheGuardFollowsItsRegistryAndList(t *testing.T) {
 	g.comesToAnswer("/c/a", "withdrawn")
 	g.answers("/c/d", "not-granted")
 
-	s.write("revoked.json", fmt.Sprintf("[%d]", g.holder.Certificate.SerialNumber))
+	s.replace("revoked.json", fmt.Sprintf("[%d]", g.holder.Certificate.SerialNumber))
 	g.comesToAnswer("/c/b", "revoked")
-	s.write("revoked.json", "[")
+	s.replace("revoked.json", "[")
 	g.comesToSay("msg=trouble", 1)
 	g.answers("/c/b", "revoked")
-	s.write("revoked.json", "[]")
+	s.replace("revoked.json", "[]")
 	g.comesToSay("has ended", 1)
 	g.answers("/c/b", "allowed")
 
@@ -216,12 +224,12 @@ func TestSlowTheGuardChecksItsCRLAgainstANewAuthority(t *testing.T) {
 	g := startGuard(s, "--revoked", s.write("revoked", "[]"))
 	entry := x509.RevocationListEntry{SerialNumber: g.holder.Certificate.SerialNumber, RevocationTime: time.Now()}
 	list := x509.RevocationList{Number: big.NewInt(1), RevokedCertificateEntries: []x509.RevocationListEntry{entry}}
-	s.write("revoked", string(must(x509.CreateRevocationList(rand.Reader, &list, g.ca.Certificate, g.ca.Key))))
+	s.replace("revoked", string(must(x509.CreateRevocationList(rand.Reader, &list, g.ca.Certificate, g.ca.Key))))
 	g.comesToAnswer("/c/a", "revoked")
 
-	s.write("ca.pem", testcert.NewAuthority(t).PEM())
+	s.replace("ca.pem", testcert.NewAuthority(t).PEM())
 	g.comesToSay("cannot be verified", 1)
-	s.write("ca.pem", g.ca.PEM())
+	s.replace("ca.pem", g.ca.PEM())
 	g.comesToSay("has ended", 1)
 	g.answers("/c/a", "revoked")
 }

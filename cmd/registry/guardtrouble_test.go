@@ -26,7 +26,7 @@ func TestTheGuardRefusesWhatDependsOnAnOldSource(t *testing.T) {
 	ship := func(hours time.Duration) {
 		written := `"written":"` + time.Now().Add(-hours*time.Hour).Format(time.RFC3339) + `"`
 		text := s.run("export", "*", "--format", "snapshot")
-		s.write("snapshot.json", regexp.MustCompile(`"written":"[^"]*"`).ReplaceAllString(text, written))
+		s.replace("snapshot.json", regexp.MustCompile(`"written":"[^"]*"`).ReplaceAllString(text, written))
 	}
 	ship(25)
 	g := startGuard(s, "--in", "./snapshot.json", "--revoked", s.write("revoked", "[]"))
@@ -60,9 +60,10 @@ func TestTheGuardRefusesWhatDependsOnAnOldSource(t *testing.T) {
 
 	due := time.Now().Add(-25 * time.Hour)
 	list := x509.RevocationList{Number: big.NewInt(1), ThisUpdate: due.Add(-time.Hour), NextUpdate: due}
-	s.write("revoked", string(must(x509.CreateRevocationList(rand.Reader, &list, g.ca.Certificate, g.ca.Key))))
+	s.replace("revoked", string(must(x509.CreateRevocationList(rand.Reader, &list, g.ca.Certificate, g.ca.Key))))
 	g.comesToAnswer("/c/a", "outdated")
 	g.comesToBe(false)
+	g.comesToSay(`revoked: the CRL of \"`+g.ca.Certificate.Subject.String(), 1)
 }
 
 func TestTheGuardRefusesOnceItsRegistryHasBeenGoneForTooLong(t *testing.T) {

@@ -101,23 +101,30 @@ func (c *crl) age(now time.Time) time.Duration {
 	return max(0, now.Sub(c.nextUpdate))
 }
 
-// Coverage returns the age of the oldest CRL of some authorities, and names the authorities that lack a CRL.
+// A Coverage says how well the CRLs cover some authorities.
+type Coverage struct {
+	Age     time.Duration // of the oldest CRL
+	Oldest  string        // the name of that CRL's authority, or "" if no CRL is overdue
+	Lacking []string      // the names of the authorities that lack a CRL
+}
+
+// Coverage looks at the CRL of each of some authorities.
 // An authority needs none if it has expired, or if it has issued one of the others and no client is known.
-func (r *Revocations) Coverage(a *Authorities, now time.Time) (age time.Duration, lacking []string) {
+func (r *Revocations) Coverage(a *Authorities, now time.Time) (c Coverage) {
 	if r == nil || !r.holdsCRLs {
-		return 0, nil
+		return c
 	}
 	for _, ca := range a.all {
 		_, hasClients := a.hasClients.Load(issuerOf(ca))
 		switch newest := r.byIssuer[issuerOf(ca)].newest; {
 		case now.After(ca.NotAfter):
-		case newest != nil:
-			age = max(age, newest.age(now))
-		case hasClients || !a.isParent[issuerOf(ca)]:
-			lacking = append(lacking, issuerOf(ca).name)
+		case newest != nil && newest.age(now) > c.Age:
+			c.Age, c.Oldest = newest.age(now), issuerOf(ca).name
+		case newest == nil && (hasClients || !a.isParent[issuerOf(ca)]):
+			c.Lacking = append(c.Lacking, issuerOf(ca).name)
 		}
 	}
-	return age, lacking
+	return c
 }
 
 func issuerOf(ca *x509.Certificate) issuer { return issuer{entitlement.Name(ca.RawSubject), keyOf(ca)} }

@@ -31,7 +31,8 @@ func (s *Service) health() (h health) {
 	h.Problems = s.problems(now)
 	h.OK = len(h.Problems) == 0
 	for _, src := range s.sources {
-		h.ages = append(h.ages, s.age(src, now))
+		age, _ := s.age(src, now)
+		h.ages = append(h.ages, age)
 	}
 	if s.history != nil {
 		accepted := s.history.accepted.Load()

@@ -106,14 +106,15 @@ func (s *Service) review() {
 	}
 }
 
-// age returns how old a source is. The mutex must be held.
-func (s *Service) age(src *source, now time.Time) time.Duration {
+// age returns how old a source is, and names what is that old. The mutex must be held.
+func (s *Service) age(src *source, now time.Time) (_ time.Duration, subject string) {
 	age := max(0, now.Sub(src.accepted))
 	if src.name == revokedSource {
-		overdue, _ := s.gate.Rules().Revoked.Coverage(s.gate.Authorities(), now)
-		return max(age, overdue)
+		if crls := s.gate.Rules().Revoked.Coverage(s.gate.Authorities(), now); crls.Age > age {
+			return crls.Age, fmt.Sprintf("the CRL of %.200q, counted from its nextUpdate,", crls.Oldest)
+		}
 	}
-	return age
+	return age, "it"
 }
 
 // problems says what is wrong now. Each text stays the same while its problem lasts. The mutex must be held.
@@ -127,16 +128,16 @@ func (s *Service) problems(now time.Time) []string {
 		if !src.lookingSince.IsZero() && now.Sub(src.lookingSince) > patience {
 			say("it does not answer")
 		}
-		switch age := s.age(src, now); {
+		switch age, subject := s.age(src, now); {
 		case rules.MaxAge == 0:
 		case age > rules.MaxAge:
-			say(fmt.Sprintf("it is older than %s, so the requests that depend on it are refused", rules.MaxAge))
+			say(fmt.Sprintf("%s is older than %s, so the requests that depend on it are refused", subject, rules.MaxAge))
 		case age >= rules.MaxAge/2:
-			say(fmt.Sprintf("it is half as old as --max-age, and requests will be refused once it is %s old", rules.MaxAge))
+			say(fmt.Sprintf("%s is half as old as --max-age, and requests will be refused once it is %s old",
+				subject, rules.MaxAge))
 		}
 	}
-	_, lacking := rules.Revoked.Coverage(s.gate.Authorities(), now)
-	for _, name := range slices.Compact(lacking) {
+	for _, name := range slices.Compact(rules.Revoked.Coverage(s.gate.Authorities(), now).Lacking) {
 		const form = "%s: the authority %.200q has no complete CRL, so its certificates are refused"
 		problems = append(problems, fmt.Sprintf(form, revokedSource, name))
 	}
