@@ -65,8 +65,8 @@ func (b *batch) AddVersion(ctx context.Context, v record.NewVersion, paths *path
 		return nil
 	}
 	b.versions = append(b.versions, v)
-	b.bytes += len(v.Blob) + len(v.Build.Recipe) + len(v.Message)
-	if v.Nested > 0 {
+	b.bytes += bytesPerHeader + len(v.Blob) + len(v.Build.Recipe) + len(v.Message)
+	if v.Nested > 0 && paths != nil {
 		b.bytes += bytesPerNode * v.Nodes // the view keeps its paths until it is stored
 	}
 	if b.bytes < maxBatchBytes {
@@ -75,8 +75,11 @@ func (b *batch) AddVersion(ctx context.Context, v record.NewVersion, paths *path
 	return b.Store(ctx)
 }
 
-// bytesPerNode is about what a node of a set takes in memory, with its hash and edges.
-const bytesPerNode = 200
+// About what a header takes in memory while it is being stored, and a node of a set with its hash and edges.
+const (
+	bytesPerHeader = 800
+	bytesPerNode   = 200
+)
 
 // PutSet replaces a set's row. Marks has all of its marks, and added says how many of the last are new.
 func (b *batch) PutSet(row record.Set, marks []record.Mark, added int) {

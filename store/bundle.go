@@ -9,6 +9,7 @@ import (
 	"example.com/registry/store/internal/recipe"
 	"example.com/registry/store/internal/record"
 	"example.com/registry/store/internal/verify"
+	"example.com/registry/store/internal/view"
 )
 
 // Bundle writes the whole history of some sets to w, as a file that [Open] reads. It takes the named sets
@@ -20,16 +21,8 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	if err != nil {
 		return nil, s.addName(err)
 	}
-	// The deltas go backwards through history. That makes the newest version
-	// contiguous and literal, and each older one a short run of copies from it.
-	var deltas []*nodes.Delta
-	keep := func(d *nodes.Delta) { deltas = append(deltas, d) }
-	options := verify.Options{Sets: sets, Storage: s.checkStorage, Delta: keep}
-	if _, err := s.mustVerify(ctx, v, options); err != nil {
-		return nil, err
-	}
 	b := bundle.NewWriter()
-	if err := nodes.Write(ctx, b, deltas...); err != nil {
+	if err := s.bundleNodes(ctx, v, sets, b); err != nil {
 		return nil, err
 	}
 	var heads []Head
@@ -46,6 +39,30 @@ func (s *Store) Bundle(ctx context.Context, w io.Writer, names ...string) ([]Hea
 	}
 	return heads, b.Write(ctx, w, used, v)
 }
+
+// bundleNodes verifies some sets, and meanwhile gives their nodes to a bundle, a batch at a time. The deltas go
+// backwards through history. That makes the newest version contiguous and literal, and each older one a short run
+// of copies from it.
+func (s *Store) bundleNodes(ctx context.Context, v *view.View, sets []record.Set, b *bundle.Writer) error {
+	var deltas []*nodes.Delta
+	bytes := 0
+	add := func(d *nodes.Delta) error {
+		deltas, bytes = append(deltas, d), bytes+d.Bytes()
+		if bytes < deltaBytesPerBatch {
+			return nil
+		}
+		batch := deltas
+		deltas, bytes = nil, 0
+		return nodes.Write(ctx, b, batch...)
+	}
+	if _, err := s.mustVerify(ctx, v, verify.Options{Sets: sets, Storage: s.checkStorage, Delta: add}); err != nil {
+		return err
+	}
+	return nodes.Write(ctx, b, deltas...)
+}
+
+// deltaBytesPerBatch bounds the nodes that wait to be added to a bundle. Only tests change it.
+var deltaBytesPerBatch = 8 << 20
 
 // StartsBundle reports whether a file's first bytes are those of a bundle.
 func StartsBundle(head []byte) bool { return bundle.HasMagic(head) }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -70,9 +71,9 @@ func TestTwinsShareTheirWorkAndNothingElse(t *testing.T) {
 
 // readInSmallBatches lasts until the test ends. That test must not be parallel.
 func readInSmallBatches(t *testing.T) {
-	versions, steps := view.VersionsPerBatch, view.StepsPerPage
-	t.Cleanup(func() { view.VersionsPerBatch, view.StepsPerPage = versions, steps })
-	view.VersionsPerBatch, view.StepsPerPage = 5, 3
+	versions, steps, deltas := view.VersionsPerBatch, view.StepsPerPage, deltaBytesPerBatch
+	t.Cleanup(func() { view.VersionsPerBatch, view.StepsPerPage, deltaBytesPerBatch = versions, steps, deltas })
+	view.VersionsPerBatch, view.StepsPerPage, deltaBytesPerBatch = 5, 3, 1
 }
 
 func TestSmallBatchesGiveTheSameAnswers(t *testing.T) {
@@ -123,6 +124,43 @@ func TestVerifyFindsDamageInOneOfSeveralTwins(t *testing.T) {
 		const want = "the counts in the header of customer-4@v2 are wrong"
 		if problems := must(f.Verify(ctx)).Problems; !slices.Contains(problems, want) {
 			t.Errorf("with another %s, verify finds %q", column, problems)
+		}
+	}
+}
+
+// A pull keeps few of the versions that it copies, and stores each content once. Each later pull must go on from there.
+func TestPullsInSmallBatchesCopyEverything(t *testing.T) {
+	readInSmallBatches(t)
+	f, mirror := newFixture(t).withCustomers(), newFixture(t)
+	for round := range 3 {
+		planned := must(mirror.pullWith(Commit{DryRun: true}, f.Store, PullOptions{}))
+		if pulled := must(mirror.tryPull(f.Store, PullOptions{})); !reflect.DeepEqual(planned, pulled) {
+			t.Errorf("round %d plans %+v, and pulls %+v", round, planned, pulled)
+		}
+		if problems := must(mirror.Verify(ctx)).Problems; problems != nil || !bytes.Equal(mirror.bundle(), f.bundle()) {
+			t.Fatalf("after round %d the mirror has another history, with the problems %q", round, problems)
+		}
+		f.put("sku-b", "/b") // a content that some customers have had, before one that is new
+		f.put("sku-b", "/b", fmt.Sprint("/round/", round))
+		f.put("sku-a", "/a", "/a/nested")
+		f.put("sku-a", "/a", "/a/nested", fmt.Sprint("/later/", round))
+	}
+}
+
+func TestAPullRefusesASourceThatChangesOnceItIsVerified(t *testing.T) {
+	readInSmallBatches(t)
+	const otherRecipe = "(SELECT recipe_sha256 FROM registry_versions WHERE set_name = 'customer-1' AND number = 1)"
+	for _, change := range []string{"author = 'mallory'", "paths = paths + 1", "recipe_sha256 = " + otherRecipe} {
+		f, mirror := newFixture(t).withCustomers(), newFixture(t)
+		f.damaged = true
+		incoming := must(mirror.PreparePull(ctx, f.Store, PullOptions{}))
+		testdb.Exec(t, f.location, "UPDATE registry_versions SET "+change+" WHERE set_name = 'customer-4' AND number = 2")
+		err := mirror.Write(ctx, Commit{}, func(tx *Tx) error {
+			_, err := tx.Pull(ctx, incoming)
+			return err
+		})
+		if !errors.Is(err, ErrDamaged) {
+			t.Errorf("after %s, the pull gives %v", change, err)
 		}
 	}
 }

@@ -81,7 +81,7 @@ func (f grantFinder) granting(ctx context.Context, versions []record.Version) ([
 // are either recent or very old, so a short round comes before the long ones.
 const (
 	firstRound = 1 << 9
-	laterRound = 1 << 16
+	laterRound = 1 << 15
 )
 
 // traceBack moves the Since of each grantor back for as long as the request was granted.
@@ -103,16 +103,16 @@ func (f grantFinder) traceBack(ctx context.Context, grantors []Grantor) (err err
 // stepBack looks at the given number of earlier versions of each set. It returns the grantors whose earlier
 // versions all grant the request too.
 func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (stillOpen []*Grantor, _ error) {
-	spans, sets := make([]record.Span, len(open)), make([]record.Set, len(open))
+	spans, histories := make([]record.Span, len(open)), make([]record.Span, len(open))
 	for i, g := range open {
-		sets[i] = record.Set{Name: g.Set, Head: g.Number}
+		histories[i] = record.Span{Set: g.Set, First: 1, Last: g.Number}
 		spans[i] = record.Span{Set: g.Set, First: max(1, g.Since.Number-steps), Last: g.Since.Number - 1}
 	}
 	versions, err := f.view.Spans(ctx, spans...)
 	if err != nil {
 		return nil, err
 	}
-	f.view.Forget(sets)
+	f.view.Forget(histories)
 	granting, err := f.granting(ctx, versions)
 	if err != nil {
 		return nil, err

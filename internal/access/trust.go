@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/registry/internal/cache"
 	"example.com/registry/internal/entitlement"
 )
 
@@ -19,8 +20,8 @@ const (
 // A trust is some authorities, and the certificates that were found to chain to them.
 type trust struct {
 	authorities *Authorities
-	trusted     *Cache[fingerprint, *trusted]
-	busy        *Cache[presented, *trusted]
+	trusted     *cache.Cache[fingerprint, *trusted]
+	busy        *cache.Cache[presented, *trusted]
 }
 
 // A trusted is what is kept of a certificate whose signature is good.
@@ -33,8 +34,8 @@ type trusted struct {
 func newTrust(authorities *Authorities) *trust {
 	return &trust{
 		authorities: authorities,
-		trusted:     NewCache[fingerprint, *trusted](trustedBytes),
-		busy:        NewCache[presented, *trusted](busyBytes),
+		trusted:     cache.New[fingerprint, *trusted](trustedBytes),
+		busy:        cache.New[presented, *trusted](busyBytes),
 	}
 }
 

@@ -31,13 +31,22 @@ func (oneBlob) Blob(context.Context, record.Version) ([]byte, error) { return []
 
 func hashOf(id int) pathset.Hash { return sha256.Sum256(fmt.Append(nil, id)) }
 
+// bodyOf returns the body of a node that leads to the node before it.
+func bodyOf(id int) []byte {
+	body := record.Body{End: true}
+	if id > 1 {
+		body.Literals = []record.Edge{{Word: 1, Child: pathset.NodeID(id - 1)}}
+	}
+	return body.Encode(pathset.NodeID(id))
+}
+
 // build opens a bundle of made-up nodes, and one set with so many versions.
 func build(t *testing.T, nodes, versions int, hash func(id int) pathset.Hash) (*Reader, *tape) {
 	t.Helper()
 	w := NewWriter()
-	w.words = []string{"word"}
+	w.wordIDs["word"] = 1
 	for id := 1; id <= nodes; id++ {
-		w.nodes = append(w.nodes, record.Node{ID: pathset.NodeID(id), Hash: hash(id), Body: fmt.Append(nil, id)})
+		w.nodes = append(w.nodes, record.Node{ID: pathset.NodeID(id), Hash: hash(id), Body: bodyOf(id)})
 	}
 	h := record.History{Set: record.Set{Name: "s", Head: versions}}
 	var parent pathset.Hash
@@ -93,7 +102,7 @@ func TestSlowLookUpTakesFourReadsAmongAMillionNodes(t *testing.T) {
 			err = r.Bodies(t.Context(), found[hashOf(id)],
 				func(_ pathset.NodeID, body []byte) { bodies = append(bodies, string(body)) })
 		}
-		if err != nil || !slices.Equal(bodies, []string{fmt.Sprint(id)}) {
+		if err != nil || !slices.Equal(bodies, []string{string(bodyOf(id))}) {
 			t.Fatalf("node %d: %q, %v", id, bodies, err)
 		}
 		size := 0

@@ -7,12 +7,19 @@ import (
 	"strings"
 	"sync"
 
+	"example.com/registry/internal/cache"
 	"example.com/registry/pathset"
 	"example.com/registry/store/internal/record"
 )
 
 // frontBytes is the most that Open reads of the headers: some 700 versions.
 const frontBytes = 64 << 10
+
+// The pages of versions that a Reader keeps have room for more than one batch of a view.
+const (
+	pageBytesKept = 32 << 20
+	versionBytes  = 400 // about what a parsed version takes in memory
+)
 
 // A Reader reads the parts of a bundle that it is asked for, and checks each
 // before use. It is safe for concurrent use.
@@ -21,12 +28,13 @@ type Reader struct {
 	manifest manifest
 	front    []byte // the start of the file
 	sets     []listedSet
-	cache    sync.Map // parsed items, by section and number
+	cache    sync.Map                           // the parsed items of words and nodes, by section and number
+	pages    *cache.Cache[int, []listedVersion] // by their numbers in the header section
 }
 
 // Open reads the manifest and the first headers of a file of the given size.
 func Open(file io.ReaderAt, size int64) (*Reader, error) {
-	r := &Reader{file: file}
+	r := &Reader{file: file, pages: cache.New[int, []listedVersion](pageBytesKept)}
 	head, err := r.readAt(0, uint64(min(size, manifestSize)))
 	if err != nil {
 		return nil, err
@@ -63,16 +71,21 @@ func (r *Reader) Sets(_ context.Context, names []string) (sets []record.Set, _ r
 	return sets, record.Moment{Log: record.LogAbsent}, nil
 }
 
-func (r *Reader) version(s listedSet, number int) (listedVersion, error) {
+func (r *Reader) version(s listedSet, number int) (_ listedVersion, err error) {
 	if number < 1 || number > s.Head {
 		return listedVersion{}, record.Damaged("the bundle has no version %d of %q", number, s.Name)
 	}
 	age := s.Head - number
-	page, err := inflateOnce(r, headerSection, s.item+1+age/versionsPerPage, func(c *record.Cursor) []listedVersion {
-		return r.manifest.decodePage(c, s.Name, number+age%versionsPerPage)
-	})
-	if err != nil {
-		return listedVersion{}, err
+	item := s.item + 1 + age/versionsPerPage
+	page, isKept := r.pages.Get(item)
+	if !isKept {
+		page, err = inflate(r, headerSection, item, func(c *record.Cursor) []listedVersion {
+			return r.manifest.decodePage(c, s.Name, number+age%versionsPerPage)
+		})
+		if err != nil {
+			return listedVersion{}, err
+		}
+		r.pages.Put(item, page, len(page)*versionBytes)
 	}
 	return page[age%versionsPerPage], nil
 }

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -18,9 +17,7 @@ import (
 
 // A Writer collects a bundle's nodes and its deflated headers in memory, and then writes the file.
 type Writer struct {
-	words   []string
-	nodes   []record.Node
-	nodeIDs map[pathset.Hash][]pathset.NodeID
+	pool
 
 	sets        []addedSet
 	headers     section
@@ -30,46 +27,8 @@ type Writer struct {
 
 // NewWriter returns a writer without nodes.
 func NewWriter() *Writer {
-	return &Writer{nodeIDs: map[pathset.Hash][]pathset.NodeID{}, blobNumbers: map[pathset.Hash]int{}}
-}
-
-// Intern makes the given distinct, sorted words the pool. That must be in order,
-// so all words must come at once.
-func (w *Writer) Intern(_ context.Context, words []string) ([]record.WordID, error) {
-	if w.words != nil {
-		return nil, errors.New("the bundle has its words already")
-	}
-	w.words = words
-	ids := make([]record.WordID, len(words))
-	for i := range words {
-		ids[i] = record.WordID(i + 1)
-	}
-	return ids, nil
-}
-
-// Locate returns the ids of all nodes added so far, which include those asked for.
-func (w *Writer) Locate(context.Context, []pathset.Hash) (map[pathset.Hash][]pathset.NodeID, error) {
-	return w.nodeIDs, nil
-}
-
-// Bodies calls found with the body of each node.
-func (w *Writer) Bodies(_ context.Context, ids []pathset.NodeID, found func(pathset.NodeID, []byte)) error {
-	for _, id := range ids {
-		found(id, w.nodes[id-1].Body)
-	}
-	return nil
-}
-
-// NodeCount returns the number of nodes added so far.
-func (w *Writer) NodeCount(context.Context) (int, error) { return len(w.nodes), nil }
-
-// AddNodes adds nodes, whose ids continue from NodeCount.
-func (w *Writer) AddNodes(_ context.Context, nodes []record.Node) error {
-	for _, n := range nodes {
-		w.nodeIDs[n.Hash] = []pathset.NodeID{n.ID}
-	}
-	w.nodes = append(w.nodes, nodes...)
-	return nil
+	empty := pool{wordIDs: map[string]record.WordID{}, nodeIDs: map[pathset.Hash]pathset.NodeID{}}
+	return &Writer{pool: empty, blobNumbers: map[pathset.Hash]int{}}
 }
 
 // A blobSource is where a Writer gets the blobs.
@@ -81,11 +40,15 @@ type blobSource interface {
 // Write writes the bundle of the histories that were added. Used has the sets that they name as members. It
 // asks for each distinct blob twice, so that it need not hold them all.
 func (w *Writer) Write(ctx context.Context, out io.Writer, used map[string]bool, from blobSource) error {
+	words, err := w.sortWords()
+	if err != nil {
+		return err
+	}
 	var all [sections]section
 	blobs := w.blobs
 	all[headerSection] = w.headers
 	all[setSection].addDeflated(encodeSets(w.sets, used))
-	for page := range slices.Chunk(w.words, wordsPerPage) {
+	for page := range slices.Chunk(words, wordsPerPage) {
 		var item []byte
 		for _, word := range page {
 			item = record.AppendBytes(item, word)

@@ -45,6 +45,9 @@ func (c *Unions) Paths(ctx context.Context, r Recipe, members []*record.Version)
 
 // Hash returns the hash of those paths, at less cost.
 func (c *Unions) Hash(ctx context.Context, r Recipe, members []*record.Version) (pathset.Hash, error) {
+	if len(members) == 1 && len(r.Exclude) == 0 { // as for most customers
+		return members[0].Root, nil
+	}
 	root, err := c.unite(ctx, r, members)
 	return c.builder.NodeHash(root), err
 }

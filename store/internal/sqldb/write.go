@@ -66,7 +66,7 @@ func (tx *Tx) AddNodes(ctx context.Context, nodes []record.Node) error {
 	return tx.insert(ctx, "registry_nodes", "id, short_hash, hash, body", "", values...)
 }
 
-// AddVersions stores headers with their blobs and builds.
+// AddVersions stores headers with their blobs and builds. A blob may be nil if an earlier version has had it.
 func (tx *Tx) AddVersions(ctx context.Context, versions []record.NewVersion) error {
 	var blobs, headers []any
 	isListed := map[pathset.Hash]bool{}
@@ -78,7 +78,9 @@ func (tx *Tx) AddVersions(ctx context.Context, versions []record.NewVersion) err
 		return digest
 	}
 	for _, v := range versions {
-		list(v.BlobSHA256, v.Blob)
+		if v.Blob != nil {
+			list(v.BlobSHA256, v.Blob)
+		}
 		var recipeSum, membersSum pathset.Hash
 		if v.Build.Recipe != "" {
 			recipe, members := []byte(v.Build.Recipe), record.AppendList(nil, v.Build.Members)

@@ -140,7 +140,9 @@ func (c *verifier) finishRun(r checkedRun) error {
 		}
 	}
 	for _, d := range r.deltas {
-		c.Delta(d)
+		if err := c.Delta(d); err != nil {
+			return err
+		}
 	}
 	return nil
 }

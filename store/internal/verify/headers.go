@@ -24,7 +24,7 @@ func Headers(h record.History) []string {
 }
 
 func (c *verifier) checkHeaders(ctx context.Context) error {
-	for start, end := range c.view.Batches(c.Options.Sets) {
+	for start, end := range c.view.SpanBatches(c.spansToCheck(c.Options.Sets)) {
 		if err := c.noteDamage(c.checkHeadersOf(ctx, c.Options.Sets[start:end])); err != nil {
 			return err
 		}

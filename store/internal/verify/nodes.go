@@ -18,9 +18,9 @@ func (c *verifier) checkNodes(ctx context.Context) (err error) {
 	if c.Report.Sets == 0 { // the registry may be yet to be made
 		return nil
 	}
-	g := nodes.NewGraph(c.view.Nodes())
 	hashes := map[pathset.NodeID]pathset.Hash{} // of the nodes that could be read
 	if c.Storage == nil {
+		g := nodes.NewGraph(c.view.Nodes())
 		ids, err := c.reachedNodes(ctx, g)
 		if err != nil {
 			return err
@@ -37,6 +37,7 @@ func (c *verifier) checkNodes(ctx context.Context) (err error) {
 		for id := first; id < first+nodesPerBatch && id <= c.Nodes; id++ {
 			ids = append(ids, pathset.NodeID(id))
 		}
+		g := nodes.NewGraph(c.view.Nodes()) // for one batch, so that only the hashes of the others stay in memory
 		if err := g.Fetch(ctx, ids); err != nil {
 			return err
 		}

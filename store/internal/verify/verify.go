@@ -28,7 +28,7 @@ type Options struct {
 	Operations bool // check the operations too; Sets must then hold every set
 	// Delta, unless nil, gets each version's nodes: by set, and newest first within
 	// one, as they differ from those of the version after it. It may leave out nodes that it has had.
-	Delta    func(*nodes.Delta)
+	Delta    func(*nodes.Delta) error
 	Progress func(stage string, done, total int)
 }
 
@@ -133,8 +133,9 @@ func (c *verifier) inBatches(ctx context.Context, check func([]tail, []*record.V
 	for i, t := range c.tails {
 		sets[i] = t.Set
 	}
-	for start, end := range c.view.Batches(sets) {
-		if err := c.view.FetchSpans(ctx, c.spansToCheck(sets[start:end])...); unlessDamage(err) != nil {
+	spans := c.spansToCheck(sets)
+	for start, end := range c.view.SpanBatches(spans) {
+		if err := c.view.FetchSpans(ctx, spans[start:end]...); unlessDamage(err) != nil {
 			return err
 		}
 		var keys []record.Key

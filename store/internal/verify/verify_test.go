@@ -66,7 +66,11 @@ func TestEachVersionAndNodeIsCheckedOnceAcrossRuns(t *testing.T) {
 		return nil
 	}))
 	deltas := 0
-	report := check(t, r.View(), verify.Options{Storage: r.DB.Check, Delta: func(*nodes.Delta) { deltas++ }})
+	count := func(*nodes.Delta) error {
+		deltas++
+		return nil
+	}
+	report := check(t, r.View(), verify.Options{Storage: r.DB.Check, Delta: count})
 	const roots, leaves = versions, 1
 	if report.Problems != nil || report.Sets != 1 || report.Versions != versions || report.Nodes != roots+leaves {
 		t.Errorf("the report is %+v", report)

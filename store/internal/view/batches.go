@@ -15,43 +15,47 @@ import (
 // change it.
 var VersionsPerBatch = 1 << 15
 
-// Batches yields the bounds of consecutive groups of sets, each with a limited number of versions or else with
-// one set. If there are several groups, the view drops the older headers of each group once the caller is done
-// with it.
+// Batches is like [View.SpanBatches], for the whole histories of some sets.
 func (v *View) Batches(sets []record.Set) iter.Seq2[int, int] {
+	return v.SpanBatches(historiesOf(sets))
+}
+
+// SpanBatches yields the bounds of consecutive groups of spans, each with a limited number of versions or else with
+// one span. If there are several groups, the view drops the older headers of each group once the caller is done
+// with it.
+func (v *View) SpanBatches(spans []record.Span) iter.Seq2[int, int] {
 	return func(yield func(start, end int) bool) {
-		for start, end := 0, 0; start < len(sets); start = end {
-			for versions := 0; end < len(sets) && versions < VersionsPerBatch; end++ {
-				versions += max(0, min(sets[end].Head, VersionsPerBatch))
-			}
-			if v.keepsHeaders.Load() {
-				end = len(sets)
+		for start, end := 0, 0; start < len(spans); start = end {
+			for versions := 0; end < len(spans) && versions < VersionsPerBatch; end++ {
+				versions += max(0, min(spans[end].Last-spans[end].First+1, VersionsPerBatch))
 			}
 			if !yield(start, end) {
 				return
 			}
-			if end-start < len(sets) {
-				v.Forget(sets[start:end])
+			if end-start < len(spans) {
+				v.Forget(spans[start:end])
 			}
 		}
 	}
 }
 
-// KeepHeaders makes the view keep every header that it reads. [View.Batches] then yields all sets as one group.
-func (v *View) KeepHeaders() { v.keepsHeaders.Store(true) }
-
-// Forget drops what was read about all but the latest version of some sets. It is read again if it is asked for.
-// A set that a write has changed keeps everything, because the source may not have its versions yet.
-func (v *View) Forget(sets []record.Set) {
-	if v.keepsHeaders.Load() {
-		return
+func historiesOf(sets []record.Set) []record.Span {
+	spans := make([]record.Span, len(sets))
+	for i, set := range sets {
+		spans[i] = record.Span{Set: set.Name, First: 1, Last: set.Head}
 	}
+	return spans
+}
+
+// Forget drops what was read about the versions before the last of each span. It is read again if it is asked for.
+// A set that a write has changed keeps everything, because the source may not have its versions yet.
+func (v *View) Forget(spans []record.Span) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
-	heads := make(map[string]int, len(sets))
-	for _, set := range sets {
-		if _, isWritten := v.written[set.Name]; !isWritten {
-			heads[set.Name] = set.Head
+	heads := make(map[string]int, len(spans))
+	for _, span := range spans {
+		if _, isWritten := v.written[span.Set]; !isWritten {
+			heads[span.Set] = span.Last
 		}
 	}
 	isOlder := func(key record.Key) bool { return key.Number < heads[key.Set] }

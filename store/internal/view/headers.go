@@ -37,16 +37,17 @@ func (v *View) fetchSpans(ctx context.Context, spans []record.Span) error {
 	if unread == nil {
 		return nil
 	}
-	return v.src.Versions(ctx, unread, func(found record.Version) { v.versions[found.Key()] = &found })
+	err := v.src.Versions(ctx, unread, func(found record.Version) {
+		if v.pins.admitHeader(found) {
+			v.versions[found.Key()] = &found
+		}
+	})
+	return cmp.Or(err, v.pins.broken)
 }
 
 // FetchHistories reads all versions and marks of the sets.
 func (v *View) FetchHistories(ctx context.Context, sets ...record.Set) error {
-	spans := make([]record.Span, len(sets))
-	for i, set := range sets {
-		spans[i] = record.Span{Set: set.Name, First: 1, Last: set.Head}
-	}
-	if err := v.FetchSpans(ctx, spans...); err != nil {
+	if err := v.FetchSpans(ctx, historiesOf(sets)...); err != nil {
 		return err
 	}
 	return v.FetchMarks(ctx, sets...)
@@ -215,7 +216,12 @@ func (v *View) fetchBuilds(ctx context.Context, versions []*record.Version) erro
 	if unread == nil {
 		return nil
 	}
-	return v.src.Builds(ctx, unread, func(key record.Key, build record.Build) { v.builds[key] = build })
+	err := v.src.Builds(ctx, unread, func(key record.Key, build record.Build) {
+		if v.pins.admitBuild(key, build) {
+			v.builds[key] = build
+		}
+	})
+	return cmp.Or(err, v.pins.broken)
 }
 
 // Build returns how a version was made, which for a plain one is the zero Build.

@@ -14,7 +14,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"example.com/registry/internal/hint"
 	"example.com/registry/internal/ref"
@@ -40,7 +39,7 @@ type View struct {
 	blobs       blobCache
 	nested      nestedCache
 
-	keepsHeaders atomic.Bool
+	pins pins
 }
 
 // New returns a view that has read nothing yet.

@@ -8,7 +8,8 @@ import (
 // This file lets a write see its own changes before they are stored, and in a dry
 // run without their ever being stored.
 
-// AddVersion adds a version, whose set must have been looked up.
+// AddVersion adds a version, whose set must have been looked up. Its blob and its paths may be nil if nobody
+// will ask for them before they are stored.
 func (v *View) AddVersion(added record.NewVersion, paths *pathset.Set) {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
@@ -19,10 +20,20 @@ func (v *View) AddVersion(added record.NewVersion, paths *pathset.Set) {
 		v.blobs.unsaved = map[pathset.Hash][]byte{}
 		v.nested.unsaved = map[pathset.Hash]*pathset.Set{}
 	}
-	v.blobs.unsaved[header.BlobSHA256] = added.Blob
-	if header.Nested > 0 {
+	if added.Blob != nil {
+		v.blobs.unsaved[header.BlobSHA256] = added.Blob
+	}
+	if header.Nested > 0 && paths != nil {
 		v.nested.unsaved[header.Root] = paths
 	}
+}
+
+// DropVersion forgets an added version. It can be read again only once it is stored.
+func (v *View) DropVersion(key record.Key) {
+	v.mutex.Lock()
+	defer v.mutex.Unlock()
+	delete(v.versions, key)
+	delete(v.builds, key)
 }
 
 // PutSet replaces a set's row and all its marks.

@@ -1,9 +1,9 @@
-package access
+package cache
 
 import "testing"
 
 func TestACacheKeepsWithinItsBytes(t *testing.T) {
-	c := NewCache[int, int](100)
+	c := New[int, int](100)
 	for key := range 1000 {
 		c.Put(key%50, key, 10)
 		if got, isThere := c.Get(key % 50); !isThere || got != key {
