@@ -145,7 +145,7 @@ func (r Rules) match(h Holder, paths *pathset.Set, path string) Reason {
 	followed := entitlement.Followed(paths)
 	lacksSet := func(s *Selection) bool { return s.sets[followed].Bytes == nil }
 	switch {
-	case followed == "" && !allows(paths, path):
+	case followed == "" && !Allows(paths, path):
 		return NotGranted
 	case followed == "" && !r.StillAllow(h, path):
 		return Withdrawn
@@ -166,9 +166,9 @@ func (r Rules) StillAllow(h Holder, path string) bool {
 	return !slices.ContainsFunc(r.Selections, func(s *Selection) bool { return !s.allows(h, path) })
 }
 
-// allows matches a clean path. It also allows the file listing in a directory where some path goes on with a
-// variable. subscription-manager asks there for the releases, and the holder may have each of them.
-func allows(paths *pathset.Set, path string) bool {
+// Allows matches a clean path as the guard does. It also allows the file listing in a directory where some path goes
+// on with a variable. subscription-manager asks there for the releases, and the holder may have each of them.
+func Allows(paths *pathset.Set, path string) bool {
 	if paths.Allows(path, pathset.NoListing) {
 		return true
 	}

@@ -83,8 +83,8 @@ func unite(sets []*pathset.Set) []*pathset.Set {
 // that names no set, any of the sets will do.
 func (s *Selection) allows(h Holder, path string) bool {
 	if !h.IsNamed {
-		return slices.ContainsFunc(s.all, func(all *pathset.Set) bool { return allows(all, path) })
+		return slices.ContainsFunc(s.all, func(all *pathset.Set) bool { return Allows(all, path) })
 	}
 	set, isSelected := s.sets[h.Name]
-	return isSelected && allows(s.decoded.Paths(set.Key, func() []byte { return set.Bytes }), path)
+	return isSelected && Allows(s.decoded.Paths(set.Key, func() []byte { return set.Bytes }), path)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/pipeline"
@@ -223,9 +224,18 @@ func treatedOtherwise(probes []*probe, before, after *pathset.Set) (changed []*p
 		if q.class.IsServed {
 			differing, otherSide = removed, after
 		}
-		if differing.Allows(q.request, pathset.Listing) && !otherSide.Allows(q.request, pathset.Listing) {
+		if q.isAllowedBy(differing) && !q.isAllowedBy(otherSide) {
 			changed = append(changed, q)
 		}
 	}
 	return changed
+}
+
+// isAllowedBy matches a probe by the rules of its server. Only the guard tells a log the set, and the guard
+// allows fewer listing files than python-rhsm does.
+func (q *probe) isAllowedBy(paths *pathset.Set) bool {
+	if q.class.Set() != "" {
+		return access.Allows(paths, q.request)
+	}
+	return paths.Allows(q.request, pathset.Listing)
 }

@@ -17,6 +17,9 @@ const blockSize = 16 << 10
 // run together.
 const protocol = " HTTP/"
 
+// colourCode matches what grep and journalctl put around a part of a line to colour it.
+var colourCode = pattern("\x1b\\[[0-9;]*[mK]")
+
 // A portion says how much of a line some text is.
 type portion int
 
@@ -27,7 +30,7 @@ const (
 )
 
 // eachLine calls take with each line of a text, and with an overlong line piece by piece. A carriage return
-// alone ends a line too, as it does after a progress bar.
+// alone ends a line too, as it does after a progress bar. Colours are dropped.
 func eachLine(text io.Reader, take func(line string, p portion) error) error {
 	in := bufio.NewReaderSize(text, 2*maxLine)
 	for last := wholeLine; ; {
@@ -37,6 +40,9 @@ func eachLine(text io.Reader, take func(line string, p portion) error) error {
 		}
 		if strings.IndexByte(block, '\r') >= 0 {
 			block = strings.ReplaceAll(strings.ReplaceAll(block, "\r\n", "\n"), "\r", "\n")
+		}
+		if strings.IndexByte(block, '\x1b') >= 0 {
+			block = colourCode().ReplaceAllString(block, "")
 		}
 		for line := range strings.Lines(block) {
 			line = strings.TrimSuffix(line, "\n")

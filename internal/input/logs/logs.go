@@ -286,6 +286,9 @@ func (r *reader) readLine(line string, part portion) error {
 	switch {
 	case k == request:
 		r.give(entry)
+		if entry.Path == "/" && line[0] == '{' { // Its URL may be only the host, with the path in an unknown field.
+			r.giveKnownPaths(line)
+		}
 	case k == damaged && strings.Contains(line, source.GzipStart):
 		r.refusal = hint.New(r.file.Name+": gzip data follows its text", "give each file a --requests of its own")
 	case k == damaged, k == otherText:

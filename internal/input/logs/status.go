@@ -49,7 +49,7 @@ func showsSuccess(line string) bool {
 	for line != "" {
 		bare, opened, _ := strings.Cut(line, `"`)
 		for word := range strings.FieldsFuncSeq(bare, func(r rune) bool { return r == '=' || separatesFields(r) }) {
-			if isSuccess(word) {
+			if _, value, _ := strings.Cut(word, ":"); isSuccess(word) || isSuccess(value) { // as in status:200
 				return true
 			}
 		}

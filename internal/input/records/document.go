@@ -50,7 +50,7 @@ func (r *documentReader) readDocument() error {
 func (r *documentReader) finish() error {
 	if r.results > 0 && r.subtotal > r.results {
 		fact := fmt.Sprintf("this is one page, with %d of %d results", r.results, r.subtotal)
-		if err := r.Omit(0, fact, "fetch the other pages, and join them all with cat"); err != nil {
+		if err := r.Omit(0, fact, adviceOnPages); err != nil {
 			return err
 		}
 	}

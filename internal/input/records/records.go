@@ -182,6 +182,10 @@ func (rs *records) passOverRecord(r *record) error {
 		return rs.Omit(c.Line, fact, fmt.Sprintf("put its URL alone in %s, or leave it out with --column %s",
 			chosen.name, shellWord(chosen.name)))
 	}
+	if c.name == chosen.name || lacksSpace(c, chosen) {
+		return rs.Omit(c.Line, "this record has its "+chosen.name+" in another form than the others",
+			"write it as the others do; in YAML, a colon needs a space after it")
+	}
 	return rs.Omit(c.Line, fact, fmt.Sprintf("write all paths in one %s, or say which to read, "+
 		"with --column %s or --column %s", rs.noun, shellWord(c.name), shellWord(chosen.name)))
 }
@@ -193,7 +197,7 @@ func (rs *records) mayBeContent(r *record, c cell) bool {
 	if c.isOther || c.aside || IsLocalFile(text) || isAPILink(text) {
 		return false
 	}
-	if source.IsAptSource(text) {
+	if source.IsAptSource(text) || lacksSpace(c, rs.chosen[0]) {
 		return true
 	}
 	isNamed := namesURL(c.key) || source.NamesContent(c.key) || namesServedPath(c.key)
@@ -207,6 +211,12 @@ func (rs *records) mayBeContent(r *record, c cell) bool {
 		return isNamed && form == source.URL
 	}
 	return isNamed && form.IsPath() || !isSetting && form.IsRooted()
+}
+
+// lacksSpace recognises "path:/a", which YAML reads as one text, and not as a field with its value.
+func lacksSpace(c cell, chosen *field) bool {
+	value, hasName := strings.CutPrefix(source.Trim(c.Text), chosen.name+":")
+	return hasName && isRooted(value)
 }
 
 func shellWord(name string) string {
@@ -239,6 +249,8 @@ func (rs *records) takeCell(r *record, c cell) error {
 	case !source.FormOf(text).IsPath() && !c.certain && (!namesServedPath(c.key) || strings.Contains(text, " ")):
 		return rs.ErrorAt(c.Line, hint.Add(fmt.Errorf("%.60q in %s %s is not a path", text, rs.noun, c.name),
 			"start it with a slash, remove it, or choose another %s with --column", rs.noun))
+	case rs.noun == "column" && containsAny(strings.ToLower(text), "<br>", "<br/>", "<br />"):
+		return rs.ErrorAt(c.Line, hint.New("the cell has several lines", "give each path a row of its own"))
 	case rs.Exact:
 		text = c.Text
 	case rs.noun == "column" && containsAny(path, " /", ",/", ";/", "|/"):

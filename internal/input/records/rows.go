@@ -52,11 +52,10 @@ func (r row) isComment() bool {
 }
 
 // isDecoration recognises blank rows, the rules that hammer, psql and Markdown
-// draw, and psql's count of rows.
+// draw, psql's count of rows and hammer's count of pages.
 func (r row) isDecoration() bool {
 	text := strings.Join(r.cells, "")
-	isCount := strings.HasPrefix(text, "(") && (strings.HasSuffix(text, " rows)") || text == "(1 row)")
-	return strings.Trim(text, "-+=: ") == "" || isCount
+	return strings.Trim(text, "-+=: ") == "" || source.IsRowCount(text) || isPageFooter(text)
 }
 
 // maxRowBytes bounds a row, whose cells take many times their size in memory.
@@ -113,12 +112,15 @@ func (t rowReader) read(n int) (rows []row, _ error) {
 	return rows, nil
 }
 
+// markdownEscapes undoes what Markdown's editors put before the characters that paths often have.
+var markdownEscapes = strings.NewReplacer(`\_`, "_", `\$`, "$", `\-`, "-", `\.`, ".", `\+`, "+")
+
 func (t rowReader) tidy(cells []string) row {
 	isDrawn := t.csv.Comma == '|'
 	for i, c := range cells {
 		cells[i] = source.Trim(c)
 		if isDrawn {
-			cells[i] = strings.Trim(cells[i], "`")
+			cells[i] = markdownEscapes.Replace(strings.Trim(cells[i], "`"))
 		}
 	}
 	if last := len(cells) - 1; isDrawn && last > 1 && cells[0] == "" && cells[last] == "" { // a frame

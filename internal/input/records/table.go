@@ -27,7 +27,7 @@ type table struct {
 // ReadTable adds the paths of a table to f.
 func ReadTable(f *source.File, text string, isTabSeparated bool) error {
 	delimiter, err := chooseDelimiter(f, text, isTabSeparated)
-	if err != nil {
+	if err := cmp.Or(err, checkPages(f, text)); err != nil {
 		return err
 	}
 	if strings.HasPrefix(text, "sep=") {

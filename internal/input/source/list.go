@@ -31,7 +31,7 @@ func (f *File) ReadList(text string) error {
 		switch {
 		case err != nil:
 			return f.ErrorAt(number, err)
-		case entry == "":
+		case entry == "", IsRowCount(entry):
 		case FormOf(entry).IsPath():
 			if err := f.skipTitles(titles, entry); err != nil {
 				return err
@@ -57,6 +57,11 @@ func (f *File) ReadList(text string) error {
 		err = Pathless(err)
 	}
 	return f.ErrorAt(titles[0].Line, err)
+}
+
+// IsRowCount recognises the line with which psql ends a table.
+func IsRowCount(line string) bool {
+	return strings.HasPrefix(line, "(") && strings.HasSuffix(line, " rows)") || line == "(1 row)"
 }
 
 // skipTitles notes the lines above the first path, unless one could be a path.
