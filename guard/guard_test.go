@@ -200,9 +200,10 @@ func TestAListThatCannotBeTrustedChangesNothing(t *testing.T) {
 			t.Errorf("the list %.60q gives %v", list, err)
 		}
 	}
+	check(t, g.SetRevoked([]byte("[]")))
 	check(t, g.SetRevoked(empty))
 	if got := g.Decide(c.Raw, "/c/a"); got != Allowed {
-		t.Errorf("after an empty CRL: %s", got)
+		t.Errorf("after an empty list and an empty CRL: %s", got)
 	}
 }
 

@@ -41,8 +41,11 @@ func TestADoubtfulCRLRevokesButGivesNothingBack(t *testing.T) {
 	entry := x509.RevocationListEntry{SerialNumber: second.SerialNumber, RevocationTime: tomorrow}
 	early.RevokedCertificateEntries = []x509.RevocationListEntry{entry}
 	future := testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &early, ca.Certificate, ca.Key)))
+	early.Number, early.ThisUpdate = big.NewInt(5), time.Now().Add(time.Minute)
+	later := testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &early, ca.Certificate, ca.Key)))
 	for name, file := range map[string]string{
 		"older":                others + numberedCRL(ca, 4, nil, second.SerialNumber),
+		"the same number":      others + later,
 		"a shard":              others + numberedCRL(ca, 9, critical(2, 5, 29, 28), second.SerialNumber),
 		"a delta":              others + numberedCRL(ca, 9, critical(2, 5, 29, 27), second.SerialNumber),
 		"an unknown extension": others + numberedCRL(ca, 9, critical(1, 2, 3), second.SerialNumber),
@@ -59,11 +62,30 @@ func TestADoubtfulCRLRevokesButGivesNothingBack(t *testing.T) {
 		if err == nil || g.Decide(first.Raw, "/c/a") != Revoked || g.Decide(second.Raw, "/c/a") != Revoked {
 			t.Errorf("%s gives %v, %s and %s", name, err, g.Decide(first.Raw, "/c/a"), g.Decide(second.Raw, "/c/a"))
 		}
+		if name == "a list" { // which only another list can empty
+			_ = g.SetRevoked([]byte("[]")) // It lacks what the CRL has revoked.
+		}
 		check(t, g.SetRevoked([]byte(others+numberedCRL(ca, 10, nil))))
 		if g.Decide(first.Raw, "/c/a") != Allowed || g.Decide(second.Raw, "/c/a") != Allowed {
 			t.Errorf("%s: a newer, complete CRL does not replace it", name)
 		}
 	}
+}
+
+func TestAFileOfTheOtherFormatGivesNothingBack(t *testing.T) {
+	ca := testcert.NewAuthority(t)
+	c := ca.Issue(t, granting(t)).Certificate
+	for from, to := range map[string]string{
+		fmt.Sprintf("[%d]", c.SerialNumber):     numberedCRL(ca, 1, nil),
+		numberedCRL(ca, 1, nil, c.SerialNumber): "[]",
+	} {
+		g := must(New(Config{CA: []byte(ca.PEM()), Revoked: []byte(from)}))
+		if err := g.SetRevoked([]byte(to)); err == nil || g.Decide(c.Raw, "/c/a") != Revoked {
+			t.Errorf("%.30q after %.30q gives %v and %s", to, from, err, g.Decide(c.Raw, "/c/a"))
+		}
+	}
+	g := must(New(Config{CA: []byte(ca.PEM()), Revoked: fmt.Appendf(nil, "[%d]", c.SerialNumber)}))
+	check(t, g.SetRevoked([]byte(numberedCRL(ca, 1, nil, c.SerialNumber))))
 }
 
 func TestRevocationsGoOnAfterARotation(t *testing.T) {
@@ -94,6 +116,9 @@ func TestASerialMayBeAString(t *testing.T) {
 		if got := g.Decide(c.Raw, "/c/a"); got != Revoked {
 			t.Errorf("%s gives %s", form, got)
 		}
+	}
+	if g.SetRevoked([]byte(`["0100"]`)) == nil {
+		t.Error("digits that may be hexadecimal are read as decimal")
 	}
 }
 

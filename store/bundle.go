@@ -64,5 +64,8 @@ func (s *Store) bundleNodes(ctx context.Context, v *view.View, sets []record.Set
 // deltaBytesPerBatch bounds the nodes that wait to be added to a bundle. Only tests change it.
 var deltaBytesPerBatch = 8 << 20
 
+// IsBundle reports whether s reads a bundle, and not a database.
+func (s *Store) IsBundle() bool { return s.db == nil }
+
 // StartsBundle reports whether a file's first bytes are those of a bundle.
 func StartsBundle(head []byte) bool { return bundle.HasMagic(head) }

@@ -134,14 +134,6 @@ func (p *Progress) advance(ctx context.Context, v *view.View, changed []record.S
 	return nil
 }
 
-// Steps counts the versions and the moves that a position pins.
-func (p Position) Steps() (steps int) {
-	for _, set := range p.sets {
-		steps += set.row.Head + set.row.Marks
-	}
-	return steps
-}
-
 // HasHeld reports whether a position has any set that has ever had a tag. For "" any set will do.
 func (p Position) HasHeld(tag string) bool {
 	for _, set := range p.sets {

@@ -23,9 +23,10 @@ func guardCommand() command {
 		about: `Answers a web server's questions, as nginx's auth_request asks them. A question has
 the headers X-Client-Cert and X-Original-URI. The answer is 204 or 403, with the
 reason in X-Guard-Reason. With --in, a request must also be allowed by the registry
-or the snapshot as it is now, so a removal takes effect within two seconds. Older
-input never gives access back. The guard holds no keys, serves no files and never
-writes to the registry. SIGHUP makes it read everything again, and SIGTERM ends it.`,
+or the snapshot as it is now, so a removal takes effect within two seconds. An older
+registry, snapshot or CRL never gives access back. The guard holds no keys, serves
+no files and never writes to the registry. SIGHUP makes it read everything again,
+and SIGTERM ends it.`,
 		examples: []string{
 			"registry guard --ca ca.pem --in 'sku-*@prod'",
 			"registry guard --ca ca.pem --revoked crl.pem --in ./prod.json \\\n  --monitor 127.0.0.1:8472",

@@ -64,6 +64,9 @@ func TestTheGuardRefusesWhatDependsOnAnOldSource(t *testing.T) {
 	g.comesToAnswer("/c/a", "outdated")
 	g.comesToBe(false)
 	g.comesToSay(`revoked: the CRL of \"`+g.ca.Certificate.Subject.String(), 1)
+	s.replace("revoked", "[]")
+	g.comesToSay("cannot stand in", 1)
+	g.answers("/c/a", "outdated")
 }
 
 func TestTheGuardRefusesOnceItsRegistryHasBeenGoneForTooLong(t *testing.T) {
@@ -143,24 +146,49 @@ func TestStatusAndCheckMissTheCRLOfOneIssuerAmongSeveral(t *testing.T) {
 	}
 }
 
-func TestSnapshotsOfBundlesKeepTheirOrder(t *testing.T) {
+func TestASnapshotOfABundleIsMadeThroughAPull(t *testing.T) {
 	t.Parallel()
 	s := threePaths(t)
-	ship := func(bundle string) {
-		s.run("export", "*", "--format", "snapshot", "-o", "snapshot.json", "--db", bundle)
-	}
-	s.run("bundle", "-o", "old.bundle")
-	s.run("update", "sku", "--remove", "/c/a")
-	s.run("bundle", "-o", "new.bundle")
-	ship("new.bundle")
+	s.run("bundle", "-o", "history.bundle")
+	s.want(s.try("export", "*", "--format", "snapshot", "--db", "history.bundle"), exitFailure, "pull the bundle")
+	s.run("pull", "history.bundle", "--db", "mirror.db")
+	s.run("export", "*", "--format", "snapshot", "--db", "mirror.db")
+}
+
+func TestARemovalInASnapshotFromTheFutureLasts(t *testing.T) {
+	t.Parallel()
+	s := threePaths(t)
+	export := func() string { return s.run("export", "*", "--format", "snapshot") }
+	s.run("update", "sku", "--remove", "/c/b")
+	old := export()
+	s.write("snapshot.json", old)
 	g := startGuard(s, "--in", "./snapshot.json")
-	ship("old.bundle")
-	g.comesToBe(false)
+	s.run("update", "sku", "--remove", "/c/a", "--add", "/c/b")
+	s.replace("snapshot.json", regexp.MustCompile(`"written":"\d{4}`).ReplaceAllString(export(), `"written":"2999`))
+	g.comesToAnswer("/c/a", "withdrawn")
+	g.answers("/c/b", "withdrawn")
+
+	s.replace("snapshot.json", old)
+	g.comesToSay("older than what was read", 1)
 	g.answers("/c/a", "withdrawn")
-	s.run("update", "sku", "--add", "/c/a")
-	s.run("bundle", "-o", "new.bundle")
-	ship("new.bundle")
-	g.comesToAnswer("/c/a", "allowed")
+	s.replace("snapshot.json", export())
+	g.comesToAnswer("/c/b", "allowed")
+	g.comesToBe(true)
+}
+
+func TestAGuardWhoseAuthorityHasExpiredIsUnhealthy(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	g := startGuard(s)
+	expired := g.ca.Issue(t, x509.Certificate{
+		Subject: pkix.Name{CommonName: "expired"}, IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign,
+		NotBefore: time.Now().AddDate(-2, 0, 0), NotAfter: time.Now().AddDate(-1, 0, 0),
+	})
+	s.replace("ca.pem", expired.PEM())
+	g.comesToSay(`the authority \"CN=expired\" has expired`, 1)
+	g.comesToBe(false)
+	s.replace("ca.pem", expired.PEM()+testcert.NewAuthority(t).PEM()) // as after a rotation
+	g.comesToBe(true)
 }
 
 func TestTheCRLOfARootCountsForAllBelowIt(t *testing.T) {

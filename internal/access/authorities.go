@@ -173,3 +173,21 @@ func (l Lines) AreValid(now time.Time) bool {
 func (l Lines) AreRevoked(list *Revocations) bool {
 	return slices.ContainsFunc(l, func(line []Holder) bool { return slices.ContainsFunc(line, list.Has) })
 }
+
+// Expired names the authorities whose expiry refuses customers: those that have had clients, or else all of them
+// if none is left. An authority that has been renewed is not among them.
+func (a *Authorities) Expired(now time.Time) (names []string) {
+	isValid := map[issuer]bool{}
+	for _, ca := range a.all {
+		if !now.After(ca.NotAfter) {
+			isValid[issuerOf(ca)] = true
+		}
+	}
+	for _, ca := range a.all {
+		_, hasClients := a.hasClients.Load(issuerOf(ca))
+		if !isValid[issuerOf(ca)] && (hasClients || len(isValid) == 0) {
+			names = append(names, issuerOf(ca).name)
+		}
+	}
+	return slices.Compact(names)
+}

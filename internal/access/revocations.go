@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math/big"
 	"regexp"
 	"slices"
 	"strings"
@@ -35,13 +36,27 @@ type issued struct {
 	// added has what older and partial CRLs list, and addedAt is the date of the latest of them.
 	added   serials
 	addedAt time.Time
+	// highest is the highest number that a complete CRL has had, or nil.
+	highest *big.Int
+	// hasLost says that the newest CRL lacks some entries of an earlier one, although its number is no higher.
+	hasLost bool
 }
 
-// with takes in another CRL. Only a newer, complete CRL can take an entry away.
+func (i issued) lists(wanted serial) bool {
+	return i.added.has(wanted) || i.newest != nil && i.newest.serials.has(wanted)
+}
+
+// with takes in another CRL. Only a newer, complete CRL can take an entry away, and where CRLs have numbers, only
+// one with a higher number. An authority that was restored from a backup gives a later CRL an old number.
 func (i issued) with(c *crl) issued {
+	isNewest := !c.isPartial && (i.newest == nil || c.isNewerThan(i.newest))
 	switch {
-	case !c.isPartial && (i.newest == nil || c.isNewerThan(i.newest)):
-		if i.newest = c; !c.thisUpdate.Before(i.addedAt) {
+	case isNewest && i.highest != nil && (c.number == nil || c.number.Cmp(i.highest) <= 0):
+		i.added, i.newest = sortedSerials(slices.Concat(i.added, i.newest.serials)), c
+		i.hasLost = !c.serials.hasAll(i.added)
+	case isNewest:
+		i.newest, i.highest, i.hasLost = c, c.number, false
+		if !c.thisUpdate.Before(i.addedAt) {
 			i.added = nil
 		}
 	case i.newest == nil || !slices.Equal(c.serials, i.newest.serials):
@@ -59,9 +74,8 @@ func (r *Revocations) Has(h Holder) bool {
 		return false
 	}
 	wanted := serialOf(h.Serial.Bytes())
-	lists := func(i issued) bool { return i.added.has(wanted) || i.newest != nil && i.newest.serials.has(wanted) }
 	verified, unverified := r.byIssuer[issuer{h.Issuer, h.IssuerKey}], r.byIssuer[issuer{name: h.Issuer}]
-	return r.listed.has(wanted) || lists(verified) || lists(unverified)
+	return r.listed.has(wanted) || verified.lists(wanted) || unverified.lists(wanted)
 }
 
 // Len returns how many entries there are.
@@ -172,16 +186,22 @@ func (r *Revocations) With(file string, a *Authorities) (_ *Revocations, err err
 	return &next, err
 }
 
-// replaceList takes a JSON list. It has no order, so it cannot take away what a CRL has revoked.
+// replaceList takes a JSON list. It has no order, so it cannot take away what a CRL has revoked, nor stand in for
+// a CRL that is overdue.
 func (r *Revocations) replaceList(text string) error {
 	listed, err := parseSerials(text)
 	if err != nil {
 		return err
 	}
-	r.listed, r.holdsCRLs = listed, false
-	isMissing := func(s serial) bool { return !listed.has(s) }
+	r.listed = listed
+	isOverdue := func(i issued) bool { return i.newest != nil && i.newest.age(time.Now()) > 0 }
+	if r.holdsCRLs && slices.ContainsFunc(slices.Collect(maps.Values(r.byIssuer)), isOverdue) {
+		return hint.New("it is a JSON list, and cannot stand in for a CRL that is overdue",
+			"give the authority's next CRL; to change to a list on purpose, restart the guard")
+	}
+	r.holdsCRLs = false
 	for _, i := range r.byIssuer {
-		if slices.ContainsFunc(i.added, isMissing) || i.newest != nil && slices.ContainsFunc(i.newest.serials, isMissing) {
+		if !listed.hasAll(i.added) || i.newest != nil && !listed.hasAll(i.newest.serials) {
 			return hint.New("it lacks some serial numbers that an earlier CRL has revoked, and those stay revoked",
 				"add them to the list; to go back on purpose, restart the guard")
 		}
@@ -207,10 +227,22 @@ func (r *Revocations) addCRLs(blocks [][]byte, a *Authorities, damage error) err
 		known[c.issuer] = known[c.issuer].with(c)
 	}
 	r.byIssuer, r.holdsCRLs = known, r.holdsCRLs || len(inFile) > 0
-	if err = cmp.Or(damage, err, r.checkCurrent(inFile, a)); err == nil {
+	if err = cmp.Or(damage, err, r.checkCurrent(inFile, a), r.checkListed()); err == nil {
 		r.listed = nil
 	}
 	return err
+}
+
+// checkListed fails unless the CRLs have all that the last JSON list had. Nothing says which of the two is newer.
+func (r *Revocations) checkListed() error {
+	issuers := slices.Collect(maps.Values(r.byIssuer))
+	for _, s := range r.listed {
+		if !slices.ContainsFunc(issuers, func(i issued) bool { return i.lists(s) }) {
+			return hint.New("it lacks some serial numbers that an earlier JSON list has revoked, and those stay revoked",
+				"have the authority revoke them; to go back on purpose, restart the guard")
+		}
+	}
+	return nil
 }
 
 // readCRLs returns the CRLs that may be applied. One that no authority can verify is a fault only if nothing
@@ -261,6 +293,9 @@ func (r *Revocations) checkCurrent(inFile map[issuer]*crl, a *Authorities) error
 			return hint.Add(fmt.Errorf("it no longer has a complete CRL of %.200q", i.name), advice)
 		case newest.isNewerThan(inFile[i]):
 			return hint.Add(fmt.Errorf("its CRL of %.200q is older than one that was read before", i.name), advice)
+		case r.byIssuer[i].hasLost:
+			return hint.Add(fmt.Errorf("its CRL of %.200q lacks entries of an earlier CRL, and has no higher number", i.name),
+				"check that the authority knows all that it has revoked, and issue a CRL with a higher number")
 		}
 	}
 	return nil

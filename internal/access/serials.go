@@ -40,6 +40,10 @@ func (s serials) has(wanted serial) bool {
 	return isThere
 }
 
+func (s serials) hasAll(wanted serials) bool {
+	return !slices.ContainsFunc(wanted, func(each serial) bool { return !s.has(each) })
+}
+
 // parseSerials reads Candlepin's JSON list. A string may stand for a number, since many tools round large ones.
 func parseSerials(text string) (serials, error) {
 	const advice = `write each serial number with all its digits, as in [1000, "1001", "0x3EA"]`
@@ -52,6 +56,10 @@ func parseSerials(text string) (serials, error) {
 		digits, base := strings.Trim(string(entry), `"`), 10
 		if hex, isHex := strings.CutPrefix(strings.ToLower(digits), "0x"); isHex {
 			digits, base = hex, 16
+		}
+		if base == 10 && len(digits) > 1 && digits[0] == '0' { // as openssl prints a number in hexadecimal
+			return nil, hint.Add(fmt.Errorf("entry %d, %.40q, starts with a zero, and may be hexadecimal", i+1, digits),
+				"put 0x before hexadecimal digits, and no zero before decimal ones")
 		}
 		const longest = 200
 		number, isWhole := new(big.Int), len(digits) <= longest

@@ -15,11 +15,12 @@ import (
 
 // A course is one line of history, as far as it has been read.
 type course struct {
-	selection *access.Selection
-	op        int
-	position  store.Position // of a registry
-	header    snapshotHeader // of a snapshot
-	isRepeat  bool           // nothing is new in it, and nobody has asked for it
+	selection  *access.Selection
+	op         int
+	position   store.Position // of a registry
+	header     snapshotHeader // of a snapshot
+	isRepeat   bool           // nothing is new in it, and nobody has asked for it
+	isDoubtful bool           // it gives no access, though a later reading must continue it
 }
 
 // A history has the course that was accepted, and then those that do not continue it.
@@ -41,8 +42,8 @@ var errGoneBack = hint.New("it is older than what was read before, or does not c
 	"put the newer one back; to go back on purpose, restart the guard")
 
 // take puts a new reading in force. The function read returns that reading as it differs from a course, and
-// whether it continues that course. A doubtful reading never replaces the accepted course.
-func (h *history) take(isDoubtful bool, read func(from course) (_ course, continues bool, _ error)) error {
+// whether it continues that course.
+func (h *history) take(read func(from course) (_ course, continues bool, _ error)) error {
 	var next course
 	at := 0
 	for ; at < len(h.courses); at++ {
@@ -50,15 +51,20 @@ func (h *history) take(isDoubtful bool, read func(from course) (_ course, contin
 		if err != nil {
 			return err
 		}
-		if next = reading; continues && (at > 0 || !isDoubtful) {
+		if next = reading; continues {
 			break
 		}
 	}
-	switch at {
-	case 0:
+	switch {
+	case at == 0 && next.isDoubtful:
+		if !h.courses[0].isDoubtful { // The last sound reading goes on limiting the access.
+			h.courses = append(h.courses, h.courses[0])
+		}
+		h.courses[0] = next
+	case at == 0:
 		h.courses = []course{next}
 		h.accepted.Store(&next)
-	case len(h.courses):
+	case at == len(h.courses):
 		h.courses = append(h.courses, next)
 	default:
 		h.courses[at] = next
@@ -72,7 +78,7 @@ func (h *history) take(isDoubtful bool, read func(from course) (_ course, contin
 	if at > 0 {
 		return errGoneBack
 	}
-	if !next.isRepeat {
+	if !next.isRepeat && !next.isDoubtful {
 		h.log.Info("in force", "source", registrySource, "in", cmp.Or(next.header.Selection, h.subject),
 			"op", next.op, "sets", len(next.selection.Sets()))
 	}

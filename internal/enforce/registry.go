@@ -121,7 +121,7 @@ func (r *registry) read(ctx context.Context, s *store.Store) error {
 	ctx, cancel = r.within(ctx, lookTime)
 	defer cancel()
 	s = s.Snapshot()
-	err = r.history.take(false, func(from course) (course, bool, error) {
+	err = r.history.take(func(from course) (course, bool, error) {
 		next, progress, err := readCourse(ctx, s, r.selection, from)
 		next.isRepeat = len(progress.Changed) == 0 && next.op == from.op && r.verdict == nil && !r.isForced
 		if err == nil && !r.hasStarted() {

@@ -45,16 +45,14 @@ type snapshotHeader struct {
 	Selection string    `json:"selection"`
 	Op        int       `json:"op"`
 	Written   time.Time `json:"written"`
-	// Steps and Lineage tell whether one snapshot continues another, although neither has any history.
-	Steps   int      `json:"steps"`
+	// Lineage tells whether one snapshot continues another, although neither has any history.
 	Lineage []string `json:"lineage"`
 }
 
 // continues reports whether a snapshot comes after another, in the same line of history. It cannot tell another
 // line if over a thousand operations lie between the two.
 func (h snapshotHeader) continues(earlier snapshotHeader) bool {
-	hasFewerSteps := h.Selection == earlier.Selection && h.Steps < earlier.Steps
-	if h.Written.Before(earlier.Written) || h.Op < earlier.Op || hasFewerSteps {
+	if h.Written.Before(earlier.Written) || h.Op < earlier.Op {
 		return false
 	}
 	back := h.Op - earlier.Op
@@ -85,6 +83,10 @@ func TakeSnapshot(ctx context.Context, s *store.Store, selection ref.Ref, now ti
 	if err := cmp.Or(CheckFollows(selection), s.CheckCurrent(ctx)); err != nil {
 		return nil, err
 	}
+	if s.IsBundle() {
+		return nil, hint.New("a bundle has no operations, so a guard could not tell whether its snapshot goes back",
+			"pull the bundle into a registry, and export the snapshot from there")
+	}
 	c, progress, err := readCourse(ctx, s, selection.String(), course{selection: access.NewSelection(false)})
 	if err != nil {
 		return nil, err
@@ -93,7 +95,7 @@ func TakeSnapshot(ctx context.Context, s *store.Store, selection ref.Ref, now ti
 		_, err := s.Catalog(ctx, selection.String(), store.Live)
 		return nil, cmp.Or(err, hint.New(selection.String()+" selects no live set", "'registry list' shows the live sets"))
 	}
-	header := snapshotHeader{snapshotVersion, selection.String(), c.op, now.UTC(), progress.Position.Steps(), []string{}}
+	header := snapshotHeader{snapshotVersion, selection.String(), c.op, now.UTC(), []string{}}
 	ids, err := s.OperationIDs(ctx, lineageLength)
 	if err != nil {
 		return nil, err
@@ -156,7 +158,7 @@ func (s *Snapshot) after(from course) (_ course, continues bool, _ error) {
 		}
 	}
 	// One operation has only one result, so two snapshots of it that differ come from different registries.
-	hasDiverged := s.Op == from.op && s.Steps == from.header.Steps && s.Selection == from.header.Selection && !isSame
+	hasDiverged := s.Op == from.op && s.Selection == from.header.Selection && !isSame
 	continues = s.continues(from.header) && !hasDiverged
 	return course{selection: from.selection.With(changes), op: s.Op, header: s.snapshotHeader}, continues, nil
 }
@@ -177,7 +179,14 @@ func (h *history) applySnapshot(text string) error {
 		return err
 	}
 	errClock := s.checkClock()
-	return cmp.Or(errClock, h.take(errClock != nil, s.after))
+	err = h.take(func(from course) (course, bool, error) {
+		next, continues, err := s.after(from)
+		if errClock != nil { // Its time is not known, but its place in the history is.
+			next.isDoubtful, next.header.Written = true, from.header.Written
+		}
+		return next, continues, err
+	})
+	return cmp.Or(errClock, err)
 }
 
 // ReadSnapshot returns what a guard would go by, and when that was written.

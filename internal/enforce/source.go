@@ -80,6 +80,7 @@ func (s *Service) watch(ctx context.Context, src *source) {
 }
 
 // review tells the gate how long its sources stay fresh, and logs each problem that is new, lasts or has ended.
+// A problem has not ended if its source has another one now.
 func (s *Service) review() {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
@@ -99,8 +100,12 @@ func (s *Service) review() {
 		}
 	}
 	for problem := range s.reported {
-		if !slices.Contains(problems, problem) {
-			delete(s.reported, problem)
+		if slices.Contains(problems, problem) {
+			continue
+		}
+		delete(s.reported, problem)
+		source, _, _ := strings.Cut(problem, ":")
+		if !slices.ContainsFunc(problems, func(other string) bool { return strings.HasPrefix(other, source+":") }) {
 			s.log.Info("this trouble has ended", "was", problem)
 		}
 	}
@@ -140,6 +145,10 @@ func (s *Service) problems(now time.Time) []string {
 	for _, name := range slices.Compact(rules.Revoked.Coverage(s.gate.Authorities(), now).Lacking) {
 		const form = "%s: the authority %.200q has no complete CRL, so its certificates are refused"
 		problems = append(problems, fmt.Sprintf(form, revokedSource, name))
+	}
+	for _, name := range s.gate.Authorities().Expired(now) {
+		const form = "%s: the authority %.200q has expired, so its certificates are refused"
+		problems = append(problems, fmt.Sprintf(form, caSource, name))
 	}
 	return problems
 }
