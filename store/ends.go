@@ -23,7 +23,7 @@ type End struct {
 }
 
 // FindEnds returns an End for each version and each request that the version denies under
-// the rules, but that an earlier version of its set has granted.
+// the rules, but that an earlier version in its [Lineage] has granted.
 func (s *Store) FindEnds(
 	ctx context.Context, versions []Version, requests []string, rules pathset.Rules,
 ) (ends []End, _ error) {
@@ -36,8 +36,9 @@ func (s *Store) FindEnds(
 	if len(versions) == 0 || len(requests) == 0 {
 		return nil, nil
 	}
-	all, starts, err := historiesUpTo(ctx, s.view(), versions)
-	if err != nil {
+	all, starts, errHistories := historiesUpTo(ctx, s.view(), versions)
+	lineage, errLineage := s.Lineage(ctx)
+	if err := cmp.Or(errHistories, errLineage); err != nil {
 		return nil, err
 	}
 	for _, group := range groupRequests(requests, rules) {
@@ -48,7 +49,7 @@ func (s *Store) FindEnds(
 		for _, v := range versions {
 			start := starts[v.Set]
 			part := func(number int) (*pathset.Set, error) { return parts.Set(start + number - 1) }
-			found, err := endsIn(v, group.requests, part)
+			found, err := lineage.endsIn(v, group.requests, part)
 			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return nil, err
 			}
@@ -117,14 +118,16 @@ type ending struct {
 
 // endsIn finds where the requests that v denies were last granted, going back a version at a
 // time. Only the paths that a version removed can end a request.
-func endsIn(v Version, requests []string, part func(number int) (*pathset.Set, error)) (found []ending, _ error) {
+func (l Lineage) endsIn(
+	v Version, requests []string, part func(number int) (*pathset.Set, error),
+) (found []ending, _ error) {
 	newer, err := part(v.Number)
 	if err != nil {
 		return nil, err
 	}
 	open := slices.DeleteFunc(slices.Clone(requests), func(q string) bool { return newer.Allows(q, pathset.NoListing) })
-	for number := v.Number; number > 1 && len(open) > 0; number-- {
-		older, err := part(number - 1)
+	for number := v.Number; number > 1 && len(open) > 0; number = l.Parent(v.Set, number) {
+		older, err := part(l.Parent(v.Set, number))
 		if err != nil {
 			return nil, err
 		}

@@ -29,6 +29,16 @@ type Operation struct {
 	marks map[string][]record.Mark // of the sets of the steps
 }
 
+// EarlierMoves counts the earlier moves of tags and retirements, in the sets in which the operation adds to them.
+func (o Operation) EarlierMoves() (moves int) {
+	for _, step := range o.steps {
+		if step.After.Marks > step.Before.Marks {
+			moves += step.Before.Marks
+		}
+	}
+	return moves
+}
+
 // A Source is where an import or a pull came from.
 type Source struct {
 	Location string    // without a password

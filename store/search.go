@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -31,11 +32,13 @@ type Grantor struct {
 // FindPath returns the given versions that grant request under [pathset.NoListing]. The versions need not
 // be their sets' latest.
 func (s *Store) FindPath(ctx context.Context, request string, heads []Head) (grantors []Grantor, _ error) {
-	g, err := s.graph()
-	if err != nil {
+	s = s.Snapshot()
+	g, errGraph := s.graph()
+	lineage, errLineage := s.Lineage(ctx)
+	if err := cmp.Or(errGraph, errLineage); err != nil {
 		return nil, err
 	}
-	f := grantFinder{s.view(), g, urlpath.Clean(request)}
+	f := grantFinder{s.view(), g, lineage, urlpath.Clean(request)}
 	var versions []record.Version
 	for _, h := range heads {
 		versions = append(versions, record.Version(h.Version))
@@ -56,6 +59,7 @@ func (s *Store) FindPath(ctx context.Context, request string, heads []Head) (gra
 type grantFinder struct {
 	view    *view.View
 	graph   *nodes.Graph
+	lineage Lineage
 	request string
 }
 
@@ -106,7 +110,7 @@ func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (
 	spans, histories := make([]record.Span, len(open)), make([]record.Span, len(open))
 	for i, g := range open {
 		histories[i] = record.Span{Set: g.Set, First: 1, Last: g.Number}
-		spans[i] = record.Span{Set: g.Set, First: max(1, g.Since.Number-steps), Last: g.Since.Number - 1}
+		spans[i] = record.Span{Set: g.Set, First: max(1, f.parent(g)-steps+1), Last: f.parent(g)}
 	}
 	versions, err := f.view.Spans(ctx, spans...)
 	if err != nil {
@@ -121,12 +125,16 @@ func (f grantFinder) stepBack(ctx context.Context, open []*Grantor, steps int) (
 	for i, g := range open {
 		start := end
 		end += spans[i].Last - spans[i].First + 1
-		for at := end - 1; at >= start && granting[at] != ""; at-- {
-			g.Since = Version(versions[at])
+		placeOfParent := func() int { return start + f.parent(g) - spans[i].First }
+		for placeOfParent() >= start && granting[placeOfParent()] != "" {
+			g.Since = Version(versions[placeOfParent()])
 		}
-		if g.Since.Number == spans[i].First {
+		if placeOfParent() < start {
 			stillOpen = append(stillOpen, g)
 		}
 	}
 	return stillOpen, nil
 }
+
+// parent returns the number of the next version to look at.
+func (f grantFinder) parent(g *Grantor) int { return f.lineage.Parent(g.Set, g.Since.Number) }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"path"
@@ -151,7 +152,7 @@ func (w reasonWalk) problemOfRemoval(row checkedRow, set setState, q question) s
 		return fmt.Sprintf("removed_by is %+v, want the last of %v", *got, want)
 	}
 	w.seen[map[bool]string{true: "its own removal", false: "a member's removal"}[got.Set == set.Set]] = true
-	if !model.Allows(w.pathsOf(set.Set, until-1), q.request) {
+	if !model.Allows(w.pathsOf(set.Set, w.parentOf(set.Set, until)), q.request) {
 		w.seen["a listing's end"] = true
 	}
 	return ""
@@ -175,12 +176,40 @@ func (w reasonWalk) allows(set string, version int, q question) bool {
 // endOf returns the first of the versions that have denied a request up to the given version, or zero
 // if that version allows the request or none before it did.
 func (w reasonWalk) endOf(set string, version int, q question) int {
-	for ; version > 1 && !w.allows(set, version, q); version-- {
-		if w.allows(set, version-1, q) {
+	for ; version > 1 && !w.allows(set, version, q); version = w.parentOf(set, version) {
+		if w.allows(set, w.parentOf(set, version), q) {
 			return version
 		}
 	}
 	return 0
+}
+
+// takedownOf returns what the tag named before the takedown that has recorded a version for that tag alone, or zero.
+func (w reasonWalk) takedownOf(set string, version int) int {
+	op := w.opOf(set, version)
+	if op < 1 || w.isPull[op] || w.states[op][set].Version != version+1 {
+		return 0
+	}
+	for tag, number := range w.states[op][set].tagged() {
+		if number == version {
+			return w.states[op-1][set].tagged()[tag]
+		}
+	}
+	return 0
+}
+
+func (w reasonWalk) parentOf(set string, version int) int {
+	if w.takedownOf(set, version-1) > 0 {
+		return version - 2
+	}
+	return cmp.Or(w.takedownOf(set, version), version-1)
+}
+
+func (w reasonWalk) releaseOf(set string, version int) int {
+	if tagged := w.takedownOf(set, version); tagged > 0 {
+		return w.releaseOf(set, tagged)
+	}
+	return version
 }
 
 func (w reasonWalk) opOf(set string, version int) int {
@@ -207,7 +236,7 @@ func (w reasonWalk) culprits(set string, end int, q question) (_ map[string]int,
 		_, tag, _ := strings.Cut(m.Ref, "@")
 		before, after := w.states[op-1][m.Set].followed(tag), w.states[op][m.Set].followed(tag)
 		isFollowed := slices.Contains(w.recipeOf(set, end-1).Members, m) && before > 0
-		if !isFollowed || !w.allows(m.Set, before, q) || w.endOf(m.Set, after, q) <= before {
+		if !isFollowed || !w.allows(m.Set, before, q) || w.endOf(m.Set, after, q) <= w.releaseOf(m.Set, before) {
 			continue
 		}
 		own, isKnown := w.culprits(m.Set, w.endOf(m.Set, after, q), q)

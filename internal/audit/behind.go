@@ -16,11 +16,15 @@ import (
 
 // explainMoves gives each step of an audit of a tag its Changes.
 func explainMoves(ctx context.Context, s *store.Store, writes *plan.Writes, audits []*setAudit) error {
-	c := causes{writes: writes, versions: load.Headers{}, rebuilds: map[load.Key][]load.Key{}}
+	lineage, err := s.Lineage(ctx)
+	if err != nil {
+		return err
+	}
+	c := causes{writes: writes, lineage: lineage, versions: load.Headers{}, rebuilds: map[load.Key][]load.Key{}}
 	var brought []load.Key
 	for _, set := range audits {
 		for _, e := range set.events[:set.steps] {
-			brought = append(brought, between(e.Set, e.Previous, e.Version)...)
+			brought = append(brought, c.between(e.Set, e.Previous, e.Version)...)
 		}
 	}
 	if err := c.trace(ctx, s, brought); err != nil {
@@ -28,25 +32,40 @@ func explainMoves(ctx context.Context, s *store.Store, writes *plan.Writes, audi
 	}
 	for _, set := range audits {
 		for _, e := range set.events[:set.steps] {
-			e.Changes = c.changesIn(between(e.Set, e.Previous, e.Version))
+			e.Changes = c.changesIn(c.between(e.Set, e.Previous, e.Version))
 		}
 	}
 	return nil
 }
 
-// between returns the versions that a move from one version to another brings, or takes back. A new tag
-// brings only its own version, and a deletion none.
-func between(set string, from, to int) (keys []load.Key) {
-	if from == 0 || to == 0 {
-		from = max(0, to-1)
+// between returns the versions that a move from one version to another brings, or takes back: those that only the
+// later of the two stems from. A new tag brings only its own version, and a deletion none.
+func (c causes) between(set string, from, to int) (keys []load.Key) {
+	switch {
+	case to == 0:
+		return nil
+	case from == 0:
+		return []load.Key{{Set: set, Number: to}}
 	}
-	for number := min(from, to) + 1; number <= max(from, to); number++ {
-		keys = append(keys, load.Key{Set: set, Number: number})
+	earlier, later := min(from, to), max(from, to)
+	if c.lineage.Release(set, later) < c.lineage.Release(set, earlier) {
+		earlier, later = later, earlier
 	}
+	isInEarlier := map[int]bool{}
+	for number := earlier; c.lineage.IsAside(set, number); number = c.lineage.Parent(set, number) {
+		isInEarlier[number], isInEarlier[number+1] = true, true // The two versions of a takedown are one change.
+	}
+	for number := later; number > c.lineage.Release(set, earlier); number = c.lineage.Parent(set, number) {
+		if !isInEarlier[number] {
+			keys = append(keys, load.Key{Set: set, Number: number})
+		}
+	}
+	slices.Reverse(keys)
 	return keys
 }
 
 type causes struct {
+	lineage  store.Lineage
 	writes   *plan.Writes
 	versions load.Headers            // those that were traced, and their parents
 	rebuilds map[load.Key][]load.Key // the versions of members that set each rebuilt version off
@@ -100,7 +119,7 @@ func (c causes) trace(ctx context.Context, s *store.Store, level []load.Key) err
 
 func (c causes) record(rebuilt store.Version, triggers []plan.Move) (members []load.Key) {
 	for _, m := range triggers {
-		members = append(members, between(m.Set, m.Old, m.New)...)
+		members = append(members, c.between(m.Set, m.Old, m.New)...)
 	}
 	c.rebuilds[load.KeyOf(rebuilt)] = members
 	return members

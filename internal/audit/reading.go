@@ -71,9 +71,7 @@ func (r *reading) sortByName() {
 func (r *reading) prepare(histories []store.History) (audits []*setAudit) {
 	tag := r.Selection.Tag()
 	for _, h := range histories {
-		if tag == "" {
-			r.holders = append(r.holders, r.holdersAtEnd(h)...)
-		}
+		r.holders = append(r.holders, r.holdersAtEnd(h)...)
 		if !r.Selection.Matches(h.Set) {
 			continue
 		}

@@ -38,7 +38,7 @@ func (a *setAudit) withoutAsides(events []*contract.Event) (kept []*contract.Eve
 	return kept
 }
 
-// A tagState knows where the tags stood at the end of the period. Its zero value knows no tag.
+// A tagState knows where the tags stood at the end of the period.
 type tagState struct {
 	audits  map[string]*setAudit
 	tags    map[string][]grants.Holder // of each live set
@@ -52,8 +52,8 @@ type tagState struct {
 func (o Options) readTagState(
 	ctx context.Context, s *store.Store, holders []grants.Holder, audits []*setAudit,
 ) (t tagState, err error) {
-	if o.Selection.Tag() != "" { // Such an audit is about one tag, whose moves are its steps.
-		return t, nil
+	if tag := o.Selection.Tag(); tag != "" {
+		holders = asSeenFrom(tag, holders)
 	}
 	t.audits, t.tags = map[string]*setAudit{}, map[string][]grants.Holder{}
 	t.latest, t.keepers = map[string]store.Version{}, map[string][]keeper{}
@@ -72,6 +72,22 @@ func (o Options) readTagState(
 		}
 	}
 	return t, err
+}
+
+// asSeenFrom returns the holders as an audit of one tag sees them. The moves of that tag are its steps, so each
+// version with the tag takes the place of its set's latest, and the set's other holders do not count.
+func asSeenFrom(tag string, holders []grants.Holder) (seen []grants.Holder) {
+	hasTag := map[string]bool{}
+	for _, h := range holders {
+		hasTag[h.Set] = hasTag[h.Set] || h.Tag == tag
+	}
+	for _, h := range holders {
+		if h.Tag == tag || h.Tag == "" && !hasTag[h.Set] {
+			h.Latest = h.Version
+			seen = append(seen, h)
+		}
+	}
+	return seen
 }
 
 // holdersAtEnd returns the latest version and the tags that a set had at the end of the period, or none if it was

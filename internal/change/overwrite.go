@@ -121,8 +121,9 @@ func (f *riskFinder) undoneAccess(
 		}
 		courses, changed = append(courses, course), append(changed, c.Added, c.Removed)
 	}
-	headers, err := load.ReadHeaders(ctx, f.store, keys)
-	if err != nil {
+	headers, errHeaders := load.ReadHeaders(ctx, f.store, keys)
+	lineage, errLineage := f.store.Lineage(ctx)
+	if err := cmp.Or(errHeaders, errLineage); err != nil {
 		return nil, err
 	}
 	all, err := pathset.Union(changed...)
@@ -134,7 +135,7 @@ func (f *riskFinder) undoneAccess(
 		return nil, err
 	}
 	for _, c := range courses {
-		c.headers, c.parts = headers, parts
+		c.headers, c.parts, c.lineage = headers, parts, lineage
 		regained, errRegained := c.regained()
 		lost, errLost := c.lost(ctx, f.store)
 		var errUnexcluded error
@@ -167,6 +168,7 @@ type handCourse struct {
 
 	headers load.Headers
 	parts   store.Parts
+	lineage store.Lineage
 }
 
 func (c handCourse) undoing(change handChange, number int, request string, regains bool) overwrite {
@@ -200,9 +202,10 @@ func (c handCourse) unexcluded(ctx context.Context, s *store.Store, dropped []st
 func (c handCourse) regained() (found []overwrite, _ error) {
 	newer, err := c.parts.Of(c.Set, c.Old)
 	allowedSince := newer
-	for number := c.Old; err == nil && c.Added.Len() > 0 && number > c.history.oldest(); number-- {
+	parent := func(number int) int { return c.lineage.Parent(c.Set, number) }
+	for number := c.Old; err == nil && c.Added.Len() > 0 && number > c.history.oldest(); number = parent(number) {
 		var older *pathset.Set
-		if older, err = c.parts.Of(c.Set, number-1); err != nil || older == newer {
+		if older, err = c.parts.Of(c.Set, parent(number)); err != nil || older == newer {
 			continue
 		}
 		if removed := older.Minus(newer); removed.Len() > 0 {

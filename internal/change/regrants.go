@@ -21,42 +21,44 @@ import (
 // A pastTakedown is the move of one tag by a takedown.
 type pastTakedown struct {
 	store.Effect
-	op int
+	op    int
+	ended *pathset.Set // those of the requests that the write gains which the takedown has ended
 }
 
-// A comeback is a tag or a latest version that the write gives older content, with the takedowns that it could undo.
+// A comeback is a tag or a latest version that the write gives older content.
 type comeback struct {
 	*plan.Entry
-	takedowns []pastTakedown
-	// granting are the versions whose requests are not given back by this write: the version before the write, and
-	// for a tag also the latest version, which has a path again only if someone has put it there on purpose.
-	granting []int
+	// latest is the set's latest version if the entry is a tag, and otherwise zero. That version has a path again
+	// only if someone has put it there on purpose, so a tag may have whatever it has.
+	latest int
+}
+
+// couldUndo reports whether a takedown concerns the comeback. One from a tag concerns that tag in every set, since
+// it has passed over the sets that did not have the paths then.
+func (c comeback) couldUndo(t pastTakedown) bool {
+	return c.Tag == t.Tag || c.Tag == "" && c.Set == t.Set
 }
 
 func (f *riskFinder) regrants(ctx context.Context) error {
-	comebacks, err := f.comebacks(ctx)
-	if err != nil || len(comebacks) == 0 {
+	comebacks := f.comebacks()
+	if len(comebacks) == 0 {
+		return nil
+	}
+	takedowns, err := f.standingTakedowns(ctx)
+	if err != nil || len(takedowns) == 0 {
 		return err
 	}
-	var entries []*plan.Entry
-	var keys []load.Key
-	for _, c := range comebacks {
-		entries = append(entries, c.Entry)
-		for _, number := range c.versions() {
-			keys = append(keys, load.Key{Set: c.Set, Number: number})
-		}
-	}
-	_, gained, errGained := f.shifts(ctx, entries, func(d *plan.Delta) *pathset.Set { return d.Added })
-	headers, errHeaders := load.ReadHeaders(ctx, f.store, keys)
-	if err := cmp.Or(errGained, errHeaders); err != nil || gained.Len() == 0 {
-		return err
-	}
-	parts, err := f.store.Overlapping(ctx, headers.List(), gained)
+	parts, gained, err := f.readGained(ctx, comebacks, takedowns)
 	if err != nil {
 		return err
 	}
+	for i, t := range takedowns {
+		if takedowns[i].ended, err = t.endedWithin(parts, gained); err != nil {
+			return err
+		}
+	}
 	for _, c := range comebacks {
-		request, op, err := c.firstRegranted(parts, gained)
+		request, op, err := c.firstRegranted(parts, takedowns)
 		if err != nil {
 			return err
 		}
@@ -68,83 +70,83 @@ func (f *riskFinder) regrants(ctx context.Context) error {
 	return nil
 }
 
-// comebacks returns the entries that get older content, and whose sets have had a takedown.
-func (f *riskFinder) comebacks(ctx context.Context) (comebacks []comeback, _ error) {
-	entries := slices.DeleteFunc(slices.Clone(f.Plan.Entries), func(e *plan.Entry) bool {
-		isAsked := e.Tag != "" && f.tagsOlder && !f.isPromotedBack(e) || e.Tag == "" && f.rollsBack && f.named[e.Set]
-		return !isAsked || e.IsGone() || e.Before.Root == e.After.Root
-	})
-	if len(entries) == 0 {
-		return nil, nil
+// comebacks returns the sets of a rollback, and the tags that gain what the latest versions of their sets deny.
+func (f *riskFinder) comebacks() (comebacks []comeback) {
+	latest := map[string]int{} // by the names of those tags
+	for _, u := range f.reopening {
+		latest[u.Name()] = u.Latest.Number
 	}
-	takedowns, err := standingTakedowns(ctx, f.store)
-	if err != nil || len(takedowns) == 0 {
-		return nil, err
-	}
-	sets := map[string]bool{}
-	for _, e := range entries {
-		sets[e.Set] = true
-	}
-	holders, err := grants.HoldersOf(ctx, f.store, sets)
-	latest := map[string]int{}
-	for _, h := range holders {
-		latest[h.Set] = h.Latest.Number
-	}
-	for _, e := range entries {
-		c := comeback{e, takedowns[e.Set], []int{e.Before.Number}}
-		if e.Tag != "" {
-			c.takedowns = slices.DeleteFunc(slices.Clone(c.takedowns), func(t pastTakedown) bool { return t.Tag != e.Tag })
-			c.granting = append(c.granting, latest[e.Set])
-		}
-		if len(c.takedowns) > 0 {
-			comebacks = append(comebacks, c)
+	for _, e := range f.Plan.Entries {
+		isRolledBack := e.Tag == "" && f.rollsBack && f.named[e.Set] && e.Before.Root != e.After.Root
+		if isRolledBack || latest[e.Name()] > 0 && !f.isMovedBack[e] {
+			comebacks = append(comebacks, comeback{e, latest[e.Name()]})
 		}
 	}
-	return comebacks, err
+	return comebacks
 }
 
-// standingTakedowns returns the takedowns that have not been undone, by set. An update moves a tag in no other way.
-func standingTakedowns(ctx context.Context, s *store.Store) (map[string][]pastTakedown, error) {
-	takedowns := map[string][]pastTakedown{}
-	for o, err := range standingOperations(ctx, s) {
+// standingTakedowns returns the takedowns that neither this write nor another has undone. An update moves a tag in
+// no other way.
+func (f *riskFinder) standingTakedowns(ctx context.Context) (takedowns []pastTakedown, _ error) {
+	for o, err := range standingOperations(ctx, f.store) {
 		if err != nil {
 			return nil, err
 		}
 		for _, e := range o.Effects {
-			if o.Command == "update" && e.Tag != "" && e.Old > 0 {
-				takedowns[e.Set] = append(takedowns[e.Set], pastTakedown{e, o.Number})
+			if o.Command == "update" && o.Number != f.Undone.Number && e.Tag != "" && e.Old > 0 {
+				takedowns = append(takedowns, pastTakedown{Effect: e, op: o.Number})
 			}
 		}
 	}
 	return takedowns, nil
 }
 
-// versions returns the numbers of the versions that firstRegranted compares.
-func (c comeback) versions() []int {
-	numbers := append([]int{c.After.Number}, c.granting...)
-	for _, t := range c.takedowns {
-		numbers = append(numbers, t.Old, t.New)
+// readGained returns the paths that the comebacks gain, and what overlaps those paths in each version to compare.
+func (f *riskFinder) readGained(
+	ctx context.Context, comebacks []comeback, takedowns []pastTakedown,
+) (_ store.Parts, gained *pathset.Set, _ error) {
+	var entries []*plan.Entry
+	var keys []load.Key
+	for _, c := range comebacks {
+		entries = append(entries, c.Entry)
+		keys = append(keys, load.KeyOf(c.Before), load.KeyOf(c.After), load.Key{Set: c.Set, Number: c.latest})
 	}
-	return numbers
+	for _, t := range takedowns {
+		keys = append(keys, load.SidesOf([]store.Effect{t.Effect})...)
+	}
+	_, gained, errGained := f.shifts(ctx, entries, func(d *plan.Delta) *pathset.Set { return d.Added })
+	headers, errHeaders := load.ReadHeaders(ctx, f.store, keys)
+	if err := cmp.Or(errGained, errHeaders); err != nil {
+		return store.Parts{}, nil, err
+	}
+	parts, err := f.store.Overlapping(ctx, headers.List(), gained)
+	return parts, gained, err
+}
+
+// endedWithin returns the requests within some paths that the tag allowed before the takedown, and not after it.
+func (t pastTakedown) endedWithin(parts store.Parts, within *pathset.Set) (*pathset.Set, error) {
+	before, errBefore := parts.Of(t.Set, t.Old)
+	after, errAfter := parts.Of(t.Set, t.New)
+	if err := cmp.Or(errBefore, errAfter); err != nil {
+		return nil, err
+	}
+	return pathset.New(slices.Collect(grants.Grant{Paths: before, LatestPaths: after}.Beyond(within))...)
 }
 
 // firstRegranted returns a request that a takedown has ended and the write gives back, and that takedown's
-// operation. The request is "" if there is none. The parts are those that overlap the gained paths.
-func (c comeback) firstRegranted(parts store.Parts, gained *pathset.Set) (request string, op int, err error) {
-	paths := map[int]*pathset.Set{}
-	for _, number := range c.versions() {
-		if paths[number], err = parts.Of(c.Set, number); err != nil {
-			return "", 0, err
+// operation. The request is "" if there is none.
+func (c comeback) firstRegranted(parts store.Parts, takedowns []pastTakedown) (request string, op int, _ error) {
+	before, errBefore := parts.Of(c.Set, c.Before.Number)
+	after, errAfter := parts.Of(c.Set, c.After.Number)
+	latest, errLatest := parts.Of(c.Set, c.latest)
+	if err := cmp.Or(errBefore, errAfter, errLatest); err != nil {
+		return "", 0, err
+	}
+	for _, t := range takedowns {
+		if !c.couldUndo(t) {
+			continue
 		}
-	}
-	var granting []*pathset.Set
-	for _, number := range c.granting {
-		granting = append(granting, paths[number])
-	}
-	added := paths[c.After.Number].Intersect(gained)
-	for _, t := range c.takedowns {
-		removed := paths[t.Old].Minus(paths[t.New])
-		if request := pattern.FirstDenied(pattern.Shared(removed, added), append(granting, paths[t.New])...); request != "" {
+		if request := pattern.FirstDenied(pattern.Shared(t.ended, after), before, latest); request != "" {
 			return request, t.op, nil
 		}
 	}

@@ -15,7 +15,6 @@ import (
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/plan"
-	"example.com/registry/internal/ref"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -23,9 +22,8 @@ import (
 // An intent is what the user has asked for, as far as that decides whether an effect is a risk.
 type intent struct {
 	imports      *input.Catalog  // the source of an import, or nil
-	rollsBack    bool            // the write is a rollback
 	restores     bool            // the write is the rollback of a selection
-	tagsOlder    bool            // the write is a tag whose versions need not be the latest
+	rollsBack    bool            // the write is a rollback
 	composes     bool            // the write is a compose
 	replaces     map[string]bool // the recipes in which some members are to take the place of others
 	retires      map[string]bool // the sets that the user means to retire
@@ -34,6 +32,7 @@ type intent struct {
 
 	// exclusionPlaces says, for each set whose exclusions the user has just written, where that was.
 	exclusionPlaces map[string]string
+	overreaches     []overreach     // of a takedown
 	isExported      map[string]bool // the recipes that are as an export wrote them
 }
 
@@ -50,6 +49,8 @@ type riskFinder struct {
 	store   *store.Store
 	recipes map[load.Key]store.Recipe // on both sides of each entry that is about more than a rebuild
 	found   []contract.Risk
+
+	isMovedBack map[*plan.Entry]bool // the tags that movesBack has reported
 }
 
 // findRisks returns every risk of the write. A write that changes nothing has none.
@@ -57,7 +58,7 @@ func (r *run) findRisks(ctx context.Context) (_ []contract.Risk, err error) {
 	if r.Plan.IsEmpty() || r.Pulled != nil {
 		return nil, nil
 	}
-	f := &riskFinder{run: r, store: r.tx.Snapshot()}
+	f := &riskFinder{run: r, store: r.tx.Snapshot(), isMovedBack: map[*plan.Entry]bool{}}
 	var versions []store.Version
 	for _, e := range f.entries(func(e *plan.Entry) bool { return !e.IsRebuild() || r.named[e.Set] }) {
 		versions = append(versions, e.Before, e.After)
@@ -67,11 +68,10 @@ func (r *run) findRisks(ctx context.Context) (_ []contract.Risk, err error) {
 	}
 	f.retiredTags()
 	f.redefinitions()
-	f.movesBack()
-	f.stopsFollowing()
+	f.overreachingExclusions()
 	for _, find := range []func(context.Context) error{
-		f.overwrites, f.olderSource, f.droppedPaths, f.droppedPins, f.idleExclusions, f.stillGranted,
-		f.regrants, f.skippedTags,
+		f.movesBack, f.overwrites, f.olderSource, f.droppedPaths, f.droppedPins, f.idleExclusions, f.stillGranted,
+		f.regrants, f.skippedTags, f.stopsFollowing,
 	} {
 		if err := find(ctx); err != nil {
 			return nil, err
@@ -126,18 +126,28 @@ func (f *riskFinder) redefinitions() {
 	}
 }
 
-// movesBack finds the tags that a promotion from another tag would set back.
-func (f *riskFinder) movesBack() {
+// movesBack finds the tags that a promotion from another tag would set back. A takedown does not make a version newer.
+func (f *riskFinder) movesBack(ctx context.Context) error {
+	if f.promotes == "" {
+		return nil
+	}
+	lineage, err := f.store.Lineage(ctx)
 	for _, e := range f.Plan.Tags() {
-		if f.isPromotedBack(e) {
+		if f.promotes != e.Tag && e.New > 0 && lineage.Release(e.Set, e.New) < lineage.Release(e.Set, e.Old) {
 			detail := fmt.Sprintf("%s points to an older version than %s does, so %[2]s would go back", f.promotes, e.Tag)
 			f.add(contract.MovesBack, detail, e.Set)
+			f.isMovedBack[e] = true
 		}
 	}
+	return err
 }
 
-func (f *riskFinder) isPromotedBack(e *plan.Entry) bool {
-	return f.promotes != "" && f.promotes != e.Tag && 0 < e.New && e.New < e.Old
+// overreachingExclusions finds the composed sets from which a takedown removes more than the paths that were given.
+func (f *riskFinder) overreachingExclusions() {
+	for _, o := range f.overreaches {
+		detail := fmt.Sprintf("as an exclusion, %s is a pattern, and would remove %s too", o.exclusion, o.path)
+		f.add(contract.DropsPaths, detail, o.set)
+	}
 }
 
 // droppedPaths finds the plain sets that a compose would take access from.
@@ -272,20 +282,6 @@ func standingOperations(ctx context.Context, s *store.Store) iter.Seq2[store.Ope
 			}
 			if !yield(o, err) {
 				return
-			}
-		}
-	}
-}
-
-// stopsFollowing finds the sets in which a rollback pins a member that has followed a tag. No later promotion
-// or takedown would reach such a set, which is often a customer.
-func (f *riskFinder) stopsFollowing() {
-	for _, e := range f.entries(func(e *plan.Entry) bool { return f.restores && e.Edited }) {
-		d := f.recipeDiff(e)
-		for _, left := range d.Left {
-			isPin := func(m store.Member) bool { return m.Set == left.Set && m.Ref == fmt.Sprint(m.Set, "@v", m.Number) }
-			if r, err := ref.Parse(left.Ref); err == nil && r.Tag() != "" && slices.ContainsFunc(d.Joined, isPin) {
-				f.add(contract.StopsFollowing, "the recipe would be pinned, and no longer follow "+left.Ref, e.Set)
 			}
 		}
 	}

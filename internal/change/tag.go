@@ -24,7 +24,7 @@ func (w Write) Tag(ctx context.Context, t Tagging) (Outcome, error) {
 	w.Expect.Version = nil // it is not about the sets that follow the tags
 	return w.run(ctx, func(r *run) error {
 		target := t.Target
-		r.promotes, r.tagsOlder = target.Tag(), target.Suffix() != ""
+		r.promotes = target.Tag()
 		if t.Delete && target.IsSelection() && target.Suffix() == "" {
 			target.Version = t.Tag // only the sets that have it
 		}

@@ -100,7 +100,7 @@ func (t *takedown) apply(ctx context.Context, tagged, latest store.Version) erro
 	isStaged := tagged.Number != latest.Number
 	result, err := t.recordWithout(ctx, tagged, there, isStaged)
 	if err != nil {
-		return err
+		return withAdviceOnOverlap(err, "give --remove-under for that broader path too")
 	}
 	t.markAsked(result.Version, t.tag)
 	if err := t.tx.SetTag(ctx, result.Version, t.tag, true); err != nil {
@@ -108,7 +108,8 @@ func (t *takedown) apply(ctx context.Context, tagged, latest store.Version) erro
 	}
 	if isStaged {
 		if result, err = t.recordWithout(ctx, latest, t.removedPaths(), false); err != nil {
-			return err
+			return withAdviceOnOverlap(err, "that broader path is only staged, so first remove it from the product "+
+				"that has it; 'registry find PATH' names the product")
 		}
 		result.Added, result.Removed = 0, latest.Paths-result.Paths // since the version before this write
 	}
@@ -175,10 +176,21 @@ func (t *takedown) recordWithout(
 			return store.Result{}, hint.Add(fmt.Errorf("%s is composed, and so cannot lose %s but keep what is below", v, path),
 				"give --remove-under in place of --remove")
 		}
+		isKnown := func(o overreach) bool { return o.set == v.Set && o.exclusion == path }
+		if other, overlaps := pattern.Of(path).Overlap(rest); overlaps && !slices.ContainsFunc(t.overreaches, isKnown) {
+			t.overreaches = append(t.overreaches, overreach{v.Set, path, other})
+		}
 	}
-	result, err := t.tx.Exclude(ctx, v, removals, pinsMembers)
-	if errors.Is(err, store.ErrOverlap) {
-		err = hint.Add(errors.New(err.Error()), "give --remove-under for that broader path too")
+	return t.tx.Exclude(ctx, v, removals, pinsMembers)
+}
+
+// An overreach is a path that an exclusion removes from a set only because a variable in the exclusion matches it.
+type overreach struct{ set, exclusion, path string }
+
+// withAdviceOnOverlap replaces the advice on an exclusion that a broader path defeats.
+func withAdviceOnOverlap(err error, advice string) error {
+	if !errors.Is(err, store.ErrOverlap) {
+		return err
 	}
-	return result, err
+	return hint.Add(errors.New(err.Error()), "%s", advice)
 }

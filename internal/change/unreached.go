@@ -42,12 +42,11 @@ func (r *run) noteUnreached(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	ahead, err := r.reopeningTags(ctx)
 	r.Notes = slices.Concat(r.Notes,
 		notesByTag(keeping, "still grants", "still grant", ", which this write takes away"),
 		notesByTag(waiting, "still denies", "still deny", ", which this write grants"),
-		notesByTag(ahead, "now grants", "now grant", ", which the latest version no longer does"))
-	return err
+		notesByTag(r.reopening, "now grants", "now grant", ", which the latest version no longer does"))
+	return nil
 }
 
 // keepers returns the holders that are made of a set, and still grant what the write takes from that set.

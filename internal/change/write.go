@@ -87,6 +87,8 @@ type run struct {
 	// asked are the sets and tags that the write is about, at the versions that they are to
 	// have. They are in the plan even if they stay as they are.
 	asked []store.Effect
+	// reopening are the tags that gain what the latest versions of their sets deny.
+	reopening []unreached
 	// afterwards, unless nil, runs once there is a plan.
 	afterwards func() error
 }
@@ -156,10 +158,13 @@ func (w Write) attempt(ctx context.Context, r *run, do func(*run) error) error {
 	if err := r.makePlan(ctx, w.Commit, deltas, operation); err != nil {
 		return err
 	}
+	if r.reopening, err = r.reopeningTags(ctx); err != nil {
+		return err
+	}
 	if r.Risks, err = r.findRisks(ctx); err != nil {
 		return err
 	}
-	if r.PlanID, err = r.Plan.ID(ctx, r.Risks, r.Pulled); err != nil {
+	if r.PlanID, err = r.Plan.ID(ctx, r.Risks, operation.EarlierMoves(), r.Pulled); err != nil {
 		return err
 	}
 	if err := w.Expect.checkPlan(r.PlanID); err != nil {

@@ -89,6 +89,10 @@ func (o Options) Prepare(ctx context.Context, source operand.Operand) (Content, 
 			o.MaxBytes)
 	}
 	if o.hasPayload() {
+		if set := entitlement.Followed(c.Paths); set != "" {
+			return c, hint.Add(fmt.Errorf("%s follows the set %s, and has none of its paths", c.Subject.Name(), set),
+				"export that set in its place")
+		}
 		c.entries = o.describe(c)
 	}
 	return c, nil

@@ -35,7 +35,8 @@ func ParseID(text string) (id ID, ok bool) {
 //
 // The id of a pull also covers the history that the pull copies, which the entries only sum up.
 // The id also covers the write's risks, so that it accepts no risk which has come up since the review.
-func (p *Plan) ID(ctx context.Context, risks []contract.Risk, pulled []store.Pulled) (ID, error) {
+// It then covers the operation's earlier moves too, so that it does not accept a risk again after an undo.
+func (p *Plan) ID(ctx context.Context, risks []contract.Risk, earlierMoves int, pulled []store.Pulled) (ID, error) {
 	hash := sha256.New()
 	for _, e := range p.Entries {
 		if !e.isWritten() {
@@ -56,7 +57,7 @@ func (p *Plan) ID(ctx context.Context, risks []contract.Risk, pulled []store.Pul
 	}
 	hash.Write([]byte(copiedLines(pulled)))
 	for _, risk := range risks {
-		hash.Write(fmt.Appendln(nil, "risk", risk.Kind, risk.Sets))
+		hash.Write(fmt.Appendln(nil, "risk", risk.Kind, risk.Sets, earlierMoves))
 	}
 	return ID(hash.Sum(nil)), nil
 }

@@ -26,6 +26,7 @@ type RemovalQuestion struct {
 func Removals(
 	ctx context.Context, s *store.Store, versions []store.Version, requests []string, rules pathset.Rules,
 ) (map[RemovalQuestion]*contract.Removal, error) {
+	s = s.Snapshot()
 	next, stop := iter.Pull2(s.Operations(ctx))
 	defer stop()
 	search := removalSearch{store: s, rules: rules, nextOperation: next}
@@ -148,6 +149,7 @@ func (s *removalSearch) triggersOf(ctx context.Context, ends []store.End) (map[l
 // memberRemovals is what the triggers' own histories say about some requests.
 type memberRemovals struct {
 	rules    pathset.Rules
+	lineage  store.Lineage
 	removals map[RemovalQuestion]*removal
 	// jumpedFrom has the paths of the versions from which a member has jumped over other versions.
 	jumpedFrom map[load.Key]*pathset.Set
@@ -156,10 +158,14 @@ type memberRemovals struct {
 func (s *removalSearch) findInMembers(
 	ctx context.Context, triggers map[load.Key][]Move, ends []store.End,
 ) (memberRemovals, error) {
+	lineage, err := s.store.Lineage(ctx)
+	if err != nil {
+		return memberRemovals{}, err
+	}
 	var reached, jumpedFrom []load.Key
 	for _, m := range slices.Concat(slices.Collect(maps.Values(triggers))...) {
 		reached = append(reached, load.Key{Set: m.Set, Number: m.New})
-		if m.New > m.Old+1 {
+		if m.Old > 0 && lineage.Parent(m.Set, m.New) != m.Old {
 			jumpedFrom = append(jumpedFrom, load.Key{Set: m.Set, Number: m.Old})
 		}
 	}
@@ -168,7 +174,7 @@ func (s *removalSearch) findInMembers(
 		return memberRemovals{}, err
 	}
 
-	found := memberRemovals{rules: s.rules, jumpedFrom: map[load.Key]*pathset.Set{}}
+	found := memberRemovals{rules: s.rules, lineage: lineage, jumpedFrom: map[load.Key]*pathset.Set{}}
 	for l, err := range load.All(ctx, s.store, headers.Among(jumpedFrom)) {
 		if err != nil {
 			return found, err
@@ -199,10 +205,14 @@ func (r memberRemovals) last(triggers []Move, request string) (last *removal) {
 // denies the request after it. Otherwise it returns nil.
 func (r memberRemovals) endedBy(m Move, request string) *removal {
 	own := r.removals[RemovalQuestion{load.Key{Set: m.Set, Number: m.New}, request}]
-	if own == nil || own.until <= m.Old {
+	if own == nil || own.until <= r.lineage.Release(m.Set, m.Old) {
 		return nil
 	}
-	if own.until > m.Old+1 && !r.jumpedFrom[load.Key{Set: m.Set, Number: m.Old}].Allows(request, r.rules) {
+	wasAllowed := own.until == m.New
+	if before := r.jumpedFrom[load.Key{Set: m.Set, Number: m.Old}]; before != nil {
+		wasAllowed = before.Allows(request, r.rules)
+	}
+	if !wasAllowed {
 		return nil
 	}
 	return own

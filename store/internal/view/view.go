@@ -36,6 +36,7 @@ type View struct {
 	builds      map[record.Key]record.Build
 	marks       map[string][]record.Mark
 	countsAfter map[int]map[string]record.Counts // by operation, for the sets that have changed since
+	forking     *[]record.Step                   // nil until they have been read
 	blobs       blobCache
 	nested      nestedCache
 
@@ -84,6 +85,7 @@ func (v *View) readRows(ctx context.Context, wanted []string) error {
 	}
 	if moment != v.moment {
 		clear(v.countsAfter)
+		v.forking = nil
 	}
 	v.moment, v.hasAll = moment, wanted == nil
 	return nil

@@ -14,9 +14,9 @@ import (
 	"example.com/registry/store"
 )
 
-// This file finds the member whose tag was forgotten, as in 'compose customer-42 sku-standard'. Such a customer
-// would get every change before it is promoted. A subscription is right to follow the latest version of a product,
-// so the other sets of the same family tell which of the two is meant.
+// This file finds the writes after which a customer would not follow the tag of its subscription. It would then get
+// every change before that is promoted, or else miss every promotion and takedown. Nothing marks a set as a customer,
+// but the other sets of the same family tell whether following a tag is what is meant.
 
 // familyOf returns the selection of the sets whose names start with the same word as a set's, or "" if the name
 // is one word.
@@ -66,6 +66,32 @@ func (f *riskFinder) skippedTags(ctx context.Context) error {
 	return nil
 }
 
+// stopsFollowing finds the sets in which a rollback pins a member that has followed a tag. The rollback of one set
+// is asked to pin, so there it is a risk only if the set's family follows that tag.
+func (f *riskFinder) stopsFollowing(ctx context.Context) error {
+	for _, e := range f.entries(func(e *plan.Entry) bool { return f.rollsBack && e.Edited }) {
+		d := f.recipeDiff(e)
+		for _, left := range d.Left {
+			isPin := func(m store.Member) bool { return m.Set == left.Set && m.Ref == fmt.Sprint(m.Set, "@v", m.Number) }
+			if tagOf(left) == "" || !slices.ContainsFunc(d.Joined, isPin) {
+				continue
+			}
+			isRisk := f.restores
+			if !isRisk && familyOf(e.Set) != "" {
+				usual, err := f.tagFollowedBy(ctx, familyOf(e.Set))
+				if err != nil {
+					return err
+				}
+				isRisk = usual == tagOf(left)
+			}
+			if isRisk {
+				f.add(contract.StopsFollowing, "the recipe would be pinned, and no longer follow "+left.Ref, e.Set)
+			}
+		}
+	}
+	return nil
+}
+
 // tagFollowedBy returns the tag that most members in the recipes of a family follow, or "" if there is none.
 // The recipes of the write itself count too.
 func (f *riskFinder) tagFollowedBy(ctx context.Context, family string) (string, error) {
@@ -80,8 +106,7 @@ func (f *riskFinder) tagFollowedBy(ctx context.Context, family string) (string, 
 	counts, total := map[string]int{}, 0
 	for _, recipe := range recipes {
 		for _, m := range recipe.Members {
-			member, _ := ref.Parse(m.Ref) // it has been stored
-			counts[member.Tag()]++
+			counts[tagOf(m)]++
 			total++
 		}
 	}
@@ -91,4 +116,10 @@ func (f *riskFinder) tagFollowedBy(ctx context.Context, family string) (string, 
 		}
 	}
 	return "", nil
+}
+
+// tagOf returns the tag that a member follows, or "".
+func tagOf(m store.Member) string {
+	member, _ := ref.Parse(m.Ref) // it has been stored
+	return member.Tag()
 }
