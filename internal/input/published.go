@@ -21,17 +21,29 @@ import (
 // A Tree is what was found in a directory. Its paths are relative to the directory, and start with a slash.
 type Tree struct {
 	Repositories []string // "" is the directory itself
-	// IsLinked has the repositories that a server serves only if it follows links. A link directly in the
-	// directory does not count if it leads out, since it stands for the server's root.
-	IsLinked    map[string]bool
-	BrokenLinks []string
-	UpwardLinks []string // which lead to a directory above them, and are not followed
+	BrokenLinks  []string
+	UpwardLinks  []string // which lead to a directory above them, and are not followed
+
+	unlinked map[string]repositoryFiles // of each repository whose directory is reached without a link
+}
+
+// repositoryFiles are the real directory of a repository, and the names of its indexes in there.
+type repositoryFiles struct {
+	dir     string
+	indexes []string
+}
+
+// IsLinked reports whether a server serves a repository only if it follows links. A link directly in the tree
+// does not count if it leads out, since it stands for the server's root.
+func (t Tree) IsLinked(repository string) bool {
+	files := t.unlinked[repository]
+	return !slices.ContainsFunc(files.indexes, func(index string) bool { return hasNoLink(files.dir, index) })
 }
 
 // WalkTree finds every repository of packages or files, under each name that leads to it.
 // With an error it returns what it had found by then.
 func WalkTree(dir string) (Tree, error) {
-	s := survey{Tree: Tree{IsLinked: map[string]bool{}}, isMet: map[string]bool{}}
+	s := survey{Tree: Tree{unlinked: map[string]repositoryFiles{}}, isMet: map[string]bool{}}
 	root := source.Options{}.Open(dir).OnDisk()
 	err := root.Walk(s.visit)
 	return s.Tree, err
@@ -74,8 +86,9 @@ func (s *survey) visit(p *source.Place) ([]*source.Place, error) {
 	found, own, err := recognise(p, children)
 	if found != nil {
 		s.Repositories = append(s.Repositories, p.Path)
-		isDirect := func(index string) bool { return isReachedWithoutLink(p, index) }
-		s.IsLinked[p.Path] = !slices.ContainsFunc(found, isDirect)
+		if isReachedWithoutLink(p) {
+			s.unlinked[p.Path] = repositoryFiles{p.Real, found}
+		}
 	}
 	return slices.DeleteFunc(children, func(child *source.Place) bool {
 		return !child.IsDir && !child.IsLink || slices.Contains(own, child.Base)
@@ -93,16 +106,21 @@ func mattersInTree(e fs.DirEntry) bool {
 	return isPlace && !strings.HasPrefix(e.Name(), ".") || slices.Contains(indexFiles, e.Name())
 }
 
-// isReachedWithoutLink reports whether no link lies on the way from the server's root to a directory's index.
-func isReachedWithoutLink(dir *source.Place, index string) bool {
+// isReachedWithoutLink reports whether no link lies on the way from the server's root to a directory.
+func isReachedWithoutLink(dir *source.Place) bool {
 	for p := dir; p.Parent != nil; p = p.Parent {
 		isRoot := p.Parent.Parent == nil && !strings.HasPrefix(p.Real, source.Join(p.Parent.Real, ""))
 		if p.IsLink && !isRoot {
 			return false
 		}
 	}
-	for name := index; name != "."; name = filepath.Dir(name) {
-		if info, err := os.Lstat(filepath.Join(dir.Real, name)); err != nil || info.Mode().Type() == fs.ModeSymlink {
+	return true
+}
+
+// hasNoLink reports whether no link lies on the way from a directory to a file below it.
+func hasNoLink(dir, file string) bool {
+	for name := file; name != "."; name = filepath.Dir(name) {
+		if info, err := os.Lstat(filepath.Join(dir, name)); err != nil || info.Mode().Type() == fs.ModeSymlink {
 			return false
 		}
 	}

@@ -40,7 +40,7 @@ func TreeRequests(o Options, name string) (requests []Request, _ error) {
 	for _, path := range paths {
 		target := (&url.URL{Path: path}).EscapedPath()
 		requests = append(requests, Request{
-			Path: path, Target: target, Encoded: source.URLEncode(path), IsLinked: tree.IsLinked[path],
+			Path: path, Target: target, Encoded: source.URLEncode(path), IsLinked: tree.IsLinked(path),
 		})
 	}
 	isEscapedByClients := func(r rune) bool { return r == ' ' || r > unicode.MaxASCII }
