@@ -128,7 +128,9 @@ func (f fastForward) copyings(ctx context.Context, a verify.Arrival, span record
 	return all, err
 }
 
-func (f fastForward) advance(ctx context.Context, a verify.Arrival, join verify.Join, missing []copying) (Pulled, error) {
+func (f fastForward) advance(
+	ctx context.Context, a verify.Arrival, join verify.Join, missing []copying,
+) (Pulled, error) {
 	s := f.sets[a.Here]
 	theirMarks, err := f.in.source.Marks(ctx, a.Set)
 	if err != nil {

@@ -88,7 +88,8 @@ func suspectsAmong(ctx context.Context, s *store.Store, holders []grants.Holder)
 	}
 	pinned, err := load.ReadHeaders(ctx, s, pins)
 	for i, key := range pins {
-		if old := (grants.Holder{Version: pinned[key], Latest: latest[key.Set]}); old.Lags() && old.Number < old.Latest.Number {
+		old := grants.Holder{Version: pinned[key], Latest: latest[key.Set]}
+		if old.Lags() && old.Number < old.Latest.Number {
 			suspects = append(suspects, keeper{holder: pinning[i], old: old})
 		}
 	}

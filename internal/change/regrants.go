@@ -64,7 +64,8 @@ func (f *riskFinder) regrants(ctx context.Context) error {
 		}
 		if request != "" {
 			who := cmp.Or(c.Tag, "the latest version")
-			f.add(contract.MovesBack, fmt.Sprintf("%s would grant %s again after the takedown of op:%d", who, request, op), c.Set)
+			detail := fmt.Sprintf("%s would grant %s again after the takedown of op:%d", who, request, op)
+			f.add(contract.MovesBack, detail, c.Set)
 		}
 	}
 	return nil
