@@ -37,15 +37,18 @@ func TestADoubtfulCRLRevokesButGivesNothingBack(t *testing.T) {
 	}
 	others, newer := numberedCRL(other, 1, nil), numberedCRL(ca, 9, nil, first.SerialNumber, second.SerialNumber)
 	tomorrow := time.Now().AddDate(0, 0, 1)
-	early := x509.RevocationList{Number: big.NewInt(99), ThisUpdate: tomorrow, NextUpdate: tomorrow}
+	early := x509.RevocationList{Number: big.NewInt(9), ThisUpdate: tomorrow, NextUpdate: tomorrow}
 	entry := x509.RevocationListEntry{SerialNumber: second.SerialNumber, RevocationTime: tomorrow}
 	early.RevokedCertificateEntries = []x509.RevocationListEntry{entry}
 	future := testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &early, ca.Certificate, ca.Key)))
-	early.Number, early.ThisUpdate = big.NewInt(5), time.Now().Add(time.Minute)
+	early.Number, early.ThisUpdate = big.NewInt(9), time.Now().Add(-time.Minute)
+	backdated := testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &early, ca.Certificate, ca.Key)))
+	early.Number, early.ThisUpdate = big.NewInt(5), time.Now().Add(7*time.Second)
 	later := testcert.Armour("X509 CRL", must(x509.CreateRevocationList(rand.Reader, &early, ca.Certificate, ca.Key)))
 	for name, file := range map[string]string{
 		"older":                others + numberedCRL(ca, 4, nil, second.SerialNumber),
 		"the same number":      others + later,
+		"an earlier date":      others + backdated,
 		"a shard":              others + numberedCRL(ca, 9, critical(2, 5, 29, 28), second.SerialNumber),
 		"a delta":              others + numberedCRL(ca, 9, critical(2, 5, 29, 27), second.SerialNumber),
 		"an unknown extension": others + numberedCRL(ca, 9, critical(1, 2, 3), second.SerialNumber),
@@ -86,6 +89,29 @@ func TestAFileOfTheOtherFormatGivesNothingBack(t *testing.T) {
 	}
 	g := must(New(Config{CA: []byte(ca.PEM()), Revoked: fmt.Appendf(nil, "[%d]", c.SerialNumber)}))
 	check(t, g.SetRevoked([]byte(numberedCRL(ca, 1, nil, c.SerialNumber))))
+}
+
+func TestOnlyTheRightCRLLiftsARevocation(t *testing.T) {
+	ca, other, stranger := testcert.NewAuthority(t), testcert.NewAuthority(t), testcert.NewAuthority(t)
+	c := ca.Issue(t, granting(t)).Certificate
+	listed, others := fmt.Sprintf("[%d]", c.SerialNumber), numberedCRL(other, 1, nil)
+	first := others + numberedCRL(ca, 1, nil)
+	const early = 1800 // The number of a CRL is also how many seconds ahead it is dated.
+	for name, files := range map[string][]string{
+		"another authority lists it": {listed, numberedCRL(ca, 1, nil) + numberedCRL(other, 1, nil, c.SerialNumber)},
+		"a stranger lists it":        {listed, first + numberedCRL(stranger, 1, nil, c.SerialNumber)},
+		"a lower number follows one from the future": {
+			first, others + numberedCRL(ca, early, nil, c.SerialNumber), others + numberedCRL(ca, 2, nil),
+		},
+	} {
+		g := must(New(Config{CA: []byte(ca.PEM() + other.PEM())}))
+		for _, file := range files {
+			_ = g.SetRevoked([]byte(file)) // Some of them are refused.
+		}
+		if got := g.Decide(c.Raw, "/c/a"); got != Revoked {
+			t.Errorf("%s: got %s", name, got)
+		}
+	}
 }
 
 func TestRevocationsGoOnAfterARotation(t *testing.T) {

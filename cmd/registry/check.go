@@ -11,6 +11,7 @@ import (
 	"example.com/registry/internal/input"
 	"example.com/registry/internal/input/source"
 	"example.com/registry/internal/operand"
+	"example.com/registry/internal/phrase"
 	"example.com/registry/internal/query"
 	"example.com/registry/internal/report"
 	"example.com/registry/internal/traffic"
@@ -131,6 +132,10 @@ func (a *app) checkUnused(c query.Check) error {
 	unused, err := c.Unused(a.ctx)
 	if err != nil {
 		return err
+	}
+	if unused.Invalid > 0 {
+		a.note("%s would be used, but the set is retired, or the certificate is outside its dates",
+			phrase.Count(unused.Invalid, "path"))
 	}
 	if above := unused.OnlyAbove; above.Len() > 0 {
 		a.note("%s", report.OnlyAbove(above))

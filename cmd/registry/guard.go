@@ -18,7 +18,7 @@ import (
 
 func guardCommand() command {
 	return command{
-		name: "guard", args: "--ca FILE (--in SELECTION|FILE | --no-registry)", formats: []string{"text"},
+		name: "guard", args: "--ca FILE --in SELECTION|FILE | --ca FILE --no-registry", formats: []string{"text"},
 		summary: "tell a web server whether a certificate allows a request",
 		about: `Answers a web server's questions, as nginx's auth_request asks them. A question has
 the headers X-Client-Cert and X-Original-URI. The answer is 204 or 403, with the

@@ -155,25 +155,28 @@ func TestASnapshotOfABundleIsMadeThroughAPull(t *testing.T) {
 	s.run("export", "*", "--format", "snapshot", "--db", "mirror.db")
 }
 
-func TestARemovalInASnapshotFromTheFutureLasts(t *testing.T) {
+func TestARemovalInASnapshotWithAWrongTimeLasts(t *testing.T) {
 	t.Parallel()
-	s := threePaths(t)
-	export := func() string { return s.run("export", "*", "--format", "snapshot") }
-	s.run("update", "sku", "--remove", "/c/b")
-	old := export()
-	s.write("snapshot.json", old)
-	g := startGuard(s, "--in", "./snapshot.json")
-	s.run("update", "sku", "--remove", "/c/a", "--add", "/c/b")
-	s.replace("snapshot.json", regexp.MustCompile(`"written":"\d{4}`).ReplaceAllString(export(), `"written":"2999`))
-	g.comesToAnswer("/c/a", "withdrawn")
-	g.answers("/c/b", "withdrawn")
+	for _, year := range []string{"2999", "2000"} {
+		s := threePaths(t)
+		export := func() string { return s.run("export", "*", "--format", "snapshot") }
+		s.run("update", "sku", "--remove", "/c/b")
+		old := export()
+		s.write("snapshot.json", old)
+		g := startGuard(s, "--in", "./snapshot.json")
+		s.run("update", "sku", "--remove", "/c/a", "--add", "/c/b")
+		s.replace("snapshot.json", regexp.MustCompile(`"written":"\d{4}`).ReplaceAllString(export(), `"written":"`+year))
+		g.comesToAnswer("/c/a", "withdrawn")
+		g.answers("/c/b", "withdrawn")
 
-	s.replace("snapshot.json", old)
-	g.comesToSay("older than what was read", 1)
-	g.answers("/c/a", "withdrawn")
-	s.replace("snapshot.json", export())
-	g.comesToAnswer("/c/b", "allowed")
-	g.comesToBe(true)
+		s.replace("snapshot.json", old)
+		time.Sleep(time.Second) // The guard looks twice a second, and need not log the same trouble again.
+		g.answers("/c/a", "withdrawn")
+		g.comesToBe(false)
+		s.replace("snapshot.json", export())
+		g.comesToAnswer("/c/b", "allowed")
+		g.comesToBe(true)
+	}
 }
 
 func TestAGuardWhoseAuthorityHasExpiredIsUnhealthy(t *testing.T) {
@@ -189,11 +192,14 @@ func TestAGuardWhoseAuthorityHasExpiredIsUnhealthy(t *testing.T) {
 	g.comesToBe(false)
 	s.replace("ca.pem", expired.PEM()+testcert.NewAuthority(t).PEM()) // as after a rotation
 	g.comesToBe(true)
+	g.holder = testcert.Authority{Identity: expired}.Issue(t, x509.Certificate{})
+	g.answers("/c/a", "untrusted")
+	g.comesToBe(false)
 }
 
 func TestTheCRLOfARootCountsForAllBelowIt(t *testing.T) {
 	t.Parallel()
-	s, root := newSite(t), testcert.NewAuthority(t)
+	s, root := threePaths(t), testcert.NewAuthority(t)
 	middle := testcert.Authority{Identity: root.Issue(t, x509.Certificate{
 		Subject: pkix.Name{CommonName: "middle"}, IsCA: true, BasicConstraintsValid: true,
 		KeyUsage: x509.KeyUsageCertSign | x509.KeyUsageCRLSign,
@@ -208,5 +214,9 @@ func TestTheCRLOfARootCountsForAllBelowIt(t *testing.T) {
 	for days, code := range map[int]int{1: exitDone, -2: exitNo} {
 		s.write("crls.pem", dueIn(root, days)+dueIn(middle, 1))
 		s.want(s.shell("registry check client.pem /c --rules guard --no-registry --ca ca.pem --revoked crls.pem"), code, "")
+		said := s.shell("registry status client.pem --ca ca.pem --revoked crls.pem").stdout
+		if strings.Contains(said, "crl-overdue") != (code == exitNo) {
+			t.Errorf("%d days before the root's CRL is due, status says %s", days, said)
+		}
 	}
 }

@@ -24,7 +24,7 @@ type Authorities struct {
 	anchors, others *x509.CertPool
 	limits          map[string]subjectLimits // by an authority's DER
 	isParent        map[issuer]bool          // of another authority
-	hasClients      sync.Map                 // has each issuer under which a client's certificate was verified
+	hasClients      sync.Map                 // has each issuer for which a client has come
 }
 
 const adviceOnAuthorities = "give the certificates of the authorities that sign entitlements, as PEM"
@@ -109,6 +109,7 @@ func (a *Authorities) Verify(der []byte, now time.Time) (lines Lines, _ error) {
 		KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
 	})
 	if err != nil {
+		a.noteExpiredIssuers(leaf, now)
 		return nil, err
 	}
 	for _, chain := range chains {
@@ -121,6 +122,26 @@ func (a *Authorities) Verify(der []byte, now time.Time) (lines Lines, _ error) {
 		return nil, errors.New("its subject breaks the name constraints of an authority")
 	}
 	return lines, nil
+}
+
+// noteExpiredIssuers remembers that an authority has a client, if that authority has expired. It does the same for
+// the authorities above it.
+func (a *Authorities) noteExpiredIssuers(c *x509.Certificate, now time.Time) {
+	hasExpired := func(ca *x509.Certificate) bool { return now.After(ca.NotAfter) }
+	if !slices.ContainsFunc(a.all, hasExpired) {
+		return
+	}
+	for range a.all { // No line is longer than that.
+		parent := slices.IndexFunc(a.all, func(ca *x509.Certificate) bool {
+			return ca != c && bytes.Equal(ca.RawSubject, c.RawIssuer) && c.CheckSignatureFrom(ca) == nil
+		})
+		if parent < 0 {
+			return
+		}
+		if c = a.all[parent]; hasExpired(c) {
+			a.hasClients.Store(issuerOf(c), true)
+		}
+	}
 }
 
 func (a *Authorities) keepsToSubjectLimits(chain []*x509.Certificate) bool {

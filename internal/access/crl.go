@@ -27,6 +27,7 @@ type crl struct {
 	thisUpdate, nextUpdate time.Time
 	serials                serials
 	isPartial              bool // it may leave out some of its issuer's revocations
+	isEarly                bool // it is complete, but counts as partial because it is dated in the future
 }
 
 // An issuer is an authority. The key is zero unless a signature has been verified with it.

@@ -38,7 +38,7 @@ type issued struct {
 	addedAt time.Time
 	// highest is the highest number that a complete CRL has had, or nil.
 	highest *big.Int
-	// hasLost says that the newest CRL lacks some entries of an earlier one, although its number is no higher.
+	// hasLost says that the newest CRL lacks some entries of an earlier one, which it may not take away.
 	hasLost bool
 }
 
@@ -46,16 +46,20 @@ func (i issued) lists(wanted serial) bool {
 	return i.added.has(wanted) || i.newest != nil && i.newest.serials.has(wanted)
 }
 
-// with takes in another CRL. Only a newer, complete CRL can take an entry away, and where CRLs have numbers, only
-// one with a higher number. An authority that was restored from a backup gives a later CRL an old number.
+// with takes in another CRL. A complete CRL can take an entry away only if its date is no earlier than the last, and
+// its number is higher than all before. An authority that was restored from a backup gives a later CRL an old number.
 func (i issued) with(c *crl) issued {
 	isNewest := !c.isPartial && (i.newest == nil || c.isNewerThan(i.newest))
+	isHighest := i.highest == nil || c.number != nil && c.number.Cmp(i.highest) > 0
+	if isHighest && (isNewest || c.isEarly) {
+		i.highest = c.number
+	}
 	switch {
-	case isNewest && i.highest != nil && (c.number == nil || c.number.Cmp(i.highest) <= 0):
+	case isNewest && i.newest != nil && (!isHighest || c.thisUpdate.Before(i.newest.thisUpdate)):
 		i.added, i.newest = sortedSerials(slices.Concat(i.added, i.newest.serials)), c
 		i.hasLost = !c.serials.hasAll(i.added)
 	case isNewest:
-		i.newest, i.highest, i.hasLost = c, c.number, false
+		i.newest, i.hasLost = c, false
 		if !c.thisUpdate.Before(i.addedAt) {
 			i.added = nil
 		}
@@ -92,14 +96,24 @@ func (r *Revocations) Len() int {
 // isOutdatedFor reports whether a certificate's issuer should have a CRL but has none, or whether
 // any authority above the certificate has a CRL that is too old.
 func (r *Revocations) isOutdatedFor(h Holder, now time.Time, maxAge time.Duration) bool {
-	if r == nil || !r.holdsCRLs || h.Serial == nil {
-		return false
+	return h.Serial != nil && (r.Lacks(h) || maxAge > 0 && r.Overdue(h, now) > maxAge)
+}
+
+// Overdue returns for how long the next CRL has been due, of the authority above a certificate that is most behind.
+func (r *Revocations) Overdue(h Holder, now time.Time) (longest time.Duration) {
+	if r == nil || !r.holdsCRLs {
+		return 0
 	}
-	isOverdue := func(link Holder) bool {
-		newest := r.byIssuer[issuer{link.Issuer, link.IssuerKey}].newest
-		return maxAge > 0 && newest != nil && newest.age(now) > maxAge
+	line := []Holder{h}
+	if h.lines != nil {
+		line = (*h.lines)[0]
 	}
-	return r.Lacks(h) || isOverdue(h) || h.lines != nil && slices.ContainsFunc((*h.lines)[0], isOverdue)
+	for _, link := range line {
+		if newest := r.byIssuer[issuer{link.Issuer, link.IssuerKey}].newest; newest != nil {
+			longest = max(longest, newest.age(now))
+		}
+	}
+	return longest
 }
 
 // Lacks reports whether there are CRLs, but no complete one of a certificate's issuer.
@@ -176,7 +190,7 @@ func (r *Revocations) With(file string, a *Authorities) (_ *Revocations, err err
 		}
 		err = next.addCRLs(blocks, a, damage)
 	case text[0] == '[':
-		err = next.replaceList(text)
+		err = next.replaceList(text, a)
 	default:
 		err = next.addCRLs([][]byte{[]byte(file)}, a, nil)
 	}
@@ -188,25 +202,37 @@ func (r *Revocations) With(file string, a *Authorities) (_ *Revocations, err err
 
 // replaceList takes a JSON list. It has no order, so it cannot take away what a CRL has revoked, nor stand in for
 // a CRL that is overdue.
-func (r *Revocations) replaceList(text string) error {
+func (r *Revocations) replaceList(text string, a *Authorities) error {
 	listed, err := parseSerials(text)
 	if err != nil {
 		return err
 	}
 	r.listed = listed
 	isOverdue := func(i issued) bool { return i.newest != nil && i.newest.age(time.Now()) > 0 }
-	if r.holdsCRLs && slices.ContainsFunc(slices.Collect(maps.Values(r.byIssuer)), isOverdue) {
+	if r.holdsCRLs && slices.ContainsFunc(r.issuedBy(a), isOverdue) {
 		return hint.New("it is a JSON list, and cannot stand in for a CRL that is overdue",
 			"give the authority's next CRL; to change to a list on purpose, restart the guard")
 	}
 	r.holdsCRLs = false
-	for _, i := range r.byIssuer {
+	for _, i := range r.issuedBy(a) {
 		if !listed.hasAll(i.added) || i.newest != nil && !listed.hasAll(i.newest.serials) {
 			return hint.New("it lacks some serial numbers that an earlier CRL has revoked, and those stay revoked",
 				"add them to the list; to go back on purpose, restart the guard")
 		}
 	}
 	return nil
+}
+
+// issuedBy returns what the CRLs of some authorities have said, or without authorities what all CRLs have said.
+func (r *Revocations) issuedBy(a *Authorities) []issued {
+	if a == nil {
+		return slices.Collect(maps.Values(r.byIssuer))
+	}
+	found := map[issuer]issued{}
+	for _, ca := range a.all {
+		found[issuerOf(ca)] = r.byIssuer[issuerOf(ca)]
+	}
+	return slices.Collect(maps.Values(found))
 }
 
 // listInText matches a line that starts a JSON list.
@@ -223,19 +249,25 @@ func (r *Revocations) addCRLs(blocks [][]byte, a *Authorities, damage error) err
 	}
 	known := map[issuer]issued{}
 	maps.Copy(known, r.byIssuer)
+	for _, c := range inFile { // What was read while its authority was not trusted is no longer needed.
+		unverified := issuer{name: c.issuer.name}
+		if c.issuer != unverified && !c.thisUpdate.Before(known[unverified].addedAt) {
+			delete(known, unverified)
+		}
+	}
 	for _, c := range slices.AppendSeq(slices.Collect(maps.Values(inFile)), slices.Values(crls)) { // the newest first
 		known[c.issuer] = known[c.issuer].with(c)
 	}
 	r.byIssuer, r.holdsCRLs = known, r.holdsCRLs || len(inFile) > 0
-	if err = cmp.Or(damage, err, r.checkCurrent(inFile, a), r.checkListed()); err == nil {
-		r.listed = nil
+	if err = cmp.Or(damage, err, r.checkCurrent(inFile, a), r.checkListed(a)); err == nil && len(r.issuedBy(a)) == 1 {
+		r.listed = nil // With several authorities, a serial number may have gone into the CRL of the wrong one.
 	}
 	return err
 }
 
 // checkListed fails unless the CRLs have all that the last JSON list had. Nothing says which of the two is newer.
-func (r *Revocations) checkListed() error {
-	issuers := slices.Collect(maps.Values(r.byIssuer))
+func (r *Revocations) checkListed(a *Authorities) error {
+	issuers := r.issuedBy(a)
 	for _, s := range r.listed {
 		if !slices.ContainsFunc(issuers, func(i issued) bool { return i.lists(s) }) {
 			return hint.New("it lacks some serial numbers that an earlier JSON list has revoked, and those stay revoked",
@@ -264,7 +296,7 @@ func readCRLs(blocks [][]byte, a *Authorities) (crls []*crl, problem error) {
 			c.isPartial = c.isPartial || c.issuer.key == KeyID{}
 		}
 		if time.Until(c.thisUpdate) > ClockSlack { // All sound CRLs would seem older than this one.
-			c.isPartial, c.thisUpdate = true, time.Now()
+			c.isEarly, c.isPartial, c.thisUpdate = !c.isPartial, true, time.Now()
 			problem = cmp.Or(problem, hint.Add(fmt.Errorf("the CRL of %.200q is dated in the future", c.issuer.name),
 				"correct the clock of this machine or of the authority, and issue the CRL again"))
 		}
@@ -285,17 +317,21 @@ func (r *Revocations) checkCurrent(inFile map[issuer]*crl, a *Authorities) error
 			"give the full CRL of an authority in --ca, with no critical extension such as an issuing distribution point")
 	}
 	for _, ca := range cmp.Or(a, new(Authorities)).all {
-		const advice = "put the authority's newest CRL in the file; to go back on purpose, restart the guard"
 		i := issuerOf(ca)
+		advice := "put the authority's newest CRL in the file"
+		if highest := r.byIssuer[i].highest; highest != nil {
+			advice += fmt.Sprintf(", or have it issue one with a number above %d", highest)
+		}
+		advice += "; to go back on purpose, restart the guard"
 		switch newest := r.byIssuer[i].newest; {
 		case newest == nil:
 		case inFile[i] == nil:
-			return hint.Add(fmt.Errorf("it no longer has a complete CRL of %.200q", i.name), advice)
+			return hint.Add(fmt.Errorf("it no longer has a complete CRL of %.200q", i.name), "%s", advice)
 		case newest.isNewerThan(inFile[i]):
-			return hint.Add(fmt.Errorf("its CRL of %.200q is older than one that was read before", i.name), advice)
+			return hint.Add(fmt.Errorf("its CRL of %.200q is older than one that was read before", i.name), "%s", advice)
 		case r.byIssuer[i].hasLost:
-			return hint.Add(fmt.Errorf("its CRL of %.200q lacks entries of an earlier CRL, and has no higher number", i.name),
-				"check that the authority knows all that it has revoked, and issue a CRL with a higher number")
+			const form = "its CRL of %.200q lacks entries of another CRL, and is not newer by both its number and its date"
+			return hint.Add(fmt.Errorf(form, i.name), "%s", advice)
 		}
 	}
 	return nil

@@ -47,6 +47,7 @@ const (
 	PayloadDiffers  Warning = "payload-differs"
 	PayloadRepeated Warning = "payload-repeated"
 	Placeholder     Warning = "placeholder"
+	CRLOverdue      Warning = "crl-overdue"
 	PartsApart      Warning = "parts-apart"
 	Spelling        Warning = "spelling" // in check: a server would read the request otherwise
 )

@@ -39,7 +39,8 @@ func newHistory(gate *access.Gate, log *slog.Logger, subject string) *history {
 }
 
 var errGoneBack = hint.New("it is older than what was read before, or does not continue it, so a request needs both",
-	"put the newer one back; to go back on purpose, restart the guard")
+	"give one that has all that was read so far, from a writer whose clock is right; "+
+		"to go back on purpose, restart the guard")
 
 // take puts a new reading in force. The function read returns that reading as it differs from a course, and
 // whether it continues that course.
@@ -75,10 +76,10 @@ func (h *history) take(read func(from course) (_ course, continues bool, _ error
 		selections = append(selections, c.selection)
 	}
 	h.gate.Change(func(r *access.Rules) { r.Selections = selections })
-	if at > 0 {
+	if at > 0 || next.isDoubtful {
 		return errGoneBack
 	}
-	if !next.isRepeat && !next.isDoubtful {
+	if !next.isRepeat {
 		h.log.Info("in force", "source", registrySource, "in", cmp.Or(next.header.Selection, h.subject),
 			"op", next.op, "sets", len(next.selection.Sets()))
 	}

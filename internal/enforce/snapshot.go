@@ -49,10 +49,10 @@ type snapshotHeader struct {
 	Lineage []string `json:"lineage"`
 }
 
-// continues reports whether a snapshot comes after another, in the same line of history. It cannot tell another
-// line if over a thousand operations lie between the two.
+// continues reports whether a snapshot comes after another in the same line of history, whatever their times. It
+// cannot tell another line if over a thousand operations lie between the two.
 func (h snapshotHeader) continues(earlier snapshotHeader) bool {
-	if h.Written.Before(earlier.Written) || h.Op < earlier.Op {
+	if h.Op < earlier.Op {
 		return false
 	}
 	back := h.Op - earlier.Op
@@ -181,7 +181,7 @@ func (h *history) applySnapshot(text string) error {
 	errClock := s.checkClock()
 	err = h.take(func(from course) (course, bool, error) {
 		next, continues, err := s.after(from)
-		if errClock != nil { // Its time is not known, but its place in the history is.
+		if errClock != nil || s.Written.Before(from.header.Written) { // Its time is in doubt, but not its place in history.
 			next.isDoubtful, next.header.Written = true, from.header.Written
 		}
 		return next, continues, err

@@ -18,8 +18,8 @@ import (
 // searchedBytes is how much of a file is searched for a private key.
 const searchedBytes = 16 << 20
 
-// CheckReplaceable refuses a file, or a link to one, that is a registry or holds a private key. A bundle counts as
-// a registry, unless the output is a bundle too.
+// CheckReplaceable refuses a file, or a link to one, that is a registry or holds a private key or a certificate.
+// A bundle counts as a registry, unless the output is a bundle too.
 func CheckReplaceable(name string, isBundle bool) error {
 	const advice = "write somewhere else, or first move the file away"
 	if !atomicfile.WouldReplace(name) {
@@ -42,6 +42,8 @@ func CheckReplaceable(name string, isBundle bool) error {
 		fact = "is a zip file, such as a manifest with its private keys"
 	case hasTextKey(head) || isDERKey(head):
 		fact = "holds a private key"
+	case certificateArmour.Match(head):
+		fact = "holds a certificate, which only its authority could make again"
 	default:
 		return nil
 	}
@@ -59,6 +61,8 @@ func readHead(name string) ([]byte, error) {
 
 // keyArmour starts a private key of PEM, OpenSSH, OpenPGP or SSH2.
 var keyArmour = regexp.MustCompile(`BEGIN [A-Z0-9 -]*PRIVATE KEY`)
+
+var certificateArmour = regexp.MustCompile(`(?m)^-----BEGIN ([A-Z0-9]+ )?CERTIFICATE-----`)
 
 func hasTextKey(data []byte) bool {
 	text := bytes.ReplaceAll(data, []byte{0}, nil) // which makes ASCII of UTF-16

@@ -84,5 +84,6 @@ func (s *Survey) warnings(it *item) (warnings []contract.Warning) {
 	warn(contract.NoPayload, !hasPayload && !c.IsV1())
 	warn(contract.PayloadDiffers, hasPayload && hasOwnPaths && !slices.Contains(it.payload.roots, root))
 	warn(contract.PayloadRepeated, len(it.packed.Payloads) > 1)
+	warn(contract.CRLOverdue, s.Revoked.Overdue(it.lines.Describe(access.HolderOf(c)), s.Now) > 0)
 	return warnings
 }

@@ -3,10 +3,13 @@ package query
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"iter"
 	"slices"
 
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/entitlement"
+	"example.com/registry/internal/hint"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/traffic"
 	"example.com/registry/pathset"
@@ -17,6 +20,7 @@ type Unused struct {
 	Granted *pathset.Set // all the paths of the sets that were asked
 	Paths   *pathset.Set // the granted paths that allow none of the requests
 	Lines   contract.Lines
+	Invalid int // how many of the Paths were requested, but are only in a retired set or an invalid certificate
 	// OnlyAbove has the used paths that are not repositories themselves, but have a repository below them.
 	// It is empty unless all the requests come from trees.
 	OnlyAbove *pathset.Set
@@ -30,6 +34,12 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 	if err := c.refusePlaceholders(); err != nil {
 		return Unused{}, err
 	}
+	for _, h := range c.Content.Holders {
+		if set := entitlement.Followed(h.Set); set != "" {
+			return Unused{}, hint.Add(fmt.Errorf("%s follows the set %s, and has none of its paths", h.File, set),
+				"check that set in its place")
+		}
+	}
 	granted, err := c.allPaths(ctx)
 	if err != nil {
 		return Unused{}, err
@@ -42,12 +52,14 @@ func (c Check) Unused(ctx context.Context) (Unused, error) {
 	if err != nil {
 		return Unused{}, err
 	}
+	requested := used.Len()
 	if used, err = c.withoutInvalid(used); err != nil {
 		return Unused{}, err
 	}
 	unused := granted.Minus(used)
 
 	u := Unused{Granted: granted, Paths: unused, Lines: tally.Lines, OnlyAbove: new(pathset.Set), check: c}
+	u.Invalid = requested - used.Len()
 	if tally.OnlyTrees {
 		repositories, err := tally.Requested()
 		if err != nil {
