@@ -49,7 +49,7 @@ func (s *Store) FindEnds(
 		for _, v := range versions {
 			start := starts[v.Set]
 			part := func(number int) (*pathset.Set, error) { return parts.Set(start + number - 1) }
-			found, err := lineage.endsIn(v, group.requests, part)
+			found, err := endsIn(v, lineage, group.requests, part)
 			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return nil, err
 			}
@@ -118,8 +118,8 @@ type ending struct {
 
 // endsIn finds where the requests that v denies were last granted, going back a version at a
 // time. Only the paths that a version removed can end a request.
-func (l Lineage) endsIn(
-	v Version, requests []string, part func(number int) (*pathset.Set, error),
+func endsIn(
+	v Version, l *Lineage, requests []string, part func(number int) (*pathset.Set, error),
 ) (found []ending, _ error) {
 	newer, err := part(v.Number)
 	if err != nil {

@@ -50,10 +50,16 @@ type part struct {
 	paths *pathset.Set
 }
 
-// partsBack yields a part of a version, and of each earlier version back to the first. It reads a page of
-// versions at a time, and stops after an error.
+// partsBack yields a part of a version, and of each version that it stems from. It reads a page of versions at a
+// time, and stops after an error.
 func (s *Store) partsBack(ctx context.Context, from Version, path string) iter.Seq2[part, error] {
 	return func(yield func(part, error) bool) {
+		lineage, err := s.Lineage(ctx)
+		if err != nil {
+			yield(part{}, err)
+			return
+		}
+		wanted := from.Number
 		for page, err := range s.pages(ctx, from.Set, from.Number) {
 			var loaded *nodes.Parts
 			if err == nil {
@@ -64,6 +70,10 @@ func (s *Store) partsBack(ctx context.Context, from Version, path string) iter.S
 				return
 			}
 			for i, v := range page {
+				if v.Number != wanted {
+					continue
+				}
+				wanted = lineage.Parent(v.Set, v.Number)
 				paths, err := loaded.Set(i)
 				if !yield(part{Version(v), paths}, err) || err != nil {
 					return

@@ -59,7 +59,7 @@ func (s *Store) FindPath(ctx context.Context, request string, heads []Head) (gra
 type grantFinder struct {
 	view    *view.View
 	graph   *nodes.Graph
-	lineage Lineage
+	lineage *Lineage
 	request string
 }
 

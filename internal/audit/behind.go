@@ -65,7 +65,7 @@ func (c causes) between(set string, from, to int) (keys []load.Key) {
 }
 
 type causes struct {
-	lineage  store.Lineage
+	lineage  *store.Lineage
 	writes   *plan.Writes
 	versions load.Headers            // those that were traced, and their parents
 	rebuilds map[load.Key][]load.Key // the versions of members that set each rebuilt version off

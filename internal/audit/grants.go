@@ -180,7 +180,7 @@ func (o Options) addGrants(group []exposure, tags tagState, open, ended *shortli
 		}
 		first, fate := group[part.Holders[0]], tags.fateOf(spans, names, part.Paths)
 		shown, list := cmp.Or(o.Limit, part.Paths.Len()), ended
-		if fate.tags == nil && fate.keepers != nil { // Each path may have a fate of its own.
+		if !fate.isShared() {
 			shown = part.Paths.Len()
 		}
 		paths := overview.Shortest(part.Paths, shown)

@@ -32,8 +32,12 @@ type setAudit struct {
 	grants         []stepGrant         // the broadest of each step
 	exposures      exposures
 	retirement     *contract.Event // that the period ends with, or nil
-	isAside        map[int]bool    // the versions that were replaced by the write that made them
+	moves          map[*contract.Event]tagMove
+	isAside        map[int]bool // the versions that were replaced by the write that made them
 }
+
+// A tagMove is what the move of a tag did to access. Widened is kept only for a move to a version that stands aside.
+type tagMove struct{ narrowed, widened *pathset.Set }
 
 // A comparison is the delta of two versions. Several sets may have one in common.
 type comparison struct {
@@ -203,6 +207,9 @@ func (a *setAudit) measure(ctx context.Context, e *contract.Event, isStep bool) 
 	}
 	e.Added, e.Removed = d.Added.Len(), d.Removed.Len()
 	e.Widened, e.Narrowed = d.Widened.Len(), d.Narrowed.Len()
+	if !isStep {
+		a.keepMove(e, d.Delta)
+	}
 	if !isStep || e.Widened == 0 {
 		return nil
 	}

@@ -9,6 +9,7 @@ import (
 	"example.com/registry/internal/contract"
 	"example.com/registry/internal/grants"
 	"example.com/registry/internal/pattern"
+	"example.com/registry/internal/plan"
 	"example.com/registry/pathset"
 	"example.com/registry/store"
 )
@@ -124,39 +125,78 @@ func (o Options) holdersAtEnd(h store.History) []grants.Holder {
 	return holders
 }
 
-// end returns the tags that still point into some spans, and the last event at which a set or tag left one.
-func (t tagState) end(spans []span) (tags []string, last *contract.Event) {
+// end returns the tags that still grant a path of some spans, and the last event at which a set or tag lost it.
+func (t tagState) end(spans []span, path string) (tags []string, last *contract.Event) {
 	last = spans[0].removed
 	for _, s := range spans {
 		set := t.audits[s.granted.Set]
 		if set == nil || s.removed.Kind != contract.VersionEvent {
 			continue
 		}
+		keeping, lost := set.followTags(s, path)
 		for _, tag := range t.tags[s.granted.Set] {
-			if set.holds(s, tag.Number) {
+			if set.holds(s, tag.Number) || keeping[tag.Tag] == tag.Number {
 				tags = append(tags, tag.Name())
 			}
 		}
-		if e := set.lastToLeave(s); e != nil && cmp.Or(e.Time.Compare(last.Time), e.Op-last.Op) >= 0 {
-			last = e
+		if set.retirement != nil && len(keeping) > 0 {
+			lost = set.retirement
+		}
+		if lost != nil && !isBefore(lost, last) {
+			last = lost
 		}
 	}
 	return tags, last
 }
 
-// lastToLeave returns the last event of the period by which a tag stopped granting a span's versions, or nil.
-func (a *setAudit) lastToLeave(s span) (last *contract.Event) {
+func isBefore(a, b *contract.Event) bool { return cmp.Or(a.Time.Compare(b.Time), a.Op-b.Op) < 0 }
+
+// followTags follows each tag from when it got a path of a span. It returns the version of each tag that still has
+// the path at the end, and the last move that took the path from a tag, or nil. A tag may keep the path beyond the span,
+// as in a later version that has it again.
+func (a *setAudit) followTags(s span, path string) (keeping map[string]int, lost *contract.Event) {
 	for _, e := range a.events[a.steps:] {
-		isLeaving := e.Kind == contract.TagEvent && a.holds(s, e.Previous) && !a.holds(s, e.Version)
-		if isLeaving && (last == nil || cmp.Or(e.Time.Compare(last.Time), e.Op-last.Op) > 0) {
-			last = e
+		if e.Kind != contract.TagEvent {
+			break
+		}
+		hadPath := keeping[e.Tag] > 0 || a.holds(s, e.Previous)
+		if !hadPath && !a.holds(s, e.Version) && !a.isAside[e.Version] {
+			continue
+		}
+		move := a.moves[e]
+		switch {
+		case a.holds(s, e.Version), hadPath && !allows(move.narrowed, path), allows(move.widened, path):
+			if keeping == nil {
+				keeping = map[string]int{}
+			}
+			keeping[e.Tag] = e.Version
+		case hadPath:
+			delete(keeping, e.Tag)
+			if lost == nil || isBefore(lost, e) {
+				lost = e
+			}
 		}
 	}
-	isHeld := func(t store.Tag) bool { return a.holds(s, t.Version) }
-	if a.retirement != nil && slices.ContainsFunc(a.history.Tags, isHeld) {
-		return a.retirement
+	return keeping, lost
+}
+
+func allows(paths *pathset.Set, path string) bool {
+	return paths != nil && paths.Allows(path, pathset.NoListing)
+}
+
+// keepMove remembers what followTags needs of a tag's move.
+func (a *setAudit) keepMove(e *contract.Event, d *plan.Delta) {
+	var move tagMove
+	if e.Narrowed > 0 {
+		move.narrowed = d.Narrowed
 	}
-	return last
+	if a.isAside[e.Version] {
+		move.widened = d.Widened
+	}
+	if a.moves == nil {
+		a.moves = map[*contract.Event]tagMove{}
+	}
+	a.moves[e] = move
 }
 
 // keepersOf returns the tags that are made of some sets, and that grant some of their removed paths.
@@ -175,21 +215,28 @@ func (t tagState) keepersOf(sets []string, paths *pathset.Set) (keepers []keeper
 
 // A fate is what became of some paths that were removed from the same sets by the same write.
 type fate struct {
-	tags    []string // that keep all of them
-	last    *contract.Event
-	keepers []keeper // that keep some of them
+	tagState
+	spans   []span
+	keeping []keeper // the keepers that have some of them
 }
 
-func (t tagState) fateOf(spans []span, sets []string, paths *pathset.Set) (f fate) {
-	f.tags, f.last = t.end(spans)
-	f.keepers = t.keepersOf(sets, paths)
-	return f
+func (t tagState) fateOf(spans []span, sets []string, paths *pathset.Set) fate {
+	return fate{t, spans, t.keepersOf(sets, paths)}
+}
+
+// isShared reports whether all the paths surely have the same fate, because no tag and no keeper is involved.
+func (f fate) isShared() bool {
+	hasTags := func(s span) bool {
+		set := f.audits[s.granted.Set]
+		return set != nil && set.moves != nil
+	}
+	return f.keeping == nil && !slices.ContainsFunc(f.spans, hasTags)
 }
 
 // apply says in a grant whether its access has ended, and when.
 func (f fate) apply(g *contract.Grant) {
-	tags := slices.Clone(f.tags)
-	for _, k := range f.keepers {
+	tags, last := f.end(f.spans, g.Path)
+	for _, k := range f.keeping {
 		if k.requests.Allows(g.Path, pathset.NoListing) {
 			tags = append(tags, k.holder.Name())
 		}
@@ -197,6 +244,6 @@ func (f fate) apply(g *contract.Grant) {
 	slices.Sort(tags)
 	g.StillGrantedBy, g.Revoked = contract.List(slices.Compact(tags)), nil
 	if tags == nil {
-		g.Revoked = f.last
+		g.Revoked = last
 	}
 }

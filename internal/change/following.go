@@ -3,6 +3,7 @@ package change
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -48,18 +49,15 @@ func (f *riskFinder) skippedTags(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	usualTags := map[string]string{} // by family
 	for _, h := range slices.DeleteFunc(holders, func(h grants.Holder) bool { return h.Tag == "" }) {
 		for _, set := range followers[h.Set] {
-			family := familyOf(set)
-			if _, isRead := usualTags[family]; !isRead {
-				if usualTags[family], err = f.tagFollowedBy(ctx, family); err != nil {
-					return err
-				}
+			isUsual, err := f.familyFollows(ctx, familyOf(set), h.Tag)
+			if err != nil {
+				return err
 			}
-			if usualTags[family] == h.Tag {
+			if isUsual {
 				f.add(contract.SkipsTag, fmt.Sprintf("the recipe would follow %s, and not %s, although %s mostly follows %s",
-					h.Set, h.Name(), family, h.Tag), set)
+					h.Set, h.Name(), familyOf(set), h.Tag), set)
 			}
 		}
 	}
@@ -76,15 +74,11 @@ func (f *riskFinder) stopsFollowing(ctx context.Context) error {
 			if tagOf(left) == "" || !slices.ContainsFunc(d.Joined, isPin) {
 				continue
 			}
-			isRisk := f.restores
-			if !isRisk && familyOf(e.Set) != "" {
-				usual, err := f.tagFollowedBy(ctx, familyOf(e.Set))
-				if err != nil {
-					return err
-				}
-				isRisk = usual == tagOf(left)
+			isUsual, err := f.familyFollows(ctx, familyOf(e.Set), tagOf(left))
+			if err != nil {
+				return err
 			}
-			if isRisk {
+			if f.restores || isUsual {
 				f.add(contract.StopsFollowing, "the recipe would be pinned, and no longer follow "+left.Ref, e.Set)
 			}
 		}
@@ -92,30 +86,52 @@ func (f *riskFinder) stopsFollowing(ctx context.Context) error {
 	return nil
 }
 
-// tagFollowedBy returns the tag that most members in the recipes of a family follow, or "" if there is none.
-// The recipes of the write itself count too.
-func (f *riskFinder) tagFollowedBy(ctx context.Context, family string) (string, error) {
+// familyFollows reports whether the recipes of a family, as they were before the write, follow a tag in most of the
+// members that have the tag. One such member alone does not show what is usual.
+func (f *riskFinder) familyFollows(ctx context.Context, family, tag string) (bool, error) {
+	if usual, isRead := f.usualTags[family]; isRead || family == "" {
+		return usual[tag], nil
+	}
+	members, err := f.membersBefore(ctx, family)
+	if err != nil {
+		return false, err
+	}
+	names, byRef := map[string]bool{}, map[string]int{}
+	for _, m := range members {
+		names[m.Set] = true
+		byRef[m.Ref]++
+	}
+	holders, err := grants.HoldersOf(ctx, f.store, names)
+	atTag, atLatest := map[string]int{}, map[string]int{} // by the members' tags
+	for _, h := range holders {
+		atTag[h.Tag] += byRef[h.Name()]
+		atLatest[h.Tag] += byRef[h.Set]
+	}
+	f.usualTags[family] = map[string]bool{}
+	for each, count := range atTag {
+		f.usualTags[family][each] = count > max(1, atLatest[each])
+	}
+	return f.usualTags[family][tag], err
+}
+
+// membersBefore returns the members that the live recipes of a family had before the write, with repeats.
+func (f *riskFinder) membersBefore(ctx context.Context, family string) (members []store.Member, _ error) {
 	c, err := f.store.Catalog(ctx, family, store.Live)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	recipes, err := load.Recipes(ctx, f.store, c.Versions())
-	if err != nil {
-		return "", err
+	before := map[string]store.Version{}
+	for _, v := range c.Versions() {
+		before[v.Set] = v
 	}
-	counts, total := map[string]int{}, 0
+	for _, e := range f.entries(func(e *plan.Entry) bool { return familyOf(e.Set) == family }) {
+		before[e.Set] = e.Before
+	}
+	recipes, err := load.Recipes(ctx, f.store, slices.Collect(maps.Values(before)))
 	for _, recipe := range recipes {
-		for _, m := range recipe.Members {
-			counts[tagOf(m)]++
-			total++
-		}
+		members = append(members, recipe.Members...)
 	}
-	for tag, count := range counts {
-		if count > total/2 {
-			return tag, nil
-		}
-	}
-	return "", nil
+	return members, err
 }
 
 // tagOf returns the tag that a member follows, or "".

@@ -168,7 +168,7 @@ type handCourse struct {
 
 	headers load.Headers
 	parts   store.Parts
-	lineage store.Lineage
+	lineage *store.Lineage
 }
 
 func (c handCourse) undoing(change handChange, number int, request string, regains bool) overwrite {

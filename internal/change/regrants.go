@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"example.com/registry/internal/contract"
@@ -15,108 +16,154 @@ import (
 	"example.com/registry/store"
 )
 
-// This file finds the writes that go back to an older version, and thereby give back what a takedown has removed.
-// Whoever goes back usually wants to be rid of a bad release, and does not think of the takedown.
+// This file finds the writes that give back what a takedown has removed, by going back to older content. Whoever
+// goes back usually wants to be rid of a bad release, and does not think of the takedown.
 
-// A pastTakedown is the move of one tag by a takedown.
-type pastTakedown struct {
-	store.Effect
-	op    int
-	ended *pathset.Set // those of the requests that the write gains which the takedown has ended
-}
-
-// A comeback is a tag or a latest version that the write gives older content.
+// A comeback is a tag or a latest version whose new content may undo some takedowns.
 type comeback struct {
 	*plan.Entry
+	takedowns []store.Takedown
 	// latest is the set's latest version if the entry is a tag, and otherwise zero. That version has a path again
 	// only if someone has put it there on purpose, so a tag may have whatever it has.
 	latest int
 }
 
-// couldUndo reports whether a takedown concerns the comeback. One from a tag concerns that tag in every set, since
-// it has passed over the sets that did not have the paths then.
-func (c comeback) couldUndo(t pastTakedown) bool {
-	return c.Tag == t.Tag || c.Tag == "" && c.Set == t.Set
+// A regrant is a request that one takedown has ended, and that the write gives back to one set or tag.
+type regrant struct {
+	*plan.Entry
+	op      int
+	request string
 }
 
 func (f *riskFinder) regrants(ctx context.Context) error {
-	comebacks := f.comebacks()
-	if len(comebacks) == 0 {
-		return nil
-	}
-	takedowns, err := f.standingTakedowns(ctx)
-	if err != nil || len(takedowns) == 0 {
+	comebacks, err := f.comebacks(ctx)
+	if err != nil || len(comebacks) == 0 {
 		return err
 	}
-	parts, gained, err := f.readGained(ctx, comebacks, takedowns)
-	if err != nil {
+	found, err := f.findRegrants(ctx, comebacks)
+	if err != nil || len(found) == 0 {
 		return err
 	}
-	for i, t := range takedowns {
-		if takedowns[i].ended, err = t.endedWithin(parts, gained); err != nil {
-			return err
-		}
-	}
-	for _, c := range comebacks {
-		request, op, err := c.firstRegranted(parts, takedowns)
+	isStanding := map[int]bool{}
+	for o, err := range standingOperations(ctx, f.store) {
 		if err != nil {
 			return err
 		}
-		if request != "" {
-			who := cmp.Or(c.Tag, "the latest version")
-			detail := fmt.Sprintf("%s would grant %s again after the takedown of op:%d", who, request, op)
-			f.add(contract.MovesBack, detail, c.Set)
+		isStanding[o.Number] = true
+	}
+	for _, r := range found {
+		if isStanding[r.op] {
+			f.addRegrant(r)
 		}
 	}
 	return nil
 }
 
-// comebacks returns the sets of a rollback, and the tags that gain what the latest versions of their sets deny.
-func (f *riskFinder) comebacks() (comebacks []comeback) {
-	latest := map[string]int{} // by the names of those tags
+func (f *riskFinder) addRegrant(r regrant) {
+	const form = "%s would grant %s again after the takedown of op:%d"
+	isOverwrite := func(risk contract.Risk) bool {
+		return risk.Kind == contract.Overwrite && slices.Contains(risk.Sets, r.Set)
+	}
+	switch {
+	case f.imports == nil || r.Tag != "":
+		f.add(contract.MovesBack, fmt.Sprintf(form, cmp.Or(r.Tag, "the latest version"), r.request, r.op), r.Set)
+	case !slices.ContainsFunc(f.found, isOverwrite):
+		f.add(contract.Overwrite, fmt.Sprintf(form, "the import", r.request, r.op), r.Set)
+		f.Overwritten = slices.Compact(slices.Sorted(slices.Values(append(f.Overwritten, r.Set))))
+	}
+}
+
+// comebacks returns the entries that some takedown concerns. The undo of a takedown has none, since it is meant to
+// give the paths back.
+func (f *riskFinder) comebacks(ctx context.Context) (comebacks []comeback, _ error) {
+	goesBack := f.rollsBack || f.Undone.Number > 0 || f.imports != nil
+	if !goesBack && !f.composes && len(f.reopening) == 0 {
+		return nil, nil
+	}
+	lineage, err := f.store.Lineage(ctx)
+	isUndone := func(t store.Takedown) bool { return t.Op == f.Undone.Number }
+	if err != nil || slices.ContainsFunc(lineage.Takedowns, isUndone) {
+		return nil, err
+	}
+	latest := map[string]int{} // by the names of the tags that gain what the latest version denies
 	for _, u := range f.reopening {
 		latest[u.Name()] = u.Latest.Number
 	}
 	for _, e := range f.Plan.Entries {
-		isRolledBack := e.Tag == "" && f.rollsBack && f.named[e.Set] && e.Before.Root != e.After.Root
-		if isRolledBack || latest[e.Name()] > 0 && !f.isMovedBack[e] {
-			comebacks = append(comebacks, comeback{e, latest[e.Name()]})
+		c := comeback{Entry: e, latest: latest[e.Name()]}
+		if e.IsGone() || e.Before.Root == e.After.Root || e.Tag != "" && c.latest == 0 {
+			continue
+		}
+		for _, t := range lineage.Takedowns {
+			if f.concernsTag(t, e) || e.Tag == "" && (goesBack && t.Set == e.Set || f.pinsBefore(t, e)) {
+				c.takedowns = append(c.takedowns, t)
+			}
+		}
+		if c.takedowns != nil {
+			comebacks = append(comebacks, c)
 		}
 	}
-	return comebacks
+	return comebacks, nil
 }
 
-// standingTakedowns returns the takedowns that neither this write nor another has undone. An update moves a tag in
-// no other way.
-func (f *riskFinder) standingTakedowns(ctx context.Context) (takedowns []pastTakedown, _ error) {
-	for o, err := range standingOperations(ctx, f.store) {
-		if err != nil {
+// concernsTag reports whether a takedown concerns the tag of an entry. It concerns its tag in every set, since it
+// has passed over the sets that did not have the paths then. But an undo may restore what another set had after it.
+func (f *riskFinder) concernsTag(t store.Takedown, e *plan.Entry) bool {
+	return t.Tag == e.Tag && (t.Set == e.Set || t.Op > f.Undone.Number)
+}
+
+// pinsBefore reports whether an entry's new recipe pins a member at a version from before a takedown.
+func (f *riskFinder) pinsBefore(t store.Takedown, e *plan.Entry) bool {
+	return e.Edited && slices.ContainsFunc(f.recipes[load.KeyOf(e.After)].Members, func(m store.Member) bool {
+		return m.Set == t.Set && m.Number < t.New && isPinned(m.Ref)
+	})
+}
+
+// findRegrants returns a request for each takedown that a comeback undoes.
+func (f *riskFinder) findRegrants(ctx context.Context, comebacks []comeback) (found []regrant, _ error) {
+	parts, gained, err := f.readGained(ctx, comebacks)
+	if err != nil {
+		return nil, err
+	}
+	ended := map[store.Takedown]*pathset.Set{}
+	for _, c := range comebacks {
+		before, errBefore := parts.Of(c.Set, c.Before.Number)
+		after, errAfter := parts.Of(c.Set, c.After.Number)
+		latest, errLatest := parts.Of(c.Set, c.latest)
+		if err := cmp.Or(errBefore, errAfter, errLatest); err != nil {
 			return nil, err
 		}
-		for _, e := range o.Effects {
-			if o.Command == "update" && o.Number != f.Undone.Number && e.Tag != "" && e.Old > 0 {
-				takedowns = append(takedowns, pastTakedown{Effect: e, op: o.Number})
+		isFound := map[int]bool{} // by operation
+		for _, t := range c.takedowns {
+			if ended[t] == nil {
+				if ended[t], err = endedWithin(t, parts, gained); err != nil {
+					return nil, err
+				}
+			}
+			request := pattern.FirstDenied(pattern.Shared(ended[t], after), before, latest)
+			if request != "" && !isFound[t.Op] {
+				isFound[t.Op], found = true, append(found, regrant{c.Entry, t.Op, request})
 			}
 		}
 	}
-	return takedowns, nil
+	return found, nil
 }
 
 // readGained returns the paths that the comebacks gain, and what overlaps those paths in each version to compare.
-func (f *riskFinder) readGained(
-	ctx context.Context, comebacks []comeback, takedowns []pastTakedown,
-) (_ store.Parts, gained *pathset.Set, _ error) {
+func (f *riskFinder) readGained(ctx context.Context, comebacks []comeback) (store.Parts, *pathset.Set, error) {
 	var entries []*plan.Entry
-	var keys []load.Key
+	isNeeded := map[load.Key]bool{}
 	for _, c := range comebacks {
 		entries = append(entries, c.Entry)
-		keys = append(keys, load.KeyOf(c.Before), load.KeyOf(c.After), load.Key{Set: c.Set, Number: c.latest})
-	}
-	for _, t := range takedowns {
-		keys = append(keys, load.SidesOf([]store.Effect{t.Effect})...)
+		for _, number := range []int{c.Before.Number, c.After.Number, c.latest} {
+			isNeeded[load.Key{Set: c.Set, Number: number}] = true
+		}
+		for _, t := range c.takedowns {
+			isNeeded[load.Key{Set: t.Set, Number: t.Old}], isNeeded[load.Key{Set: t.Set, Number: t.New}] = true, true
+		}
 	}
 	_, gained, errGained := f.shifts(ctx, entries, func(d *plan.Delta) *pathset.Set { return d.Added })
-	headers, errHeaders := load.ReadHeaders(ctx, f.store, keys)
+	headers, errHeaders := load.ReadHeaders(ctx, f.store, slices.Collect(maps.Keys(isNeeded)))
 	if err := cmp.Or(errGained, errHeaders); err != nil {
 		return store.Parts{}, nil, err
 	}
@@ -124,32 +171,12 @@ func (f *riskFinder) readGained(
 	return parts, gained, err
 }
 
-// endedWithin returns the requests within some paths that the tag allowed before the takedown, and not after it.
-func (t pastTakedown) endedWithin(parts store.Parts, within *pathset.Set) (*pathset.Set, error) {
+// endedWithin returns the requests within some paths that a tag allowed before a takedown, and not after it.
+func endedWithin(t store.Takedown, parts store.Parts, within *pathset.Set) (*pathset.Set, error) {
 	before, errBefore := parts.Of(t.Set, t.Old)
 	after, errAfter := parts.Of(t.Set, t.New)
 	if err := cmp.Or(errBefore, errAfter); err != nil {
 		return nil, err
 	}
 	return pathset.New(slices.Collect(grants.Grant{Paths: before, LatestPaths: after}.Beyond(within))...)
-}
-
-// firstRegranted returns a request that a takedown has ended and the write gives back, and that takedown's
-// operation. The request is "" if there is none.
-func (c comeback) firstRegranted(parts store.Parts, takedowns []pastTakedown) (request string, op int, _ error) {
-	before, errBefore := parts.Of(c.Set, c.Before.Number)
-	after, errAfter := parts.Of(c.Set, c.After.Number)
-	latest, errLatest := parts.Of(c.Set, c.latest)
-	if err := cmp.Or(errBefore, errAfter, errLatest); err != nil {
-		return "", 0, err
-	}
-	for _, t := range takedowns {
-		if !c.couldUndo(t) {
-			continue
-		}
-		if request := pattern.FirstDenied(pattern.Shared(t.ended, after), before, latest); request != "" {
-			return request, t.op, nil
-		}
-	}
-	return "", 0, nil
 }

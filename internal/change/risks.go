@@ -50,7 +50,7 @@ type riskFinder struct {
 	recipes map[load.Key]store.Recipe // on both sides of each entry that is about more than a rebuild
 	found   []contract.Risk
 
-	isMovedBack map[*plan.Entry]bool // the tags that movesBack has reported
+	usualTags map[string]map[string]bool // the tags that each family follows, as far as they have been read
 }
 
 // findRisks returns every risk of the write. A write that changes nothing has none.
@@ -58,7 +58,7 @@ func (r *run) findRisks(ctx context.Context) (_ []contract.Risk, err error) {
 	if r.Plan.IsEmpty() || r.Pulled != nil {
 		return nil, nil
 	}
-	f := &riskFinder{run: r, store: r.tx.Snapshot(), isMovedBack: map[*plan.Entry]bool{}}
+	f := &riskFinder{run: r, store: r.tx.Snapshot(), usualTags: map[string]map[string]bool{}}
 	var versions []store.Version
 	for _, e := range f.entries(func(e *plan.Entry) bool { return !e.IsRebuild() || r.named[e.Set] }) {
 		versions = append(versions, e.Before, e.After)
@@ -132,14 +132,16 @@ func (f *riskFinder) movesBack(ctx context.Context) error {
 		return nil
 	}
 	lineage, err := f.store.Lineage(ctx)
+	if err != nil {
+		return err
+	}
 	for _, e := range f.Plan.Tags() {
 		if f.promotes != e.Tag && e.New > 0 && lineage.Release(e.Set, e.New) < lineage.Release(e.Set, e.Old) {
 			detail := fmt.Sprintf("%s points to an older version than %s does, so %[2]s would go back", f.promotes, e.Tag)
 			f.add(contract.MovesBack, detail, e.Set)
-			f.isMovedBack[e] = true
 		}
 	}
-	return err
+	return nil
 }
 
 // overreachingExclusions finds the composed sets from which a takedown removes more than the paths that were given.

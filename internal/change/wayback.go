@@ -64,6 +64,9 @@ func wayBack(ctx context.Context, s *store.Store, conflict *store.UndoConflict) 
 	if retirements != nil {
 		advice += "; a cascade that would end a set with a tag is refused, and says how to go ahead"
 	}
+	if o.Command == "update" && len(tagged) > 0 {
+		advice += "; these give back what the takedown has removed, so accept each risk with the --expect that it prints"
+	}
 	if isShared {
 		advice += "; try that with --dry-run first, since the selection may hold other sets"
 	}

@@ -61,8 +61,9 @@ var adviceOnRisks = map[contract.RiskKind]string{
 	contract.StopsFollowing: "move the tag back with 'registry tag', or change the members with 'registry compose'",
 	contract.AddsElsewhere:  "to replace a member, select only the sets that have it",
 	contract.StillGranted:   "to end that access, replace the path that still grants it with narrower paths",
-	contract.MovesBack:      "choose newer versions, or move the other tag to them first",
-	contract.SkipsTag:       "to give a set only what has been promoted, write the member with its tag",
+	contract.MovesBack: "choose newer versions; to promote from a tag that has missed a takedown, " +
+		"first repeat the takedown for that tag",
+	contract.SkipsTag: "to give a set only what has been promoted, write the member with its tag",
 }
 
 func (f *Refusal) add(r Reason, advice string) {

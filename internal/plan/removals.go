@@ -149,7 +149,7 @@ func (s *removalSearch) triggersOf(ctx context.Context, ends []store.End) (map[l
 // memberRemovals is what the triggers' own histories say about some requests.
 type memberRemovals struct {
 	rules    pathset.Rules
-	lineage  store.Lineage
+	lineage  *store.Lineage
 	removals map[RemovalQuestion]*removal
 	// jumpedFrom has the paths of the versions from which a member has jumped over other versions.
 	jumpedFrom map[load.Key]*pathset.Set

@@ -211,5 +211,5 @@ func entries[ID ~int](r *Reader, section, perItem int, ids []ID, found func(ID, 
 // OperationOfStep finds none, since a bundle has no operations.
 func (*Reader) OperationOfStep(context.Context, int, int, int) (int, error) { return 0, nil }
 
-// ForkingSteps finds none, since a bundle has no operations.
-func (*Reader) ForkingSteps(context.Context, int) ([]record.Step, error) { return nil, nil }
+// TakedownSteps finds none, since a bundle has no operations.
+func (*Reader) TakedownSteps(context.Context, int) (map[int][]record.Step, error) { return nil, nil }

@@ -25,9 +25,8 @@ type Source interface {
 	// OperationOfStep counts some steps back through the operations from last down to first. It returns the
 	// operation that it comes to, or zero if they have too few steps.
 	OperationOfStep(ctx context.Context, first, last, steps int) (int, error)
-	// ForkingSteps returns the steps in which an update, up to the last operation, has recorded two versions
-	// and moved a tag. Only a takedown does that.
-	ForkingSteps(ctx context.Context, last int) ([]Step, error)
+	// TakedownSteps returns, by their operations up to the last, the steps in which an update has added marks.
+	TakedownSteps(ctx context.Context, last int) (map[int][]Step, error)
 }
 
 // A NodeSource holds the bodies of nodes.
@@ -76,7 +75,7 @@ func (emptySource) Blobs(context.Context, []Version, func(pathset.Hash, []byte))
 func (emptySource) Builds(context.Context, []Version, func(Key, Build)) error          { return nil }
 func (emptySource) Operations(context.Context, int, int) ([]Operation, error)          { return nil, nil }
 func (emptySource) OperationOfStep(context.Context, int, int, int) (int, error)        { return 0, nil }
-func (emptySource) ForkingSteps(context.Context, int) ([]Step, error)                  { return nil, nil }
+func (emptySource) TakedownSteps(context.Context, int) (map[int][]Step, error)         { return nil, nil }
 func (emptySource) NodeCount(context.Context) (int, error)                             { return 0, nil }
 func (emptySource) Words(context.Context, []WordID, func(WordID, string)) error        { return nil }
 

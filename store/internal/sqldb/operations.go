@@ -48,11 +48,22 @@ func (r reader) Operations(ctx context.Context, first, last int) ([]record.Opera
 
 // Steps returns the steps of the operations first to last, in name order.
 func (r reader) Steps(ctx context.Context, first, last int) (map[int][]record.Step, error) {
+	return r.stepsWhere(ctx, "op BETWEEN $1 AND $2", first, last)
+}
+
+// TakedownSteps returns, by their operations up to the last, the steps in which an update has added marks.
+func (r reader) TakedownSteps(ctx context.Context, last int) (map[int][]record.Step, error) {
+	const updates = "SELECT number FROM registry_operations WHERE command = 'update' AND number <= $1"
+	return r.stepsWhere(ctx, "op IN ("+updates+") AND marks_after > marks_before", last)
+}
+
+func (r reader) stepsWhere(ctx context.Context, condition string, args ...any) (map[int][]record.Step, error) {
 	steps := map[int][]record.Step{}
 	var op int
 	var s record.Step
-	query := "SELECT " + stepColumns + " FROM registry_steps WHERE op BETWEEN $1 AND $2"
-	err := r.each(ctx, query, []any{first, last}, stepTargets(&op, &s), func() { steps[op] = append(steps[op], s) })
+	columns := []any{&op, &s.Set, &s.Before.Versions, &s.After.Versions, &s.Before.Marks, &s.After.Marks, &s.Edited}
+	query := "SELECT " + stepColumns + " FROM registry_steps WHERE " + condition
+	err := r.each(ctx, query, args, columns, func() { steps[op] = append(steps[op], s) })
 	for _, some := range steps {
 		slices.SortFunc(some, func(a, b record.Step) int { return strings.Compare(a.Set, b.Set) })
 	}
@@ -65,22 +76,6 @@ func (r reader) OperationOfStep(ctx context.Context, first, last, steps int) (op
 	const query = "SELECT op FROM registry_steps WHERE op BETWEEN $1 AND $2 ORDER BY op DESC LIMIT 1 OFFSET $3"
 	err = r.each(ctx, query, []any{first, last, steps}, []any{&op}, func() {})
 	return op, err
-}
-
-// ForkingSteps returns the steps in which an update, up to the last operation, has recorded two versions
-// and moved a tag.
-func (r reader) ForkingSteps(ctx context.Context, last int) (steps []record.Step, err error) {
-	const query = "SELECT " + stepColumns + ` FROM registry_steps
-		WHERE op IN (SELECT number FROM registry_operations WHERE command = 'update' AND number <= $1)
-		AND head_after = head_before + 2 AND marks_after > marks_before`
-	var s record.Step
-	err = r.each(ctx, query, []any{last}, stepTargets(new(int), &s), func() { steps = append(steps, s) })
-	return steps, err
-}
-
-// stepTargets returns where to scan the stepColumns.
-func stepTargets(op *int, s *record.Step) []any {
-	return []any{op, &s.Set, &s.Before.Versions, &s.After.Versions, &s.Before.Marks, &s.After.Marks, &s.Edited}
 }
 
 // AddOperation stores an operation and its steps.

@@ -61,24 +61,6 @@ func (v *View) Operations(ctx context.Context, first, last int) ([]record.Operat
 	return operations, nil
 }
 
-// ForkingSteps returns the steps of the takedowns that have recorded two versions.
-func (v *View) ForkingSteps(ctx context.Context) ([]record.Step, error) {
-	moment, err := v.Moment(ctx)
-	if err != nil || moment.Log != record.LogKept {
-		return nil, err
-	}
-	v.mutex.Lock()
-	defer v.mutex.Unlock()
-	if v.forking == nil {
-		steps, err := v.src.ForkingSteps(ctx, moment.Op)
-		if err != nil {
-			return nil, err
-		}
-		v.forking = &steps
-	}
-	return *v.forking, nil
-}
-
 // operationZero returns what a migration would record for all that an older registry holds.
 func (v *View) operationZero(ctx context.Context) ([]record.Operation, error) {
 	sets, err := v.Sets(ctx)

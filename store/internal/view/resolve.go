@@ -42,10 +42,27 @@ func (r resolver) number(ctx context.Context, set record.Set) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	if number-r.Back < 1 || number > set.Head {
+	if number <= set.Head {
+		if number, err = r.goBack(ctx, set.Name, number); err != nil {
+			return 0, err
+		}
+	}
+	if number < 1 || number > set.Head {
 		return 0, hint.Add(record.NotFound("no version %s", r.Ref), "%s has v1 to v%d", set.Name, set.Head)
 	}
-	return number - r.Back, nil
+	return number, nil
+}
+
+// goBack applies the reference's ~N to a version. The result is below one if there is no such version.
+func (r resolver) goBack(ctx context.Context, set string, number int) (int, error) {
+	if r.Back == 0 {
+		return number, nil
+	}
+	lineage, err := r.view.Lineage(ctx)
+	for steps := r.Back; err == nil && steps > 0 && number > 0; steps-- {
+		number = lineage.Parent(set, number)
+	}
+	return number, err
 }
 
 // numberBeforeBack returns the version that the reference would name without its ~N.

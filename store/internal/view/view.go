@@ -36,7 +36,7 @@ type View struct {
 	builds      map[record.Key]record.Build
 	marks       map[string][]record.Mark
 	countsAfter map[int]map[string]record.Counts // by operation, for the sets that have changed since
-	forking     *[]record.Step                   // nil until they have been read
+	lineage     *record.Lineage                  // nil until it has been read
 	blobs       blobCache
 	nested      nestedCache
 
@@ -85,7 +85,7 @@ func (v *View) readRows(ctx context.Context, wanted []string) error {
 	}
 	if moment != v.moment {
 		clear(v.countsAfter)
-		v.forking = nil
+		v.lineage = nil
 	}
 	v.moment, v.hasAll = moment, wanted == nil
 	return nil
