@@ -7,7 +7,7 @@ import (
 )
 
 // Pin makes the view fail if a header or a build that it reads again is not what it has read before. A pull needs
-// that to copy the very history that it has verified, without holding it all. Each pin takes 16 bytes.
+// that to copy the very history that it has verified, without holding it all.
 func (v *View) Pin() {
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
