@@ -114,6 +114,23 @@ func TestOnlyTheRightCRLLiftsARevocation(t *testing.T) {
 	}
 }
 
+func TestACRLFromTheFutureIsSoundOnceItsDateHasCome(t *testing.T) {
+	ca := testcert.NewAuthority(t)
+	c := ca.Issue(t, granting(t)).Certificate
+	g := must(New(Config{CA: []byte(ca.PEM()), Revoked: []byte(numberedCRL(ca, 1, nil, c.SerialNumber))}))
+	dated := func(when time.Time) []byte {
+		list := x509.RevocationList{Number: big.NewInt(2), ThisUpdate: when, NextUpdate: when.Add(time.Hour)}
+		return must(x509.CreateRevocationList(rand.Reader, &list, ca.Certificate, ca.Key))
+	}
+	if g.SetRevoked(dated(time.Now().Add(time.Hour))) == nil || g.Decide(c.Raw, "/c/a") != Revoked {
+		t.Error("a CRL from the future lifts a revocation")
+	}
+	check(t, g.SetRevoked(dated(time.Now().Add(time.Minute)))) // as that CRL looks an hour later
+	if got := g.Decide(c.Raw, "/c/a"); got != Allowed {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestRevocationsGoOnAfterARotation(t *testing.T) {
 	read := func(names ...string) (joined []byte) {
 		for _, name := range names {

@@ -28,10 +28,10 @@ func (s *Store) FindEnds(
 	ctx context.Context, versions []Version, requests []string, rules pathset.Rules,
 ) (ends []End, _ error) {
 	s = s.Snapshot()
-	g, err := s.graph()
-	if err != nil {
-		return nil, err
+	if slices.ContainsFunc(versions, s.isUnsaved) {
+		return nil, errUnsaved
 	}
+	g := nodes.NewGraph(s.view().Nodes())
 	versions = slices.DeleteFunc(slices.Clone(versions), func(v Version) bool { return v.Number < 2 })
 	if len(versions) == 0 || len(requests) == 0 {
 		return nil, nil

@@ -20,18 +20,17 @@ type Parts struct {
 // at a time for all versions. A version that a write under way has added has no stored nodes yet, so its
 // part is the whole version.
 func (s *Store) Overlapping(ctx context.Context, versions []Version, paths *pathset.Set) (p Parts, err error) {
-	view := s.view()
 	p = Parts{places: map[record.Key]int{}, unsaved: map[record.Key]func() (*pathset.Set, error){}}
 	var stored []record.Version
 	for _, v := range versions {
 		key := record.Version(v).Key()
-		if view.HasUnsaved() && v.Number > view.CountsBeforeWrite(v.Set).Versions {
+		if s.isUnsaved(v) {
 			p.unsaved[key] = func() (*pathset.Set, error) { return s.Load(ctx, v) }
 			continue
 		}
 		p.places[key], stored = len(stored), append(stored, record.Version(v))
 	}
-	p.loaded, err = nodes.NewGraph(view.Nodes()).Parts(ctx, stored, nodes.Overlapping(paths))
+	p.loaded, err = nodes.NewGraph(s.view().Nodes()).Parts(ctx, stored, nodes.Overlapping(paths))
 	return p, err
 }
 

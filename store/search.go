@@ -13,11 +13,18 @@ import (
 	"example.com/registry/store/internal/view"
 )
 
+var errUnsaved = errors.New("the paths of a write under way cannot be searched")
+
+// isUnsaved reports whether a write under way has added a version, whose nodes may then not be stored yet.
+func (s *Store) isUnsaved(v Version) bool {
+	return s.view().HasUnsaved() && v.Number > s.view().CountsBeforeWrite(v.Set).Versions
+}
+
 // graph returns a reader of the stored nodes.
 func (s *Store) graph() (*nodes.Graph, error) {
 	v := s.view()
 	if v.HasUnsaved() {
-		return nil, errors.New("the paths of a write under way cannot be searched")
+		return nil, errUnsaved
 	}
 	return nodes.NewGraph(v.Nodes()), nil
 }

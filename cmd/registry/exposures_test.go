@@ -95,9 +95,8 @@ func (w *exposureWalk) checkAudit() {
 			}
 		}
 		open, granting := slices.Compact(slices.Sorted(slices.Values(open))), w.granting[path]
-		isOfOthers := func(name string) bool { return !slices.Contains(granting, name) }
 		isInLatest := slices.Contains(granting, "s")
-		if slices.ContainsFunc(open, isOfOthers) || !isInLatest && !slices.Equal(open, granting) ||
+		if isInLatest && open != nil || !isInLatest && !slices.Equal(open, granting) ||
 			granting == nil && lastEnd != w.endedBy[path] {
 			w.Fatalf("%s is granted by %v, and last ended with op:%d; the audit says %v and op:%d\n%s",
 				path, granting, w.endedBy[path], open, lastEnd, strings.Join(w.story, "\n"))

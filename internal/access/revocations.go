@@ -23,6 +23,9 @@ const MaxListBytes = 128 << 20
 // ClockSlack is by how much the clock of whoever has written a CRL or a snapshot may be ahead.
 const ClockSlack = 5 * time.Minute
 
+// ErrEarly reports a CRL that may become sound when its date has come.
+var ErrEarly = errors.New("dated in the future")
+
 // Revocations are the certificates that must no longer be accepted. They never change, and nil has none.
 type Revocations struct {
 	listed    serials // by the last JSON list, for any issuer
@@ -36,8 +39,8 @@ type issued struct {
 	// added has what older and partial CRLs list, and addedAt is the date of the latest of them.
 	added   serials
 	addedAt time.Time
-	// highest is the highest number that a complete CRL has had, or nil.
-	highest *big.Int
+	// highest is the highest number that a complete CRL has had, and early that of one from the future. Both may be nil.
+	highest, early *big.Int
 	// hasLost says that the newest CRL lacks some entries of an earlier one, which it may not take away.
 	hasLost bool
 }
@@ -50,12 +53,15 @@ func (i issued) lists(wanted serial) bool {
 // its number is higher than all before. An authority that was restored from a backup gives a later CRL an old number.
 func (i issued) with(c *crl) issued {
 	isNewest := !c.isPartial && (i.newest == nil || c.isNewerThan(i.newest))
-	isHighest := i.highest == nil || c.number != nil && c.number.Cmp(i.highest) > 0
-	if isHighest && (isNewest || c.isEarly) {
+	isHighest, isBehindEarly := isAbove(c.number, i.highest), i.early != nil && isAbove(i.early, c.number)
+	if isHighest && isNewest {
 		i.highest = c.number
 	}
+	if c.isEarly && isAbove(c.number, i.early) {
+		i.early = c.number
+	}
 	switch {
-	case isNewest && i.newest != nil && (!isHighest || c.thisUpdate.Before(i.newest.thisUpdate)):
+	case isNewest && i.newest != nil && (!isHighest || isBehindEarly || c.thisUpdate.Before(i.newest.thisUpdate)):
 		i.added, i.newest = sortedSerials(slices.Concat(i.added, i.newest.serials)), c
 		i.hasLost = !c.serials.hasAll(i.added)
 	case isNewest:
@@ -70,6 +76,11 @@ func (i issued) with(c *crl) issued {
 		}
 	}
 	return i
+}
+
+// isAbove compares the numbers of two CRLs, either of which may be nil. Anything is above nil.
+func isAbove(number, other *big.Int) bool {
+	return other == nil || number != nil && number.Cmp(other) > 0
 }
 
 // Has reports whether a certificate is revoked.
@@ -297,7 +308,7 @@ func readCRLs(blocks [][]byte, a *Authorities) (crls []*crl, problem error) {
 		}
 		if time.Until(c.thisUpdate) > ClockSlack { // All sound CRLs would seem older than this one.
 			c.isEarly, c.isPartial, c.thisUpdate = !c.isPartial, true, time.Now()
-			problem = cmp.Or(problem, hint.Add(fmt.Errorf("the CRL of %.200q is dated in the future", c.issuer.name),
+			problem = cmp.Or(problem, hint.Add(fmt.Errorf("the CRL of %.200q is %w", c.issuer.name, ErrEarly),
 				"correct the clock of this machine or of the authority, and issue the CRL again"))
 		}
 		crls = append(crls, c)
@@ -320,7 +331,10 @@ func (r *Revocations) checkCurrent(inFile map[issuer]*crl, a *Authorities) error
 		i := issuerOf(ca)
 		advice := "put the authority's newest CRL in the file"
 		if highest := r.byIssuer[i].highest; highest != nil {
-			advice += fmt.Sprintf(", or have it issue one with a number above %d", highest)
+			if early := r.byIssuer[i].early; isAbove(early, highest) {
+				highest = early
+			}
+			advice += fmt.Sprintf(", or have it issue one now, with a number above %d", highest)
 		}
 		advice += "; to go back on purpose, restart the guard"
 		switch newest := r.byIssuer[i].newest; {

@@ -23,7 +23,9 @@ type exposures struct {
 	ended []exposure
 	// covered are paths that have been removed, while others still grant their access.
 	covered *pathset.Set
-	hasLost bool // some path was removed after the first grant
+	// regained are the paths of ended exposures that the set has again at the end, or nil.
+	regained *pathset.Set
+	hasLost  bool // some path was removed after the first grant
 }
 
 // grantedPaths are all the paths that one step has granted, and the part of them whose access has ended.
@@ -124,8 +126,8 @@ func (x *exposures) endOf(granted *contract.Event, path string) *contract.Event 
 	return nil
 }
 
-// countTransient returns how many paths have widened access, and are not among those at the end.
-func (x *exposures) countTransient(end lazyPaths) (int, error) {
+// finish finds the regained paths. It returns how many paths have widened access, and are not among those at the end.
+func (x *exposures) finish(end lazyPaths) (int, error) {
 	if !x.hasLost {
 		return 0, nil
 	}
@@ -141,5 +143,13 @@ func (x *exposures) countTransient(end lazyPaths) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	return all.Minus(paths).Len(), nil
+	var ended []*pathset.Set
+	for _, g := range x.open {
+		ended = append(ended, g.ended)
+	}
+	lost, err := pathset.Union(ended...)
+	if err == nil {
+		x.regained, err = common(paths, lost)
+	}
+	return all.Minus(paths).Len(), err
 }

@@ -189,7 +189,9 @@ func (o Options) addGrants(group []exposure, tags tagState, open, ended *shortli
 				Finding: contract.Finding{Path: path, Example: first.access.Example(path)},
 				Sets:    names, Granted: first.granted, Removed: first.removed,
 			}
-			fate.apply(&g)
+			if fate.apply(&g); g.Removed == nil {
+				continue
+			}
 			if list = ended; g.IsStillOpen() {
 				list = open
 			}

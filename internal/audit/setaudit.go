@@ -256,6 +256,6 @@ func (a *setAudit) sumUp(ctx context.Context, steps []*contract.Event) error {
 	a.added, a.removed = d.Added, d.Removed
 	a.net.Added, a.net.Removed = d.Added.Len(), d.Removed.Len()
 	a.net.Widened, a.net.Narrowed = d.Widened.Len(), d.Narrowed.Len()
-	a.net.Transient, err = a.exposures.countTransient(a.pathsOf(last.Version))
+	a.net.Transient, err = a.exposures.finish(a.pathsOf(last.Version))
 	return err
 }

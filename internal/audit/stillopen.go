@@ -152,8 +152,8 @@ func (t tagState) end(spans []span, path string) (tags []string, last *contract.
 func isBefore(a, b *contract.Event) bool { return cmp.Or(a.Time.Compare(b.Time), a.Op-b.Op) < 0 }
 
 // followTags follows each tag from when it got a path of a span. It returns the version of each tag that still has
-// the path at the end, and the last move that took the path from a tag, or nil. A tag may keep the path beyond the span,
-// as in a later version that has it again.
+// the path at the end, and the last move that took the path from a tag, or nil. A tag may keep the path beyond the
+// span, as in a later version that has it again.
 func (a *setAudit) followTags(s span, path string) (keeping map[string]int, lost *contract.Event) {
 	for _, e := range a.events[a.steps:] {
 		if e.Kind != contract.TagEvent {
@@ -233,9 +233,18 @@ func (f fate) isShared() bool {
 	return f.keeping == nil && !slices.ContainsFunc(f.spans, hasTags)
 }
 
-// apply says in a grant whether its access has ended, and when.
+// apply says in a grant whether its access has ended, and when. The removal counts for nothing if a tag has
+// the path and every set has it again, since no promotion could then end it.
 func (f fate) apply(g *contract.Grant) {
 	tags, last := f.end(f.spans, g.Path)
+	lacksPath := func(s span) bool {
+		set := f.audits[s.granted.Set]
+		return set == nil || !allows(set.exposures.regained, g.Path)
+	}
+	if tags != nil && !slices.ContainsFunc(f.spans, lacksPath) {
+		g.StillGrantedBy, g.Removed, g.Revoked = []string{}, nil, nil
+		return
+	}
 	for _, k := range f.keeping {
 		if k.requests.Allows(g.Path, pathset.NoListing) {
 			tags = append(tags, k.holder.Name())

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/registry/internal/contract"
+	"example.com/registry/internal/grants"
 	"example.com/registry/internal/load"
 	"example.com/registry/internal/pattern"
 	"example.com/registry/internal/plan"
@@ -17,6 +18,7 @@ import (
 // This file finds the changes by hand that an import undoes. It judges by access, set by set:
 //
 //   - A set regains a request, and a change by hand was the last to take that request from it.
+//     A promotion that only brings the removals of imports is no such change.
 //   - A set gains a request within an exclusion that was made by hand, and that the import drops.
 //   - A set loses a request that an edit by hand gave it, and that the source has never had.
 
@@ -27,7 +29,8 @@ type overwrite struct {
 	version   store.Version // which that change made
 	request   string        // or "" if the change was a retirement or a return
 	regains   bool
-	exclusion string // which the change made, if the set has never had the request
+	exclusion string   // which the change made, if the set has never had the request
+	promoted  []string // all the regained requests that the change took away, if it was the move of a tag
 }
 
 func (o overwrite) detail() string {
@@ -66,6 +69,9 @@ func (f *riskFinder) overwrites(ctx context.Context) error {
 		}
 	}
 	more, err := f.undoneAccess(ctx, edited, histories)
+	if err == nil {
+		more, err = f.withoutPromotedImports(ctx, more)
+	}
 	f.addOverwrites(append(found, more...))
 	return err
 }
@@ -211,7 +217,11 @@ func (c handCourse) regained() (found []overwrite, _ error) {
 		if removed := older.Minus(newer); removed.Len() > 0 {
 			change, isByHand := c.history.changeOf(number)
 			if request := pattern.FirstDenied(pattern.Shared(removed, c.Added), allowedSince); isByHand && request != "" {
-				found = append(found, c.undoing(change, number, request, true))
+				o := c.undoing(change, number, request, true)
+				if change.command == "tag" {
+					o.promoted = slices.Collect(grants.Grant{Paths: older, LatestPaths: allowedSince}.Beyond(c.Added))
+				}
+				found = append(found, o)
 			}
 			allowedSince, err = pathset.Union(allowedSince, removed)
 		}

@@ -40,23 +40,55 @@ func (f *riskFinder) regrants(ctx context.Context) error {
 	if err != nil || len(comebacks) == 0 {
 		return err
 	}
-	found, err := f.findRegrants(ctx, comebacks)
+	// Most writes regain nothing that was ever taken down, and then need not read the operations.
+	found, err := f.findRegrants(ctx, comebacks, nil)
 	if err != nil || len(found) == 0 {
 		return err
 	}
-	isStanding := map[int]bool{}
+	since, err := f.versionsSince(ctx, comebacks)
+	if err != nil {
+		return err
+	}
+	isUndone := func(t store.Takedown) bool {
+		_, stands := since[t]
+		return !stands
+	}
+	for i, c := range comebacks {
+		comebacks[i].takedowns = slices.DeleteFunc(c.takedowns, isUndone)
+	}
+	found, err = f.findRegrants(ctx, comebacks, since)
+	for _, r := range found {
+		f.addRegrant(r)
+	}
+	return err
+}
+
+// versionsSince returns the latest versions that the set of each takedown has had since, apart from those that were
+// undone. A takedown has ended for whatever one of them grants. A takedown that was undone itself has no entry.
+func (f *riskFinder) versionsSince(ctx context.Context, comebacks []comeback) (map[store.Takedown][]int, error) {
+	byOp, isAsked := map[int][]store.Takedown{}, map[string]bool{}
+	for _, c := range comebacks {
+		for _, t := range c.takedowns {
+			if !slices.Contains(byOp[t.Op], t) {
+				byOp[t.Op], isAsked[t.Set] = append(byOp[t.Op], t), true
+			}
+		}
+	}
+	since, later := map[store.Takedown][]int{}, map[string][]int{}
 	for o, err := range standingOperations(ctx, f.store) {
 		if err != nil {
-			return err
+			return nil, err
 		}
-		isStanding[o.Number] = true
-	}
-	for _, r := range found {
-		if isStanding[r.op] {
-			f.addRegrant(r)
+		for _, e := range o.Effects {
+			if e.Tag == "" && isAsked[e.Set] {
+				later[e.Set] = append(later[e.Set], e.New)
+			}
+		}
+		for _, t := range byOp[o.Number] {
+			since[t] = slices.Clone(later[t.Set])
 		}
 	}
-	return nil
+	return since, nil
 }
 
 func (f *riskFinder) addRegrant(r regrant) {
@@ -119,9 +151,11 @@ func (f *riskFinder) pinsBefore(t store.Takedown, e *plan.Entry) bool {
 	})
 }
 
-// findRegrants returns a request for each takedown that a comeback undoes.
-func (f *riskFinder) findRegrants(ctx context.Context, comebacks []comeback) (found []regrant, _ error) {
-	parts, gained, err := f.readGained(ctx, comebacks)
+// findRegrants returns a request for each takedown that a comeback undoes. Since is from versionsSince, or nil.
+func (f *riskFinder) findRegrants(
+	ctx context.Context, comebacks []comeback, since map[store.Takedown][]int,
+) (found []regrant, _ error) {
+	parts, gained, err := f.readGained(ctx, comebacks, since)
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +170,7 @@ func (f *riskFinder) findRegrants(ctx context.Context, comebacks []comeback) (fo
 		isFound := map[int]bool{} // by operation
 		for _, t := range c.takedowns {
 			if ended[t] == nil {
-				if ended[t], err = endedWithin(t, parts, gained); err != nil {
+				if ended[t], err = endedWithin(t, since[t], parts, gained); err != nil {
 					return nil, err
 				}
 			}
@@ -150,7 +184,9 @@ func (f *riskFinder) findRegrants(ctx context.Context, comebacks []comeback) (fo
 }
 
 // readGained returns the paths that the comebacks gain, and what overlaps those paths in each version to compare.
-func (f *riskFinder) readGained(ctx context.Context, comebacks []comeback) (store.Parts, *pathset.Set, error) {
+func (f *riskFinder) readGained(
+	ctx context.Context, comebacks []comeback, since map[store.Takedown][]int,
+) (store.Parts, *pathset.Set, error) {
 	var entries []*plan.Entry
 	isNeeded := map[load.Key]bool{}
 	for _, c := range comebacks {
@@ -159,7 +195,9 @@ func (f *riskFinder) readGained(ctx context.Context, comebacks []comeback) (stor
 			isNeeded[load.Key{Set: c.Set, Number: number}] = true
 		}
 		for _, t := range c.takedowns {
-			isNeeded[load.Key{Set: t.Set, Number: t.Old}], isNeeded[load.Key{Set: t.Set, Number: t.New}] = true, true
+			for _, number := range append([]int{t.Old, t.New, t.OldLatest, t.NewLatest}, since[t]...) {
+				isNeeded[load.Key{Set: t.Set, Number: number}] = true
+			}
 		}
 	}
 	_, gained, errGained := f.shifts(ctx, entries, func(d *plan.Delta) *pathset.Set { return d.Added })
@@ -171,12 +209,24 @@ func (f *riskFinder) readGained(ctx context.Context, comebacks []comeback) (stor
 	return parts, gained, err
 }
 
-// endedWithin returns the requests within some paths that a tag allowed before a takedown, and not after it.
-func endedWithin(t store.Takedown, parts store.Parts, within *pathset.Set) (*pathset.Set, error) {
-	before, errBefore := parts.Of(t.Set, t.Old)
-	after, errAfter := parts.Of(t.Set, t.New)
-	if err := cmp.Or(errBefore, errAfter); err != nil {
-		return nil, err
+// endedWithin returns the requests within some paths that a takedown has taken from its tag or from its set's latest
+// version, and that none of some later versions allows.
+func endedWithin(t store.Takedown, later []int, parts store.Parts, within *pathset.Set) (*pathset.Set, error) {
+	var requests []string
+	for _, numbers := range [][2]int{{t.Old, t.New}, {t.OldLatest, t.NewLatest}} {
+		before, errBefore := parts.Of(t.Set, numbers[0])
+		after, errAfter := parts.Of(t.Set, numbers[1])
+		if err := cmp.Or(errBefore, errAfter); err != nil {
+			return nil, err
+		}
+		requests = slices.AppendSeq(requests, grants.Grant{Paths: before, LatestPaths: after}.Beyond(within))
 	}
-	return pathset.New(slices.Collect(grants.Grant{Paths: before, LatestPaths: after}.Beyond(within))...)
+	for _, number := range later {
+		paths, err := parts.Of(t.Set, number)
+		if err != nil {
+			return nil, err
+		}
+		requests = slices.DeleteFunc(requests, func(request string) bool { return paths.Allows(request, pathset.NoListing) })
+	}
+	return pathset.New(requests...)
 }

@@ -136,7 +136,8 @@ func (f *riskFinder) movesBack(ctx context.Context) error {
 		return err
 	}
 	for _, e := range f.Plan.Tags() {
-		if f.promotes != e.Tag && e.New > 0 && lineage.Release(e.Set, e.New) < lineage.Release(e.Set, e.Old) {
+		isOlder := lineage.BeforeTakedowns(e.Set, e.New) < lineage.BeforeTakedowns(e.Set, e.Old)
+		if f.promotes != e.Tag && e.New > 0 && isOlder {
 			detail := fmt.Sprintf("%s points to an older version than %s does, so %[2]s would go back", f.promotes, e.Tag)
 			f.add(contract.MovesBack, detail, e.Set)
 		}

@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"example.com/registry/internal/access"
 	"example.com/registry/internal/hint"
 )
 
@@ -26,7 +27,8 @@ type file struct {
 }
 
 // look passes the file's text to apply, unless it has done so already and is not forced to. It returns what
-// apply said to that text, so a file that was refused is not parsed again and again.
+// apply said to that text, so a file that was refused is not parsed again and again. Only a CRL from the
+// future is tried again, whenever the stamp has run out.
 func (f *file) look(isForced bool, apply func(text string) error) error {
 	now := stampOf(f.name)
 	if now.isSame(f.stamp) && !isForced {
@@ -37,7 +39,7 @@ func (f *file) look(isForced bool, apply func(text string) error) error {
 		f.stamp, f.digest = stamp{}, [sha256.Size]byte{}
 		return err
 	}
-	if digest != f.digest || isForced {
+	if digest != f.digest || isForced || errors.Is(f.verdict, access.ErrEarly) {
 		if f.digest, f.verdict = digest, apply(text); f.verdict != nil {
 			f.verdict = fmt.Errorf("%s: %w", f.name, f.verdict)
 		}

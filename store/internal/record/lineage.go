@@ -10,13 +10,15 @@ package record
 type Lineage struct {
 	Takedowns []Takedown  // oldest first
 	asides    map[Key]int // the parent of each version that stands aside
+	takenFrom map[Key]int // for each version of a takedown, the version from which it has removed the paths
 }
 
 // A Takedown is the move of one tag by an update, which moves a tag in no other way.
 type Takedown struct {
-	Op       int
-	Set, Tag string
-	Old, New int // the versions that the tag has named
+	Op                   int
+	Set, Tag             string
+	Old, New             int // the versions that the tag has named
+	OldLatest, NewLatest int // the set's latest version before and after
 }
 
 // Add takes in a step of an update. Marks has those of the step's set, at least up to the step.
@@ -26,12 +28,15 @@ func (l *Lineage) Add(op int, step Step, marks []Mark) {
 		if m.Tag == RetiredTag || old == 0 || m.Version <= old {
 			continue
 		}
-		l.Takedowns = append(l.Takedowns, Takedown{op, step.Set, m.Tag, old, m.Version})
-		if m.Version == step.Before.Versions+1 && m.Version == step.After.Versions-1 {
-			if l.asides == nil {
-				l.asides = map[Key]int{}
-			}
-			l.asides[Key{step.Set, m.Version}] = old
+		t := Takedown{op, step.Set, m.Tag, old, m.Version, step.Before.Versions, step.After.Versions}
+		if l.Takedowns == nil {
+			l.asides, l.takenFrom = map[Key]int{}, map[Key]int{}
+		}
+		l.Takedowns = append(l.Takedowns, t)
+		l.takenFrom[Key{t.Set, t.NewLatest}] = t.OldLatest
+		l.takenFrom[Key{t.Set, t.New}] = t.Old
+		if t.NewLatest == t.OldLatest+2 && t.New == t.OldLatest+1 {
+			l.asides[Key{t.Set, t.New}] = t.Old
 		}
 	}
 }
@@ -57,6 +62,14 @@ func (l *Lineage) Parent(set string, number int) int {
 func (l *Lineage) Release(set string, number int) int {
 	for l.IsAside(set, number) {
 		number = l.Parent(set, number)
+	}
+	return number
+}
+
+// BeforeTakedowns returns the version that a version would be without the takedowns that have led to it.
+func (l *Lineage) BeforeTakedowns(set string, number int) int {
+	for from := l.takenFrom[Key{set, number}]; 0 < from && from < number; from = l.takenFrom[Key{set, number}] {
+		number = from
 	}
 	return number
 }
